@@ -3,7 +3,6 @@
  *
  * @module
  */
-import { didYouMean } from "./lib/api/options.ts";
 import type { Command } from "./lib/commands/command.ts";
 import { countCommand } from "./lib/commands/count.ts";
 import { normalizeByMedianCommand } from "./lib/commands/drop_in/normalize_by_median.ts";
@@ -16,6 +15,7 @@ import { stageCommand } from "./lib/commands/stage.ts";
 import { Terminal } from "./lib/commands/terminal.ts";
 import { verifyCommand } from "./lib/commands/verify.ts";
 import { ThreshError, usageError } from "./lib/runtime/errors.ts";
+import { didYouMean } from "./lib/runtime/option_kinds.ts";
 import { VERSION } from "./lib/version.ts";
 
 const COMMANDS = new Map<string, Command>([

@@ -1,8 +1,15 @@
 import { indexError, readIndexFile } from "../index/file.ts";
 import type { KmerShape } from "../kmer/kernels.ts";
+import {
+  DEFAULT_METHOD,
+  METHOD_OPTIONS,
+  type MethodName,
+  type MethodOptions,
+  METHODS,
+} from "../normalize/catalog.ts";
 import type { SavedIndex } from "../normalize/corpus.ts";
 import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
-import type { MethodOptions } from "../normalize/method.ts";
+import { parseTarget } from "../normalize/target.ts";
 import { type Namer, standardNamer } from "../reads/destinations.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../reads/inputs.ts";
 import { requireQualities } from "../reads/phred.ts";
@@ -11,19 +18,21 @@ import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
 import { REPORT_FILES, type ReportFile } from "../report/files.ts";
 import type { Report } from "../report/report.ts";
+import { usageError } from "../runtime/errors.ts";
+import { flagOf } from "../runtime/option_kinds.ts";
 import { STANDARD_STREAM } from "../runtime/outputs.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { join } from "../std.ts";
-import { checkOptions, flagOf } from "./options.ts";
-import { effectiveParameters, METHOD_OPTIONS, planSelection } from "./parameters.ts";
+import { checkOptions } from "./options.ts";
+import { effectiveParameters, parametersFor } from "./parameters.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
 /** The options of {@linkcode normalize}. */
 export interface NormalizeOptions extends CommonOptions, MethodOptions {
   /** The folder for the kept reads and the reports, or `"-"` for reads on standard output. */
   output: string;
-  /** The default is `"cover"`. */
-  method?: "cover" | "orna" | "diginorm" | "rock" | "neatfreq" | "trinity";
+  /** One of those in `thresh normalize --help`. The default is `"cover"`. */
+  method?: MethodName;
   /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
   k?: number;
   /** An index of these reads, saved by {@linkcode count}. */
@@ -38,7 +47,7 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
-  ...METHOD_OPTIONS,
+  ...Object.keys(METHOD_OPTIONS),
 ];
 
 /** What the drop-in commands and the tests may change. */
@@ -70,17 +79,22 @@ export async function normalizeAdapted(
   adaptation: Adaptation,
 ): Promise<Report> {
   checkOptions(options, NORMALIZE_OPTIONS, ["output"]);
-  const { output, method: name = "cover", index, compress, phred, noNameCheck } = options;
-  const plan = planSelection(name, options);
-  const { method, parameters } = plan;
+  const { output, method: name = DEFAULT_METHOD, index, compress, phred, noNameCheck } = options;
+  const method = METHODS[name];
+  const parameters = parametersFor(name, options);
+  const target = options.target === undefined ? undefined : parseTarget(options.target);
+  const plan = { method, parameters, target };
+  const { order, minQuality = 0, sketch } = method.reading?.(parameters) ?? {};
+  const quality = order === "quality" ? { phred, minQuality } : undefined;
+  if (phred !== undefined && !quality) {
+    throw usageError(
+      "Cannot use --phred here: only --order quality and --method rock look at qualities",
+    );
+  }
   const sets = resolveInputs(options.inputs, adaptation.dialects);
   const stranded = Boolean(method.stranded || options.stranded);
   const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
   const shape: KmerShape = { k: options.k ?? saved?.contents.k ?? method.k, stranded };
-  const order = method.order ?? parameters.order;
-  const quality = order === "quality"
-    ? { phred, minQuality: parameters.minQuality ?? 0 }
-    : undefined;
 
   using run = openRunOn(options, sets, adaptation.tuning);
   if (index !== undefined) run.outputs.protect(Deno.statSync(index));
@@ -92,7 +106,7 @@ export async function normalizeAdapted(
     output: run.outputs.claim(file.path),
   }));
   await probeFiles(run, sets);
-  if (!parameters.sketch) await spoolPipes(run, sets);
+  if (!sketch) await spoolPipes(run, sets);
   if (quality) requireQualities(filesOf(sets));
   const writer = new ReadWriter(
     run,
@@ -106,9 +120,8 @@ export async function normalizeAdapted(
 
   const reading = { shape, quality, nameCheck: !noNameCheck, advises: !adaptation.namer };
   const reduction: Reduction = { run, sets, plan, reading, order, saved, writer };
-  const outcome =
-    await (parameters.sketch ? reduceWithSketch(reduction) : reduceExactly(reduction));
-  const used = { ...shape, ...effectiveParameters(outcome.selection.parameters) };
+  const outcome = await (sketch ? reduceWithSketch(reduction, sketch) : reduceExactly(reduction));
+  const used = { ...shape, ...effectiveParameters(method, outcome.selection.parameters) };
   const flags = {
     method: name,
     ...used,

@@ -1,74 +1,23 @@
 // Every option, with its check and its help. The module and the command line share this table.
-import { METHODS } from "../normalize/methods/table.ts";
-import { HIGHEST_DEPTH, LOWEST_BASE, parseTarget } from "../normalize/target.ts";
+import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
+import { MIN_QUALITY } from "../normalize/shared_options.ts";
+import { parseTarget } from "../normalize/target.ts";
 import { usageError } from "../runtime/errors.ts";
-import { KIB, parseSize } from "../runtime/units.ts";
-import { closestString, toKebabCase } from "../std.ts";
+import {
+  didYouMean,
+  flagOf,
+  isText,
+  oneOf,
+  type Option,
+  type OptionKind,
+  path,
+  size,
+  SWITCH,
+  wholeNumber,
+} from "../runtime/option_kinds.ts";
 
-export interface OptionKind {
-  /** What the help shows for the value. Left out for a switch. */
-  placeholder?: string;
-  /** Completes "it must be ...". */
-  expects: string;
-  accepts(value: unknown): boolean;
-  /** Whether the command line reads digits as a number. */
-  isNumeric?: boolean;
-  isList?: boolean;
-}
-
-function wholeNumber(lowest: number, highest: number = HIGHEST_DEPTH): OptionKind {
-  return {
-    placeholder: "N",
-    expects: `a whole number from ${lowest} to ${highest}`,
-    accepts: (value) =>
-      Number.isInteger(value) && value as number >= lowest && value as number <= highest,
-    isNumeric: true,
-  };
-}
-
-function realNumber(lowest: number): OptionKind {
-  return {
-    placeholder: "X",
-    expects: `a number from ${lowest} to ${HIGHEST_DEPTH}`,
-    accepts: (value) => typeof value === "number" && value >= lowest && value <= HIGHEST_DEPTH,
-    isNumeric: true,
-  };
-}
-
-function oneOf(...choices: (string | number)[]): OptionKind {
-  return {
-    placeholder: choices.join("|"),
-    expects: `one of ${choices.join(", ")}`,
-    accepts: (value) => choices.includes(value as string),
-    isNumeric: true,
-  };
-}
-
-function isText(value: unknown): value is string {
-  return typeof value === "string" && value !== "";
-}
-
-function path(placeholder: string): OptionKind {
-  return { placeholder, expects: "a path", accepts: isText };
-}
-
-function size(lowest: number): OptionKind {
-  return {
-    placeholder: "SIZE",
-    expects: "a size such as 512M or 8G",
-    accepts: (value) => {
-      const bytes = isText(value) || typeof value === "number" ? parseSize(value) : NaN;
-      return Number.isFinite(bytes) && bytes >= lowest;
-    },
-  };
-}
-
-const SWITCH: OptionKind = {
-  expects: "true or false",
-  accepts: (value) => typeof value === "boolean",
-};
-
-export const OPTIONS: Record<string, OptionKind & { help: string }> = {
+export const OPTIONS: Record<string, Option> = {
+  ...METHOD_OPTIONS,
   output: { ...path("PATH"), help: "" },
   k: {
     ...wholeNumber(5, 63),
@@ -76,6 +25,7 @@ export const OPTIONS: Record<string, OptionKind & { help: string }> = {
   },
   stranded: { ...SWITCH, help: "count the two strands apart" },
   noNameCheck: { ...SWITCH, help: "pair mates by position, whatever their names" },
+  minQuality: MIN_QUALITY,
   phred: { ...oneOf(33, 64), help: "the offset of the qualities [guessed]" },
   method: {
     ...oneOf(...Object.keys(METHODS)),
@@ -94,39 +44,6 @@ export const OPTIONS: Record<string, OptionKind & { help: string }> = {
       (isText(value) || typeof value === "number") && parseTarget(value) !== undefined,
     help: "find the base or depth that keeps 30%, 2000000 fragments or 500Mb",
   },
-  base: {
-    ...realNumber(LOWEST_BASE),
-    help: "keep a k-mer seen a times about log(a) times, to this base",
-  },
-  quota: { ...wholeNumber(1), help: "keep each k-mer N times instead" },
-  minAbundance: {
-    ...wholeNumber(1),
-    placeholder: "N|auto",
-    expects: "a whole number from 1, or auto",
-    accepts: (value) => value === "auto" || wholeNumber(1).accepts(value),
-    help: "rarer k-mers need not be kept",
-  },
-  order: {
-    ...oneOf("input", "quality", "abundance"),
-    placeholder: "ORDER",
-    help: "visit by input, quality or abundance",
-  },
-  depth: { ...wholeNumber(1), help: "the k-mer depth to aim for" },
-  threePass: { ...SWITCH, help: "normalize, trim at rare k-mers, normalize again" },
-  trimBelow: { ...wholeNumber(1), help: "with --three-pass: trim at k-mers rarer than N" },
-  finalDepth: { ...wholeNumber(1), help: "with --three-pass: the depth of the last pass" },
-  sketch: { ...size(KIB), help: "one pass, with approximate counts in this much memory" },
-  coverage: { ...realNumber(0.01), help: "derive the depth from this base coverage" },
-  minDepth: { ...wholeNumber(0), help: "drop fragments that are shallower" },
-  minQuality: { ...wholeNumber(0, 93), help: "ignore k-mers with a base below this score" },
-  selection: {
-    ...oneOf("random", "targeted"),
-    placeholder: "HOW",
-    help: "draw from a bin at random, or targeted",
-  },
-  bins: { ...wholeNumber(1, 10000), help: "the number of retention bins" },
-  maxCv: { ...realNumber(0), help: "drop fragments with deviation over mean above X" },
-  seed: { ...wholeNumber(0, 2 ** 32 - 1), help: "the seed of the random choices" },
   histogram: { ...path("FILE"), help: "write COUNT NUMBER lines; - is standard output" },
   dump: { ...path("FILE"), help: "write KMER<tab>COUNT lines; - is standard output" },
   kept: {
@@ -167,15 +84,6 @@ const CALL_OPTIONS: Record<string, Pick<OptionKind, "expects" | "accepts">> = {
   onProgress: { expects: "a function", accepts: (value) => typeof value === "function" },
 };
 
-export function flagOf(option: string): string {
-  return option === "k" ? "-k" : option === "output" ? "-o" : `--${toKebabCase(option)}`;
-}
-
-export function didYouMean(given: string, known: string[]): string {
-  const longer = known.find((name) => given.length > 3 && name.startsWith(given));
-  return `did you mean ${longer ?? closestString(given, known)}?`;
-}
-
 export function checkOptions(options: object, allowed: string[], required: string[]): void {
   const known = [...allowed, ...RUN_OPTIONS, ...Object.keys(CALL_OPTIONS)];
   for (const [name, value] of Object.entries(options ?? {})) {
@@ -196,14 +104,5 @@ export function checkOptions(options: object, allowed: string[], required: strin
     if ((options as Record<string, unknown>)?.[name] === undefined) {
       throw usageError(`Cannot start without ${flagOf(name)}`);
     }
-  }
-}
-
-export function refuseTogether(options: object, first: string, others: string[]): void {
-  const isGiven = (name: string): boolean =>
-    ![undefined, false].includes((options as Record<string, undefined>)[name]);
-  const other = others.find(isGiven);
-  if (isGiven(first) && other) {
-    throw usageError(`Cannot use ${flagOf(first)} together with ${flagOf(other)}`);
   }
 }

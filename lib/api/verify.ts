@@ -2,7 +2,7 @@ import { comparePartitions } from "../../partition/compare.ts";
 import { partitionsFor } from "../../partition/plan.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { cover } from "../normalize/methods/cover.ts";
-import { QUOTA_DEFAULTS } from "../normalize/quota.ts";
+import type { QuotaRule } from "../normalize/quota.ts";
 import { estimatedTextBytes, probeFiles, resolveInputs } from "../reads/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
@@ -11,7 +11,8 @@ import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";
 import { readingOf } from "./count.ts";
-import { checkOptions, refuseTogether } from "./options.ts";
+import { checkOptions } from "./options.ts";
+import { parametersFor } from "./parameters.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
 /** The options of {@linkcode verify}. `inputs` are the original reads. */
@@ -78,13 +79,8 @@ export async function verifyTuned(
 ): Promise<VerifyReport> {
   const kept = options?.kept === undefined ? undefined : [options.kept].flat();
   checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
-  refuseTogether(options, "base", ["quota"]);
-  const {
-    k = cover.k,
-    base = QUOTA_DEFAULTS.base,
-    quota,
-    minAbundance = QUOTA_DEFAULTS.minAbundance,
-  } = options;
+  const { k = cover.k } = options;
+  const { base, quota, minAbundance } = parametersFor("cover", options) as unknown as QuotaRule;
   if (typeof minAbundance !== "number") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }

@@ -1,8 +1,9 @@
 // Command lines to options. node:util's parser is used because it keeps the order of the inputs.
 import { parseArgs } from "node:util";
-import { didYouMean, flagOf, OPTIONS, RUN_OPTIONS } from "../api/options.ts";
+import { OPTIONS, RUN_OPTIONS } from "../api/options.ts";
 import type { Input } from "../reads/inputs.ts";
 import { usageError } from "../runtime/errors.ts";
+import { didYouMean, flagOf } from "../runtime/option_kinds.ts";
 
 export interface FlagSpec {
   /** As typed, with their dashes. The first stands for all. */

@@ -1,5 +1,6 @@
-import { flagOf, OPTIONS, RUN_OPTIONS } from "../api/options.ts";
+import { OPTIONS, RUN_OPTIONS } from "../api/options.ts";
 import type { Row } from "../report/text.ts";
+import { flagOf } from "../runtime/option_kinds.ts";
 
 const LABEL_WIDTH = 24;
 

@@ -1,7 +1,5 @@
 import { normalize, NORMALIZE_OPTIONS, type NormalizeOptions } from "../api/normalize.ts";
-import { METHOD_OPTIONS, methodsTaking } from "../api/parameters.ts";
-import type { MethodOptions } from "../normalize/method.ts";
-import { METHODS } from "../normalize/methods/table.ts";
+import { METHOD_OPTIONS, METHODS, methodsTaking } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
 import { type Command, watchedBy } from "./command.ts";
 import { parseOptions } from "./flags.ts";
@@ -11,7 +9,7 @@ import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts"
 function methodOptionRow(option: string): Row {
   const byDefault = Map.groupBy(
     methodsTaking(option),
-    (name) => METHODS[name].defaults[option as keyof MethodOptions] ?? false,
+    (name) => METHODS[name].options[option].default ?? false,
   );
   const uses = [...byDefault].map(([value, names]) =>
     names.join(", ") + (value === false ? "" : `: ${value}`)
@@ -39,7 +37,7 @@ export const normalizeCommand: Command = {
             [name, { summary, k }],
           ): Row => [`  ${name}`, `${summary} [-k ${k}]`]),
         ]),
-        section("Method flags", METHOD_OPTIONS.map(methodOptionRow)),
+        section("Method flags", Object.keys(METHOD_OPTIONS).map(methodOptionRow)),
         RUN_SECTION,
       ],
       "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --memory 8G",

@@ -1,8 +1,8 @@
-import { didYouMean } from "../api/options.ts";
 import { countStage, joinStage, SCATTER_OPTIONS, scatterStage } from "../api/stages.ts";
 import type { Usage } from "../report/report.ts";
 import { costText } from "../report/text.ts";
 import { usageError } from "../runtime/errors.ts";
+import { didYouMean } from "../runtime/option_kinds.ts";
 import { type Command, watchedBy } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";

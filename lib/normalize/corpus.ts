@@ -11,8 +11,7 @@ import type { PackSettings } from "../reads/packer.ts";
 import type { Run } from "../runtime/run.ts";
 import { formatCount, MIB } from "../runtime/units.ts";
 import { MEDIAN_BYTES_PER_KMER } from "./median.ts";
-import type { Parameters } from "./method.ts";
-import { largestBatch, sortBatches } from "./order.ts";
+import { largestBatch, type Order, sortBatches } from "./order.ts";
 import type { Corpus } from "./passes.ts";
 import type { StoredBatch } from "./visit.ts";
 
@@ -74,7 +73,7 @@ export async function countCorpus(
   run: Run,
   sets: ReadSet[],
   settings: PackSettings & {
-    order: Parameters["order"] | undefined;
+    order: Order | undefined;
     saved: SavedIndex | undefined;
   },
 ): Promise<{ corpus: Corpus; indexBytes: number }> {

@@ -1,46 +1,22 @@
+// What a method is. Help, validation and the report's parameters all follow from this.
+import type { ReadTotals } from "../reads/packer.ts";
+import type { Option } from "../runtime/option_kinds.ts";
+import type { Order } from "./order.ts";
 import type { Passes } from "./passes.ts";
+import type { Valley } from "./valley.ts";
 
-/** The options that belong to methods. Each method takes some, and refuses the rest. */
-export interface MethodOptions {
-  /** `cover`, `orna`: a k-mer seen a times is kept about log(a) times, to this base. Default 1.7. */
-  base?: number;
-  /** `cover`, `orna`: keep each k-mer this many times instead. */
-  quota?: number;
-  /** `cover`, `orna`: rarer k-mers need not be kept. `"auto"` looks at the spectrum. Default 1. */
-  minAbundance?: number | "auto";
-  /** `cover`, `orna`, `diginorm`: the order in which reads are visited. Default `"input"`. */
-  order?: "input" | "quality" | "abundance";
-  /** `diginorm` (20), `rock` (70), `neatfreq` (20), `trinity` (200): the k-mer depth to aim for. */
-  depth?: number;
-  /** `diginorm`: normalize, trim at rare k-mers, and normalize again. */
-  threePass?: boolean;
-  /** With `threePass`: trim at k-mers rarer than this in the kept reads. Default 2. */
-  trimBelow?: number;
-  /** With `threePass`: the depth of the last pass. Default 5. */
-  finalDepth?: number;
-  /** `diginorm`: make one pass with a Count-Min sketch of this size, such as `"1G"`. */
-  sketch?: number | string;
-  /** `rock`: derive the depth from this base coverage. */
-  coverage?: number;
-  /** `rock`, `trinity`: drop fragments that are shallower. Default 0. */
-  minDepth?: number;
-  /** `rock`: ignore k-mers with a base below this Phred score. Default 0. */
-  minQuality?: number;
-  /** `neatfreq`: how reads are drawn from a bin. Default `"random"`. */
-  selection?: "random" | "targeted";
-  /** `neatfreq`: the number of retention bins. Default 100. */
-  bins?: number;
-  /** `trinity`: drop fragments whose abundances vary more (deviation over mean). */
-  maxCv?: number;
-  /** `neatfreq`, `trinity`: the seed of the random choices. Default 1. */
-  seed?: number;
+export interface MethodOption extends Option {
+  /** Left out for one that is off unless it is given. */
+  default?: number | string | boolean;
 }
 
-/** The options once defaults are filled in. Those that a method does not take are absent. */
-export type Parameters =
-  & Required<Omit<MethodOptions, "quota" | "minAbundance" | "sketch" | "coverage" | "maxCv">>
-  & Pick<MethodOptions, "quota" | "coverage" | "maxCv">
-  & { minAbundance: number; sketch?: number };
+/** Any method's options, as the engine passes them along. */
+export type Parameters = Record<string, number | string | boolean | undefined>;
+
+/** A method's options once the defaults are filled in. Those named in `Off` have none. */
+export type Filled<Options, Off extends keyof Options = never> =
+  & Required<Omit<Options, Off>>
+  & Pick<Options, Off>;
 
 export interface Findings {
   /** Every k-mer was checked to have its quota. */
@@ -51,19 +27,46 @@ export interface Findings {
   lowerBound?: number;
 }
 
-export interface Method {
+/** How the engine must read for a method. */
+export interface Reading {
+  /** The order in which passes visit the fragments. The default is that of the input. */
+  order?: Order;
+  /** With the order "quality": k-mers with a base below this score do not exist. */
+  minQuality?: number;
+  /** In place of exact counts and `select`: diginorm's single pass. */
+  sketch?: { bytes: number; depth: number };
+}
+
+/** The option that sets how much is kept, which `--target` varies. */
+export interface Dial {
+  option: string;
+  /** More is kept at a higher depth, and at a lower base. */
+  scale: "depth" | "base";
+  /** What else keeps fewer reads. */
+  fewer: string;
+  /** What else keeps more, if anything does. */
+  more?: string;
+}
+
+/** `Options` is what a caller may give, and `Rule` what they are by the time `select` runs. */
+export interface Method<Options = Parameters, Rule = Parameters> {
   /** One line for the help. */
   summary: string;
   citation: string;
   k: number;
   /** Whether it tells the strands apart even without `--stranded`. */
   stranded?: boolean;
-  /** An order that the user cannot change. */
-  order?: "quality";
-  /** The options it takes. Undefined stands for one that is off by default. */
-  defaults: MethodOptions;
+  options: Record<keyof Options, MethodOption>;
+  /** Throws a usage error if options, each valid alone, make no sense together. */
+  check?(given: Options & { target?: unknown }, rule: Rule): void;
+  /** Options that have no effect beside the others. Reports leave them out. */
+  unused?(rule: Rule): (keyof Options)[];
+  reading?(rule: Rule): Reading;
   /** Whether it may keep one mate alone. */
-  makesOrphans?(parameters: Parameters): boolean;
+  makesOrphans?(rule: Rule): boolean;
+  /** The values that were left to the data. */
+  fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
+  dial(rule: Rule): Dial;
   /** Gives every fragment its final mark. */
-  select(passes: Passes, parameters: Parameters): Promise<Findings | void>;
+  select(passes: Passes, rule: Rule): Promise<Findings | void>;
 }

@@ -9,6 +9,9 @@ import { Sorter } from "./sorter.ts";
 import { defineSurvey } from "./survey.ts";
 import { type StoredBatch, visitBatches, type VisitContext } from "./visit.ts";
 
+/** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
+export type Order = "input" | "quality" | "abundance";
+
 const noteQuality = defineSurvey("order by quality", (fragment, _state: null) => {
   fragment.note = fragment.qualitySum();
   return DEFER;
@@ -63,7 +66,7 @@ async function storeSorted(
 export async function sortBatches(
   context: VisitContext,
   batches: StoredBatch[],
-  order: "quality" | "abundance",
+  order: Exclude<Order, "input">,
   abundances: Abundances,
 ): Promise<StoredBatch[]> {
   const limit = largestBatch(batches);

@@ -2,17 +2,66 @@
 import { abundanceAt } from "../index/abundances.ts";
 import type { KmerIndex } from "../index/load.ts";
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
-import type { Parameters } from "./method.ts";
+import { realNumber, refuseTogether, wholeNumber } from "../runtime/option_kinds.ts";
+import type { Method } from "./method.ts";
 import type { Counters } from "./passes.ts";
+import { LOWEST_BASE } from "./target.ts";
 
-type QuotaRule = Pick<Parameters, "base" | "quota" | "minAbundance">;
+/** The options of the methods that promise each k-mer a quota. */
+export interface QuotaOptions {
+  /** A k-mer seen a times is kept about log(a) times, to this base. */
+  base?: number;
+  /** Keep each k-mer this many times instead. */
+  quota?: number;
+  /** Rarer k-mers need not be kept. `"auto"` looks at the spectrum. Default 1. */
+  minAbundance?: number | "auto";
+}
 
-export const QUOTA_DEFAULTS = {
-  base: 1.7,
-  quota: undefined,
-  minAbundance: 1,
-  order: "input",
-} as const;
+export interface QuotaRule {
+  base: number;
+  quota?: number;
+  minAbundance: number;
+}
+
+type QuotaMethod = Method<QuotaOptions, QuotaRule>;
+
+export function quotaOptions(base: number): QuotaMethod["options"] {
+  return {
+    base: {
+      ...realNumber(LOWEST_BASE),
+      help: "keep a k-mer seen a times about log(a) times, to this base",
+      default: base,
+    },
+    quota: { ...wholeNumber(1), help: "keep each k-mer N times instead" },
+    minAbundance: {
+      ...wholeNumber(1),
+      placeholder: "N|auto",
+      expects: "a whole number from 1, or auto",
+      accepts: (value) => value === "auto" || wholeNumber(1).accepts(value),
+      help: "rarer k-mers need not be kept",
+      default: 1,
+    },
+  };
+}
+
+/** What those options mean to the engine. */
+export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "dial"> = {
+  check(given): void {
+    refuseTogether(given, "base", ["quota"]);
+    refuseTogether(given, "target", ["quota"]);
+  },
+  unused: ({ quota }) => quota === undefined ? [] : ["base"],
+  fit: ({ minAbundance }, { valley }) =>
+    minAbundance === "auto" ? { minAbundance: valley.value } : {},
+  dial: ({ minAbundance }) => ({
+    option: "base",
+    scale: "base",
+    fewer: `give up rare k-mers with --min-abundance ${
+      minAbundance > 1 ? minAbundance + 1 : "auto or 2"
+    }`,
+    more: minAbundance > 1 ? "lower --min-abundance" : undefined,
+  }),
+};
 
 export function quotaOf(abundance: number, { base, quota, minAbundance }: QuotaRule): number {
   if (abundance < minAbundance) return 0;
@@ -25,6 +74,11 @@ export function quotaOf(abundance: number, { base, quota, minAbundance }: QuotaR
 
 export function highestQuota({ spectrum }: KmerIndex, rule: QuotaRule): number {
   return quotaOf(spectrum.at(-1)?.[0] ?? 0, rule);
+}
+
+/** How many distinct k-mers meeting the quotas retains, where that can be known. */
+export function retainedByQuotas({ keys }: KmerIndex, rule: QuotaRule): number | undefined {
+  return rule.minAbundance === 1 ? keys : undefined;
 }
 
 /** Sets each slot's counter from its k-mer's abundance. */

@@ -7,7 +7,8 @@ import type { FileOutcome, JudgedBatch, ReadWriter } from "../reads/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import { countCorpus, type SavedIndex } from "./corpus.ts";
 import { countMarks, keptBases } from "./marks.ts";
-import type { Parameters } from "./method.ts";
+import type { Reading } from "./method.ts";
+import type { Order } from "./order.ts";
 import type { Corpus } from "./passes.ts";
 import { select, type Selection, type SelectionPlan } from "./selection.ts";
 import { SketchPass } from "./sketch.ts";
@@ -18,7 +19,7 @@ export interface Reduction {
   sets: ReadSet[];
   plan: SelectionPlan;
   reading: PackSettings;
-  order: Parameters["order"] | undefined;
+  order: Order | undefined;
   saved: SavedIndex | undefined;
   writer: ReadWriter;
 }
@@ -55,10 +56,11 @@ export async function reduceExactly(reduction: Reduction): Promise<Outcome> {
   const { run, sets, reading, order, saved } = reduction;
   const { corpus, indexBytes } = await countCorpus(run, sets, { ...reading, order, saved });
   const selection = await select(corpus, reduction.plan);
-  const { findings, parameters } = selection;
-  const keepsAll = findings.quotasMet && parameters.minAbundance === 1;
-  const retained = keepsAll ? corpus.index.keys : findings.retained;
-  const exact = { ...await tally(corpus, retained), spectrum: corpus.index.spectrum, indexBytes };
+  const exact = {
+    ...await tally(corpus, selection.findings.retained),
+    spectrum: corpus.index.spectrum,
+    indexBytes,
+  };
   run.scratch.remove([...corpus.batches, ...corpus.ordered].map((batch) => batch.path));
   const files = await reduction.writer.write(reading.shape, judgeByMarks(reduction, corpus));
   return {
@@ -72,8 +74,9 @@ export async function reduceExactly(reduction: Reduction): Promise<Outcome> {
 
 export async function reduceWithSketch(
   { run, sets, plan: { parameters }, reading, writer }: Reduction,
+  { bytes, depth }: NonNullable<Reading["sketch"]>,
 ): Promise<Outcome> {
-  const pass = new SketchPass(run, parameters.sketch!, parameters.depth);
+  const pass = new SketchPass(run, bytes, depth);
   const files = await writer.write(reading.shape, pass.judge(sets, reading));
   const { totals, markCounts } = pass;
   return {

@@ -1,16 +1,14 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
-import { toKebabCase } from "../std.ts";
 import { countKept, KEPT_MARKS, NO_KMERS, UNDECIDED } from "./marks.ts";
 import type { Findings, Method, Parameters } from "./method.ts";
 import { type Corpus, Passes } from "./passes.ts";
-import { knobFor, searchTarget, type Target } from "./target.ts";
+import { searchTarget, type Target } from "./target.ts";
 import { findValley, type Valley } from "./valley.ts";
 import { visitBatches } from "./visit.ts";
 
 export interface SelectionPlan {
   method: Method;
   parameters: Parameters;
-  findsMinAbundance: boolean;
   target: Target | undefined;
 }
 
@@ -20,7 +18,7 @@ export interface Selection {
   findings: Findings;
   valley?: Valley;
   /** The parameter that was searched for. */
-  searched?: keyof Parameters;
+  searched?: string;
 }
 
 async function selectOnce(
@@ -45,59 +43,31 @@ async function keptBases(corpus: Corpus): Promise<number> {
   return bases;
 }
 
-function adviceFor(
-  { minAbundance, minDepth, threePass, bins }: Parameters,
-): { fewer: string; more: string } {
-  const fewer = minAbundance !== undefined
-    ? `give up rare k-mers with --min-abundance ${
-      minAbundance > 1 ? minAbundance + 1 : "auto or 2"
-    }`
-    : minDepth !== undefined
-    ? `drop shallow reads with --min-depth ${Math.max(2, minDepth + 1)}`
-    : bins !== undefined
-    ? `use more --bins than ${bins}, or --method cover with --min-abundance`
-    : threePass
-    ? "raise --trim-below"
-    : "use --three-pass";
-  const limit = minAbundance > 1
-    ? "lower --min-abundance"
-    : minDepth
-    ? "lower --min-depth"
-    : threePass && "raise --depth";
-  return { fewer, more: limit ? `For more, ${limit}` : "Ask for less with --target" };
-}
-
 export async function select(corpus: Corpus, plan: SelectionPlan): Promise<Selection> {
   const { method, target } = plan;
   const { totals, index: { spectrum }, shape: { k } } = corpus;
-  const parameters = { ...plan.parameters };
   const valley = findValley(spectrum);
-  if (plan.findsMinAbundance) parameters.minAbundance = valley.value;
-  if (parameters.coverage !== undefined) {
-    const length = totals.bases / totals.reads;
-    parameters.depth = Math.max(
-      1,
-      Math.round(parameters.coverage * (length - k + 1) / length) || 1,
-    );
-  }
+  const parameters = {
+    ...plan.parameters,
+    ...method.fit?.(plan.parameters, { k, totals, valley }),
+  };
   if (!target) {
     return { parameters, valley, findings: await selectOnce(corpus, method, parameters) };
   }
 
-  const knob = knobFor(parameters, spectrum.at(-1)?.[0] ?? 0);
+  const dial = method.dial(parameters);
   let findings: Findings = {};
   await searchTarget({
-    knob,
-    start: parameters[knob.name],
+    dial,
+    highestAbundance: spectrum.at(-1)?.[0] ?? 0,
+    start: parameters[dial.option] as number,
     wanted: target.unit === "percent" ? totals.fragments * target.amount / 100 : target.amount,
     unit: target.unit === "bases" ? "bases" : "fragments",
-    flag: `--${toKebabCase(knob.name)}`,
-    advice: adviceFor(parameters),
     async sizeAt(value: number): Promise<number> {
-      parameters[knob.name] = value;
+      parameters[dial.option] = value;
       findings = await selectOnce(corpus, method, parameters);
       return target.unit === "bases" ? await keptBases(corpus) : countKept(corpus.verdicts.marks);
     },
   });
-  return { parameters, valley, findings, searched: knob.name };
+  return { parameters, valley, findings, searched: dial.option };
 }

@@ -1,7 +1,8 @@
 // Searches for the base or depth at which a method keeps a given amount.
 import { ThreshError } from "../runtime/errors.ts";
+import { flagOf, HIGHEST_NUMBER } from "../runtime/option_kinds.ts";
 import { clamp, formatCount } from "../runtime/units.ts";
-import type { Parameters } from "./method.ts";
+import type { Dial } from "./method.ts";
 
 export interface Target {
   amount: number;
@@ -10,7 +11,6 @@ export interface Target {
 
 const TOLERANCE = 0.03;
 export const LOWEST_BASE = 1.001;
-export const HIGHEST_DEPTH = 1e9;
 /** Bounds on a step, as a factor, while the target is not yet between two tries. */
 const MIN_STEP = 1.5;
 const MAX_STEP = 16;
@@ -31,9 +31,8 @@ export function parseTarget(target: string | number): Target | undefined {
     : undefined;
 }
 
-/** A parameter, and a scale for it on which more is kept further up. */
-export interface Knob {
-  name: "base" | "depth" | "finalDepth";
+/** A scale for a parameter, on which more is kept further up. */
+interface Knob {
   lowest: number;
   highest: number;
   toScale(value: number): number;
@@ -41,11 +40,10 @@ export interface Knob {
   fromScale(scale: number): number;
 }
 
-export function knobFor(parameters: Parameters, highestAbundance: number): Knob {
-  const top = clamp(highestAbundance, 2, HIGHEST_DEPTH);
-  if (parameters.base === undefined) {
-    const name = parameters.threePass ? "finalDepth" : "depth";
-    return { name, lowest: 1, highest: top, toScale: (depth) => depth, fromScale: Math.round };
+function knobFor({ scale }: Dial, highestAbundance: number): Knob {
+  const top = clamp(highestAbundance, 2, HIGHEST_NUMBER);
+  if (scale === "depth") {
+    return { lowest: 1, highest: top, toScale: (depth) => depth, fromScale: Math.round };
   }
   // Quotas are proportional to this. From a base of `top` on, they are all 1.
   const toScale = (base: number): number => 1 / Math.log(base);
@@ -53,7 +51,6 @@ export function knobFor(parameters: Parameters, highestAbundance: number): Knob 
     return Number((1 + Number(Math.expm1(1 / scale).toPrecision(4))).toFixed(8));
   };
   return {
-    name: "base",
     lowest: toScale(top * 1.01),
     highest: toScale(LOWEST_BASE),
     toScale,
@@ -85,21 +82,20 @@ function nextScale(
 }
 
 export interface Search {
-  knob: Knob;
+  dial: Dial;
+  highestAbundance: number;
   start: number;
   wanted: number;
   unit: "fragments" | "bases";
-  flag: string;
-  /** What else to try, for a target below and above all that can be reached. */
-  advice: { fewer: string; more: string };
   /** Makes a selection with this value and returns its size. */
   sizeAt(value: number): Promise<number>;
 }
 
 /** Returns the value of the last selection made, which is within the tolerance. */
 export async function searchTarget(
-  { knob, start, wanted, unit, flag, advice, sizeAt }: Search,
+  { dial, highestAbundance, start, wanted, unit, sizeAt }: Search,
 ): Promise<number> {
+  const knob = knobFor(dial, highestAbundance);
   let under: Try | undefined;
   let over: Try | undefined;
   for (let value = start; value !== under?.value && value !== over?.value;) {
@@ -110,14 +106,14 @@ export async function searchTarget(
     value = knob.fromScale(nextScale(knob, wanted, under, over));
   }
   const describe = ({ size, value }: Try): string =>
-    `${formatCount(size)} ${unit} (${flag} ${value})`;
+    `${formatCount(size)} ${unit} (${flagOf(dial.option)} ${value})`;
   const [nearest, other] = [under, over].filter((found) => found !== undefined)
     .sort((a, b) => Math.abs(a.size - wanted) - Math.abs(b.size - wanted));
   const further = other
-    ? `the next step gives ${describe(other)}. To land between them, ${advice.fewer}`
+    ? `the next step gives ${describe(other)}. To land between them, ${dial.fewer}`
     : under
-    ? `that is the most. ${advice.more}`
-    : `to go further, ${advice.fewer}`;
+    ? `that is the most. ${dial.more ? `For more, ${dial.more}` : "Ask for less with --target"}`
+    : `to go further, ${dial.fewer}`;
   throw new ThreshError(
     "target",
     `Cannot come within 3% of ${formatCount(wanted)} ${unit}: the nearest is ${

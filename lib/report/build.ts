@@ -8,7 +8,7 @@ import {
   TOO_SHALLOW,
   TOO_UNEVEN,
 } from "../normalize/marks.ts";
-import { quotaOf } from "../normalize/quota.ts";
+import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import type { SelectionPlan } from "../normalize/selection.ts";
 import { formatShare, sum } from "../runtime/units.ts";
@@ -36,7 +36,7 @@ function hintFor(
   kept: number,
 ): string | undefined {
   if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1) return undefined;
-  const rule = { ...parameters, minAbundance: valley.value };
+  const rule = { ...parameters, minAbundance: valley.value } as QuotaRule;
   const quotas = sum(exact.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
   const estimate = USUAL_EXCESS * quotas / (totals.kmers / totals.fragments);
   if (estimate * WORTHWHILE_SAVING > kept) return undefined;
@@ -82,9 +82,10 @@ export function buildReport({ name, plan, used, command, outcome, usage }: Repor
       retained: exact?.retained ?? null,
     },
     quotas_met: findings.quotasMet ?? false,
-    auto_min_abundance: plan.findsMinAbundance ? valley : undefined,
-    target: searched &&
-      { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
+    auto_min_abundance: plan.parameters.minAbundance === "auto" ? valley : undefined,
+    target: searched === undefined
+      ? undefined
+      : { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: plan.target ? undefined : hintFor(outcome, kept),
     files: files.map(({ file, output, orphans, reads, bases }) => ({

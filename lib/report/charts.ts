@@ -59,16 +59,14 @@ export function chartsOf({ parameters, method }: Report, { exact }: Outcome): Ch
   if (!exact?.spectrum.length) return [];
   const { spectrumAfter, kmerShare, depthBefore, depthAfter, readShare, saturation } =
     exact.profile;
-  const [flag, value] = "min_abundance" in parameters
-    ? ["--min-abundance", parameters.min_abundance]
-    : ["--depth", parameters.depth];
+  const marked = ["min_abundance", "depth"].find((name) => name in parameters);
   const kmerNote = kmerShare < 1
     ? ` “After” is estimated from a sample of ${formatShare(kmerShare, 1)} of the k-mers.`
     : "";
   const readNote = readShare < 1
     ? ` From a sample of ${formatShare(readShare, 1)} of the reads.`
     : "";
-  const isSorted = method === "rock" || (parameters.order ?? "input") !== "input";
+  const isSorted = (parameters.order ?? "input") !== "input";
   return [{
     title: "K-mer spectrum",
     caption:
@@ -82,7 +80,10 @@ export function chartsOf({ parameters, method }: Report, { exact }: Outcome): Ch
       spectrumAfter,
       (total, from, to) => total ? rounded(total / (to - from)) : null,
     ),
-    threshold: { x: Number(value), label: `${flag} ${value}` },
+    threshold: marked === undefined ? undefined : {
+      x: Number(parameters[marked]),
+      label: `--${marked.replace("_", "-")} ${parameters[marked]}`,
+    },
   }, {
     title: "Depth of each read",
     caption:

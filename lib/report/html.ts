@@ -2,7 +2,7 @@
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
 import chartStyle from "npm:uplot@1.6.32/dist/uPlot.min.css" with { type: "text" };
 import chartLibrary from "npm:uplot@1.6.32/dist/uPlot.iife.min.js" with { type: "text" };
-import { METHODS } from "../normalize/methods/table.ts";
+import { METHODS } from "../normalize/catalog.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { formatCount, formatShare } from "../runtime/units.ts";
 import { escapeHtml } from "../std.ts";

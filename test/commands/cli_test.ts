@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/as
 import { join } from "@std/path";
 import { readReport } from "../../bench/measure.ts";
 import { NORMALIZE_OPTIONS } from "../../lib/api/normalize.ts";
-import { flagOf } from "../../lib/api/options.ts";
+import { flagOf } from "../../lib/runtime/option_kinds.ts";
 import { normalize } from "../../mod.ts";
 import {
   assertFails,
@@ -104,7 +104,7 @@ Deno.test("inputs keep the order of the command line; -o - interleaves mates", a
 const WRONG = [
   ["--min-abundence 2", "did you mean --min-abundance?"],
   ["--depth 5", "belongs to diginorm"],
-  ["--method diginrom", "one of cover, orna"],
+  ["--method diginrom", "one of cover, diginorm"],
   ["-k 4", "from 5 to 63"],
   ["-k 21 -k 22", "twice"],
   ["--base 1", "a number from"],

@@ -7,16 +7,30 @@
 import { sum } from "../../runtime/units.ts";
 import type { Fragment } from "../fragment.ts";
 import { countMarks, DEFER, FORCED, KEPT, REDUNDANT, UNDECIDED, WAITING } from "../marks.ts";
-import type { Findings, Method, Parameters } from "../method.ts";
+import type { Findings, Method } from "../method.ts";
+import type { Order } from "../order.ts";
 import type { Counters, Passes } from "../passes.ts";
 import {
   assertQuotasMet,
+  BY_QUOTA,
   fillFromAbundance,
   highestQuota,
-  QUOTA_DEFAULTS,
   quotaOf,
+  type QuotaOptions,
+  quotaOptions,
+  type QuotaRule,
+  retainedByQuotas,
 } from "../quota.ts";
+import { ORDER } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `cover`. The base is 1.7 by default. */
+export interface CoverOptions extends QuotaOptions {
+  /** The order in which reads are visited. Default `"input"`. */
+  order?: Order;
+}
+
+type Rule = QuotaRule & { order: Order };
 
 // A k-mer's counter is one of these two, or it is open: `even` plus what it still needs, or less
 // what it has to spare.
@@ -126,7 +140,7 @@ class Ledger {
   }
 }
 
-async function select(passes: Passes, rule: Parameters): Promise<Findings> {
+async function select(passes: Passes, rule: Rule): Promise<Findings> {
   const { index, totals } = passes;
   const mostNeeded = highestQuota(index, rule);
   const counters = passes.counters(2 * (mostNeeded + LOWEST_OPEN));
@@ -175,16 +189,19 @@ async function select(passes: Passes, rule: Parameters): Promise<Findings> {
   const quotas = sum(index.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
   return {
     quotasMet: true,
+    retained: retainedByQuotas(index, rule),
     forced,
     lowerBound: Math.max(forced, Math.ceil(quotas / (totals.mostKmers || 1))),
   };
 }
 
-export const cover: Method = {
+export const cover: Method<CoverOptions, Rule> = {
+  ...BY_QUOTA,
   summary: "keep every k-mer, with no read to spare",
   citation: "Quotas from Durai DA, Schulz MH (2018). In silico read normalization using set " +
     "multi-cover optimization. Bioinformatics. doi:10.1093/bioinformatics/bty307",
   k: 22,
-  defaults: QUOTA_DEFAULTS,
+  options: { ...quotaOptions(1.7), order: ORDER },
+  reading: ({ order }) => ({ order }),
   select,
 };

@@ -1,3 +1,6 @@
+import { usageError } from "../../runtime/errors.ts";
+import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
+import { KIB } from "../../runtime/units.ts";
 import { countBelow, countKmers, countNonzero, isMedianBelow } from "../depth_counts.ts";
 import type { Fragment } from "../fragment.ts";
 import {
@@ -10,9 +13,31 @@ import {
   TOO_SHALLOW,
   UNDECIDED,
 } from "../marks.ts";
-import type { Findings, Method, Parameters } from "../method.ts";
+import type { Filled, Findings, Method } from "../method.ts";
+import type { Order } from "../order.ts";
 import type { Counters, Passes } from "../passes.ts";
+import { DEPTH, ORDER } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `diginorm`. */
+export interface DiginormOptions {
+  /** The k-mer depth to aim for. With `diginorm`, 20 by default. */
+  depth?: number;
+  /** The order in which reads are visited. Default `"input"`. */
+  order?: Order;
+  /** `diginorm`: normalize, trim at rare k-mers, and normalize again. */
+  threePass?: boolean;
+  /** With `threePass`: trim at k-mers rarer than this in the kept reads. Default 2. */
+  trimBelow?: number;
+  /** With `threePass`: the depth of the last pass. Default 5. */
+  finalDepth?: number;
+  /** `diginorm`: make one pass with a Count-Min sketch of this size, such as `"1G"`. */
+  sketch?: number | string;
+}
+
+type Rule = Filled<Omit<DiginormOptions, "sketch">> & { sketch?: number };
+
+const THREE_PASS_OPTIONS = ["trimBelow", "finalDepth"] as const;
 
 interface Depths {
   counts: Counters;
@@ -61,7 +86,7 @@ function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: numb
 
 async function select(
   passes: Passes,
-  { depth, threePass, trimBelow, finalDepth }: Parameters,
+  { depth, threePass, trimBelow, finalDepth }: Rule,
 ): Promise<Findings> {
   const ceiling = threePass ? Math.max(depth, trimBelow, finalDepth) : depth;
   const counts = passes.counters(ceiling);
@@ -73,20 +98,49 @@ async function select(
   return { retained: countNonzero(counts) };
 }
 
-export const diginorm: Method = {
+export const diginorm: Method<DiginormOptions, Rule> = {
   summary: "drop reads whose median depth is reached, as khmer does",
   citation:
     "Brown CT, Howe A, Zhang Q, Pyrkosz AB, Brom TH (2012). A reference-free algorithm for " +
     "computational normalization of shotgun sequencing data. arXiv:1203.4802",
   k: 20,
-  defaults: {
-    depth: 20,
-    order: "input",
-    threePass: false,
-    trimBelow: 2,
-    finalDepth: 5,
-    sketch: undefined,
+  options: {
+    depth: { ...DEPTH, default: 20 },
+    order: ORDER,
+    threePass: {
+      ...SWITCH,
+      help: "normalize, trim at rare k-mers, normalize again",
+      default: false,
+    },
+    trimBelow: {
+      ...wholeNumber(1),
+      help: "with --three-pass: trim at k-mers rarer than N",
+      default: 2,
+    },
+    finalDepth: {
+      ...wholeNumber(1),
+      help: "with --three-pass: the depth of the last pass",
+      default: 5,
+    },
+    sketch: { ...size(KIB), help: "one pass, with approximate counts in this much memory" },
   },
+  check(given): void {
+    const sorts = given.order === "input" ? [] : ["order"];
+    refuseTogether(given, "sketch", ["threePass", "index", "target", ...sorts]);
+    const stray = THREE_PASS_OPTIONS.find((option) => given[option] !== undefined);
+    if (stray && !given.threePass) {
+      throw usageError(`Cannot use ${flagOf(stray)} without --three-pass`);
+    }
+  },
+  unused: ({ threePass }) => threePass ? [] : [...THREE_PASS_OPTIONS],
+  reading: ({ order, sketch, depth }) => ({
+    order,
+    sketch: sketch ? { bytes: sketch, depth } : undefined,
+  }),
+  dial: ({ threePass }) =>
+    threePass
+      ? { option: "finalDepth", scale: "depth", fewer: "raise --trim-below", more: "raise --depth" }
+      : { option: "depth", scale: "depth", fewer: "use --three-pass" },
   makesOrphans: ({ threePass }) => threePass,
   select,
 };

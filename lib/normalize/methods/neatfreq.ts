@@ -1,13 +1,29 @@
 // Reads, not pairs, are put into bins by their median abundance, and each bin gives its share.
 // A read's number is twice its fragment's id, plus its mate.
 import type { Abundances } from "../../index/abundances.ts";
+import { oneOf, wholeNumber } from "../../runtime/option_kinds.ts";
 import { Clusterer } from "../clusterer.ts";
 import { FIRST_ONLY, KEPT, REDUNDANT, SECOND_ONLY, UNDECIDED } from "../marks.ts";
 import { upperMedian } from "../median.ts";
-import type { Method, Parameters } from "../method.ts";
+import type { Filled, Method } from "../method.ts";
 import type { Passes } from "../passes.ts";
 import { draw } from "../random.ts";
+import { DEPTH, SEED } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `neatfreq`. */
+export interface NeatfreqOptions {
+  /** With `neatfreq`, 20 by default. */
+  depth?: number;
+  /** `neatfreq`: how reads are drawn from a bin. Default `"random"`. */
+  selection?: "random" | "targeted";
+  /** `neatfreq`: the number of retention bins. Default 100. */
+  bins?: number;
+  /** The seed of the random choices. Default 1. */
+  seed?: number;
+}
+
+type Rule = Filled<NeatfreqOptions>;
 
 // A read's state is its bin until it becomes one of these.
 const DROPPED = 0;
@@ -19,7 +35,7 @@ const assignBins = defineSurvey(
   "neatfreq: bins",
   (
     fragment,
-    { states, abundances, rule }: { states: Uint16Array; abundances: Abundances; rule: Parameters },
+    { states, abundances, rule }: { states: Uint16Array; abundances: Abundances; rule: Rule },
   ) => {
     for (let mate = 0; mate < 2; mate++) {
       const start = fragment.startOf(mate);
@@ -138,7 +154,7 @@ async function takeTargeted(
   });
 }
 
-async function select(passes: Passes, rule: Parameters): Promise<void> {
+async function select(passes: Passes, rule: Rule): Promise<void> {
   const states = passes.array(Uint16Array, 2 * passes.marks.length);
   await passes.visit({
     over: [UNDECIDED],
@@ -154,13 +170,28 @@ async function select(passes: Passes, rule: Parameters): Promise<void> {
   await passes.visit({ over: [UNDECIDED], partitionLimit: 0, survey: markFragments(states) });
 }
 
-export const neatfreq: Method = {
+export const neatfreq: Method<NeatfreqOptions, Rule> = {
   summary: "keep a share of each abundance bin, as NeatFreq does",
   citation: "McCorrison JM et al. (2014). NeatFreq: reference-free data reduction and coverage " +
     "normalization for de novo sequence assembly. BMC Bioinformatics 15, 357",
   k: 19,
   stranded: true,
-  defaults: { depth: 20, selection: "random", bins: 100, seed: 1 },
+  options: {
+    depth: { ...DEPTH, default: 20 },
+    selection: {
+      ...oneOf("random", "targeted"),
+      placeholder: "HOW",
+      help: "draw from a bin at random, or targeted",
+      default: "random",
+    },
+    bins: { ...wholeNumber(1, 10000), help: "the number of retention bins", default: 100 },
+    seed: SEED,
+  },
+  dial: ({ bins }) => ({
+    option: "depth",
+    scale: "depth",
+    fewer: `use more --bins than ${bins}, or --method cover with --min-abundance`,
+  }),
   makesOrphans: () => true,
   select,
 };

@@ -1,16 +1,30 @@
 import type { Slots } from "../../index/slots.ts";
 import type { Fragment } from "../fragment.ts";
 import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../marks.ts";
-import type { Findings, Method, Parameters } from "../method.ts";
+import type { Findings, Method } from "../method.ts";
+import type { Order } from "../order.ts";
 import type { Counters, Passes } from "../passes.ts";
 import {
   assertQuotasMet,
+  BY_QUOTA,
   fillFromAbundance,
   highestQuota,
-  QUOTA_DEFAULTS,
   quotaOf,
+  type QuotaOptions,
+  quotaOptions,
+  type QuotaRule,
+  retainedByQuotas,
 } from "../quota.ts";
+import { ORDER } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `orna`. The base is 1.7 by default. */
+export interface OrnaOptions extends QuotaOptions {
+  /** The order in which reads are visited. Default `"input"`. */
+  order?: Order;
+}
+
+type Rule = QuotaRule & { order: Order };
 
 function hasNeed(needs: Counters, slots: Slots, start: number, end: number): boolean {
   for (let at = start; at < end; at++) {
@@ -30,7 +44,7 @@ const findNeeded = defineSurvey("orna", ({ slots, start, end }, needs: Counters)
   return hasNeed(needs, slots, start, end) ? DEFER : REDUNDANT;
 });
 
-async function select(passes: Passes, rule: Parameters): Promise<Findings> {
+async function select(passes: Passes, rule: Rule): Promise<Findings> {
   const needs = passes.counters(highestQuota(passes.index, rule));
   fillFromAbundance(needs, passes.index, (abundance) => quotaOf(abundance, rule));
   const settled = passes.settledAt(needs, 0);
@@ -56,14 +70,16 @@ async function select(passes: Passes, rule: Parameters): Promise<Findings> {
     },
   });
   assertQuotasMet(needs, 0);
-  return { quotasMet: true };
+  return { quotasMet: true, retained: retainedByQuotas(passes.index, rule) };
 }
 
-export const orna: Method = {
+export const orna: Method<OrnaOptions, Rule> = {
+  ...BY_QUOTA,
   summary: "keep every k-mer, as ORNA does",
   citation: "Durai DA, Schulz MH (2018). In silico read normalization using set multi-cover " +
     "optimization. Bioinformatics. doi:10.1093/bioinformatics/bty307",
   k: 22,
-  defaults: QUOTA_DEFAULTS,
+  options: { ...quotaOptions(1.7), order: ORDER },
+  reading: ({ order }) => ({ order }),
   select,
 };

@@ -1,9 +1,26 @@
+import { usageError } from "../../runtime/errors.ts";
+import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
 import { countBelow, countKmers, countNonzero } from "../depth_counts.ts";
 import type { Fragment } from "../fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../marks.ts";
-import type { Findings, Method, Parameters } from "../method.ts";
+import type { Filled, Findings, Method } from "../method.ts";
 import type { Counters, Passes } from "../passes.ts";
+import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `rock`. */
+export interface RockOptions {
+  /** With `rock`, 70 by default. */
+  depth?: number;
+  /** `rock`: derive the depth from this base coverage. */
+  coverage?: number;
+  /** Drop fragments that are shallower. Default 0. */
+  minDepth?: number;
+  /** `rock`: ignore k-mers with a base below this Phred score. Default 0. */
+  minQuality?: number;
+}
+
+type Rule = Filled<RockOptions, "coverage">;
 
 interface Threshold {
   counts: Counters;
@@ -26,7 +43,7 @@ const dropShallow = defineSurvey("rock: shallow", (fragment, threshold: Threshol
   return 2 * countAtMost(fragment, threshold) > fragment.kmers ? TOO_SHALLOW : KEPT;
 });
 
-async function select(passes: Passes, { depth, minDepth }: Parameters): Promise<Findings> {
+async function select(passes: Passes, { depth, minDepth }: Rule): Promise<Findings> {
   const ceiling = Math.max(depth, minDepth) + 1;
   const counts = passes.counters(ceiling);
   const settled = passes.settledAt(counts, ceiling);
@@ -46,13 +63,32 @@ async function select(passes: Passes, { depth, minDepth }: Parameters): Promise<
   return {};
 }
 
-export const rock: Method = {
+export const rock: Method<RockOptions, Rule> = {
   summary: "keep the best reads between two depths, as ROCK does",
   citation:
     "Legrand V, Kergrohen T, Joly N, Criscuolo A (2022). ROCK: digital normalization of whole " +
     "genome sequencing data. Journal of Open Source Software 7(73), 3790. doi:10.21105/joss.03790",
   k: 25,
-  order: "quality",
-  defaults: { depth: 70, coverage: undefined, minDepth: 0, minQuality: 0 },
+  options: {
+    depth: { ...DEPTH, default: 70 },
+    coverage: { ...realNumber(0.01), help: "derive the depth from this base coverage" },
+    minDepth: { ...MIN_DEPTH, default: 0 },
+    minQuality: { ...MIN_QUALITY, default: 0 },
+  },
+  check(given, { depth, minDepth }): void {
+    refuseTogether(given, "depth", ["coverage"]);
+    refuseTogether(given, "target", ["coverage"]);
+    const isDepthFixed = given.coverage === undefined && given.target === undefined;
+    if (isDepthFixed && minDepth >= depth) {
+      throw usageError(`Cannot use --min-depth ${minDepth}: it must be below --depth ${depth}`);
+    }
+  },
+  reading: ({ minQuality }) => ({ order: "quality", minQuality }),
+  fit({ coverage }, { k, totals }) {
+    if (coverage === undefined) return {};
+    const length = totals.bases / totals.reads;
+    return { depth: Math.max(1, Math.round(coverage * (length - k + 1) / length) || 1) };
+  },
+  dial: depthDial,
   select,
 };

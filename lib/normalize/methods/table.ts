@@ -1,9 +1,7 @@
-import type { Method } from "../method.ts";
-import { cover } from "./cover.ts";
-import { diginorm } from "./diginorm.ts";
-import { neatfreq } from "./neatfreq.ts";
-import { orna } from "./orna.ts";
-import { rock } from "./rock.ts";
-import { trinity } from "./trinity.ts";
-
-export const METHODS: Record<string, Method> = { cover, orna, diginorm, rock, neatfreq, trinity };
+// A line for each method, exported under the name that `--method` takes.
+export { cover } from "./cover.ts";
+export { diginorm } from "./diginorm.ts";
+export { neatfreq } from "./neatfreq.ts";
+export { orna } from "./orna.ts";
+export { rock } from "./rock.ts";
+export { trinity } from "./trinity.ts";

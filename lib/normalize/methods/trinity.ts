@@ -1,13 +1,29 @@
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import type { Slots } from "../../index/slots.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { realNumber } from "../../runtime/option_kinds.ts";
 import { countBelow, isMedianBelow } from "../depth_counts.ts";
 import type { Fragment } from "../fragment.ts";
 import { KEPT, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../marks.ts";
 import { middleMedian } from "../median.ts";
-import type { Method, Parameters } from "../method.ts";
+import type { Filled, Method } from "../method.ts";
 import { draw } from "../random.ts";
+import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
+
+/** The options of `trinity`. */
+export interface TrinityOptions {
+  /** With `trinity`, 200 by default. */
+  depth?: number;
+  /** Drop fragments that are shallower. Default 0. */
+  minDepth?: number;
+  /** `trinity`: drop fragments whose abundances vary more (deviation over mean). */
+  maxCv?: number;
+  /** The seed of the random choices. Default 1. */
+  seed?: number;
+}
+
+type Rule = Filled<TrinityOptions, "maxCv">;
 
 function meanOf(abundances: Abundances, slots: Slots, start: number, end: number): number {
   let total = 0;
@@ -40,7 +56,7 @@ function isWithinDepth(
 
 const judge = defineSurvey(
   "trinity",
-  (fragment, state: { abundances: Abundances; rule: Parameters }) => {
+  (fragment, state: { abundances: Abundances; rule: Rule }) => {
     const { abundances, rule: { depth, minDepth, maxCv, seed } } = state;
     const { slots } = fragment;
     // Deviation over mean cannot pass the root of the number of values.
@@ -69,13 +85,19 @@ const judge = defineSurvey(
   },
 );
 
-export const trinity: Method = {
+export const trinity: Method<TrinityOptions, Rule> = {
   summary: "sample deep reads at random, as Trinity does",
   citation:
     "Haas BJ et al. (2013). De novo transcript sequence reconstruction from RNA-seq using the " +
     "Trinity platform for reference generation and analysis. Nature Protocols 8, 1494-1512",
   k: 25,
-  defaults: { depth: 200, minDepth: 0, maxCv: undefined, seed: 1 },
+  options: {
+    depth: { ...DEPTH, default: 200 },
+    minDepth: { ...MIN_DEPTH, default: 0 },
+    maxCv: { ...realNumber(0), help: "drop fragments with deviation over mean above X" },
+    seed: SEED,
+  },
+  dial: depthDial,
   select(passes, rule) {
     return passes.visit({
       over: [UNDECIDED],

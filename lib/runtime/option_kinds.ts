@@ -1,0 +1,94 @@
+// What an option is: the kinds of value, their checks, and how messages name an option.
+import { closestString, toKebabCase } from "../std.ts";
+import { usageError } from "./errors.ts";
+import { parseSize } from "./units.ts";
+
+export interface OptionKind {
+  /** What the help shows for the value. Left out for a switch. */
+  placeholder?: string;
+  /** Completes "it must be ...". */
+  expects: string;
+  accepts(value: unknown): boolean;
+  /** Whether the command line reads digits as a number. */
+  isNumeric?: boolean;
+  isList?: boolean;
+  /** From an accepted value to the one that is used and reported. */
+  convert?(value: never): number;
+}
+
+export interface Option extends OptionKind {
+  help: string;
+}
+
+export const HIGHEST_NUMBER = 1e9;
+
+export function wholeNumber(lowest: number, highest: number = HIGHEST_NUMBER): OptionKind {
+  return {
+    placeholder: "N",
+    expects: `a whole number from ${lowest} to ${highest}`,
+    accepts: (value) =>
+      Number.isInteger(value) && value as number >= lowest && value as number <= highest,
+    isNumeric: true,
+  };
+}
+
+export function realNumber(lowest: number): OptionKind {
+  return {
+    placeholder: "X",
+    expects: `a number from ${lowest} to ${HIGHEST_NUMBER}`,
+    accepts: (value) => typeof value === "number" && value >= lowest && value <= HIGHEST_NUMBER,
+    isNumeric: true,
+  };
+}
+
+export function oneOf(...choices: (string | number)[]): OptionKind {
+  return {
+    placeholder: choices.join("|"),
+    expects: `one of ${choices.join(", ")}`,
+    accepts: (value) => choices.includes(value as string),
+    isNumeric: true,
+  };
+}
+
+export function isText(value: unknown): value is string {
+  return typeof value === "string" && value !== "";
+}
+
+export function path(placeholder: string): OptionKind {
+  return { placeholder, expects: "a path", accepts: isText };
+}
+
+export function size(lowest: number): OptionKind {
+  return {
+    placeholder: "SIZE",
+    expects: "a size such as 512M or 8G",
+    convert: parseSize,
+    accepts: (value) => {
+      const bytes = isText(value) || typeof value === "number" ? parseSize(value) : NaN;
+      return Number.isFinite(bytes) && bytes >= lowest;
+    },
+  };
+}
+
+export const SWITCH: OptionKind = {
+  expects: "true or false",
+  accepts: (value) => typeof value === "boolean",
+};
+
+export function flagOf(option: string): string {
+  return option === "k" ? "-k" : option === "output" ? "-o" : `--${toKebabCase(option)}`;
+}
+
+export function didYouMean(given: string, known: string[]): string {
+  const longer = known.find((name) => given.length > 3 && name.startsWith(given));
+  return `did you mean ${longer ?? closestString(given, known)}?`;
+}
+
+export function refuseTogether(options: object, first: string, others: string[]): void {
+  const isGiven = (name: string): boolean =>
+    ![undefined, false].includes((options as Record<string, undefined>)[name]);
+  const other = others.find(isGiven);
+  if (isGiven(first) && other) {
+    throw usageError(`Cannot use ${flagOf(first)} together with ${flagOf(other)}`);
+  }
+}
