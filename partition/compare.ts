@@ -1,6 +1,7 @@
 // Compares the k-mer counts of two read sets, partition by partition. To be a check on the
-// methods, it uses neither the perfect hash nor their code, not even for the quota.
-import type { KmerShape } from "../lib/kmer/kernels.ts";
+// methods, it uses neither the perfect hash nor their code, not even for the quota. Only where a
+// method exempts some k-mers is its index asked which.
+import { kernelSetup, type KmerShape } from "../lib/kmer/kernels.ts";
 import { inOrder } from "../lib/runtime/in_order.ts";
 import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
@@ -13,6 +14,12 @@ import {
   type PartitionTask,
   partitionTasks,
 } from "./counter.ts";
+import {
+  RequiredCounter,
+  type RequiredKmers,
+  requiredLayout,
+  type RequiredSetup,
+} from "./required.ts";
 
 export interface Promised {
   base: number;
@@ -40,9 +47,10 @@ function isUnderQuota(
 
 const compareJob = defineJob(
   "compare",
-  (setup: { counter: CounterSetup; promised: Promised }, resources) => {
+  (setup: { counter: CounterSetup; promised: Promised; required?: RequiredSetup }, resources) => {
     const counter = resources.use(new PartitionCounter(setup.counter, 2));
     const found: Comparison = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+    const required = setup.required && new RequiredCounter(setup.required, counter.kernels);
     function compareTable(keys: number): void {
       for (let key = 0; key < keys; key++) {
         const before = counter.counts[key * counter.wordsPerEntry];
@@ -50,7 +58,9 @@ const compareJob = defineJob(
         if (before) found.distinct++;
         if (!after) found.lost++;
         if (after > before) found.foreign++;
-        if (isUnderQuota(before, after, setup.promised)) found.underQuota++;
+        if (!isUnderQuota(before, after, setup.promised)) continue;
+        if (required) required.add(key);
+        else found.underQuota++;
       }
     }
     return {
@@ -58,7 +68,7 @@ const compareJob = defineJob(
         counter.count(task, compareTable);
         return task.bytes;
       },
-      finish: (): Comparison => found,
+      finish: (): Comparison => ({ ...found, underQuota: required?.finish() ?? found.underQuota }),
     };
   },
 );
@@ -67,15 +77,25 @@ export async function comparePartitions(
   run: Run,
   before: BucketFile[],
   after: BucketFile[],
-  settings: { shape: KmerShape; partitions: number; promised: Promised },
+  settings: { shape: KmerShape; partitions: number; promised: Promised; required?: RequiredKmers },
 ): Promise<Comparison> {
   using scope = new DisposableStack();
   const tasks = partitionTasks([before, after], [...Array(settings.partitions).keys()]);
   const report = run.begin("count", sum(tasks, (task) => task.bytes));
-  const counterSetup = counterSetups(run, scope, settings.shape, tasks);
+  const { shape, promised, required } = settings;
+  const counterSetup = counterSetups(run, scope, shape, tasks);
   const crew = run.pool.open(
     compareJob,
-    () => ({ counter: counterSetup(), promised: settings.promised }),
+    (thread) => ({
+      counter: counterSetup(),
+      promised,
+      required: required && {
+        ...required,
+        thread,
+        kernel: kernelSetup(run.heap, scope, shape),
+        address: scope.use(run.heap.allocate(requiredLayout(0).end, "the count tables")).address,
+      },
+    }),
   );
   let done = 0;
   for await (const bytes of inOrder(run, tasks, crew.run)) report(done += bytes);

@@ -1,9 +1,18 @@
 import { comparePartitions } from "../../partition/compare.ts";
 import { partitionsFor } from "../../partition/plan.ts";
+import type { RequiredKmers } from "../../partition/required.ts";
 import { scatter } from "../../partition/scatter.ts";
-import { cover } from "../normalize/methods/cover.ts";
+import { countSlots } from "../index/slot_set.ts";
+import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import type { QuotaRule } from "../normalize/quota.ts";
-import { estimatedTextBytes, probeFiles, resolveInputs } from "../reads/inputs.ts";
+import { findRequired } from "../normalize/required.ts";
+import {
+  estimatedTextBytes,
+  probeFiles,
+  requireInputs,
+  resolveInputs,
+  spoolPipes,
+} from "../reads/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
 import { STANDARD_STREAM } from "../runtime/outputs.ts";
@@ -19,14 +28,18 @@ import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 export interface VerifyOptions extends CommonOptions {
   /** The reduced reads, from any tool: files, or folders of files. */
   kept: string | string[];
+  /** Whose promise to check: that of `"cover"` and `"orna"`, the default, or that of `"winnow"`. */
+  method?: MethodName;
   /** The length of the words compared. Default 22. */
   k?: number;
-  /** A k-mer seen a times must be kept about log(a) times, to this base. Default 1.7. */
+  /** A k-mer seen a times must be kept about log(a) times, to this base. Default 1.7; `winnow` 1.3. */
   base?: number;
   /** Each k-mer must be kept this many times instead. */
   quota?: number;
   /** Rarer k-mers need not be kept. Default 1. */
   minAbundance?: number;
+  /** `winnow`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  errorRatio?: number;
 }
 
 /** The result of {@linkcode verify}. */
@@ -40,19 +53,34 @@ export interface VerifyReport extends Usage {
     base: number | null;
     quota: number | null;
     min_abundance: number;
+    /** With `winnow`. */
+    error_ratio?: number;
   };
   /** Single reads, each mate counting as one. */
   reads: { in: number; kept: number };
   /** Distinct k-mers: in the inputs, absent from the kept reads, under quota, and kept more often than they occur. */
-  kmers: { distinct: number; lost: number; under_quota: number; foreign: number };
+  kmers: {
+    distinct: number;
+    lost: number;
+    under_quota: number;
+    foreign: number;
+    /** With `winnow`: those judged to be errors, which have no quota. */
+    errors?: number;
+  };
 }
+
+export const PROMISING_METHODS: string[] = Object.keys(METHODS).filter((name) =>
+  METHODS[name].promise
+);
 
 export const VERIFY_OPTIONS: string[] = [
   "kept",
+  "method",
   "k",
   "base",
   "quota",
   "minAbundance",
+  "errorRatio",
   "stranded",
   "noNameCheck",
 ];
@@ -79,27 +107,50 @@ export async function verifyTuned(
 ): Promise<VerifyReport> {
   const kept = options?.kept === undefined ? undefined : [options.kept].flat();
   checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
-  const { k = cover.k } = options;
-  const { base, quota, minAbundance } = parametersFor("cover", options) as unknown as QuotaRule;
+  const { method: name = DEFAULT_METHOD } = options;
+  const { promise, k: usualK } = METHODS[name];
+  if (!promise) {
+    throw usageError(
+      `Cannot verify --method ${name}: only ${
+        PROMISING_METHODS.join(", ")
+      } promise quotas; leave it out to see what was lost`,
+    );
+  }
+  const { k = usualK } = options;
+  const parameters = parametersFor(name, options);
+  const { base, quota, minAbundance } = parameters as unknown as QuotaRule;
   if (typeof minAbundance !== "number") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }
   const reading = readingOf({ ...options, k });
   const { shape } = reading;
-  const inputCount = resolveInputs(options.inputs).length;
+  requireInputs(options.inputs);
   const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)]);
+  const originals = sets.slice(0, options.inputs.length);
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);
+  let required: RequiredKmers | undefined;
+  if (promise.required) {
+    await spoolPipes(run, sets);
+    required = await findRequired(
+      run,
+      originals,
+      reading,
+      (passes) => promise.required!(passes, parameters),
+    );
+    // The originals are read again below, which gives the same warnings.
+    run.warnings.length = 0;
+  }
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const before = await scatter(run, sets.slice(0, inputCount), { ...reading, partitions });
-  const after = await scatter(run, sets.slice(inputCount), { ...reading, partitions });
+  const before = await scatter(run, originals, { ...reading, partitions });
+  const after = await scatter(run, sets.slice(originals.length), { ...reading, partitions });
   const promised = { base, quota, minAbundance };
   const { distinct, lost, underQuota, foreign } = await comparePartitions(
     run,
     before.files,
     after.files,
-    { shape, partitions, promised },
+    { shape, partitions, promised, required },
   );
   if (foreign) {
     run.warnings.push(
@@ -116,9 +167,16 @@ export async function verifyTuned(
       base: quota ? null : base,
       quota: quota ?? null,
       min_abundance: minAbundance,
+      ...required && { error_ratio: parameters.errorRatio as number },
     },
     reads: { in: before.totals.reads, kept: after.totals.reads },
-    kmers: { distinct, lost, under_quota: underQuota, foreign },
+    kmers: {
+      distinct,
+      lost,
+      under_quota: underQuota,
+      foreign,
+      ...required && { errors: distinct - countSlots(required.slots) },
+    },
   };
 }
 

@@ -1,4 +1,5 @@
 import { OPTIONS, RUN_OPTIONS } from "../api/options.ts";
+import { METHODS, methodsTaking } from "../normalize/catalog.ts";
 import type { Row } from "../report/text.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 
@@ -10,6 +11,18 @@ export function optionRow(name: string, extra = ""): Row {
     `${flagOf(name)} ${OPTIONS[name].placeholder ?? ""}`.trim(),
     `${OPTIONS[name].help} ${extra}`.trim(),
   ];
+}
+
+/** Names the methods that take an option, each with its default. */
+export function methodOptionRow(option: string): Row {
+  const byDefault = Map.groupBy(
+    methodsTaking(option),
+    (name) => METHODS[name].options[option].default ?? false,
+  );
+  const uses = [...byDefault].map(([value, names]) =>
+    names.join(", ") + (value === false ? "" : `: ${value}`)
+  );
+  return optionRow(option, `[${uses.join("; ")}]`);
 }
 
 export function section(title: string, rows: Row[]): string {

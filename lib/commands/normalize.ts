@@ -1,21 +1,9 @@
 import { normalize, NORMALIZE_OPTIONS, type NormalizeOptions } from "../api/normalize.ts";
-import { METHOD_OPTIONS, METHODS, methodsTaking } from "../normalize/catalog.ts";
+import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
 import { type Command, watchedBy } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
-
-/** Names the methods that take an option, each with its default. */
-function methodOptionRow(option: string): Row {
-  const byDefault = Map.groupBy(
-    methodsTaking(option),
-    (name) => METHODS[name].options[option].default ?? false,
-  );
-  const uses = [...byDefault].map(([value, names]) =>
-    names.join(", ") + (value === false ? "" : `: ${value}`)
-  );
-  return optionRow(option, `[${uses.join("; ")}]`);
-}
+import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
 export const normalizeCommand: Command = {
   summary: "write a smaller set of reads",
@@ -40,7 +28,7 @@ export const normalizeCommand: Command = {
         section("Method flags", Object.keys(METHOD_OPTIONS).map(methodOptionRow)),
         RUN_SECTION,
       ],
-      "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --memory 8G",
+      "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --method winnow --memory 8G",
     ),
   async run(args, terminal) {
     const options = parseOptions<NormalizeOptions>(args, NORMALIZE_OPTIONS);

@@ -1,9 +1,9 @@
-import { verify, VERIFY_OPTIONS, type VerifyOptions } from "../api/verify.ts";
-import { cover } from "../normalize/methods/cover.ts";
-import { costText } from "../report/text.ts";
+import { PROMISING_METHODS, verify, VERIFY_OPTIONS, type VerifyOptions } from "../api/verify.ts";
+import { DEFAULT_METHOD, METHODS } from "../normalize/catalog.ts";
+import { costText, type Row } from "../report/text.ts";
 import { type Command, watchedBy } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
+import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
 export const verifyCommand: Command = {
   summary: "check that reduced reads hold every k-mer's quota",
@@ -15,14 +15,12 @@ export const verifyCommand: Command = {
         INPUT_SECTION,
         section("What to check", [
           optionRow("kept"),
-          optionRow("k", `[${cover.k}]`),
+          ["--method NAME", `whose promise: ${PROMISING_METHODS.join(", ")} [${DEFAULT_METHOD}]`],
+          optionRow("k", `[${METHODS[DEFAULT_METHOD].k}]`),
           optionRow("stranded"),
-          optionRow("base", `[${cover.options.base.default}]`),
-          optionRow("quota"),
-          [
-            "--min-abundance N",
-            `rarer k-mers need not be kept [${cover.options.minAbundance.default}]`,
-          ],
+          ...["base", "quota"].map(methodOptionRow),
+          ["--min-abundance N", methodOptionRow("minAbundance")[1]],
+          methodOptionRow("errorRatio"),
         ]),
         RUN_SECTION,
       ],
@@ -31,17 +29,22 @@ export const verifyCommand: Command = {
   async run(args, terminal) {
     const options = parseOptions<VerifyOptions>(args, VERIFY_OPTIONS);
     const report = await verify({ ...options, ...watchedBy(terminal, options.quiet) });
-    const { ok, kmers, parameters: { k, base, quota, min_abundance } } = report;
+    const { ok, kmers, parameters: { k, base, quota, min_abundance, error_ratio } } = report;
     terminal.result(
       `distinct\t${kmers.distinct}\nlost\t${kmers.lost}\nunder quota\t${kmers.under_quota}`,
     );
+    if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
+    const which = error_ratio ? "trusted " : "";
     const promise = `-k ${k} ${
       quota ? `--quota ${quota}` : `--base ${base}`
-    } --min-abundance ${min_abundance}`;
+    } --min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
     terminal.summarize(report, [
       ok
-        ? ["Passed", `every k-mer has its quota (${promise})`]
-        : ["FAILED", `some k-mers are under quota (${promise})`],
+        ? ["Passed", `every ${which}k-mer has its quota (${promise})`]
+        : ["FAILED", `some ${which}k-mers are under quota (${promise})`],
+      ...ok || options.method
+        ? []
+        : [["Hint", "for reads that winnow kept, add --method winnow"] as Row],
       ["Time", costText(report)],
     ]);
     return ok ? 0 : 1;

@@ -33,12 +33,13 @@ export interface BatchPlaces {
   slots: number;
 }
 
-/** A table of the super-k-mers whose byte counters all have a value that they will keep. */
+/** A table of the super-k-mers whose byte counters are all in a range that they will not leave. */
 export interface SettledTable {
   table: number;
   homes: number;
   counters: number;
-  finalValue: number;
+  lowest: number;
+  highest: number;
 }
 
 const TABLE_ARRAYS = 5;
@@ -98,7 +99,13 @@ export class SlotFinder {
       );
       kernels.openIndex(table, index.partitions, words);
       if (settled && !own) {
-        kernels.openSettled(settled.table, settled.homes, settled.counters, settled.finalValue);
+        kernels.openSettled(
+          settled.table,
+          settled.homes,
+          settled.counters,
+          settled.lowest,
+          settled.highest,
+        );
       }
       return kernels;
     });

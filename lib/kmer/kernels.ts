@@ -91,6 +91,7 @@ export interface Kernels {
   spillTable(parts: number): void;
   countSpilled(from: Address, end: Address): void;
   dumpTable(to: Address, first: number, end: number): number;
+  packEntry(to: Address, entry: number): number;
   tableSize: Figure;
 
   buildHash(directory: Address, buckets: number, partitions: number, work: Address): number;
@@ -98,7 +99,13 @@ export interface Kernels {
   hashWords: Figure;
 
   openIndex(table: Address, partitions: number, words: Address): void;
-  openSettled(table: Address, homes: number, counters: Address, finalValue: number): void;
+  openSettled(
+    table: Address,
+    homes: number,
+    counters: Address,
+    lowest: number,
+    highest: number,
+  ): void;
   rankWords(to: Address, bitmap: Address, count: number, slot: number): number;
   lookUpBatch(
     packed: Address,

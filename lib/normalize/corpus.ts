@@ -11,7 +11,7 @@ import type { PackSettings } from "../reads/packer.ts";
 import type { Run } from "../runtime/run.ts";
 import { formatCount, MIB } from "../runtime/units.ts";
 import { MEDIAN_BYTES_PER_KMER } from "./median.ts";
-import { largestBatch, type Order, sortBatches } from "./order.ts";
+import { largestBatch, notingOf, type Order, sortBatches } from "./order.ts";
 import type { Corpus } from "./passes.ts";
 import type { StoredBatch } from "./visit.ts";
 
@@ -110,7 +110,7 @@ export async function countCorpus(
   );
   const context = { run, shape, index, verdicts: { marks } };
   const ordered = order && order !== "input"
-    ? await sortBatches(context, batches, order, index.abundances)
+    ? await sortBatches(context, batches, notingOf(order, index.abundances))
     : batches;
   return { corpus: { ...context, totals, batches, ordered }, indexBytes: indexFileBytes(contents) };
 }

@@ -16,6 +16,8 @@ export const NO_KMERS: Mark = 12;
 export const REDUNDANT: Mark = 16;
 export const TOO_SHALLOW: Mark = 20;
 export const TOO_UNEVEN: Mark = 24;
+/** For a rule that puts fragments off for two reasons, and must tell them from the WAITING. */
+export const POSTPONED: Mark = 28;
 
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;

@@ -1,4 +1,5 @@
 // What a method is. Help, validation and the report's parameters all follow from this.
+import type { SlotSet } from "../index/slot_set.ts";
 import type { ReadTotals } from "../reads/packer.ts";
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Order } from "./order.ts";
@@ -25,6 +26,8 @@ export interface Findings {
   retained?: number;
   forced?: number;
   lowerBound?: number;
+  /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
+  errors?: { judged: number; gone: number };
 }
 
 /** How the engine must read for a method. */
@@ -67,6 +70,11 @@ export interface Method<Options = Parameters, Rule = Parameters> {
   /** The values that were left to the data. */
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
   dial(rule: Rule): Dial;
+  /** For a method that promises quotas: what `verify` must know beyond the abundances. */
+  promise?: {
+    /** Finds the only k-mers that have a quota. Left out, all have one. */
+    required?(passes: Passes, rule: Rule): Promise<SlotSet>;
+  };
   /** Gives every fragment its final mark. */
   select(passes: Passes, rule: Rule): Promise<Findings | void>;
 }

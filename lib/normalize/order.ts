@@ -7,7 +7,7 @@ import { DEFER } from "./marks.ts";
 import { upperMedian } from "./median.ts";
 import { Sorter } from "./sorter.ts";
 import { defineSurvey } from "./survey.ts";
-import { type StoredBatch, visitBatches, type VisitContext } from "./visit.ts";
+import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
 
 /** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
 export type Order = "input" | "quality" | "abundance";
@@ -59,22 +59,29 @@ async function storeSorted(
     size.bytes += bytes;
     size.kmers += kmers;
   });
-  store();
+  if (size.fragments) store();
   return batches;
 }
 
+/** A pass whose survey gives each fragment that it defers a note: a whole number below 2^42. */
+export type NotingVisit = Pick<Visit, "over" | "survey" | "settled" | "partitionLimit">;
+
+export function notingOf(order: Exclude<Order, "input">, abundances: Abundances): NotingVisit {
+  return order === "quality"
+    ? { survey: noteQuality(null), partitionLimit: 0 }
+    : { survey: noteAbundance(abundances) };
+}
+
+/** Stores the deferred fragments by falling note. */
 export async function sortBatches(
   context: VisitContext,
   batches: StoredBatch[],
-  order: Exclude<Order, "input">,
-  abundances: Abundances,
+  noting: NotingVisit,
 ): Promise<StoredBatch[]> {
   const limit = largestBatch(batches);
   using sorter = new Sorter(context.run, limit.bytes);
   await visitBatches(context, "sort", batches, {
-    ...order === "quality"
-      ? { survey: noteQuality(null), partitionLimit: 0 }
-      : { survey: noteAbundance(abundances) },
+    ...noting,
     decide(fragment): void {
       const address = fragment.address(0);
       const { id, note: key, kmers } = fragment;

@@ -7,7 +7,7 @@ import type { ReadTotals } from "../reads/packer.ts";
 import type { SharedArrayType } from "../runtime/heap.ts";
 import type { Growing } from "./clusterer.ts";
 import type { Fragment } from "./fragment.ts";
-import { largestBatch } from "./order.ts";
+import { largestBatch, type NotingVisit, sortBatches } from "./order.ts";
 import { Sorter } from "./sorter.ts";
 import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
 
@@ -32,6 +32,7 @@ export interface Corpus extends VisitContext {
 
 /** Lives for one selection, and takes the method's arrays with it. */
 export class Passes implements Disposable {
+  readonly k: number;
   readonly index: KmerIndex;
   readonly totals: ReadTotals;
   readonly marks: Uint8Array;
@@ -41,13 +42,27 @@ export class Passes implements Disposable {
 
   constructor(corpus: Corpus) {
     this.#corpus = corpus;
+    this.k = corpus.shape.k;
     this.index = corpus.index;
     this.totals = corpus.totals;
     this.marks = corpus.verdicts.marks;
   }
 
-  visit(visit: Visit): Promise<void> {
-    return visitBatches(this.#corpus, "select", this.#corpus.ordered, visit);
+  /** For a step whose arrays can go before the selection ends. */
+  nested(): Passes {
+    return new Passes(this.#corpus);
+  }
+
+  /** `batches` may come from `sortByNote`. */
+  visit(visit: Visit, batches: StoredBatch[] = this.#corpus.ordered): Promise<void> {
+    return visitBatches(this.#corpus, "select", batches, visit);
+  }
+
+  /** The fragments that a survey defers, by falling note. Ties keep their order. */
+  async sortByNote(noting: NotingVisit): Promise<StoredBatch[]> {
+    const sorted = await sortBatches(this.#corpus, this.#corpus.ordered, noting);
+    this.#scope.defer(() => this.#corpus.run.scratch.remove(sorted.map(({ path }) => path)));
+    return sorted;
   }
 
   /** Zeroed, and visible to surveys. */
@@ -76,10 +91,15 @@ export class Passes implements Disposable {
   }
 
   /**
-   * Promises that a counter keeps `finalValue` once it has it, and that the rule then has no use for
-   * its k-mer. The table only saves time, so there is none where it cannot be had cheaply.
+   * Promises that a counter stays from `lowest` to `highest` once it is there, and that the passes
+   * then have no use for its k-mer. The table only saves time, so there is none where it cannot be
+   * had cheaply.
    */
-  settledAt(counters: Counters, finalValue: number): SettledTable | undefined {
+  settledAt(
+    counters: Counters,
+    lowest: number,
+    highest: number = lowest,
+  ): SettledTable | undefined {
     const { heap } = this.#corpus.run;
     const affordable = Math.floor(heap.available / 2 / SETTLED_PLACE_BYTES) - SETTLED_EXTRA_PLACES;
     const homes = Math.min(Math.ceil(this.index.keys / KEYS_PER_SETTLED_PLACE), affordable);
@@ -88,7 +108,7 @@ export class Passes implements Disposable {
     }
     const table = this.array(Uint8Array, (homes + SETTLED_EXTRA_PLACES) * SETTLED_PLACE_BYTES);
     if (table.buffer !== counters.buffer) return undefined;
-    return { table: table.byteOffset, homes, counters: counters.byteOffset, finalValue };
+    return { table: table.byteOffset, homes, counters: counters.byteOffset, lowest, highest };
   }
 
   /** Accounts for memory that a method allocates itself. */

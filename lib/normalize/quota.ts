@@ -45,11 +45,12 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
 }
 
 /** What those options mean to the engine. */
-export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "dial"> = {
+export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "dial" | "promise"> = {
   check(given): void {
     refuseTogether(given, "base", ["quota"]);
     refuseTogether(given, "target", ["quota"]);
   },
+  promise: {},
   unused: ({ quota }) => quota === undefined ? [] : ["base"],
   fit: ({ minAbundance }, { valley }) =>
     minAbundance === "auto" ? { minAbundance: valley.value } : {},

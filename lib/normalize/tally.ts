@@ -1,6 +1,6 @@
 // Measures what a selection did: exactly for the k-mers retained, from samples for the charts.
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../index/spectrum.ts";
-import { countKept, KEPT } from "./marks.ts";
+import { countKept, FORCED, KEPT } from "./marks.ts";
 import { upperMedian } from "./median.ts";
 import type { Corpus } from "./passes.ts";
 import { recount } from "./recount.ts";
@@ -17,6 +17,8 @@ export interface Profile {
   depthAfter: Spectrum;
   /** The share of the fragments that were sampled for their depth. */
   readShare: number;
+  /** Among the sampled kept reads, the share that is deep and yet in a forced fragment. */
+  deepForcedShare: number;
   /** Fragments seen and fragments kept, along the input. */
   saturation: [seen: number, kept: number][];
 }
@@ -27,6 +29,8 @@ const SAMPLED_PARTITIONS = 1 / 32;
 const SAMPLED_BATCHES = 4;
 const MAX_KMERS_FOR_DEPTH = 10_000;
 const SATURATION_POINTS = 200;
+/** From this median abundance on, a k-mer that forces its read is most likely an error. */
+const DEEP_READ = 20;
 
 function saturationOf(marks: Uint8Array): Profile["saturation"] {
   const points: Profile["saturation"] = [[0, 0]];
@@ -49,6 +53,7 @@ async function sampleDepths(
   const after = new SpectrumBuilder();
   let fragments = 0;
   let keptReads = 0;
+  let deepForcedReads = 0;
   await visitBatches(corpus, "tally", batches, {
     whole: true,
     decide(fragment): void {
@@ -56,9 +61,11 @@ async function sampleDepths(
       for (let mate = 0; mate < 2; mate++) {
         const [start, end] = [fragment.startOf(mate), fragment.endOf(mate)];
         if (start === end) continue;
-        before.add(upperMedian(corpus.index.abundances, fragment.slots, start, end));
+        const depth = upperMedian(corpus.index.abundances, fragment.slots, start, end);
+        before.add(depth);
         if (!(fragment.mark & KEPT & 1 << mate)) continue;
         keptReads++;
+        if (fragment.mark === FORCED && depth >= DEEP_READ) deepForcedReads++;
         const known: number[] = [];
         for (let at = start; at < end && known.length < MAX_KMERS_FOR_DEPTH; at++) {
           // Slots beyond the sample have no count, and k-mers that were trimmed off have 0.
@@ -75,6 +82,7 @@ async function sampleDepths(
   return {
     depthBefore: before.finish(),
     depthAfter: after.finish().map(([depth, reads]) => [depth, reads * scale]),
+    deepForcedShare: deepForcedReads / (keptReads || 1),
     readShare: fragments / (corpus.totals.fragments || 1),
   };
 }

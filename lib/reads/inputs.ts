@@ -53,11 +53,15 @@ function describe(input: Input): { layout: ReadSet["layout"]; sources: ReadSourc
   );
 }
 
-/** Checks that the files exist, without opening them. */
-export function resolveInputs(inputs: Input[], dialects: Dialect[] = []): ReadSet[] {
+export function requireInputs(inputs: Input[]): void {
   if (!Array.isArray(inputs) || !inputs.length) {
     throw usageError("Cannot start without reads: give FILE, -1 R1 -2 R2 or --interleaved FILE");
   }
+}
+
+/** Checks that the files exist, without opening them. */
+export function resolveInputs(inputs: Input[], dialects: Dialect[] = []): ReadSet[] {
+  requireInputs(inputs);
   const described = inputs.map(describe);
   if (described.flatMap(({ sources }) => sources).filter((s) => s === STANDARD_STREAM).length > 1) {
     throw usageError("Cannot read standard input twice; for pairs use --interleaved -");

@@ -8,10 +8,10 @@ import {
   TOO_SHALLOW,
   TOO_UNEVEN,
 } from "../normalize/marks.ts";
-import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import type { SelectionPlan } from "../normalize/selection.ts";
-import { formatShare, sum } from "../runtime/units.ts";
+import { sum } from "../runtime/units.ts";
+import { hintFor } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";
 
 export interface ReportSources {
@@ -23,27 +23,8 @@ export interface ReportSources {
   usage: Usage;
 }
 
-/** Reads never fit the quotas exactly. This is the excess seen on evenly covered genomes. */
-const USUAL_EXCESS = 1.35;
-const WORTHWHILE_SAVING = 1.5;
-
 function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-}
-
-function hintFor(
-  { selection: { parameters, valley }, totals, exact }: Outcome,
-  kept: number,
-): string | undefined {
-  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1) return undefined;
-  const rule = { ...parameters, minAbundance: valley.value } as QuotaRule;
-  const quotas = sum(exact.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
-  const estimate = USUAL_EXCESS * quotas / (totals.kmers / totals.fragments);
-  if (estimate * WORTHWHILE_SAVING > kept) return undefined;
-  return `--min-abundance auto would keep roughly ${
-    formatShare(Math.round(100 * estimate / totals.fragments), 100)
-  }, ` +
-    `giving up k-mers seen fewer than ${valley.value} times, which look like sequencing errors`;
 }
 
 export function buildReport({ name, plan, used, command, outcome, usage }: ReportSources): Report {
@@ -80,6 +61,8 @@ export function buildReport({ name, plan, used, command, outcome, usage }: Repor
       total: totals.kmers,
       distinct: exact ? distinctKmers(exact.spectrum) : null,
       retained: exact?.retained ?? null,
+      errors: findings.errors?.judged,
+      errors_gone: findings.errors?.gone,
     },
     quotas_met: findings.quotasMet ?? false,
     auto_min_abundance: plan.parameters.minAbundance === "auto" ? valley : undefined,
@@ -87,7 +70,7 @@ export function buildReport({ name, plan, used, command, outcome, usage }: Repor
       ? undefined
       : { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
-    hint: plan.target ? undefined : hintFor(outcome, kept),
+    hint: plan.target ? undefined : hintFor(plan.method, outcome, kept),
     files: files.map(({ file, output, orphans, reads, bases }) => ({
       input: file.label,
       output,

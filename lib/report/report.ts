@@ -54,15 +54,23 @@ export interface Report extends Usage {
     no_kmers: number;
     /** Kept pairs of which only one mate is left. */
     orphans: number;
-    /** `cover`: fragments that hold a k-mer that needs all its copies. */
+    /** `cover`, `winnow`: fragments that hold a k-mer that needs all its copies. */
     forced?: number;
-    /** `cover`: no selection that meets the quotas is smaller. */
+    /** `cover`, `winnow`: no selection that meets the quotas is smaller. */
     lower_bound?: number;
   };
   /** All letters of all reads. */
   bases: { in: number; kept: number };
   /** Occurrences in the input, different k-mers in it, and different k-mers in the output. */
-  kmers: { total: number; distinct: number | null; retained: number | null };
+  kmers: {
+    total: number;
+    distinct: number | null;
+    retained: number | null;
+    /** `winnow`: different k-mers that were judged to be errors. */
+    errors?: number;
+    /** `winnow`: how many of those are not in the output. */
+    errors_gone?: number;
+  };
   /** Whether the method promises a quota for each k-mer, and was checked to have met it. */
   quotas_met: boolean;
   /** In the order given. */
@@ -80,6 +88,6 @@ export interface Report extends Usage {
   };
   /** With `sketch`: the chance that a new k-mer seems to have been seen. */
   sketch?: { false_positive_rate: number };
-  /** An option that would have saved much more. */
+  /** An option that would have saved much more, or why nearly everything was kept. */
   hint?: string;
 }

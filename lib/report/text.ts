@@ -32,7 +32,8 @@ export function guaranteeSentence({ quotas_met, method, parameters, kmers }: Rep
   const which = parameters.min_abundance === 1
     ? ""
     : ` seen at least ${parameters.min_abundance} times`;
-  return `The guarantee holds: every k-mer${which} is in the output at least as often as its quota.`;
+  const trusted = kmers.errors === undefined ? "" : "trusted ";
+  return `The guarantee holds: every ${trusted}k-mer${which} is in the output at least as often as its quota.`;
 }
 
 function droppedText({ fragments }: Report): string {
@@ -76,6 +77,13 @@ export function summaryRows(report: Report): Row[] {
     ["Dropped", droppedText(report)],
     kmers.distinct !== null &&
     ["Retained", partOf(kmers.retained!, kmers.distinct, `distinct ${parameters.k}-mers`)],
+    kmers.errors !== undefined &&
+    [
+      "Errors",
+      `${formatCount(kmers.errors)} of the distinct ${parameters.k}-mers were judged errors; ${
+        formatCount(kmers.errors_gone!)
+      } of those (${formatShare(kmers.errors_gone!, kmers.errors)}) are gone`,
+    ],
     sketch &&
     [
       "Retained",

@@ -177,7 +177,7 @@ Deno.test("help lists every flag with defaults and an example; the version is de
   for (
     const text of [
       ...NORMALIZE_OPTIONS.map((name) => `  ${flagOf(name)} `),
-      "[cover, orna: 1.7]",
+      "[cover, orna: 1.7; winnow: 1.3]",
       "Example:",
     ]
   ) assertStringIncludes(stdout, text);

@@ -157,3 +157,51 @@ export function neatfreq(fragments, options) {
     return kept.length ? kept : reason;
   });
 }
+
+/** The k-mers with an occurrence that is not suspect. */
+export function trustedKmers(reads, { errorRatio = 10, ...shape }) {
+  const abundance = countKmers(reads, shape);
+  const trusted = new Set();
+  for (const read of reads) {
+    const kmers = kmersOf(read, shape);
+    const profile = kmers.map((kmer) => abundance.of(kmer));
+    const isLevel = (stretch) =>
+      stretch.length === shape.k + 1 && Math.min(...stretch) >= 2 &&
+      Math.max(...stretch) <= 2 * Math.min(...stretch);
+    const levelStarts = profile.map((_, at) => isLevel(profile.slice(at, at + shape.k + 1)));
+    kmers.forEach((kmer, at) => {
+      const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
+      const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
+      if (errorRatio * profile[at] > peak || liesLevel) trusted.add(kmer);
+    });
+  }
+  return trusted;
+}
+
+export function winnow(fragments, { base = 1.3, errorRatio = 10, ...options }) {
+  const abundance = countKmers(fragments.flat(), options);
+  const trusted = trustedKmers(fragments.flat(), { errorRatio, ...options });
+  const needs = (kmer) => trusted.has(kmer) ? quota(abundance.of(kmer), { base, ...options }) : 0;
+  const kmers = fragments.map((fragment) => pooled(fragment, options));
+  const ranks = kmers.map((list) => {
+    if (list.some((kmer) => needs(kmer) === abundance.of(kmer))) return -1;
+    const highest = Math.max(...list.map((kmer) => abundance.of(kmer)));
+    const isSure = (kmer) => !trusted.has(kmer) && errorRatio * abundance.of(kmer) ** 2 <= highest;
+    return Math.ceil(list.filter(isSure).length / options.k);
+  });
+  const order = [...fragments.keys()].sort((a, b) => ranks[a] - ranks[b]);
+  const result = start(fragments, options);
+  const counts = new Counts();
+  for (const id of order) {
+    if (!kmers[id].some((kmer) => counts.of(kmer) < needs(kmer))) continue;
+    result[id] = fragments[id];
+    counts.add(kmers[id]);
+  }
+  for (const id of order.reverse().filter((id) => Array.isArray(result[id]))) {
+    const own = [...new Counts().add(kmers[id])];
+    if (own.some(([kmer, copies]) => counts.of(kmer) - copies < needs(kmer))) continue;
+    result[id] = "redundant";
+    for (const [kmer, copies] of own) counts.set(kmer, counts.of(kmer) - copies);
+  }
+  return result;
+}

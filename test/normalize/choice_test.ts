@@ -65,6 +65,7 @@ Deno.test("targets are shares, fragments or bases", () => {
 const SEARCHES = [
   [{ method: "cover", minAbundance: 4 }, "30%", "base"],
   [{ method: "orna", order: "abundance" }, "60%", "base"],
+  [{ method: "winnow" }, "30%", "base"],
   [{ method: "diginorm" }, 1500, "depth"],
   [{ method: "diginorm", threePass: true, depth: 100 }, "250kb", "finalDepth"],
   [{ method: "rock" }, "300kb", "depth"],

@@ -3,19 +3,10 @@ import * as fc from "fast-check";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { quotaOf } from "../../lib/normalize/quota.ts";
 import { normalize } from "../../mod.ts";
-import { check, filesOf, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
-import {
-  assertSameReads,
-  BUSY,
-  fastq,
-  folder,
-  PAIR,
-  parseFastq,
-  randomBases,
-  readText,
-} from "../helpers.ts";
+import { assertSameReads, BUSY, fastq, folder, PAIR, randomBases, readText } from "../helpers.ts";
 import { countKmers, Counts, kmersOf, quota, underQuota } from "../models/kmers.ts";
 import * as models from "../models/methods.ts";
+import { checkMethod, equalsModel } from "./check_method.ts";
 
 const small = (min, max) => fc.integer({ min, max });
 const depth = fc.oneof(small(1, 12), fc.constant(300));
@@ -26,80 +17,6 @@ const quotaRule = fc.record({
   order,
 })
   .map(({ rule, ...rest }) => ({ ...rule, ...rest }));
-
-/** Runs a method on random inputs, and gives the test what was written for each fragment. */
-function checkMethod(runs, method, parameters, test) {
-  return check(
-    runs,
-    { seed: fc.nat(), k: wordLength, parameters, machine },
-    async ({ seed, k, parameters, machine }) => {
-      using at = folder();
-      const inputs = randomInputs(seed, k);
-      const options = { k, stranded: method === "neatfreq" || seed % 4 === 0, ...parameters };
-      const call = {
-        ...options,
-        method,
-        inputs: writeInputs(at, inputs),
-        output: at("out"),
-        threads: machine.threads,
-      };
-      const report = await normalizeAdapted(call, { tuning: machine.tuning });
-      const paths = new Set(
-        report.files.flatMap(({ output, orphans }) => orphans ? [output, orphans] : [output]),
-      );
-      const written = new Map(
-        [...paths].flatMap((path) => parseFastq(readText(path))).map((read) => [read.name, read]),
-      );
-      const fragments = inputs.flatMap((input) => input.fragments);
-      const kept = fragments.map((fragment) =>
-        fragment.flatMap(({ name }) => written.get(name) ?? [])
-      );
-      assertFiles(inputs, report, written);
-      assertFigures(report, kept, options);
-      test({ fragments, kept, report, options });
-    },
-  );
-}
-
-/** Each file has its own reads in their order, and the orphans have theirs. */
-function assertFiles(inputs, report, written) {
-  const files = [...report.files];
-  for (const input of inputs) {
-    const isWhole = (fragment) => fragment.every(({ name }) => written.has(name));
-    const asWritten = (reads) => fastq(reads.flatMap(({ name }) => written.get(name) ?? []));
-    const orphans = asWritten(input.fragments.filter((fragment) => !isWhole(fragment)).flat());
-    assertEquals(files[0].orphans ? readText(files[0].orphans) : "", orphans);
-    for (const reads of filesOf({ ...input, fragments: input.fragments.filter(isWhole) })) {
-      assertEquals(readText(files.shift().output), asWritten(reads));
-    }
-  }
-}
-
-function assertFigures({ fragments, bases, kmers, sketch }, kept, options) {
-  assertEquals(fragments.kept, kept.filter((reads) => reads.length).length);
-  assertEquals(fragments.in, kept.length);
-  assertEquals(
-    fragments.kept + fragments.redundant + fragments.too_shallow + fragments.too_uneven +
-      fragments.no_kmers,
-    fragments.in,
-  );
-  assertEquals(bases.kept, kept.flat().reduce((total, read) => total + read.bases.length, 0));
-  assertEquals(kmers.retained, sketch ? null : countKmers(kept.flat(), options).size);
-}
-
-function equalsModel(model) {
-  return ({ fragments, kept, report, options }) => {
-    const expected = model(fragments, options);
-    assertEquals(kept, expected.map((result) => Array.isArray(result) ? result : []));
-    for (const reason of ["redundant", "too_shallow", "too_uneven", "no_kmers"]) {
-      assertEquals(
-        report.fragments[reason],
-        expected.filter((result) => result === reason).length,
-        reason,
-      );
-    }
-  };
-}
 
 Deno.test("cover meets every quota, keeps nothing droppable, and states its bound", () =>
   checkMethod(60, "cover", quotaRule, ({ fragments, kept, report, options }) => {
@@ -288,7 +205,7 @@ Deno.test("a crowded sketch warns, and the size that it names will do", async ()
 });
 
 for (
-  const options of [{}, { order: "quality", minAbundance: 2 }, {
+  const options of [{}, { order: "quality", minAbundance: 2 }, { method: "winnow" }, {
     method: "neatfreq",
     selection: "targeted",
   }, { method: "diginorm", sketch: "16K" }]

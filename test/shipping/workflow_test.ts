@@ -33,7 +33,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     if [[ "$*" == *2/3* && ! -e killed ]]; then touch killed; kill -KILL $$; fi
     exec ${THRESH.map((word) => `'${word}'`).join(" ")} "$@"`,
   );
-  const config = [`thresh=bash ${wrapper}`, "groups=3", "method=--method orna --base 3"];
+  const config = [`thresh=bash ${wrapper}`, "groups=3", "method=--method winnow --base 3"];
   const snakemake = () =>
     run([
       "snakemake",
@@ -57,7 +57,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
   await normalize({
     inputs: [{ mates: PAIR }, at("odd name's.fq")],
     output: at("single"),
-    method: "orna",
+    method: "winnow",
     base: 3,
   });
   assertSameReads(at("normalized"), at("single"), [

@@ -24,7 +24,7 @@ export { openBuckets } from "./buckets.ts";
 export { scatter } from "./scatter.ts";
 export { countSuperKmers, expandMerged, openMerger, resetMerger } from "./merge.ts";
 export { countSpilled, openTable, resetTable, spillTable, tableSize, useColumn } from "./table.ts";
-export { dumpTable } from "./dump.ts";
+export { dumpTable, packEntry } from "./dump.ts";
 export { buildHash, fillCells, hashWords } from "./hash_build.ts";
 export { openIndex, rankWords } from "./shard.ts";
 export { lookUpBatch } from "./lookup.ts";

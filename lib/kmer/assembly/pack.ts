@@ -26,7 +26,7 @@ function digested(digest: u64, word: u32): u64 {
   return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
 }
 
-function writeVarint(to: usize, value: u64): usize {
+export function writeVarint(to: usize, value: u64): usize {
   for (; value >= 128; value >>= 7) store<u8>(to++, u8(value) | 128);
   store<u8>(to, u8(value));
   return to + 1;

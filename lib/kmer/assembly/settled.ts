@@ -28,13 +28,21 @@ export class Sighting {
 export let settledTable: usize = 0;
 let homes: u32 = 0;
 let counters: usize = 0;
-let finalValue: u32 = 0;
+let lowestFinal: u32 = 0;
+let finalSpan: u32 = 0;
 
-export function openSettled(table: usize, homeCount: u32, bytes: usize, value: u32): void {
+export function openSettled(
+  table: usize,
+  homeCount: u32,
+  bytes: usize,
+  lowest: u32,
+  highest: u32,
+): void {
   settledTable = table;
   homes = homeCount;
   counters = bytes;
-  finalValue = value;
+  lowestFinal = lowest;
+  finalSpan = highest - lowest;
 }
 
 export function sightingAt(base: usize, cut: usize): Sighting {
@@ -88,7 +96,7 @@ export function counterAt(slot: usize): u32 {
 export function rememberIfSettled(sighting: Sighting, slots: usize, end: usize): void {
   if (!sighting.place) return;
   for (let slot = slots; slot < end; slot += 4) {
-    if (counterAt(slot) != finalValue) return;
+    if (counterAt(slot) - lowestFinal > finalSpan) return;
   }
   atomic.store<u64>(sighting.place, atomic.load<u64>(sighting.place), 8);
   atomic.store<u64>(sighting.place, sighting.bases);

@@ -5,3 +5,4 @@ export { neatfreq } from "./neatfreq.ts";
 export { orna } from "./orna.ts";
 export { rock } from "./rock.ts";
 export { trinity } from "./trinity.ts";
+export { winnow } from "./winnow.ts";

@@ -1,0 +1,252 @@
+// The selection of `cover` and `winnow`: every quota is met, and no kept fragment could be dropped.
+//
+// 1. A fragment is forced if it holds a k-mer that needs all its copies. Forced fragments are
+//    counted first: their order does not matter, and they settle most k-mers for good.
+// 2. Of the rest, keep each that has a k-mer still under quota.
+// 3. Go over those again, and drop each whose k-mers all have enough to spare.
+import { abundanceAt } from "../index/abundances.ts";
+import { hasSlot, type SlotSet } from "../index/slot_set.ts";
+import { sum } from "../runtime/units.ts";
+import type { Fragment } from "./fragment.ts";
+import {
+  countMarks,
+  DEFER,
+  FORCED,
+  KEPT,
+  type Mark,
+  POSTPONED,
+  REDUNDANT,
+  UNDECIDED,
+  WAITING,
+} from "./marks.ts";
+import type { Findings } from "./method.ts";
+import type { Counters, Passes } from "./passes.ts";
+import {
+  assertQuotasMet,
+  fillFromAbundance,
+  highestQuota,
+  quotaOf,
+  type QuotaRule,
+} from "./quota.ts";
+import { defineSurvey } from "./survey.ts";
+import type { StoredBatch } from "./visit.ts";
+
+export interface Covering {
+  /** Whether step 3 goes against the order of step 2. */
+  backwards: boolean;
+  /** The only k-mers that have a quota. The default is all. */
+  required?: SlotSet;
+  /** For each fragment. Step 2 then goes by rising rank, and `backwards` must be set. */
+  ranks?: Counters;
+}
+
+// A k-mer's counter is one of these two, or it is open: `even` plus what it still needs, or less
+// what it has to spare.
+/** Forced fragments alone meet its quota. */
+const SETTLED = 0;
+const FORCING = 1;
+const LOWEST_OPEN = 2;
+
+const BYTES_PER_MAP_ENTRY = 64;
+const HIGHEST_RANK = 2 ** 32 - 1;
+
+interface Needs {
+  counters: Counters;
+  even: number;
+}
+
+/** Leaves only the open k-mers in a fragment. Returns all its counters' highest value. */
+function keepOpenKmers(fragment: Fragment, counters: Counters): number {
+  const { slots, start, end } = fragment;
+  let kept = start;
+  let highest = 0;
+  for (let at = start; at < end; at++) {
+    const slot = slots[at];
+    const value = counters[slot];
+    if (value < LOWEST_OPEN) continue;
+    slots[kept++] = slot;
+    if (value > highest) highest = value;
+  }
+  fragment.end = kept;
+  return highest;
+}
+
+const findForced = defineSurvey("cover: forced", (fragment, { counters }: Needs) => {
+  const { slots, start, end } = fragment;
+  let isForced = 0;
+  let all = 0;
+  for (let at = start; at < end; at++) {
+    const value = counters[slots[at]];
+    isForced |= Number(value === FORCING);
+    all |= value;
+  }
+  if (all < LOWEST_OPEN) return isForced ? FORCED : REDUNDANT;
+  if (!isForced) return WAITING;
+  keepOpenKmers(fragment, counters);
+  return DEFER;
+});
+
+const findNeeded = defineSurvey("cover: needed", (fragment, { counters, even }: Needs) => {
+  return keepOpenKmers(fragment, counters) > even ? DEFER : REDUNDANT;
+});
+
+const rankIfNeeded = defineSurvey(
+  "cover: rank",
+  (fragment, { counters, even, ranks }: Needs & { ranks: Counters }) => {
+    fragment.note = HIGHEST_RANK - ranks[fragment.id];
+    return keepOpenKmers(fragment, counters) > even ? DEFER : REDUNDANT;
+  },
+);
+
+const findSpare = defineSurvey("cover: spare", (fragment, { counters, even }: Needs) => {
+  return keepOpenKmers(fragment, counters) < even ? DEFER : KEPT;
+});
+
+/** Counts copies of open k-mers exactly, however many there are to spare. */
+class Ledger {
+  /** Copies beyond what a counter can go down to. Only repeats get here. */
+  readonly #excess = new Map<number, number>();
+
+  constructor(readonly passes: Passes, readonly counters: Counters, readonly even: number) {}
+
+  addForced({ slots, start, end }: Fragment): void {
+    const { counters, even } = this;
+    for (let at = start; at < end; at++) {
+      const value = counters[slots[at]];
+      counters[slots[at]] = value > even + 1 ? value - 1 : SETTLED;
+    }
+  }
+
+  add({ slots, start, end }: Fragment): void {
+    const { counters } = this;
+    for (let at = start; at < end; at++) {
+      const slot = slots[at];
+      if (counters[slot] > LOWEST_OPEN) counters[slot]--;
+      else this.#addExcess(slot);
+    }
+  }
+
+  #addExcess(slot: number): void {
+    this.#excess.set(slot, (this.#excess.get(slot) ?? 0) + 1);
+    this.passes.reserve("the counts of repeats", this.#excess.size * BYTES_PER_MAP_ENTRY);
+  }
+
+  isNeeded({ slots, start, end }: Fragment): boolean {
+    for (let at = start; at < end; at++) {
+      if (this.counters[slots[at]] > this.even) return true;
+    }
+    return false;
+  }
+
+  /** Takes the fragment's k-mers away one by one, since it may hold the same one twice. */
+  tryToRemove(fragment: Fragment): boolean {
+    const { counters, even } = this;
+    const { slots, start, end } = fragment;
+    for (let at = start; at < end; at++) {
+      const slot = slots[at];
+      if (counters[slot] === even) {
+        fragment.end = at;
+        this.add(fragment);
+        return false;
+      }
+      const excess = counters[slot] === LOWEST_OPEN ? this.#excess.get(slot) : 0;
+      if (excess) this.#excess.set(slot, excess - 1);
+      else counters[slot]++;
+    }
+    return true;
+  }
+}
+
+/** Gives each k-mer its counter. Returns the sum of the quotas. */
+function fillNeeds(
+  { index }: Passes,
+  { counters, even }: Needs,
+  rule: QuotaRule,
+  required: SlotSet | undefined,
+): number {
+  fillFromAbundance(counters, index, (abundance) => {
+    const quota = quotaOf(abundance, rule);
+    return quota === 0 ? SETTLED : quota === abundance ? FORCING : even + quota;
+  });
+  if (!required) {
+    return sum(index.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
+  }
+  let quotas = 0;
+  for (let slot = 0; slot < counters.length; slot++) {
+    if (!hasSlot(required, slot)) counters[slot] = SETTLED;
+    else if (counters[slot] === FORCING) quotas += abundanceAt(index.abundances, slot);
+    else if (counters[slot] !== SETTLED) quotas += counters[slot] - even;
+  }
+  return quotas;
+}
+
+/** Decides the fragments that are UNDECIDED, and those that are WAITING, which must not be forced. */
+export async function coverQuotas(
+  outer: Passes,
+  rule: QuotaRule,
+  { backwards, required, ranks }: Covering,
+): Promise<Findings> {
+  using passes = outer.nested();
+  const { index, totals, marks } = passes;
+  const mostNeeded = highestQuota(index, rule);
+  const counters = passes.counters(2 * (mostNeeded + LOWEST_OPEN));
+  const even = Math.min(2 ** (8 * counters.BYTES_PER_ELEMENT) - 1 - mostNeeded, 2 ** 30);
+  const needs = { counters, even };
+  const quotas = fillNeeds(passes, needs, rule, required);
+  const settled = passes.settledAt(counters, SETTLED);
+  const ledger = new Ledger(passes, counters, even);
+  const keepNeeded = (over: Mark[], sorted?: StoredBatch[]): Promise<void> =>
+    passes.visit({
+      over,
+      settled,
+      survey: findNeeded(needs),
+      decide(fragment) {
+        if (!ledger.isNeeded(fragment)) return REDUNDANT;
+        ledger.add(fragment);
+        return KEPT;
+      },
+    }, sorted);
+  const dropSpare = (sorted?: StoredBatch[]): Promise<void> =>
+    passes.visit({
+      over: [KEPT],
+      backwards,
+      settled,
+      survey: findSpare(needs),
+      decide: (fragment) => ledger.tryToRemove(fragment) ? REDUNDANT : KEPT,
+    }, sorted);
+
+  if (index.spectrum.some(([abundance]) => quotaOf(abundance, rule) === abundance)) {
+    await passes.visit({
+      over: [UNDECIDED],
+      settled,
+      survey: findForced(needs),
+      decide(fragment) {
+        ledger.addForced(fragment);
+        return FORCED;
+      },
+    });
+  }
+  // Rank 0 needs no sorting, and once it has had its turn, few of the rest are worth sorting.
+  ranks?.forEach((rank, id) => {
+    if (rank && (marks[id] === UNDECIDED || marks[id] === WAITING)) marks[id] = POSTPONED;
+  });
+  await keepNeeded([UNDECIDED, WAITING]);
+  if (ranks) {
+    const sorted = await passes.sortByNote({
+      over: [POSTPONED],
+      settled: passes.settledAt(counters, SETTLED, even),
+      survey: rankIfNeeded({ ...needs, ranks }),
+    });
+    await keepNeeded([POSTPONED], sorted);
+    await dropSpare(sorted);
+  }
+  await dropSpare();
+  assertQuotasMet(counters, even);
+
+  const forced = countMarks(marks)[FORCED];
+  return {
+    quotasMet: true,
+    forced,
+    lowerBound: Math.max(forced, Math.ceil(quotas / (totals.mostKmers || 1))),
+  };
+}

@@ -1,0 +1,27 @@
+// For `verify`: repeats a method's judgement of which k-mers have a quota.
+import type { RequiredKmers } from "../../partition/required.ts";
+import type { SlotSet } from "../index/slot_set.ts";
+import type { ReadSet } from "../reads/inputs.ts";
+import type { PackSettings } from "../reads/packer.ts";
+import type { Run } from "../runtime/run.ts";
+import { countCorpus } from "./corpus.ts";
+import { largestBatch } from "./order.ts";
+import { Passes } from "./passes.ts";
+
+/** The result lives as long as the run. */
+export async function findRequired(
+  run: Run,
+  sets: ReadSet[],
+  reading: PackSettings,
+  judge: (passes: Passes) => Promise<SlotSet>,
+): Promise<RequiredKmers> {
+  const { corpus } = await countCorpus(run, sets, {
+    ...reading,
+    order: undefined,
+    saved: undefined,
+  });
+  const { index: { partitions, shards }, batches } = corpus;
+  const slots = await judge(run.resources.use(new Passes(corpus)));
+  run.scratch.remove(batches.map(({ path }) => path));
+  return { index: { partitions, shards }, slots, largestBatch: largestBatch(batches) };
+}

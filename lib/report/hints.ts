@@ -1,0 +1,85 @@
+// Why a run kept as much as it did, and what would keep less.
+import { type Spectrum, totalKmers } from "../index/spectrum.ts";
+import type { Method } from "../normalize/method.ts";
+import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
+import type { Outcome } from "../normalize/reduce.ts";
+import { flagOf } from "../runtime/option_kinds.ts";
+import { formatCount, formatShare, sum } from "../runtime/units.ts";
+
+/** A run that keeps this share must say why. */
+const NEARLY_ALL = 0.95;
+const LONG_READ_BASES = 1000;
+/** Up to this typical abundance, there is little to drop by any rule. */
+const SHALLOW = 5;
+/** The share of the kept reads that must owe their place to rare k-mers for winnow to be named. */
+const MANY_FORCED = 0.2;
+/** Reads never fit the quotas exactly. This is the excess seen on evenly covered genomes. */
+const USUAL_EXCESS = 1.35;
+const WORTHWHILE_SAVING = 1.5;
+
+/** The median over occurrences, not over distinct k-mers. */
+function typicalAbundance(spectrum: Spectrum): number {
+  let left = totalKmers(spectrum) / 2;
+  return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
+}
+
+function winnowHint({ selection: { findings }, exact }: Outcome): string | undefined {
+  const share = exact?.profile.deepForcedShare ?? 0;
+  if (findings.errors || share < MANY_FORCED) return undefined;
+  return `about ${
+    Math.round(100 * share)
+  }% of the kept reads lie in deep places and had to stay for ` +
+    "a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
+}
+
+function valleyHint(
+  { selection: { parameters, valley, findings }, totals, exact }: Outcome,
+  kept: number,
+): string | undefined {
+  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1 || findings.errors) {
+    return undefined;
+  }
+  const rule = { ...parameters, minAbundance: valley.value } as QuotaRule;
+  const quotas = sum(exact.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
+  const estimate = USUAL_EXCESS * quotas / (totals.kmers / totals.fragments);
+  if (estimate * WORTHWHILE_SAVING > kept) return undefined;
+  const share = formatShare(Math.round(100 * estimate / totals.fragments), 100);
+  return `--min-abundance auto would keep roughly ${share}, giving up k-mers seen fewer than ` +
+    `${valley.value} times, which look like sequencing errors`;
+}
+
+function whyNearlyAll(
+  method: Method,
+  { selection: { parameters, findings }, totals, exact }: Outcome,
+): string {
+  const { option, scale } = method.dial(parameters);
+  const setting = `${flagOf(option)} ${parameters[option]}`;
+  if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
+  const typical = typicalAbundance(exact.spectrum);
+  const seen = `the typical k-mer occurs ${
+    typical === 1 ? "once" : `${formatCount(typical)} times`
+  }`;
+  if (typical <= SHALLOW) {
+    return totals.bases / totals.reads >= LONG_READ_BASES
+      ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. Correct ` +
+        "them first (HiFi reads work), or sample them by length and quality, as Filtlong does"
+      : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
+        "sample in one run, or assemble them as they are";
+  }
+  if (scale === "depth") {
+    return `${seen}, and few reads pass ${setting}; lower it, or choose a size with --target`;
+  }
+  if (parameters.quota !== undefined) {
+    return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it, or try --method winnow`;
+  }
+  const lever = findings.errors ? "lower --error-ratio" : "try --method winnow";
+  return `${seen}, but nearly every read has one that ${setting} needs; raise that or --min-abundance, or ${lever}`;
+}
+
+export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
+  const hints = [winnowHint(outcome), valleyHint(outcome, kept)].filter((hint) =>
+    hint !== undefined
+  );
+  if (!kept || kept < NEARLY_ALL * outcome.totals.fragments) return hints.join(". ") || undefined;
+  return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
+}

@@ -1,0 +1,215 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { join } from "@std/path";
+import * as fc from "fast-check";
+import { readReport } from "../../bench/measure.ts";
+import { Random } from "../../bench/simulate.ts";
+import { verifyTuned } from "../../lib/api/verify.ts";
+import { normalize, verify } from "../../mod.ts";
+import {
+  assertFails,
+  assertSameReads,
+  cli,
+  cliOk,
+  fasta,
+  fastq,
+  folder,
+  lacksPublicData,
+  PAIR,
+  parseFastq,
+  PUBLIC_DATA,
+  randomBases,
+  readText,
+  shell,
+  simulatePair,
+} from "../helpers.ts";
+import { countKmers, quota } from "../models/kmers.ts";
+import { trustedKmers, winnow } from "../models/methods.ts";
+import { checkMethod, equalsModel } from "./check_method.ts";
+
+const rules = fc.record({
+  quotas: fc.constantFrom({}, { base: 1.01 }, { base: 5 }, { quota: 1 }, { quota: 200 }),
+  minAbundance: fc.constantFrom(1, 1, 2, 3),
+  errorRatio: fc.constantFrom(1.5, 2, 3, 10),
+}).map(({ quotas, ...rest }) => ({ ...quotas, ...rest }));
+
+function quotasOf(reads, options) {
+  const abundance = countKmers(reads, options);
+  const trusted = trustedKmers(reads, options);
+  const needs = (kmer) =>
+    trusted.has(kmer) ? quota(abundance.of(kmer), { base: 1.3, ...options }) : 0;
+  return { all: [...abundance.keys()], trusted, needs };
+}
+
+Deno.test("winnow equals its model, gives trusted k-mers their quota, and keeps nothing droppable", () =>
+  checkMethod(60, "winnow", rules, (result) => {
+    equalsModel(winnow)(result);
+    const { fragments, kept, report, options } = result;
+    const { all, trusted, needs } = quotasOf(fragments.flat(), options);
+    const counts = countKmers(kept.flat(), options);
+    assertEquals(all.filter((kmer) => counts.of(kmer) < needs(kmer)), []);
+    for (const reads of kept.filter(({ length }) => length)) {
+      assert(
+        [...countKmers(reads, options)].some(([kmer, copies]) =>
+          counts.of(kmer) - copies < needs(kmer)
+        ),
+      );
+    }
+    const errors = all.filter((kmer) => !trusted.has(kmer));
+    assertEquals(
+      [report.kmers.errors, report.kmers.errors_gone],
+      [errors.length, errors.filter((kmer) => !counts.has(kmer)).length],
+    );
+    assert(report.fragments.lower_bound <= report.fragments.kept);
+  }));
+
+Deno.test("verify --method winnow passes its output, and counts what one fragment less lacks", () =>
+  checkMethod(25, "winnow", rules, async ({ fragments, kept, options, call, tuning, at }) => {
+    const { output, ...same } = call;
+    assert((await verifyTuned({ ...same, kept: output }, tuning)).ok);
+    const fewer = kept.filter(({ length }) => length).slice(1).flat();
+    const { kmers, ok } = await verifyTuned(
+      { ...same, kept: at.write("fewer.fq", fastq(fewer)) },
+      tuning,
+    );
+    const { all, trusted, needs } = quotasOf(fragments.flat(), options);
+    const counts = countKmers(fewer, options);
+    assertEquals(
+      [ok, kmers.under_quota, kmers.errors],
+      [
+        !kept.flat().length,
+        all.filter((kmer) => counts.of(kmer) < needs(kmer)).length,
+        all.length - trusted.size,
+      ],
+    );
+  }));
+
+Deno.test("winnow equals its model on long reads, whose peaks are local", async () => {
+  using at = folder();
+  const random = new Random(3);
+  const genome = randomBases(11_000);
+  const read = (start, length, number) => {
+    const letters = [...genome.slice(start, start + length)]
+      .map((base) => random.next() < 0.002 ? "ACGT"[random.below(4)] : base);
+    return [{ name: `r${number}`, bases: letters.join(""), qualities: "I".repeat(letters.length) }];
+  };
+  // Deep islands, one where a read is cut into pieces, with counts that pass a byte.
+  const places = [[0, 11_000, 6], [8100, 200, 280], [2000, 700, 30], [8450, 350, 25]];
+  const fragments = places.flatMap(([start, length, copies]) => Array(copies).fill([start, length]))
+    .map(([start, length], number) => read(start, length, number));
+  const inputs = [at.write("in.fq", fastq(fragments.flat()))];
+  for (const options of [{ k: 22, errorRatio: 10 }, { k: 31, errorRatio: 4, base: 3 }]) {
+    const { kmers } = await normalize({
+      inputs,
+      output: at("out"),
+      method: "winnow",
+      force: true,
+      ...options,
+    });
+    assertEquals(
+      readText(at("out/in.fq")),
+      fastq(winnow(fragments, options).filter(Array.isArray).flat()),
+    );
+    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments.flat(), options).size);
+  }
+});
+
+Deno.test("winnow through the CLI: reports, verify, an index and pipes", async () => {
+  using at = folder();
+  const flags = ["-1", PAIR[0], "-2", PAIR[1], "--method", "winnow"];
+  const { stderr } = await cliOk(["normalize", ...flags, "-o", at("out")]);
+  const { errors, errors_gone: gone } = readReport(at("out")).kmers;
+  assert(gone > 0 && gone <= errors);
+  const sentence = `${errors.toLocaleString("en")} of the distinct 22-mers were judged errors; ${
+    gone.toLocaleString("en")
+  } of those`;
+  for (const text of [stderr, readText(at("out/report.html"))]) {
+    assertStringIncludes(text, sentence);
+  }
+
+  const checked = await cliOk(["verify", ...flags, "--kept", at("out")]);
+  assertStringIncludes(checked.stdout, `under quota\t0\njudged errors\t${errors}\n`);
+  const asCover = await cli(["verify", ...flags.slice(0, 4), "--kept", at("out")]);
+  assertEquals(asCover.code, 1);
+  assertStringIncludes(asCover.stderr, "add --method winnow");
+
+  await cliOk(["count", ...flags.slice(0, 4), "-k", "22", "-o", at("index")]);
+  await cliOk(["normalize", ...flags, "--index", at("index"), "-o", at("indexed")]);
+  assertSameReads(at("out"), at("indexed"));
+  const pipes = `-1 <(cat '${PAIR[0]}') -2 <(cat '${PAIR[1]}') --method winnow`;
+  const piped = await shell(
+    `thresh normalize ${pipes} -o piped && thresh verify ${pipes} --kept piped`,
+    at(),
+  );
+  assertEquals(piped.code, 0, piped.stderr);
+  assertSameReads(at("out"), at("piped"));
+});
+
+Deno.test("only methods with quotas can be verified, each with its own options", async () => {
+  const call = { inputs: PAIR, kept: PAIR };
+  await assertFails(() => verify({ ...call, method: "diginorm" }), "usage", "promise quotas");
+  await assertFails(() => verify({ ...call, errorRatio: 5 }), "usage", "belongs to winnow");
+});
+
+Deno.test("cover names winnow where errors force its reads, and not on clean reads", async () => {
+  using at = folder();
+  const hintAt = async (errorRate, method) => {
+    const inputs = [{ mates: simulatePair(at, 4000, 2000, errorRate) }];
+    return (await normalize({ inputs, output: at("out"), force: true, method })).hint;
+  };
+  assertMatch(await hintAt(0.004), /^about \d+% of the kept reads .*--method winnow/);
+  assertMatch(await hintAt(0.04), /^nearly everything was kept: .*--method winnow/);
+  assertEquals([await hintAt(0), await hintAt(0.004, "winnow")], [undefined, undefined]);
+});
+
+Deno.test("a run that keeps nearly everything says why", async () => {
+  using at = folder();
+  const unrelated = (length) =>
+    at.write(
+      `${length}.fa`,
+      fasta([1, 2, 3].map((seed) => ({ name: `r${seed}`, bases: randomBases(length, seed) }))),
+    );
+  const deep = { mates: simulatePair(at, 4000, 1000) };
+  const cases = [
+    [unrelated(5000), { method: "winnow" }, /occurs once, so these long reads are too noisy/],
+    [unrelated(100), {}, /too shallow/],
+    [deep, { method: "trinity" }, /occurs \d+ times, and few reads pass --depth 200; lower it/],
+    [deep, { method: "diginorm", depth: 500, sketch: "1M" }, /few reads reach --depth 500/],
+    [deep, { method: "orna", base: 1.01 }, /--base 1.01 needs; raise that/],
+  ];
+  for (const [input, options, reason] of cases) {
+    const { hint } = await normalize({
+      inputs: [input],
+      output: at("out"),
+      force: true,
+      ...options,
+    });
+    assertMatch(hint, /^nearly everything was kept: /);
+    assertMatch(hint, reason);
+  }
+});
+
+// Pairs kept and distinct 22-mers left, from an independent in-memory model of the rule.
+const REAL_SETS = [
+  ["real/artic", 1710, 151_765],
+  ["real/mito", 2495, 78_941],
+  ["real/airway", 29_400, 685_707],
+  ["real/gut", 6693, 431_289],
+  ["mouse", 11_091, 280_603],
+];
+
+for (const [name, pairs, retained] of REAL_SETS) {
+  Deno.test(`winnow on ${name} keeps what the model does, and no pair to spare`, {
+    ignore: lacksPublicData,
+  }, async () => {
+    using at = folder();
+    const mates = [1, 2].map((mate) => join(PUBLIC_DATA, `${name}_${mate}.fq.gz`));
+    const call = { inputs: [{ mates }], method: "winnow" };
+    const { fragments, kmers, files } = await normalize({ ...call, output: at("out") });
+    assertEquals([fragments.kept, kmers.retained], [pairs, retained]);
+    assert((await verify({ ...call, kept: at("out") })).ok);
+    const kept = files.map(({ output }, mate) =>
+      at.write(`${mate}.fq`, fastq(parseFastq(readText(output)).toSpliced(777, 1)))
+    );
+    assert(!(await verify({ ...call, kept })).ok);
+  });
+}
