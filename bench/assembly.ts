@@ -1,141 +1,149 @@
-// deno task bench:assembly
+// deno task bench:assembly [SET...]
 //
-// Assembles full, normalized and randomly sampled reads with MEGAHIT, and updates docs/evidence.md.
+// Assembles all reads, and what each normalizer keeps of them, and updates docs/evidence.md.
+// Assemblies are remembered beside the benchmark data, so only reads that changed cost time again.
 import { join } from "@std/path";
 import { draw } from "../lib/normalize/random.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
-import { count, normalize, type NormalizeOptions } from "../mod.ts";
-import { findProgram, markdownTable, measure, workFolder } from "./measure.ts";
+import { count, normalize, verify } from "../mod.ts";
+import { assemble, type Assembler, MEGAHIT, spades } from "./assemblers.ts";
+import { findProgram, markdownTable, workFolder } from "./measure.ts";
+import { keptBy, otherNormalizers } from "./programs.ts";
 import { publish } from "./publish.ts";
-import { filterReads, readFasta, sourceOf, standardSets } from "./sets.ts";
-import { simulate } from "./simulate.ts";
+import { type BenchSet, filterReads, findSet, readFasta, trueKmersMissing } from "./sets.ts";
+import { STRAIN_RATIOS, strainMix } from "./strains.ts";
 
 const K = 22;
-const GENOME_BASES = 400_000;
-const TRANSCRIPTS = 250;
-/** A transcript is recovered if one contig holds this share of its k-mers. */
-const RECOVERED_SHARE = 0.9;
+/** Assemblers differ in how short a contig they report. */
+const MIN_CONTIG_FOR_N50 = 500;
+const SPADES_FOR: Record<string, Assembler> = {
+  mock: spades("meta"),
+  miseq: spades(),
+  artic: spades("meta"),
+  airway: spades("rna"),
+};
 
-function kmersOf(bases: string): string[] {
-  const reverse = [...bases].reverse().map((base) => "TGCA"["ACGT".indexOf(base)]).join("");
-  return Array.from({ length: bases.length - K + 1 }, (_, at) => {
-    return [bases.slice(at, at + K), reverse.slice(bases.length - K - at, bases.length - at)]
-      .sort()[0];
-  });
+interface Reads {
+  label: string;
+  files: string[];
 }
 
 function n50(contigs: string[]): number {
-  const lengths = contigs.map(({ length }) => length).sort((a, b) => b - a);
+  const lengths = contigs.map(({ length }) => length)
+    .filter((length) => length >= MIN_CONTIG_FOR_N50).sort((a, b) => b - a);
   let left = sum(lengths, (length) => length) / 2;
   return lengths.find((length) => (left -= length) <= 0) ?? 0;
 }
 
-async function assemble(
-  label: string,
-  files: string[],
-  pairs: number,
-  truth: string[][],
-): Promise<string[]> {
-  using work = workFolder();
-  const output = join(work.path, "assembly");
-  const { seconds, peakMegabytes } = await measure([
-    "megahit",
-    "-1",
-    files[0],
-    "-2",
-    files[1],
-    "-t",
-    "2",
-    "-o",
-    output,
-  ]);
-  const contigs = readFasta(join(output, "final.contigs.fa"));
-  const contigOf = new Map(
-    contigs.toSorted((a, b) => a.length - b.length).flatMap((contig, index) =>
-      kmersOf(contig).map((kmer) => [kmer, index])
-    ),
-  );
-  const distinct = [...new Set(truth.flat())];
-  const isRecovered = (kmers: string[]): boolean => {
-    const byContig = Map.groupBy(
-      kmers.filter((kmer) => contigOf.has(kmer)),
-      (kmer) => contigOf.get(kmer),
-    );
-    return [...byContig.values()].some(({ length }) => length >= RECOVERED_SHARE * kmers.length);
-  };
-  console.error(`${label}: ${seconds} s`);
-  return [
-    label,
-    formatCount(pairs),
-    formatShare(distinct.filter((kmer) => contigOf.has(kmer)).length, distinct.length),
-    truth.length > 1 ? String(truth.filter(isRecovered).length) : formatCount(contigs.length),
-    formatCount(n50(contigs)),
-    seconds.toFixed(0),
-    peakMegabytes.toFixed(0),
-  ];
+async function pairsIn(files: string[]): Promise<number> {
+  return (await count({ inputs: files, k: K })).fragments.in / 2;
 }
 
-async function compare(
-  name: string,
-  files: string[],
-  sources: string[],
-  minAbundance: number | "auto",
-): Promise<string> {
-  const truth = sources.map(kmersOf);
-  const mates: [string, string] = [files[0], files[1]];
-  const pairs = (await count({ inputs: [{ mates }], k: K })).fragments.in;
-  const rows = [await assemble("all reads", files, pairs, truth)];
-  const methods: [string, Partial<NormalizeOptions>][] = [
-    ["cover", {}],
-    [`cover --min-abundance ${minAbundance}`, { minAbundance }],
-    ["diginorm", { method: "diginorm" }],
-  ];
-  for (const [label, options] of methods) {
-    using work = workFolder();
-    const { fragments: { kept }, files: written } = await normalize({
-      inputs: [{ mates }],
-      output: work.path,
-      ...options,
-    });
-    rows.push(await assemble(label, written.map(({ output }) => output), kept, truth));
-    const chosen = new Set(
-      [...Array(pairs).keys()].sort((a, b) => draw(1, a) - draw(1, b)).slice(0, kept),
-    );
-    const sample = await filterReads(
-      files,
-      [1, 2].map((mate) => join(work.path, `sample_${mate}.fq`)),
-      (_, number) => chosen.has(number),
-    );
-    rows.push(await assemble("random, same size", sample, kept, truth));
+async function winnowed({ files }: BenchSet, output: string, errorRatio?: number): Promise<Reads> {
+  const report = await normalize({
+    inputs: [{ mates: [files[0], files[1]] }],
+    output,
+    method: "winnow",
+    errorRatio,
+    compress: "none",
+  });
+  const flags = errorRatio ? ` --error-ratio ${errorRatio}` : "";
+  return { label: `\`winnow${flags}\``, files: report.files.map(({ output }) => output) };
+}
+
+async function sampled({ files }: BenchSet, pairs: number, folder: string): Promise<Reads> {
+  const numbers = [...Array(await pairsIn(files)).keys()];
+  const chosen = new Set(numbers.sort((a, b) => draw(1, a) - draw(1, b)).slice(0, pairs));
+  const outputs = [1, 2].map((mate) => join(folder, `sample_${mate}.fq`));
+  await filterReads(files, outputs, (_, number) => chosen.has(number));
+  return { label: "random, as many as `winnow`", files: outputs };
+}
+
+async function* readsToCompare(set: BenchSet): AsyncGenerator<Reads> {
+  yield { label: "all reads", files: set.files };
+  for (const program of otherNormalizers()) {
+    yield { label: program.label, files: [await keptBy(program, set)] };
   }
-  const recovered = sources.length > 1 ? `Transcripts of ${sources.length}` : "Contigs";
+  using work = workFolder();
+  const kept = await winnowed(set, work.path);
+  yield kept;
+  yield await sampled(set, await pairsIn(kept.files), work.path);
+}
+
+async function assemblyTable(set: BenchSet): Promise<string> {
+  const assemblers = [SPADES_FOR[set.name], MEGAHIT];
+  const rows: string[][][] = assemblers.map(() => []);
+  for await (const { label, files } of readsToCompare(set)) {
+    const pairs = await pairsIn(files);
+    for (const [index, assembler] of assemblers.entries()) {
+      const { contigs, cost } = await assemble(assembler, files);
+      console.error(`${set.name}: ${assembler.label}: ${label}: ${cost.seconds} s`);
+      const { kmers } = await verify({ inputs: [contigs], kept: set.truth!, k: K });
+      const figures = [
+        pairs,
+        kmers.distinct - kmers.lost,
+        kmers.lost,
+        n50(readFasta(contigs)),
+        cost.cpuSeconds,
+        cost.peakMegabytes,
+      ];
+      rows[index].push([assembler.label, label, ...figures.map(formatCount)]);
+    }
+  }
   return markdownTable(
-    [name, "Pairs", "True 22-mers", recovered, "N50", "Seconds", "Peak MB"],
+    [`\`${set.name}\``, "Reads", "Pairs", "True", "False", "N50", "CPU s", "Peak MB"],
+    rows.flat(),
+  );
+}
+
+async function strainTable(): Promise<string> {
+  const rows: string[][] = [];
+  for (const ratio of STRAIN_RATIOS) {
+    using work = workFolder();
+    const { set, major, minor } = strainMix(ratio, work.path);
+    // What a strain has and the other lacks, and how much of that some files hold.
+    const ownShare = async (strain: string, other: string, files: string[]): Promise<string> => {
+      const own = await trueKmersMissing(strain, other);
+      return formatShare(own - await trueKmersMissing(strain, [other, ...files]), own);
+    };
+    const addRow = async ({ label, files }: Reads): Promise<void> => {
+      const cells = [formatCount(await pairsIn(files)), await ownShare(minor, major, files)];
+      for (const assembler of [spades("meta"), MEGAHIT]) {
+        const contigs = [(await assemble(assembler, files)).contigs];
+        cells.push(
+          `${await ownShare(major, minor, contigs)}, ${await ownShare(minor, major, contigs)}`,
+        );
+      }
+      console.error(`${set.name}: ${label}`);
+      rows.push([`1:${ratio}`, label, ...cells]);
+    };
+    for await (const reads of readsToCompare(set)) await addRow(reads);
+    await addRow(await winnowed(set, join(work.path, "lenient"), 100));
+  }
+  return markdownTable(
+    [
+      "Mix",
+      "Reads",
+      "Pairs",
+      "Minor, in reads",
+      "metaSPAdes: major, minor",
+      "MEGAHIT: major, minor",
+    ],
     rows,
   );
 }
 
-if (!findProgram("megahit")) {
-  throw new Error("Cannot assemble: install megahit, which Debian has under that name");
+for (const [program, debianPackage] of [["megahit", "megahit"], ["spades.py", "spades"]]) {
+  if (!findProgram(program)) throw new Error(`Cannot assemble: install Debian's ${debianPackage}`);
 }
-using work = workFolder();
-const { wgs, rna } = await standardSets();
-const [even, uneven] = ["even", "uneven"].map((name) =>
-  [1, 2].map((mate) => join(work.path, `${name}_${mate}.fq`))
-);
-const genome = readFasta(wgs.truth)[0].slice(0, GENOME_BASES);
-const sources = [new TextEncoder().encode(genome)];
-simulate({
-  sources,
-  fragments: Math.round(GENOME_BASES / 3),
-  readLength: 150,
-  insert: 400,
-  errorRate: 0.0026,
-  seed: 1,
-}, even);
-await filterReads(rna.files, uneven, (record) => sourceOf(record) < TRANSCRIPTS);
-const tables = [
-  await compare("Even", even, [genome], "auto"),
-  await compare("Uneven", uneven, readFasta(rna.truth).slice(0, TRANSCRIPTS), 2),
-];
-publish("evidence.md", "assembly", tables.join("\n\n"));
+const known = [...Object.keys(SPADES_FOR), "strains"];
+const unknown = Deno.args.find((name) => !known.includes(name));
+if (unknown) throw new Error(`Cannot assemble ${unknown}: the sets are ${known.join(", ")}`);
+for (const name of Deno.args.length ? Deno.args : known) {
+  if (name === "strains") {
+    publish("evidence.md", name, await strainTable());
+    continue;
+  }
+  const set = await findSet(name);
+  if (set) publish("evidence.md", name, await assemblyTable(set));
+}

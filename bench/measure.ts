@@ -4,6 +4,7 @@ import type { Report } from "../mod.ts";
 
 export interface Cost {
   seconds: number;
+  cpuSeconds: number;
   peakMegabytes: number;
 }
 
@@ -31,9 +32,11 @@ export async function measure(command: string[]): Promise<Cost> {
   try {
     // Otherwise one program pays for writing out the files of the one before.
     await execute(["sync"]);
-    await execute(["/usr/bin/time", "-o", log, "-f", "%e %M", ...command]);
-    const [seconds, kibibytes] = Deno.readTextFileSync(log).trim().split(" ").map(Number);
-    return { seconds, peakMegabytes: kibibytes * 1024 / 1e6 };
+    await execute(["/usr/bin/time", "-o", log, "-f", "%e %U %S %M", ...command]);
+    const [seconds, user, system, kibibytes] = Deno.readTextFileSync(log).trim().split(" ").map(
+      Number,
+    );
+    return { seconds, cpuSeconds: user + system, peakMegabytes: kibibytes * 1024 / 1e6 };
   } finally {
     Deno.removeSync(log);
   }

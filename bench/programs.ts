@@ -1,7 +1,7 @@
 // How each program in the speed table is run, on two threads.
 import { join } from "@std/path";
-import { execute, findProgram, khmerCommand, THRESH } from "./measure.ts";
-import { type BenchSet, fastqRecords } from "./sets.ts";
+import { execute, findProgram, khmerCommand, THRESH, workFolder } from "./measure.ts";
+import { type BenchSet, fastqRecords, remembered } from "./sets.ts";
 
 export interface Program {
   label: string;
@@ -64,15 +64,9 @@ function kmc(): Program {
 }
 
 async function interleave(files: string[], path: string): Promise<void> {
-  const plain = await Promise.all(files.map(async (file, mate) => {
-    if (file.endsWith(".gz")) {
-      await execute(["sh", "-c", 'gzip -dc "$0" > "$1"', file, `${path}.${mate}`]);
-    }
-    return file.endsWith(".gz") ? `${path}.${mate}` : file;
-  }));
-  const seconds = fastqRecords(plain[1]);
+  const seconds = fastqRecords(files[1]);
   let pending = "";
-  for await (const first of fastqRecords(plain[0])) {
+  for await (const first of fastqRecords(files[0])) {
     pending += first + (await seconds.next()).value;
     if (pending.length < 1e7) continue;
     Deno.writeTextFileSync(path, pending, { append: true });
@@ -148,4 +142,13 @@ export function otherNormalizers(): Program[] {
     ...ifPresent("khmer", script && khmer(script)),
     ...ifPresent("bbmap", findProgram("bbnorm.sh") ? bbnorm() : undefined),
   ];
+}
+
+/** The interleaved reads that another normalizer keeps of a set. It runs only the first time. */
+export async function keptBy({ label, command }: Program, set: BenchSet): Promise<string> {
+  const folder = await remembered(`${set.name}-${label}`, async (output) => {
+    using work = workFolder();
+    await execute(await command(set, output, work.path));
+  });
+  return join(folder, "kept.fq");
 }

@@ -1,5 +1,7 @@
-// The two benchmark sets: `wgs`, a bacterial genome at 100x, and `rna`, transcripts at uneven depth.
+// The benchmark sets, which docs/performance.md describes.
 import { fromFileUrl, join } from "@std/path";
+import { createReadStream } from "node:fs";
+import { createGunzip } from "node:zlib";
 import { verify } from "../mod.ts";
 import { execute, exists, findProgram } from "./measure.ts";
 import { Random, simulate, writeFasta } from "./simulate.ts";
@@ -14,8 +16,11 @@ export interface BenchSet {
 export const DATA_FOLDER: string = Deno.env.get("THRESH_BENCH_DATA") ??
   join(Deno.env.get("TMPDIR") ?? "/tmp", "thresh-bench-data");
 
-/** The maintainers' script, which simulates the sets with ART from the genome of E. coli 536. */
-const MAKE_DATA = fromFileUrl(import.meta.resolve("../../shared/bench/make-data"));
+/** Public reads, and the maintainers' scripts that simulate sets with ART from real genomes. */
+const SHARED = fromFileUrl(import.meta.resolve("../../shared"));
+export const PUBLIC_DATA: string = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(SHARED, "data");
+const MAKE_DATA = join(SHARED, "bench/make-data");
+const MAKE_MORE = join(SHARED, "bench/make-more");
 const OWN_SIMULATION = join(DATA_FOLDER, "own-simulation");
 
 function setNamed(name: string, truth: string): Required<BenchSet> {
@@ -82,6 +87,36 @@ export async function standardSets(): Promise<
   };
 }
 
+const SIMULATED_SETS = ["soil", "mock", "miseq"];
+
+/** Undefined, with a note, where its source is absent. */
+export async function findSet(name: string): Promise<BenchSet | undefined> {
+  if (name === "wgs" || name === "rna") return (await standardSets())[name];
+  if (SIMULATED_SETS.includes(name)) {
+    if (exists(MAKE_MORE) && findProgram("art_illumina")) await execute([MAKE_MORE, DATA_FOLDER]);
+    if (exists(join(DATA_FOLDER, "more-complete"))) return setNamed(name, `${name}.fa`);
+  } else {
+    const stem = join(PUBLIC_DATA, name === "mouse" ? "" : "real", name);
+    const files = [1, 2].map((mate) => `${stem}_${mate}.fq.gz`);
+    if (files.every(exists)) return { name, files, truth: [`${stem}.fa.gz`].find(exists) };
+  }
+  console.error(`Skipping the set ${name}: its source is absent`);
+}
+
+/** A folder that `fill` fills once for each `name`. */
+export async function remembered(
+  name: string,
+  fill: (folder: string) => Promise<unknown>,
+): Promise<string> {
+  const folder = join(DATA_FOLDER, "remembered", name);
+  if (exists(folder)) return folder;
+  const unfinished = `${folder}.${Deno.pid}`;
+  Deno.mkdirSync(unfinished, { recursive: true });
+  await fill(unfinished);
+  Deno.renameSync(unfinished, folder);
+  return folder;
+}
+
 /** How many k-mers of the true sequences these files lack. */
 export async function trueKmersMissing(
   truth: string,
@@ -91,10 +126,12 @@ export async function trueKmersMissing(
   return (await verify({ inputs: [truth], kept, k })).kmers.lost;
 }
 
-/** Each record of a four-line FASTQ file, with its line ends. */
+/** Each record of a four-line FASTQ file, plain or gzip, with its line ends. */
 export async function* fastqRecords(path: string): AsyncGenerator<string> {
   let rest = "";
-  for await (const text of Deno.openSync(path).readable.pipeThrough(new TextDecoderStream())) {
+  const file = createReadStream(path);
+  const bytes = path.endsWith(".gz") ? file.pipe(createGunzip()) : file;
+  for await (const text of bytes.setEncoding("utf8")) {
     rest += text;
     let used = 0;
     for (const [record] of rest.matchAll(/(?:.*\n){4}/gy)) {

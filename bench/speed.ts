@@ -60,6 +60,7 @@ async function measureSet(set: BenchSet, programs: Program[], rounds: number): P
 function typical({ costs }: Row): Cost {
   return {
     seconds: median(costs.map(({ seconds }) => seconds)),
+    cpuSeconds: median(costs.map(({ cpuSeconds }) => cpuSeconds)),
     peakMegabytes: Math.max(...costs.map(({ peakMegabytes }) => peakMegabytes)),
   };
 }
@@ -106,7 +107,7 @@ const { values: { quick }, positionals: files } = parseArgs({
   allowPositionals: true,
 });
 const rounds = quick ? 1 : ROUNDS;
-const main = [...yardstick(), thresh("normalize", true)];
+const main = [...yardstick(), thresh("normalize", true), thresh("normalize --method winnow", true)];
 const peers = quick ? [] : otherNormalizers();
 const timed = [
   "count -k 22",

@@ -3,6 +3,7 @@ import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { basename, fromFileUrl, join } from "@std/path";
 import { gunzipSync } from "node:zlib";
 import { exists, findProgram } from "../bench/measure.ts";
+import { PUBLIC_DATA } from "../bench/sets.ts";
 import { Random, simulate } from "../bench/simulate.ts";
 import { ThreshError } from "../mod.ts";
 
@@ -12,7 +13,7 @@ export const PAIR = [1, 2].map((mate) => join(TESTDATA, `reads_${mate}.fq.gz`));
 export const THRESH = [Deno.execPath(), "run", "-A", join(ROOT, "cli.ts")];
 
 /** Public data that is not part of the project. Tests that need it are skipped without it. */
-export const PUBLIC_DATA = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(ROOT, "../shared/data");
+export { PUBLIC_DATA };
 export const lacksPublicData = !exists(PUBLIC_DATA);
 
 export function lacks(...programs) {

@@ -1,14 +1,16 @@
 // Why a run kept as much as it did, and what would keep less.
 import { type Spectrum, totalKmers } from "../index/spectrum.ts";
+import { NO_KMERS } from "../normalize/marks.ts";
 import type { Method } from "../normalize/method.ts";
 import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 
-/** A run that keeps this share must say why. */
+/** A run that keeps this share of the fragments with k-mers must say why. */
 const NEARLY_ALL = 0.95;
-const LONG_READ_BASES = 1000;
+/** A mean length that short-read machines do not reach. */
+const LONG_READ_BASES = 500;
 /** Up to this typical abundance, there is little to drop by any rule. */
 const SHALLOW = 5;
 /** The share of the kept reads that must owe their place to rare k-mers for winnow to be named. */
@@ -80,6 +82,8 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
   const hints = [winnowHint(outcome), valleyHint(outcome, kept)].filter((hint) =>
     hint !== undefined
   );
-  if (!kept || kept < NEARLY_ALL * outcome.totals.fragments) return hints.join(". ") || undefined;
+  if (!kept || kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])) {
+    return hints.join(". ") || undefined;
+  }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
 }

@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { METHODS } from "../../lib/normalize/methods/table.ts";
+import { METHODS } from "../../lib/normalize/catalog.ts";
 import {
   bytes,
   cliOk,

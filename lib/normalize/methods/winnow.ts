@@ -1,7 +1,7 @@
 // Judges each k-mer beside its neighbours in the read, and covers only those that it trusts.
 // docs/methods.md defines the terms: profile, peak, suspect, level stretch and sure error.
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
-import { addSlot, hasSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
+import { addSlots, hasSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
 import type { Slots } from "../../index/slots.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
@@ -58,9 +58,15 @@ const LEVEL_FLOOR = 2;
 const LEVEL_SPREAD = 2;
 
 const profile = new Float64Array(PIECE_PLACES + 2 * PEAK_REACH);
+const profileCells = new Uint8Array(profile.length);
 const peaks = new Float64Array(profile.length);
 const isLevel = new Uint8Array(profile.length);
 const contenders = new Int32Array(profile.length);
+
+/** Math.min(value, 0), without the branch that would be guessed wrong half the time. */
+function negativePart(value: number): number {
+  return value & (value >> 31);
+}
 
 /** A sliding maximum. `contenders` are the places that may yet be a peak, highest first. */
 function findPeaks(places: number): void {
@@ -105,19 +111,31 @@ function judgePiece(
   const first = Math.max(start, from - PEAK_REACH);
   const places = Math.min(end, to + PEAK_REACH) - first;
   // A loop that only loads has more cache misses in flight than one that also compares.
-  for (let place = 0; place < places; place++) profile[place] = cells[slots[first + place]];
-  let least = Infinity;
-  let highest = 0;
+  for (let place = 0; place < places; place++) profileCells[place] = cells[slots[first + place]];
+  let leastCell = CELL_OVERFLOW;
+  let highestCell = 0;
   for (let place = 0; place < places; place++) {
-    if (profile[place] === CELL_OVERFLOW) {
-      profile[place] = abundanceAt(abundances, slots[first + place]);
+    leastCell += negativePart(profileCells[place] - leastCell);
+    highestCell -= negativePart(highestCell - profileCells[place]);
+  }
+  // Most reads have no suspect and no count beyond a cell, and need no profile.
+  let least = leastCell;
+  let highest = highestCell;
+  if (highestCell === CELL_OVERFLOW || errorRatio * least <= highest) {
+    least = Infinity;
+    for (let place = 0; place < places; place++) {
+      const cell = profileCells[place];
+      const abundance = cell === CELL_OVERFLOW
+        ? abundanceAt(abundances, slots[first + place])
+        : cell;
+      profile[place] = abundance;
+      if (abundance < least) least = abundance;
+      if (abundance > highest) highest = abundance;
     }
-    if (profile[place] < least) least = profile[place];
-    if (profile[place] > highest) highest = profile[place];
   }
   evidence.highest = Math.max(evidence.highest, highest);
   if (errorRatio * least > highest) {
-    for (let at = from; at < to; at++) addSlot(trusted, slots[at]);
+    addSlots(trusted, slots, from, to);
     evidence.leastTrusted = Math.min(evidence.leastTrusted, least);
     return;
   }
@@ -125,14 +143,23 @@ function judgePiece(
   if (places > PEAK_REACH + 1) findPeaks(places);
   else peaks.fill(highest, 0, places);
   findLevelStretches(places, k, LEVEL_SPREAD * Math.ceil(highest / errorRatio));
-  for (let place = from - first; place < to - first; place++) {
-    const abundance = profile[place];
-    if (errorRatio * abundance > peaks[place] || isLevel[place]) {
-      addSlot(trusted, slots[first + place]);
-      if (abundance < evidence.leastTrusted) evidence.leastTrusted = abundance;
-    } else if (abundance === 1) evidence.loneSuspects++;
-    else if (abundance < evidence.leastSuspect) evidence.leastSuspect = abundance;
+  let { loneSuspects, leastSuspect, leastTrusted } = evidence;
+  let afterSuspect = from;
+  for (let at = from; at < to; at++) {
+    const abundance = profile[at - first];
+    if (errorRatio * abundance > peaks[at - first] || isLevel[at - first]) {
+      if (abundance < leastTrusted) leastTrusted = abundance;
+      continue;
+    }
+    if (abundance === 1) loneSuspects++;
+    else if (abundance < leastSuspect) leastSuspect = abundance;
+    if (afterSuspect < at) addSlots(trusted, slots, afterSuspect, at);
+    afterSuspect = at + 1;
   }
+  addSlots(trusted, slots, afterSuspect, to);
+  evidence.loneSuspects = loneSuspects;
+  evidence.leastSuspect = leastSuspect;
+  evidence.leastTrusted = leastTrusted;
 }
 
 /** Also ranks most fragments, and finds most that cannot be forced, which spares them a pass each. */
