@@ -11,9 +11,11 @@ import { rockCommand } from "./lib/commands/drop_in/rock.ts";
 import { trinityCommand } from "./lib/commands/drop_in/trinity.ts";
 import { page, section } from "./lib/commands/help.ts";
 import { normalizeCommand } from "./lib/commands/normalize.ts";
+import { exitCodeFor, handleSignals } from "./lib/commands/signals.ts";
 import { stageCommand } from "./lib/commands/stage.ts";
 import { Terminal } from "./lib/commands/terminal.ts";
 import { verifyCommand } from "./lib/commands/verify.ts";
+import { requireDeno } from "./lib/runtime/deno_version.ts";
 import { ThreshError, usageError } from "./lib/runtime/errors.ts";
 import { didYouMean } from "./lib/runtime/option_kinds.ts";
 import { VERSION } from "./lib/version.ts";
@@ -31,8 +33,6 @@ const COMMANDS = new Map<string, Command>([
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
-/** As shells report a process that a signal ended: 128 plus its number. */
-const SIGNAL_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 
 function overview(): string {
   return page(
@@ -62,18 +62,14 @@ function dispatch([name, ...args]: string[], terminal: Terminal): Promise<number
 async function main(args: string[]): Promise<number> {
   const stop = new AbortController();
   const terminal = new Terminal(stop.signal);
-  Deno.addSignalListener("SIGINT", () => stop.abort("SIGINT"));
-  if (Deno.build.os !== "windows") {
-    Deno.addSignalListener("SIGTERM", () => stop.abort("SIGTERM"));
-    // With this handled, `ulimit -f` makes a write fail instead of killing the process.
-    Deno.addSignalListener("SIGXFSZ", () => {});
-  }
   try {
+    requireDeno();
+    handleSignals((signal) => stop.abort(signal));
     return await dispatch(args, terminal);
   } catch (error) {
     if (stop.signal.aborted) {
       terminal.alert(`thresh: stopped by ${stop.signal.reason}; its unfinished files were removed`);
-      return SIGNAL_CODES[stop.signal.reason as keyof typeof SIGNAL_CODES];
+      return exitCodeFor(stop.signal.reason);
     }
     if (!(error instanceof ThreshError)) throw error;
     if (error.code === "closed") return 0;

@@ -2,10 +2,10 @@
 // reads it: unlike the index, this is working data.
 import type { KmerShape } from "../lib/kmer/kernels.ts";
 import { inputError, systemReason } from "../lib/runtime/errors.ts";
-import type { Output } from "../lib/runtime/outputs.ts";
+import { type Output, writeText } from "../lib/runtime/output.ts";
 import { sum } from "../lib/runtime/units.ts";
-import { VERSION } from "../lib/version.ts";
 import { basename, join } from "../lib/std.ts";
+import { VERSION } from "../lib/version.ts";
 import type { BucketFile } from "./bucket_file.ts";
 
 export const MANIFEST_NAME = "scatter.json";
@@ -18,7 +18,7 @@ export interface Manifest extends KmerShape {
 
 export function writeManifest(output: Output, manifest: Manifest): void {
   const files = manifest.files.map((file) => ({ ...file, path: basename(file.path) }));
-  output.writeText(JSON.stringify({ version: VERSION, ...manifest, files }));
+  writeText(output, JSON.stringify({ version: VERSION, ...manifest, files }));
 }
 
 export function readManifest(folder: string): Manifest {

@@ -3,12 +3,15 @@ import { partitionsFor } from "../../partition/plan.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { indexFileBytes, saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
-import { estimatedTextBytes, probeFiles, resolveInputs } from "../reads/inputs.ts";
+import { warnOfNoKmers } from "../reads/advice.ts";
+import { BgzfWriter } from "../reads/compression/bgzf.ts";
+import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../reads/compression/formats.ts";
+import { estimatedTextBytes, filesOf, probeFiles, resolveInputs } from "../reads/inputs.ts";
 import type { PackSettings } from "../reads/packer.ts";
 import type { Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { type Extent, ExtentReader } from "../runtime/files.ts";
-import type { Output } from "../runtime/outputs.ts";
+import { type Output, writeText } from "../runtime/output.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
 import { MIB } from "../runtime/units.ts";
 import { checkOptions } from "./options.ts";
@@ -20,7 +23,7 @@ export interface CountOptions extends CommonOptions {
   k: number;
   /** Where to save the index. */
   output?: string;
-  /** Where to write `COUNT NUMBER` lines. */
+  /** Where to write `COUNT NUMBER` lines. A name that ends in `.gz` gets gzip, as with `dump`. */
   histogram?: string;
   /** Where to write `KMER<tab>COUNT` lines, in no particular order. */
   dump?: string;
@@ -42,6 +45,8 @@ export interface CountReport extends Usage {
   kmers: { total: number; distinct: number };
   /** The size of the saved index, or null if none was saved. */
   index_bytes: number | null;
+  /** With `minQuality`: for each input file, the offset that its qualities were taken to have. */
+  phred?: number[];
 }
 
 /** Those that say which k-mers there are. */
@@ -58,7 +63,11 @@ export function readingOf(
   return { shape: { k, stranded }, quality, nameCheck: !noNameCheck, advises: false };
 }
 
-async function writeDump(run: Run, extents: Extent[], output: Output): Promise<void> {
+async function writeDump(
+  run: Run,
+  extents: Extent[],
+  output: Pick<Output, "write">,
+): Promise<void> {
   using reader = new ExtentReader();
   const buffer = new Uint8Array(MIB);
   const report = run.begin("write", extents.length);
@@ -67,6 +76,23 @@ async function writeDump(run: Run, extents: Extent[], output: Output): Promise<v
     report(done + 1);
     await run.breathe();
   }
+}
+
+/** Writes a table of text, compressed if its name says gzip. */
+async function writeTable(
+  run: Run,
+  output: Output,
+  fill: (sink: Pick<Output, "write">) => void | Promise<void>,
+): Promise<void> {
+  if (GZIP_EXTENSION.test(output.path)) {
+    using compressor = new BgzfWriter(output);
+    await fill(compressor);
+    return compressor.end();
+  }
+  if (COMPRESSED_EXTENSION.test(output.path)) {
+    run.warnings.push(`${output.path} is plain text; only names that end in .gz are compressed`);
+  }
+  await fill(output);
 }
 
 export async function countTuned(
@@ -87,6 +113,7 @@ export async function countTuned(
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const { totals, files } = await scatter(run, sets, { ...reading, partitions });
+  warnOfNoKmers(run, totals, reading);
   const counted = await countPartitions(run, files, {
     shape,
     partitions,
@@ -96,8 +123,10 @@ export async function countTuned(
   run.scratch.remove(files.map((file) => file.path));
   const contents = { ...shape, ...counted, partitions, digest: totals.digest };
   if (index) await saveIndex(run, contents, index);
-  if (dump) await writeDump(run, counted.dump, dump);
-  histogram?.writeText(formatHistogram(counted.spectrum));
+  if (dump) await writeTable(run, dump, (sink) => writeDump(run, counted.dump, sink));
+  if (histogram) {
+    await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));
+  }
   await run.commit();
   return {
     ...usageOf(run),
@@ -106,6 +135,7 @@ export async function countTuned(
     bases: { in: totals.bases },
     kmers: { total: totals.kmers, distinct: distinctKmers(counted.spectrum) },
     index_bytes: index ? indexFileBytes(contents) : null,
+    ...reading.quality && { phred: filesOf(sets).map((file) => file.phred!) },
   };
 }
 

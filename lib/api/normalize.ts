@@ -8,36 +8,43 @@ import {
   METHODS,
 } from "../normalize/catalog.ts";
 import type { SavedIndex } from "../normalize/corpus.ts";
+import type { Method } from "../normalize/method.ts";
 import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
 import { parseTarget } from "../normalize/target.ts";
-import { type Namer, standardNamer } from "../reads/destinations.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../reads/inputs.ts";
 import { requireQualities } from "../reads/phred.ts";
 import { ReadWriter } from "../reads/writer.ts";
 import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
-import { REPORT_FILES, type ReportFile } from "../report/files.ts";
 import type { Report } from "../report/report.ts";
-import { usageError } from "../runtime/errors.ts";
+import { ThreshError, usageError } from "../runtime/errors.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
-import { STANDARD_STREAM } from "../runtime/outputs.ts";
+import { writeText } from "../runtime/output.ts";
+import { identityOf } from "../runtime/outputs.ts";
 import type { Tuning } from "../runtime/run.ts";
-import { join } from "../std.ts";
-import { checkOptions } from "./options.ts";
+import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
+import { type OutputPlan, planOutputs } from "./output_plan.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
 /** The options of {@linkcode normalize}. */
 export interface NormalizeOptions extends CommonOptions, MethodOptions {
-  /** The folder for the kept reads and the reports, or `"-"` for reads on standard output. */
-  output: string;
+  /**
+   * The folder for the kept reads and the reports. A stream, or `"-"` for standard output, gets the
+   * reads alone, mates interleaved. With `out1`, this is optional and holds only the reports.
+   */
+  output?: string | WritableStream<Uint8Array>;
+  /** One file or stream for all kept reads or, with `out2`, the first mates. `.gz` compresses. */
+  out1?: string | WritableStream<Uint8Array>;
+  /** The second mates. Every read must then have a mate. */
+  out2?: string | WritableStream<Uint8Array>;
   /** One of those in `thresh normalize --help`. The default is `"cover"`. */
   method?: MethodName;
   /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
   k?: number;
   /** An index of these reads, saved by {@linkcode count}. */
   index?: string;
-  /** The default is gzip for each input that is compressed. */
+  /** The default is gzip for each input that is compressed, or as the name of `out1` says. */
   compress?: "none" | "gzip";
   /** Find the base or depth that keeps a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
   target?: string | number;
@@ -47,6 +54,7 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
+  ...["out1", "out2"],
   ...Object.keys(METHOD_OPTIONS),
 ];
 
@@ -55,9 +63,10 @@ export interface Adaptation {
   tuning?: Partial<Tuning>;
   /** One for each input. */
   dialects?: Dialect[];
-  /** Replaces the output folder's names; `reports` then replaces its reports. */
-  namer?: Namer;
-  reports?: ReportFile[];
+  /** In place of the options that say where results go. */
+  outputs?: OutputPlan;
+  /** In place of the table's method of this name. */
+  method?: Method;
 }
 
 function openSavedIndex(path: string, k: number | undefined, stranded: boolean): SavedIndex {
@@ -74,13 +83,21 @@ function openSavedIndex(path: string, k: number | undefined, stranded: boolean):
   return { path, contents };
 }
 
-export async function normalizeAdapted(
+/** A number this small is more likely a depth, as in BBNorm, than a number of fragments. */
+const HIGHEST_LIKELY_DEPTH = 1000;
+
+function depthAdvice({ target }: NormalizeOptions): string[] {
+  const isLikelyDepth = /^\d+$/.test(String(target)) && Number(target) <= HIGHEST_LIKELY_DEPTH;
+  return isLikelyDepth ? [`--target ${target} means ${target} reads or pairs; ${USE_DEPTH}`] : [];
+}
+
+async function reduceAndReport(
   options: NormalizeOptions,
   adaptation: Adaptation,
 ): Promise<Report> {
-  checkOptions(options, NORMALIZE_OPTIONS, ["output"]);
-  const { output, method: name = DEFAULT_METHOD, index, compress, phred, noNameCheck } = options;
-  const method = METHODS[name];
+  checkOptions(options, NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
+  const { method: name = DEFAULT_METHOD, index, compress, phred, noNameCheck } = options;
+  const method = adaptation.method ?? METHODS[name];
   const parameters = parametersFor(name, options);
   const target = options.target === undefined ? undefined : parseTarget(options.target);
   const plan = { method, parameters, target };
@@ -95,30 +112,23 @@ export async function normalizeAdapted(
   const stranded = Boolean(method.stranded || options.stranded);
   const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
   const shape: KmerShape = { k: options.k ?? saved?.contents.k ?? method.k, stranded };
+  const outputs = adaptation.outputs ??
+    planOutputs(options, sets, method.makesOrphans?.(parameters) ?? false);
 
   using run = openRunOn(options, sets, adaptation.tuning);
-  if (index !== undefined) run.outputs.protect(Deno.statSync(index));
-  const standardReports = adaptation.namer || output === STANDARD_STREAM
-    ? []
-    : REPORT_FILES.map((file) => ({ ...file, path: join(output, file.path) }));
-  const reports = (adaptation.reports ?? standardReports).map((file) => ({
+  if (index !== undefined) run.outputs.protect(identityOf(Deno.statSync(index)));
+  run.warnings.push(...outputs.warnings ?? [], ...depthAdvice(options));
+  const reports = outputs.reports.map((file) => ({
     ...file,
     output: run.outputs.claim(file.path),
   }));
   await probeFiles(run, sets);
   if (!sketch) await spoolPipes(run, sets);
   if (quality) requireQualities(filesOf(sets));
-  const writer = new ReadWriter(
-    run,
-    adaptation.namer ?? standardNamer(output, {
-      compress,
-      hasOrphans: method.makesOrphans?.(parameters) ?? false,
-      reserved: REPORT_FILES.map((file) => file.path),
-    }),
-  );
+  const writer = new ReadWriter(run, outputs.namer);
   for (const set of sets) if (set.files.every((file) => file.path)) writer.prepare(set);
 
-  const reading = { shape, quality, nameCheck: !noNameCheck, advises: !adaptation.namer };
+  const reading = { shape, quality, nameCheck: !noNameCheck, advises: !adaptation.outputs };
   const reduction: Reduction = { run, sets, plan, reading, order, saved, writer };
   const outcome = await (sketch ? reduceWithSketch(reduction, sketch) : reduceExactly(reduction));
   const used = { ...shape, ...effectiveParameters(method, outcome.selection.parameters) };
@@ -130,21 +140,42 @@ export async function normalizeAdapted(
     noNameCheck,
     compress,
     index,
-    output,
+    output: options.output,
+    out1: options.out1,
+    out2: options.out2,
   };
   const command = commandLine(
     sets,
     Object.entries(flags).map(([option, value]) => [flagOf(option), value]),
   );
-  const report = buildReport({ name, plan, used, command, outcome, usage: usageOf(run) });
-  for (const file of reports) file.output.writeText(file.render(report, outcome));
+  const report = buildReport({ name, plan, reading, used, command, outcome, usage: usageOf(run) });
+  for (const file of reports) writeText(file.output, file.render(report, outcome));
   await run.commit();
   return report;
 }
 
+export async function normalizeAdapted(
+  options: NormalizeOptions,
+  adaptation: Adaptation,
+): Promise<Report> {
+  try {
+    return await reduceAndReport(options, adaptation);
+  } catch (error) {
+    if (error instanceof ThreshError && error.code === "target") {
+      error.message = [error.message, ...depthAdvice(options)].join(". ");
+    }
+    // Whoever reads the other end must not wait for ever, or take a part for the whole.
+    for (const target of [options?.output, options?.out1, options?.out2]) {
+      if (target instanceof WritableStream) target.abort(error).catch(() => {});
+    }
+    throw error;
+  }
+}
+
 /**
  * Writes a subset of the reads to a folder, with `report.json`, `report.html` and
- * `thresh_mqc.json`. No file gets its name unless the whole call succeeds.
+ * `thresh_mqc.json`. No file gets its name unless the whole call succeeds. A stream is closed
+ * if it does, and aborted if not.
  *
  * @example
  * ```ts
@@ -160,6 +191,22 @@ export async function normalizeAdapted(
  * assert(report.fragments.kept < report.fragments.in);
  * assert(report.kmers.retained === report.kmers.distinct);
  * await Deno.remove(output, { recursive: true });
+ * ```
+ *
+ * @example From the body of a response into a stream
+ * ```ts
+ * import { normalize } from "@thresh/thresh";
+ * import { assertEquals } from "@std/assert";
+ * import { toText } from "@std/streams";
+ *
+ * // As `await fetch(url)` would give it.
+ * const response = new Response(await Deno.readFile("testdata/reads_1.fq.gz"));
+ * const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+ * const [report, text] = await Promise.all([
+ *   normalize({ inputs: [response.body!], output: writable, method: "winnow" }),
+ *   toText(readable),
+ * ]);
+ * assertEquals(text.trimEnd().split("\n").length, 4 * report.fragments.kept);
  * ```
  *
  * @returns The object that is in `report.json`.

@@ -31,7 +31,7 @@ export async function openIndexTuned(
 ): Promise<AbundanceIndex> {
   checkOptions(options, [], []);
   const contents = readIndexFile(path);
-  using run = openRun(options, 0, undefined, tuning);
+  using run = openRun(options, { inputBytes: 0 }, tuning);
   // The heap is simply left to the garbage collector, so nothing in this scope needs releasing.
   const scope = new DisposableStack();
   const index = await loadIndex(run, scope, contents, QUERY_SIZE);

@@ -2,6 +2,7 @@
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { MIN_QUALITY } from "../normalize/shared_options.ts";
 import { parseTarget } from "../normalize/target.ts";
+import { requireDeno } from "../runtime/deno_version.ts";
 import { usageError } from "../runtime/errors.ts";
 import {
   didYouMean,
@@ -15,10 +16,25 @@ import {
   SWITCH,
   wholeNumber,
 } from "../runtime/option_kinds.ts";
+import { MIB } from "../runtime/units.ts";
+
+/** A path or, from the module, a stream. */
+export const OUTPUT_TARGET: OptionKind = {
+  ...path("FILE"),
+  accepts: (value) => isText(value) || value instanceof WritableStream,
+};
+
+export const USE_DEPTH =
+  "for a depth, use --depth with a method that has one, such as --method diginorm";
 
 export const OPTIONS: Record<string, Option> = {
   ...METHOD_OPTIONS,
   output: { ...path("PATH"), help: "" },
+  out1: {
+    ...OUTPUT_TARGET,
+    help: "all kept reads, or with --out2 the first mates; .gz compresses",
+  },
+  out2: { ...OUTPUT_TARGET, help: "the second mates" },
   k: {
     ...wholeNumber(5, 63),
     help: "word length, 5 to 63; for an assembler's graph of order K, use K+1",
@@ -42,6 +58,8 @@ export const OPTIONS: Record<string, Option> = {
     expects: "a share (30%), a number of fragments (2000000) or of bases (500Mb)",
     accepts: (value) =>
       (isText(value) || typeof value === "number") && parseTarget(value) !== undefined,
+    advice: (value) =>
+      /^[\d.]+ ?(x|×|-?fold)$|^x[\d.]+$/i.test(String(value)) ? USE_DEPTH : undefined,
     help: "find the base or depth that keeps 30%, 2000000 fragments or 500Mb",
   },
   histogram: { ...path("FILE"), help: "write COUNT NUMBER lines; - is standard output" },
@@ -69,7 +87,10 @@ export const OPTIONS: Record<string, Option> = {
     help: "count group I of N groups of partitions [1/1]",
   },
   threads: { ...wholeNumber(1), help: "the most threads to keep busy [the cores available]" },
-  memory: { ...size(1), help: "limit on peak resident size [most of the cgroup's or machine's]" },
+  memory: {
+    ...size(1, 16 * MIB),
+    help: "limit on peak resident size [most of the cgroup's or machine's]",
+  },
   scratch: { ...path("DIR"), help: "where temporary files go [$TMPDIR]" },
   force: { ...SWITCH, help: "replace outputs that exist" },
   quiet: { ...SWITCH, help: "print only warnings and errors" },
@@ -78,26 +99,34 @@ export const OPTIONS: Record<string, Option> = {
 export const RUN_OPTIONS: string[] = ["threads", "memory", "scratch", "force", "quiet"];
 
 /** Those that only the module takes. */
-const CALL_OPTIONS: Record<string, Pick<OptionKind, "expects" | "accepts">> = {
+const CALL_OPTIONS: Record<string, OptionKind> = {
   inputs: { expects: "a list", accepts: Array.isArray },
   signal: { expects: "an AbortSignal", accepts: (value) => value instanceof AbortSignal },
   onProgress: { expects: "a function", accepts: (value) => typeof value === "function" },
 };
 
-export function checkOptions(options: object, allowed: string[], required: string[]): void {
+/** `kinds` are for options that take other values in this call than they usually do. */
+export function checkOptions(
+  options: object,
+  allowed: string[],
+  required: string[],
+  kinds: Record<string, OptionKind> = {},
+): void {
+  requireDeno();
   const known = [...allowed, ...RUN_OPTIONS, ...Object.keys(CALL_OPTIONS)];
   for (const [name, value] of Object.entries(options ?? {})) {
     if (value === undefined) continue;
     if (!known.includes(name)) {
       throw usageError(`Cannot use the option ${name}: ${didYouMean(name, known)}`);
     }
-    const kind = OPTIONS[name] ?? CALL_OPTIONS[name];
+    const kind: OptionKind = kinds[name] ?? OPTIONS[name] ?? CALL_OPTIONS[name];
     if (kind.accepts(value)) continue;
+    const advice = kind.advice?.(value);
     const label = name in OPTIONS ? flagOf(name) : name;
     throw usageError(
       `Cannot use ${label} ${
         typeof value === "string" ? JSON.stringify(value) : value
-      }: it must be ${kind.expects}`,
+      }: it must be ${kind.expects}${advice ? `; ${advice}` : ""}`,
     );
   }
   for (const name of required) {

@@ -2,7 +2,13 @@
 import { filesOf, type Input, type ReadSet, storedBytes } from "../reads/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { peakMemory } from "../runtime/machine.ts";
-import { DEFAULT_TUNING, type Progress, Run, type Tuning } from "../runtime/run.ts";
+import {
+  DEFAULT_TUNING,
+  type Progress,
+  Run,
+  type RunSettings,
+  type Tuning,
+} from "../runtime/run.ts";
 import { parseSize } from "../runtime/units.ts";
 import { VERSION } from "../version.ts";
 import { WORKER_URL } from "../worker.ts";
@@ -33,27 +39,29 @@ export type RunOptions = Omit<CommonOptions, "inputs">;
 
 const REPORT_SCHEMA = 1;
 
-/** `inputBytes` decides how many threads are worth starting. */
+/** What is known of the inputs decides how many threads are worth starting, and can start. */
 export function openRun(
   options: RunOptions,
-  inputBytes: number,
-  readablePath?: string,
+  inputs: Pick<RunSettings, "inputBytes" | "inputFiles" | "readablePath">,
   tuning?: Partial<Tuning>,
 ): Run {
   return new Run({
     ...options,
+    ...inputs,
     memory: options.memory === undefined ? undefined : parseSize(options.memory),
     workerUrl: WORKER_URL,
-    inputBytes,
-    readablePath,
     tuning: { ...DEFAULT_TUNING, ...tuning },
   });
 }
 
 export function openRunOn(options: RunOptions, sets: ReadSet[], tuning?: Partial<Tuning>): Run {
   const files = filesOf(sets);
-  const run = openRun(options, storedBytes(sets), files.find((file) => file.path)?.path, tuning);
-  for (const { info } of files) if (info) run.outputs.protect(info);
+  const run = openRun(options, {
+    inputBytes: storedBytes(sets),
+    inputFiles: files.length,
+    readablePath: files.find((file) => file.path)?.path,
+  }, tuning);
+  for (const { identity } of files) if (identity) run.outputs.protect(identity);
   return run;
 }
 

@@ -9,6 +9,7 @@ import { probeFiles, resolveInputs } from "../reads/inputs.ts";
 import { formatDigest } from "../reads/packer.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, usageError } from "../runtime/errors.ts";
+import { identityOf } from "../runtime/outputs.ts";
 import { sum } from "../runtime/units.ts";
 import { join } from "../std.ts";
 import { type CountOptions, READING_OPTIONS, readingOf } from "./count.ts";
@@ -72,10 +73,12 @@ export async function countStage(options: StageOptions): Promise<Usage> {
   const files = manifests.flatMap((manifest) => manifest.files);
   using run = openRun(
     options,
-    sum(files, (file) => sum(only, (partition) => file.totalBytes[partition])),
-    files[0].path,
+    {
+      inputBytes: sum(files, (file) => sum(only, (partition) => file.totalBytes[partition])),
+      readablePath: files[0].path,
+    },
   );
-  for (const { path } of files) run.outputs.protect(Deno.statSync(path));
+  for (const { path } of files) run.outputs.protect(identityOf(Deno.statSync(path)));
   const output = run.outputs.claim(options.output);
   const shape = { k, stranded };
   const counted = await countPartitions(run, files, {
@@ -123,8 +126,8 @@ export async function joinStage(options: StageOptions): Promise<Usage> {
       `the pieces have only ${counted.size} of the ${first.partitions} partitions; a group is missing`,
     );
   }
-  using run = openRun(options, 0);
-  for (const path of options.inputs) run.outputs.protect(Deno.statSync(path));
+  using run = openRun(options, { inputBytes: 0 });
+  for (const path of options.inputs) run.outputs.protect(identityOf(Deno.statSync(path)));
   const parts = pieces.flatMap((piece) => piece.parts).sort((a, b) => a.partition - b.partition);
   const spectrum = SpectrumBuilder.merge(pieces.map((piece) => piece.spectrum));
   await saveIndex(run, { ...first, parts, spectrum }, run.outputs.claim(options.output));

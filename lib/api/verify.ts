@@ -6,6 +6,7 @@ import { countSlots } from "../index/slot_set.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import type { QuotaRule } from "../normalize/quota.ts";
 import { findRequired } from "../normalize/required.ts";
+import { warnOfNoKmers } from "../reads/advice.ts";
 import {
   estimatedTextBytes,
   probeFiles,
@@ -15,7 +16,7 @@ import {
 } from "../reads/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/outputs.ts";
+import { STANDARD_STREAM } from "../runtime/output.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";
@@ -86,7 +87,7 @@ export const VERIFY_OPTIONS: string[] = [
 ];
 
 /** What else people keep beside their reads. */
-const NOT_READS = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
+export const NOT_READS: RegExp = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
 
 function keptFiles(path: string): string[] {
   try {
@@ -127,6 +128,7 @@ export async function verifyTuned(
   requireInputs(options.inputs);
   const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)]);
   const originals = sets.slice(0, options.inputs.length);
+  const reduced = sets.slice(originals.length);
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);
   let required: RequiredKmers | undefined;
@@ -144,7 +146,8 @@ export async function verifyTuned(
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const before = await scatter(run, originals, { ...reading, partitions });
-  const after = await scatter(run, sets.slice(originals.length), { ...reading, partitions });
+  warnOfNoKmers(run, before.totals, reading);
+  const after = await scatter(run, reduced, { ...reading, partitions });
   const promised = { base, quota, minAbundance };
   const { distinct, lost, underQuota, foreign } = await comparePartitions(
     run,

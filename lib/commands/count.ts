@@ -1,7 +1,7 @@
 import { count, COUNT_OPTIONS, type CountOptions } from "../api/count.ts";
-import { costText, type Row } from "../report/text.ts";
+import { costText, qualityRows, type Row } from "../report/text.ts";
 import { formatBytes, formatCount } from "../runtime/units.ts";
-import { type Command, watchedBy } from "./command.ts";
+import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
@@ -27,8 +27,8 @@ export const countCommand: Command = {
       "count -1 reads_1.fq.gz -2 reads_2.fq.gz -k 22 -o reads.idx --histogram reads.histo",
     ),
   async run(args, terminal) {
-    const options = parseOptions<CountOptions>(args, COUNT_OPTIONS);
-    const report = await count({ ...options, ...watchedBy(terminal, options.quiet) });
+    const options = await parseOptions<CountOptions>(args, COUNT_OPTIONS, terminal);
+    const report = await count(options);
     const { fragments, bases, kmers, index_bytes } = report;
     if (!options.output && !options.histogram && !options.dump) {
       terminal.result(`total\t${kmers.total}\ndistinct\t${kmers.distinct}`);
@@ -40,6 +40,7 @@ export const countCommand: Command = {
         `${formatCount(kmers.total)} ${options.k}-mers, ${formatCount(kmers.distinct)} distinct`,
       ],
       ...index_bytes === null ? [] : [["Index", formatBytes(index_bytes)] as Row],
+      ...qualityRows(report.phred ?? []),
       ["Time", costText(report)],
     ]);
     return 0;

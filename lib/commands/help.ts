@@ -1,14 +1,14 @@
 import { OPTIONS, RUN_OPTIONS } from "../api/options.ts";
 import { METHODS, methodsTaking } from "../normalize/catalog.ts";
 import type { Row } from "../report/text.ts";
-import { flagOf } from "../runtime/option_kinds.ts";
+import { spellingsOf } from "./flags.ts";
 
 const LABEL_WIDTH = 24;
 
 /** `extra` follows the option's usual text. */
 export function optionRow(name: string, extra = ""): Row {
   return [
-    `${flagOf(name)} ${OPTIONS[name].placeholder ?? ""}`.trim(),
+    `${spellingsOf(name).toReversed().join(", ")} ${OPTIONS[name].placeholder ?? ""}`.trim(),
     `${OPTIONS[name].help} ${extra}`.trim(),
   ];
 }
@@ -34,7 +34,7 @@ export const INPUT_SECTION: string = section(
   "Inputs (FASTQ or FASTA; plain, gzip, bzip2, xz or zstd; any mix, each repeatable)",
   [
     ["FILE", "single reads; - is standard input"],
-    ["-1 R1 -2 R2", "mates in two files"],
+    ["-1 R1 -2 R2", "mates in two files; for lanes, comma lists or wildcards"],
     ["--interleaved FILE", "mates in one file"],
     optionRow("noNameCheck"),
   ],

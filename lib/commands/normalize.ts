@@ -1,7 +1,7 @@
 import { normalize, NORMALIZE_OPTIONS, type NormalizeOptions } from "../api/normalize.ts";
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
-import { type Command, watchedBy } from "./command.ts";
+import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
@@ -9,12 +9,14 @@ export const normalizeCommand: Command = {
   summary: "write a smaller set of reads",
   help: () =>
     page(
-      "normalize INPUTS -o DIR [--method NAME] [flags]",
+      "normalize INPUTS (-o DIR | --out1 FILE [--out2 FILE]) [--method NAME] [flags]",
       "Writes a smaller set of reads that still holds what an assembler needs.",
       [
         INPUT_SECTION,
         section("Output", [
           ["-o DIR", "gets a file for each input, and reports; - is standard output"],
+          optionRow("out1"),
+          optionRow("out2"),
           optionRow("compress"),
           optionRow("target"),
         ]),
@@ -31,8 +33,8 @@ export const normalizeCommand: Command = {
       "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --method winnow --memory 8G",
     ),
   async run(args, terminal) {
-    const options = parseOptions<NormalizeOptions>(args, NORMALIZE_OPTIONS);
-    const report = await normalize({ ...options, ...watchedBy(terminal, options.quiet) });
+    const options = await parseOptions<NormalizeOptions>(args, NORMALIZE_OPTIONS, terminal);
+    const report = await normalize(options);
     terminal.summarize(report, summaryRows(report));
     return 0;
   },

@@ -3,7 +3,7 @@ import type { Usage } from "../report/report.ts";
 import { costText } from "../report/text.ts";
 import { usageError } from "../runtime/errors.ts";
 import { didYouMean } from "../runtime/option_kinds.ts";
-import { type Command, watchedBy } from "./command.ts";
+import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
@@ -40,8 +40,7 @@ export const stageCommand: Command = {
     if (!stage) {
       throw usageError(`Cannot run the stage "${name}": ${didYouMean(name, [...STAGES.keys()])}`);
     }
-    const options = parseOptions<object>(args, stage.options);
-    const usage = await stage.run({ ...options, ...watchedBy(terminal, options.quiet) } as never);
+    const usage = await stage.run(await parseOptions<never>(args, stage.options, terminal));
     terminal.summarize(usage, [["Time", costText(usage)]]);
     return 0;
   },

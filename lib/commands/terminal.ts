@@ -44,12 +44,16 @@ export class Terminal {
     this.#toStandardError(`${printable(line)}\n`);
   }
 
+  warn(warning: string): void {
+    this.alert(`thresh: warning: ${warning}`);
+  }
+
   note(line: string): void {
     if (!this.isQuiet) this.alert(line);
   }
 
   summarize({ warnings }: Usage, rows: Row[]): void {
-    for (const warning of warnings) this.alert(`thresh: warning: ${warning}`);
+    for (const warning of warnings) this.warn(warning);
     for (const line of formatRows(rows)) this.note(line);
   }
 

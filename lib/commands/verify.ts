@@ -1,7 +1,7 @@
 import { PROMISING_METHODS, verify, VERIFY_OPTIONS, type VerifyOptions } from "../api/verify.ts";
 import { DEFAULT_METHOD, METHODS } from "../normalize/catalog.ts";
 import { costText, type Row } from "../report/text.ts";
-import { type Command, watchedBy } from "./command.ts";
+import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
@@ -27,8 +27,8 @@ export const verifyCommand: Command = {
       "verify -1 reads_1.fq.gz -2 reads_2.fq.gz --kept out",
     ),
   async run(args, terminal) {
-    const options = parseOptions<VerifyOptions>(args, VERIFY_OPTIONS);
-    const report = await verify({ ...options, ...watchedBy(terminal, options.quiet) });
+    const options = await parseOptions<VerifyOptions>(args, VERIFY_OPTIONS, terminal);
+    const report = await verify(options);
     const { ok, kmers, parameters: { k, base, quota, min_abundance, error_ratio } } = report;
     terminal.result(
       `distinct\t${kmers.distinct}\nlost\t${kmers.lost}\nunder quota\t${kmers.under_quota}`,

@@ -4,7 +4,7 @@ import type { KmerShape } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
 import { systemReason, ThreshError } from "../runtime/errors.ts";
 import { ExtentReader } from "../runtime/files.ts";
-import type { Output } from "../runtime/outputs.ts";
+import type { Output } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { MIB, sum } from "../runtime/units.ts";
 import { type IndexPart, partBytes, type PartShape } from "./part.ts";

@@ -39,6 +39,7 @@ function meanOfRanks(
   end: number,
   lowRank: number,
   highRank: number,
+  ones = 0,
 ): number {
   const { cells } = abundances;
   bins.fill(0);
@@ -46,10 +47,11 @@ function meanOfRanks(
   // A loop that only loads has more cache misses in flight than one that also counts.
   for (let at = start; at < end; at++) values[at - start] = cells[slots[at]];
   for (let at = 0; at < end - start; at++) bins[values[at]]++;
-  const small = end - start - bins[CELL_OVERFLOW];
+  bins[1] += ones;
+  const small = ones + end - start - bins[CELL_OVERFLOW];
   const needsLarge = highRank >= small;
   const large = needsLarge && values !== shortCells
-    ? new Float64Array(end - start - small)
+    ? new Float64Array(bins[CELL_OVERFLOW])
     : shortCounts;
   let count = 0;
   if (needsLarge) {
@@ -78,12 +80,14 @@ export function upperMedian(
   return meanOfRanks(abundances, slots, start, end, rank, rank);
 }
 
-/** Of an even number, the mean of the middle two, rounded down, as Trinity has it. */
+/** Of an even number, the mean of the middle two, rounded down. `ones` more abundances are 1. */
 export function middleMedian(
   abundances: Abundances,
   slots: Slots,
   start: number,
   end: number,
+  ones: number,
 ): number {
-  return meanOfRanks(abundances, slots, start, end, (end - start - 1) >> 1, (end - start) >> 1);
+  const count = end - start + ones;
+  return meanOfRanks(abundances, slots, start, end, (count - 1) >> 1, count >> 1, ones);
 }

@@ -46,6 +46,8 @@ export interface Visit {
   backwards?: boolean;
   /** Only k-mers in partitions below this one need to be looked up. With 0, none is. */
   partitionLimit?: number;
+  /** Shows undecided fragments without k-mers too, which are otherwise marked as such. */
+  showsEmpty?: boolean;
   /** Shows reads whole, whatever has been decided about them. */
   whole?: boolean;
 }
@@ -63,7 +65,8 @@ interface PassShape {
   partitionLimit: number;
 }
 
-interface VisitSetup extends PassShape, Pick<Visit, "over" | "survey" | "whole" | "settled"> {
+interface VisitSetup
+  extends PassShape, Pick<Visit, "over" | "survey" | "whole" | "settled" | "showsEmpty"> {
   kernel: KernelSetup;
   thread: number;
   verdicts: Verdicts;
@@ -143,7 +146,7 @@ function surveyFragments({ ids, ends, notes, fragment }: OpenBatch, setup: Visit
   for (let index = 0; index < ids.length; index++) {
     if (ends[index] === DECIDED) continue;
     fragment.moveTo(index, ids[index], marks[ids[index]]);
-    const isEmpty = fragment.mark === UNDECIDED && !fragment.kmers;
+    const isEmpty = fragment.mark === UNDECIDED && !fragment.kmers && !setup.showsEmpty;
     const mark = isEmpty ? NO_KMERS : surveyor ? surveyor(fragment, survey.state) : DEFER;
     if (mark !== DEFER) marks[fragment.id] = mark;
     ends[index] = mark === DEFER ? fragment.end : DECIDED;
@@ -197,7 +200,7 @@ export async function visitBatches(
   using scope = new DisposableStack();
   const { heap } = run;
   const report = run.begin(phase, batches.length);
-  const { over, survey, whole, settled, partitionLimit = partitions } = visit;
+  const { over, survey, whole, settled, showsEmpty, partitionLimit = partitions } = visit;
   const pass: PassShape = { index: { partitions, shards }, partitionLimit };
   const kernels = loadKernels(kernelSetup(heap, scope, shape));
   const crew = run.pool.open(visitJob, (thread) => {
@@ -210,6 +213,7 @@ export async function visitBatches(
       survey,
       whole,
       settled,
+      showsEmpty,
     };
   });
   const bytesOf = (batch: StoredBatch): number => visitLayout(0, batch, pass).end;

@@ -1,51 +1,120 @@
-// Warnings about inputs that were probably given with the wrong flags.
-import type { ReadSet } from "./inputs.ts";
-import { areMateNames } from "./mate_names.ts";
+// Warnings about inputs that were probably not given as they were meant.
+import type { Run } from "../runtime/run.ts";
+import { formatCount } from "../runtime/units.ts";
+import { filesOf, type ReadSet } from "./inputs.ts";
+import { areMateNames, areMates } from "./mate_names.ts";
+import type { PackSettings, ReadTotals } from "./packer.ts";
 import type { TextBatch } from "./text_batch.ts";
 
 /** "SRR1.1 SRR1.2" looks like a pair; "SRR1.3 SRR1.4" after it shows that it is not. */
 const MIN_PAIRS = 2;
 const MAX_PAIRS = 8;
+/** PacBio's names for the two strands of one molecule, which are no mates. */
+const STRAND_OF_MOLECULE = /^\S*\/ccs\/(fwd|rev)\b/;
+/** A run may have thousands of files. */
+const MAX_NAMED = 3;
 
-function looksInterleaved(batch: TextBatch): boolean {
+export function looksInterleaved(batch: TextBatch): boolean {
   const pairs = Math.min(MAX_PAIRS, Math.floor(batch.reads / 2));
   for (let row = 0; row < 2 * pairs; row += 2) {
     if (!areMateNames(batch.text, batch.nameStart(row), batch.nameStart(row + 1))) return false;
   }
-  return pairs >= MIN_PAIRS;
+  return pairs >= MIN_PAIRS && !STRAND_OF_MOLECULE.test(batch.name(0));
 }
 
-function areMates(first: string, second: string): boolean {
-  const encoder = new TextEncoder();
-  const secondStart = encoder.encode(first).length + 2;
-  return areMateNames(encoder.encode(`@${first}\n@${second}\n`), 1, secondStart + 1);
+function firstFew(warnings: string[]): string[] {
+  const more = warnings.length - MAX_NAMED;
+  return more > 1
+    ? [...warnings.slice(0, MAX_NAMED), `${formatCount(more)} more warnings are like the last`]
+    : warnings;
 }
 
-export class LayoutAdvice {
-  readonly #warnings: string[];
+function repeatWarnings(sets: ReadSet[]): string[] {
+  const byIdentity = Map.groupBy(filesOf(sets), (file) => file.identity ?? file);
+  return [...byIdentity.values()].filter(({ length }) => length > 1).map(([first, second]) =>
+    (first.label === second.label
+      ? `${first.label} is given more than once, as the same file`
+      : `${first.label} and ${second.label} are the same file`) +
+    ", so its reads count more than once"
+  );
+}
+
+export class InputAdvice {
+  readonly #sets: ReadSet[];
+  readonly #advisesLayout: boolean;
+  readonly #empty: Set<ReadSet>;
+  readonly #layout: string[] = [];
   #lastSingle: { set: ReadSet; name: string } | undefined;
 
-  constructor(warnings: string[]) {
-    this.#warnings = warnings;
+  constructor(sets: ReadSet[], advisesLayout: boolean) {
+    this.#sets = sets;
+    this.#advisesLayout = advisesLayout;
+    this.#empty = new Set(sets);
   }
 
-  /** Takes the first batch of each input. */
+  /** Takes every batch. */
   inspect(batch: TextBatch): void {
+    const isFirst = batch.reads > 0 && this.#empty.delete(batch.set);
+    if (isFirst && this.#advisesLayout && batch.set.layout === "single") this.#inspectLayout(batch);
+  }
+
+  #inspectLayout(batch: TextBatch): void {
     const { set } = batch;
-    if (set.layout !== "single" || !batch.reads) return;
-    const { label } = set.files[0];
+    const [{ label, identity }] = set.files;
+    const name = batch.name(0);
     const last = this.#lastSingle;
-    this.#lastSingle = { set, name: batch.name(0) };
+    const other = last?.set.files[0];
+    this.#lastSingle = { set, name };
     if (looksInterleaved(batch)) {
-      this.#warnings.push(
+      this.#layout.push(
         `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
       );
-    } else if (last && (areMates(last.name, batch.name(0)) || areMates(batch.name(0), last.name))) {
-      const other = last.set.files[0].label;
-      this.#warnings.push(
-        `${other} and ${label} look like mates; to keep mates together, use -1 ${other} -2 ${label}`,
+    } else if (
+      other && (!identity || identity !== other.identity) && areMates(last.name, name) &&
+      !STRAND_OF_MOLECULE.test(name)
+    ) {
+      this.#layout.push(
+        `${other.label} and ${label} look like mates; to keep mates together, use -1 ${other.label} -2 ${label}`,
       );
       this.#lastSingle = undefined;
     }
+  }
+
+  #emptyWarnings(): string[] {
+    const labels = filesOf([...this.#empty]).map(({ label }) => label);
+    if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
+    const more = labels.length > MAX_NAMED ? ", ..." : "";
+    return [
+      `${formatCount(labels.length)} files hold no reads: ${
+        labels.slice(0, MAX_NAMED).join(", ")
+      }${more}`,
+    ];
+  }
+
+  /** Call once all batches have been seen. */
+  warnings(): string[] {
+    return [
+      ...firstFew(repeatWarnings(this.#sets)),
+      ...firstFew(this.#layout),
+      ...this.#emptyWarnings(),
+    ];
+  }
+}
+
+/** Why reads have no k-mers, as far as the totals tell. */
+export function noKmersCause(
+  totals: ReadTotals,
+  { shape: { k }, quality }: Pick<PackSettings, "shape" | "quality">,
+): string {
+  const length = Math.round(totals.bases / totals.reads);
+  if (length < k) return `the reads have ${length} bases on average, fewer than -k ${k}`;
+  return quality?.minQuality
+    ? `no read has ${k} bases in a row of --min-quality ${quality.minQuality}; lower it, or check --phred`
+    : `no read has ${k} bases in a row of only A, C, G and T`;
+}
+
+export function warnOfNoKmers(run: Run, totals: ReadTotals, settings: PackSettings): void {
+  if (totals.reads && !totals.kmers) {
+    run.warnings.push(`There are no k-mers: ${noKmersCause(totals, settings)}`);
   }
 }

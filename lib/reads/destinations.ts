@@ -1,11 +1,12 @@
 // Which file each kept read goes to.
-import { STANDARD_STREAM } from "../runtime/outputs.ts";
+import { usageError } from "../runtime/errors.ts";
+import type { OutputTarget } from "../runtime/outputs.ts";
 import { extname, join } from "../std.ts";
-import { COMPRESSED_EXTENSION } from "./compression/formats.ts";
+import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "./compression/formats.ts";
 import type { ReadSet } from "./inputs.ts";
 import type { ReadFile } from "./read_file.ts";
 
-/** Where one input's reads go. Inputs may share a path; their reads then follow each other. */
+/** Where one input's reads go. Inputs may share a file; their reads then follow each other. */
 export interface Destination {
   /** One for each of the input's files, or one for all. */
   outputs: OutputFile[];
@@ -15,7 +16,7 @@ export interface Destination {
 }
 
 export interface OutputFile {
-  path: string;
+  target: OutputTarget;
   gzip: boolean;
 }
 
@@ -39,10 +40,7 @@ function plainName(file: ReadFile): string {
     `reads_${file.number}.${file.format === "fasta" ? "fa" : "fq"}`;
 }
 
-export function standardNamer(folder: string, settings: NamingSettings): Namer {
-  if (folder === STANDARD_STREAM) {
-    return () => ({ outputs: [{ path: STANDARD_STREAM, gzip: settings.compress === "gzip" }] });
-  }
+export function folderNamer(folder: string, settings: NamingSettings): Namer {
   // In lower case, since some file systems make no difference.
   const taken = new Set(settings.reserved);
   function claim(file: ReadFile, name: string): OutputFile & { name: string } {
@@ -50,11 +48,30 @@ export function standardNamer(folder: string, settings: NamingSettings): Namer {
     const suffix = gzip ? ".gz" : "";
     while (taken.has((name + suffix).toLowerCase())) name = withTag(name, String(file.number));
     taken.add((name + suffix).toLowerCase());
-    return { name, path: join(folder, name + suffix), gzip };
+    return { name, target: join(folder, name + suffix), gzip };
   }
   return ({ files, layout }) => {
     const outputs = files.map((file) => claim(file, plainName(file)));
     if (!settings.hasOrphans || layout === "single") return { outputs };
     return { outputs, orphans: claim(files[0], withTag(outputs[0].name, "orphans")) };
   };
+}
+
+/** An output whose name was given, and says whether it is compressed. */
+export function namedOutput(
+  target: OutputTarget,
+  compress: NamingSettings["compress"],
+): OutputFile {
+  if (typeof target !== "string" || !COMPRESSED_EXTENSION.test(target)) {
+    return { target, gzip: compress === "gzip" };
+  }
+  if (!GZIP_EXTENSION.test(target)) {
+    throw usageError(
+      `Cannot write ${target}: only gzip is written; end the name in .gz, or pipe the output through a compressor`,
+    );
+  }
+  if (compress === "none") {
+    throw usageError(`Cannot write ${target} with --compress none: its name says gzip`);
+  }
+  return { target, gzip: true };
 }

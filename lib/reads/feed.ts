@@ -6,15 +6,20 @@ export type ByteSource = (into: Uint8Array) => number | Promise<number>;
 /** Holds the largest zstd block, and the largest field of a gzip header. */
 const FEED_BYTES = 256 * KIB;
 
+export function feedBuffer(): Uint8Array {
+  return new Uint8Array(FEED_BYTES);
+}
+
 /** A source whose next bytes can be looked at before they are taken. */
 export class Feed {
   readonly #source: ByteSource;
-  readonly #buffer = new Uint8Array(FEED_BYTES);
+  readonly #buffer: Uint8Array;
   #start = 0;
   #end = 0;
   #hasEnded = false;
 
-  constructor(source: ByteSource) {
+  constructor(source: ByteSource, buffer: Uint8Array) {
+    this.#buffer = buffer;
     this.#source = source;
   }
 

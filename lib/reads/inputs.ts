@@ -1,6 +1,6 @@
 // The inputs of a run: which files there are, and how their reads pair up.
 import { usageError } from "../runtime/errors.ts";
-import { identityOf, STANDARD_STREAM } from "../runtime/outputs.ts";
+import { STANDARD_STREAM } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { ReadFile, type ReadSource } from "./read_file.ts";
@@ -17,6 +17,8 @@ export interface Dialect {
   areMates?(batch: TextBatch, row: number): boolean;
   /** Whether an interleaved record without a mate is an error. */
   needsMates?: boolean;
+  /** Makes that error, where the fault is not the file's. */
+  lacksMate?(label: string, record: number): Error;
   /** Changes what is counted. What is written stays as it was. */
   rewrite?(batch: TextBatch): void;
 }
@@ -69,10 +71,7 @@ export function resolveInputs(inputs: Input[], dialects: Dialect[] = []): ReadSe
   let count = 0;
   return described.map(({ layout, sources }, index) => {
     const files = sources.map((source) => new ReadFile(source, ++count));
-    const [first, second] = files.map(({ info }) =>
-      info?.isFile || info?.isFifo ? identityOf(info) : ""
-    );
-    if (first && first === second) {
+    if (files[0].identity && files[0].identity === files[1]?.identity) {
       throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
     }
     return { layout, files, dialect: dialects[index] ?? {} };

@@ -9,8 +9,15 @@ const NINE = 57;
 const LETTER_R = 114;
 const LOWER_CASE_BIT = 32;
 
+const LATIN1 = new TextDecoder("latin1");
+const ENCODER = new TextEncoder();
+
 const FIRST_SUFFIX = /[^a-z0-9](f|fw|fwd|forward|l|left|a|x|f3)$/i;
 const SECOND_SUFFIX = /[^a-z0-9](r|rv|rev|reverse|right|b|y|r3)$/i;
+const FIRST_ADDED = /[^a-z0-9](r?1|f|fw|fwd|forward|left)$/i;
+const SECOND_ADDED = /[^a-z0-9](r?[23]|r|rv|rev|reverse|right)$/i;
+/** Here a last 1 is a spot's number or a coordinate, and no mark. */
+const COUNTED = /^[SED]RR\d+\.1$|:1$/;
 
 function isAlphanumeric(byte: number): boolean {
   const lower = byte | LOWER_CASE_BIT;
@@ -27,7 +34,7 @@ function sharedBytes(text: Uint8Array, first: number, second: number): number {
 function firstWord(text: Uint8Array, start: number): string {
   let end = start;
   while (text[end] > SPACE) end++;
-  return new TextDecoder("latin1").decode(text.slice(start, end));
+  return LATIN1.decode(text.slice(start, end));
 }
 
 /** `first` and `second` are where the names start in `text`; each ends in a line end. */
@@ -36,8 +43,7 @@ export function haveSameName(text: Uint8Array, first: number, second: number): b
   return text[first + shared] <= SPACE && text[second + shared] <= SPACE;
 }
 
-/** The same word, or words that differ only in a mark for first and second. */
-export function areMateNames(text: Uint8Array, first: number, second: number): boolean {
+function differInOneMark(text: Uint8Array, first: number, second: number): boolean {
   const shared = sharedBytes(text, first, second);
   const firstByte = text[first + shared];
   const secondByte = text[second + shared];
@@ -54,4 +60,26 @@ export function areMateNames(text: Uint8Array, first: number, second: number): b
   const [firstStem, isFirst] = firstWord(text, first).split(FIRST_SUFFIX);
   const [secondStem, isSecond] = firstWord(text, second).split(SECOND_SUFFIX);
   return Boolean(isFirst && isSecond) && firstStem === secondStem;
+}
+
+function namesPass(first: string, second: string, test: typeof differInOneMark): boolean {
+  return test(ENCODER.encode(`@${first}\n@${second}\n`), 1, ENCODER.encode(first).length + 3);
+}
+
+/** Programs add "/1" and "/2" to names that had marks already. */
+function differInTwoMarks(text: Uint8Array, first: number, second: number): boolean {
+  const [firstStem, isFirst] = firstWord(text, first).split(FIRST_ADDED);
+  const [secondStem, isSecond] = firstWord(text, second).split(SECOND_ADDED);
+  return Boolean(isFirst && isSecond) && !COUNTED.test(firstStem) &&
+    namesPass(firstStem, secondStem, differInOneMark);
+}
+
+/** The same word, or words that differ only in one or two marks for first and second. */
+export function areMateNames(text: Uint8Array, first: number, second: number): boolean {
+  return differInOneMark(text, first, second) || differInTwoMarks(text, first, second);
+}
+
+/** For whole headers, in either order. */
+export function areMates(one: string, other: string): boolean {
+  return namesPass(one, other, areMateNames) || namesPass(other, one, areMateNames);
 }

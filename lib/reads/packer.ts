@@ -3,7 +3,7 @@ import type { Kernels } from "../kmer/kernels.ts";
 import type { Block } from "../runtime/heap.ts";
 import { inOrder } from "../runtime/in_order.ts";
 import type { Run } from "../runtime/run.ts";
-import { LayoutAdvice } from "./advice.ts";
+import { InputAdvice } from "./advice.ts";
 import type { ReadSet } from "./inputs.ts";
 import { PhredGuess } from "./phred.ts";
 import { readBatches, type ReadSettings } from "./reader.ts";
@@ -91,19 +91,15 @@ export async function* packInputs<Result extends PackFigures>(
   settings: PackSettings,
   pack: (task: PackTask) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
-  const advice = new LayoutAdvice(run.warnings);
+  const advice = new InputAdvice(sets, settings.advises);
   const guesses = new Map<ReadSet, PhredGuess | undefined>();
-  const empty = new Set(sets);
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
 
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
     const { quality } = settings;
-    if (!guesses.has(set)) {
-      guesses.set(set, quality && new PhredGuess(text, quality.phred));
-      if (settings.advises) advice.inspect(text);
-    }
-    if (text.reads) empty.delete(set);
+    if (!guesses.has(set)) guesses.set(set, quality && new PhredGuess(text, quality.phred));
+    advice.inspect(text);
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
@@ -120,7 +116,5 @@ export async function* packInputs<Result extends PackFigures>(
   const batches = readBatches(run, sets, { ...settings, phase: "read" });
   yield* inOrder(run, batches, start, (text) => text.heldBytes + packedBytes(text));
   for (const guess of guesses.values()) guess?.confirm();
-  for (const { files } of empty) {
-    for (const { label } of files) run.warnings.push(`${label} holds no reads`);
-  }
+  run.warnings.push(...advice.warnings());
 }

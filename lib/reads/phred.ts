@@ -6,8 +6,8 @@ import type { TextBatch } from "./text_batch.ts";
 
 /** ";" is Solexa's -5, the lowest that a +64 file holds. */
 const LOWEST_64 = 59;
-/** "K" is 42, the highest of Illumina's +33 files. */
-const HIGHEST_SHORT_READ_33 = 75;
+/** "]" is 60. Newer short-read machines come near it, and a +64 file that stays below has no base of 30. */
+const HIGHEST_SHORT_READ_33 = 93;
 /** "n" would be 46. Long-read +33 files go on up to "~". */
 const HIGHEST_64 = 110;
 
@@ -36,6 +36,7 @@ export class PhredGuess {
       for (const score of first.qualities(row)) this.see(score, score);
     }
     this.offset = given ?? offsetFor(this.#lowest, this.#highest);
+    for (const file of first.set.files) file.phred = this.offset;
   }
 
   see(lowest: number, highest: number): void {

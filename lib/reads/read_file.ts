@@ -2,10 +2,12 @@
 import { crc32 } from "node:zlib";
 import { inputError, systemReason, ThreshError } from "../runtime/errors.ts";
 import { AppendFile } from "../runtime/files.ts";
-import { STANDARD_STREAM } from "../runtime/outputs.ts";
+import { STANDARD_STREAM } from "../runtime/output.ts";
+import { identityOf } from "../runtime/outputs.ts";
 import type { Run } from "../runtime/run.ts";
 import { KIB } from "../runtime/units.ts";
 import { basename } from "../std.ts";
+import type { DecoderContext } from "./compression/decoder.ts";
 import type { ByteSource } from "./feed.ts";
 import { openPipe, READ_AHEAD_BYTES, readAhead } from "./pipes.ts";
 import { type Content, type ReadFormat, sniff } from "./sniff.ts";
@@ -21,8 +23,10 @@ export class ReadFile {
   readonly label: string;
   /** What its output is named after. Pipes have none. */
   readonly name: string | undefined;
-  /** Of the input itself, not its spooled copy. */
-  readonly info: Deno.FileInfo | undefined;
+  /** Whether it was given by a path. */
+  readonly isNamed: boolean;
+  /** Equal for two names of one file or FIFO. */
+  readonly identity: string | undefined;
   /** The regular file that holds the bytes. A pipe has none until it is spooled. */
   path: string | undefined;
   bytes = Infinity;
@@ -31,6 +35,8 @@ export class ReadFile {
   // Known once the file has been opened.
   format: ReadFormat | undefined;
   compression: string | undefined;
+  /** The offset that its qualities were taken to have, if they were looked at. */
+  phred: number | undefined;
   readonly #origin: ReadSource;
   #firstChecksum: number | undefined;
 
@@ -43,16 +49,19 @@ export class ReadFile {
       : origin === STANDARD_STREAM
       ? "standard input"
       : `stream ${number}`;
+    this.isNamed = isPath;
     if (!isPath) return;
+    let info: Deno.FileInfo;
     try {
-      this.info = Deno.statSync(origin);
+      info = Deno.statSync(origin);
     } catch (error) {
       throw this.#fault(error);
     }
-    if (this.info.isDirectory) throw this.#fault("it is a folder; name the files in it");
-    if (!this.info.isFile) return;
+    if (info.isDirectory) throw this.#fault("it is a folder; name the files in it");
+    if (info.isFile || info.isFifo) this.identity = identityOf(info);
+    if (!info.isFile) return;
     this.path = origin;
-    this.bytes = this.info.size;
+    this.bytes = info.size;
     this.name = DESCRIPTOR_PATH.test(origin) ? undefined : basename(origin);
   }
 
@@ -120,12 +129,24 @@ export class ReadFile {
 
   /** `side` is 0 or 1 for a mate file, which is open at the same time as the other. */
   async open(run: Run, resources: DisposableStack, side?: number): Promise<Content> {
-    let layers = 0;
-    const content = await this.#naming(run, () =>
-      sniff(this.#openRaw(run, resources, side), () => {
-        const purpose = ["the", "a second"][side ?? 0] + " nested".repeat(layers++) + " decoder";
-        return { resources, reserve: (bytes) => run.heap.budget.reserve(purpose, bytes) };
-      }));
+    const { recycler, heap } = run;
+    const contextFor = (layers: number): DecoderContext => ({
+      borrow(make) {
+        const item = recycler.take(make);
+        resources.defer(() => recycler.giveBack(make, item));
+        return item;
+      },
+      reserve(bytes): void {
+        heap.budget.reserve(
+          `${side ? "a second" : "the"}${" nested".repeat(layers)} decoder`,
+          bytes,
+        );
+      },
+    });
+    const content = await this.#naming(
+      run,
+      () => sniff(this.#openRaw(run, resources, side), contextFor),
+    );
     this.format = content.format;
     this.compression = content.compression;
     return { ...content, text: (into) => this.#naming(run, () => content.text(into)) };

@@ -131,7 +131,7 @@ class SetReader {
         if (this.#startsPair(batch, text, row)) batch.pairWithNext(row++);
         else if (needsMates) {
           const record = scanner.records - batch.reads + row + 1;
-          throw inputError(
+          throw this.set.dialect.lacksMate?.(scanner.label, record) ?? inputError(
             { file: scanner.label, record },
             `${quotedName(batch, row)} has no mate`,
           );

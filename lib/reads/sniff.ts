@@ -1,7 +1,8 @@
 // Finds out what a file is from its content, and peels off compression and text encoding.
-import { Damage, type DecoderContext, GARBAGE_BYTES } from "./compression/decoder.ts";
+import { MIB } from "../runtime/units.ts";
+import { Damage, type DecoderContext } from "./compression/decoder.ts";
 import { COMPRESSION_FORMATS } from "./compression/formats.ts";
-import { type ByteSource, Feed, hasBytesAt, sourceOfChunks } from "./feed.ts";
+import { type ByteSource, Feed, feedBuffer, hasBytesAt, sourceOfChunks } from "./feed.ts";
 
 export type ReadFormat = "fastq" | "fasta";
 
@@ -16,6 +17,8 @@ export interface Content {
 const SNIFF_BYTES = 512;
 /** Downloads are sometimes compressed twice. */
 const MAX_LAYERS = 3;
+/** Transcoding allocates its output. This much piles up between two garbage collections. */
+const GARBAGE_BYTES = 36 * MIB;
 
 const FOREIGN: [signature: RegExp, description: string][] = [
   [/^BAM[^ -~]/, "it is a BAM file; convert it with `samtools fastq`"],
@@ -32,7 +35,7 @@ const FOREIGN: [signature: RegExp, description: string][] = [
   [/^(\xff\xfe\0\0|\0\0\xfe\xff)/, "it is UTF-32 text; convert it with `iconv -f UTF-32 -t UTF-8`"],
 ];
 
-function utf16Encoding(start: Uint8Array): string | undefined {
+export function utf16Encoding(start: Uint8Array): string | undefined {
   if (hasBytesAt(start, "\xff\xfe\0\0")) return undefined;
   if (["\xff\xfe", "@\0", ">\0"].some((mark) => hasBytesAt(start, mark))) return "utf-16le";
   if (["\xfe\xff", "\0@", "\0>"].some((mark) => hasBytesAt(start, mark))) return "utf-16be";
@@ -71,21 +74,26 @@ async function formatOf(feed: Feed): Promise<ReadFormat | undefined> {
   }
 }
 
-/** `contextFor` is called once for each layer. */
-export async function sniff(raw: ByteSource, contextFor: () => DecoderContext): Promise<Content> {
-  let feed = new Feed(raw);
+/** `contextFor` takes the number of layers that have been peeled off. */
+export async function sniff(
+  raw: ByteSource,
+  contextFor: (layers: number) => DecoderContext,
+): Promise<Content> {
+  const feedOf = (source: ByteSource): Feed => new Feed(source, contextFor(0).borrow(feedBuffer));
+  let feed = feedOf(raw);
+  let layers = 0;
   let compression: string | undefined;
-  for (let layer = 0; layer < MAX_LAYERS; layer++) {
+  while (layers < MAX_LAYERS) {
     await feed.has(4);
     const format = COMPRESSION_FORMATS.find(({ matches }) => matches(feed.ahead));
     if (!format) break;
     compression ??= format.name;
-    feed = new Feed((await format.load()).decode(feed, contextFor()));
+    feed = feedOf((await format.load()).decode(feed, contextFor(layers++)));
   }
   const encoding = utf16Encoding(feed.ahead);
   if (encoding) {
-    contextFor().reserve(GARBAGE_BYTES);
-    feed = new Feed(sourceOfChunks(transcode(feed, encoding)));
+    contextFor(layers).reserve(GARBAGE_BYTES);
+    feed = feedOf(sourceOfChunks(transcode(feed, encoding)));
   }
   return { format: await formatOf(feed), text: feed.read, compression };
 }

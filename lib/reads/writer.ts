@@ -12,10 +12,10 @@ import { usageError } from "../runtime/errors.ts";
 import { layOut } from "../runtime/heap.ts";
 import { inOrder } from "../runtime/in_order.ts";
 import { defineJob } from "../runtime/jobs.ts";
-import type { Output } from "../runtime/outputs.ts";
+import type { Output } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { BgzfEncoder, END_BLOCK, maxCompressedBytes } from "./compression/bgzf.ts";
-import type { Destination, Namer } from "./destinations.ts";
+import type { Destination, Namer, OutputFile } from "./destinations.ts";
 import type { ReadSet } from "./inputs.ts";
 import type { ReadFile } from "./read_file.ts";
 import type { TextBatch, TextPlace } from "./text_batch.ts";
@@ -34,6 +34,8 @@ export interface Amounts {
 export interface FileOutcome extends Amounts {
   file: ReadFile;
   output: string;
+  /** Where its reads' mates go, if that is another file. */
+  mates: string | undefined;
   orphans: string | undefined;
 }
 
@@ -116,7 +118,7 @@ interface Plan {
 
 function routesOf(
   { outputs, orphans, asFasta = false }: Destination,
-): (Route & { path: string })[] {
+): (Route & OutputFile)[] {
   const roles = outputs.length === 2
     ? [ROLE_FIRST, ROLE_SECOND]
     : [ROLE_FIRST | ROLE_SECOND | (orphans ? 0 : ROLE_ORPHAN)];
@@ -142,13 +144,24 @@ export class ReadWriter {
     if (this.#plans.has(set)) return this.#plans.get(set)!;
     const destination = this.#namer(set);
     const routes = routesOf(destination);
-    const outputs = routes.map(({ path }) => this.#run.outputs.claim(path));
+    const outputs = routes.map(({ target }) => this.#run.outputs.claim(target));
     const outcomes = set.files.map((file, side) => {
       const output = outputs[Math.min(side, destination.outputs.length - 1)];
       if (!destination.asFasta) this.#checkFormat(output, file);
-      return { file, output: output.path, orphans: destination.orphans?.path, ...noAmounts() };
+      const mates = destination.outputs.length === 2 && set.files.length === 2
+        ? outputs[1 - side].path
+        : undefined;
+      return {
+        file,
+        mates,
+        output: output.path,
+        orphans: destination.orphans && outputs.at(-1)!.path,
+        ...noAmounts(),
+      };
     });
-    this.#plans.set(set, { routes, outputs, outcomes });
+    // Routes go to other threads, where a stream cannot.
+    const plain = routes.map(({ roles, gzip, asFasta }) => ({ roles, gzip, asFasta }));
+    this.#plans.set(set, { routes: plain, outputs, outcomes });
     return this.#plans.get(set)!;
   }
 
@@ -195,6 +208,7 @@ export class ReadWriter {
         plan.outputs[route].write(heap.bytes.subarray(address, address + bytes));
       });
       amounts.forEach((added, mate) => addAmounts(plan.outcomes[mate] ?? plan.outcomes[0], added));
+      await this.#run.unlessAborted(Promise.all(plan.outputs.map((output) => output.drained())));
     }
     if (current) finishOutputs(current);
     await crew.finish();

@@ -10,13 +10,15 @@ import {
 } from "../normalize/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import type { SelectionPlan } from "../normalize/selection.ts";
+import type { PackSettings } from "../reads/packer.ts";
 import { sum } from "../runtime/units.ts";
-import { hintFor } from "./hints.ts";
+import { hintFor, whyNothingKept } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";
 
 export interface ReportSources {
   name: string;
   plan: SelectionPlan;
+  reading: PackSettings;
   used: object;
   command: string;
   outcome: Outcome;
@@ -27,7 +29,9 @@ function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
-export function buildReport({ name, plan, used, command, outcome, usage }: ReportSources): Report {
+export function buildReport(
+  { name, plan, reading, used, command, outcome, usage }: ReportSources,
+): Report {
   const {
     selection: { parameters, findings, valley, searched },
     totals,
@@ -71,17 +75,23 @@ export function buildReport({ name, plan, used, command, outcome, usage }: Repor
       : { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: plan.target ? undefined : hintFor(plan.method, outcome, kept),
-    files: files.map(({ file, output, orphans, reads, bases }) => ({
+    files: files.map(({ file, output, mates, orphans, reads, bases }) => ({
       input: file.label,
       output,
+      mates,
       orphans: orphans ?? null,
       format: file.format ?? null,
       compression: file.compression ?? null,
+      phred: file.phred,
       reads,
       bases,
     })),
     index_bytes: exact?.indexBytes ?? null,
     ...costs,
+    warnings: [
+      ...costs.warnings,
+      ...totals.reads && !kept ? [`No read was kept: ${whyNothingKept(outcome, reading)}`] : [],
+    ],
   };
   // Drops the keys that do not apply, so that the object equals its file.
   return JSON.parse(JSON.stringify(report));

@@ -6,8 +6,8 @@ function quote(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function pathOf({ label, info }: ReadFile): string {
-  return !info ? "-" : label.startsWith("-") ? `./${label}` : label;
+function pathOf({ label, isNamed }: ReadFile): string {
+  return !isNamed ? "-" : label.startsWith("-") ? `./${label}` : label;
 }
 
 function inputWords({ layout, files }: ReadSet): string[] {
@@ -25,7 +25,7 @@ export function commandLine(sets: ReadSet[], flags: [flag: string, value: unknow
       ? []
       : value === true
       ? [flag]
-      : [flag, String(value)];
+      : [flag, value instanceof WritableStream ? "-" : String(value)];
   });
   return ["thresh", "normalize", ...sets.flatMap(inputWords), ...words].map(quote).join(" ");
 }

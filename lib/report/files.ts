@@ -1,5 +1,6 @@
 // The reports that are written beside the reads.
 import type { Outcome } from "../normalize/reduce.ts";
+import { join } from "../std.ts";
 import { renderHtml } from "./html.ts";
 import { renderMultiQc } from "./multiqc.ts";
 import type { Report } from "./report.ts";
@@ -9,8 +10,13 @@ export interface ReportFile {
   render(report: Report, outcome: Outcome): string;
 }
 
-export const REPORT_FILES: ReportFile[] = [
-  { path: "report.json", render: (report) => `${JSON.stringify(report, null, 2)}\n` },
-  { path: "report.html", render: renderHtml },
-  { path: "thresh_mqc.json", render: renderMultiQc },
-];
+export function reportFilesIn(folder: string): ReportFile[] {
+  return [
+    {
+      path: join(folder, "report.json"),
+      render: (report) => `${JSON.stringify(report, null, 2)}\n`,
+    },
+    { path: join(folder, "report.html"), render: renderHtml },
+    { path: join(folder, "thresh_mqc.json"), render: (report) => renderMultiQc(report, folder) },
+  ];
+}

@@ -1,9 +1,11 @@
-// Why a run kept as much as it did, and what would keep less.
+// Why a run kept as much or as little as it did, and what would change that.
 import { type Spectrum, totalKmers } from "../index/spectrum.ts";
-import { NO_KMERS } from "../normalize/marks.ts";
+import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/marks.ts";
 import type { Method } from "../normalize/method.ts";
 import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
 import type { Outcome } from "../normalize/reduce.ts";
+import { noKmersCause } from "../reads/advice.ts";
+import type { PackSettings } from "../reads/packer.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 
@@ -86,4 +88,26 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
     return hints.join(". ") || undefined;
   }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
+}
+
+export function whyNothingKept(
+  { selection: { parameters }, totals, markCounts, exact }: Outcome,
+  reading: PackSettings,
+): string {
+  if (!totals.kmers) return noKmersCause(totals, reading);
+  const { minAbundance, minDepth, trimBelow, maxCv } = parameters;
+  if (markCounts[TOO_UNEVEN] > markCounts[TOO_SHALLOW]) {
+    return `the reads are more uneven than --max-cv ${maxCv}`;
+  }
+  if (markCounts[TOO_SHALLOW]) {
+    return `the reads are shallower than ${
+      minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`
+    }`;
+  }
+  const highest = exact?.spectrum.at(-1)?.[0] ?? 0;
+  return Number(minAbundance) > highest
+    ? `no k-mer occurs more than ${
+      formatCount(highest)
+    } times, and --min-abundance is ${minAbundance}`
+    : "with these parameters, the method needs none of them";
 }

@@ -1,7 +1,4 @@
 // The report as one page that needs no network.
-// deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
-import chartStyle from "npm:uplot@1.6.32/dist/uPlot.min.css" with { type: "text" };
-import chartLibrary from "npm:uplot@1.6.32/dist/uPlot.iife.min.js" with { type: "text" };
 import { METHODS } from "../normalize/catalog.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { formatCount, formatShare } from "../runtime/units.ts";
@@ -10,6 +7,9 @@ import { type Chart, chartsOf } from "./charts.ts";
 import { SCRIPT, STYLE } from "./page_assets.ts";
 import type { FileReport, Report } from "./report.ts";
 import { guaranteeSentence, resultSentence, summaryRows } from "./text.ts";
+import { UPLOT_SCRIPT, UPLOT_STYLE } from "./uplot.ts";
+
+const MAX_FILE_ROWS = 500;
 
 /** Text that is already HTML. Everything else that goes into `html` is escaped. */
 class Markup {
@@ -60,6 +60,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
   const noCharts = report.sketch
     ? "There are no charts: a sketch does not keep the counts that they need."
     : "There are no k-mers to chart.";
+  const unlisted = report.files.length - MAX_FILE_ROWS;
   const columns = ["Reads in", "Reads kept", "Share", "Bases in", "Bases kept"];
   return html`
     <!doctype html>
@@ -69,7 +70,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <link rel="icon" href="data:,">
     <title>thresh report</title>
-    ${element("style", "", chartStyle + STYLE)}
+    ${element("style", "", UPLOT_STYLE + STYLE)}
       </head>
       <body>
     <p class="product">thresh ${report.version}, method ${report.method}</p>
@@ -88,8 +89,11 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <tr><th class="name">Input</th>${columns.map((column) =>
       html`<th>${column}</th>`
     )}<th class="name">Output</th></tr>
-    ${report.files.map(fileRow)}
+    ${report.files.slice(0, MAX_FILE_ROWS).map(fileRow)}
     </table></div>
+    ${unlisted > 0
+      ? html`<p>${formatCount(unlisted)} more files are listed in report.json.</p>`
+      : ""}
     <h2>Command</h2>
     <pre>${report.command}</pre>
     <h2>Citation for the method</h2>
@@ -99,7 +103,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
       ' type="application/json" id="chart-data"',
       JSON.stringify(charts).replaceAll("<", "\\u003c"),
     )}
-    ${element("script", "", chartLibrary)}
+    ${element("script", "", UPLOT_SCRIPT)}
     ${element("script", "", SCRIPT)}
       </body>
     </html>

@@ -1,15 +1,34 @@
 // A table in MultiQC's custom-content format, with a row for each file.
-import { basename } from "../std.ts";
+import { crc32 } from "node:zlib";
+import { basename, resolve } from "../std.ts";
 import type { Report } from "./report.ts";
 
 const COUNT = { format: "{:,.0f}" };
 const PERCENT = { suffix: "%", min: 0, max: 100, format: "{:,.2f}" };
 
-export function renderMultiQc({ method, files, kmers }: Report): string {
-  const rows = files.map(({ input, output, reads }) => {
-    // Outputs have distinct names. MultiQC puts them into its page as they are.
-    const sample = basename(output === "-" ? input : output).replace(/[^\p{L}\p{N} .+-]/gu, "_");
-    return [sample, {
+/** MultiQC puts names into its page as they are. */
+function harmless(name: string): string {
+  return name.replace(/[^\p{L}\p{N} .+-]/gu, "_");
+}
+
+/** MultiQC merges rows of one name, even those of different runs. It may also cut a name at a dot. */
+function runLabel({ command, kmers }: Report, folder: string): string {
+  const checksum = crc32(JSON.stringify([resolve(folder), command, kmers]));
+  return `${harmless(basename(resolve(folder))).replaceAll(".", "_")}-${
+    checksum.toString(16).padStart(8, "0")
+  }`;
+}
+
+export function renderMultiQc(report: Report, folder: string): string {
+  const { method, files, kmers } = report;
+  const label = runLabel(report, folder);
+  const names = files.map(({ output }) => harmless(basename(output)));
+  const uses = Map.groupBy(names, (name) => name);
+  const rows = files.map(({ input, reads }, at) => {
+    const name = uses.get(names[at])!.length > 1
+      ? `${at + 1} ${harmless(basename(input))}`
+      : names[at];
+    return [`${label} ${name}`, {
       method,
       reads_in: reads.in,
       reads_kept: reads.kept,

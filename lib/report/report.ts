@@ -22,14 +22,18 @@ export interface Usage {
 export interface FileReport {
   /** Its path as it was given. */
   input: string;
-  /** Where its kept reads are. */
+  /** Where its kept reads are; `"-"` for standard output or a stream. */
   output: string;
+  /** Where the mates of those reads are, if it is one of two mate files and they are apart. */
+  mates?: string;
   /** Where its kept reads that lost their mate are, for a method that makes any. */
   orphans: string | null;
   /** Null if it is empty. */
   format: "fastq" | "fasta" | null;
   /** `gzip`, `bzip2`, `xz`, `zstd` or null. */
   compression: string | null;
+  /** The offset that its qualities were taken to have, if the method looks at them. */
+  phred?: number;
   /** Its records, orphans included. */
   reads: { in: number; kept: number };
   /** Its bases, orphans included. */

@@ -1,8 +1,12 @@
 // The report in words: the closing summary, and the sentences that the HTML page shares with it.
+import { COMPRESSED_EXTENSION } from "../reads/compression/formats.ts";
 import { formatBytes, formatCount, formatShare } from "../runtime/units.ts";
+import { basename } from "../std.ts";
 import type { Report, Usage } from "./report.ts";
 
 export type Row = [label: string, text: string];
+
+const MAX_MATE_ROWS = 16;
 
 function fragmentsWord({ fragments, files }: Report): string {
   const reads = files.reduce((total, file) => total + file.reads.in, 0);
@@ -61,6 +65,26 @@ export function costText(
     `peak memory ${formatBytes(peak_memory_bytes)}, scratch ${formatBytes(peak_scratch_bytes)}`;
 }
 
+export function qualityRows(offsets: number[]): Row[] {
+  const used = [...new Set(offsets)].map((offset) => `Phred+${offset}`);
+  return used.length ? [["Qualities", `taken as ${used.join(" and ")}`]] : [];
+}
+
+/** Outputs that had to be numbered no longer show by their names which belong together. */
+function mateRows({ files }: Report): Row[] {
+  const stemOf = (path: string): string => basename(path).replace(COMPRESSED_EXTENSION, "");
+  const paired = files.filter(({ mates }) => mates);
+  const firsts = paired.filter((_, at) => at % 2 === 0);
+  const isClear = paired.every(({ input, output }) => stemOf(input) === stemOf(output));
+  if (isClear || new Set(firsts.map(({ output }) => output)).size < 2) return [];
+  const rows = firsts.map((
+    { input, output, mates },
+  ): Row => ["Mates", `${output} and ${mates}, from ${input}`]);
+  return rows.length > MAX_MATE_ROWS
+    ? [...rows.slice(0, MAX_MATE_ROWS), ["Mates", "the rest are in report.json"]]
+    : rows;
+}
+
 export function summaryRows(report: Report): Row[] {
   const { fragments, bases, kmers, parameters, target, sketch, auto_min_abundance: auto } = report;
   const word = fragmentsWord(report);
@@ -93,6 +117,8 @@ export function summaryRows(report: Report): Row[] {
     auto && ["Chosen", `--min-abundance ${auto.value}: ${auto.reason}`],
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
+    ...qualityRows(report.files.flatMap(({ phred }) => phred ?? [])),
+    ...mateRows(report),
     report.hint !== undefined && ["Hint", report.hint],
     ["Time", costText(report)],
   ];

@@ -1,12 +1,14 @@
 // The one memory budget of a run, and how many threads it allows.
 import { ThreshError } from "./errors.ts";
-import { freeDescriptors } from "./machine.ts";
-import { clamp, formatBytes, MIB, sizeFlag } from "./units.ts";
+import { freeDescriptors, workersWithinUlimits } from "./machine.ts";
+import { clamp, formatBytes, KIB, MIB, sizeFlag } from "./units.ts";
 
 /** Deno itself, the compiled code and the main thread's garbage, measured with room to spare. */
 const RUNTIME_BYTES = 88 * MIB;
 /** The same for each worker. */
 const WORKER_BYTES = 18 * MIB;
+/** What a run remembers of an input file, and later makes of it for the reports. */
+const BYTES_PER_FILE = 6 * KIB;
 const MIN_WORKING_BYTES = 32 * MIB;
 /** The rest is left for buffers and the index, whose size is not yet known. */
 const WORKERS_SHARE = 0.3;
@@ -28,15 +30,25 @@ export class Budget {
   readonly #reserved = new Map<string, number>();
   #used = RUNTIME_BYTES;
 
-  constructor(readonly limit: number, threads: number, readablePath: string | undefined) {
-    this.#wantedWorkers = Math.min(threads, MAX_THREADS) - 1;
+  constructor(
+    readonly limit: number,
+    threads: number,
+    files: number,
+    readablePath: string | undefined,
+  ) {
+    this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, workersWithinUlimits());
     const spare = limit - RUNTIME_BYTES;
-    const workers = clamp(Math.floor(spare * WORKERS_SHARE / WORKER_BYTES), 0, this.#wantedWorkers);
+    const workers = clamp(
+      Math.floor((spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES),
+      0,
+      this.#wantedWorkers,
+    );
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
     this.#used += this.workers * WORKER_BYTES;
     if (spare < MIN_WORKING_BYTES) {
       throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     }
+    this.reserve("the list of input files", files * BYTES_PER_FILE);
   }
 
   /** What the runtime and the workers leave. Unlike `free`, it is the same all through a run. */

@@ -1,7 +1,8 @@
 // The WebAssembly memory that all threads share. Only the main thread allocates. Space freed by one
 // phase is reused by the next, so a run's peak is that of its largest phase.
 import type { Budget } from "./budget.ts";
-import { sum } from "./units.ts";
+import { ThreshError } from "./errors.ts";
+import { formatBytes, sum } from "./units.ts";
 
 const PAGE_BYTES = 65536;
 /**
@@ -27,9 +28,26 @@ export interface SharedArrayType<T> {
 /** The first page is left for the kernels' constants. */
 export const FIRST_ADDRESS = PAGE_BYTES;
 
+function reserving<T>(bytes: number, reserve: () => T): T {
+  try {
+    return reserve();
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new ThreshError(
+      "memory",
+      `Cannot reserve ${
+        formatBytes(bytes)
+      } of address space: raise ulimit -d and ulimit -v, which count memory that is never used, and limit thresh with --memory`,
+    );
+  }
+}
+
 /** Its pages cost nothing until they are touched. */
 export function createMemory(): WebAssembly.Memory {
-  return new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true });
+  return reserving(
+    HEAP_BYTES,
+    () => new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true }),
+  );
 }
 
 /** The space that a buffer takes when others follow it. */
@@ -131,7 +149,7 @@ export class Heap {
     const spare = this.#spareBuffers.findIndex((buffer) => buffer.byteLength >= bytes);
     if (spare < 0) this.reserveOutside(bytes, purpose);
     const buffer = spare < 0
-      ? new SharedArrayBuffer(bytes)
+      ? reserving(bytes, () => new SharedArrayBuffer(bytes))
       : this.#spareBuffers.splice(spare, 1)[0];
     if (spare >= 0) new Uint8Array(buffer).fill(0);
     scope.defer(() => void this.#spareBuffers.push(buffer));

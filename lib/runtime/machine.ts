@@ -1,15 +1,15 @@
 // What the system allows this process. Nothing here asks for a permission that it lacks.
 import process from "node:process";
-import { GIB } from "./units.ts";
+import { GIB, KIB } from "./units.ts";
 
 /** Used when the program may not ask the system. */
 const FALLBACK_MEMORY = 4 * GIB;
 
-function isGranted(permission: Deno.PermissionDescriptor): boolean {
+export function isGranted(permission: Deno.PermissionDescriptor): boolean {
   return Deno.permissions.querySync(permission).state === "granted";
 }
 
-function readIfAllowed(path: string): string {
+export function readIfAllowed(path: string): string {
   try {
     return isGranted({ name: "read", path }) ? Deno.readTextFileSync(path) : "";
   } catch {
@@ -23,11 +23,17 @@ export function cgroupLimit(read: (path: string) => string): number {
   for (
     const [, controller, group] of read("/proc/self/cgroup").matchAll(/^\d+:(memory|):(.*)$/gm)
   ) {
-    const [root, file] = controller
+    const [root, ...files] = controller
       ? ["/sys/fs/cgroup/memory", "memory.limit_in_bytes"]
-      : ["/sys/fs/cgroup", "memory.max"];
+      // Above memory.high a process is not killed, but slowed to a crawl.
+      : ["/sys/fs/cgroup", "memory.max", "memory.high"];
     for (const folders = group.split("/"); folders.length; folders.pop()) {
-      lowest = Math.min(lowest, parseInt(read(`${root}${folders.join("/")}/${file}`)) || Infinity);
+      for (const file of files) {
+        lowest = Math.min(
+          lowest,
+          parseInt(read(`${root}${folders.join("/")}/${file}`)) || Infinity,
+        );
+      }
     }
   }
   return lowest;
@@ -41,8 +47,43 @@ export function defaultMemory(): number {
   );
 }
 
+/**
+ * Deno passes `ru_maxrss` on as it is, which is in bytes on macOS and in kibibytes elsewhere. Node.js
+ * gives kibibytes everywhere, so in case Deno follows it, a size that cannot be bytes is not.
+ */
+export function peakBytesFrom(maxRss: number, residentBytes: number, os: string): number {
+  return os === "darwin" && maxRss > residentBytes / 2 ? maxRss : maxRss * KIB;
+}
+
 export function peakMemory(): number {
-  return process.resourceUsage().maxRSS * 1024;
+  return peakBytesFrom(process.resourceUsage().maxRSS, Deno.memoryUsage().rss, Deno.build.os);
+}
+
+/** What `ulimit -d` and `ulimit -v` count, though little of it is ever touched. Measured, and rounded up. */
+const RESERVATIONS = [
+  {
+    limit: /^Max data size +(\d+)/m,
+    used: /^VmData:\s+(\d+)/m,
+    heap: 4.3 * GIB,
+    worker: 0.6 * GIB,
+  },
+  { limit: /^Max address space +(\d+)/m, used: /^VmSize:\s+(\d+)/m, heap: 10 * GIB, worker: GIB },
+];
+
+/** Deno aborts if a worker cannot reserve its memory, so one that will not fit must not start. */
+export function workersWithinUlimits(): number {
+  const [limits, status] = ["limits", "status"].map((name) => readIfAllowed(`/proc/self/${name}`));
+  return Math.min(...RESERVATIONS.map(({ limit, used, heap, worker }) => {
+    const room = Number(limit.exec(limits)?.[1] ?? Infinity) -
+      Number(used.exec(status)?.[1] ?? 0) * KIB;
+    return Math.max(0, Math.floor((room - heap) / worker));
+  }));
+}
+
+/** Where Deno puts temporary folders, as far as that may be asked. */
+export function temporaryFolderName(): string {
+  const folder = isGranted({ name: "env", variable: "TMPDIR" }) && Deno.env.get("TMPDIR");
+  return folder ? `${folder} (from $TMPDIR)` : "the temporary folder ($TMPDIR, or /tmp)";
 }
 
 /** How many of `wanted` descriptors `ulimit -n` leaves. No portable call tells, so this tries. */

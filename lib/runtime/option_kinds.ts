@@ -12,6 +12,8 @@ export interface OptionKind {
   /** Whether the command line reads digits as a number. */
   isNumeric?: boolean;
   isList?: boolean;
+  /** What a refused value was probably meant to be. */
+  advice?(value: unknown): string | undefined;
   /** From an accepted value to the one that is used and reported. */
   convert?(value: never): number;
 }
@@ -58,15 +60,23 @@ export function path(placeholder: string): OptionKind {
   return { placeholder, expects: "a path", accepts: isText };
 }
 
-export function size(lowest: number): OptionKind {
+/** A bare number up to this was meant as gigabytes, as in SPAdes; a larger one as megabytes, as in Slurm. */
+const MOST_GIGABYTES = 1000;
+
+export function size(lowest: number, lowestWithoutUnit: number = lowest): OptionKind {
+  const isBare = (value: unknown): boolean => /^[\d.]+$/.test(String(value));
   return {
     placeholder: "SIZE",
     expects: "a size such as 512M or 8G",
     convert: parseSize,
     accepts: (value) => {
       const bytes = isText(value) || typeof value === "number" ? parseSize(value) : NaN;
-      return Number.isFinite(bytes) && bytes >= lowest;
+      return Number.isFinite(bytes) && bytes >= (isBare(value) ? lowestWithoutUnit : lowest);
     },
+    advice: (value) =>
+      isBare(value) && Number(value) > 0
+        ? `did you mean ${value}${Number(value) > MOST_GIGABYTES ? "M" : "G"}?`
+        : undefined,
   };
 }
 
@@ -75,8 +85,13 @@ export const SWITCH: OptionKind = {
   accepts: (value) => typeof value === "boolean",
 };
 
+/** A digit stays with its word, as in --out1. */
 export function flagOf(option: string): string {
-  return option === "k" ? "-k" : option === "output" ? "-o" : `--${toKebabCase(option)}`;
+  return option === "k"
+    ? "-k"
+    : option === "output"
+    ? "-o"
+    : `--${toKebabCase(option).replace(/-(?=\d)/, "")}`;
 }
 
 export function didYouMean(given: string, known: string[]): string {

@@ -5,6 +5,7 @@ import { Heap } from "./heap.ts";
 import { defaultMemory } from "./machine.ts";
 import { Outputs } from "./outputs.ts";
 import { Pool } from "./pool.ts";
+import { Recycler } from "./recycler.ts";
 import { Scratch } from "./scratch.ts";
 import { MIB } from "./units.ts";
 
@@ -41,6 +42,7 @@ export interface RunSettings {
   workerUrl: string;
   /** Infinity if unknown. */
   inputBytes: number;
+  inputFiles?: number;
   /** Any regular file that the run may read. */
   readablePath?: string;
   threads?: number;
@@ -61,6 +63,7 @@ export class Run implements Disposable {
   readonly warnings: string[] = [];
   /** Released when the run ends, after the workers have been stopped. */
   readonly resources: DisposableStack = new DisposableStack();
+  readonly recycler: Recycler = this.resources.use(new Recycler());
   readonly #settings: RunSettings;
   readonly #started = performance.now();
   readonly #seconds: Record<string, number> = {};
@@ -76,7 +79,12 @@ export class Run implements Disposable {
       settings.threads ?? navigator.hardwareConcurrency,
       Math.ceil((settings.inputBytes + 1) / this.tuning.bytesPerThread),
     );
-    const budget = new Budget(settings.memory ?? defaultMemory(), threads, settings.readablePath);
+    const budget = new Budget(
+      settings.memory ?? defaultMemory(),
+      threads,
+      settings.inputFiles ?? 0,
+      settings.readablePath,
+    );
     this.heap = new Heap(budget);
     this.outputs = this.resources.use(new Outputs(settings.force ?? false));
     this.pool = new Pool(settings.workerUrl, budget.workers);
@@ -139,6 +147,7 @@ export class Run implements Disposable {
   /** The last step of a run that succeeded. */
   async commit(): Promise<void> {
     await this.breathe();
+    await this.unlessAborted(this.outputs.finish());
     this.outputs.commit();
   }
 

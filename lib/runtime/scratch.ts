@@ -1,5 +1,6 @@
 import { join } from "../std.ts";
 import { writing } from "./errors.ts";
+import { temporaryFolderName } from "./machine.ts";
 import { sum } from "./units.ts";
 
 /** A folder of the run's own, so that runs can share `--scratch`. */
@@ -9,7 +10,7 @@ export class Scratch implements Disposable {
   #files = 0;
 
   constructor(parent: string | undefined) {
-    this.path = writing(parent ?? "the temporary folder", () => {
+    this.path = writing(parent ?? temporaryFolderName(), () => {
       if (parent !== undefined) Deno.mkdirSync(parent, { recursive: true });
       return Deno.makeTempDirSync({ dir: parent, prefix: "thresh-" });
     });

@@ -111,6 +111,21 @@ const WRONG = [
   ["--threads", "without a value"],
   ["--memory lots", "a size"],
   ["--target 0%", "a share"],
+  ["--cpus 4", "did you mean --threads?"],
+  ["--num-cpu-threads=4", "did you mean --threads?"],
+  ["-threads 4", "did you mean --threads?"],
+  ["--kmer 21", "did you mean -k?"],
+  ["--tmpdir x", "did you mean --scratch?"],
+  ["--min_abundance 2", "did you mean --min-abundance?"],
+  ["--in1 x", "did you mean -1?"],
+  ["-r x", "single reads need no flag"],
+  ["--colour", "there is no such flag\n"],
+  ["--force=yes", "Cannot give --force a value"],
+  ["--seed -5", "--seed -5: it must be"],
+  ["--memory 8", "did you mean 8G?"],
+  ["-m 16000", "did you mean 16000M?"],
+  ["--target 50x", "use --depth"],
+  ["--out2 b.fq", "without --out1"],
   ["-1 extra.fq", "each -1 needs its -2"],
 ];
 
@@ -176,7 +191,7 @@ Deno.test("help lists every flag with defaults and an example; the version is de
   const { stdout } = await cliOk(["normalize", "--help"]);
   for (
     const text of [
-      ...NORMALIZE_OPTIONS.map((name) => `  ${flagOf(name)} `),
+      ...NORMALIZE_OPTIONS.map((name) => ` ${flagOf(name)} `),
       "[cover, orna: 1.7; winnow: 1.3]",
       "Example:",
     ]
@@ -197,4 +212,48 @@ Deno.test("a terminal gets a progress bar", {
     "/dev/null",
   ]);
   assertMatch(stdout, /count +\[[#.]{24}\]/);
+});
+
+Deno.test("flags keep their spellings: short, attached, with = and before --", async () => {
+  using at = folder();
+  for (const name of ["-odd.fq", "true", "007"]) at.write(name, readText(PAIR[0]));
+  await cliOk([
+    "normalize",
+    "-t1",
+    "-m",
+    "1G",
+    "-k21",
+    "--base=2",
+    "--force",
+    "true",
+    "007",
+    "-o1e3",
+    "--",
+    "-odd.fq",
+  ], { cwd: at() });
+  const { files, parameters, threads } = readReport(at("1e3"));
+  assertEquals([files.map(({ input }) => input), parameters.k, parameters.base, threads], [
+    ["true", "007", "-odd.fq"],
+    21,
+    2,
+    1,
+  ]);
+});
+
+Deno.test("a small --target points to --depth, whether or not it can be met", async () => {
+  using at = folder();
+  for (const [method, code] of [["trinity", 0], ["cover", 1]]) {
+    const result = await cli([
+      "normalize",
+      ...MATES,
+      "-o",
+      at(method),
+      "--method",
+      method,
+      "--target",
+      method === "cover" ? "20" : "800",
+    ]);
+    assertMatch(result.stderr, /--target \d+ means \d+ reads or pairs; for a depth, use --depth/);
+    assertEquals(result.code, code);
+  }
 });

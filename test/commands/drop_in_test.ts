@@ -15,6 +15,7 @@ import {
   succeed,
 } from "../helpers.ts";
 import { reverseComplement } from "../models/kmers.ts";
+import { trinity } from "../models/methods.ts";
 
 const [FIRSTS, SECONDS] = PAIR.map((path) => parseFastq(readText(path)));
 
@@ -153,7 +154,7 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
   const command =
     "insilico-read-normalization --seqType fq --JM 1G --max_cov 10 --CPU 2 --PARALLEL_STATS --output t";
   const sides = () => ["left", "right"].map((side) => readText(at(`t/${side}.norm.fq`)));
-  const trinity = { method: "trinity", depth: 10 };
+  const asMethod = { method: "trinity", depth: 10 };
   for (
     const files of [
       "--left l1.fq,l2.fq --right r1.fq r2.fq",
@@ -165,7 +166,7 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
       Deno.readLinkSync(at("t/left.norm.fq")),
       "l1.fq_ext_all_reads.normalized_K25_maxC10_minC0_maxCV10000.fq",
     );
-    assertEquals(sides(), await engine(at, trinity));
+    assertEquals(sides(), await engine(at, asMethod));
   }
   await inFolder(
     at,
@@ -173,7 +174,7 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
   );
   assertEquals(
     sides(),
-    await engine(at, { ...trinity, inputs: PAIR, k: 21, minDepth: 50, maxCv: 0.3 }),
+    await engine(at, { ...asMethod, inputs: PAIR, k: 21, minDepth: 50, maxCv: 0.3 }),
   );
 
   await inFolder(
@@ -185,7 +186,7 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
     fastq(SECONDS.map((read) => ({ ...read, bases: reverseComplement(read.bases) }))),
   );
   const [left] = await engine(at, {
-    ...trinity,
+    ...asMethod,
     inputs: [{ mates: [PAIR[0], turned] }],
     stranded: true,
   });
@@ -207,5 +208,70 @@ Deno.test("a flag that would change the result and is not supported is refused b
     const { code, stderr } = await cli(line.split(" "));
     assertEquals(code, 2, line);
     assertStringIncludes(stderr, line.split(" ")[1]);
+  }
+});
+
+Deno.test("the originals' other spellings are accepted", async () => {
+  using at = folder();
+  at.write("in.fq", fastq(FIRSTS));
+  const outputOf = async (line, name) => {
+    await inFolder(at, line);
+    const text = readText(at(name));
+    Deno.removeSync(at(name));
+    return text;
+  };
+  const script = "insilico-read-normalization --seqType fq --single in.fq";
+  for (
+    const [name, usual, ...others] of [
+      [
+        "Normalized.fq",
+        "orna -input in.fq -type fastq",
+        "orna -input in.fq -type fq -cs 1",
+        "orna -input in.fq -type FASTQ",
+      ],
+      [
+        "in.fq.keep",
+        "normalize-by-median -k 20 -C 3 in.fq",
+        "normalize-by-median --ks 20 --cut=3 --max-mem 1e9 in.fq",
+        "normalize-by-median -qk20 -C3 in.fq",
+      ],
+      ["single.norm.fq", `${script} --max_cov 5`, `${script} --max_co 5 --NO_SEQTK`],
+    ]
+  ) {
+    const expected = await outputOf(usual, name);
+    for (const line of others) assert(await outputOf(line, name) === expected, line);
+  }
+  assertStringIncludes(
+    (await cli(["normalize-by-median", "--max", "9", "in.fq"])).stderr,
+    "--max-memory-usage or --max-tablesize",
+  );
+});
+
+Deno.test("insilico-read-normalization counts a word with an N as seen once", async () => {
+  using at = folder();
+  const random = new Random(8);
+  const reads = FIRSTS.map((read, number) => ({
+    ...read,
+    bases: read.bases.replace(/./g, (base) => random.next() < number % 5 * 0.02 ? "N" : base),
+  }));
+  at.write("in.fq", fastq(reads));
+  for (const [minDepth, maxCv] of [[0, 10000], [2, 0.9]]) {
+    await inFolder(
+      at,
+      `insilico-read-normalization --seqType fq --single in.fq --max_cov 3 --min_cov ${minDepth} --max_CV ${maxCv}`,
+    );
+    const keptBy = (options) =>
+      fastq(
+        trinity(reads.map((read) => [read]), {
+          k: 25,
+          depth: 3,
+          seed: 1,
+          minDepth,
+          maxCv,
+          ...options,
+        }).filter(Array.isArray).flat(),
+      );
+    assert(readText(at("single.norm.fq")) === keptBy({ countsGaps: true }));
+    assert(keptBy({}) !== keptBy({ countsGaps: true }));
   }
 });

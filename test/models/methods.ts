@@ -105,9 +105,13 @@ export function rock(fragments, options) {
 export function trinity(fragments, options) {
   const abundance = countKmers(fragments.flat(), options);
   return fragments.map((fragment, id) => {
-    const mates = fragment.map((read) =>
-      sorted(kmersOf(read, options).map((kmer) => abundance.of(kmer)))
-    ).filter((values) => values.length);
+    const mates = fragment.map((read) => {
+      const values = kmersOf(read, options).map((kmer) => abundance.of(kmer));
+      while (options.countsGaps && values.length < read.bases.length - options.k + 1) {
+        values.push(1);
+      }
+      return sorted(values);
+    }).filter((values) => values.length);
     if (!mates.length) return "no_kmers";
     const average = (figure) => sum(mates.map(figure)) / mates.length;
     const meanOf = (values) => sum(values) / values.length;

@@ -1,10 +1,20 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
-import { gzipSync } from "node:zlib";
+import { crc32, gzipSync } from "node:zlib";
 import { END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
 import { count, normalize, verify } from "../../mod.ts";
-import { assertFails, bytes, folder, list, PAIR, readText, TESTDATA } from "../helpers.ts";
+import {
+  assertFails,
+  bytes,
+  folder,
+  lacks,
+  list,
+  PAIR,
+  readText,
+  succeed,
+  TESTDATA,
+} from "../helpers.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
 const GOOD = "@a\nACGT\n+\nIIII\n";
@@ -135,4 +145,53 @@ Deno.test("a record past the limit is refused without reading it all", async () 
     "limit with this --memory",
   );
   assert(delivered * line.length < 20e6);
+});
+
+Deno.test("a gzip header's own checksum is checked", async () => {
+  using at = folder();
+  const plain = gzipSync(">a\nACGTACGTAC\n");
+  // With an empty extra field and a name.
+  const header = Uint8Array.of(
+    ...plain.subarray(0, 3),
+    2 | 4 | 8,
+    ...plain.subarray(4, 10),
+    0,
+    0,
+    97,
+    0,
+  );
+  const countWith = (checksum) =>
+    count({
+      inputs: [
+        at.write("in.gz", Uint8Array.of(...header, checksum, checksum >> 8, ...plain.subarray(10))),
+      ],
+      k: 5,
+    });
+  assertEquals((await countWith(crc32(header))).kmers.total, 6);
+  await assertFails(
+    () => countWith(crc32(header) ^ 256),
+    "input",
+    "damaged (wrong header checksum)",
+  );
+});
+
+Deno.test("xz with a filter is refused as unsupported, with the pipe to use", {
+  ignore: lacks("xz"),
+}, async () => {
+  using at = folder();
+  for (const filter of ["--delta", "--x86", "--arm"]) {
+    const { stdout } = await succeed([
+      "xz",
+      filter,
+      "--lzma2",
+      "-c",
+      at.write("in.fa", ">a\nACGT\n"),
+    ]);
+    await assertFails(
+      () => count({ inputs: [at.write("in.xz", stdout)], k: 5 }),
+      "input",
+      "not supported",
+      "xz -dc",
+    );
+  }
 });

@@ -213,6 +213,50 @@ Deno.test("Phred+64 selects the same reads as Phred+33", async () => {
   await assertFails(() => reduce(fastq(reads), { ...rock, phred: 64 }), "input", "too low");
 });
 
+Deno.test("uniformly high qualities are Phred+33, and the reports say so", async () => {
+  using at = folder();
+  for (const scores of ["FGHIJKLMN", "IS", "X"]) {
+    const reads = READS.map((read) => ({
+      ...read,
+      qualities: scores.repeat(100).slice(0, read.bases.length),
+    }));
+    const call = { inputs: [at.write("in.fq", fastq(reads))], minQuality: 20, k: 25 };
+    const { files, kmers } = await normalize({
+      ...call,
+      output: at("out"),
+      method: "rock",
+      force: true,
+    });
+    assertEquals([files[0].phred, kmers.total], [
+      33,
+      (await count({ ...call, minQuality: undefined })).kmers.total,
+    ]);
+    assertStringIncludes(readText(at("out/report.html")), "taken as Phred+33");
+    assertEquals((await count(call)).phred, [33]);
+  }
+});
+
+Deno.test("a run that keeps no read warns, with the likely cause", async () => {
+  using at = folder();
+  const input = (name, bases) => [at.write(name, fastq([{ name: "r", bases }]))];
+  const [short, gapped] = [input("short.fq", "ACGTACGTAC"), input("gapped.fq", "ACGTN".repeat(20))];
+  const inputs = [at.write("in.fq", FASTQ)];
+  for (
+    const [options, cause] of [
+      [{ inputs: short }, "10 bases on average, fewer than -k 22"],
+      [{ inputs: gapped, method: "diginorm", sketch: "1M" }, "only A, C, G and T"],
+      [{ inputs, method: "rock", minQuality: 60 }, "--min-quality 60"],
+      [{ inputs, method: "trinity", minDepth: 9999 }, "shallower than --min-depth 9999"],
+      [{ inputs, minAbundance: 9999 }, "--min-abundance is 9999"],
+    ]
+  ) {
+    const { warnings } = await normalize({ output: at("out"), force: true, ...options });
+    assertEquals(warnings.length, 1, cause);
+    for (const text of ["No read was kept: ", cause]) assertStringIncludes(warnings[0], text);
+  }
+  assertStringIncludes((await count({ inputs: short, k: 21 })).warnings[0], "There are no k-mers");
+});
+
 Deno.test("odd paths, equal names and mixed formats get distinct outputs", async () => {
   using at = folder();
   const inputs = [

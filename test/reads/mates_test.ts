@@ -17,6 +17,10 @@ const MATES = [
   ["r", "r"],
   ["r_R1", "r_R2"],
   ["r/1_ACGT", "r/2_ACGT"],
+  ["r_forward/1", "r_reverse/2"],
+  ["r\\1/1", "r\\2/2"],
+  ["r_R1.1 x", "r_R2.2 y"],
+  ["SRR1.7.1/1", "SRR1.7.2/2"],
 ];
 
 Deno.test("the usual ways to name mates are all accepted", async () => {
@@ -32,10 +36,19 @@ Deno.test("the usual ways to name mates are all accepted", async () => {
 Deno.test("names that cannot be mates are an error with both names and the record", async () => {
   using at = folder();
   for (
-    const [first, second] of [["b/1", "c/2"], ["read1", "read2"], ["SRR1.11", "SRR1.12"], [
-      "x:1:7",
-      "x:2:8",
-    ], ["a_forward", "b_reverse"]]
+    const [first, second] of [
+      ["b/1", "c/2"],
+      ["read1", "read2"],
+      ["SRR1.11", "SRR1.12"],
+      [
+        "x:1:7",
+        "x:2:8",
+      ],
+      ["a_forward", "b_reverse"],
+      ["SRR1.1/1", "SRR1.2/2"],
+      ["x:1/1", "x:2/2"],
+      ["r_reverse/1", "r_forward/2"],
+    ]
   ) {
     const inputs = [{
       mates: [at.write("1", named("a/1", first)), at.write("2", named("a/2", second))],
@@ -125,4 +138,27 @@ Deno.test("single reads that look paired earn a warning with the flags to use", 
     await warningsFor([at.write("s.fq", named("SRR1.1", "SRR1.2", "SRR1.3", "SRR1.4"))]),
     "",
   );
+});
+
+Deno.test("a molecule's two strands earn no such warning", async () => {
+  using at = folder();
+  const strands = [7, 9].flatMap((hole) => [`m/${hole}/ccs/fwd`, `m/${hole}/ccs/rev`]);
+  const inputs = [
+    at.write("both.fq", named(...strands)),
+    ...[0, 1].map((strand) => at.write(`${strand}.fq`, named(strands[strand]))),
+  ];
+  assertEquals((await normalize({ inputs, output: at("out") })).warnings, []);
+});
+
+Deno.test("one file given twice is called that, by name or through a link", async () => {
+  using at = folder();
+  const path = at.write("a.fq", named("a", "b"));
+  Deno.symlinkSync(path, at("soft.fq"));
+  Deno.linkSync(path, at("hard.fq"));
+  for (const again of [path, at("soft.fq"), at("hard.fq")]) {
+    for (const call of [{ output: at("out"), force: true }, { k: 21 }]) {
+      const { warnings } = await (call.k ? count : normalize)({ inputs: [path, again], ...call });
+      assertEquals(warnings.map((warning) => warning.includes("the same file")), [true]);
+    }
+  }
 });

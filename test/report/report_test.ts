@@ -82,17 +82,21 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
   }
 });
 
-Deno.test("MultiQC reads the custom content", { ignore: lacks("multiqc") }, async () => {
+Deno.test("MultiQC reads the custom content, with a row for each file of each run", {
+  ignore: lacks("multiqc"),
+}, async () => {
   using at = folder();
   const { files } = await normalize({
     inputs: [PAIR[0], at.write(HOSTILE, readText(PAIR[1]))],
     output: at("out"),
   });
+  await normalize({ inputs: [PAIR[0]], output: at("out/other/out"), method: "diginorm" });
   at.write("multiqc_config.yaml", "no_version_check: true\n");
   await succeed(["multiqc", "out"], { cwd: at() });
   assertStringIncludes(
     readText(at("multiqc_data/multiqc_thresh_table.txt")),
     `\tcover\t1500\t${files[0].reads.kept}\t`,
   );
+  assertEquals(readText(at("multiqc_data/multiqc_thresh_table.txt")).match(/reads_1/g).length, 2);
   assert(!readText(at("multiqc_report.html")).includes("<img src=x"));
 });

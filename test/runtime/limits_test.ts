@@ -1,17 +1,20 @@
+import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { exists, measure } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { abundanceAt, overflowLength, setOverflow } from "../../lib/index/abundances.ts";
-import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import { ExtentReader } from "../../lib/runtime/files.ts";
+import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import {
   cli,
   cliOk,
   fasta,
   folder,
   lacks,
+  list,
   PAIR,
+  randomBases,
   readText,
   shell,
   simulatePair,
@@ -94,6 +97,20 @@ Deno.test(
   },
 );
 
+Deno.test("3,000 small gzip files stay under the limit", { ignore: lacksTime }, async () => {
+  using at = folder();
+  const files = Array.from(
+    { length: 3000 },
+    (_, number) =>
+      at.write(
+        `${number}.fa.gz`,
+        gzipSync(fasta([{ name: `r${number}`, bases: randomBases(3000, number % 100) }])),
+      ),
+  );
+  await assertWithin(150, ["normalize", ...files, "-o", at("out")]);
+  assertEquals(list(at("out")).length, 3003);
+});
+
 Deno.test("too little memory says how much is needed, and that much will do", async () => {
   using at = folder();
   const [first, second] = simulatePair(at, 40_000_000, 70_000);
@@ -133,7 +150,7 @@ Deno.test("offsets past 4 GiB and slots past 2^32 are real", () => {
   assertEquals(byte[0], 7);
 
   // Only the pages that are touched take memory.
-  using run = openRun({ memory: "6G" }, 0);
+  using run = openRun({ memory: "6G" }, { inputBytes: 0 });
   const abundances = {
     cells: run.heap.array(run.resources, Uint8Array, far + 1, "cells"),
     overflow: new Float64Array(overflowLength(2)),
@@ -166,6 +183,14 @@ Deno.test("the default memory follows the lowest limit above the process's cgrou
       "/sys/fs/cgroup/memory/memory.limit_in_bytes": "300000000\n",
     }),
     3e8,
+  );
+  assertEquals(
+    limitWith({
+      "/proc/self/cgroup": "0::/job\n",
+      "/sys/fs/cgroup/job/memory.max": "500000000\n",
+      "/sys/fs/cgroup/job/memory.high": "400000000\n",
+    }),
+    4e8,
   );
   assertEquals(limitWith({}), Infinity);
 });

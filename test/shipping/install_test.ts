@@ -100,7 +100,7 @@ Deno.test("the executable embeds the worker, the kernels, the decoders and the c
       "worker.ts",
       "compiled.ts",
       "xz.ts",
-      "uPlot.iife.min.js",
+      "uplot.ts",
       "xz-decompress.js",
       "bit_iterator.js",
     ]

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import { countStage, joinStage, scatterStage } from "../../lib/api/stages.ts";
@@ -46,6 +47,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
       ...config,
     ], { cwd: at() });
 
+  at.write("normalized/notes.txt", "mine");
   const interrupted = await snakemake();
   assertEquals(interrupted.code, 1);
   assertEquals(readText(at("jobs")).match(/stage scatter/g)?.length, 2, interrupted.stderr);
@@ -53,6 +55,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
   const resumed = await snakemake();
   assertEquals(resumed.code, 0, resumed.stderr);
   assertEquals(readText(at("jobs")), "stage count 2/3\nstage join \nnormalize -1 \n");
+  assertEquals(readText(at("normalized/notes.txt")), "mine");
 
   await normalize({
     inputs: [{ mates: PAIR }, at("odd name's.fq")],
@@ -65,6 +68,41 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     "reads_2.fq.gz",
     "odd name's.fq",
   ]);
+});
+
+Deno.test("a sample sheet is read as people save it, and no column is lost", {
+  ignore: lacks("snakemake"),
+}, async () => {
+  using at = folder();
+  const plan = (sheet) => {
+    at.write("samples.tsv", sheet);
+    return run([
+      "snakemake",
+      "-s",
+      join(ROOT, "workflow/Snakefile"),
+      "--dry-run",
+      "--printshellcmds",
+    ], { cwd: at() });
+  };
+  const row = PAIR.join("\t");
+  for (
+    const sheet of [
+      `\n Reads \tMATES\t\r\t\t\r${row}\t\r`,
+      Buffer.from(`\ufeffreads\tMates\r\n${row}\r\n`, "utf16le"),
+    ]
+  ) {
+    assertStringIncludes((await plan(sheet)).stdout, `-1 ${PAIR[0]} -2 ${PAIR[1]}`);
+  }
+  for (
+    const [sheet, reason] of [[`reads\tmate\n${row}\n`, "heading 'mate'"], [
+      `reads\n${row}\n`,
+      "without a heading",
+    ]]
+  ) {
+    const { code, stdout, stderr } = await plan(sheet);
+    assertStringIncludes(stdout + stderr, reason);
+    assertEquals(code, 1);
+  }
 });
 
 Deno.test("stages refuse pieces that do not belong together", async () => {

@@ -1,10 +1,14 @@
 // What the drop-in commands share. Each only translates flags and output names onto `normalize`.
 import { type Adaptation, normalizeAdapted, type NormalizeOptions } from "../../api/normalize.ts";
+import type { Namer } from "../../reads/destinations.ts";
+import { utf16Encoding } from "../../reads/sniff.ts";
+import type { ReportFile } from "../../report/files.ts";
 import { summaryRows } from "../../report/text.ts";
 import { inputError, systemReason, usageError } from "../../runtime/errors.ts";
+import { TextLineStream } from "../../std.ts";
 import { type Command, watchedBy } from "../command.ts";
-import { numberOrText, splitWords } from "../flags.ts";
 import { page, section } from "../help.ts";
+import { numberOrText, splitWords } from "../words.ts";
 
 export interface ForeignFlag {
   /** Its spellings, then its value if it takes one: "-k --ksize N". */
@@ -40,15 +44,19 @@ export class Given {
     return value;
   }
 
+  /** In any case. */
   choice(flag: string, choices: string[], fallback?: string): string {
     const value = this.text(flag) ?? fallback ?? this.required(flag);
-    if (choices.includes(value)) return value;
+    const chosen = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
+    if (chosen) return chosen;
     throw usageError(`Cannot use ${flag} "${value}": it must be one of ${choices.join(", ")}`);
   }
 }
 
-export interface Translation extends Adaptation {
-  options: Omit<NormalizeOptions, "output">;
+export interface Translation extends Omit<Adaptation, "outputs"> {
+  options: NormalizeOptions;
+  namer: Namer;
+  reports?: ReportFile[];
   isQuiet?: boolean;
   /** Runs once the outputs are in place. */
   finish?(): void;
@@ -61,18 +69,21 @@ export interface DropIn {
   example: string;
   flags: ForeignFlag[];
   takesPaths: boolean;
+  /** Whether a long flag may be cut to any start that no other flag has. */
+  abbreviates?: boolean;
   /** Rewrites the arguments into the usual syntax. */
   prepare?(args: string[]): string[];
-  translate(given: Given): Translation;
+  translate(given: Given): Translation | Promise<Translation>;
 }
 
 /** The lines of a file that lists other files. */
-export function readList(path: string): string[] {
+export async function readList(path: string): Promise<string[]> {
   try {
-    const bytes = Deno.readFileSync(path);
-    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding).decode(bytes).split(/[\r\n]+/).map((line) => line.trim())
-      .filter((line) => line);
+    const bytes = await Deno.readFile(path);
+    const lines = ReadableStream.from([bytes])
+      .pipeThrough(new TextDecoderStream(utf16Encoding(bytes)))
+      .pipeThrough<string>(new TextLineStream({ allowCR: true }));
+    return (await Array.fromAsync(lines, (line) => line.trim())).filter((line) => line);
   } catch (error) {
     throw inputError({ file: path }, systemReason(error));
   }
@@ -81,6 +92,16 @@ export function readList(path: string): string[] {
 /** A name of several letters after one dash is parsed as if it had two. */
 function asLongFlag(word: string): string {
   return word.replace(/^-(?=[a-z][\w-]+$)/i, "--");
+}
+
+function unabbreviated(word: string, specs: { names: string[] }[]): string {
+  const [, start, value] = /^(--[^=]+)(.*)$/s.exec(word) ?? [];
+  if (!start || specs.some(({ names }) => names.includes(start))) return word;
+  const matches = specs.flatMap(({ names }) => names.find((name) => name.startsWith(start)) ?? []);
+  if (matches.length > 1) {
+    throw usageError(`Cannot use ${start}: it could be ${matches.join(" or ")}`);
+  }
+  return matches.length ? matches[0] + value : word;
 }
 
 function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Given {
@@ -94,9 +115,12 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
       takesValue: typed.length < words.length,
     };
   });
-  const respelled = args.map((arg) =>
-    specs.some(({ typed }) => typed.includes(arg)) ? asLongFlag(arg) : arg
-  );
+  const flagsEnd = args.includes("--") ? args.indexOf("--") : args.length;
+  const respelled = args.map((arg, at) => {
+    if (at >= flagsEnd) return arg;
+    if (specs.some(({ typed }) => typed.includes(arg))) return asLongFlag(arg);
+    return dropIn.abbreviates ? unabbreviated(arg, specs) : arg;
+  });
   const given = new Given(new Map(), []);
   for (const { flag, value } of splitWords(dropIn.prepare?.(respelled) ?? respelled, specs)) {
     const spec = specs.find(({ names }) => names[0] === flag);
@@ -134,14 +158,15 @@ export function dropInCommand(dropIn: DropIn): Command {
       ),
     async run(args, terminal) {
       const notes: string[] = [];
-      const { options, isQuiet, finish, ...adaptation } = dropIn.translate(
-        parse(dropIn, args, (note) => notes.push(note)),
-      );
+      const { options, isQuiet, finish, namer, reports = [], ...adaptation } = await dropIn
+        .translate(
+          parse(dropIn, args, (note) => notes.push(note)),
+        );
       const watched = watchedBy(terminal, isQuiet);
       for (const note of notes) terminal.note(note);
       const report = await normalizeAdapted(
-        { ...options, ...watched, output: ".", force: true },
-        adaptation,
+        { ...options, ...watched, force: true },
+        { ...adaptation, outputs: { namer, reports } },
       );
       finish?.();
       terminal.summarize(report, summaryRows(report));

@@ -1,8 +1,8 @@
 import type { Report } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/outputs.ts";
-import type { Command } from "../command.ts";
+import { STANDARD_STREAM } from "../../runtime/output.ts";
 import { basename } from "../../std.ts";
+import type { Command } from "../command.ts";
 import { dropInCommand, type Given, type Translation } from "./drop_in.ts";
 import { khmerDialect } from "./khmer_dialect.ts";
 
@@ -46,7 +46,7 @@ function translate(given: Given): Translation {
     isQuiet: given.has("-q"),
     dialects: paths.map((_, index) => khmerDialect(k, isPaired && index < given.paths.length)),
     namer: ({ files }) => ({
-      outputs: [{ path: output ?? names[files[0].number - 1], gzip: given.has("--gzip") }],
+      outputs: [{ target: output ?? names[files[0].number - 1], gzip: given.has("--gzip") }],
     }),
     reports: given.has("-R") ? [{ path: given.required("-R"), render: renderReport }] : [],
   };
@@ -58,6 +58,7 @@ export const normalizeByMedianCommand: Command = dropInCommand({
   usage: "[flags] FILE...",
   example: "-p -k 20 -C 20 interleaved.fq.gz",
   takesPaths: true,
+  abbreviates: true,
   flags: [
     { usage: "-k --ksize N", help: "word length [32]" },
     { usage: "-C --cutoff N", help: "drop reads whose median count has reached N [20]" },

@@ -15,7 +15,9 @@ function translate(given: Given): Translation {
     given.choice(flag, ["0", "1"], "0") === "1"
   );
   if (byQuality && byAbundance) throw usageError("Cannot use -sorting 1 together with -ksorting 1");
-  const asFasta = given.choice("-type", ["fasta", "fastq"], "fasta") === "fasta";
+  const asFasta = ["fasta", "fa"].includes(
+    given.choice("-type", ["fasta", "fa", "fastq", "fq"], "fasta"),
+  );
   const prefix = given.text("-output") ?? "Normalized";
   return {
     options: {
@@ -34,7 +36,7 @@ function translate(given: Given): Translation {
       return {
         asFasta,
         outputs: tags.map((tag) => ({
-          path: `${prefix}${tag}.${asFasta ? "fa" : "fq"}`,
+          target: `${prefix}${tag}.${asFasta ? "fa" : "fq"}`,
           gzip: false,
         })),
       };
@@ -63,6 +65,8 @@ export const ornaCommand: Command = dropInCommand({
     { usage: "-ksorting 0|1", help: "visit reads by median abundance [0]" },
     { usage: "-nb-cores N", help: "threads [all]" },
     { usage: "-binsize N", fate: "ignored", help: "reads are sorted exactly, not into bins" },
+    { usage: "-cs 0|1", fate: "ignored", help: "no statistics of bins are collected" },
+    { usage: "-verbose N", fate: "ignored", help: "the summary is always printed" },
   ],
   translate,
 });

@@ -1,7 +1,7 @@
 import { COMPRESSED_EXTENSION } from "../../reads/compression/formats.ts";
 import { usageError } from "../../runtime/errors.ts";
-import type { Command } from "../command.ts";
 import { basename, extname, normalize } from "../../std.ts";
+import type { Command } from "../command.ts";
 import { dropInCommand, type Given, readList, type Translation } from "./drop_in.ts";
 
 const EXACT = "counts are exact and need no sketch";
@@ -19,16 +19,17 @@ function defaultOutput(input: string): string {
   return `${basename(name, extname(name))}.rock.fq`;
 }
 
-function translate(given: Given): Translation {
+async function translate(given: Given): Promise<Translation> {
   if (given.number("-m", 1) !== 1) {
     throw usageError("Cannot use -m other than 1: it is not supported");
   }
-  const inputs = [...given.has("-i") ? readList(given.required("-i")) : [], ...given.paths].map(
-    splitMates,
-  );
+  const inputs = [...given.has("-i") ? await readList(given.required("-i")) : [], ...given.paths]
+    .map(
+      splitMates,
+    );
   if (!inputs.length) throw usageError("Cannot start without reads: give -i, or files");
   const outputs = given.has("-o")
-    ? readList(given.required("-o")).map(splitMates)
+    ? (await readList(given.required("-o"))).map(splitMates)
     : inputs.map((paths) => paths.map(defaultOutput));
   if (
     outputs.length !== inputs.length ||
@@ -51,7 +52,7 @@ function translate(given: Given): Translation {
     },
     namer: ({ files }) => ({
       outputs: files.map(({ number }) => ({
-        path: paths[number - 1],
+        target: paths[number - 1],
         gzip: paths[number - 1].endsWith(".gz"),
       })),
     }),

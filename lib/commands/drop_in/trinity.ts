@@ -1,9 +1,11 @@
+import { trinityScript } from "../../normalize/methods/trinity.ts";
 import type { Dialect, Input } from "../../reads/inputs.ts";
 import type { TextBatch } from "../../reads/text_batch.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
+import { isLink } from "../../runtime/outputs.ts";
 import { removeIfPresent } from "../../runtime/scratch.ts";
-import type { Command } from "../command.ts";
 import { basename, join } from "../../std.ts";
+import type { Command } from "../command.ts";
 import { dropInCommand, type Given, readList, type Translation } from "./drop_in.ts";
 
 const FILE_FLAGS = ["--left", "--right", "--single"];
@@ -35,14 +37,15 @@ function joinFileLists(args: string[]): string[] {
   return joined;
 }
 
-function sidesOf(given: Given): { name: string; paths: string[] }[] {
-  const sides = ["left", "right", "single"].map((name) => {
+async function sidesOf(given: Given): Promise<{ name: string; paths: string[] }[]> {
+  const listed = await Promise.all(["left", "right", "single"].map(async (name) => {
     const list = given.text(`--${name}_list`);
     const paths = list
-      ? readList(list)
+      ? await readList(list)
       : given.text(`--${name}`)?.split(",").filter((path) => path) ?? [];
     return { name, paths };
-  }).filter(({ paths }) => paths.length);
+  }));
+  const sides = listed.filter(({ paths }) => paths.length);
   const names = sides.map(({ name }) => name).join();
   if (
     names === "single" ||
@@ -53,9 +56,9 @@ function sidesOf(given: Given): { name: string; paths: string[] }[] {
   );
 }
 
-function translate(given: Given): Translation {
+async function translate(given: Given): Promise<Translation> {
   const extension = given.choice("--seqType", ["fq", "fa"]);
-  const sides = sidesOf(given);
+  const sides = await sidesOf(given);
   const isPaired = sides.length === 2;
   const isTogether = given.has("--pairs_together");
   if (isTogether && !isPaired) throw usageError("Cannot use --pairs_together with --single");
@@ -74,7 +77,7 @@ function translate(given: Given): Translation {
   if (names[0] === names[1]) {
     throw usageError("Cannot name the outputs: --left and --right have the same file name");
   }
-  const outputs = names.map((name) => ({ path: join(folder, name), gzip: false }));
+  const outputs = names.map((name) => ({ target: join(folder, name), gzip: false }));
   const perSide = sides[0].paths.length;
   const inputs: Input[] = isTogether
     ? sides[0].paths.map((path, index) => ({ mates: [path, sides[1].paths[index]] }))
@@ -93,6 +96,7 @@ function translate(given: Given): Translation {
       memory: given.text("--JM"),
       threads: given.number("--CPU", 2),
     },
+    method: trinityScript,
     dialects: stranded ? inputs.map((_, index) => dialectOf(index)) : [],
     namer({ files }) {
       const fasta = files.find((file) => file.format === "fasta");
@@ -117,20 +121,13 @@ function translate(given: Given): Translation {
   };
 }
 
-function isLink(path: string): boolean {
-  try {
-    return Deno.lstatSync(path).isSymlink;
-  } catch {
-    return false;
-  }
-}
-
 export const trinityCommand: Command = dropInCommand({
   name: "insilico-read-normalization",
   original: "Trinity's insilico_read_normalization.pl",
   usage: "--seqType fq|fa --max_cov N --left FILES --right FILES [flags]",
   example: "--seqType fq --JM 10G --max_cov 50 --left a_1.fq --right a_2.fq --pairs_together",
   takesPaths: false,
+  abbreviates: true,
   flags: [
     { usage: "--seqType fq|fa", help: "the format of the reads" },
     { usage: "--left FILES", help: "first mates, separated by commas" },
@@ -162,6 +159,12 @@ export const trinityCommand: Command = dropInCommand({
       fate: "ignored",
       help: "there are no intermediate files worth keeping",
     },
+    {
+      usage: "--NO_SEQTK --no_seqtk --no_fastool",
+      fate: "ignored",
+      help: "reads need no converting",
+    },
+    { usage: "--jelly_s N", fate: "ignored", help: "counts are exact and need no table size" },
     { usage: "--tmp_dir_name NAME", fate: "ignored", help: "scratch files go to $TMPDIR" },
     {
       usage: "--max_pct_stdev X",

@@ -2,6 +2,7 @@
 import asc from "assemblyscript/asc";
 import binaryen from "assemblyscript/binaryen";
 import { fromFileUrl } from "@std/path";
+import { writeGenerated } from "../../generated.ts";
 import { MEMORY_PAGES } from "../../runtime/heap.ts";
 
 const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads " +
@@ -40,14 +41,10 @@ async function compile(wide: boolean): Promise<string> {
   return binary.toBase64();
 }
 
-const target = new URL("../compiled.ts", import.meta.url);
-const text = `// Generated from ./assembly by \`deno task kernels\`. Do not edit.
-export const NARROW_KERNELS: string = "${await compile(false)}";
+writeGenerated(
+  "kernels",
+  new URL("../compiled.ts", import.meta.url),
+  `export const NARROW_KERNELS: string = "${await compile(false)}";
 export const WIDE_KERNELS: string = "${await compile(true)}";
-`;
-if (!Deno.args.includes("--check")) {
-  await Deno.writeTextFile(target, text);
-} else if (text !== await Deno.readTextFile(target)) {
-  console.error("lib/kmer/compiled.ts is out of date: run `deno task kernels`");
-  Deno.exit(1);
-}
+`,
+);

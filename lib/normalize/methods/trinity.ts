@@ -4,9 +4,10 @@ import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import { countBelow, isMedianBelow } from "../depth_counts.ts";
 import type { Fragment } from "../fragment.ts";
-import { KEPT, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../marks.ts";
+import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../marks.ts";
 import { middleMedian } from "../median.ts";
 import type { Filled, Method } from "../method.ts";
+import type { Passes } from "../passes.ts";
 import { draw } from "../random.ts";
 import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../shared_options.ts";
 import { defineSurvey } from "../survey.ts";
@@ -25,22 +26,32 @@ export interface TrinityOptions {
 
 type Rule = Filled<TrinityOptions, "maxCv">;
 
-function meanOf(abundances: Abundances, slots: Slots, start: number, end: number): number {
-  let total = 0;
-  for (let at = start; at < end; at++) total += abundanceAt(abundances, slots[at]);
-  return total / (end - start);
+interface Judging {
+  abundances: Abundances;
+  rule: Rule;
+  /** If given, each word of this length that is no k-mer, as one with an N, has abundance 1. */
+  gapWordLength?: number;
 }
 
-function deviationOf(
+/** The mean and the sample deviation of a mate's abundances, and of `ones` more that are 1. */
+function spreadOf(
   abundances: Abundances,
   slots: Slots,
   start: number,
   end: number,
-  mean: number,
-): number {
-  let squares = 0;
+  ones: number,
+): { mean: number; deviation: number } {
+  const count = end - start + ones;
+  let total = ones;
+  for (let at = start; at < end; at++) total += abundanceAt(abundances, slots[at]);
+  const mean = total / count;
+  let squares = ones * (1 - mean) ** 2;
   for (let at = start; at < end; at++) squares += (abundanceAt(abundances, slots[at]) - mean) ** 2;
-  return end - start > 1 ? Math.sqrt(squares / (end - start - 1)) : 0;
+  return { mean, deviation: count > 1 ? Math.sqrt(squares / (count - 1)) : 0 };
+}
+
+function gapWords(fragment: Fragment, mate: number, length: number | undefined): number {
+  return length ? Math.max(0, fragment.bases(mate) - length + 1) - fragment.kmersOf(mate) : 0;
 }
 
 /** A quick look that spares most reads their median. False only means "not sure". */
@@ -56,11 +67,14 @@ function isWithinDepth(
 
 const judge = defineSurvey(
   "trinity",
-  (fragment, state: { abundances: Abundances; rule: Rule }) => {
-    const { abundances, rule: { depth, minDepth, maxCv, seed } } = state;
+  (fragment, state: Judging) => {
+    const { abundances, rule: { depth, minDepth, maxCv, seed }, gapWordLength } = state;
     const { slots } = fragment;
+    const words = fragment.kmers + gapWords(fragment, 0, gapWordLength) +
+      gapWords(fragment, 1, gapWordLength);
+    if (!words) return NO_KMERS;
     // Deviation over mean cannot pass the root of the number of values.
-    const checksCv = maxCv !== undefined && maxCv ** 2 <= fragment.kmers;
+    const checksCv = maxCv !== undefined && maxCv ** 2 <= words;
     if (!checksCv && minDepth <= 1 && isWithinDepth(fragment, abundances, depth)) return KEPT;
     // Sums over the mates that have k-mers.
     let mates = 0;
@@ -70,13 +84,14 @@ const judge = defineSurvey(
     for (let mate = 0; mate < 2; mate++) {
       const start = fragment.startOf(mate);
       const end = fragment.endOf(mate);
-      if (start === end) continue;
+      const ones = gapWords(fragment, mate, gapWordLength);
+      if (start === end && !ones) continue;
       mates++;
-      medians += middleMedian(abundances, slots, start, end);
+      medians += middleMedian(abundances, slots, start, end, ones);
       if (!checksCv) continue;
-      const mean = meanOf(abundances, slots, start, end);
+      const { mean, deviation } = spreadOf(abundances, slots, start, end, ones);
       means += mean;
-      deviations += deviationOf(abundances, slots, start, end, mean);
+      deviations += deviation;
     }
     const median = medians / mates;
     if (median < minDepth) return TOO_SHALLOW;
@@ -84,6 +99,15 @@ const judge = defineSurvey(
     return draw(seed, fragment.id) < depth / median ? KEPT : REDUNDANT;
   },
 );
+
+function select(passes: Passes, rule: Rule, gapWordLength?: number): Promise<void> {
+  const { abundances } = passes.index;
+  return passes.visit({
+    over: [UNDECIDED],
+    showsEmpty: true,
+    survey: judge({ abundances, rule, gapWordLength }),
+  });
+}
 
 export const trinity: Method<TrinityOptions, Rule> = {
   summary: "sample deep reads at random, as Trinity does",
@@ -98,10 +122,11 @@ export const trinity: Method<TrinityOptions, Rule> = {
     seed: SEED,
   },
   dial: depthDial,
-  select(passes, rule) {
-    return passes.visit({
-      over: [UNDECIDED],
-      survey: judge({ abundances: passes.index.abundances, rule }),
-    });
-  },
+  select,
+};
+
+/** For the drop-in: Trinity's own script counts a word with an N as seen once. */
+export const trinityScript: Method<TrinityOptions, Rule> = {
+  ...trinity,
+  select: (passes, rule) => select(passes, rule, passes.k),
 };

@@ -46,3 +46,26 @@ export class BgzfEncoder implements Disposable {
     this.#codec[Symbol.dispose]();
   }
 }
+
+/** Passes what is written to it on compressed, on the caller's thread. Disposing of it writes nothing. */
+export class BgzfWriter implements Disposable {
+  readonly #encoder = new BgzfEncoder();
+  readonly #block = new Uint8Array(MAX_BLOCK_BYTES);
+
+  constructor(readonly sink: { write(bytes: Uint8Array): void }) {}
+
+  write(text: Uint8Array): void {
+    for (let done = 0; done < text.length; done += BLOCK_TEXT_BYTES) {
+      const bytes = this.#encoder.encode(text.subarray(done, done + BLOCK_TEXT_BYTES), this.#block);
+      this.sink.write(this.#block.subarray(0, bytes));
+    }
+  }
+
+  end(): void {
+    this.sink.write(END_BLOCK);
+  }
+
+  [Symbol.dispose](): void {
+    this.#encoder[Symbol.dispose]();
+  }
+}

@@ -31,11 +31,13 @@ const FIXED_BYTES = 12 * MIB;
 /** Holds a whole block ahead, since the library cannot wait for input. */
 class BitReader {
   hasRunOut = false;
-  readonly #window = new Uint8Array(WINDOW_BYTES);
+  readonly #window: Uint8Array;
   #bit = 0;
   #end = 0;
 
-  constructor(readonly feed: Feed) {}
+  constructor(readonly feed: Feed, window: Uint8Array) {
+    this.#window = window;
+  }
 
   async refill(): Promise<void> {
     const used = this.#bit >> 3;
@@ -71,10 +73,18 @@ class BitReader {
   };
 }
 
+function buffers(): { window: Uint8Array; work: Int32Array; text: Uint8Array } {
+  return {
+    window: new Uint8Array(WINDOW_BYTES),
+    work: new Int32Array(MAX_BLOCK_SYMBOLS),
+    text: new Uint8Array(MIB),
+  };
+}
+
 async function* blocks(feed: Feed, context: DecoderContext): AsyncGenerator<Uint8Array> {
-  const bits = new BitReader(feed);
-  const work = new Int32Array(MAX_BLOCK_SYMBOLS);
-  let text = new Uint8Array(MIB);
+  const { window, work, text: usualText } = context.borrow(buffers);
+  const bits = new BitReader(feed, window);
+  let text = usualText;
   let length = 0;
   function write(byte: number): void {
     // Runs of one letter can make a block fifty times its size.

@@ -1,18 +1,14 @@
 // What the decoders have in common.
 import type { ByteSource, Feed } from "../feed.ts";
-import { MIB } from "../../runtime/units.ts";
 
 export interface DecoderContext {
-  /** Released when the file is closed. */
-  resources: DisposableStack;
+  /** Lends what `make` makes until the file is closed. An earlier file may have used it. */
+  borrow<T extends object>(make: () => T): T;
   /** Declares the most memory that the decoder needs. Throws if that is too much. */
   reserve(bytes: number): void;
 }
 
 export type Decoder = (feed: Feed, context: DecoderContext) => ByteSource;
-
-/** For a decoder that allocates its output: what piles up between two garbage collections. */
-export const GARBAGE_BYTES = 36 * MIB;
 
 /** A fault in the compressed data itself, as opposed to one in reading it. */
 export class Damage extends Error {}

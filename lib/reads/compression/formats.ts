@@ -26,3 +26,4 @@ export const COMPRESSION_FORMATS: CompressionFormat[] = [
 ];
 
 export const COMPRESSED_EXTENSION = /\.(gz|gzip|bgz|bgzf|bz2|xz|zst|zstd)$/i;
+export const GZIP_EXTENSION = /\.(gz|gzip|bgz|bgzf)$/i;

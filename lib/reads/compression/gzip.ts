@@ -19,26 +19,43 @@ const HAS_HEADER_CRC = 2;
 const HAS_EXTRA = 4;
 const HAS_NAME = 8;
 const HAS_COMMENT = 16;
+const RESERVED_FLAGS = 0xe0;
 
 /** Returns whether the member is a BGZF block. */
 async function skipHeader(feed: Feed): Promise<boolean> {
-  const take = (count: number): Promise<Uint8Array> => takeExactly(feed, count, "gzip");
+  let checksum = 0;
+  async function take(count: number): Promise<Uint8Array> {
+    const bytes = await takeExactly(feed, count, "gzip");
+    // zlib takes an empty buffer as a request to start again.
+    if (count) checksum = crc32(bytes, checksum);
+    return bytes;
+  }
   await feed.has(MAGIC.length);
   if (!hasBytesAt(feed.ahead, MAGIC.slice(0, feed.ahead.length))) {
     throw new Damage("something that is not gzip follows the gzip data");
   }
   const flags = (await take(HEADER_BYTES))[FLAGS_AT];
+  if (flags & RESERVED_FLAGS) throw damaged("gzip", "unknown header flags");
   const isBgzf = (flags & HAS_EXTRA) !== 0 &&
     hasBytesAt(await take(littleEndian(await take(2))), "BC");
   for (const text of [HAS_NAME, HAS_COMMENT]) {
     while (flags & text && (await take(1))[0] !== 0);
   }
-  if (flags & HAS_HEADER_CRC) await take(2);
+  if (
+    flags & HAS_HEADER_CRC &&
+    littleEndian(await takeExactly(feed, 2, "gzip")) !== checksum % 2 ** 16
+  ) {
+    throw damaged("gzip", "wrong header checksum");
+  }
   return isBgzf;
 }
 
-export function decode(feed: Feed, { resources }: DecoderContext): ByteSource {
-  const codec = resources.use(new ZlibCodec(createInflateRaw()));
+function inflater(): ZlibCodec {
+  return new ZlibCodec(createInflateRaw());
+}
+
+export function decode(feed: Feed, context: DecoderContext): ByteSource {
+  const codec = context.borrow(inflater);
   let member: { crc: number; bytes: number; isBgzf: boolean } | undefined;
   let needsEndBlock = false;
 

@@ -1,17 +1,11 @@
-// The library stops after one xz stream, so the streams are found here and passed to it in turn.
+// The library's stream leaves more garbage than a memory limit can bear, so its WebAssembly decoder
+// is called directly. The xz streams of a file are found here, since each has its own needs.
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
-import { setImmediate } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import library from "npm:xz-decompress@0.2.3";
+import { MIB } from "../../runtime/units.ts";
 import { type ByteSource, type Feed, hasBytesAt, littleEndian, sourceOfChunks } from "../feed.ts";
-import {
-  cutShort,
-  Damage,
-  damaged,
-  type DecoderContext,
-  GARBAGE_BYTES,
-  skipPadding,
-} from "./decoder.ts";
+import { cutShort, Damage, damaged, type DecoderContext, skipPadding } from "./decoder.ts";
 
 const MAGIC = "\xfd7zXZ\0";
 /** Of a stream's header, and of its footer. */
@@ -22,36 +16,48 @@ const LZMA2_FILTER = "\x21\x01";
 const LETTER_Y = 0x59;
 /** The library's limit, which is what `xz -9` uses. */
 const MAX_DICTIONARY_BYTES = 2 ** 26;
+/** The decoder's code, state and buffers. */
+const FIXED_BYTES = 4 * MIB;
 
-/** The library's statics. It has one decoder behind a lock, but two mate files need two at once. */
-interface Library {
-  new (input: ReadableStream<Uint8Array>): ReadableStream<Uint8Array>;
-  _contextMutex: { acquire(): void; release(): void };
-  _moduleInstance: unknown;
-  _getModuleInstance(): Promise<void>;
+// The words at a context's address.
+const BUFFER_BYTES = 0;
+const INPUT = 1;
+const INPUT_USED = 2;
+const OUTPUT = 4;
+const OUTPUT_MADE = 5;
+const CONTEXT_WORDS = 6;
+
+// What a step returns. Anything else is damage.
+const GOING_ON = 0;
+const STREAM_ENDED = 1;
+const UNSUPPORTED_OPTIONS = 6;
+
+interface Decoder {
+  memory: WebAssembly.Memory;
+  create_context(): number;
+  destroy_context(context: number): void;
+  supply_input(context: number, bytes: number): void;
+  get_next_output(context: number): number;
 }
 
-const XzStream = library.XzReadableStream as unknown as Library;
-XzStream._contextMutex = { acquire(): void {}, release(): void {} };
-let lastOpening: Promise<unknown> = Promise.resolve();
+const statics = library.XzReadableStream as unknown as {
+  _getModuleInstance(): Promise<void>;
+  _moduleInstance: { exports: Decoder };
+};
+let lastLoading: Promise<unknown> = Promise.resolve();
 
-/** Opens streams on one decoder of their own. */
-function streamOpener(): (
-  input: ReadableStream<Uint8Array>,
-) => Promise<ReadableStream<Uint8Array>> {
-  let instance: unknown;
-  return (input) => {
-    const opening = lastOpening.then(async () => {
-      if (!instance) await XzStream._getModuleInstance();
-      XzStream._moduleInstance = instance ??= XzStream._moduleInstance;
-      const stream = new XzStream(input);
-      // The stream picks up the instance as it starts; no other may be put there until then.
-      await setImmediate();
-      return stream;
-    });
-    lastOpening = opening.catch(() => {});
-    return opening;
-  };
+/** A decoder of its own for each open file, and the context that it last had. */
+function decoderSlot(): { decoder: Promise<Decoder>; context?: number } {
+  // The library leaves each new instance in one place, so they are made one at a time.
+  const decoder = lastLoading.then(() => statics._getModuleInstance()).then(() =>
+    statics._moduleInstance.exports
+  );
+  lastLoading = decoder.catch(() => {});
+  return { decoder };
+}
+
+function unsupported(what: string): Damage {
+  return new Damage(`xz with ${what} is not supported; pipe it through \`xz -dc\``);
 }
 
 /** A footer is a CRC-32, the six bytes that it covers, and "YZ". */
@@ -60,14 +66,16 @@ function isFooter(bytes: Uint8Array, at: number): boolean {
     crc32(bytes.subarray(at + 4, at + 10)) === littleEndian(bytes.subarray(at, at + 4));
 }
 
+/** Ends with an empty piece, which tells the decoder to finish. */
 async function* piecesOfStream(feed: Feed): AsyncGenerator<Uint8Array> {
   for (let isLast = false; !isLast;) {
     if (!await feed.has(FRAME_BYTES)) throw cutShort("xz");
     const bytes = feed.ahead;
     let at = 0;
     while (at + FRAME_BYTES <= bytes.length && !(isLast = isFooter(bytes, at))) at += 4;
-    yield feed.take(isLast ? at + FRAME_BYTES : at).slice();
+    yield feed.take(isLast ? at + FRAME_BYTES : at);
   }
+  yield new Uint8Array();
 }
 
 /** From the first block's header; 0 for a stream without blocks. */
@@ -78,45 +86,51 @@ function dictionaryBytes(stream: Uint8Array): number {
   return filter < 0 || !(code >= 0) ? 0 : (2 + code % 2) * 2 ** (11 + (code >> 1));
 }
 
-/** Keeps faults of the library's input apart from its own. */
+/** Each piece is valid until the next is asked for. */
 async function* decodeStream(
   feed: Feed,
-  open: ReturnType<typeof streamOpener>,
+  decoder: Decoder,
+  context: number,
 ): AsyncGenerator<Uint8Array> {
-  let inputFault: unknown;
-  const input = ReadableStream.from((async function* () {
-    try {
-      yield* piecesOfStream(feed);
-    } catch (error) {
-      throw inputFault = error;
-    }
-  })());
-  try {
-    const reader = (await open(input)).getReader();
-    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
-  } catch (error) {
-    throw inputFault ?? damaged("xz", error);
+  // A step may grow the memory, which ends every view of it.
+  const words = (): Uint32Array => new Uint32Array(decoder.memory.buffer, context, CONTEXT_WORDS);
+  for await (let piece of piecesOfStream(feed)) {
+    do {
+      const input = piece.subarray(0, words()[BUFFER_BYTES]);
+      new Uint8Array(decoder.memory.buffer).set(input, words()[INPUT]);
+      decoder.supply_input(context, input.length);
+      words()[OUTPUT_MADE] = 0;
+      const status = decoder.get_next_output(context);
+      if (status === UNSUPPORTED_OPTIONS) throw unsupported("a filter such as --delta or --x86");
+      if (status !== GOING_ON && status !== STREAM_ENDED) {
+        throw damaged("xz", `error code ${status}`);
+      }
+      piece = piece.subarray(words()[INPUT_USED]);
+      yield new Uint8Array(decoder.memory.buffer, words()[OUTPUT], words()[OUTPUT_MADE]);
+      if (status === STREAM_ENDED) return;
+    } while (piece.length);
   }
+  throw damaged("xz", "a stream goes on past its footer");
 }
 
-async function* decodeStreams(feed: Feed, context: DecoderContext): AsyncGenerator<Uint8Array> {
-  const open = streamOpener();
+async function* decodeStreams(
+  feed: Feed,
+  { borrow, reserve }: DecoderContext,
+): AsyncGenerator<Uint8Array> {
+  const slot = borrow(decoderSlot);
+  const decoder = await slot.decoder;
   while (await skipPadding(feed)) {
     await feed.has(64);
     if (!hasBytesAt(feed.ahead, MAGIC.slice(0, feed.ahead.length))) {
       throw new Damage("something that is not xz follows the xz data");
     }
-    if (feed.ahead[CHECK_TYPE_AT] === SHA256_CHECK) {
-      throw new Damage("xz with SHA-256 checks is not supported; pipe it through `xz -dc`");
-    }
+    if (feed.ahead[CHECK_TYPE_AT] === SHA256_CHECK) throw unsupported("SHA-256 checks");
     const dictionary = dictionaryBytes(feed.ahead);
-    if (dictionary > MAX_DICTIONARY_BYTES) {
-      throw new Damage(
-        "xz with a dictionary over 64 MiB is not supported; pipe it through `xz -dc`",
-      );
-    }
-    context.reserve(dictionary + GARBAGE_BYTES);
-    yield* decodeStream(feed, open);
+    if (dictionary > MAX_DICTIONARY_BYTES) throw unsupported("a dictionary over 64 MiB");
+    reserve(dictionary + FIXED_BYTES);
+    if (slot.context !== undefined) decoder.destroy_context(slot.context);
+    slot.context = decoder.create_context();
+    yield* decodeStream(feed, decoder, slot.context);
   }
 }
 

@@ -66,9 +66,14 @@ async function* pieces(feed: Feed, context: DecoderContext): AsyncGenerator<Uint
   }
 }
 
-export function decode(feed: Feed, context: DecoderContext): ByteSource {
+function decompressor(): ZlibCodec {
   const params = { [constants.ZSTD_d_windowLogMax]: MAX_WINDOW_LOG };
-  const codec = context.resources.use(new ZlibCodec(createZstdDecompress({ params })));
+  return new ZlibCodec(createZstdDecompress({ params }));
+}
+
+export function decode(feed: Feed, context: DecoderContext): ByteSource {
+  const codec = context.borrow(decompressor);
+  codec.reset();
   const source = pieces(feed, context);
   let rest: Uint8Array = new Uint8Array();
   let mayHoldMore = false;

@@ -1,0 +1,103 @@
+// Which files a command line names, and as what. A wildcard leaves one flag before several files:
+// `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
+import { Glances } from "../api/glances.ts";
+import { NOT_READS } from "../api/verify.ts";
+import type { Input } from "../reads/inputs.ts";
+import { basename, dirname } from "../std.ts";
+import { type Named, pairUp } from "./mate_lists.ts";
+import type { Terminal } from "./terminal.ts";
+import type { Word } from "./words.ts";
+
+export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved"];
+
+const MAX_COMMAS_IN_NAME = 8;
+
+function kindOf(path: string): "folder" | "file" | undefined {
+  try {
+    return Deno.statSync(path).isDirectory ? "folder" : "file";
+  } catch {
+    return undefined;
+  }
+}
+
+/** Splits at commas, except those in the name of something that exists. */
+export function splitList(list: string): string[] {
+  if (!list.includes(",") || kindOf(list)) return [list];
+  const pieces = list.split(",");
+  const paths: string[] = [];
+  while (pieces.length) {
+    const last = pieces.slice(0, MAX_COMMAS_IN_NAME + 1).findLastIndex((_, end) =>
+      kindOf(pieces.slice(0, end + 1).join(","))
+    );
+    const path = pieces.splice(0, Math.max(1, last + 1)).join(",");
+    paths.push(last < 0 ? path.trim() : path);
+  }
+  return paths.filter((path) => path);
+}
+
+function namedIn(words: Word[]): Named[] {
+  let last: string | undefined;
+  return words.flatMap(({ flag, value, standsAlone }) => {
+    if (standsAlone) last = undefined;
+    if (flag) last = [...FILE_FLAGS, "--kept"].includes(flag) ? flag : undefined;
+    if (flag && !last) return [];
+    return splitList(value).map((path) => ({ path, flag: last, trails: !flag && !!last }));
+  });
+}
+
+/** Of the files that trail --kept, those that hold kept reads: their first read is in an input. */
+async function keptAmong(named: Named[], glances: Glances): Promise<Set<Named>> {
+  const keptFolders = new Set(
+    named.filter(({ flag, trails, path }) =>
+      flag === "--kept" && !trails && kindOf(path) === "file"
+    ).map(({ path }) => dirname(path)),
+  );
+  const trailing = named.filter(({ flag, trails }) => flag === "--kept" && trails);
+  const isBesideKept = ({ path }: Named): boolean => keptFolders.has(dirname(path));
+  const isNoReads = ({ path }: Named): boolean =>
+    kindOf(path) === "folder" || NOT_READS.test(basename(path));
+  const candidates = trailing.filter((file) => !isNoReads(file));
+  const others = named.filter(({ flag }) => flag !== "--kept");
+  const inputs = others.length ? others : candidates.filter((file) => !isBesideKept(file));
+  const doubtful = keptFolders.size && inputs.length
+    ? candidates.filter((file) => !inputs.includes(file))
+    : [];
+  const found = await glances.startingIn(
+    doubtful.map(({ path }) => path),
+    inputs.map(({ path }) => path),
+  );
+  return new Set([
+    ...trailing.filter(isNoReads),
+    ...doubtful.filter((file) => found.get(file.path) ?? isBesideKept(file)),
+  ]);
+}
+
+export async function filesOfWords(
+  words: Word[],
+  terminal: Terminal,
+  noNameCheck: boolean,
+): Promise<{ inputs: Input[]; kept?: string[] }> {
+  const named = namedIn(words);
+  using glances = new Glances(terminal.signal);
+  const pairs = await pairUp(named, glances, terminal, noNameCheck);
+  const seconds = new Set(pairs.values());
+  const trailingKept = await keptAmong(named, glances);
+  const isInterleaved = async ({ path, trails }: Named): Promise<boolean> =>
+    !trails || Boolean((await glances.at(path))?.looksInterleaved);
+
+  const inputs: Input[] = [];
+  const kept: string[] = [];
+  for (const file of named.filter((file) => !seconds.has(file))) {
+    const { path, flag, trails } = file;
+    if (pairs.has(file)) inputs.push({ mates: [path, pairs.get(file)!.path] });
+    else if (flag === "--kept" && (!trails || trailingKept.has(file))) kept.push(path);
+    else if (flag === "--interleaved" && await isInterleaved(file)) {
+      inputs.push({ interleaved: path });
+    } else inputs.push(path);
+  }
+  // `--kept out/*` brings the reports along.
+  const reads = kept.filter((path) =>
+    !trailingKept.size || kindOf(path) === "folder" || !NOT_READS.test(basename(path))
+  );
+  return kept.length ? { inputs, kept: reads } : { inputs };
+}

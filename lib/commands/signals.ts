@@ -1,0 +1,107 @@
+// What signals do to a command. docs/servers.md has the table.
+import { constants } from "node:os";
+import { isGranted, readIfAllowed } from "../runtime/machine.ts";
+
+/** Every signal that would end the process and that Deno lets a program catch. */
+const STOPPING = [
+  ...["SIGINT", "SIGTERM", "SIGQUIT", "SIGXCPU", "SIGUSR2", "SIGALRM", "SIGVTALRM"],
+  ...["SIGIO", "SIGPWR", "SIGSTKFLT", "SIGSYS", "SIGTRAP", "SIGABRT"],
+];
+
+const NUMBERS: Record<string, number | undefined> = constants.signals;
+// A disposition is one of these, or the address of a handler.
+const DEFAULT = 0n;
+const IGNORED = 1n;
+/** More than any system's `struct sigaction`, which starts with the disposition. */
+const SIGACTION_WORDS = 32;
+const LAUNCHER_POLL_MILLISECONDS = 250;
+
+/** As shells report a process that a signal ended. */
+export function exitCodeFor(signal: string): number {
+  return 128 + NUMBERS[signal]!;
+}
+
+interface Dispositions {
+  of(signal: string): bigint;
+  ignore(signal: string): void;
+}
+
+/** Deno can neither tell nor set a disposition, so the C library is asked, where that is allowed. */
+function openDispositions(): Dispositions | undefined {
+  if (!isGranted({ name: "ffi" })) return undefined;
+  try {
+    const { symbols } = Deno.dlopen(Deno.build.os === "darwin" ? "libSystem.dylib" : "libc.so.6", {
+      sigaction: { parameters: ["i32", "pointer", "buffer"], result: "i32" },
+      signal: { parameters: ["i32", "usize"], result: "usize" },
+    });
+    return {
+      of(signal): bigint {
+        const action = new BigUint64Array(SIGACTION_WORDS);
+        symbols.sigaction(NUMBERS[signal]!, null, action);
+        return action[0];
+      },
+      ignore: (signal) => void symbols.signal(NUMBERS[signal]!, IGNORED),
+    };
+  } catch {
+    return undefined;
+  }
+}
+
+function environment(variable: string): string | undefined {
+  return isGranted({ name: "env", variable }) ? Deno.env.get(variable) : undefined;
+}
+
+function parentOf(pid: number): number {
+  return Number(/^PPid:\s+(\d+)/m.exec(readIfAllowed(`/proc/${pid}/status`))?.[1] ?? 0);
+}
+
+/** The processes from this one's parent up to the `npx` that started it. Empty if none did. */
+function npxChain(): number[] {
+  const chain: number[] = [];
+  for (let pid = Deno.ppid; pid > 1; pid = parentOf(pid)) {
+    chain.push(pid);
+    const command = readIfAllowed(`/proc/${pid}/cmdline`);
+    if (command.startsWith("npm exec")) return chain;
+    // Only npx's own go-betweens: a script further up may well exit and leave its jobs running.
+    if (!/^(\S*sh\0-c\0'?deno'? |\S*node\0\S*\/\.bin\/deno\0)/.test(command)) break;
+  }
+  return [];
+}
+
+function isUnderNohup(hangUp: bigint | undefined, isUnderNpx: boolean): boolean {
+  if (hangUp === IGNORED) return true;
+  // Node.js resets every disposition, but the shell has noted what it ran.
+  if (isUnderNpx) return /(^|\/)nohup$/.test(environment("_") ?? "");
+  // If Deno's own handler got here first, go by the fact that nohup leaves no output on a terminal.
+  return hangUp !== DEFAULT && !Deno.stdout.isTerminal() && !Deno.stderr.isTerminal();
+}
+
+/** Call first of all: half a second after it starts, Deno replaces what nohup has set. */
+export function handleSignals(stop: (signal: string) => void): void {
+  const listen = (signal: string, listener: () => void = () => stop(signal)): void => {
+    if (signal in NUMBERS) Deno.addSignalListener(signal as Deno.Signal, listener);
+  };
+  if (Deno.build.os === "windows") return listen("SIGINT");
+  const dispositions = openDispositions();
+  const chain = npxChain();
+  const isDetached = isUnderNohup(dispositions?.of("SIGHUP"), chain.length > 0);
+  listen("SIGHUP", isDetached ? () => {} : undefined);
+  for (const signal of STOPPING) listen(signal);
+  // A profiler has a handler of its own.
+  if (dispositions?.of("SIGPROF") === DEFAULT) listen("SIGPROF");
+  // With this handled, `ulimit -f` makes a write fail instead of killing the process.
+  listen("SIGXFSZ", () => {});
+  // Deno opens its debugger's port on SIGUSR1. It installs its handler only for the first listener,
+  // so ignoring the signal after that lasts. Where that cannot be done, the run ends at once.
+  listen("SIGUSR1");
+  dispositions?.ignore("SIGUSR1");
+
+  if (!chain.length || isDetached) return;
+  // npx passes no signal on, but its end can be seen.
+  Deno.unrefTimer(setInterval(() => {
+    const isWhole = chain.every((pid, at) =>
+      pid === (at ? parentOf(chain[at - 1]) : parentOf(Deno.pid))
+    );
+    if (!isWhole) stop("SIGTERM");
+  }, LAUNCHER_POLL_MILLISECONDS));
+}
