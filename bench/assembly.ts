@@ -3,7 +3,7 @@
 // Assembles all reads, and what each normalizer keeps of them, and updates docs/evidence.md.
 // Assemblies are remembered beside the benchmark data, so only reads that changed cost time again.
 import { join } from "@std/path";
-import { draw } from "../lib/normalize/random.ts";
+import { draw } from "../lib/normalize/rules/random.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count, normalize, verify } from "../mod.ts";
 import { assemble, type Assembler, MEGAHIT, spades } from "./assemblers.ts";

@@ -5,7 +5,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { countTuned } from "../lib/api/count.ts";
-import { draw } from "../lib/normalize/random.ts";
+import { draw } from "../lib/normalize/rules/random.ts";
 import { formatBytes, formatCount } from "../lib/runtime/units.ts";
 import { openIndex } from "../mod.ts";
 import { workFolder } from "./measure.ts";

@@ -2,7 +2,7 @@
 //
 // Repeats what the papers on Diginorm, ORNA and NeatFreq claim, and updates docs/evidence.md.
 import { join } from "@std/path";
-import { Clusterer } from "../lib/normalize/clusterer.ts";
+import { Clusterer } from "../lib/normalize/methods/neatfreq/clusterer.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count, normalize, type NormalizeOptions, openIndex, type Report, verify } from "../mod.ts";
 import { execute, findProgram, markdownTable, workFolder } from "./measure.ts";

@@ -1,5 +1,5 @@
 // The project's seeded read simulator. It makes testdata/, the tests' inputs and benchmark sets.
-import { draw } from "../lib/normalize/random.ts";
+import { draw } from "../lib/normalize/rules/random.ts";
 import { writeAll } from "../lib/runtime/files.ts";
 
 const LETTERS = new TextEncoder().encode("ACGT");

@@ -7,10 +7,10 @@ import {
   type MethodOptions,
   METHODS,
 } from "../normalize/catalog.ts";
-import type { SavedIndex } from "../normalize/corpus.ts";
+import { parseTarget } from "../normalize/choose/target.ts";
 import type { Method } from "../normalize/method.ts";
+import type { SavedIndex } from "../normalize/passes/corpus.ts";
 import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
-import { parseTarget } from "../normalize/target.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../reads/inputs.ts";
 import { requireQualities } from "../reads/phred.ts";
 import { ReadWriter } from "../reads/writer.ts";

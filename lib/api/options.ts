@@ -1,7 +1,7 @@
 // Every option, with its check and its help. The module and the command line share this table.
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
-import { MIN_QUALITY } from "../normalize/shared_options.ts";
-import { parseTarget } from "../normalize/target.ts";
+import { parseTarget } from "../normalize/choose/target.ts";
+import { MIN_QUALITY } from "../normalize/rules/shared_options.ts";
 import { requireDeno } from "../runtime/deno_version.ts";
 import { usageError } from "../runtime/errors.ts";
 import {

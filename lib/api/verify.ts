@@ -4,8 +4,8 @@ import type { RequiredKmers } from "../../partition/required.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { countSlots } from "../index/slot_set.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
-import type { QuotaRule } from "../normalize/quota.ts";
 import { findRequired } from "../normalize/required.ts";
+import type { QuotaRule } from "../normalize/rules/quota.ts";
 import { warnOfNoKmers } from "../reads/advice.ts";
 import {
   estimatedTextBytes,

@@ -26,7 +26,7 @@ export interface SlotIndex {
   shards: Shard[];
 }
 
-/** Where a batch's buffers are in the heap. `table` is described in assembly/packed.ts. */
+/** Where a batch's buffers are in the heap. `table` is described in kernels/packed.ts. */
 export interface BatchPlaces {
   packed: number;
   table: number;

@@ -2,9 +2,9 @@
 import type { SlotSet } from "../index/slot_set.ts";
 import type { ReadTotals } from "../reads/packer.ts";
 import type { Option } from "../runtime/option_kinds.ts";
-import type { Order } from "./order.ts";
-import type { Passes } from "./passes.ts";
-import type { Valley } from "./valley.ts";
+import type { Valley } from "./choose/valley.ts";
+import type { Order } from "./order/order.ts";
+import type { Passes } from "./passes/passes.ts";
 
 export interface MethodOption extends Option {
   /** Left out for one that is off unless it is given. */

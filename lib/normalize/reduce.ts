@@ -5,14 +5,14 @@ import type { PackSettings, ReadTotals } from "../reads/packer.ts";
 import { readBatches } from "../reads/reader.ts";
 import type { FileOutcome, JudgedBatch, ReadWriter } from "../reads/writer.ts";
 import type { Run } from "../runtime/run.ts";
-import { countCorpus, type SavedIndex } from "./corpus.ts";
-import { countMarks, keptBases } from "./marks.ts";
 import type { Reading } from "./method.ts";
-import type { Order } from "./order.ts";
-import type { Corpus } from "./passes.ts";
+import { SketchPass } from "./methods/diginorm/sketch.ts";
+import type { Order } from "./order/order.ts";
+import { countCorpus, type SavedIndex } from "./passes/corpus.ts";
+import { countMarks, keptBases } from "./passes/marks.ts";
+import type { Corpus } from "./passes/passes.ts";
 import { select, type Selection, type SelectionPlan } from "./selection.ts";
-import { SketchPass } from "./sketch.ts";
-import { type Profile, tally } from "./tally.ts";
+import { type Profile, tally } from "./tally/tally.ts";
 
 export interface Reduction {
   run: Run;

@@ -4,9 +4,9 @@ import type { SlotSet } from "../index/slot_set.ts";
 import type { ReadSet } from "../reads/inputs.ts";
 import type { PackSettings } from "../reads/packer.ts";
 import type { Run } from "../runtime/run.ts";
-import { countCorpus } from "./corpus.ts";
-import { largestBatch } from "./order.ts";
-import { Passes } from "./passes.ts";
+import { largestBatch } from "./order/order.ts";
+import { countCorpus } from "./passes/corpus.ts";
+import { Passes } from "./passes/passes.ts";
 
 /** The result lives as long as the run. */
 export async function findRequired(

@@ -1,10 +1,10 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
-import { countKept, KEPT_MARKS, NO_KMERS, UNDECIDED } from "./marks.ts";
+import { searchTarget, type Target } from "./choose/target.ts";
+import { findValley, type Valley } from "./choose/valley.ts";
 import type { Findings, Method, Parameters } from "./method.ts";
-import { type Corpus, Passes } from "./passes.ts";
-import { searchTarget, type Target } from "./target.ts";
-import { findValley, type Valley } from "./valley.ts";
-import { visitBatches } from "./visit.ts";
+import { countKept, KEPT_MARKS, NO_KMERS, UNDECIDED } from "./passes/marks.ts";
+import { type Corpus, Passes } from "./passes/passes.ts";
+import { visitBatches } from "./passes/visit.ts";
 
 export interface SelectionPlan {
   method: Method;

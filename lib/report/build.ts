@@ -7,7 +7,7 @@ import {
   SECOND_ONLY,
   TOO_SHALLOW,
   TOO_UNEVEN,
-} from "../normalize/marks.ts";
+} from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import type { SelectionPlan } from "../normalize/selection.ts";
 import type { PackSettings } from "../reads/packer.ts";

@@ -1,9 +1,9 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { type Spectrum, totalKmers } from "../index/spectrum.ts";
-import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/marks.ts";
 import type { Method } from "../normalize/method.ts";
-import { quotaOf, type QuotaRule } from "../normalize/quota.ts";
+import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
+import { quotaOf, type QuotaRule } from "../normalize/rules/quota.ts";
 import { noKmersCause } from "../reads/advice.ts";
 import type { PackSettings } from "../reads/packer.ts";
 import { flagOf } from "../runtime/option_kinds.ts";

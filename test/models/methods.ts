@@ -1,6 +1,6 @@
 // Each method as its description reads. A fragment is an array of one or two reads. Every model
 // returns, for each fragment, the reads that are kept of it or the reason why none is.
-import { draw } from "../../lib/normalize/random.ts";
+import { draw } from "../../lib/normalize/rules/random.ts";
 import { countKmers, Counts, kmersOf, placedKmers, quota } from "./kmers.ts";
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);

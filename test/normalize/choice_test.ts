@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Random, simulate } from "../../bench/simulate.ts";
-import { parseTarget } from "../../lib/normalize/target.ts";
+import { parseTarget } from "../../lib/normalize/choose/target.ts";
 import { normalize, verify } from "../../mod.ts";
 import {
   assertFails,

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { quotaOf } from "../../lib/normalize/quota.ts";
+import { quotaOf } from "../../lib/normalize/rules/quota.ts";
 import { normalize } from "../../mod.ts";
 import { assertSameReads, BUSY, fastq, folder, PAIR, randomBases, readText } from "../helpers.ts";
 import { countKmers, Counts, kmersOf, quota, underQuota } from "../models/kmers.ts";

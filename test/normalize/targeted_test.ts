@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { Clusterer } from "../../lib/normalize/clusterer.ts";
+import { Clusterer } from "../../lib/normalize/methods/neatfreq/clusterer.ts";
 import { normalize } from "../../mod.ts";
 import { fastq, folder, parseFastq, randomBases, readText, simulatePair } from "../helpers.ts";
 import { reverseComplement } from "../models/kmers.ts";

@@ -1,15 +1,15 @@
 // Every k-mer gets its quota, and no kept fragment could be dropped.
-import { coverQuotas } from "../covering.ts";
 import type { Method } from "../method.ts";
-import type { Order } from "../order.ts";
+import type { Order } from "../order/order.ts";
+import { coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
   retainedByQuotas,
-} from "../quota.ts";
-import { ORDER } from "../shared_options.ts";
+} from "../rules/quota.ts";
+import { ORDER } from "../rules/shared_options.ts";
 
 /** The options of `cover`. The base is 1.7 by default. */
 export interface CoverOptions extends QuotaOptions {

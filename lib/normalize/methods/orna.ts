@@ -1,9 +1,10 @@
 import type { Slots } from "../../index/slots.ts";
-import type { Fragment } from "../fragment.ts";
-import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../marks.ts";
 import type { Findings, Method } from "../method.ts";
-import type { Order } from "../order.ts";
-import type { Counters, Passes } from "../passes.ts";
+import type { Order } from "../order/order.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
+import type { Counters, Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
 import {
   assertQuotasMet,
   BY_QUOTA,
@@ -14,9 +15,8 @@ import {
   quotaOptions,
   type QuotaRule,
   retainedByQuotas,
-} from "../quota.ts";
-import { ORDER } from "../shared_options.ts";
-import { defineSurvey } from "../survey.ts";
+} from "../rules/quota.ts";
+import { ORDER } from "../rules/shared_options.ts";
 
 /** The options of `orna`. The base is 1.7 by default. */
 export interface OrnaOptions extends QuotaOptions {

@@ -1,12 +1,12 @@
 import { usageError } from "../../runtime/errors.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
-import { countBelow, countKmers, countNonzero } from "../depth_counts.ts";
-import type { Fragment } from "../fragment.ts";
-import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../marks.ts";
 import type { Filled, Findings, Method } from "../method.ts";
-import type { Counters, Passes } from "../passes.ts";
-import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY } from "../shared_options.ts";
-import { defineSurvey } from "../survey.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
+import type { Counters, Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { countBelow, countKmers, countNonzero } from "../rules/depth_counts.ts";
+import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
 export interface RockOptions {

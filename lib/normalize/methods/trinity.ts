@@ -2,15 +2,15 @@ import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import type { Slots } from "../../index/slots.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
-import { countBelow, isMedianBelow } from "../depth_counts.ts";
-import type { Fragment } from "../fragment.ts";
-import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../marks.ts";
-import { middleMedian } from "../median.ts";
 import type { Filled, Method } from "../method.ts";
-import type { Passes } from "../passes.ts";
-import { draw } from "../random.ts";
-import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../shared_options.ts";
-import { defineSurvey } from "../survey.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../passes/marks.ts";
+import type { Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { countBelow, isMedianBelow } from "../rules/depth_counts.ts";
+import { middleMedian } from "../rules/median.ts";
+import { draw } from "../rules/random.ts";
+import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../rules/shared_options.ts";
 
 /** The options of `trinity`. */
 export interface TrinityOptions {

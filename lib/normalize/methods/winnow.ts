@@ -6,10 +6,11 @@ import type { Slots } from "../../index/slots.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import { largest } from "../../runtime/units.ts";
-import { coverQuotas } from "../covering.ts";
-import { KEPT_MARKS, POSTPONED, UNDECIDED, WAITING } from "../marks.ts";
 import type { Findings, Method } from "../method.ts";
-import { type Counters, counterType, type Passes } from "../passes.ts";
+import { KEPT_MARKS, POSTPONED, UNDECIDED, WAITING } from "../passes/marks.ts";
+import { type Counters, counterType, type Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
   fillFromAbundance,
@@ -17,8 +18,7 @@ import {
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
-} from "../quota.ts";
-import { defineSurvey } from "../survey.ts";
+} from "../rules/quota.ts";
 
 /** The options of `winnow`. The base is 1.3 by default. */
 export interface WinnowOptions extends QuotaOptions {

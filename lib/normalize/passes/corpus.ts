@@ -1,17 +1,17 @@
 // From inputs to counted reads: one pass over the text, then the index, new or saved.
-import { countPartitions } from "../../partition/count.ts";
-import { partitionsFor } from "../../partition/plan.ts";
-import { scatter, type Scattered } from "../../partition/scatter.ts";
-import { type IndexContents, indexError, indexFileBytes } from "../index/file.ts";
-import { LOADED_BYTES_PER_KEY, loadIndex } from "../index/load.ts";
-import { distinctKmers } from "../index/spectrum.ts";
-import type { KmerShape } from "../kmer/kernels.ts";
-import { estimatedTextBytes, type ReadSet } from "../reads/inputs.ts";
-import type { PackSettings } from "../reads/packer.ts";
-import type { Run } from "../runtime/run.ts";
-import { formatCount, MIB } from "../runtime/units.ts";
-import { MEDIAN_BYTES_PER_KMER } from "./median.ts";
-import { largestBatch, notingOf, type Order, sortBatches } from "./order.ts";
+import { countPartitions } from "../../../partition/count.ts";
+import { partitionsFor } from "../../../partition/plan.ts";
+import { scatter, type Scattered } from "../../../partition/scatter.ts";
+import { type IndexContents, indexError, indexFileBytes } from "../../index/file.ts";
+import { LOADED_BYTES_PER_KEY, loadIndex } from "../../index/load.ts";
+import { distinctKmers } from "../../index/spectrum.ts";
+import type { KmerShape } from "../../kmer/kernels.ts";
+import { estimatedTextBytes, type ReadSet } from "../../reads/inputs.ts";
+import type { PackSettings } from "../../reads/packer.ts";
+import type { Run } from "../../runtime/run.ts";
+import { formatCount, MIB } from "../../runtime/units.ts";
+import { largestBatch, notingOf, type Order, sortBatches } from "../order/order.ts";
+import { MEDIAN_BYTES_PER_KMER } from "../rules/median.ts";
 import type { Corpus } from "./passes.ts";
 import type { StoredBatch } from "./visit.ts";
 

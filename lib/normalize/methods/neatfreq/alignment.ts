@@ -1,6 +1,6 @@
 // Whether two reads that share a seed are similar, by extending it both ways with as few edits as
 // possible (the furthest-reaching diagonals of Ukkonen, and of Landau and Vishkin).
-import { NO_BASE } from "../kmer/layout.ts";
+import { NO_BASE } from "../../../kmer/layout.ts";
 
 const MIN_SHARE = 0.4;
 /** 90% identity. */

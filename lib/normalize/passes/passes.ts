@@ -1,14 +1,14 @@
 // All that a method can ask of the engine.
-import type { KmerIndex } from "../index/load.ts";
-import type { SettledTable } from "../index/slots.ts";
-import { kernelSetup, loadKernels } from "../kmer/kernels.ts";
-import { SETTLED_EXTRA_PLACES, SETTLED_PLACE_BYTES, WHOLE_READ } from "../kmer/layout.ts";
-import type { ReadTotals } from "../reads/packer.ts";
-import type { SharedArrayType } from "../runtime/heap.ts";
-import type { Growing } from "./clusterer.ts";
+import type { KmerIndex } from "../../index/load.ts";
+import type { SettledTable } from "../../index/slots.ts";
+import { kernelSetup, loadKernels } from "../../kmer/kernels.ts";
+import { SETTLED_EXTRA_PLACES, SETTLED_PLACE_BYTES, WHOLE_READ } from "../../kmer/layout.ts";
+import type { ReadTotals } from "../../reads/packer.ts";
+import type { SharedArrayType } from "../../runtime/heap.ts";
+import type { Growing } from "../methods/neatfreq/clusterer.ts";
+import { largestBatch, type NotingVisit, sortBatches } from "../order/order.ts";
+import { Sorter } from "../order/sorter.ts";
 import type { Fragment } from "./fragment.ts";
-import { largestBatch, type NotingVisit, sortBatches } from "./order.ts";
-import { Sorter } from "./sorter.ts";
 import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
 
 export type Counters = Uint8Array | Uint16Array | Uint32Array;

@@ -4,10 +4,11 @@
 //    counted first: their order does not matter, and they settle most k-mers for good.
 // 2. Of the rest, keep each that has a k-mer still under quota.
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
-import { abundanceAt } from "../index/abundances.ts";
-import { hasSlot, type SlotSet } from "../index/slot_set.ts";
-import { sum } from "../runtime/units.ts";
-import type { Fragment } from "./fragment.ts";
+import { abundanceAt } from "../../index/abundances.ts";
+import { hasSlot, type SlotSet } from "../../index/slot_set.ts";
+import { sum } from "../../runtime/units.ts";
+import type { Findings } from "../method.ts";
+import type { Fragment } from "../passes/fragment.ts";
 import {
   countMarks,
   DEFER,
@@ -18,9 +19,10 @@ import {
   REDUNDANT,
   UNDECIDED,
   WAITING,
-} from "./marks.ts";
-import type { Findings } from "./method.ts";
-import type { Counters, Passes } from "./passes.ts";
+} from "../passes/marks.ts";
+import type { Counters, Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import type { StoredBatch } from "../passes/visit.ts";
 import {
   assertQuotasMet,
   fillFromAbundance,
@@ -28,8 +30,6 @@ import {
   quotaOf,
   type QuotaRule,
 } from "./quota.ts";
-import { defineSurvey } from "./survey.ts";
-import type { StoredBatch } from "./visit.ts";
 
 export interface Covering {
   /** Whether step 3 goes against the order of step 2. */

@@ -1,15 +1,15 @@
 // Reads, not pairs, are put into bins by their median abundance, and each bin gives its share.
 // A read's number is twice its fragment's id, plus its mate.
-import type { Abundances } from "../../index/abundances.ts";
-import { oneOf, wholeNumber } from "../../runtime/option_kinds.ts";
-import { Clusterer } from "../clusterer.ts";
-import { FIRST_ONLY, KEPT, REDUNDANT, SECOND_ONLY, UNDECIDED } from "../marks.ts";
-import { upperMedian } from "../median.ts";
-import type { Filled, Method } from "../method.ts";
-import type { Passes } from "../passes.ts";
-import { draw } from "../random.ts";
-import { DEPTH, SEED } from "../shared_options.ts";
-import { defineSurvey } from "../survey.ts";
+import type { Abundances } from "../../../index/abundances.ts";
+import { oneOf, wholeNumber } from "../../../runtime/option_kinds.ts";
+import type { Filled, Method } from "../../method.ts";
+import { FIRST_ONLY, KEPT, REDUNDANT, SECOND_ONLY, UNDECIDED } from "../../passes/marks.ts";
+import type { Passes } from "../../passes/passes.ts";
+import { defineSurvey } from "../../passes/survey.ts";
+import { upperMedian } from "../../rules/median.ts";
+import { draw } from "../../rules/random.ts";
+import { DEPTH, SEED } from "../../rules/shared_options.ts";
+import { Clusterer } from "./clusterer.ts";
 
 /** The options of `neatfreq`. */
 export interface NeatfreqOptions {

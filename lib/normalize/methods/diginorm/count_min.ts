@@ -1,6 +1,6 @@
 // A Count-Min sketch (Cormode and Muthukrishnan 2005) over 64-bit k-mer hashes. It is cut into
 // blocks of four short rows, and a k-mer has all its cells in one block: one cache miss, not four.
-import type { Counters } from "./passes.ts";
+import type { Counters } from "../../passes/passes.ts";
 
 const ROWS = 4;
 const COLUMN_BITS = 4;

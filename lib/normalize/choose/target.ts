@@ -1,8 +1,8 @@
 // Searches for the base or depth at which a method keeps a given amount.
-import { ThreshError } from "../runtime/errors.ts";
-import { flagOf, HIGHEST_NUMBER } from "../runtime/option_kinds.ts";
-import { clamp, formatCount } from "../runtime/units.ts";
-import type { Dial } from "./method.ts";
+import { ThreshError } from "../../runtime/errors.ts";
+import { flagOf, HIGHEST_NUMBER } from "../../runtime/option_kinds.ts";
+import { clamp, formatCount } from "../../runtime/units.ts";
+import type { Dial } from "../method.ts";
 
 export interface Target {
   amount: number;

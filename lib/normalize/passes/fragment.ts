@@ -1,5 +1,5 @@
-import type { Slots, tableArrays } from "../index/slots.ts";
-import type { Kernels } from "../kmer/kernels.ts";
+import type { Slots, tableArrays } from "../../index/slots.ts";
+import type { Kernels } from "../../kmer/kernels.ts";
 import type { Mark } from "./marks.ts";
 
 /**

@@ -1,6 +1,6 @@
 // Options that several methods or commands take.
-import { oneOf, type Option, wholeNumber } from "../runtime/option_kinds.ts";
-import type { Dial, MethodOption } from "./method.ts";
+import { oneOf, type Option, wholeNumber } from "../../runtime/option_kinds.ts";
+import type { Dial, MethodOption } from "../method.ts";
 
 export const ORDER: MethodOption = {
   ...oneOf("input", "quality", "abundance"),

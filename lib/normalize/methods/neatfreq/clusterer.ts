@@ -1,7 +1,7 @@
 // Greedy clustering in the manner of CD-HIT: a read joins the first founder that it is similar to,
 // on either strand, or founds a cluster. Founders are found through shared minimizers, and only a
 // few are tried for each read, which keeps the time near linear.
-import { NO_BASE } from "../kmer/layout.ts";
+import { NO_BASE } from "../../../kmer/layout.ts";
 import { type Anchor, isSimilar, overlapsEnough } from "./alignment.ts";
 
 const SEED_BASES = 15;

@@ -6,7 +6,6 @@ import { bucketOf, localBit, tailBit } from "./hash_levels.ts";
 import { reduce } from "./hashes.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { markFound, walkBatch } from "./packed.ts";
-import { counterAt, findSettled, rememberIfSettled, settledTable, sightingAt } from "./settled.ts";
 import {
   CUTS,
   keepLoads,
@@ -18,6 +17,7 @@ import {
   REGIONS,
   workspace,
 } from "./settings.ts";
+import { counterAt, findSettled, rememberIfSettled, settledTable, sightingAt } from "./settled.ts";
 import { partAt, partitionAt, partitions, words } from "./shard.ts";
 
 /** Only a k-mer that was never counted can fall through every level. */

@@ -8,20 +8,20 @@ import {
   type SlotIndex,
   tableArrays,
   tableBytes,
-} from "../index/slots.ts";
+} from "../../index/slots.ts";
 import {
   type Kernels,
   type KernelSetup,
   kernelSetup,
   type KmerShape,
   loadKernels,
-} from "../kmer/kernels.ts";
-import { WHOLE_READ } from "../kmer/layout.ts";
-import { ExtentReader } from "../runtime/files.ts";
-import { layOut } from "../runtime/heap.ts";
-import { inOrder } from "../runtime/in_order.ts";
-import { defineJob } from "../runtime/jobs.ts";
-import type { Run } from "../runtime/run.ts";
+} from "../../kmer/kernels.ts";
+import { WHOLE_READ } from "../../kmer/layout.ts";
+import { ExtentReader } from "../../runtime/files.ts";
+import { layOut } from "../../runtime/heap.ts";
+import { inOrder } from "../../runtime/in_order.ts";
+import { defineJob } from "../../runtime/jobs.ts";
+import type { Run } from "../../runtime/run.ts";
 import { Fragment } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, NO_KMERS, UNDECIDED, type Verdicts } from "./marks.ts";
 import { type Survey, surveyorOf } from "./survey.ts";

@@ -1,6 +1,6 @@
 // Finds the valley between the peak of sequencing errors and the peak of the genome's coverage.
-import { type Spectrum, totalKmers } from "../index/spectrum.ts";
-import { formatShare, sum } from "../runtime/units.ts";
+import { type Spectrum, totalKmers } from "../../index/spectrum.ts";
+import { formatShare, sum } from "../../runtime/units.ts";
 
 export interface Valley {
   /** 1 if there is no clear valley. */

@@ -1,9 +1,9 @@
 // Diginorm as its paper has it: one pass, approximate counts, and no index or scratch files. Each
 // batch goes on to the writer as soon as it is decided.
-import { tableArrays, tableBytes } from "../index/slots.ts";
-import { type KernelSetup, kernelSetup, loadKernels } from "../kmer/kernels.ts";
-import { WHOLE_READ } from "../kmer/layout.ts";
-import type { ReadSet } from "../reads/inputs.ts";
+import { tableArrays, tableBytes } from "../../../index/slots.ts";
+import { type KernelSetup, kernelSetup, loadKernels } from "../../../kmer/kernels.ts";
+import { WHOLE_READ } from "../../../kmer/layout.ts";
+import type { ReadSet } from "../../../reads/inputs.ts";
 import {
   packBatch,
   type PackedBatch,
@@ -11,13 +11,16 @@ import {
   packInputs,
   type PackSettings,
   ReadTotals,
-} from "../reads/packer.ts";
-import type { JudgedBatch } from "../reads/writer.ts";
-import { layOut } from "../runtime/heap.ts";
-import { inOrder } from "../runtime/in_order.ts";
-import { defineJob } from "../runtime/jobs.ts";
-import type { Run } from "../runtime/run.ts";
-import { formatShare, sizeFlag } from "../runtime/units.ts";
+} from "../../../reads/packer.ts";
+import type { JudgedBatch } from "../../../reads/writer.ts";
+import { layOut } from "../../../runtime/heap.ts";
+import { inOrder } from "../../../runtime/in_order.ts";
+import { defineJob } from "../../../runtime/jobs.ts";
+import type { Run } from "../../../runtime/run.ts";
+import { formatShare, sizeFlag } from "../../../runtime/units.ts";
+import { countMarks, DEFER, KEPT, NO_KMERS, REDUNDANT } from "../../passes/marks.ts";
+import { counterType } from "../../passes/passes.ts";
+import { isMedianBelow } from "../../rules/depth_counts.ts";
 import {
   addKmers,
   BLOCK_CELLS,
@@ -26,9 +29,6 @@ import {
   crowdingOf,
   estimateBelow,
 } from "./count_min.ts";
-import { isMedianBelow } from "./depth_counts.ts";
-import { countMarks, DEFER, KEPT, NO_KMERS, REDUNDANT } from "./marks.ts";
-import { counterType } from "./passes.ts";
 
 const MAX_GOOD_RATE = 0.01;
 /** A sketch that was too small dropped too much, so one that will do must hold more than it did. */

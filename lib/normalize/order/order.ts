@@ -1,13 +1,13 @@
 // Stores the reads again, in the order in which a method is to visit them.
-import type { Abundances } from "../index/abundances.ts";
-import type { BatchSize } from "../index/slots.ts";
-import { AppendFile } from "../runtime/files.ts";
-import { largest } from "../runtime/units.ts";
-import { DEFER } from "./marks.ts";
-import { upperMedian } from "./median.ts";
+import type { Abundances } from "../../index/abundances.ts";
+import type { BatchSize } from "../../index/slots.ts";
+import { AppendFile } from "../../runtime/files.ts";
+import { largest } from "../../runtime/units.ts";
+import { DEFER } from "../passes/marks.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "../passes/visit.ts";
+import { upperMedian } from "../rules/median.ts";
 import { Sorter } from "./sorter.ts";
-import { defineSurvey } from "./survey.ts";
-import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
 
 /** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
 export type Order = "input" | "quality" | "abundance";

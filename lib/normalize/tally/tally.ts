@@ -1,10 +1,10 @@
 // Measures what a selection did: exactly for the k-mers retained, from samples for the charts.
-import { distinctKmers, type Spectrum, SpectrumBuilder } from "../index/spectrum.ts";
-import { countKept, FORCED, KEPT } from "./marks.ts";
-import { upperMedian } from "./median.ts";
-import type { Corpus } from "./passes.ts";
+import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
+import { countKept, FORCED, KEPT } from "../passes/marks.ts";
+import type { Corpus } from "../passes/passes.ts";
+import { visitBatches } from "../passes/visit.ts";
+import { upperMedian } from "../rules/median.ts";
 import { recount } from "./recount.ts";
-import { visitBatches } from "./visit.ts";
 
 /** What the charts show. */
 export interface Profile {

@@ -1,11 +1,11 @@
 // How often each k-mer must be kept.
-import { abundanceAt } from "../index/abundances.ts";
-import type { KmerIndex } from "../index/load.ts";
-import { CELL_OVERFLOW } from "../kmer/layout.ts";
-import { realNumber, refuseTogether, wholeNumber } from "../runtime/option_kinds.ts";
-import type { Method } from "./method.ts";
-import type { Counters } from "./passes.ts";
-import { LOWEST_BASE } from "./target.ts";
+import { abundanceAt } from "../../index/abundances.ts";
+import type { KmerIndex } from "../../index/load.ts";
+import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_kinds.ts";
+import { LOWEST_BASE } from "../choose/target.ts";
+import type { Method } from "../method.ts";
+import type { Counters } from "../passes/passes.ts";
 
 /** The options of the methods that promise each k-mer a quota. */
 export interface QuotaOptions {

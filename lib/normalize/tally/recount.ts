@@ -1,7 +1,6 @@
 // Counts the k-mers of the kept reads: all of them as present or lost, and a sample exactly.
-import { abundanceAt } from "../index/abundances.ts";
-import { sum } from "../runtime/units.ts";
-import { countNonzero } from "./depth_counts.ts";
+import { abundanceAt } from "../../index/abundances.ts";
+import { sum } from "../../runtime/units.ts";
 import {
   countMarks,
   DEFER,
@@ -11,10 +10,11 @@ import {
   SECOND_ONLY,
   TOO_SHALLOW,
   TOO_UNEVEN,
-} from "./marks.ts";
-import type { Corpus } from "./passes.ts";
-import { defineSurvey } from "./survey.ts";
-import { visitBatches } from "./visit.ts";
+} from "../passes/marks.ts";
+import type { Corpus } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { visitBatches } from "../passes/visit.ts";
+import { countNonzero } from "../rules/depth_counts.ts";
 
 /** The first partitions, and an array for the counts of their slots. */
 export interface Sample {

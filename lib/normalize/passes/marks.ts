@@ -1,6 +1,6 @@
 // A byte for each fragment says what has been decided about it. The two lowest bits are the mates
 // that are kept; the rest tells apart the reasons.
-import { WHOLE_READ } from "../kmer/layout.ts";
+import { WHOLE_READ } from "../../kmer/layout.ts";
 
 export type Mark = number;
 

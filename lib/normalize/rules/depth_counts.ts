@@ -1,7 +1,7 @@
 // For the methods that count the k-mers of kept reads up from zero.
-import type { Slots } from "../index/slots.ts";
-import type { Fragment } from "./fragment.ts";
-import type { Counters } from "./passes.ts";
+import type { Slots } from "../../index/slots.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import type { Counters } from "../passes/passes.ts";
 
 /** How many of these k-mers have a count below `limit`. */
 export function countBelow(

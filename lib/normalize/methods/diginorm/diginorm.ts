@@ -1,8 +1,15 @@
-import { usageError } from "../../runtime/errors.ts";
-import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
-import { KIB } from "../../runtime/units.ts";
-import { countBelow, countKmers, countNonzero, isMedianBelow } from "../depth_counts.ts";
-import type { Fragment } from "../fragment.ts";
+import { usageError } from "../../../runtime/errors.ts";
+import {
+  flagOf,
+  refuseTogether,
+  size,
+  SWITCH,
+  wholeNumber,
+} from "../../../runtime/option_kinds.ts";
+import { KIB } from "../../../runtime/units.ts";
+import type { Filled, Findings, Method } from "../../method.ts";
+import type { Order } from "../../order/order.ts";
+import type { Fragment } from "../../passes/fragment.ts";
 import {
   DEFER,
   FIRST_ONLY,
@@ -12,12 +19,11 @@ import {
   REDUNDANT,
   TOO_SHALLOW,
   UNDECIDED,
-} from "../marks.ts";
-import type { Filled, Findings, Method } from "../method.ts";
-import type { Order } from "../order.ts";
-import type { Counters, Passes } from "../passes.ts";
-import { DEPTH, ORDER } from "../shared_options.ts";
-import { defineSurvey } from "../survey.ts";
+} from "../../passes/marks.ts";
+import type { Counters, Passes } from "../../passes/passes.ts";
+import { defineSurvey } from "../../passes/survey.ts";
+import { countBelow, countKmers, countNonzero, isMedianBelow } from "../../rules/depth_counts.ts";
+import { DEPTH, ORDER } from "../../rules/shared_options.ts";
 
 /** The options of `diginorm`. */
 export interface DiginormOptions {
