@@ -9,11 +9,10 @@ import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../reads/compression/forma
 import { estimatedTextBytes, filesOf, probeFiles, resolveInputs } from "../reads/inputs.ts";
 import type { PackSettings } from "../reads/packer.ts";
 import type { Usage } from "../report/report.ts";
+import { copyExtents } from "../runtime/copy.ts";
 import { usageError } from "../runtime/errors.ts";
-import { type Extent, ExtentReader } from "../runtime/files.ts";
 import { type Output, writeText } from "../runtime/output.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
-import { MIB } from "../runtime/units.ts";
 import { checkOptions } from "./options.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
@@ -63,21 +62,6 @@ export function readingOf(
   return { shape: { k, stranded }, quality, nameCheck: !noNameCheck, advises: false };
 }
 
-async function writeDump(
-  run: Run,
-  extents: Extent[],
-  output: Pick<Output, "write">,
-): Promise<void> {
-  using reader = new ExtentReader();
-  const buffer = new Uint8Array(MIB);
-  const report = run.begin("write", extents.length);
-  for (const [done, extent] of extents.entries()) {
-    reader.copy(extent, buffer, (piece) => output.write(piece));
-    report(done + 1);
-    await run.breathe();
-  }
-}
-
 /** Writes a table of text, compressed if its name says gzip. */
 async function writeTable(
   run: Run,
@@ -123,7 +107,7 @@ export async function countTuned(
   run.scratch.remove(files.map((file) => file.path));
   const contents = { ...shape, ...counted, partitions, digest: totals.digest };
   if (index) await saveIndex(run, contents, index);
-  if (dump) await writeTable(run, dump, (sink) => writeDump(run, counted.dump, sink));
+  if (dump) await writeTable(run, dump, (sink) => copyExtents(run, "write", counted.dump, sink));
   if (histogram) {
     await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));
   }

@@ -2,11 +2,12 @@
 import { crc32 } from "node:zlib";
 import type { KmerShape } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
+import { copyExtents } from "../runtime/copy.ts";
 import { systemReason, ThreshError } from "../runtime/errors.ts";
 import { ExtentReader } from "../runtime/files.ts";
 import type { Output } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
-import { MIB, sum } from "../runtime/units.ts";
+import { sum } from "../runtime/units.ts";
 import { type IndexPart, partBytes, type PartShape } from "./part.ts";
 import { distinctKmers, type Spectrum } from "./spectrum.ts";
 
@@ -61,16 +62,10 @@ export function indexFileBytes(contents: IndexContents): number {
   return encodeHead(contents).length + sum(contents.parts, partBytes);
 }
 
-export async function saveIndex(run: Run, contents: IndexContents, output: Output): Promise<void> {
-  using reader = new ExtentReader();
-  const buffer = new Uint8Array(MIB);
-  const report = run.begin("index", contents.parts.length);
+export function saveIndex(run: Run, contents: IndexContents, output: Output): Promise<void> {
   output.write(encodeHead(contents));
-  for (const [done, part] of contents.parts.entries()) {
-    reader.copy({ ...part, bytes: partBytes(part) }, buffer, (piece) => output.write(piece));
-    report(done + 1);
-    await run.breathe();
-  }
+  const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
+  return copyExtents(run, "index", extents, output);
 }
 
 function isCount(value: unknown, highest: number = Number.MAX_SAFE_INTEGER): boolean {

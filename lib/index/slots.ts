@@ -1,6 +1,6 @@
 // A batch of packed reads to the slots of its k-mers.
 import { type Kernels, type KernelSetup, loadKernels } from "../kmer/kernels.ts";
-import { WORKSPACE_BYTES } from "../kmer/layout.ts";
+import { NO_SLOT, WORKSPACE_BYTES } from "../kmer/layout.ts";
 import { layOut, type SharedArrayType } from "../runtime/heap.ts";
 
 /** Doubles are used once the index is in shards, where slots may pass 2^32. */
@@ -78,9 +78,6 @@ export function shardAreaLayout(address: number, size: BatchSize) {
     ordinals: size.kmers * 4,
   });
 }
-
-/** What the kernels give a k-mer that was never counted, if they can tell. */
-const NO_SLOT = 2 ** 32 - 1;
 
 export class SlotFinder {
   readonly #index: SlotIndex;

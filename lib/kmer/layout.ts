@@ -18,6 +18,8 @@ export const RECORD_BASES = 2;
 /** 1 if the next row is this read's mate. */
 export const RECORD_HAS_MATE = 3;
 export const RECORD_WORDS = 4;
+/** What stands between bases and qualities: LF, "+", LF. */
+export const SEPARATOR_BYTES = 3;
 
 // Why `scan` stopped.
 export const SCAN_FULL = 0;
@@ -47,6 +49,9 @@ export const BLOCK_KMERS = 8192;
 
 /** A cell with this value has its count in the overflow table. */
 export const CELL_OVERFLOW = 255;
+
+/** What a lookup gives a k-mer that was never counted, if it can tell. */
+export const NO_SLOT = 0xffffffff;
 
 /** Levels of the perfect hash that may follow the four local ones. Each places 60% of its keys. */
 export const MAX_TAIL_LEVELS = 48;

@@ -4,7 +4,7 @@ import { STANDARD_STREAM } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { ReadFile, type ReadSource } from "./read_file.ts";
-import type { TextBatch } from "./text_batch.ts";
+import type { Records } from "./records.ts";
 
 export type { ReadSource };
 
@@ -14,13 +14,13 @@ export type Input = ReadSource | { mates: [ReadSource, ReadSource] } | { interle
 /** How a drop-in command reads an input where the original program differs from thresh. */
 export interface Dialect {
   /** Replaces the test for whether an interleaved record and the next are mates. */
-  areMates?(batch: TextBatch, row: number): boolean;
+  areMates?(batch: Records, row: number): boolean;
   /** Whether an interleaved record without a mate is an error. */
   needsMates?: boolean;
   /** Makes that error, where the fault is not the file's. */
   lacksMate?(label: string, record: number): Error;
   /** Changes what is counted. What is written stays as it was. */
-  rewrite?(batch: TextBatch): void;
+  rewrite?(batch: Records): void;
 }
 
 export interface ReadSet {

@@ -7,7 +7,8 @@ import { InputAdvice } from "./advice.ts";
 import type { ReadSet } from "./inputs.ts";
 import { PhredGuess } from "./phred.ts";
 import { readBatches, type ReadSettings } from "./reader.ts";
-import type { TextBatch, TextPlace } from "./text_batch.ts";
+import type { TextPlace } from "./records.ts";
+import type { TextBatch } from "./text_batch.ts";
 
 export interface PackSettings extends Omit<ReadSettings, "phase"> {
   /** Left out if qualities play no part. */

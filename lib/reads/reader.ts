@@ -6,8 +6,9 @@ import type { Run } from "../runtime/run.ts";
 import { formatCount, sum } from "../runtime/units.ts";
 import { type ReadSet, storedBytes } from "./inputs.ts";
 import { areMateNames, haveSameName } from "./mate_names.ts";
+import { MAX_BATCH_READS } from "./records.ts";
 import { SCAN_ROOM_BYTES, Scanner } from "./scanner.ts";
-import { MAX_BATCH_READS, TextBatch } from "./text_batch.ts";
+import { TextBatch } from "./text_batch.ts";
 
 export interface ReadSettings {
   shape: KmerShape;

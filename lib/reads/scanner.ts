@@ -14,8 +14,8 @@ import {
 import { inputError, type ThreshError } from "../runtime/errors.ts";
 import type { Block, Heap } from "../runtime/heap.ts";
 import { formatBytes, KIB, MIB } from "../runtime/units.ts";
+import { MAX_BATCH_READS, type Records } from "./records.ts";
 import type { Content } from "./sniff.ts";
-import { MAX_BATCH_READS, type TextBatch } from "./text_batch.ts";
 
 const BUFFER_BYTES = 256 * KIB;
 /** Free text that a scan needs: cleaning adds up to two line ends to a record without bases. */
@@ -82,7 +82,7 @@ export class Scanner implements Disposable {
 
   /** Appends records to the batch's text and table. Returns how many. */
   async fill(
-    batch: TextBatch,
+    batch: Records,
     { firstRow, stride, maxRecords, stopAt }: ScanRequest,
   ): Promise<number> {
     const kernels = this.#kernels;

@@ -18,7 +18,8 @@ import { BgzfEncoder, END_BLOCK, maxCompressedBytes } from "./compression/bgzf.t
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
 import type { ReadSet } from "./inputs.ts";
 import type { ReadFile } from "./read_file.ts";
-import type { TextBatch, TextPlace } from "./text_batch.ts";
+import type { TextPlace } from "./records.ts";
+import type { TextBatch } from "./text_batch.ts";
 
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {

@@ -61,15 +61,6 @@ export class ExtentReader implements Disposable {
     }
   }
 
-  /** Passes an extent on through `buffer`, a piece at a time. */
-  copy(extent: Extent, buffer: Uint8Array, write: (piece: Uint8Array) => void): void {
-    for (let done = 0; done < extent.bytes; done += buffer.length) {
-      const piece = buffer.subarray(0, extent.bytes - done);
-      this.read(extent.path, extent.offset + done, piece);
-      write(piece);
-    }
-  }
-
   [Symbol.dispose](): void {
     this.#file?.close();
     this.#file = this.#path = undefined;

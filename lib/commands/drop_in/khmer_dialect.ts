@@ -1,6 +1,6 @@
 // How khmer 3 reads a file, where that decides which reads it keeps.
 import type { Dialect } from "../../reads/inputs.ts";
-import type { TextBatch } from "../../reads/text_batch.ts";
+import type { Records } from "../../reads/records.ts";
 
 /** khmer reads N as A, and then encodes every letter but A, C and T as it does G. */
 const AS_KHMER_READS = Uint8Array.from({ length: 256 }, (_, byte) => {
@@ -34,7 +34,7 @@ export function khmerDialect(k: number, needsMates: boolean): Dialect {
     // Unless pairs are required, a short first mate is skipped and the second stands alone.
     areMates: (batch, row) =>
       (needsMates || batch.length(row) >= k) && areKhmerMates(batch.name(row), batch.name(row + 1)),
-    rewrite(batch: TextBatch): void {
+    rewrite(batch: Records): void {
       for (let row = 0; row < batch.reads; row++) {
         const mate = batch.hasMate(row) ? row + 1 : row && batch.hasMate(row - 1) ? row - 1 : row;
         const bases = batch.bases(row);

@@ -1,6 +1,6 @@
 import { trinityScript } from "../../normalize/methods/trinity.ts";
 import type { Dialect, Input } from "../../reads/inputs.ts";
-import type { TextBatch } from "../../reads/text_batch.ts";
+import type { Records } from "../../reads/records.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
 import { isLink } from "../../runtime/outputs.ts";
 import { removeIfPresent } from "../../runtime/scratch.ts";
@@ -17,7 +17,7 @@ const COMPLEMENTS = Uint8Array.from({ length: 256 }, (_, byte) => {
 /** In a stranded library the mates face each other; turning one puts both on the same strand. */
 function turning(firstRow: number, step: number): Dialect {
   return {
-    rewrite(batch: TextBatch): void {
+    rewrite(batch: Records): void {
       for (let row = firstRow; row < batch.reads; row += step) {
         const bases = batch.bases(row).reverse();
         for (let at = 0; at < bases.length; at++) bases[at] = COMPLEMENTS[bases[at]];

@@ -1,6 +1,6 @@
 // K-mers to slots. A block's k-mers go through each level together and without branches, so that
 // their cache misses overlap.
-import { RANKED_WORD_BYTES } from "../layout.ts";
+import { NO_SLOT, RANKED_WORD_BYTES } from "../layout.ts";
 import { kmerAt, kmerHigh } from "./block.ts";
 import { bucketOf, localBit, tailBit } from "./hash_levels.ts";
 import { reduce } from "./hashes.ts";
@@ -20,8 +20,6 @@ import {
 import { counterAt, findSettled, rememberIfSettled, settledTable, sightingAt } from "./settled.ts";
 import { partAt, partitionAt, partitions, words } from "./shard.ts";
 
-/** Only a k-mer that was never counted can fall through every level. */
-const NO_SLOT: u32 = u32.MAX_VALUE;
 const GROUP: u32 = 64;
 const TOP_BIT: u64 = u64(1) << 63;
 
@@ -189,8 +187,9 @@ function probeTailLevel(level: u32, pending: u32): u32 {
     const region = regionOf(workspace, query);
     const position = u32(region.position) + query - region.firstQuery;
     const part = partAt(partitionAt(reduce(routeAt(position), partitions)), position);
+    // Only a k-mer that was never counted can fall through every level.
     if (level == part.tailLevels) {
-      store<u32>(nextSlot + query * 4, NO_SLOT);
+      store<u32>(nextSlot + query * 4, u32(NO_SLOT));
       continue;
     }
     const low = kmerAt(position);

@@ -1,5 +1,5 @@
 // Clean FASTQ and FASTA text, and the table of its records.
-import { RECORD_WORDS } from "../layout.ts";
+import { RECORD_WORDS, SEPARATOR_BYTES } from "../layout.ts";
 
 export const TAB: u8 = 9;
 export const LF: u8 = 10;
@@ -37,9 +37,6 @@ export function headerBytes(record: TextRecord): u32 {
 export function basesOf(text: usize, record: TextRecord): usize {
   return text + record.start + headerBytes(record);
 }
-
-/** What stands between bases and qualities: LF, "+", LF. */
-export const SEPARATOR_BYTES: u32 = 3;
 
 export function qualitiesOf(text: usize, record: TextRecord): usize {
   return basesOf(text, record) + record.bases + SEPARATOR_BYTES;

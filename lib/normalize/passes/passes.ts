@@ -8,6 +8,7 @@ import type { SharedArrayType } from "../../runtime/heap.ts";
 import type { Growing } from "../methods/neatfreq/clusterer.ts";
 import { largestBatch, type NotingVisit, sortBatches } from "../order/order.ts";
 import { Sorter } from "../order/sorter.ts";
+import { Excess } from "./excess.ts";
 import type { Fragment } from "./fragment.ts";
 import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
 
@@ -109,6 +110,10 @@ export class Passes implements Disposable {
     const table = this.array(Uint8Array, (homes + SETTLED_EXTRA_PLACES) * SETTLED_PLACE_BYTES);
     if (table.buffer !== counters.buffer) return undefined;
     return { table: table.byteOffset, homes, counters: counters.byteOffset, lowest, highest };
+  }
+
+  excess(): Excess {
+    return new Excess(this.#corpus.run.heap.budget);
   }
 
   /** Accounts for memory that a method allocates itself. */

@@ -8,6 +8,7 @@ import { abundanceAt } from "../../index/abundances.ts";
 import { hasSlot, type SlotSet } from "../../index/slot_set.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings } from "../method.ts";
+import type { Excess } from "../passes/excess.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   countMarks,
@@ -47,7 +48,6 @@ const SETTLED = 0;
 const FORCING = 1;
 const LOWEST_OPEN = 2;
 
-const BYTES_PER_MAP_ENTRY = 64;
 const HIGHEST_RANK = 2 ** 32 - 1;
 
 interface Needs {
@@ -104,10 +104,7 @@ const findSpare = defineSurvey("cover: spare", (fragment, { counters, even }: Ne
 
 /** Counts copies of open k-mers exactly, however many there are to spare. */
 class Ledger {
-  /** Copies beyond what a counter can go down to. Only repeats get here. */
-  readonly #excess = new Map<number, number>();
-
-  constructor(readonly passes: Passes, readonly counters: Counters, readonly even: number) {}
+  constructor(readonly counters: Counters, readonly even: number, readonly excess: Excess) {}
 
   addForced({ slots, start, end }: Fragment): void {
     const { counters, even } = this;
@@ -122,13 +119,8 @@ class Ledger {
     for (let at = start; at < end; at++) {
       const slot = slots[at];
       if (counters[slot] > LOWEST_OPEN) counters[slot]--;
-      else this.#addExcess(slot);
+      else this.excess.add(slot, 1);
     }
-  }
-
-  #addExcess(slot: number): void {
-    this.#excess.set(slot, (this.#excess.get(slot) ?? 0) + 1);
-    this.passes.reserve("the counts of repeats", this.#excess.size * BYTES_PER_MAP_ENTRY);
   }
 
   isNeeded({ slots, start, end }: Fragment): boolean {
@@ -149,8 +141,7 @@ class Ledger {
         this.add(fragment);
         return false;
       }
-      const excess = counters[slot] === LOWEST_OPEN ? this.#excess.get(slot) : 0;
-      if (excess) this.#excess.set(slot, excess - 1);
+      if (counters[slot] === LOWEST_OPEN && this.excess.of(slot)) this.excess.add(slot, -1);
       else counters[slot]++;
     }
     return true;
@@ -194,7 +185,7 @@ export async function coverQuotas(
   const needs = { counters, even };
   const quotas = fillNeeds(passes, needs, rule, required);
   const settled = passes.settledAt(counters, SETTLED);
-  const ledger = new Ledger(passes, counters, even);
+  const ledger = new Ledger(counters, even, passes.excess());
   const keepNeeded = (over: Mark[], sorted?: StoredBatch[]): Promise<void> =>
     passes.visit({
       over,

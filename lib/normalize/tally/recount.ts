@@ -1,6 +1,7 @@
 // Counts the k-mers of the kept reads: all of them as present or lost, and a sample exactly.
 import { abundanceAt } from "../../index/abundances.ts";
 import { sum } from "../../runtime/units.ts";
+import { Excess } from "../passes/excess.ts";
 import {
   countMarks,
   DEFER,
@@ -26,7 +27,6 @@ const DROPPED_MARKS = [REDUNDANT, TOO_SHALLOW, TOO_UNEVEN];
 /** Up to this share, it is quicker to count what was dropped. */
 const FEW_DROPPED = 1 / 8;
 const MAX_BYTE = 255;
-const BYTES_PER_MAP_ENTRY = 64;
 const PURPOSE = "the tally";
 
 const keepSample = defineSurvey(
@@ -71,22 +71,21 @@ async function countDroppedSide(corpus: Corpus, { counts }: Sample): Promise<num
   using scope = new DisposableStack();
   const { run: { heap }, index: { keys, abundances } } = corpus;
   const dropped = heap.array(scope, Uint8Array, keys, PURPOSE);
-  const beyondByte = new Map<number, number>();
+  const beyondByte = new Excess(heap.budget);
   await visitBatches(corpus, "tally", corpus.batches, {
     over: DROPPED_MARKS,
     decide({ slots, start, end }): void {
       for (let at = start; at < end; at++) {
         const slot = slots[at];
         if (dropped[slot] < MAX_BYTE) dropped[slot]++;
-        else beyondByte.set(slot, (beyondByte.get(slot) ?? 0) + 1);
+        else beyondByte.add(slot, 1);
       }
-      heap.budget.reserve("the counts of repeats", beyondByte.size * BYTES_PER_MAP_ENTRY);
     },
   });
   let retained = keys;
   for (let slot = 0; slot < keys; slot++) {
     if (!dropped[slot] && slot >= counts.length) continue;
-    const beyond = dropped[slot] === MAX_BYTE ? beyondByte.get(slot) ?? 0 : 0;
+    const beyond = dropped[slot] === MAX_BYTE ? beyondByte.of(slot) : 0;
     const left = abundanceAt(abundances, slot) - dropped[slot] - beyond;
     if (!left) retained--;
     if (slot < counts.length) counts[slot] = left;
