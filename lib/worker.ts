@@ -3,6 +3,8 @@
 import "../partition/compare.ts";
 import "../partition/count.ts";
 import "../partition/scatter.ts";
+import "../partition/sift.ts";
+import "./normalize/focus/narrow.ts";
 import "./normalize/methods/table.ts";
 import "./normalize/order/order.ts";
 import "./normalize/methods/diginorm/sketch.ts";

@@ -9,6 +9,8 @@ export interface BucketFile {
   lastOffsets: number[];
   lastBytes: number[];
   totalBytes: number[];
+  /** Whether each record starts with the number of its fragment. */
+  hasIds?: boolean;
 }
 
 /** Where the kernels' write buffers are. */

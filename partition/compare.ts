@@ -7,13 +7,8 @@ import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
-import {
-  type CounterSetup,
-  counterSetups,
-  PartitionCounter,
-  type PartitionTask,
-  partitionTasks,
-} from "./counter.ts";
+import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
+import { type PartitionTask, partitionTasks } from "./records.ts";
 import {
   RequiredCounter,
   type RequiredKmers,

@@ -1,5 +1,10 @@
 // Counts partitions on all threads, and turns each table into what was asked for: the spectrum
 // always, a part of the index, lines of a dump.
+import {
+  partitionAreaBytes,
+  PartitionLoader,
+  partsByPartition,
+} from "../lib/index/one_partition.ts";
 import { type IndexPart, PartBuilder, partBuilderBytes } from "../lib/index/part.ts";
 import { type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import type { KmerShape } from "../lib/kmer/kernels.ts";
@@ -9,13 +14,9 @@ import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
-import {
-  type CounterSetup,
-  counterSetups,
-  PartitionCounter,
-  type PartitionTask,
-  partitionTasks,
-} from "./counter.ts";
+import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
+import { joinTable } from "./join.ts";
+import { type FragmentChoice, type PartitionTask, partitionTasks } from "./records.ts";
 
 export interface CountSettings {
   shape: KmerShape;
@@ -24,6 +25,8 @@ export interface CountSettings {
   only?: number[];
   buildsIndex: boolean;
   dumps: boolean;
+  /** Counts only some fragments, and takes the abundances from the parts of a wider index. */
+  narrows?: { among: FragmentChoice; parts: IndexPart[] };
   /** Hears the distinct k-mers so far, and what share of the partitions they come from. */
   onKeys?(keys: number, share: number): void;
 }
@@ -40,8 +43,10 @@ interface CountSetup extends Pick<CountSettings, "partitions" | "buildsIndex" | 
   builder: number;
   dumpText: number;
   path: string;
+  join?: { among: FragmentChoice; area: number; supply: number };
 }
 
+type CountTask = PartitionTask & { widerParts?: IndexPart[] };
 type PartitionResult = Omit<Counted, "spectrum"> & { keys: number; bytes: number };
 
 const DUMP_LINES = 2048;
@@ -60,6 +65,9 @@ const countJob = defineJob("count", (setup: CountSetup, resources) => {
     counter.slots,
   );
   const spectrum = new SpectrumBuilder();
+  const { join } = setup;
+  const loader = join &&
+    resources.use(new PartitionLoader(counter.kernels, buffer, setup.partitions, join.area));
 
   function dumpTable(keys: number): Extent {
     const offset = file.size;
@@ -75,16 +83,20 @@ const countJob = defineJob("count", (setup: CountSetup, resources) => {
   }
 
   return {
-    run(task: PartitionTask): PartitionResult {
+    run(task: CountTask): PartitionResult {
+      const wider = loader?.load(task.widerParts!);
       const result: PartitionResult = { parts: [], dump: [], keys: 0, bytes: task.bytes };
       counter.count(task, (keys, isSplit) => {
         result.keys += keys;
+        if (join) joinTable(counter, keys, wider!, new Uint8Array(buffer, join.supply, keys));
         spectrum.addEach(counter.counts, keys, counter.wordsPerEntry);
         if (setup.dumps) result.dump.push(dumpTable(keys));
         if (setup.buildsIndex) {
-          result.parts.push(builder.build(file, task.partition, setup.partitions, isSplit));
+          result.parts.push(
+            builder.build(file, task.partition, setup.partitions, isSplit, join?.supply ?? 0),
+          );
         }
-      });
+      }, join?.among);
       return result;
     },
     finish: (): Spectrum => spectrum.finish(),
@@ -97,13 +109,16 @@ export async function countPartitions(
   settings: CountSettings,
 ): Promise<Counted> {
   using scope = new DisposableStack();
-  const { shape, partitions, buildsIndex, dumps } = settings;
+  const { shape, partitions, buildsIndex, dumps, narrows } = settings;
   const tasks = partitionTasks([files], settings.only ?? [...Array(partitions).keys()]);
-  const report = run.begin("count", sum(tasks, (task) => task.bytes));
-  const counterSetup = counterSetups(run, scope, shape, tasks);
+  const report = run.begin(narrows ? "sift" : "count", sum(tasks, (task) => task.bytes));
   const allocate = (bytes: number): number =>
     scope.use(run.heap.allocate(bytes, "the count tables")).address;
-  const crew = run.pool.open(countJob, () => {
+  // These come first, since the tables take what is left.
+  const areaBytes = narrows ? partitionAreaBytes(partitions, narrows.parts) : 0;
+  const areas = Array.from({ length: run.pool.threads }, () => allocate(areaBytes));
+  const counterSetup = counterSetups(run, scope, shape, tasks);
+  const crew = run.pool.open(countJob, (thread) => {
     const counter = counterSetup();
     const builder = allocate(partBuilderBytes(counter.plan.keys));
     const dumpText = allocate(DUMP_LINES * DUMP_LINE_BYTES);
@@ -115,14 +130,19 @@ export async function countPartitions(
       buildsIndex,
       dumps,
       path: run.scratch.newPath("counts"),
+      join: narrows &&
+        { among: narrows.among, area: areas[thread], supply: allocate(counter.plan.keys) },
     };
   });
 
   const counted: Omit<Counted, "spectrum"> = { parts: [], dump: [] };
+  const widerParts = partsByPartition(narrows?.parts ?? []);
+  const start = (task: PartitionTask): Promise<PartitionResult> =>
+    crew.run({ ...task, widerParts: widerParts.get(task.partition) });
   let keys = 0;
   let bytes = 0;
   let done = 0;
-  for await (const result of inOrder(run, tasks, crew.run)) {
+  for await (const result of inOrder(run, tasks, start)) {
     counted.parts.push(...result.parts);
     counted.dump.push(...result.dump);
     report(bytes += result.bytes);

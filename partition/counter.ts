@@ -8,12 +8,11 @@ import {
 } from "../lib/kmer/kernels.ts";
 import { BLOCK_KMERS } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
-import { type Extent, ExtentReader } from "../lib/runtime/files.ts";
 import { layOut } from "../lib/runtime/heap.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { removeIfPresent } from "../lib/runtime/scratch.ts";
-import { clamp, largest, sum } from "../lib/runtime/units.ts";
-import { type BucketFile, BucketWriter, chainsOf, readChains } from "./bucket_file.ts";
+import { clamp, largest } from "../lib/runtime/units.ts";
+import { BucketWriter, chainsOf } from "./bucket_file.ts";
 import {
   MAX_CHUNK_BYTES,
   MAX_KMERS_PER_BYTE,
@@ -22,13 +21,13 @@ import {
   type TablePlan,
   tablePlanFor,
 } from "./plan.ts";
-
-/** One partition of one set of reads, or of two sets that are to be compared. */
-export interface PartitionTask {
-  partition: number;
-  columns: Extent[][];
-  bytes: number;
-}
+import {
+  type FragmentChoice,
+  type PartitionTask,
+  RecordReader,
+  recordsLayout,
+  type TakeRecords,
+} from "./records.ts";
 
 export interface CounterSetup {
   kernel: KernelSetup;
@@ -37,8 +36,7 @@ export interface CounterSetup {
   spillPath: string;
 }
 
-// First guesses, from the bytes of a partition; tables grow if they are wrong.
-const BYTES_PER_MERGER_ENTRY = 16;
+// A first guess, from the bytes of a partition; tables grow if it is wrong.
 const BYTES_PER_KEY = 16;
 const MAX_GUESSED_KEYS = 2 ** 17;
 /** How full the table may be, on average, with one part of a split partition. */
@@ -46,24 +44,12 @@ const SPLIT_LOAD = 0.7;
 
 function counterLayout(address: number, plan: TablePlan) {
   return layOut(address, {
-    chunk: MAX_CHUNK_BYTES,
-    merged: 2 ** plan.mergerBits * plan.mergedBytes,
-    mergedUsed: 2 ** plan.mergerBits * 2,
+    records: recordsLayout(0, plan).end,
     entries: plan.keys * plan.entryBytes,
     slots: plan.keys * 8,
     spillChunks: SPILL_BUFFER_BYTES,
     spillFills: MAX_SPLIT_PARTS * 4,
   });
-}
-
-export function partitionTasks(columns: BucketFile[][], partitions: number[]): PartitionTask[] {
-  return partitions.map((partition) => ({
-    partition,
-    get columns(): Extent[][] {
-      return columns.map((files) => chainsOf(files, partition));
-    },
-    bytes: sum(columns.flat(), (file) => file.totalBytes[partition]),
-  }));
 }
 
 /** Returns a function that sets one thread's counter up. */
@@ -91,7 +77,7 @@ export class PartitionCounter implements Disposable {
   readonly wordsPerEntry: number;
   readonly #setup: CounterSetup;
   readonly #places: ReturnType<typeof counterLayout>;
-  readonly #reader = new ExtentReader();
+  readonly #records: RecordReader;
   #spill: BucketWriter | undefined;
   #onFull: () => void = () => {};
 
@@ -110,24 +96,27 @@ export class PartitionCounter implements Disposable {
       flushBucket: (part) => this.#spill!.flush(part),
       tableFull: () => this.#onFull(),
     });
-    new Uint8Array(kernel.memory.buffer).fill(0, places.merged, places.mergedUsed);
-    this.kernels.openMerger(places.merged, places.mergedUsed);
+    this.#records = new RecordReader(this.kernels, kernel.memory, places.records, plan);
     this.kernels.openTable(places.entries, places.slots, plan.keys, columns === 1);
   }
 
   /** Calls `take` with each complete table: one, or several if the partition had to be split. */
-  count(task: PartitionTask, take: (keys: number, isSplit: boolean) => void): void {
+  count(
+    task: PartitionTask,
+    take: (keys: number, isSplit: boolean) => void,
+    among?: FragmentChoice,
+  ): void {
     const { kernels } = this;
     const { plan } = this.#setup;
     const mostKeys = task.bytes * MAX_KMERS_PER_BYTE;
     const parts = clamp(Math.ceil(mostKeys / plan.keys / SPLIT_LOAD), 2, MAX_SPLIT_PARTS);
-    const mergerBits = Math.ceil(Math.log2(task.bytes / BYTES_PER_MERGER_ENTRY));
+    const merge: TakeRecords = (from, end) => kernels.countSuperKmers(from, end, task.idBytes);
     this.#onFull = () => this.#spillTable(parts);
-    kernels.resetMerger(clamp(mergerBits, 8, plan.mergerBits));
+    this.#records.fitMerger(task);
     kernels.resetTable(Math.min(task.bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
     task.columns.forEach((chains, column) => {
       kernels.useColumn(column);
-      this.#read(chains, kernels.countSuperKmers);
+      this.#records.read(chains, among ? this.#records.choosing(among, merge) : merge);
       kernels.expandMerged();
     });
     if (!this.#spill) return take(kernels.tableSize.value, false);
@@ -142,15 +131,11 @@ export class PartitionCounter implements Disposable {
       kernels.resetTable(
         Math.min(spilled.totalBytes[part] / plan.entryBytes, plan.keys - BLOCK_KMERS),
       );
-      this.#read(chainsOf([spilled], part), kernels.countSpilled);
+      this.#records.read(chainsOf([spilled], part), kernels.countSpilled);
       take(kernels.tableSize.value, true);
     }
-    this.#reader[Symbol.dispose]();
+    this.#records[Symbol.dispose]();
     removeIfPresent(spilled.path);
-  }
-
-  #read(chains: Extent[], take: (from: number, end: number) => void): void {
-    readChains(chains, this.#reader, this.#setup.kernel.memory, this.#places.chunk, take);
   }
 
   #spillTable(parts: number): void {
@@ -169,7 +154,7 @@ export class PartitionCounter implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#reader[Symbol.dispose]();
+    this.#records[Symbol.dispose]();
     this.#spill?.[Symbol.dispose]();
   }
 }

@@ -36,18 +36,21 @@ export function chunkBytesFor(run: Run, partitions: number, textBytes: number): 
   return clamp(share, MIN_CHUNK_BYTES, isDiskBound ? MAX_CHUNK_BYTES : USUAL_CHUNK_BYTES);
 }
 
-export interface TablePlan {
-  /** A partition with more distinct k-mers than this is split. */
-  keys: number;
-  entryBytes: number;
+export interface MergerPlan {
   /** The merger has up to 2 to this power entries. */
   mergerBits: number;
   mergedBytes: number;
 }
 
+export interface TablePlan extends MergerPlan {
+  /** A partition with more distinct k-mers than this is split. */
+  keys: number;
+  entryBytes: number;
+}
+
 /** An entry, two slots, and what building the hash takes. */
 function bytesPerKey(entryBytes: number): number {
-  return entryBytes + 8 + 4;
+  return entryBytes + 8 + 6;
 }
 
 export function tablePlanFor(run: Run, k: number, largestPartitionBytes: number): TablePlan {

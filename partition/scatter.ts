@@ -19,6 +19,8 @@ import { chunkBytesFor } from "./plan.ts";
 export interface ScatterSettings extends PackSettings {
   /** 0 only packs the reads, for a run that has its index already. */
   partitions: number;
+  /** Whether records say which fragment they came from, as sifting needs. */
+  withIds?: boolean;
   /** If given, the packed reads are kept in scratch, and this hears of each batch in order. */
   onStored?(extent: Extent, fragments: number, kmers: number): void;
   /** Where a thread's partitions go. The default is scratch. */
@@ -33,13 +35,14 @@ export interface Scattered {
 interface ScatterSetup {
   kernel: KernelSetup;
   partitions: number;
+  withIds: boolean;
   buffers: BucketBuffers;
   bucketPath: string;
   storePath: string | undefined;
 }
 
 const scatterJob = defineJob("scatter", (setup: ScatterSetup, resources) => {
-  const { kernel, partitions, buffers } = setup;
+  const { kernel, partitions, withIds, buffers } = setup;
   const writer = resources.use(
     new BucketWriter(setup.bucketPath, partitions, kernel.memory, buffers),
   );
@@ -49,13 +52,15 @@ const scatterJob = defineJob("scatter", (setup: ScatterSetup, resources) => {
   return {
     run(task: PackTask): PackFigures & { stored: Extent | undefined } {
       const figures = packBatch(kernels, task);
-      if (partitions) kernels.scatter(task.packed, figures.bytes, partitions);
+      if (partitions) {
+        kernels.scatter(task.packed, figures.bytes, partitions, withIds, task.firstId);
+      }
       const stored = store?.append(
         new Uint8Array(kernel.memory.buffer, task.packed, figures.bytes),
       );
       return { ...figures, stored };
     },
-    finish: (): BucketFile => writer.finish(),
+    finish: (): BucketFile => ({ ...writer.finish(), hasIds: withIds }),
   };
 });
 
@@ -65,7 +70,7 @@ export async function scatter(
   settings: ScatterSettings,
 ): Promise<Scattered> {
   using scope = new DisposableStack();
-  const { partitions, onStored } = settings;
+  const { partitions, withIds = false, onStored } = settings;
   const chunkBytes = chunkBytesFor(run, partitions || 1, estimatedTextBytes(sets));
   const sizes = { chunks: partitions * chunkBytes, fills: partitions * 4 };
   const crew = run.pool.open(scatterJob, (thread) => {
@@ -73,6 +78,7 @@ export async function scatter(
     return {
       kernel: kernelSetup(run.heap, scope, settings.shape),
       partitions,
+      withIds,
       buffers: { ...layOut(block.address, sizes), chunkBytes },
       bucketPath: settings.pathFor?.(thread) ?? run.scratch.newPath("partitions"),
       storePath: onStored && run.scratch.newPath("reads"),

@@ -26,6 +26,7 @@ export const machine = fc.record({
     batchBytes: fc.constantFrom(1, 700, 5000, 1 << 20),
     partitions: fc.constantFrom(1, 4, 256),
     maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 300),
+    focuses: fc.constantFrom(true, true, false, undefined),
     maxSortBytes: fc.constantFrom(1000, 1 << 20),
   }),
 });

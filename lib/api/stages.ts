@@ -3,7 +3,7 @@ import { countPartitions } from "../../partition/count.ts";
 import { MANIFEST_NAME, readManifest, writeManifest } from "../../partition/manifest.ts";
 import { DEFAULT_PARTITIONS } from "../../partition/plan.ts";
 import { scatter } from "../../partition/scatter.ts";
-import { indexError, readIndexFile, saveIndex } from "../index/file.ts";
+import { indexError, readIndexPiece, saveIndex } from "../index/file.ts";
 import { SpectrumBuilder } from "../index/spectrum.ts";
 import { probeFiles, resolveInputs } from "../reads/inputs.ts";
 import { formatDigest } from "../reads/packer.ts";
@@ -99,7 +99,7 @@ export async function countStage(options: StageOptions): Promise<Usage> {
 /** The pieces to one index. */
 export async function joinStage(options: StageOptions): Promise<Usage> {
   checkStage(options, []);
-  const pieces = options.inputs.map(readIndexFile);
+  const pieces = options.inputs.map(readIndexPiece);
   const [first] = pieces;
   const counted = new Set<number>();
   pieces.forEach((piece, number) => {

@@ -103,8 +103,8 @@ function decodeHeader(path: string, header: Uint8Array): IndexContents | undefin
   }
 }
 
-/** Reads and checks the header. The parts are checked as they are loaded. */
-export function readIndexFile(path: string): IndexContents {
+/** Reads and checks the header of an index or a piece of one. Parts are checked as they are loaded. */
+export function readIndexPiece(path: string): IndexContents {
   let size: number;
   try {
     const info = Deno.statSync(path);
@@ -135,6 +135,14 @@ export function readIndexFile(path: string): IndexContents {
   const expected = PREAMBLE_BYTES + header.length + sum(contents.parts, partBytes);
   if (size !== expected) {
     throw indexError(path, size < expected ? "it is cut short" : "it has bytes after its end");
+  }
+  return contents;
+}
+
+export function readIndexFile(path: string): IndexContents {
+  const contents = readIndexPiece(path);
+  if (new Set(contents.parts.map((part) => part.partition)).size < contents.partitions) {
+    throw indexError(path, "it holds only some partitions; use `thresh stage join`");
   }
   return contents;
 }

@@ -14,6 +14,8 @@ export interface PartShape {
   words: number;
   overflows: number;
   checksum: number;
+  /** Only in scratch, for the index of a focus: a last section has each slot's supply. */
+  hasSupply?: boolean;
 }
 
 /** A part, and where it lies: in scratch or in a saved index. */
@@ -28,12 +30,13 @@ const KEYS_PER_BUCKET = 128;
 /** The bytes of each section, in their order. */
 export function sectionBytes(
   part: PartShape,
-): Record<"directory" | "bitmap" | "overflow" | "cells", number> {
+): Record<"directory" | "bitmap" | "overflow" | "cells" | "supply", number> {
   return {
     directory: (part.buckets + part.tailLevels + 1) * 4,
     bitmap: part.words * 8,
     overflow: part.overflows * 8,
     cells: part.keys,
+    supply: part.hasSupply ? part.keys : 0,
   };
 }
 
@@ -51,6 +54,7 @@ function builderLayout(address: number, maxKeys: number) {
     directory: (Math.ceil(maxKeys / KEYS_PER_BUCKET) + MAX_TAIL_LEVELS + 1) * 4,
     bitmap: maxKeys * 2 + MAX_TAIL_LEVELS * 16,
     cells: maxKeys,
+    supply: maxKeys,
   });
 }
 
@@ -77,14 +81,27 @@ export class PartBuilder {
     this.#places = { ...builderLayout(address, maxKeys), overflow: spare };
   }
 
-  build(file: AppendFile, partition: number, partitions: number, isSplit: boolean): IndexPart {
+  /** `supply` is the address of a byte for each entry of the table, or 0. */
+  build(
+    file: AppendFile,
+    partition: number,
+    partitions: number,
+    isSplit: boolean,
+    supply: number,
+  ): IndexPart {
     const kernels = this.#kernels;
     const places = this.#places;
     const keys = kernels.tableSize.value;
     // Splitting goes by k-mer, so it leaves no neighbours to keep together.
     const buckets = isSplit ? 1 : Math.max(1, Math.ceil(keys / KEYS_PER_BUCKET));
     const tailLevels = kernels.buildHash(places.directory, buckets, partitions, places.bitmap);
-    const overflows = kernels.fillCells(places.bitmap, places.cells, places.overflow);
+    const overflows = kernels.fillCells(
+      places.bitmap,
+      places.cells,
+      places.overflow,
+      supply,
+      places.supply,
+    );
     const part = {
       partition,
       keys,
@@ -93,6 +110,7 @@ export class PartBuilder {
       words: kernels.hashWords.value,
       overflows,
       checksum: 0,
+      hasSupply: supply !== 0,
     };
     const sections = Object.entries(sectionBytes(part)).map(([name, bytes]) => {
       return new Uint8Array(this.#buffer, places[name as keyof typeof places], bytes);

@@ -18,14 +18,16 @@ export function hasSlot(set: SlotSet, slot: number): boolean {
   return (set[wordOf(slot)] >> slot & 1) === 1;
 }
 
+export function addSlot(set: SlotSet, slot: number): void {
+  if (!hasSlot(set, slot)) Atomics.or(set, wordOf(slot), 1 << slot);
+}
+
 export function addSlots(set: SlotSet, slots: Slots, start: number, end: number): void {
   // Most are there already, and a loop without branches finds that soonest.
   let hasAll = 1;
   for (let at = start; at < end; at++) hasAll &= set[wordOf(slots[at])] >> slots[at];
   if (hasAll) return;
-  for (let at = start; at < end; at++) {
-    if (!hasSlot(set, slots[at])) Atomics.or(set, wordOf(slots[at]), 1 << slots[at]);
-  }
+  for (let at = start; at < end; at++) addSlot(set, slots[at]);
 }
 
 export function countSlots(set: SlotSet): number {

@@ -26,6 +26,9 @@ export interface SlotIndex {
   shards: Shard[];
 }
 
+/** For a pass that looks nothing up. */
+export const NO_INDEX: SlotIndex = { partitions: 0, shards: [] };
+
 /** Where a batch's buffers are in the heap. `table` is described in kernels/packed.ts. */
 export interface BatchPlaces {
   packed: number;
@@ -66,7 +69,7 @@ export function tableArrays(
 }
 
 export function slotArrayType({ shards }: SlotIndex): SharedArrayType<Slots> {
-  return shards[0].own ? Float64Array : Uint32Array;
+  return shards[0]?.own ? Float64Array : Uint32Array;
 }
 
 export function shardAreaLayout(address: number, size: BatchSize) {

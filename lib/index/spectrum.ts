@@ -41,6 +41,10 @@ export function totalKmers(spectrum: Spectrum): number {
   return sum(spectrum, ([abundance, kmers]) => abundance * kmers);
 }
 
+export function highestAbundance(spectrum: Spectrum): number {
+  return spectrum.at(-1)?.[0] ?? 0;
+}
+
 /** The lines that Jellyfish writes and GenomeScope reads. */
 export function formatHistogram(spectrum: Spectrum): string {
   return spectrum.map(([abundance, kmers]) => `${abundance} ${kmers}\n`).join("");

@@ -78,12 +78,30 @@ export interface Kernels {
   unpackRead(to: Address, read: Address): number;
 
   openBuckets(chunks: Address, chunkBytes: number, fills: Address): void;
-  scatter(packed: Address, bytes: number, partitions: number): void;
+  scatter(
+    packed: Address,
+    bytes: number,
+    partitions: number,
+    withIds: boolean,
+    firstId: number,
+  ): void;
 
   openMerger(entries: Address, used: Address): void;
   resetMerger(bits: number): void;
-  countSuperKmers(from: Address, end: Address): void;
+  countSuperKmers(from: Address, end: Address, idBytes: number): void;
   expandMerged(): void;
+
+  chooseRecords(
+    to: Address,
+    from: Address,
+    end: Address,
+    fragments: Address,
+    isIn: boolean,
+  ): Address;
+  startSifting(catches: Address, caught: Address): void;
+  siftRecords(from: Address, end: Address): void;
+  finishSifting(): void;
+  findEntries(slots: Address): void;
 
   openTable(entries: Address, slots: Address, keys: number, withRoutes: boolean): void;
   resetTable(expectedKeys: number): void;
@@ -95,7 +113,13 @@ export interface Kernels {
   tableSize: Figure;
 
   buildHash(directory: Address, buckets: number, partitions: number, work: Address): number;
-  fillCells(bitmap: Address, cells: Address, overflow: Address): number;
+  fillCells(
+    bitmap: Address,
+    cells: Address,
+    overflow: Address,
+    byEntry: Address,
+    bySlot: Address,
+  ): number;
   hashWords: Figure;
 
   openIndex(table: Address, partitions: number, words: Address): void;

@@ -44,6 +44,9 @@ export const ROLE_ORPHAN = 4;
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;
 
+/** What a partition's records start with, if they say which fragment they came from. */
+export const FRAGMENT_ID_BYTES = 4;
+
 /** The most k-mers that the table takes between two checks for room. */
 export const BLOCK_KMERS = 8192;
 

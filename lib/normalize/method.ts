@@ -3,6 +3,7 @@ import type { SlotSet } from "../index/slot_set.ts";
 import type { ReadTotals } from "../reads/packer.ts";
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Valley } from "./choose/valley.ts";
+import type { Focus } from "./focus/focus.ts";
 import type { Order } from "./order/order.ts";
 import type { Passes } from "./passes/passes.ts";
 
@@ -22,8 +23,8 @@ export type Filled<Options, Off extends keyof Options = never> =
 export interface Findings {
   /** Every k-mer was checked to have its quota. */
   quotasMet?: boolean;
-  /** Distinct k-mers in the output, if the rule knows. Otherwise another pass counts them. */
-  retained?: number;
+  /** Distinct k-mers that are not in the output, if the rule knows. Otherwise a pass counts them. */
+  lost?: number;
   forced?: number;
   lowerBound?: number;
   /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
@@ -75,6 +76,8 @@ export interface Method<Options = Parameters, Rule = Parameters> {
     /** Finds the only k-mers that have a quota. Left out, all have one. */
     required?(passes: Passes, rule: Rule): Promise<SlotSet>;
   };
-  /** Gives every fragment its final mark. */
+  /** Without one, the method needs memory for every k-mer. */
+  focus?(rule: Rule): Focus | undefined;
+  /** Gives every UNDECIDED fragment its final mark. */
   select(passes: Passes, rule: Rule): Promise<Findings | void>;
 }

@@ -1,18 +1,20 @@
 // The whole way from inputs to written reads.
-import type { Spectrum } from "../index/spectrum.ts";
+import { indexFileBytes } from "../index/file.ts";
+import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../reads/inputs.ts";
 import type { PackSettings, ReadTotals } from "../reads/packer.ts";
 import { readBatches } from "../reads/reader.ts";
 import type { FileOutcome, JudgedBatch, ReadWriter } from "../reads/writer.ts";
 import type { Run } from "../runtime/run.ts";
+import { Planner } from "./focus/planner.ts";
 import type { Reading } from "./method.ts";
 import { SketchPass } from "./methods/diginorm/sketch.ts";
 import type { Order } from "./order/order.ts";
-import { countCorpus, type SavedIndex } from "./passes/corpus.ts";
-import { countMarks, keptBases } from "./passes/marks.ts";
-import type { Corpus } from "./passes/passes.ts";
+import { type Corpus, countCorpus, type SavedIndex } from "./passes/corpus.ts";
+import { ASIDE, countMarks, keptBases } from "./passes/marks.ts";
 import { select, type Selection, type SelectionPlan } from "./selection.ts";
-import { type Profile, tally } from "./tally/tally.ts";
+import { type Profile, profileOf } from "./tally/profile.ts";
+import { countLost } from "./tally/recount.ts";
 
 export interface Reduction {
   run: Run;
@@ -52,16 +54,32 @@ async function* judgeByMarks(
   }
 }
 
+async function selectAndTally(
+  corpus: Corpus,
+  plan: SelectionPlan,
+  order: Order | undefined,
+): Promise<{ selection: Selection; lost: number; profile: Profile }> {
+  using planner = new Planner(corpus, order, plan.target !== undefined);
+  const { selection, view } = await select(planner, plan);
+  const lost = selection.findings.lost ?? await countLost(view);
+  if (!view.index.supply) return { selection, lost, profile: await profileOf(corpus, view.index) };
+  // The charts are of all fragments, and need the room that the focus had.
+  planner[Symbol.dispose]();
+  const { marks } = corpus.verdicts;
+  for (let id = 0; id < marks.length; id++) marks[id] &= ~ASIDE;
+  return { selection, lost, profile: await profileOf(corpus) };
+}
+
 export async function reduceExactly(reduction: Reduction): Promise<Outcome> {
-  const { run, sets, reading, order, saved } = reduction;
-  const { corpus, indexBytes } = await countCorpus(run, sets, { ...reading, order, saved });
-  const selection = await select(corpus, reduction.plan);
-  const exact = {
-    ...await tally(corpus, selection.findings.retained),
-    spectrum: corpus.index.spectrum,
-    indexBytes,
-  };
-  run.scratch.remove([...corpus.batches, ...corpus.ordered].map((batch) => batch.path));
+  const { run, sets, plan, reading, order, saved } = reduction;
+  const mayFocus = plan.method.focus?.(plan.parameters) !== undefined;
+  const corpus = await countCorpus(run, sets, { ...reading, saved, mayFocus });
+  const { selection, lost, profile } = await selectAndTally(corpus, plan, order);
+  const { spectrum } = corpus.whole;
+  const retained = distinctKmers(spectrum) - lost;
+  const exact = { spectrum, retained, profile, indexBytes: indexFileBytes(corpus.whole) };
+  const spent = [corpus.batches, corpus.records ?? [], saved ? [] : corpus.whole.parts].flat();
+  run.scratch.remove(spent.map(({ path }) => path));
   const files = await reduction.writer.write(reading.shape, judgeByMarks(reduction, corpus));
   return {
     selection,

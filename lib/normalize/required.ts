@@ -4,6 +4,7 @@ import type { SlotSet } from "../index/slot_set.ts";
 import type { ReadSet } from "../reads/inputs.ts";
 import type { PackSettings } from "../reads/packer.ts";
 import type { Run } from "../runtime/run.ts";
+import { Planner } from "./focus/planner.ts";
 import { largestBatch } from "./order/order.ts";
 import { countCorpus } from "./passes/corpus.ts";
 import { Passes } from "./passes/passes.ts";
@@ -15,13 +16,10 @@ export async function findRequired(
   reading: PackSettings,
   judge: (passes: Passes) => Promise<SlotSet>,
 ): Promise<RequiredKmers> {
-  const { corpus } = await countCorpus(run, sets, {
-    ...reading,
-    order: undefined,
-    saved: undefined,
-  });
-  const { index: { partitions, shards }, batches } = corpus;
-  const slots = await judge(run.resources.use(new Passes(corpus)));
+  const planner = run.resources.use(new Planner(await countCorpus(run, sets, reading)));
+  const view = await planner.viewFor(undefined);
+  const { index: { partitions, shards }, batches } = view;
+  const slots = await judge(run.resources.use(new Passes(view)));
   run.scratch.remove(batches.map(({ path }) => path));
   return { index: { partitions, shards }, slots, largestBatch: largestBatch(batches) };
 }

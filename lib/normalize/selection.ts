@@ -1,9 +1,11 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
+import { highestAbundance } from "../index/spectrum.ts";
 import { searchTarget, type Target } from "./choose/target.ts";
 import { findValley, type Valley } from "./choose/valley.ts";
+import type { Planner } from "./focus/planner.ts";
 import type { Findings, Method, Parameters } from "./method.ts";
-import { countKept, KEPT_MARKS, NO_KMERS, UNDECIDED } from "./passes/marks.ts";
-import { type Corpus, Passes } from "./passes/passes.ts";
+import { countKept, KEPT } from "./passes/marks.ts";
+import { Passes, type View } from "./passes/passes.ts";
 import { visitBatches } from "./passes/visit.ts";
 
 export interface SelectionPlan {
@@ -21,53 +23,55 @@ export interface Selection {
   searched?: string;
 }
 
-async function selectOnce(
-  corpus: Corpus,
-  method: Method,
-  parameters: Parameters,
-): Promise<Findings> {
-  const { marks } = corpus.verdicts;
-  // Sorting by abundance has left out fragments without k-mers, so their marks must stay.
-  for (let id = 0; id < marks.length; id++) if (marks[id] !== NO_KMERS) marks[id] = UNDECIDED;
-  using passes = new Passes(corpus);
-  return await method.select(passes, parameters) ?? {};
+/** A selection, and the view in which it was made. */
+export interface Selected {
+  selection: Selection;
+  view: View;
 }
 
-async function keptBases(corpus: Corpus): Promise<number> {
+async function keptBases(view: View): Promise<number> {
   let bases = 0;
-  await visitBatches(corpus, "select", corpus.batches, {
-    over: KEPT_MARKS,
+  await visitBatches(view, "select", view.batches, {
     partitionLimit: 0,
-    decide: (fragment) => void (bases += fragment.bases(0) + fragment.bases(1)),
+    decide(fragment): void {
+      if (fragment.mark & KEPT) bases += fragment.bases(0) + fragment.bases(1);
+    },
   });
   return bases;
 }
 
-export async function select(corpus: Corpus, plan: SelectionPlan): Promise<Selection> {
+export async function select(
+  planner: Planner,
+  plan: SelectionPlan,
+): Promise<Selected> {
   const { method, target } = plan;
-  const { totals, index: { spectrum }, shape: { k } } = corpus;
+  const { totals, whole: { spectrum }, shape: { k }, verdicts } = planner.corpus;
   const valley = findValley(spectrum);
   const parameters = {
     ...plan.parameters,
     ...method.fit?.(plan.parameters, { k, totals, valley }),
   };
-  if (!target) {
-    return { parameters, valley, findings: await selectOnce(corpus, method, parameters) };
+  async function selectOnce(searched?: string): Promise<Selected> {
+    const view = await planner.viewFor(method.focus?.(parameters));
+    using passes = new Passes(view);
+    const findings = await method.select(passes, parameters) ?? {};
+    return { selection: { parameters, valley, findings, searched }, view };
   }
+  if (!target) return await selectOnce();
 
   const dial = method.dial(parameters);
-  let findings: Findings = {};
+  let last: Selected | undefined;
   await searchTarget({
     dial,
-    highestAbundance: spectrum.at(-1)?.[0] ?? 0,
+    highestAbundance: highestAbundance(spectrum),
     start: parameters[dial.option] as number,
     wanted: target.unit === "percent" ? totals.fragments * target.amount / 100 : target.amount,
     unit: target.unit === "bases" ? "bases" : "fragments",
     async sizeAt(value: number): Promise<number> {
       parameters[dial.option] = value;
-      findings = await selectOnce(corpus, method, parameters);
-      return target.unit === "bases" ? await keptBases(corpus) : countKept(corpus.verdicts.marks);
+      last = await selectOnce(dial.option);
+      return target.unit === "bases" ? await keptBases(last.view) : countKept(verdicts.marks);
     },
   });
-  return { parameters, valley, findings, searched: dial.option };
+  return last!;
 }

@@ -19,6 +19,8 @@ export interface PackSettings extends Omit<ReadSettings, "phase"> {
 
 export interface PackTask extends TextPlace {
   packed: number;
+  /** The number of the batch's first fragment in the whole input. */
+  firstId: number;
   phred: number;
   minQuality: number;
 }
@@ -95,6 +97,7 @@ export async function* packInputs<Result extends PackFigures>(
   const advice = new InputAdvice(sets, settings.advises);
   const guesses = new Map<ReadSet, PhredGuess | undefined>();
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
+  let fragments = 0;
 
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
@@ -104,8 +107,11 @@ export async function* packInputs<Result extends PackFigures>(
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
+    const firstId = fragments;
+    fragments += text.fragments;
     const result = await pack({
       ...text.place,
+      firstId,
       packed: packed.address,
       phred: guess?.offset ?? 0,
       minQuality: quality?.minQuality ?? 0,

@@ -1,5 +1,5 @@
 // Why a run kept as much or as little as it did, and what would change that.
-import { type Spectrum, totalKmers } from "../index/spectrum.ts";
+import { highestAbundance, type Spectrum, totalKmers } from "../index/spectrum.ts";
 import type { Method } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
@@ -104,7 +104,7 @@ export function whyNothingKept(
       minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`
     }`;
   }
-  const highest = exact?.spectrum.at(-1)?.[0] ?? 0;
+  const highest = highestAbundance(exact?.spectrum ?? []);
   return Number(minAbundance) > highest
     ? `no k-mer occurs more than ${
       formatCount(highest)

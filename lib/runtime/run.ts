@@ -11,7 +11,7 @@ import { MIB } from "./units.ts";
 
 /** How far a call has come. */
 export interface Progress {
-  /** `spool`, `read`, `count`, `index`, `sort`, `select`, `tally` or `write`. */
+  /** `spool`, `read`, `count`, `sift`, `index`, `sort`, `select`, `tally` or `write`. */
   phase: string;
   /** The share of this pass that is done, from 0 to 1, or null if its size is unknown. */
   fraction: number | null;
@@ -27,6 +27,8 @@ export interface Tuning {
   maxTableKeys: number;
   maxShardKeys: number;
   maxSortBytes: number;
+  /** Use a focus wherever a method has one, or never. Left out, the data decides. */
+  focuses?: boolean;
 }
 
 export const DEFAULT_TUNING: Tuning = {

@@ -4,6 +4,7 @@ import * as fc from "fast-check";
 import { countTuned } from "../../lib/api/count.ts";
 import { openIndexTuned } from "../../lib/api/open_index.ts";
 import { openRunOn } from "../../lib/api/session.ts";
+import { Planner } from "../../lib/normalize/focus/planner.ts";
 import { countCorpus } from "../../lib/normalize/passes/corpus.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
 import { resolveInputs } from "../../lib/reads/inputs.ts";
@@ -28,9 +29,10 @@ const SMALL = join(TESTDATA, "small.fq");
 async function assertBijection(inputs, fragments, shape, threads, tuning) {
   const sets = resolveInputs(inputs);
   using run = openRunOn({ threads }, sets, tuning);
-  const { corpus } = await countCorpus(run, sets, { shape, nameCheck: true });
+  using planner = new Planner(await countCorpus(run, sets, { shape, nameCheck: true }));
+  const view = await planner.viewFor(undefined);
   const slotOf = new Map();
-  await visitBatches(corpus, "select", corpus.batches, {
+  await visitBatches(view, "select", view.batches, {
     decide({ id, slots, start, end }) {
       const kmers = fragments[id].flatMap((read) => kmersOf(read, shape));
       assertEquals(end - start, kmers.length);

@@ -21,8 +21,8 @@ const MAX_PIECE_KMERS: u32 = 2048;
 export class Piece {
   position: u16;
   kmers: u16;
-  /** How many times it occurs. */
-  weight: u32;
+  /** For the block's consumer: how many times it occurs, or where it came from. */
+  tag: u32;
 }
 
 export let blockBytes: u32 = 0;
@@ -44,7 +44,7 @@ export function finishBlocks(): void {
   blockBytes = pieceCount = 0;
 }
 
-export function addRun(bases: usize, first: u32, kmers: u32, weight: u32): void {
+export function addRun(bases: usize, first: u32, kmers: u32, tag: u32): void {
   while (kmers) {
     const taken = min(kmers, MAX_PIECE_KMERS);
     const bytes = ((first & 3) + taken + k + 2) >> 2;
@@ -53,7 +53,7 @@ export function addRun(bases: usize, first: u32, kmers: u32, weight: u32): void 
     const piece = pieceAt(pieceCount++);
     piece.position = u16(blockBytes * 4 + (first & 3));
     piece.kmers = u16(taken);
-    piece.weight = weight;
+    piece.tag = tag;
     blockBytes += bytes;
     first += taken;
     kmers -= taken;

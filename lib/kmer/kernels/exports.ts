@@ -30,3 +30,5 @@ export { openIndex, rankWords } from "./shard.ts";
 export { lookUpBatch } from "./lookup.ts";
 export { hashBatch } from "./sketch_hash.ts";
 export { openSettled } from "./settled.ts";
+export { chooseRecords, finishSifting, siftRecords, startSifting } from "./sift.ts";
+export { findEntries } from "./join.ts";

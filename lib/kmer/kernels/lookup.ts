@@ -235,6 +235,13 @@ function lookUpBlock(): void {
   if (nextOrdinal) nextOrdinal += queries * 4;
 }
 
+/** For a block that is not part of a batch. */
+export function lookUpWholeBlock(slots: usize): void {
+  nextSlot = slots;
+  partitionLimit = partitions;
+  lookUpBlock();
+}
+
 /**
  * Writes the slots of the k-mers whose partition is in this shard and below `limit`, and that are
  * not known to be settled. Returns how many. Unless `ordinals` is 0, it gets the number of each among the batch's k-mers.

@@ -8,7 +8,7 @@ import { superKmerBytes } from "./scatter.ts";
 import { k, lowBits, MASKS, maxSuperKmer, MERGED_BYTES, workspace } from "./settings.ts";
 import { countBlock } from "./table.ts";
 
-const COPIES: u32 = MERGED_BYTES - 2;
+export const COPIES: u32 = MERGED_BYTES - 2;
 const LAST_WORD: u32 = MERGED_BYTES - 8;
 const COPIES_BITS: u64 = 16;
 
@@ -34,53 +34,63 @@ export function resetMerger(bits: u32): void {
   entryBits = bits;
 }
 
+export function isMergerFull(): bool {
+  return usedCount >= u32(1) << (entryBits - 1);
+}
+
+export function emptyMerger(): void {
+  for (let index: u32 = 0; index < usedCount; index++) {
+    const entry = load<usize>(used + index * 4);
+    v128.store(entry, i8x16.splat(0));
+    if (WIDE) v128.store(entry, i8x16.splat(0), 16);
+  }
+  usedCount = 0;
+}
+
 /** Moves what was merged into the k-mer table. */
 export function expandMerged(): void {
   startBlocks(countBlock);
   for (let index: u32 = 0; index < usedCount; index++) {
     const entry = load<usize>(used + index * 4);
     addRun(entry + 1, 0, load<u8>(entry), load<u16>(entry, COPIES));
-    v128.store(entry, i8x16.splat(0));
-    if (WIDE) v128.store(entry, i8x16.splat(0), 16);
   }
   finishBlocks();
-  usedCount = 0;
+  emptyMerger();
 }
 
-export function countSuperKmers(from: usize, end: usize): void {
-  const slotMask = (u32(1) << entryBits) - 1;
-  const maxUsed = slotMask / 2;
-  const slotShift = u64(64 - entryBits);
-  while (from < end) {
-    const kmers = u32(load<u8>(from));
-    const mask = workspace + MASKS + kmers * MERGED_BYTES;
-    const first = load<u64>(from) & load<u64>(mask);
-    const second = WIDE ? load<u64>(from, 8) & load<u64>(mask, 8) : u64(0);
-    const third = WIDE ? load<u64>(from, 16) & load<u64>(mask, 16) : u64(0);
-    const last = load<u64>(from, LAST_WORD) & load<u64>(mask, LAST_WORD);
-    from += superKmerBytes(kmers);
-
-    const hash = (first ^ rotl<u64>(third, 23)) * MULTIPLIER_A +
-      (last ^ rotl<u64>(second, 41)) * MULTIPLIER_B;
-    for (let slot = u32(hash >> slotShift);; slot = (slot + 1) & slotMask) {
-      const entry = entries + slot * MERGED_BYTES;
-      const stored = load<u64>(entry);
-      let difference = stored ^ first | (load<u64>(entry, LAST_WORD) ^ last) << COPIES_BITS;
-      if (WIDE) difference |= load<u64>(entry, 8) ^ second | load<u64>(entry, 16) ^ third;
-      if (!difference) {
-        const copies = u32(load<u16>(entry, COPIES)) + 1;
-        store<u16>(entry, copies, COPIES);
-        if (copies == u16.MAX_VALUE) expandMerged();
-        break;
-      }
-      if (stored) continue;
+/** The entry of the record at `from`, which is past any id. A new one has no copies. */
+export function mergedEntry(from: usize): usize {
+  const mask = workspace + MASKS + u32(load<u8>(from)) * MERGED_BYTES;
+  const first = load<u64>(from) & load<u64>(mask);
+  const second = WIDE ? load<u64>(from, 8) & load<u64>(mask, 8) : u64(0);
+  const third = WIDE ? load<u64>(from, 16) & load<u64>(mask, 16) : u64(0);
+  const last = load<u64>(from, LAST_WORD) & load<u64>(mask, LAST_WORD);
+  const hash = (first ^ rotl<u64>(third, 23)) * MULTIPLIER_A +
+    (last ^ rotl<u64>(second, 41)) * MULTIPLIER_B;
+  let slot = u32(hash >> u64(64 - entryBits));
+  while (true) {
+    const entry = entries + slot * MERGED_BYTES;
+    const stored = load<u64>(entry);
+    let difference = stored ^ first | (load<u64>(entry, LAST_WORD) ^ last) << COPIES_BITS;
+    if (WIDE) difference |= load<u64>(entry, 8) ^ second | load<u64>(entry, 16) ^ third;
+    if (!difference) return entry;
+    if (!stored) {
       store<u64>(entry, first);
       if (WIDE) store<u64>(entry, second, 8);
       if (WIDE) store<u64>(entry, third, 16);
-      store<u64>(entry, last | u64(1) << (64 - COPIES_BITS), LAST_WORD);
+      store<u64>(entry, last, LAST_WORD);
       store<usize>(used + usedCount++ * 4, entry);
-      if (usedCount == maxUsed) expandMerged();
-      break;
+      return entry;
     }
+    slot = (slot + 1) & ((u32(1) << entryBits) - 1);
+  }
+}
+
+export function countSuperKmers(from: usize, end: usize, idBytes: u32): void {
+  for (from += idBytes; from < end; from += idBytes + superKmerBytes(load<u8>(from))) {
+    const entry = inline.always(mergedEntry(from));
+    const copies = u32(load<u16>(entry, COPIES)) + 1;
+    store<u16>(entry, copies, COPIES);
+    if (i32(copies == u16.MAX_VALUE) | i32(isMergerFull())) expandMerged();
   }
 }

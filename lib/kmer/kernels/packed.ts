@@ -65,14 +65,19 @@ function nextRun(): bool {
   return true;
 }
 
+/** Whether the read that was last added is followed by its mate. */
+export function hasMate(): bool {
+  return (flags & HAS_MATE) != 0;
+}
+
 /** Adds the k-mers in the first `limit` bases of a read to the block; returns how many. */
-export function addRead(address: usize, limit: u32): u32 {
+export function addRead(address: usize, limit: u32, tag: u32): u32 {
   openRead(address);
   let kmers: u32 = 0;
   while (nextRun()) {
     const end = min(runEnd, limit);
     if (end < runStart + k) continue;
-    addRun(bases, runStart, end - runStart - k + 1, 1);
+    addRun(bases, runStart, end - runStart - k + 1, tag);
     kmers += end - runStart - k + 1;
   }
   return kmers;
@@ -115,9 +120,9 @@ export function walkBatch(packed: usize, fragments: u32, table: usize, consume: 
     startsEnd = starts + read * 4 + 4;
     store<u32>(offsets + read * 4, cursor - packed);
     store<u32>(lengths + read * 4, 0);
-    if (read & 1 ? !(flags & HAS_MATE) : read == 2 * fragments) continue;
+    if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
     const limit = load<u32>(table + read * 4);
-    kmers += addRead(cursor, limit);
+    kmers += addRead(cursor, limit, 0);
     store<u32>(lengths + read * 4, min(length, limit));
   }
   finishBlocks();

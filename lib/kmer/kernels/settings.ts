@@ -25,6 +25,9 @@ export const QUERY_REGIONS: u32 = QUERY_HASHES + BLOCK_KMERS * 4 + MARGIN;
 export const MISSES: u32 = QUERY_REGIONS + BLOCK_KMERS * 2 + MARGIN;
 export const PROBES: u32 = MISSES + BLOCK_KMERS * 4 + MARGIN;
 export const SIGHTINGS: u32 = PROBES + BLOCK_KMERS * 8 + MARGIN;
+/** Sifting has no sightings, and takes their place. */
+export const SIFTED_SLOTS: u32 = SIGHTINGS;
+export const SIFTED_IDS: u32 = SIFTED_SLOTS + BLOCK_KMERS * 4 + MARGIN;
 export const MASKS: u32 = SIGHTINGS + BLOCK_KMERS * 16 + MARGIN;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 

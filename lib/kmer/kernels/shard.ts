@@ -42,9 +42,13 @@ export function partitionAt(index: u32): Partition {
   return changetype<Partition>(partitionTable + index * PARTITION_WORDS * 4);
 }
 
+export function partHolding(partition: Partition, low: u64, high: u64): Part {
+  const index = partition.parts == 1 ? 0 : partOf(low, high, partition.parts);
+  return changetype<Part>(partition.firstPart + index * PART_WORDS * 4);
+}
+
 export function partAt(partition: Partition, position: u32): Part {
   if (partition.parts == 1) return changetype<Part>(partition.firstPart);
   const low = kmerAt(position);
-  const index = partOf(low, kmerHigh, partition.parts);
-  return changetype<Part>(partition.firstPart + index * PART_WORDS * 4);
+  return partHolding(partition, low, kmerHigh);
 }

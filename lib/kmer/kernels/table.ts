@@ -103,7 +103,7 @@ export function countBlock(): void {
   findMinima(keepsRoutes);
   for (let index: u32 = 0; index < pieceCount; index++) {
     const piece = pieceAt(index);
-    const weight = f64(piece.weight);
+    const weight = f64(piece.tag);
     const route = u64(routeAt(piece.position));
     const end = u32(piece.position) + piece.kmers;
     for (let position = u32(piece.position); position < end; position++) {

@@ -1,13 +1,17 @@
 // Every k-mer gets its quota, and no kept fragment could be dropped.
+import { MAX_SUPPLY } from "../../index/shard.ts";
 import type { Method } from "../method.ts";
 import type { Order } from "../order/order.ts";
+import { FORCED } from "../passes/marks.ts";
 import { coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
+  isForcing,
+  lostByQuotas,
+  quotaOf,
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
-  retainedByQuotas,
 } from "../rules/quota.ts";
 import { ORDER } from "../rules/shared_options.ts";
 
@@ -27,9 +31,18 @@ export const cover: Method<CoverOptions, Rule> = {
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
+  focus(rule) {
+    if (quotaOf(Number.MAX_SAFE_INTEGER, rule) > MAX_SUPPLY) return undefined;
+    return {
+      isRare: (abundance) => isForcing(abundance, rule),
+      keepsIf: "any",
+      mark: FORCED,
+      quotaOf: rule.minAbundance === 1 ? (abundance) => quotaOf(abundance, rule) : undefined,
+    };
+  },
   async select(passes, rule) {
     // Where the best fragments came first, the worst should be the first to go.
     const findings = await coverQuotas(passes, rule, { backwards: rule.order !== "input" });
-    return { ...findings, retained: retainedByQuotas(passes.index, rule) };
+    return { ...findings, lost: lostByQuotas(rule) };
   },
 };

@@ -10,11 +10,12 @@ import {
   BY_QUOTA,
   fillFromAbundance,
   highestQuota,
+  isForcing,
+  lostByQuotas,
   quotaOf,
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
-  retainedByQuotas,
 } from "../rules/quota.ts";
 import { ORDER } from "../rules/shared_options.ts";
 
@@ -47,6 +48,9 @@ const findNeeded = defineSurvey("orna", ({ slots, start, end }, needs: Counters)
 async function select(passes: Passes, rule: Rule): Promise<Findings> {
   const needs = passes.counters(highestQuota(passes.index, rule));
   fillFromAbundance(needs, passes.index, (abundance) => quotaOf(abundance, rule));
+  // Only k-mers that need all their copies have a supply, so it never passes the quota.
+  const { supply = [] } = passes.index;
+  for (let slot = 0; slot < supply.length; slot++) needs[slot] -= supply[slot];
   const settled = passes.settledAt(needs, 0);
   await passes.visit({
     over: [UNDECIDED],
@@ -70,7 +74,7 @@ async function select(passes: Passes, rule: Rule): Promise<Findings> {
     },
   });
   assertQuotasMet(needs, 0);
-  return { quotasMet: true, retained: retainedByQuotas(passes.index, rule) };
+  return { quotasMet: true, lost: lostByQuotas(rule) };
 }
 
 export const orna: Method<OrnaOptions, Rule> = {
@@ -81,5 +85,10 @@ export const orna: Method<OrnaOptions, Rule> = {
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
+  focus: (rule) => ({
+    isRare: (abundance) => isForcing(abundance, rule),
+    keepsIf: "all",
+    mark: KEPT,
+  }),
   select,
 };

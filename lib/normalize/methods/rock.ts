@@ -5,7 +5,7 @@ import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
 import type { Counters, Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, countKmers, countNonzero } from "../rules/depth_counts.ts";
+import { countBelow, countKmers, countUnseen, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
@@ -58,7 +58,7 @@ async function select(passes: Passes, { depth, minDepth }: Rule): Promise<Findin
       return KEPT;
     },
   });
-  if (!minDepth) return { retained: countNonzero(counts) };
+  if (!minDepth) return { lost: countUnseen(counts, passes.index) };
   await passes.visit({ over: [KEPT], settled, survey: dropShallow({ counts, depth: minDepth }) });
   return {};
 }
@@ -90,5 +90,6 @@ export const rock: Method<RockOptions, Rule> = {
     return { depth: Math.max(1, Math.round(coverage * (length - k + 1) / length) || 1) };
   },
   dial: depthDial,
+  focus: ({ depth, minDepth }) => minDepth ? undefined : withinDepth(depth),
   select,
 };

@@ -7,7 +7,7 @@ import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, isMedianBelow } from "../rules/depth_counts.ts";
+import { countBelow, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { middleMedian } from "../rules/median.ts";
 import { draw } from "../rules/random.ts";
 import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../rules/shared_options.ts";
@@ -122,11 +122,14 @@ export const trinity: Method<TrinityOptions, Rule> = {
     seed: SEED,
   },
   dial: depthDial,
+  focus: ({ depth, minDepth, maxCv }) =>
+    minDepth > 1 || maxCv !== undefined ? undefined : withinDepth(depth),
   select,
 };
 
 /** For the drop-in: Trinity's own script counts a word with an N as seen once. */
 export const trinityScript: Method<TrinityOptions, Rule> = {
   ...trinity,
+  focus: undefined,
   select: (passes, rule) => select(passes, rule, passes.k),
 };

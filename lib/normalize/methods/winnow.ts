@@ -1,20 +1,20 @@
 // Judges each k-mer beside its neighbours in the read, and covers only those that it trusts.
 // docs/methods.md defines the terms: profile, peak, suspect, level stretch and sure error.
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
-import { addSlots, hasSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
+import { addSlot, addSlots, hasSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
 import type { Slots } from "../../index/slots.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import { largest } from "../../runtime/units.ts";
 import type { Findings, Method } from "../method.ts";
-import { KEPT_MARKS, POSTPONED, UNDECIDED, WAITING } from "../passes/marks.ts";
+import { FORCED, KEPT_MARKS, POSTPONED, UNDECIDED, WAITING } from "../passes/marks.ts";
 import { type Counters, counterType, type Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
   fillFromAbundance,
-  quotaOf,
+  isForcing,
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
@@ -195,7 +195,7 @@ const findRank = defineSurvey("winnow: rank", ({ id, slots, start, end }, judgin
 });
 
 const strikeOut = defineSurvey(
-  "winnow: retained",
+  "winnow: lost",
   ({ slots, start, end, mark }, unseen: Counters) => {
     // Threads may race here: they all write 0.
     for (let at = start; at < end; at++) unseen[slots[at]] &&= 0;
@@ -204,7 +204,7 @@ const strikeOut = defineSurvey(
 );
 
 async function judge(passes: Passes, rule: Rule): Promise<Judging> {
-  const { index: { keys, abundances, spectrum }, k, totals, marks } = passes;
+  const { index: { keys, abundances, spectrum, supply = [] }, k, totals, marks } = passes;
   const judging = {
     abundances,
     trusted: passes.array(Int32Array, slotSetLength(keys)),
@@ -213,9 +213,11 @@ async function judge(passes: Passes, rule: Rule): Promise<Judging> {
     errorRatio: rule.errorRatio,
     highestForcing: largest(
       spectrum,
-      ([abundance]) => quotaOf(abundance, rule) === abundance ? abundance : 0,
+      ([abundance]) => isForcing(abundance, rule) ? abundance : 0,
     ),
   };
+  // Fragments that were set aside have no suspects.
+  for (let slot = 0; slot < supply.length; slot++) if (supply[slot]) addSlot(judging.trusted, slot);
   await passes.visit({ over: [UNDECIDED], survey: findTrusted(judging) });
   return judging;
 }
@@ -231,14 +233,14 @@ async function countLosses(passes: Passes, trusted: SlotSet, rule: Rule): Promis
     survey: strikeOut(unseen),
   });
   const errors = { judged: 0, gone: 0 };
-  let retained = unseen.length;
+  let lost = 0;
   for (let slot = 0; slot < unseen.length; slot++) {
-    retained -= unseen[slot];
+    lost += unseen[slot];
     if (hasSlot(trusted, slot)) continue;
     errors.judged++;
     errors.gone += unseen[slot];
   }
-  return { retained, errors };
+  return { lost, errors };
 }
 
 async function select(passes: Passes, rule: Rule): Promise<Findings> {
@@ -264,5 +266,11 @@ export const winnow: Method<WinnowOptions, Rule> = {
     },
   },
   promise: { required: async (passes, rule) => (await judge(passes, rule)).trusted },
+  // With no k-mer of `errorRatio` copies, a fragment has no suspect.
+  focus: (rule) => ({
+    isRare: (abundance) => abundance < rule.errorRatio && isForcing(abundance, rule),
+    keepsIf: "all",
+    mark: FORCED,
+  }),
   select,
 };

@@ -19,6 +19,9 @@ export const TOO_UNEVEN: Mark = 24;
 /** For a rule that puts fragments off for two reasons, and must tell them from the WAITING. */
 export const POSTPONED: Mark = 28;
 
+/** Added to the final mark of a fragment that is outside the focus, so that no pass visits it. */
+export const ASIDE: Mark = 32;
+
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;
 
@@ -44,6 +47,7 @@ export function countMarks(marks: Uint8Array): Float64Array {
 }
 
 export function countKept(marks: Uint8Array): number {
-  const counts = countMarks(marks);
-  return KEPT_MARKS.reduce((total, mark) => total + counts[mark], 0);
+  let kept = 0;
+  for (let id = 0; id < marks.length; id++) kept += Number((marks[id] & KEPT) !== 0);
+  return kept;
 }

@@ -1,6 +1,7 @@
 // All that a method can ask of the engine.
 import type { KmerIndex } from "../../index/load.ts";
 import type { SettledTable } from "../../index/slots.ts";
+import type { Spectrum } from "../../index/spectrum.ts";
 import { kernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import { SETTLED_EXTRA_PLACES, SETTLED_PLACE_BYTES, WHOLE_READ } from "../../kmer/layout.ts";
 import type { ReadTotals } from "../../reads/packer.ts";
@@ -8,9 +9,10 @@ import type { SharedArrayType } from "../../runtime/heap.ts";
 import type { Growing } from "../methods/neatfreq/clusterer.ts";
 import { largestBatch, type NotingVisit, sortBatches } from "../order/order.ts";
 import { Sorter } from "../order/sorter.ts";
+import type { Corpus } from "./corpus.ts";
 import { Excess } from "./excess.ts";
 import type { Fragment } from "./fragment.ts";
-import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "./visit.ts";
+import { type StoredBatch, type Visit, visitBatches } from "./visit.ts";
 
 export type Counters = Uint8Array | Uint16Array | Uint32Array;
 
@@ -21,12 +23,9 @@ export function counterType(highest: number): SharedArrayType<Counters> {
   return highest < 2 ** 8 ? Uint8Array : highest < 2 ** 16 ? Uint16Array : Uint32Array;
 }
 
-/** The counted reads. */
-export interface Corpus extends VisitContext {
+/** The counted reads with an index in memory: the whole one, or that of a focus. */
+export interface View extends Corpus {
   index: KmerIndex;
-  totals: ReadTotals;
-  /** In input order. */
-  batches: StoredBatch[];
   /** In the order that the method visits them. */
   ordered: StoredBatch[];
 }
@@ -34,47 +33,51 @@ export interface Corpus extends VisitContext {
 /** Lives for one selection, and takes the method's arrays with it. */
 export class Passes implements Disposable {
   readonly k: number;
+  /** In a focus, it has only the k-mers of the fragments that passes visit. */
   readonly index: KmerIndex;
+  /** Of all k-mers. */
+  readonly spectrum: Spectrum;
   readonly totals: ReadTotals;
   readonly marks: Uint8Array;
-  readonly #corpus: Corpus;
+  readonly #view: View;
   readonly #scope = new DisposableStack();
   readonly #grownScopes = new WeakMap<Growing, DisposableStack>();
 
-  constructor(corpus: Corpus) {
-    this.#corpus = corpus;
-    this.k = corpus.shape.k;
-    this.index = corpus.index;
-    this.totals = corpus.totals;
-    this.marks = corpus.verdicts.marks;
+  constructor(view: View) {
+    this.#view = view;
+    this.k = view.shape.k;
+    this.index = view.index;
+    this.spectrum = view.whole.spectrum;
+    this.totals = view.totals;
+    this.marks = view.verdicts.marks;
   }
 
   /** For a step whose arrays can go before the selection ends. */
   nested(): Passes {
-    return new Passes(this.#corpus);
+    return new Passes(this.#view);
   }
 
   /** `batches` may come from `sortByNote`. */
-  visit(visit: Visit, batches: StoredBatch[] = this.#corpus.ordered): Promise<void> {
-    return visitBatches(this.#corpus, "select", batches, visit);
+  visit(visit: Visit, batches: StoredBatch[] = this.#view.ordered): Promise<void> {
+    return visitBatches(this.#view, "select", batches, visit);
   }
 
   /** The fragments that a survey defers, by falling note. Ties keep their order. */
   async sortByNote(noting: NotingVisit): Promise<StoredBatch[]> {
-    const sorted = await sortBatches(this.#corpus, this.#corpus.ordered, noting);
-    this.#scope.defer(() => this.#corpus.run.scratch.remove(sorted.map(({ path }) => path)));
+    const sorted = await sortBatches(this.#view, this.#view.ordered, noting);
+    this.#scope.defer(() => this.#view.run.scratch.remove(sorted.map(({ path }) => path)));
     return sorted;
   }
 
   /** Zeroed, and visible to surveys. */
   array<T>(type: SharedArrayType<T>, length: number): T {
-    return this.#corpus.run.heap.array(this.#scope, type, length, "the counters");
+    return this.#view.run.heap.array(this.#scope, type, length, "the counters");
   }
 
   /** A longer copy of an array. If `grown` made the old one, its memory is given back. */
   grown<T extends Growing>(array: T, length: number, purpose: string): T {
     const scope = this.#scope.use(new DisposableStack());
-    const longer = this.#corpus.run.heap.array(
+    const longer = this.#view.run.heap.array(
       scope,
       array.constructor as SharedArrayType<T>,
       length,
@@ -101,7 +104,7 @@ export class Passes implements Disposable {
     lowest: number,
     highest: number = lowest,
   ): SettledTable | undefined {
-    const { heap } = this.#corpus.run;
+    const { heap } = this.#view.run;
     const affordable = Math.floor(heap.available / 2 / SETTLED_PLACE_BYTES) - SETTLED_EXTRA_PLACES;
     const homes = Math.min(Math.ceil(this.index.keys / KEYS_PER_SETTLED_PLACE), affordable);
     if (homes < 1 || counters.BYTES_PER_ELEMENT > 1 || counters.buffer !== heap.memory.buffer) {
@@ -113,17 +116,17 @@ export class Passes implements Disposable {
   }
 
   excess(): Excess {
-    return new Excess(this.#corpus.run.heap.budget);
+    return new Excess(this.#view.run.heap.budget);
   }
 
   /** Accounts for memory that a method allocates itself. */
   reserve(purpose: string, bytes: number): void {
-    this.#corpus.run.heap.budget.reserve(purpose, bytes);
+    this.#view.run.heap.budget.reserve(purpose, bytes);
   }
 
   /** For each mate of each fragment, how many bases later passes and the output see of it. */
   trims(): Uint32Array {
-    const { run, verdicts } = this.#corpus;
+    const { run, verdicts } = this.#view;
     verdicts.trims ??= run.heap.array(
       run.resources,
       Uint32Array,
@@ -141,11 +144,11 @@ export class Passes implements Disposable {
     keyOf: (fragment: Fragment, mate: number) => number | undefined,
     take: (read: number, bases: Uint8Array) => void,
   ): Promise<void> {
-    const { run, shape, batches } = this.#corpus;
+    const { run, shape, batches } = this.#view;
     const { bytes } = largestBatch(batches);
     using scope = new DisposableStack();
     const sorter = scope.use(new Sorter(run, bytes));
-    await visitBatches(this.#corpus, "sort", batches, {
+    await visitBatches(this.#view, "sort", batches, {
       partitionLimit: 0,
       decide(fragment): void {
         for (let mate = 0; mate < fragment.mates; mate++) {

@@ -11,6 +11,7 @@ import type { Findings } from "../method.ts";
 import type { Excess } from "../passes/excess.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
+  ASIDE,
   countMarks,
   DEFER,
   FORCED,
@@ -28,6 +29,7 @@ import {
   assertQuotasMet,
   fillFromAbundance,
   highestQuota,
+  isForcing,
   quotaOf,
   type QuotaRule,
 } from "./quota.ts";
@@ -150,7 +152,7 @@ class Ledger {
 
 /** Gives each k-mer its counter. Returns the sum of the quotas. */
 function fillNeeds(
-  { index }: Passes,
+  { index, spectrum }: Passes,
   { counters, even }: Needs,
   rule: QuotaRule,
   required: SlotSet | undefined,
@@ -159,14 +161,20 @@ function fillNeeds(
     const quota = quotaOf(abundance, rule);
     return quota === 0 ? SETTLED : quota === abundance ? FORCING : even + quota;
   });
-  if (!required) {
-    return sum(index.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
+  let quotas = sum(spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers);
+  for (let slot = 0; required && slot < counters.length; slot++) {
+    if (counters[slot] === SETTLED || hasSlot(required, slot)) continue;
+    quotas -= counters[slot] === FORCING
+      ? abundanceAt(index.abundances, slot)
+      : counters[slot] - even;
+    counters[slot] = SETTLED;
   }
-  let quotas = 0;
-  for (let slot = 0; slot < counters.length; slot++) {
-    if (!hasSlot(required, slot)) counters[slot] = SETTLED;
-    else if (counters[slot] === FORCING) quotas += abundanceAt(index.abundances, slot);
-    else if (counters[slot] !== SETTLED) quotas += counters[slot] - even;
+  // Fragments that were set aside and kept are all forced.
+  const { supply = [] } = index;
+  for (let slot = 0; slot < supply.length; slot++) {
+    if (counters[slot] < LOWEST_OPEN) continue;
+    const left = counters[slot] - supply[slot];
+    counters[slot] = left > even ? left : SETTLED;
   }
   return quotas;
 }
@@ -206,7 +214,7 @@ export async function coverQuotas(
       decide: (fragment) => ledger.tryToRemove(fragment) ? REDUNDANT : KEPT,
     }, sorted);
 
-  if (index.spectrum.some(([abundance]) => quotaOf(abundance, rule) === abundance)) {
+  if (index.spectrum.some(([abundance]) => isForcing(abundance, rule))) {
     await passes.visit({
       over: [UNDECIDED],
       settled,
@@ -234,7 +242,8 @@ export async function coverQuotas(
   await dropSpare();
   assertQuotasMet(counters, even);
 
-  const forced = countMarks(marks)[FORCED];
+  const byMark = countMarks(marks);
+  const forced = byMark[FORCED] + byMark[FORCED | ASIDE];
   return {
     quotasMet: true,
     forced,

@@ -12,7 +12,11 @@ const shortCounts = new Float64Array(SHORT_READ_KMERS);
 export const MEDIAN_BYTES_PER_KMER = 9;
 
 /** Hoare's selection: returns element `rank` of the first `count` values, were they sorted. */
-function select(values: Float64Array, count: number, rank: number): number {
+export function valueOfRank(
+  values: Float64Array | Uint32Array,
+  count: number,
+  rank: number,
+): number {
   for (let low = 0, high = count - 1; low < high;) {
     const pivot = values[rank];
     let left = low;
@@ -60,7 +64,7 @@ function meanOfRanks(
     }
   }
   const valueOf = (rank: number): number => {
-    if (rank >= small) return select(large, count, rank - small);
+    if (rank >= small) return valueOfRank(large, count, rank - small);
     let value = 0;
     for (let seen = bins[0]; seen <= rank; seen += bins[value]) value++;
     return value;

@@ -1,6 +1,7 @@
 // How often each k-mer must be kept.
 import { abundanceAt } from "../../index/abundances.ts";
 import type { KmerIndex } from "../../index/load.ts";
+import { highestAbundance } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_kinds.ts";
 import { LOWEST_BASE } from "../choose/target.ts";
@@ -74,12 +75,17 @@ export function quotaOf(abundance: number, { base, quota, minAbundance }: QuotaR
 }
 
 export function highestQuota({ spectrum }: KmerIndex, rule: QuotaRule): number {
-  return quotaOf(spectrum.at(-1)?.[0] ?? 0, rule);
+  return quotaOf(highestAbundance(spectrum), rule);
 }
 
-/** How many distinct k-mers meeting the quotas retains, where that can be known. */
-export function retainedByQuotas({ keys }: KmerIndex, rule: QuotaRule): number | undefined {
-  return rule.minAbundance === 1 ? keys : undefined;
+/** Whether a k-mer needs all its copies. */
+export function isForcing(abundance: number, rule: QuotaRule): boolean {
+  return quotaOf(abundance, rule) === abundance;
+}
+
+/** How many distinct k-mers are lost although the quotas are met, where that can be known. */
+export function lostByQuotas(rule: QuotaRule): number | undefined {
+  return rule.minAbundance === 1 ? 0 : undefined;
 }
 
 /** Sets each slot's counter from its k-mer's abundance. */

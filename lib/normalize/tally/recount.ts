@@ -1,4 +1,5 @@
-// Counts the k-mers of the kept reads: all of them as present or lost, and a sample exactly.
+// Counts the k-mers of the kept reads: all of them as present or lost, or a sample exactly. Either
+// can be had from the fragments that were kept or from those that were dropped.
 import { abundanceAt } from "../../index/abundances.ts";
 import { sum } from "../../runtime/units.ts";
 import { Excess } from "../passes/excess.ts";
@@ -11,98 +12,91 @@ import {
   SECOND_ONLY,
   TOO_SHALLOW,
   TOO_UNEVEN,
+  type Verdicts,
 } from "../passes/marks.ts";
-import type { Corpus } from "../passes/passes.ts";
+import type { View } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { visitBatches } from "../passes/visit.ts";
-import { countNonzero } from "../rules/depth_counts.ts";
-
-/** The first partitions, and an array for the counts of their slots. */
-export interface Sample {
-  partitions: number;
-  counts: Uint32Array;
-}
+import { countUnseen } from "../rules/depth_counts.ts";
 
 const DROPPED_MARKS = [REDUNDANT, TOO_SHALLOW, TOO_UNEVEN];
-/** Up to this share, it is quicker to count what was dropped. */
+/** All k-mers of the dropped are counted on one thread, so they must be this few to be quicker. */
 const FEW_DROPPED = 1 / 8;
 const MAX_BYTE = 255;
-const PURPOSE = "the tally";
+export const TALLY_PURPOSE = "the tally";
 
-const keepSample = defineSurvey(
-  "recount",
-  (fragment, state: { seen?: Uint8Array; sampledSlots: number }) => {
-    const { slots, start, end } = fragment;
-    const { seen, sampledSlots } = state;
-    let sampled = start;
-    for (let at = start; at < end; at++) {
-      const slot = slots[at];
-      // Threads may race here: they all write 1.
-      if (seen) seen[slot] ||= 1;
-      if (slot < sampledSlots) slots[sampled++] = slot;
-    }
-    fragment.end = sampled;
-    return DEFER;
-  },
-);
+const markSeen = defineSurvey("tally: seen", ({ slots, start, end, mark }, seen: Uint8Array) => {
+  // Threads may race here: they all write 1.
+  for (let at = start; at < end; at++) seen[slots[at]] ||= 1;
+  return mark;
+});
 
-async function countKeptSide(
-  corpus: Corpus,
-  { partitions, counts }: Sample,
-  known: number | undefined,
-): Promise<number> {
-  using scope = new DisposableStack();
-  const { run, index } = corpus;
-  const seen = known === undefined
-    ? run.heap.array(scope, Uint8Array, index.keys, PURPOSE)
-    : undefined;
-  await visitBatches(corpus, "tally", corpus.batches, {
-    over: KEPT_MARKS,
-    partitionLimit: seen ? index.partitions : partitions,
-    survey: keepSample({ seen, sampledSlots: counts.length }),
-    decide({ slots, start, end }): void {
-      for (let at = start; at < end; at++) counts[slots[at]]++;
-    },
-  });
-  return known ?? countNonzero(seen!);
+/** An index in shards looks up all partitions, whatever the limit. */
+const keepSample = defineSurvey("tally: sample", (fragment, sampledSlots: number) => {
+  const { slots, start, end } = fragment;
+  let sampled = start;
+  for (let at = start; at < end; at++) if (slots[at] < sampledSlots) slots[sampled++] = slots[at];
+  fragment.end = sampled;
+  return sampled > start ? DEFER : fragment.mark;
+});
+
+/** Among the fragments that passes visit. Where parts of fragments were dropped, it counts as all. */
+function droppedShare({ marks, trims }: Verdicts): number {
+  const byMark = countMarks(marks);
+  if (trims || byMark[FIRST_ONLY] || byMark[SECOND_ONLY]) return 1;
+  const dropped = sum(DROPPED_MARKS, (mark) => byMark[mark]);
+  return dropped && dropped / (dropped + sum(KEPT_MARKS, (mark) => byMark[mark]));
 }
 
-async function countDroppedSide(corpus: Corpus, { counts }: Sample): Promise<number> {
+/** How many of the index's k-mers are in no kept read. */
+export async function countLost(view: View): Promise<number> {
   using scope = new DisposableStack();
-  const { run: { heap }, index: { keys, abundances } } = corpus;
-  const dropped = heap.array(scope, Uint8Array, keys, PURPOSE);
+  const { run: { heap }, index, batches } = view;
+  const share = droppedShare(view.verdicts);
+  if (!share) return 0;
+  const counts = heap.array(scope, Uint8Array, index.keys, TALLY_PURPOSE);
+  if (share > FEW_DROPPED) {
+    await visitBatches(view, "tally", batches, { over: KEPT_MARKS, survey: markSeen(counts) });
+    return countUnseen(counts, index);
+  }
   const beyondByte = new Excess(heap.budget);
-  await visitBatches(corpus, "tally", corpus.batches, {
+  await visitBatches(view, "tally", batches, {
     over: DROPPED_MARKS,
     decide({ slots, start, end }): void {
       for (let at = start; at < end; at++) {
-        const slot = slots[at];
-        if (dropped[slot] < MAX_BYTE) dropped[slot]++;
-        else beyondByte.add(slot, 1);
+        if (counts[slots[at]] < MAX_BYTE) counts[slots[at]]++;
+        else beyondByte.add(slots[at], 1);
       }
     },
   });
-  let retained = keys;
-  for (let slot = 0; slot < keys; slot++) {
-    if (!dropped[slot] && slot >= counts.length) continue;
-    const beyond = dropped[slot] === MAX_BYTE ? beyondByte.of(slot) : 0;
-    const left = abundanceAt(abundances, slot) - dropped[slot] - beyond;
-    if (!left) retained--;
-    if (slot < counts.length) counts[slot] = left;
+  let lost = 0;
+  for (let slot = 0; slot < counts.length; slot++) {
+    if (!counts[slot]) continue;
+    const dropped = counts[slot] + (counts[slot] === MAX_BYTE ? beyondByte.of(slot) : 0);
+    lost += Number(dropped === abundanceAt(index.abundances, slot));
   }
-  return retained;
+  return lost;
 }
 
-/** Fills the sample, and returns how many distinct k-mers are retained, which may be `known`. */
-export function recount(
-  corpus: Corpus,
-  sample: Sample,
-  known: number | undefined,
-): Promise<number> {
-  const { marks, trims } = corpus.verdicts;
-  const byMark = countMarks(marks);
-  const areWhole = !trims && !byMark[FIRST_ONLY] && !byMark[SECOND_ONLY];
-  const isNearlyAll = areWhole &&
-    sum(DROPPED_MARKS, (mark) => byMark[mark]) <= FEW_DROPPED * marks.length;
-  return isNearlyAll ? countDroppedSide(corpus, sample) : countKeptSide(corpus, sample, known);
+/** Gives `counts` the kept reads' count of each slot in the first `partitions`. */
+export async function countKeptKmers(
+  view: View,
+  partitions: number,
+  counts: Uint32Array,
+): Promise<void> {
+  const subtracts = droppedShare(view.verdicts) < 1 / 2;
+  if (subtracts) {
+    for (let slot = 0; slot < counts.length; slot++) {
+      counts[slot] = abundanceAt(view.index.abundances, slot);
+    }
+  }
+  const step = subtracts ? -1 : 1;
+  await visitBatches(view, "tally", view.batches, {
+    over: subtracts ? DROPPED_MARKS : KEPT_MARKS,
+    partitionLimit: partitions,
+    survey: keepSample(counts.length),
+    decide({ slots, start, end }): void {
+      for (let at = start; at < end; at++) counts[slots[at]] += step;
+    },
+  });
 }

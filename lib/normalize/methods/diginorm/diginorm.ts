@@ -22,7 +22,13 @@ import {
 } from "../../passes/marks.ts";
 import type { Counters, Passes } from "../../passes/passes.ts";
 import { defineSurvey } from "../../passes/survey.ts";
-import { countBelow, countKmers, countNonzero, isMedianBelow } from "../../rules/depth_counts.ts";
+import {
+  countBelow,
+  countKmers,
+  countUnseen,
+  isMedianBelow,
+  withinDepth,
+} from "../../rules/depth_counts.ts";
 import { DEPTH, ORDER } from "../../rules/shared_options.ts";
 
 /** The options of `diginorm`. */
@@ -98,10 +104,10 @@ async function select(
   const counts = passes.counters(ceiling);
   const trims = threePass ? passes.trims() : undefined;
   await normalizeTo(passes, [UNDECIDED], { counts, depth }, ceiling);
-  if (!trims) return { retained: countNonzero(counts) };
+  if (!trims) return { lost: countUnseen(counts, passes.index) };
   await passes.visit({ over: [KEPT], survey: trim({ counts, depth: trimBelow, trims }) });
   await normalizeTo(passes, KEPT_MARKS, { counts: counts.fill(0), depth: finalDepth }, ceiling);
-  return { retained: countNonzero(counts) };
+  return { lost: countUnseen(counts, passes.index) };
 }
 
 export const diginorm: Method<DiginormOptions, Rule> = {
@@ -148,5 +154,6 @@ export const diginorm: Method<DiginormOptions, Rule> = {
       ? { option: "finalDepth", scale: "depth", fewer: "raise --trim-below", more: "raise --depth" }
       : { option: "depth", scale: "depth", fewer: "use --three-pass" },
   makesOrphans: ({ threePass }) => threePass,
+  focus: ({ threePass, depth }) => threePass ? undefined : withinDepth(depth),
   select,
 };

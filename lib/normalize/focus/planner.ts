@@ -1,0 +1,91 @@
+// Chooses between the whole index and that of a focus, and holds the one in memory. The choice
+// changes time and memory, never a result.
+import type { IndexContents } from "../../index/file.ts";
+import { loadIndex } from "../../index/load.ts";
+import { distinctKmers } from "../../index/spectrum.ts";
+import { formatCount } from "../../runtime/units.ts";
+import { largestBatch, notingOf, type Order, sortBatches } from "../order/order.ts";
+import type { Corpus } from "../passes/corpus.ts";
+import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
+import type { View } from "../passes/passes.ts";
+import { type Focus, savesTime } from "./focus.ts";
+import { narrow } from "./narrow.ts";
+import { focusBytes, wholeBytes, wholeShortage } from "./room.ts";
+
+/** A record has 32 bits for the number of its fragment. */
+const MAX_FRAGMENTS = 2 ** 32;
+
+export class Planner implements Disposable {
+  #scope = new DisposableStack();
+  #view: View | undefined;
+
+  /** `isSearch` says that there will be many selections. They can all share the whole index. */
+  constructor(
+    readonly corpus: Corpus,
+    readonly order: Order = "input",
+    readonly isSearch = false,
+  ) {}
+
+  /** Starts a selection: no earlier decision stands, and no earlier view but the whole one. */
+  async viewFor(focus: Focus | undefined): Promise<View> {
+    this.#forgetDecisions();
+    if (this.#view && !this.#view.index.supply) return this.#view;
+    this[Symbol.dispose]();
+    const { run: { heap, scratch }, whole, records } = this.corpus;
+    const narrowed = focus && await this.#narrowIfBetter(focus);
+    const keys = distinctKmers(whole.spectrum);
+    if (!narrowed && wholeBytes(keys) > heap.free) {
+      throw wholeShortage(this.corpus.run, keys, heap.free);
+    }
+    if (records && !(narrowed && this.isSearch)) scratch.remove(records.map(({ path }) => path));
+    return this.#view = await this.#open(narrowed ?? whole);
+  }
+
+  #forgetDecisions(): void {
+    const { marks } = this.corpus.verdicts;
+    // Sorting leaves out fragments without k-mers, so their marks must stay.
+    for (let id = 0; id < marks.length; id++) if (marks[id] !== NO_KMERS) marks[id] = UNDECIDED;
+  }
+
+  async #narrowIfBetter(focus: Focus): Promise<IndexContents | undefined> {
+    const { run: { heap, scratch, tuning }, whole, records, shape, totals } = this.corpus;
+    if (!records || totals.fragments > MAX_FRAGMENTS) return undefined;
+    const forWhole = wholeBytes(distinctKmers(whole.spectrum));
+    const isBetter = forWhole > heap.free ||
+      (!this.isSearch && savesTime(focus, whole.spectrum, shape.k, totals.fragments));
+    if (!(tuning.focuses ?? isBetter)) return undefined;
+
+    const narrowed = await narrow(this.corpus, focus);
+    const keys = distinctKmers(narrowed.spectrum);
+    if (focusBytes(keys) <= heap.free) return narrowed;
+    if (focusBytes(keys) < forWhole) {
+      const purpose = `the index of ${formatCount(keys)} k-mers from deep reads`;
+      throw heap.budget.shortage(purpose, focusBytes(keys) - heap.free);
+    }
+    scratch.remove(narrowed.parts.map(({ path }) => path));
+    this.#forgetDecisions();
+    return undefined;
+  }
+
+  async #open(contents: IndexContents): Promise<View> {
+    const { corpus, order } = this;
+    const { run, batches, whole, isSaved } = corpus;
+    this.#scope = new DisposableStack();
+    const index = await loadIndex(run, this.#scope, contents, largestBatch(batches));
+    if (contents !== whole || !isSaved) run.scratch.remove(contents.parts.map(({ path }) => path));
+    const view = { ...corpus, index, ordered: batches };
+    if (order === "input") return view;
+    const ordered = await sortBatches(view, batches, {
+      ...notingOf(order, index.abundances),
+      over: [UNDECIDED],
+    });
+    this.#scope.defer(() => run.scratch.remove(ordered.map(({ path }) => path)));
+    return { ...view, ordered };
+  }
+
+  /** Frees the view. */
+  [Symbol.dispose](): void {
+    this.#view = undefined;
+    this.#scope.dispose();
+  }
+}
