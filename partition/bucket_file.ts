@@ -9,7 +9,7 @@ export interface BucketFile {
   lastOffsets: number[];
   lastBytes: number[];
   totalBytes: number[];
-  /** Whether each record starts with the number of its fragment. */
+  /** Whether each record has the number of its fragment. */
   hasIds?: boolean;
 }
 

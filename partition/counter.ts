@@ -21,13 +21,7 @@ import {
   type TablePlan,
   tablePlanFor,
 } from "./plan.ts";
-import {
-  type FragmentChoice,
-  type PartitionTask,
-  RecordReader,
-  recordsLayout,
-  type TakeRecords,
-} from "./records.ts";
+import { type FragmentChoice, type PartitionTask, RecordReader, recordsLayout } from "./records.ts";
 
 export interface CounterSetup {
   kernel: KernelSetup;
@@ -36,8 +30,8 @@ export interface CounterSetup {
   spillPath: string;
 }
 
-// A first guess, from the bytes of a partition; tables grow if it is wrong.
-const BYTES_PER_KEY = 16;
+// A first guess, from the bytes of a group; tables grow if it is wrong.
+const BYTES_PER_KEY = 4;
 const MAX_GUESSED_KEYS = 2 ** 17;
 /** How full the table may be, on average, with one part of a split partition. */
 const SPLIT_LOAD = 0.7;
@@ -110,13 +104,12 @@ export class PartitionCounter implements Disposable {
     const { plan } = this.#setup;
     const mostKeys = task.bytes * MAX_KMERS_PER_BYTE;
     const parts = clamp(Math.ceil(mostKeys / plan.keys / SPLIT_LOAD), 2, MAX_SPLIT_PARTS);
-    const merge: TakeRecords = (from, end) => kernels.countSuperKmers(from, end, task.idBytes);
     this.#onFull = () => this.#spillTable(parts);
-    this.#records.fitMerger(task);
-    kernels.resetTable(Math.min(task.bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
-    task.columns.forEach((chains, column) => {
+    kernels.resetTable(0);
+    this.#records.readGroups(task, among, ({ column, bytes, isFresh, feed }) => {
+      if (isFresh) kernels.sealTable(Math.min(bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
       kernels.useColumn(column);
-      this.#records.read(chains, among ? this.#records.choosing(among, merge) : merge);
+      feed(kernels.countSuperKmers);
       kernels.expandMerged();
     });
     if (!this.#spill) return take(kernels.tableSize.value, false);
@@ -131,7 +124,7 @@ export class PartitionCounter implements Disposable {
       kernels.resetTable(
         Math.min(spilled.totalBytes[part] / plan.entryBytes, plan.keys - BLOCK_KMERS),
       );
-      this.#records.read(chainsOf([spilled], part), kernels.countSpilled);
+      this.#records.readChunks(chainsOf([spilled], part), kernels.countSpilled);
       take(kernels.tableSize.value, true);
     }
     this.#records[Symbol.dispose]();

@@ -7,7 +7,7 @@ import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
 const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */
 export const DEFAULT_PARTITIONS = 1024;
-/** At this much FASTQ for each partition, its tables fit the second-level cache. */
+/** More partitions would make the writes to scratch too small. */
 const TEXT_PER_PARTITION = MIB;
 
 const MIN_CHUNK_BYTES = KIB;
@@ -17,6 +17,8 @@ const USUAL_CHUNK_BYTES = 16 * KIB;
 /** From this size on, scratch no longer fits the page cache, and long reads from disk matter. */
 const DISK_BOUND_TEXT = 64 * GIB;
 
+/** The most of a thread's memory that the groups may take, and the merger too. */
+const RECORDS_SHARE = 1 / 5;
 export const SPILL_BUFFER_BYTES = MIB;
 export const MAX_SPLIT_PARTS = 4096;
 const MIN_TABLE_KEYS = 2 * BLOCK_KMERS;
@@ -36,13 +38,16 @@ export function chunkBytesFor(run: Run, partitions: number, textBytes: number): 
   return clamp(share, MIN_CHUNK_BYTES, isDiskBound ? MAX_CHUNK_BYTES : USUAL_CHUNK_BYTES);
 }
 
-export interface MergerPlan {
+export interface RecordsPlan {
+  groupBytes: number;
+  /** For sorting a partition's records into groups. A larger partition takes several rounds. */
+  pageBytes: number;
   /** The merger has up to 2 to this power entries. */
   mergerBits: number;
   mergedBytes: number;
 }
 
-export interface TablePlan extends MergerPlan {
+export interface TablePlan extends RecordsPlan {
   /** A partition with more distinct k-mers than this is split. */
   keys: number;
   entryBytes: number;
@@ -53,19 +58,32 @@ function bytesPerKey(entryBytes: number): number {
   return entryBytes + 8 + 6;
 }
 
-export function tablePlanFor(run: Run, k: number, largestPartitionBytes: number): TablePlan {
-  const { heap, pool, tuning } = run;
+function threadShare({ heap, pool }: Run): number {
   // With plenty of memory, most stays untouched: the index may need it outside the heap.
   const total = Math.min(heap.available * 0.8, Math.max(256 * MIB, heap.free / 8));
-  const share = total / pool.threads - SPILL_BUFFER_BYTES;
-  const entryBytes = isWide(k) ? 32 : 24;
+  return Math.max(1, total / pool.threads - SPILL_BUFFER_BYTES);
+}
+
+export function recordsPlanFor(run: Run, k: number, largestPartitionBytes: number): RecordsPlan {
+  const share = threadShare(run) * RECORDS_SHARE;
   const mergedBytes = isWide(k) ? 32 : 16;
-  const mergerBits = clamp(Math.floor(Math.log2(Math.max(1, share) / 4 / mergedBytes)), 12, 17);
-  const affordable = (share - 2 ** mergerBits * (mergedBytes + 2)) / bytesPerKey(entryBytes);
+  return {
+    groupBytes: run.tuning.groupBytes,
+    pageBytes: Math.ceil(Math.min(share, largestPartitionBytes, run.tuning.maxGroupedBytes)),
+    mergerBits: clamp(Math.floor(Math.log2(share / mergedBytes)), 12, 17),
+    mergedBytes,
+  };
+}
+
+export function tablePlanFor(run: Run, k: number, largestPartitionBytes: number): TablePlan {
+  const records = recordsPlanFor(run, k, largestPartitionBytes);
+  const entryBytes = isWide(k) ? 32 : 24;
+  const mergerBytes = 2 ** records.mergerBits * (records.mergedBytes + 2);
+  const affordable = (threadShare(run) - records.pageBytes - mergerBytes) / bytesPerKey(entryBytes);
   const needed = largestPartitionBytes * MAX_KMERS_PER_BYTE + BLOCK_KMERS;
   const keys = Math.max(
     MIN_TABLE_KEYS,
-    Math.floor(Math.min(affordable, needed, tuning.maxTableKeys)),
+    Math.floor(Math.min(affordable, needed, run.tuning.maxTableKeys)),
   );
-  return { keys, entryBytes, mergerBits, mergedBytes };
+  return { ...records, keys, entryBytes };
 }

@@ -9,12 +9,13 @@ import {
 } from "../lib/index/one_partition.ts";
 import type { IndexPart } from "../lib/index/part.ts";
 import { type KernelSetup, kernelSetup, loadKernels } from "../lib/kmer/kernels.ts";
+import { FRAGMENT_ID_BYTES } from "../lib/kmer/layout.ts";
 import { inOrder } from "../lib/runtime/in_order.ts";
 import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { sum } from "../lib/runtime/units.ts";
+import { largest, sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
-import { type MergerPlan, tablePlanFor } from "./plan.ts";
+import { type RecordsPlan, recordsPlanFor } from "./plan.ts";
 import {
   type FragmentChoice,
   type PartitionTask,
@@ -34,7 +35,7 @@ export interface Sieve {
 
 interface SiftSetup extends Sieve {
   kernel: KernelSetup;
-  plan: MergerPlan;
+  plan: RecordsPlan;
   partitions: number;
   records: number;
   area: number;
@@ -62,16 +63,18 @@ const siftJob = defineJob("sift", (setup: SiftSetup, resources) => {
   const loader = resources.use(
     new PartitionLoader(kernels, memory.buffer, setup.partitions, setup.area),
   );
-  const records = resources.use(new RecordReader(kernels, memory, setup.records, setup.plan));
-  const siftChosen = records.choosing(among ?? { set: caught, isIn: false }, kernels.siftRecords);
+  const records = resources.use(
+    new RecordReader(kernels, memory, setup.records, setup.plan, FRAGMENT_ID_BYTES),
+  );
   return {
     run(task: SiftTask): number {
       const partition = loader.load(task.parts);
       if (!findCatching(partition, setup.wanted)) return task.bytes;
-      records.fitMerger(task);
       kernels.startSifting(partition.spare.byteOffset, caught);
-      records.read(task.columns[0], siftChosen);
-      kernels.finishSifting();
+      records.readGroups(task, among ?? { set: caught, isIn: false }, ({ feed }) => {
+        feed(kernels.siftRecords);
+        kernels.finishSifting();
+      });
       return task.bytes;
     },
     finish(): void {},
@@ -89,7 +92,7 @@ export async function siftPartitions(
   const partsOf = partsByPartition(parts);
   const tasks = partitionTasks([files], [...partsOf.keys()]);
   const report = run.begin("sift", sum(tasks, (task) => task.bytes));
-  const plan = tablePlanFor(run, index.k, 0);
+  const plan = recordsPlanFor(run, index.k, largest(tasks, (task) => task.bytes));
   const areaBytes = partitionAreaBytes(partitions, parts);
   const allocate = (bytes: number): number => scope.use(run.heap.allocate(bytes, PURPOSE)).address;
   const crew = run.pool.open(siftJob, () => ({

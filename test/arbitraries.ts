@@ -25,6 +25,8 @@ export const machine = fc.record({
     bytesPerThread: fc.constant(1),
     batchBytes: fc.constantFrom(1, 700, 5000, 1 << 20),
     partitions: fc.constantFrom(1, 4, 256),
+    groupBytes: fc.constantFrom(100, 1 << 16),
+    maxGroupedBytes: fc.constantFrom(2000, 1 << 20),
     maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 300),
     focuses: fc.constantFrom(true, true, false, undefined),
     maxSortBytes: fc.constantFrom(1000, 1 << 20),

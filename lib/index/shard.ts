@@ -28,6 +28,17 @@ export function shardLayout(address: number, partitions: number, parts: IndexPar
   });
 }
 
+/** Makes a part's directory count from the shard's first word. Returns whether it was sound. */
+function moveDirectory(directory: Uint32Array, ownWords: number, wordsBefore: number): boolean {
+  let next = 2 * ownWords;
+  for (let at = directory.length - 1; at >= 0; at--) {
+    if (directory[at] > next) return false;
+    next = directory[at];
+    directory[at] += 2 * wordsBefore;
+  }
+  return true;
+}
+
 export class ShardReader implements Disposable {
   readonly #reader = new ExtentReader();
 
@@ -59,11 +70,9 @@ export class ShardReader implements Disposable {
       }
       const rankedAt = places.words + words * RANKED_WORD_BYTES;
       const endSlot = this.kernels.rankWords(rankedAt, places.bitmap, part.words, slot) >>> 0;
-      const rises = directory.every((unit, at) => unit <= (directory[at + 1] ?? 2 * part.words));
-      if (endSlot !== slot + part.keys || !rises) {
+      if (endSlot !== slot + part.keys || !moveDirectory(directory, part.words, words)) {
         throw indexError(part.path, "its hash is damaged");
       }
-      for (let at = 0; at < directory.length; at++) directory[at] += 2 * words;
 
       rows.set([directoryAt, part.buckets, part.tailLevels], index * PART_WORDS);
       table[part.partition * PARTITION_WORDS] ||= places.parts + index * PART_WORDS * 4;

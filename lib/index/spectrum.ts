@@ -22,7 +22,12 @@ export class SpectrumBuilder {
 
   /** Takes `count` abundances, `stride` apart. Zeros are left out of the result. */
   addEach(abundances: ArrayLike<number>, count: number, stride = 1): void {
-    for (let index = 0; index < count; index++) this.add(abundances[index * stride]);
+    const dense = this.#dense;
+    for (let at = 0, end = count * stride; at < end; at += stride) {
+      const abundance = abundances[at];
+      if (abundance < DENSE_ABUNDANCES) dense[abundance | 0]++;
+      else this.add(abundance);
+    }
   }
 
   finish(): Spectrum {

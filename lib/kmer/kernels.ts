@@ -86,18 +86,26 @@ export interface Kernels {
     firstId: number,
   ): void;
 
-  openMerger(entries: Address, used: Address): void;
-  resetMerger(bits: number): void;
-  countSuperKmers(from: Address, end: Address, idBytes: number): void;
-  expandMerged(): void;
-
-  chooseRecords(
-    to: Address,
+  startPages(first: Address): void;
+  startGroup(cursor: Address): void;
+  groupRecords(
     from: Address,
     end: Address,
+    cursors: Address,
+    groupBits: number,
+    idBytes: number,
+    idBytesOut: number,
     fragments: Address,
     isIn: boolean,
-  ): Address;
+  ): void;
+  closePage(end: Address): Address;
+  nextPage: Figure;
+
+  openMerger(entries: Address, used: Address): void;
+  resetMerger(bits: number): void;
+  countSuperKmers(from: Address, end: Address): void;
+  expandMerged(): void;
+
   startSifting(catches: Address, caught: Address): void;
   siftRecords(from: Address, end: Address): void;
   finishSifting(): void;
@@ -105,6 +113,7 @@ export interface Kernels {
 
   openTable(entries: Address, slots: Address, keys: number, withRoutes: boolean): void;
   resetTable(expectedKeys: number): void;
+  sealTable(expectedKeys: number): void;
   useColumn(column: number): void;
   spillTable(parts: number): void;
   countSpilled(from: Address, end: Address): void;

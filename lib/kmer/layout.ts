@@ -44,8 +44,15 @@ export const ROLE_ORPHAN = 4;
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;
 
-/** What a partition's records start with, if they say which fragment they came from. */
+/** What a partition's record has more if it says which fragment it came from. */
 export const FRAGMENT_ID_BYTES = 4;
+
+/** A record's lane is the next bits of its route after those of its partition. */
+export const LANE_BITS = 8;
+
+/** A page of grouped records starts with two words: the page before it, and where its records end. */
+export const GROUP_PAGE_BYTES = 4096;
+export const GROUP_PAGE_HEADER_BYTES = 8;
 
 /** The most k-mers that the table takes between two checks for room. */
 export const BLOCK_KMERS = 8192;

@@ -7,7 +7,7 @@ import { Outputs } from "./outputs.ts";
 import { Pool } from "./pool.ts";
 import { Recycler } from "./recycler.ts";
 import { Scratch } from "./scratch.ts";
-import { MIB } from "./units.ts";
+import { KIB, MIB } from "./units.ts";
 
 /** How far a call has come. */
 export interface Progress {
@@ -24,6 +24,9 @@ export interface Tuning {
   /** A thread is only worth starting for this much input. */
   bytesPerThread: number;
   partitions?: number;
+  /** The records of a partition that are counted together, and that are sorted at once. */
+  groupBytes: number;
+  maxGroupedBytes: number;
   maxTableKeys: number;
   maxShardKeys: number;
   maxSortBytes: number;
@@ -34,6 +37,8 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = {
   batchBytes: MIB,
   bytesPerThread: 8 * MIB,
+  groupBytes: 64 * KIB,
+  maxGroupedBytes: 512 * MIB,
   maxTableKeys: 2 ** 26,
   // The kernels number a shard's bits with 32 bits, and a key takes 3.4 of them.
   maxShardKeys: 2 ** 30,

@@ -23,12 +23,21 @@ export { basesBeforeKmer, describeBatch, qualitySum, unpackRead } from "./packed
 export { openBuckets } from "./buckets.ts";
 export { scatter } from "./scatter.ts";
 export { countSuperKmers, expandMerged, openMerger, resetMerger } from "./merge.ts";
-export { countSpilled, openTable, resetTable, spillTable, tableSize, useColumn } from "./table.ts";
+export {
+  countSpilled,
+  openTable,
+  resetTable,
+  sealTable,
+  spillTable,
+  tableSize,
+  useColumn,
+} from "./table.ts";
 export { dumpTable, packEntry } from "./dump.ts";
 export { buildHash, fillCells, hashWords } from "./hash_build.ts";
 export { openIndex, rankWords } from "./shard.ts";
 export { lookUpBatch } from "./lookup.ts";
 export { hashBatch } from "./sketch_hash.ts";
 export { openSettled } from "./settled.ts";
-export { chooseRecords, finishSifting, siftRecords, startSifting } from "./sift.ts";
+export { finishSifting, siftRecords, startSifting } from "./sift.ts";
 export { findEntries } from "./join.ts";
+export { closePage, groupRecords, nextPage, startGroup, startPages } from "./groups.ts";

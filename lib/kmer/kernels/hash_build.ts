@@ -1,16 +1,16 @@
 // Builds the perfect hash and the counter cells of the k-mers in the table.
 import { CELL_OVERFLOW, MAX_TAIL_LEVELS } from "../layout.ts";
-import { bucketOf, LOCAL_LEVELS, localBit, tailBit, UNIT_BITS } from "./hash_levels.ts";
-import { COUNT, entryAt, EXTRA, highOf, slots, tableSize } from "./table.ts";
+import { bucketOf, localBit, tailBit, UNIT_BITS } from "./hash_levels.ts";
+import { COUNT, ENTRY_BYTES, entryAt, EXTRA, highOf, slots, tableSize } from "./table.ts";
 
 /** Two bits for each key that reaches a local level: 3.22 bits a key, as 1024ths of a unit. */
 const UNITS_PER_1024_KEYS: u64 = 103;
 const TAIL_BITS_PER_KEY: u32 = 2;
 
-/** What an entry's `extra` word holds. The bucket starts out as the route. */
+/** What an entry's `extra` word holds. */
 @unmanaged
 export class Placement {
-  bucket: u32;
+  route: u32;
   hash: u32;
 }
 
@@ -20,36 +20,40 @@ export let hashWords: u32 = 0;
 let tries: usize = 0;
 let pendingCount: u32 = 0;
 
-export function placementOf(index: u32): Placement {
-  return changetype<Placement>(entryAt(index) + EXTRA);
+export function placementAt(entry: usize): Placement {
+  return changetype<Placement>(entry + EXTRA);
 }
 
 /** The table's slots are free by now. Their first half holds the bit that each key last tried. */
-function bitAddress(index: u32): usize {
-  return slots + index * 4;
+function bitAddress(bits: usize, index: u32): usize {
+  return bits + index * 4;
 }
 
 /** The second half lists the keys that have no bit of their own yet. */
-function pendingAddress(number: u32): usize {
-  return slots + (tableSize + number) * 4;
+function pendingList(): usize {
+  return slots + tableSize * 4;
 }
 
-function tryBit(index: u32, bit: u32): void {
-  store<u32>(bitAddress(index), bit);
-  const unit = tries + (bit / UNIT_BITS) * 8;
-  const tried = load<u32>(unit);
-  store<u32>(unit, load<u32>(unit, 4) | tried & (1 << bit), 4);
-  store<u32>(unit, tried | 1 << bit);
+function tryBit(units: usize, bit: u32): void {
+  const unit = units + (bit / UNIT_BITS) * 8;
+  const both = load<u64>(unit);
+  const mask = u64(u32(1) << bit);
+  store<u64>(unit, both | mask | (both & mask) << 32);
 }
 
-function keepCollided(): void {
-  const count = pendingCount;
+// The loops below copy globals to locals, since a global is loaded again after every store.
+
+/** At first all keys are pending, and there is no list. */
+function keepCollided(isFirst: bool): void {
+  const bits = slots;
+  const units = tries;
+  const list = pendingList();
   let kept: u32 = 0;
-  for (let number: u32 = 0; number < count; number++) {
-    const index = load<u32>(pendingAddress(number));
-    const bit = load<u32>(bitAddress(index));
-    store<u32>(pendingAddress(kept), index);
-    kept += (load<u32>(tries + (bit / UNIT_BITS) * 8, 4) >> bit) & 1;
+  for (let number: u32 = 0, count = pendingCount; number < count; number++) {
+    const index = isFirst ? number : load<u32>(list + number * 4);
+    const bit = load<u32>(bitAddress(bits, index));
+    store<u32>(list + kept * 4, index);
+    kept += (load<u32>(units + (bit / UNIT_BITS) * 8, 4) >> bit) & 1;
   }
   pendingCount = kept;
 }
@@ -57,14 +61,10 @@ function keepCollided(): void {
 /** Fills the directory's bucket entries; returns the units that they take. */
 function planBuckets(directory: usize, buckets: u32, partitions: u32): u32 {
   memory.fill(directory, 0, (buckets + 1) * 4);
-  for (let index: u32 = 0; index < tableSize; index++) {
-    const placement = placementOf(index);
-    const bucket = bucketOf(placement.bucket, partitions, buckets);
-    placement.bucket = bucket;
-    store<u32>(directory + bucket * 4, load<u32>(directory + bucket * 4) + 1);
-    store<u32>(pendingAddress(index), index);
+  for (let at = entryAt(0), end = entryAt(tableSize); at < end; at += ENTRY_BYTES) {
+    const keys = directory + bucketOf(placementAt(at).route, partitions, buckets) * 4;
+    store<u32>(keys, load<u32>(keys) + 1);
   }
-  pendingCount = tableSize;
   let units: u32 = 0;
   for (let at = directory; at <= directory + buckets * 4; at += 4) {
     const keys = load<u32>(at);
@@ -74,22 +74,32 @@ function planBuckets(directory: usize, buckets: u32, partitions: u32): u32 {
   return units;
 }
 
-function tryLocalLevel(directory: usize, level: u32): void {
-  for (let number: u32 = 0; number < pendingCount; number++) {
-    const index = load<u32>(pendingAddress(number));
-    const placement = placementOf(index);
-    const firstUnit = load<u32>(directory + placement.bucket * 4);
-    const units = load<u32>(directory + placement.bucket * 4, 4) - firstUnit;
-    tryBit(index, localBit(firstUnit, units, level, placement.hash));
+function tryLocalLevel(directory: usize, buckets: u32, partitions: u32, level: u32): void {
+  const first = entryAt(0);
+  const bits = slots;
+  const units = tries;
+  const list = pendingList();
+  for (let number: u32 = 0, count = pendingCount; number < count; number++) {
+    const index = level ? load<u32>(list + number * 4) : number;
+    const placement = placementAt(first + index * ENTRY_BYTES);
+    const bucket = directory + bucketOf(placement.route, partitions, buckets) * 4;
+    const firstUnit = load<u32>(bucket);
+    const bit = localBit(firstUnit, load<u32>(bucket, 4) - firstUnit, level, placement.hash);
+    store<u32>(bitAddress(bits, index), bit);
+    tryBit(units, bit);
   }
+  inline.always(keepCollided(!level));
 }
 
 function tryTailLevel(level: usize, levelNumber: u32): void {
   for (let number: u32 = 0; number < pendingCount; number++) {
-    const index = load<u32>(pendingAddress(number));
+    const index = load<u32>(pendingList() + number * 4);
     const entry = entryAt(index);
-    tryBit(index, tailBit(level, levelNumber, load<u64>(entry), highOf(entry)));
+    const bit = tailBit(level, levelNumber, load<u64>(entry), highOf(entry));
+    store<u32>(bitAddress(slots, index), bit);
+    tryBit(tries, bit);
   }
+  keepCollided(false);
 }
 
 /**
@@ -100,10 +110,12 @@ export function buildHash(directory: usize, buckets: u32, partitions: u32, work:
   tries = work;
   let units = planBuckets(directory, buckets, partitions);
   memory.fill(tries, 0, (units + 1) * 8);
-  for (let level: u32 = 0; level < LOCAL_LEVELS; level++) {
-    tryLocalLevel(directory, level);
-    keepCollided();
-  }
+  pendingCount = tableSize;
+  // Written out, so that each level is compiled with its own constants.
+  inline.always(tryLocalLevel(directory, buckets, partitions, 0));
+  inline.always(tryLocalLevel(directory, buckets, partitions, 1));
+  inline.always(tryLocalLevel(directory, buckets, partitions, 2));
+  inline.always(tryLocalLevel(directory, buckets, partitions, 3));
   let tailLevels: u32 = 0;
   for (; pendingCount; tailLevels++) {
     if (tailLevels == MAX_TAIL_LEVELS) unreachable();
@@ -113,7 +125,6 @@ export function buildHash(directory: usize, buckets: u32, partitions: u32, work:
     units += added;
     store<u32>(level, units, 4);
     tryTailLevel(level, tailLevels);
-    keepCollided();
   }
   hashWords = (units + 1) / 2;
   for (let unit: u32 = 0; unit < hashWords * 2; unit++) {
@@ -140,21 +151,23 @@ export function fillCells(
     rank += u32(popcnt(load<u64>(bitmap + word * 8)));
   }
   let overflows: u32 = 0;
-  for (let index: u32 = 0; index < tableSize; index++) {
-    const bit = load<u32>(bitAddress(index));
+  const first = entryAt(0);
+  const bits = slots;
+  for (let index: u32 = 0, keys = tableSize; index < keys; index++) {
+    const bit = load<u32>(bitAddress(bits, index));
     const below = load<u64>(bitmap + (bit >> 6) * 8) & ((u64(1) << u64(bit)) - 1);
     const slot = load<u32>(ranks + (bit >> 6) * 4) + u32(popcnt(below));
-    const count = min<u64>(u64(i64(load<f64>(entryAt(index), COUNT))), CELL_OVERFLOW);
+    const count = min<u64>(u64(i64(load<f64>(first + index * ENTRY_BYTES, COUNT))), CELL_OVERFLOW);
     store<u8>(cells + slot, u8(count));
     if (byEntry) store<u8>(bySlot + slot, load<u8>(byEntry + index));
     if (count < u64(CELL_OVERFLOW)) continue;
     // Placements are no longer needed: the one numbered by the slot remembers its key.
-    placementOf(slot).bucket = index;
+    placementAt(entryAt(slot)).route = index;
     overflows++;
   }
   for (let slot: u32 = 0, to = overflow; to < overflow + overflows * 8; slot++) {
     if (load<u8>(cells + slot) != CELL_OVERFLOW) continue;
-    store<f64>(to, load<f64>(entryAt(placementOf(slot).bucket), COUNT));
+    store<f64>(to, load<f64>(entryAt(placementAt(entryAt(slot)).route), COUNT));
     to += 8;
   }
   return overflows;

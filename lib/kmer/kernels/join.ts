@@ -1,15 +1,15 @@
 // Finds the k-mers of a count table in an index that holds them all.
 import { RANKED_WORD_BYTES } from "../layout.ts";
-import { placementOf } from "./hash_build.ts";
+import { placementAt } from "./hash_build.ts";
 import { bucketOf, LOCAL_LEVELS, localBit, tailBit } from "./hash_levels.ts";
 import { reduce } from "./hashes.ts";
 import { partHolding, partitionAt, partitions, words } from "./shard.ts";
 import { entryAt, highOf, tableSize } from "./table.ts";
 
-function slotOfEntry(index: u32): u32 {
-  const low = load<u64>(entryAt(index));
-  const high = highOf(entryAt(index));
-  const route = placementOf(index).bucket;
+function slotOfEntry(entry: usize): u32 {
+  const low = load<u64>(entry);
+  const high = highOf(entry);
+  const route = placementAt(entry).route;
   const part = partHolding(partitionAt(reduce(route, partitions)), low, high);
   const bucket = part.directory + bucketOf(route, partitions, part.buckets) * 4;
   const firstUnit = load<u32>(bucket);
@@ -17,7 +17,7 @@ function slotOfEntry(index: u32): u32 {
   for (let level: u32 = 0; level < LOCAL_LEVELS + part.tailLevels; level++) {
     const tail = level - LOCAL_LEVELS;
     const bit = level < LOCAL_LEVELS
-      ? localBit(firstUnit, units, level, placementOf(index).hash)
+      ? localBit(firstUnit, units, level, placementAt(entry).hash)
       : tailBit(part.directory + (part.buckets + tail) * 4, tail, low, high);
     const word = words + (bit >> 6) * RANKED_WORD_BYTES;
     const upToBit = load<u64>(word) << u64(~bit);
@@ -26,9 +26,9 @@ function slotOfEntry(index: u32): u32 {
   return unreachable();
 }
 
-/** Writes a slot for each entry. This must come before `buildHash`, which uses the routes up. */
+/** Writes a slot for each entry. */
 export function findEntries(slots: usize): void {
   for (let index: u32 = 0; index < tableSize; index++) {
-    store<u32>(slots + index * 4, slotOfEntry(index));
+    store<u32>(slots + index * 4, slotOfEntry(entryAt(index)));
   }
 }

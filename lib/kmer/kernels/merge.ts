@@ -58,7 +58,7 @@ export function expandMerged(): void {
   emptyMerger();
 }
 
-/** The entry of the record at `from`, which is past any id. A new one has no copies. */
+/** The entry of the super-k-mer at `from`. A new one has no copies. */
 export function mergedEntry(from: usize): usize {
   const mask = workspace + MASKS + u32(load<u8>(from)) * MERGED_BYTES;
   const first = load<u64>(from) & load<u64>(mask);
@@ -86,8 +86,8 @@ export function mergedEntry(from: usize): usize {
   }
 }
 
-export function countSuperKmers(from: usize, end: usize, idBytes: u32): void {
-  for (from += idBytes; from < end; from += idBytes + superKmerBytes(load<u8>(from))) {
+export function countSuperKmers(from: usize, end: usize): void {
+  for (; from < end; from += superKmerBytes(load<u8>(from))) {
     const entry = inline.always(mergedEntry(from));
     const copies = u32(load<u16>(entry, COPIES)) + 1;
     store<u16>(entry, copies, COPIES);

@@ -16,13 +16,15 @@ import { copyVectors } from "./settings.ts";
 const HIGH: u32 = 8;
 export const COUNT: u32 = WIDE ? 16 : 8;
 export const EXTRA: u32 = COUNT + 8;
-const ENTRY_BYTES: u32 = EXTRA + 8;
+export const ENTRY_BYTES: u32 = EXTRA + 8;
 const SLOTS_PER_KEY: u32 = 2;
 
 export let entries: usize = 0;
 /** Has room for two words a key; the hash builder borrows it. */
 export let slots: usize = 0;
 export let tableSize: u32 = 0;
+/** Entries before this one are complete, and have no slots. */
+let firstOpen: u32 = 0;
 let capacity: u32 = 0;
 let slotCount: u32 = 0;
 let keepsRoutes: bool = false;
@@ -63,21 +65,27 @@ function findSlot(low: u64, high: u64): usize {
 function resize(keys: u32): void {
   slotCount = min(keys, capacity) * SLOTS_PER_KEY;
   memory.fill(slots, 0, slotCount * 4);
-  for (let index: u32 = 0; index < tableSize; index++) {
+  for (let index = firstOpen; index < tableSize; index++) {
     const entry = entryAt(index);
     store<usize>(findSlot(load<u64>(entry), highOf(entry)), entry);
   }
 }
 
-export function resetTable(expectedKeys: u32): void {
-  tableSize = 0;
+/** Promises that no k-mer of the table will come again. */
+export function sealTable(expectedKeys: u32): void {
+  firstOpen = tableSize;
   resize(expectedKeys + BLOCK_KMERS);
 }
 
+export function resetTable(expectedKeys: u32): void {
+  tableSize = 0;
+  sealTable(expectedKeys);
+}
+
 function makeRoom(keys: u32): void {
-  if ((tableSize + keys) * SLOTS_PER_KEY <= slotCount) return;
+  const open = tableSize - firstOpen + keys;
   if (tableSize + keys > capacity) tableFull();
-  else resize((tableSize + keys) * 2);
+  else if (open * SLOTS_PER_KEY > slotCount) resize(open * 2);
 }
 
 function findOrAdd(low: u64, high: u64, extra: u64): usize {
@@ -121,7 +129,7 @@ export function spillTable(parts: u32): void {
     const part = partOf(load<u64>(entry), highOf(entry), parts);
     copyVectors(claim(part, ENTRY_BYTES), entry, ENTRY_BYTES);
   }
-  resetTable(capacity);
+  resetTable(slotCount / SLOTS_PER_KEY);
 }
 
 export function countSpilled(from: usize, end: usize): void {
