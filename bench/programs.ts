@@ -67,7 +67,10 @@ async function interleave(files: string[], path: string): Promise<void> {
   const seconds = fastqRecords(files[1]);
   let pending = "";
   for await (const first of fastqRecords(files[0])) {
-    pending += first + (await seconds.next()).value;
+    // khmer takes two reads as mates only if their names say so in one of its ways.
+    const name = /^\S+/.exec(first)![0].replace(/\/1$/, "");
+    pending += first.replace(/^.*/, () => `${name}/1`) +
+      (await seconds.next()).value.replace(/^.*/, () => `${name}/2`);
     if (pending.length < 1e7) continue;
     Deno.writeTextFileSync(path, pending, { append: true });
     pending = "";

@@ -16,7 +16,7 @@ import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
 import { joinTable } from "./join.ts";
-import { type FragmentChoice, type PartitionTask, partitionTasks } from "./records.ts";
+import { type FragmentSet, type PartitionTask, partitionTasks } from "./records.ts";
 
 export interface CountSettings {
   shape: KmerShape;
@@ -26,7 +26,7 @@ export interface CountSettings {
   buildsIndex: boolean;
   dumps: boolean;
   /** Counts only some fragments, and takes the abundances from the parts of a wider index. */
-  narrows?: { among: FragmentChoice; parts: IndexPart[] };
+  narrows?: { among: FragmentSet; parts: IndexPart[] };
   /** Hears the distinct k-mers so far, and what share of the partitions they come from. */
   onKeys?(keys: number, share: number): void;
 }
@@ -43,7 +43,7 @@ interface CountSetup extends Pick<CountSettings, "partitions" | "buildsIndex" | 
   builder: number;
   dumpText: number;
   path: string;
-  join?: { among: FragmentChoice; area: number; supply: number };
+  join?: { among: FragmentSet; area: number; supply: number };
 }
 
 type CountTask = PartitionTask & { widerParts?: IndexPart[] };

@@ -21,7 +21,7 @@ import {
   type TablePlan,
   tablePlanFor,
 } from "./plan.ts";
-import { type FragmentChoice, type PartitionTask, RecordReader, recordsLayout } from "./records.ts";
+import { type FragmentSet, type PartitionTask, RecordReader, recordsLayout } from "./records.ts";
 
 export interface CounterSetup {
   kernel: KernelSetup;
@@ -98,7 +98,7 @@ export class PartitionCounter implements Disposable {
   count(
     task: PartitionTask,
     take: (keys: number, isSplit: boolean) => void,
-    among?: FragmentChoice,
+    among?: FragmentSet,
   ): void {
     const { kernels } = this;
     const { plan } = this.#setup;

@@ -20,11 +20,8 @@ export interface PartitionTask {
   idBytes: number;
 }
 
-/** The fragments that are in a set, or those that are not. The set is a bit for each, in the heap. */
-export interface FragmentChoice {
-  set: number;
-  isIn: boolean;
-}
+/** The address of a bit for each fragment. */
+export type FragmentSet = number;
 
 /** The records of one column that lie in some lanes. */
 export interface Group {
@@ -108,12 +105,11 @@ export class RecordReader implements Disposable {
   /** `use` gets a merger that suits the group, and must leave it empty. */
   readGroups(
     task: PartitionTask,
-    among: FragmentChoice | undefined,
+    among: FragmentSet | undefined,
     use: (group: Group) => void,
   ): void {
     const { kernels } = this;
     const { cursors, end: pagesEnd } = this.#places;
-    const { set = 0, isIn = true } = among ?? {};
     const bits = groupBitsFor(task.bytes, this.plan);
     const groups = 2 ** bits;
     const { columns } = task;
@@ -127,7 +123,7 @@ export class RecordReader implements Disposable {
           this.#startRound(groups * columns.length);
         }
         const own = cursors + column * groups * 4;
-        kernels.groupRecords(from, end, own, bits, task.idBytes, this.idBytes, set, isIn);
+        kernels.groupRecords(from, end, own, bits, task.idBytes, this.idBytes, among ?? 0);
       })
     );
     this.#endRound(groups, columns.length, isOnlyRound, use);
@@ -149,18 +145,21 @@ export class RecordReader implements Disposable {
     for (let group = 0; group < groups; group++) {
       for (let column = 0; column < columns; column++) {
         const cursor = words[this.#places.cursors / 4 + column * groups + group];
-        const pages: [from: number, end: number][] = [];
-        for (let page = this.kernels.closePage(cursor) >>> 0; page; page = words[page / 4]) {
-          pages.push([page + GROUP_PAGE_HEADER_BYTES, words[page / 4 + 1]]);
-        }
-        const bytes = sum(pages, ([from, end]) => end - from);
+        const last = this.kernels.closePage(cursor) >>> 0;
+        const feed: Group["feed"] = (take) => {
+          for (let page = last; page; page = words[page >>> 2]) {
+            take(page + GROUP_PAGE_HEADER_BYTES, words[(page >>> 2) + 1]);
+          }
+        };
+        let bytes = 0;
+        feed((from, end) => bytes += end - from);
         const mergerBits = Math.ceil(Math.log2(bytes / BYTES_PER_MERGER_ENTRY));
         this.kernels.resetMerger(clamp(mergerBits, MIN_MERGER_BITS, this.plan.mergerBits));
         use({
           column,
           bytes,
           isFresh: isOnlyRound && column === 0,
-          feed: (take) => pages.forEach(([from, end]) => take(from, end)),
+          feed,
         });
       }
     }

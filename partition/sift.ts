@@ -1,5 +1,5 @@
-// Finds the fragments that hold certain k-mers, without a pass over the reads and without the
-// index in memory: each partition's records meet just that partition of the index.
+// Tells fragments about their k-mers without a pass over the reads, and without the index in
+// memory: each partition's records meet just that partition of the index, in the cache.
 import type { IndexContents } from "../lib/index/file.ts";
 import {
   type LoadedPartition,
@@ -13,27 +13,29 @@ import { FRAGMENT_ID_BYTES } from "../lib/kmer/layout.ts";
 import { inOrder } from "../lib/runtime/in_order.ts";
 import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { largest, sum } from "../lib/runtime/units.ts";
+import { largest, MIB, sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import { type RecordsPlan, recordsPlanFor } from "./plan.ts";
 import {
-  type FragmentChoice,
+  type FragmentSet,
   type PartitionTask,
   partitionTasks,
   RecordReader,
   recordsLayout,
 } from "./records.ts";
 
-export interface Sieve {
-  /** By cell: a k-mer catches the fragments that hold it if its supply, or 0, is below this. */
-  wanted: Uint8Array;
-  /** A set in the heap, which gets the fragments that are caught. */
-  caught: number;
-  /** The fragments whose k-mers the index has. The default is all. */
-  among?: FragmentChoice;
-}
+/** What is asked of some fragments. One that is caught leaves the set. */
+export type Sieve =
+  /** A k-mer catches its fragments if its supply, or 0, is below what its cell has here. */
+  | { wanted: Uint8Array }
+  /** A k-mer catches them if its counter is at least `lowest`. `firstSlots` are by partition. */
+  | { counters: ArrayLike<number>; lowest: number; firstSlots: number[] }
+  /** Each fragment's word at this address gets the summary of its k-mers' cells. */
+  | { summaries: number };
 
-interface SiftSetup extends Sieve {
+interface SiftSetup {
+  sieve: Sieve;
+  fragments: FragmentSet;
   kernel: KernelSetup;
   plan: RecordsPlan;
   partitions: number;
@@ -45,20 +47,31 @@ type SiftTask = PartitionTask & { parts: IndexPart[] };
 
 const PURPOSE = "a partition of the index";
 
+const MIN_PLAN_BYTES = 4 * MIB;
+
 /** Notes which slots catch, in `spare`. Returns whether any does. */
 function findCatching(
   { abundances: { cells }, supply, spare }: LoadedPartition,
-  wanted: Uint8Array,
+  partition: number,
+  sieve: Exclude<Sieve, { summaries: number }>,
 ): boolean {
   let any = 0;
-  for (let slot = 0; slot < cells.length; slot++) {
-    any |= spare[slot] = (supply ? supply[slot] : 0) - wanted[cells[slot]] >>> 31;
+  if ("wanted" in sieve) {
+    const { wanted } = sieve;
+    for (let slot = 0; slot < spare.length; slot++) {
+      any |= spare[slot] = Number((supply ? supply[slot] : 0) < wanted[cells[slot]]);
+    }
+  } else {
+    const { counters, lowest } = sieve;
+    for (let slot = 0, at = sieve.firstSlots[partition]; slot < spare.length; slot++) {
+      any |= spare[slot] = Number(counters[at++] >= lowest);
+    }
   }
   return any !== 0;
 }
 
 const siftJob = defineJob("sift", (setup: SiftSetup, resources) => {
-  const { kernel: { memory }, caught, among } = setup;
+  const { kernel: { memory }, sieve, fragments } = setup;
   const kernels = loadKernels(setup.kernel);
   const loader = resources.use(
     new PartitionLoader(kernels, memory.buffer, setup.partitions, setup.area),
@@ -69,9 +82,13 @@ const siftJob = defineJob("sift", (setup: SiftSetup, resources) => {
   return {
     run(task: SiftTask): number {
       const partition = loader.load(task.parts);
-      if (!findCatching(partition, setup.wanted)) return task.bytes;
-      kernels.startSifting(partition.spare.byteOffset, caught);
-      records.readGroups(task, among ?? { set: caught, isIn: false }, ({ feed }) => {
+      if ("summaries" in sieve) {
+        kernels.startSifting(partition.abundances.cells.byteOffset, sieve.summaries, true);
+      } else {
+        if (!findCatching(partition, task.partition, sieve)) return task.bytes;
+        kernels.startSifting(partition.spare.byteOffset, fragments, false);
+      }
+      records.readGroups(task, fragments, ({ feed }) => {
         feed(kernels.siftRecords);
         kernels.finishSifting();
       });
@@ -81,10 +98,16 @@ const siftJob = defineJob("sift", (setup: SiftSetup, resources) => {
   };
 });
 
+/** The least memory that sifting with this index takes. */
+export function siftingBytes({ pool }: Run, { partitions, parts }: IndexContents): number {
+  return pool.threads * (partitionAreaBytes(partitions, parts) + MIN_PLAN_BYTES);
+}
+
 export async function siftPartitions(
   run: Run,
   files: BucketFile[],
   index: IndexContents,
+  fragments: FragmentSet,
   sieve: Sieve,
 ): Promise<void> {
   using scope = new DisposableStack();
@@ -92,16 +115,19 @@ export async function siftPartitions(
   const partsOf = partsByPartition(parts);
   const tasks = partitionTasks([files], [...partsOf.keys()]);
   const report = run.begin("sift", sum(tasks, (task) => task.bytes));
-  const plan = recordsPlanFor(run, index.k, largest(tasks, (task) => task.bytes));
-  const areaBytes = partitionAreaBytes(partitions, parts);
   const allocate = (bytes: number): number => scope.use(run.heap.allocate(bytes, PURPOSE)).address;
-  const crew = run.pool.open(siftJob, () => ({
-    ...sieve,
+  // These come first, since the plan follows what is left.
+  const areaBytes = partitionAreaBytes(partitions, parts);
+  const areas = Array.from({ length: run.pool.threads }, () => allocate(areaBytes));
+  const plan = recordsPlanFor(run, index.k, largest(tasks, (task) => task.bytes));
+  const crew = run.pool.open(siftJob, (thread) => ({
+    sieve,
+    fragments,
     kernel: kernelSetup(run.heap, scope, index),
     plan,
     partitions,
     records: allocate(recordsLayout(0, plan).end),
-    area: allocate(areaBytes),
+    area: areas[thread],
   }));
   const start = (task: PartitionTask): Promise<number> =>
     crew.run({ ...task, parts: partsOf.get(task.partition)! });

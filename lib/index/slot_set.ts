@@ -1,4 +1,5 @@
-// A set of k-mers: a bit for each slot, in shared memory. Any thread may add to it.
+// A set of k-mers: a bit for each slot, in shared memory. Any thread may add to it. It also serves
+// for fragments, by id.
 import type { Slots } from "./slots.ts";
 
 export type SlotSet = Int32Array;

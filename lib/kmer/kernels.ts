@@ -96,7 +96,6 @@ export interface Kernels {
     idBytes: number,
     idBytesOut: number,
     fragments: Address,
-    isIn: boolean,
   ): void;
   closePage(end: Address): Address;
   nextPage: Figure;
@@ -106,7 +105,7 @@ export interface Kernels {
   countSuperKmers(from: Address, end: Address): void;
   expandMerged(): void;
 
-  startSifting(catches: Address, caught: Address): void;
+  startSifting(values: Address, target: Address, isSummary: boolean): void;
   siftRecords(from: Address, end: Address): void;
   finishSifting(): void;
   findEntries(slots: Address): void;

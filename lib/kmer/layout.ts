@@ -54,6 +54,14 @@ export const LANE_BITS = 8;
 export const GROUP_PAGE_BYTES = 4096;
 export const GROUP_PAGE_HEADER_BYTES = 8;
 
+// A summary of some k-mers, from a byte for each:
+//
+//   | 16 bits: how many are 1 | 8 bits: the least of the others | 8 bits: the highest |
+export const SUMMARY_LEAST_SHIFT = 8;
+export const SUMMARY_ONES_SHIFT = 16;
+/** That of no k-mers. */
+export const EMPTY_SUMMARY = 255 << SUMMARY_LEAST_SHIFT;
+
 /** The most k-mers that the table takes between two checks for room. */
 export const BLOCK_KMERS = 8192;
 

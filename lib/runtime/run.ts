@@ -30,7 +30,7 @@ export interface Tuning {
   maxTableKeys: number;
   maxShardKeys: number;
   maxSortBytes: number;
-  /** Use a focus wherever a method has one, or never. Left out, the data decides. */
+  /** Sift and focus wherever a method can, or never. Left out, the data decides. */
   focuses?: boolean;
 }
 

@@ -39,7 +39,7 @@ export function wordOf(fragments: usize, id: u32): usize {
 
 /**
  * Copies records, without their lanes and with `idBytesOut` of their ids. Unless `fragments` is 0,
- * only those whose fragment is in that set are taken, or those whose is not.
+ * only those whose fragment is in that set are taken.
  */
 export function groupRecords(
   from: usize,
@@ -49,7 +49,6 @@ export function groupRecords(
   idBytes: u32,
   idBytesOut: u32,
   fragments: usize,
-  isIn: bool,
 ): void {
   while (from < end) {
     const cursor = cursors + (u32(load<u8>(from)) >> (LANE_BITS - groupBits)) * 4;
@@ -63,7 +62,7 @@ export function groupRecords(
     if (WIDE) v128.store(to + idBytesOut, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
     // The next record overwrites one that is not wanted: a branch would be guessed wrong too often.
     let isWanted: u32 = 1;
-    if (fragments) isWanted = (load<u32>(wordOf(fragments, id)) >> id ^ u32(!isIn)) & 1;
+    if (fragments) isWanted = (load<u32>(wordOf(fragments, id)) >> id) & 1;
     to += (idBytesOut + bytes) & -isWanted;
     if ((to & PAGE_MASK) > u32(GROUP_PAGE_BYTES - OVERRUN_BYTES)) to = addPage(closePage(to));
     store<usize>(cursor, to);

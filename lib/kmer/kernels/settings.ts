@@ -27,8 +27,9 @@ export const PROBES: u32 = MISSES + BLOCK_KMERS * 4 + MARGIN;
 export const SIGHTINGS: u32 = PROBES + BLOCK_KMERS * 8 + MARGIN;
 /** Sifting has no sightings, and takes their place. */
 export const SIFTED_SLOTS: u32 = SIGHTINGS;
-export const SUSPECTS: u32 = SIFTED_SLOTS + BLOCK_KMERS * 4 + MARGIN;
-export const MAX_SUSPECTS: u32 = BLOCK_KMERS;
+export const MAX_SIFTED: u32 = BLOCK_KMERS;
+export const SIFTED: u32 = SIFTED_SLOTS + BLOCK_KMERS * 4 + MARGIN;
+export const SUMMARIES: u32 = SIFTED + MAX_SIFTED * 8;
 export const MASKS: u32 = SIGHTINGS + BLOCK_KMERS * 16 + MARGIN;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 

@@ -8,12 +8,10 @@ import { largestBatch, notingOf, type Order, sortBatches } from "../order/order.
 import type { Corpus } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import type { View } from "../passes/passes.ts";
+import { Sifter } from "../passes/sifter.ts";
 import { type Focus, savesTime } from "./focus.ts";
 import { narrow } from "./narrow.ts";
 import { focusBytes, wholeBytes, wholeShortage } from "./room.ts";
-
-/** A record has 32 bits for the number of its fragment. */
-const MAX_FRAGMENTS = 2 ** 32;
 
 export class Planner implements Disposable {
   #scope = new DisposableStack();
@@ -31,13 +29,12 @@ export class Planner implements Disposable {
     this.#forgetDecisions();
     if (this.#view && !this.#view.index.supply) return this.#view;
     this[Symbol.dispose]();
-    const { run: { heap, scratch }, whole, records } = this.corpus;
+    const { run: { heap }, whole } = this.corpus;
     const narrowed = focus && await this.#narrowIfBetter(focus);
     const keys = distinctKmers(whole.spectrum);
     if (!narrowed && wholeBytes(keys) > heap.free) {
       throw wholeShortage(this.corpus.run, keys, heap.free);
     }
-    if (records && !(narrowed && this.isSearch)) scratch.remove(records.map(({ path }) => path));
     return this.#view = await this.#open(narrowed ?? whole);
   }
 
@@ -49,7 +46,7 @@ export class Planner implements Disposable {
 
   async #narrowIfBetter(focus: Focus): Promise<IndexContents | undefined> {
     const { run: { heap, scratch, tuning }, whole, records, shape, totals } = this.corpus;
-    if (!records || totals.fragments > MAX_FRAGMENTS) return undefined;
+    if (!records) return undefined;
     const forWhole = wholeBytes(distinctKmers(whole.spectrum));
     const isBetter = forWhole > heap.free ||
       (!this.isSearch && savesTime(focus, whole.spectrum, shape.k, totals.fragments));
@@ -69,17 +66,20 @@ export class Planner implements Disposable {
 
   async #open(contents: IndexContents): Promise<View> {
     const { corpus, order } = this;
-    const { run, batches, whole, isSaved } = corpus;
-    this.#scope = new DisposableStack();
-    const index = await loadIndex(run, this.#scope, contents, largestBatch(batches));
-    if (contents !== whole || !isSaved) run.scratch.remove(contents.parts.map(({ path }) => path));
+    const { run, batches, whole, records } = corpus;
+    const remove = (files: { path: string }[]): void =>
+      run.scratch.remove(files.map(({ path }) => path));
+    const scope = this.#scope = new DisposableStack();
+    if (contents !== whole) scope.defer(() => remove(contents.parts));
+    const index = await loadIndex(run, scope, contents, largestBatch(batches));
     const view = { ...corpus, index, ordered: batches };
-    if (order === "input") return view;
-    const ordered = await sortBatches(view, batches, {
-      ...notingOf(order, index.abundances),
-      over: [UNDECIDED],
-    });
-    this.#scope.defer(() => run.scratch.remove(ordered.map(({ path }) => path)));
+    if (order === "input") return { ...view, sifter: records && new Sifter(corpus, contents) };
+
+    // The sort needs the room in scratch.
+    if (records && (contents === whole || !this.isSearch)) remove(records);
+    const noting = { ...notingOf(order, index.abundances), over: [UNDECIDED] };
+    const ordered = await sortBatches(view, batches, noting);
+    scope.defer(() => remove(ordered));
     return { ...view, ordered };
   }
 

@@ -5,4 +5,4 @@ export { neatfreq } from "./neatfreq/neatfreq.ts";
 export { orna } from "./orna.ts";
 export { rock } from "./rock.ts";
 export { trinity } from "./trinity.ts";
-export { winnow } from "./winnow.ts";
+export { winnow } from "./winnow/winnow.ts";

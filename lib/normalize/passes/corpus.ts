@@ -25,9 +25,7 @@ export interface Corpus extends Omit<VisitContext, "index"> {
   batches: StoredBatch[];
   /** The index of all k-mers. */
   whole: IndexContents;
-  /** Whether that is the user's file, and not in scratch. */
-  isSaved: boolean;
-  /** The partitions, if they were kept for a focus. */
+  /** The partitions, if their records say which fragments they came from. */
   records: BucketFile[] | undefined;
 }
 
@@ -39,6 +37,8 @@ export interface CorpusSettings extends PackSettings {
 
 /** What is remembered of each stored batch. */
 const BYTES_PER_BATCH = 200;
+/** A record has 32 bits for the number of its fragment. */
+const MAX_IDS = 2 ** 32;
 /** A saved index that leaves less than this share of memory may not fit beside the marks. */
 const SAVED_MARGIN = 1 / 4;
 
@@ -83,6 +83,7 @@ export async function countCorpus(
     totals.fragments,
     "a mark for each fragment",
   );
+  const keepsRecords = withIds && totals.fragments <= MAX_IDS;
 
   async function count(): Promise<IndexContents> {
     const { spectrum, parts } = await countPartitions(run, files, {
@@ -90,9 +91,9 @@ export async function countCorpus(
       partitions,
       buildsIndex: true,
       dumps: false,
-      onKeys: withIds ? undefined : wholeCheck(run),
+      onKeys: keepsRecords ? undefined : wholeCheck(run),
     });
-    if (!withIds) run.scratch.remove(files.map(({ path }) => path));
+    if (!keepsRecords) run.scratch.remove(files.map(({ path }) => path));
     return { ...shape, partitions, digest: totals.digest, spectrum, parts };
   }
   return {
@@ -102,7 +103,6 @@ export async function countCorpus(
     batches,
     verdicts: { marks },
     whole: saved?.contents ?? await count(),
-    isSaved: saved !== undefined,
-    records: withIds ? files : undefined,
+    records: keepsRecords ? files : undefined,
   };
 }

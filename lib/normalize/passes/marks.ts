@@ -19,6 +19,9 @@ export const TOO_UNEVEN: Mark = 24;
 /** For a rule that puts fragments off for two reasons, and must tell them from the WAITING. */
 export const POSTPONED: Mark = 28;
 
+/** Kept, and known to be so for good, while other KEPT fragments may yet be dropped. */
+export const CONFIRMED: Mark = 8 | KEPT;
+
 /** Added to the final mark of a fragment that is outside the focus, so that no pass visits it. */
 export const ASIDE: Mark = 32;
 

@@ -12,12 +12,16 @@ import { Sorter } from "../order/sorter.ts";
 import type { Corpus } from "./corpus.ts";
 import { Excess } from "./excess.ts";
 import type { Fragment } from "./fragment.ts";
+import type { Mark } from "./marks.ts";
+import type { Sifter, Sorting } from "./sifter.ts";
 import { type StoredBatch, type Visit, visitBatches } from "./visit.ts";
 
 export type Counters = Uint8Array | Uint16Array | Uint32Array;
 
 /** Most k-mers are errors, and a super-k-mer stands for six of the rest. */
 const KEYS_PER_SETTLED_PLACE = 24;
+/** Sifting costs about as much as visiting this share of the fragments. */
+const MIN_SHARE_SPARED = 1 / 8;
 
 export function counterType(highest: number): SharedArrayType<Counters> {
   return highest < 2 ** 8 ? Uint8Array : highest < 2 ** 16 ? Uint16Array : Uint32Array;
@@ -28,6 +32,7 @@ export interface View extends Corpus {
   index: KmerIndex;
   /** In the order that the method visits them. */
   ordered: StoredBatch[];
+  sifter?: Sifter;
 }
 
 /** Lives for one selection, and takes the method's arrays with it. */
@@ -60,6 +65,45 @@ export class Passes implements Disposable {
   /** `batches` may come from `sortByNote`. */
   visit(visit: Visit, batches: StoredBatch[] = this.#view.ordered): Promise<void> {
     return visitBatches(this.#view, "select", batches, visit);
+  }
+
+  /** The batches that `visit` goes over, in a few portions, for a rule that acts between them. */
+  portions(count: number): StoredBatch[][] {
+    const { ordered } = this.#view;
+    const size = Math.ceil(ordered.length / count);
+    return Array.from({ length: count }, (_, at) => ordered.slice(at * size, (at + 1) * size))
+      .filter(({ length }) => length);
+  }
+
+  /** Sifting only saves time. It is left out unless it spares passes this many fragments, and has room. */
+  #sifterFor(spared: number, bytesEach: number): Sifter | undefined {
+    const { sifter, run: { tuning } } = this.#view;
+    const isWorthwhile = tuning.focuses ?? spared >= MIN_SHARE_SPARED * this.marks.length;
+    return isWorthwhile && sifter?.hasRoom(bytesEach) ? sifter : undefined;
+  }
+
+  /**
+   * Catches the fragments that have a k-mer whose counter is at least `lowest`, or else does nothing
+   * and returns false. `spared` is a guess at how many will then need no visit.
+   */
+  async trySifting(
+    over: Mark[],
+    counters: Counters,
+    lowest: number,
+    sorting: Sorting,
+    spared: number,
+  ): Promise<boolean> {
+    const sifter = this.#sifterFor(spared, 0);
+    await sifter?.sift(over, { counters, lowest, firstSlots: this.index.firstSlots }, sorting);
+    return sifter !== undefined;
+  }
+
+  /** A summary of each fragment's cells, as kmer/layout.ts draws it, where that is worthwhile. */
+  async trySummarizing(over: Mark[], spared: number): Promise<Uint32Array | undefined> {
+    return await this.#sifterFor(spared, Uint32Array.BYTES_PER_ELEMENT)?.summarize(
+      this.#scope,
+      over,
+    );
   }
 
   /** The fragments that a survey defers, by falling note. Ties keep their order. */

@@ -1,5 +1,6 @@
 // One pass over the stored reads: any thread loads a batch, looks its k-mers up and surveys it, and
 // then the main thread decides what is left, in order.
+import { hasSlot, type SlotSet } from "../../index/slot_set.ts";
 import {
   type BatchSize,
   type SettledTable,
@@ -37,6 +38,8 @@ export interface StoredBatch extends BatchSize {
 export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
+  /** If given, only those of them whose id is in this set. */
+  among?: SlotSet;
   /** Without one, every fragment is decided. */
   survey?: Survey;
   /** Returns the fragment's new mark, or nothing to leave it. */
@@ -66,7 +69,7 @@ interface PassShape {
 }
 
 interface VisitSetup
-  extends PassShape, Pick<Visit, "over" | "survey" | "whole" | "settled" | "showsEmpty"> {
+  extends PassShape, Pick<Visit, "over" | "among" | "survey" | "whole" | "settled" | "showsEmpty"> {
   kernel: KernelSetup;
   thread: number;
   verdicts: Verdicts;
@@ -123,13 +126,13 @@ type OpenBatch = ReturnType<typeof openBatch>;
 /** Sets the limits of the fragments to visit, and settles the rest. Returns whether there are any. */
 function chooseFragments(
   { ids, limits, ends }: OpenBatch,
-  { verdicts, over, whole }: VisitSetup,
+  { verdicts, over, among, whole }: VisitSetup,
 ): boolean {
   let hasAny = false;
   for (let index = 0; index < ids.length; index++) {
     const id = ids[index];
     const mark = verdicts.marks[id];
-    const isChosen = !over || over.includes(mark);
+    const isChosen = (!over || over.includes(mark)) && (!among || hasSlot(among, id));
     for (let mate = 0; mate < 2; mate++) {
       const bases = mark & KEPT && !whole ? keptBases(verdicts, id, mate) : WHOLE_READ;
       limits[2 * index + mate] = isChosen ? bases : 0;
@@ -200,7 +203,7 @@ export async function visitBatches(
   using scope = new DisposableStack();
   const { heap } = run;
   const report = run.begin(phase, batches.length);
-  const { over, survey, whole, settled, showsEmpty, partitionLimit = partitions } = visit;
+  const { over, among, survey, whole, settled, showsEmpty, partitionLimit = partitions } = visit;
   const pass: PassShape = { index: { partitions, shards }, partitionLimit };
   const kernels = loadKernels(kernelSetup(heap, scope, shape));
   const crew = run.pool.open(visitJob, (thread) => {
@@ -210,6 +213,7 @@ export async function visitBatches(
       thread,
       verdicts,
       over,
+      among,
       survey,
       whole,
       settled,

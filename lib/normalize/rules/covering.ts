@@ -6,12 +6,14 @@
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
 import { abundanceAt } from "../../index/abundances.ts";
 import { hasSlot, type SlotSet } from "../../index/slot_set.ts";
+import type { SettledTable } from "../../index/slots.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings } from "../method.ts";
 import type { Excess } from "../passes/excess.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   ASIDE,
+  CONFIRMED,
   countMarks,
   DEFER,
   FORCED,
@@ -51,6 +53,11 @@ const FORCING = 1;
 const LOWEST_OPEN = 2;
 
 const HIGHEST_RANK = 2 ** 32 - 1;
+/** Step 2 looks this often at what share it still keeps, and may sift once that is small. */
+const PORTIONS = 16;
+const FEW_NEEDED = 1 / 5;
+/** With a smaller share of forced fragments, too few k-mers are settled to pay for their table. */
+const MANY_FORCED = 1 / 8;
 
 interface Needs {
   counters: Counters;
@@ -179,6 +186,67 @@ function fillNeeds(
   return quotas;
 }
 
+/** Steps 2 and 3. */
+class Greedy {
+  readonly #needs: Needs;
+
+  constructor(
+    readonly passes: Passes,
+    readonly ledger: Ledger,
+    readonly settled: SettledTable | undefined,
+  ) {
+    this.#needs = { counters: ledger.counters, even: ledger.even };
+  }
+
+  keepNeeded(over: Mark[], batches: StoredBatch[]): Promise<void> {
+    const { ledger } = this;
+    return this.passes.visit({
+      over,
+      settled: this.settled,
+      survey: findNeeded(this.#needs),
+      decide(fragment) {
+        if (!ledger.isNeeded(fragment)) return REDUNDANT;
+        ledger.add(fragment);
+        return KEPT;
+      },
+    }, batches);
+  }
+
+  /** Once few fragments are needed, it is quicker to sift for those than to visit all. */
+  async keepNeededInOrder(): Promise<void> {
+    const { passes, ledger: { counters, even } } = this;
+    const open = [UNDECIDED, WAITING, POSTPONED];
+    let before = countMarks(passes.marks);
+    let hasSifted = false;
+    for (const portion of passes.portions(PORTIONS)) {
+      await this.keepNeeded([UNDECIDED, WAITING], portion);
+      if (hasSifted) continue;
+      const after = countMarks(passes.marks);
+      const [kept, dropped] = [KEPT, REDUNDANT].map((mark) => after[mark] - before[mark]);
+      before = after;
+      if (kept >= FEW_NEEDED * (kept + dropped)) continue;
+      const left = sum(open, (mark) => after[mark]);
+      hasSifted = await passes.trySifting(
+        open,
+        counters,
+        even + 1,
+        { others: REDUNDANT },
+        left * (1 - FEW_NEEDED),
+      );
+    }
+  }
+
+  dropSpare(backwards: boolean, sorted?: StoredBatch[]): Promise<void> {
+    return this.passes.visit({
+      over: [KEPT],
+      backwards,
+      settled: this.settled,
+      survey: findSpare(this.#needs),
+      decide: (fragment) => this.ledger.tryToRemove(fragment) ? REDUNDANT : KEPT,
+    }, sorted);
+  }
+}
+
 /** Decides the fragments that are UNDECIDED, and those that are WAITING, which must not be forced. */
 export async function coverQuotas(
   outer: Passes,
@@ -192,28 +260,8 @@ export async function coverQuotas(
   const even = Math.min(2 ** (8 * counters.BYTES_PER_ELEMENT) - 1 - mostNeeded, 2 ** 30);
   const needs = { counters, even };
   const quotas = fillNeeds(passes, needs, rule, required);
-  const settled = passes.settledAt(counters, SETTLED);
   const ledger = new Ledger(counters, even, passes.excess());
-  const keepNeeded = (over: Mark[], sorted?: StoredBatch[]): Promise<void> =>
-    passes.visit({
-      over,
-      settled,
-      survey: findNeeded(needs),
-      decide(fragment) {
-        if (!ledger.isNeeded(fragment)) return REDUNDANT;
-        ledger.add(fragment);
-        return KEPT;
-      },
-    }, sorted);
-  const dropSpare = (sorted?: StoredBatch[]): Promise<void> =>
-    passes.visit({
-      over: [KEPT],
-      backwards,
-      settled,
-      survey: findSpare(needs),
-      decide: (fragment) => ledger.tryToRemove(fragment) ? REDUNDANT : KEPT,
-    }, sorted);
-
+  const settled = passes.settledAt(counters, SETTLED);
   if (index.spectrum.some(([abundance]) => isForcing(abundance, rule))) {
     await passes.visit({
       over: [UNDECIDED],
@@ -225,24 +273,38 @@ export async function coverQuotas(
       },
     });
   }
+  const byMark = countMarks(marks);
+  const greedy = new Greedy(
+    passes,
+    ledger,
+    byMark[FORCED] >= MANY_FORCED * marks.length ? settled : undefined,
+  );
   // Rank 0 needs no sorting, and once it has had its turn, few of the rest are worth sorting.
   ranks?.forEach((rank, id) => {
     if (rank && (marks[id] === UNDECIDED || marks[id] === WAITING)) marks[id] = POSTPONED;
   });
-  await keepNeeded([UNDECIDED, WAITING]);
+  await greedy.keepNeededInOrder();
   if (ranks) {
     const sorted = await passes.sortByNote({
       over: [POSTPONED],
       settled: passes.settledAt(counters, SETTLED, even),
       survey: rankIfNeeded({ ...needs, ranks }),
     });
-    await keepNeeded([POSTPONED], sorted);
-    await dropSpare(sorted);
+    await greedy.keepNeeded([POSTPONED], sorted);
+    await greedy.dropSpare(backwards, sorted);
   }
-  await dropSpare();
+  // A k-mer that is just at its quota stays there, and so do its fragments.
+  await passes.trySifting(
+    [KEPT],
+    counters,
+    even,
+    { caught: CONFIRMED },
+    countMarks(marks)[KEPT] / 2,
+  );
+  await greedy.dropSpare(backwards);
+  for (let id = 0; id < marks.length; id++) if (marks[id] === CONFIRMED) marks[id] = KEPT;
   assertQuotasMet(counters, even);
 
-  const byMark = countMarks(marks);
   const forced = byMark[FORCED] + byMark[FORCED | ASIDE];
   return {
     quotasMet: true,

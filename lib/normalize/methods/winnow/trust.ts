@@ -1,42 +1,37 @@
-// Judges each k-mer beside its neighbours in the read, and covers only those that it trusts.
-// docs/methods.md defines the terms: profile, peak, suspect, level stretch and sure error.
-import { abundanceAt, type Abundances } from "../../index/abundances.ts";
-import { addSlot, addSlots, hasSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
-import type { Slots } from "../../index/slots.ts";
-import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { realNumber } from "../../runtime/option_kinds.ts";
-import { largest } from "../../runtime/units.ts";
-import type { Findings, Method } from "../method.ts";
-import { FORCED, KEPT_MARKS, POSTPONED, UNDECIDED, WAITING } from "../passes/marks.ts";
-import { type Counters, counterType, type Passes } from "../passes/passes.ts";
-import { defineSurvey } from "../passes/survey.ts";
-import { coverQuotas } from "../rules/covering.ts";
+// Judges each k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
+// peak, suspect, level stretch and sure error.
+import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import {
-  BY_QUOTA,
-  fillFromAbundance,
-  isForcing,
-  type QuotaOptions,
-  quotaOptions,
-  type QuotaRule,
-} from "../rules/quota.ts";
+  addSlot,
+  addSlots,
+  hasSlot,
+  type SlotSet,
+  slotSetLength,
+} from "../../../index/slot_set.ts";
+import type { Slots } from "../../../index/slots.ts";
+import { totalKmers } from "../../../index/spectrum.ts";
+import { CELL_OVERFLOW, SUMMARY_LEAST_SHIFT, SUMMARY_ONES_SHIFT } from "../../../kmer/layout.ts";
+import { largest, sum } from "../../../runtime/units.ts";
+import { countMarks, POSTPONED, UNDECIDED, WAITING } from "../../passes/marks.ts";
+import { type Counters, counterType, type Passes } from "../../passes/passes.ts";
+import { defineSurvey } from "../../passes/survey.ts";
+import { isForcing, type QuotaRule } from "../../rules/quota.ts";
 
-/** The options of `winnow`. The base is 1.3 by default. */
-export interface WinnowOptions extends QuotaOptions {
-  /** `winnow`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
-  errorRatio?: number;
-}
+export type Rule = QuotaRule & { errorRatio: number };
 
-type Rule = QuotaRule & { errorRatio: number };
-
-interface Judging {
+export interface Judging {
   abundances: Abundances;
   trusted: SlotSet;
   /** For each fragment: its sure errors over k, rounded up. */
   ranks: Counters;
+  /** The fragments that have a suspect. */
+  doubtful: SlotSet;
   k: number;
   errorRatio: number;
   /** No more abundant k-mer needs all its copies. */
   highestForcing: number;
+  /** If plain fragments are not visited: how many copies of each k-mer are suspect. */
+  suspected?: Uint8Array;
 }
 
 /** What a fragment's profiles show before it is known what other reads trust. */
@@ -99,7 +94,7 @@ function findLevelStretches(places: number, k: number, ceiling: number): void {
 
 /** Trusts what is not suspect in the piece that begins at `from`, of the read `start` up to `end`. */
 function judgePiece(
-  { abundances, trusted, k, errorRatio }: Judging,
+  { abundances, trusted, suspected, k, errorRatio }: Judging,
   evidence: Evidence,
   slots: Slots,
   start: number,
@@ -153,6 +148,7 @@ function judgePiece(
     }
     if (abundance === 1) loneSuspects++;
     else if (abundance < leastSuspect) leastSuspect = abundance;
+    if (suspected && abundance > 1) Atomics.add(suspected, slots[at], 1);
     if (afterSuspect < at) addSlots(trusted, slots, afterSuspect, at);
     afterSuspect = at + 1;
   }
@@ -172,6 +168,7 @@ const findTrusted = defineSurvey("winnow: trust", (fragment, judging: Judging) =
     }
   }
   const { highest, loneSuspects, leastSuspect, leastTrusted } = evidence;
+  if (loneSuspects || leastSuspect < Infinity) addSlot(judging.doubtful, fragment.id);
   if (judging.errorRatio * leastSuspect ** 2 <= highest) return POSTPONED;
   judging.ranks[fragment.id] = Math.ceil(loneSuspects / judging.k);
   return Math.min(leastSuspect, leastTrusted) <= judging.highestForcing ? UNDECIDED : WAITING;
@@ -194,21 +191,61 @@ const findRank = defineSurvey("winnow: rank", ({ id, slots, start, end }, judgin
   return mayBeForced ? UNDECIDED : WAITING;
 });
 
-const strikeOut = defineSurvey(
-  "winnow: lost",
-  ({ slots, start, end, mark }, unseen: Counters) => {
-    // Threads may race here: they all write 0.
-    for (let at = start; at < end; at++) unseen[slots[at]] &&= 0;
-    return mark;
+/**
+ * In a plain fragment, the k-mers seen once are suspect and no others are. Its summary shows that,
+ * and its rank, without a lookup.
+ */
+const findPlain = defineSurvey(
+  "winnow: plain",
+  (
+    fragment,
+    { summaries, ranks, doubtful, k, errorRatio, highestForcing }: Judging & {
+      summaries: Uint32Array;
+    },
+  ) => {
+    const summary = summaries[fragment.id];
+    const highest = summary & CELL_OVERFLOW;
+    const least = summary >> SUMMARY_LEAST_SHIFT & CELL_OVERFLOW;
+    const lone = summary >>> SUMMARY_ONES_SHIFT;
+    const isEven = highest < CELL_OVERFLOW && errorRatio * least > highest &&
+      least > highestForcing;
+    const shorterMate = Math.min(fragment.kmersOf(0) || Infinity, fragment.kmersOf(1) || Infinity);
+    const peaksAreNear = least >= errorRatio && lone <= PEAK_REACH && lone < shorterMate;
+    if (!isEven || (lone && !peaksAreNear)) return UNDECIDED;
+    if (lone) addSlot(doubtful, fragment.id);
+    ranks[fragment.id] = Math.ceil(lone / k);
+    return WAITING;
   },
 );
 
-async function judge(passes: Passes, rule: Rule): Promise<Judging> {
+/** Returns whether plain fragments were looked for. They are WAITING, and not yet trusted. */
+async function setPlainAside(outer: Passes, judging: Judging): Promise<boolean> {
+  using passes = outer.nested();
+  const { spectrum } = passes.index;
+  const middling = sum(
+    spectrum,
+    ([abundance, kmers]) =>
+      abundance >= judging.errorRatio && abundance < CELL_OVERFLOW ? abundance * kmers : 0,
+  );
+  const likelyPlain = countMarks(passes.marks)[UNDECIDED] * middling / totalKmers(spectrum) / 2;
+  const summaries = await passes.trySummarizing([UNDECIDED], likelyPlain);
+  if (!summaries) return false;
+  await passes.visit({
+    over: [UNDECIDED],
+    partitionLimit: 0,
+    survey: findPlain({ ...judging, summaries }),
+  });
+  return true;
+}
+
+/** Finds the trusted k-mers. A fragment that cannot be ranked yet is POSTPONED. */
+export async function judge(passes: Passes, rule: Rule): Promise<Judging> {
   const { index: { keys, abundances, spectrum, supply = [] }, k, totals, marks } = passes;
   const judging = {
     abundances,
     trusted: passes.array(Int32Array, slotSetLength(keys)),
     ranks: passes.array(counterType(Math.ceil(totals.mostKmers / k)), marks.length),
+    doubtful: passes.array(Int32Array, slotSetLength(marks.length)),
     k,
     errorRatio: rule.errorRatio,
     highestForcing: largest(
@@ -218,59 +255,18 @@ async function judge(passes: Passes, rule: Rule): Promise<Judging> {
   };
   // Fragments that were set aside have no suspects.
   for (let slot = 0; slot < supply.length; slot++) if (supply[slot]) addSlot(judging.trusted, slot);
-  await passes.visit({ over: [UNDECIDED], survey: findTrusted(judging) });
+  const hasPlain = await setPlainAside(passes, judging);
+  using trusting = passes.nested();
+  const suspected = hasPlain ? trusting.array(Uint8Array, keys) : undefined;
+  await trusting.visit({ over: [UNDECIDED], survey: findTrusted({ ...judging, suspected }) });
+  // Every suspect copy was visited, but for lone ones. So any other copy earns the k-mer its trust.
+  for (let slot = 0; suspected && slot < keys; slot++) {
+    const cell = abundances.cells[slot];
+    if (cell > 1 && cell < CELL_OVERFLOW && suspected[slot] < cell) addSlot(judging.trusted, slot);
+  }
   return judging;
 }
 
-/** K-mers with a quota are known to be in the output. Only the others are looked for. */
-async function countLosses(passes: Passes, trusted: SlotSet, rule: Rule): Promise<Findings> {
-  const unseen = passes.counters(1);
-  fillFromAbundance(unseen, passes.index, (abundance) => Number(abundance < rule.minAbundance));
-  for (let slot = 0; slot < unseen.length; slot++) if (!hasSlot(trusted, slot)) unseen[slot] = 1;
-  await passes.visit({
-    over: KEPT_MARKS,
-    settled: passes.settledAt(unseen, 0),
-    survey: strikeOut(unseen),
-  });
-  const errors = { judged: 0, gone: 0 };
-  let lost = 0;
-  for (let slot = 0; slot < unseen.length; slot++) {
-    lost += unseen[slot];
-    if (hasSlot(trusted, slot)) continue;
-    errors.judged++;
-    errors.gone += unseen[slot];
-  }
-  return { lost, errors };
+export function rankPostponed(passes: Passes, judging: Judging): Promise<void> {
+  return passes.visit({ over: [POSTPONED], survey: findRank(judging) });
 }
-
-async function select(passes: Passes, rule: Rule): Promise<Findings> {
-  const judging = await judge(passes, rule);
-  await passes.visit({ over: [POSTPONED], survey: findRank(judging) });
-  const { trusted, ranks } = judging;
-  const findings = await coverQuotas(passes, rule, { backwards: true, required: trusted, ranks });
-  return { ...findings, ...await countLosses(passes, trusted, rule) };
-}
-
-export const winnow: Method<WinnowOptions, Rule> = {
-  ...BY_QUOTA,
-  summary: "keep every k-mer but the sequencing errors, at any depth",
-  citation: "The rule is thresh's own. Quotas from Durai DA, Schulz MH (2018). In silico read " +
-    "normalization using set multi-cover optimization. Bioinformatics. doi:10.1093/bioinformatics/bty307",
-  k: 22,
-  options: {
-    ...quotaOptions(1.3),
-    errorRatio: {
-      ...realNumber(1.01),
-      help: "suspect k-mers X times rarer than their neighbours",
-      default: 10,
-    },
-  },
-  promise: { required: async (passes, rule) => (await judge(passes, rule)).trusted },
-  // With no k-mer of `errorRatio` copies, a fragment has no suspect.
-  focus: (rule) => ({
-    isRare: (abundance) => abundance < rule.errorRatio && isForcing(abundance, rule),
-    keepsIf: "all",
-    mark: FORCED,
-  }),
-  select,
-};
