@@ -1,7 +1,7 @@
 // deno task bench:scale
 //
-// How thresh scales: with threads, to ten times `wgs`, under tight memory, and past 2^32. It needs
-// 30 GB of disk, fails if a limit or a count does not hold, and updates docs/performance.md.
+// How thresh scales: with threads, to ten times `soil`, under tight memory, and past 2^32. It needs
+// 40 GB of disk, fails if a limit or a count does not hold, and updates docs/performance.md.
 import { assert, assertEquals } from "@std/assert";
 import { fromFileUrl, join } from "@std/path";
 import { formatCount, formatShare, MIB } from "../lib/runtime/units.ts";
@@ -17,8 +17,7 @@ import {
   workFolder,
 } from "./measure.ts";
 import { publish } from "./publish.ts";
-import { DATA_FOLDER, standardSets } from "./sets.ts";
-import { Random, simulate } from "./simulate.ts";
+import { findSet, largeMetagenome, standardSets } from "./sets.ts";
 
 type Measured = Cost & Omit<Report, "seconds"> & { phases: Report["seconds"] };
 
@@ -76,22 +75,28 @@ function polyA(reads: number, length: number): ReadableStream<Uint8Array> {
 using work = workFolder();
 const { wgs, rna } = await standardSets();
 const small = await run(wgs.files, work.path, 1024, "--threads", "2");
-const uneven = await run(rna.files, work.path);
-const both = (figure: (report: Measured) => number): string =>
-  `${figure(small).toFixed(2)} on \`wgs\`, ${figure(uneven).toFixed(2)} on \`rna\``;
+const soil = await findSet("soil");
+if (!soil) throw new Error("Cannot measure scaling without the set soil");
+const shallow = await run(soil.files, work.path, 256, "--threads", "2");
+const measured = { wgs: small, rna: await run(rna.files, work.path), soil: shallow };
+const onEach = (figure: (report: Measured) => number): string =>
+  Object.entries(measured).map(([name, report]) => `${figure(report).toFixed(2)} on \`${name}\``)
+    .join(", ");
 rows.push([
   "Index file, bytes for each distinct k-mer",
-  both((report) => report.index_bytes! / report.kmers.distinct!),
+  onEach((report) => report.index_bytes! / report.kmers.distinct!),
 ]);
 rows.push([
   "Scratch, bytes for each base",
-  both((report) => report.peak_scratch_bytes / report.bases.in),
+  onEach((report) => report.peak_scratch_bytes / report.bases.in),
 ]);
-const { total, ...phases } = small.phases;
-const shares = Object.entries(phases).map(([phase, seconds]) =>
-  `${phase} ${formatShare(seconds, total)}`
-);
-rows.push(["Where the time goes, `cover` on `wgs`", shares.join(", ")]);
+for (const name of ["wgs", "soil"] as const) {
+  const { total, ...phases } = measured[name].phases;
+  const shares = Object.entries(phases).map(([phase, seconds]) =>
+    `${phase} ${formatShare(seconds, total)}`
+  );
+  rows.push([`Where the time goes, \`cover\` on \`${name}\``, shares.join(", ")]);
+}
 await serialShare("plain `wgs`", wgs.files);
 if (exists(`${wgs.files[1]}.gz`)) {
   await serialShare(
@@ -110,33 +115,26 @@ const tiny = [1, 2].map((mate) =>
 );
 rows.push(["A run on `testdata/`", `${(await run(tiny, work.path)).seconds} s`]);
 
-const files = [1, 2].map((mate) => join(DATA_FOLDER, `big_${mate}.fq`));
-if (!files.every(exists)) {
-  const partial = files.map((file) => `${file}.partial`);
-  simulate({
-    sources: [new Random(1).bases(50e6)],
-    fragments: 16_666_667,
-    readLength: 150,
-    insert: 400,
-    errorRate: 0.0026,
-    seed: 2,
-  }, partial);
-  partial.forEach((path, mate) => Deno.renameSync(path, files[mate]));
-}
+const files = largeMetagenome();
 const output = join(work.path, "big");
 const big = await run(files, output, 1024, "--threads", "2");
-// On one thread, all partitions are in one scratch file, whose offsets pass 4 GiB.
-const checked = await verify({ inputs: files, kept: output, threads: 1 });
-assert(checked.ok && big.kmers.total > 2 ** 32 && checked.peak_scratch_bytes > 2 ** 32);
-assertEquals([checked.kmers.distinct, big.kmers.total], [big.kmers.distinct, 16_666_667 * 2 * 129]);
-const slowdown = big.seconds / big.bases.in / (small.seconds / small.bases.in);
+const checked = await verify({ inputs: files, kept: output });
+// Each of the two threads has one scratch file for all partitions, whose offsets then pass 4 GiB.
+assert(checked.ok && big.kmers.total > 2 ** 32 && big.peak_scratch_bytes > 3 * 2 ** 32);
+assertEquals([checked.kmers.distinct, big.kmers.total], [
+  big.kmers.distinct,
+  big.fragments.in * 2 * 129,
+]);
+const slowdown = big.seconds / big.bases.in / (shallow.seconds / shallow.bases.in);
 rows.push([
   `${formatCount(big.bases.in)} bases, ${
     formatCount(big.kmers.distinct!)
   } distinct k-mers, \`--memory 1G\``,
-  `${big.seconds.toFixed(0)} s, ${slowdown.toFixed(2)}× the time per base of \`wgs\`; ${
+  `${big.seconds.toFixed(0)} s, ${slowdown.toFixed(2)}× the time per base of \`soil\` under 256M; ${
     Math.round(big.peakMegabytes)
-  } MB; \`verify\` passes`,
+  } MB; ${
+    (big.peak_scratch_bytes / big.bases.in).toFixed(2)
+  } bytes of scratch a base; \`verify\` passes`,
 ]);
 
 const histogram = join(work.path, "histogram");

@@ -2,6 +2,7 @@
 import { fromFileUrl, join } from "@std/path";
 import { createReadStream } from "node:fs";
 import { createGunzip } from "node:zlib";
+import { clamp } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { execute, exists, findProgram } from "./measure.ts";
 import { Random, simulate, writeFasta } from "./simulate.ts";
@@ -36,10 +37,8 @@ function simulateSets(wgs: Required<BenchSet>, rna: Required<BenchSet>): void {
   const random = new Random(1);
   const genome = random.bases(4_938_920);
   const transcripts = Array.from({ length: 3000 }, () => random.bases(600 + random.below(1800)));
-  const bell = (): number =>
-    Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next());
   const weights = transcripts.map(({ length }) =>
-    length * 2 ** Math.min(14, Math.max(0, 4 + 2.7 * bell()))
+    length * 2 ** clamp(4 + 2.7 * random.bell(), 0, 14)
   );
   writeFasta(wgs.truth, [genome]);
   writeFasta(rna.truth, transcripts);
@@ -101,6 +100,26 @@ export async function findSet(name: string): Promise<BenchSet | undefined> {
     if (files.every(exists)) return { name, files, truth: [`${stem}.fa.gz`].find(exists) };
   }
   console.error(`Skipping the set ${name}: its source is absent`);
+}
+
+/** Ten times `soil`: 5 gigabases from 1,200 random genomes, most at 2× or less. */
+export function largeMetagenome(): string[] {
+  const files = [1, 2].map((mate) => join(DATA_FOLDER, `large_${mate}.fq`));
+  if (files.every(exists)) return files;
+  const random = new Random(1);
+  const sources = Array.from({ length: 1200 }, () => random.bases(2e6));
+  const partial = files.map((file) => `${file}.partial`);
+  simulate({
+    sources,
+    weights: sources.map(() => 2 ** clamp(Math.round(2 * random.bell() - 0.5), -2, 7)),
+    fragments: 16_666_667,
+    readLength: 150,
+    insert: 400,
+    errorRate: 0.0026,
+    seed: 2,
+  }, partial);
+  partial.forEach((path, mate) => Deno.renameSync(path, files[mate]));
+  return files;
 }
 
 /** A folder that `fill` fills once for each `name`. */

@@ -25,8 +25,15 @@ export class Random {
     return Math.floor(this.next() * limit);
   }
 
+  /** From the standard normal distribution. */
+  bell(): number {
+    return Math.sqrt(-2 * Math.log(1 - this.next())) * Math.cos(2 * Math.PI * this.next());
+  }
+
   bases(length: number): Uint8Array {
-    return new Uint8Array(length).map(() => LETTERS[this.below(4)]);
+    const bases = new Uint8Array(length);
+    for (let at = 0; at < length; at++) bases[at] = LETTERS[this.below(4)];
+    return bases;
   }
 }
 

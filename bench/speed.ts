@@ -1,8 +1,9 @@
-// deno task bench [--quick] [FILE...]
+// deno task bench [--quick | --peers] [FILE...]
 //
-// Runs thresh and its peers in turn, and prints each one's time as a ratio to KMC's. Two files are
+// Runs thresh and KMC in turn, and prints each one's time as a ratio to KMC's. Two files are
 // taken as mates. With no files, it uses the standard sets and updates docs/performance.md.
-// --quick runs only KMC and the jobs that have a target, once, and leaves the docs alone.
+// --quick runs the main jobs once, and leaves the docs alone.
+// --peers measures the other normalizers, which takes as long as all the rest.
 import { join } from "@std/path";
 import { parseArgs } from "node:util";
 import { formatCount, formatShare } from "../lib/runtime/units.ts";
@@ -19,7 +20,7 @@ import {
 } from "./measure.ts";
 import { otherNormalizers, type Program, thresh, yardstick } from "./programs.ts";
 import { docPath, hardware, publish } from "./publish.ts";
-import { type BenchSet, standardSets, trueKmersMissing } from "./sets.ts";
+import { type BenchSet, findSet, standardSets, trueKmersMissing } from "./sets.ts";
 
 const ROUNDS = 3;
 
@@ -38,7 +39,8 @@ async function measureSet(set: BenchSet, programs: Program[], rounds: number): P
   const rows: Row[] = programs.map((program) => ({ program, costs: [] }));
   const reads = await readsIn(set.files);
   const neverSequenced = set.truth ? await trueKmersMissing(set.truth, set.files) : 0;
-  for (let round = 0; round < rounds; round++) {
+  const repeats = programs.filter((program) => program.repeats).length > 1;
+  for (let round = 0; round < (repeats ? rounds : 1); round++) {
     for (const row of rows.filter(({ program }) => program.repeats || round === 0)) {
       using work = workFolder();
       using output = workFolder();
@@ -101,56 +103,85 @@ async function gzipped({ name, files }: BenchSet): Promise<BenchSet> {
   return { name: `${name}, gzip in and out`, files: files.map((file) => `${file}.gz`) };
 }
 
-const { values: { quick }, positionals: files } = parseArgs({
+const { values: { quick, peers }, positionals: files } = parseArgs({
   args: Deno.args,
-  options: { quick: { type: "boolean" } },
+  options: { quick: { type: "boolean" }, peers: { type: "boolean" } },
   allowPositionals: true,
 });
-const rounds = quick ? 1 : ROUNDS;
-const main = [...yardstick(), thresh("normalize", true), thresh("normalize --method winnow", true)];
-const peers = quick ? [] : otherNormalizers();
-const timed = [
-  "count -k 22",
-  "normalize --method diginorm",
-  "normalize --method trinity",
-  "normalize --method rock",
-].map((flags) => thresh(flags, true));
+const rounds = quick || peers ? 1 : ROUNDS;
+const kmc = yardstick();
+const once = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags));
+const repeated = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags, true));
+const COVER = "normalize";
+const [WINNOW, DIGINORM, TRINITY] = ["winnow", "diginorm", "trinity"].map((method) =>
+  `normalize --method ${method}`
+);
+
+async function measureAll(
+  plan: [BenchSet, Program[]][],
+  origin: string,
+): Promise<{ text: string; results: Row[][] }> {
+  const results: Row[][] = [];
+  for (const [set, programs] of plan) results.push(await measureSet(set, programs, rounds));
+  const tables = plan.map(([set], index) => tableOf(set, results[index]));
+  return { text: [`Machine: ${hardware()}. Reads: ${origin}.`, ...tables].join("\n\n"), results };
+}
+
+async function measureStandardSets(): Promise<void> {
+  const { wgs, rna, origin } = await standardSets();
+  if (peers) {
+    const programs = [...kmc, ...otherNormalizers()];
+    return publish(
+      "performance.md",
+      "peers",
+      (await measureAll([[wgs, programs], [rna, programs]], origin)).text,
+    );
+  }
+  const soil = await findSet("soil");
+  const onSoil = [COVER, WINNOW, DIGINORM, TRINITY];
+  const charted = [
+    ...kmc,
+    ...repeated(COVER, WINNOW),
+    ...once("count -k 22", DIGINORM, TRINITY, "normalize --method rock"),
+  ];
+  const others = quick ? [] : once(
+    "normalize --threads 1",
+    "count -k 63",
+    "normalize --min-abundance auto",
+    "normalize --method orna",
+    "normalize --method diginorm --three-pass",
+    "normalize --method diginorm --sketch 200M",
+    "normalize --method neatfreq",
+    "normalize --method neatfreq --selection targeted",
+  );
+  const plan: [BenchSet, Program[]][] = [
+    [wgs, [...charted, ...others]],
+    [await gzipped(wgs), [...kmc, ...once(COVER)]],
+    [rna, [...kmc, ...repeated(COVER), ...once(WINNOW)]],
+  ];
+  if (soil) {
+    const capped = once(...onSoil.map((flags) => `${flags} --memory 256M`));
+    // Comparing with its truth would take longer than the runs.
+    plan.push([{ ...soil, truth: undefined }, [...kmc, ...repeated(...onSoil), ...capped]]);
+  }
+  const { text, results } = await measureAll(plan, origin);
+  if (quick) return console.log(text);
+  publish("performance.md", "speed", text);
+  const bars = results[0].slice(0, charted.length).map((row) => ({
+    label: row.program.label,
+    ...typical(row),
+  }));
+  Deno.writeTextFileSync(docPath("performance.svg"), barChart(bars));
+}
 
 if (files.length) {
   const set = { name: "given files", files };
-  console.log(tableOf(set, await measureSet(set, [...main, timed[0], ...peers], rounds)));
-} else {
-  const { wgs, rna, origin } = await standardSets();
-  const others = quick ? [] : [
-    thresh("normalize --threads 1", true),
-    ...[
-      "count -k 63",
-      "normalize --min-abundance auto",
-      "normalize --method orna",
-      "normalize --method diginorm --three-pass",
-      "normalize --method diginorm --sketch 200M",
-      "normalize --method neatfreq",
-      "normalize --method neatfreq --selection targeted",
-    ].map((flags) => thresh(flags)),
+  const programs = [
+    ...kmc,
+    ...repeated(COVER, WINNOW, "count -k 22"),
+    ...peers ? otherNormalizers() : [],
   ];
-  const plan: [BenchSet, Program[]][] = [[wgs, [...main, ...timed, ...others, ...peers]], [
-    await gzipped(wgs),
-    main,
-  ], [rna, [...main, ...peers]]];
-  const results: Row[][] = [];
-  for (const [set, programs] of plan) results.push(await measureSet(set, programs, rounds));
-  const text = [
-    `Machine: ${hardware()}. Reads: ${origin}.`,
-    ...plan.map(([set], index) => tableOf(set, results[index])),
-  ].join("\n\n");
-  if (quick) {
-    console.log(text);
-  } else {
-    publish("performance.md", "speed", text);
-    const charted = results[0].filter(({ program }) => !others.includes(program));
-    Deno.writeTextFileSync(
-      docPath("performance.svg"),
-      barChart(charted.map((row) => ({ label: row.program.label, ...typical(row) }))),
-    );
-  }
+  console.log(tableOf(set, await measureSet(set, programs, rounds)));
+} else {
+  await measureStandardSets();
 }

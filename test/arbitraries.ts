@@ -20,14 +20,13 @@ export const wordLength = fc.oneof(
 
 /** Threads and sizes, none of which may change a result. */
 export const machine = fc.record({
-  threads: fc.constantFrom(1, 1, 1, 3),
+  threads: fc.constantFrom(1, 1, 1, 1, 1, 3),
   tuning: fc.record({
     bytesPerThread: fc.constant(1),
     batchBytes: fc.constantFrom(1, 700, 5000, 1 << 20),
     partitions: fc.constantFrom(1, 4, 256),
     groupBytes: fc.constantFrom(100, 1 << 16),
-    maxGroupedBytes: fc.constantFrom(2000, 1 << 20),
-    maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 300),
+    maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 600),
     focuses: fc.constantFrom(true, true, false, undefined),
     maxSortBytes: fc.constantFrom(1000, 1 << 20),
   }),

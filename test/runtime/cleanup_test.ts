@@ -6,8 +6,8 @@ import {
   assertRejects,
   assertStringIncludes,
 } from "@std/assert";
-import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { toFileUrl } from "@std/path";
+import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { defineJob } from "../../lib/runtime/jobs.ts";
 import { Pool } from "../../lib/runtime/pool.ts";
 import { count, normalize } from "../../mod.ts";
@@ -25,7 +25,7 @@ import {
   THRESH,
 } from "../helpers.ts";
 
-const PHASES = ["spool", "read", "count", "index", "sort", "select", "tally", "write"];
+const PHASES = ["spool", "read", "count", "sift", "index", "sort", "select", "tally", "write"];
 
 /** A call that goes through every phase, over an earlier output. */
 function everyPhase(at, options) {

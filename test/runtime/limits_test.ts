@@ -1,12 +1,13 @@
-import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { exists, measure } from "../../bench/measure.ts";
+import { gzipSync } from "node:zlib";
+import { exists, measure, readReport } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { abundanceAt, overflowLength, setOverflow } from "../../lib/index/abundances.ts";
 import { ExtentReader } from "../../lib/runtime/files.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import {
+  assertSameReads,
   cli,
   cliOk,
   fasta,
@@ -115,17 +116,39 @@ Deno.test("too little memory says how much is needed, and that much will do", as
   using at = folder();
   const [first, second] = simulatePair(at, 40_000_000, 70_000);
   const withMemory = (memory) =>
-    cli(["normalize", first, second, "-o", at("out"), "--memory", memory]);
+    cli(["normalize", first, second, "-o", at("out"), "--method", "neatfreq", "--memory", memory]);
   const toStart = await withMemory("20M");
   assertMatch(
     toStart.stderr,
     /^thresh: Cannot start in 20 MiB: this needs --memory \d+M or more\n$/,
   );
   const forIndex = await withMemory(/--memory (\w+)/.exec(toStart.stderr)[1]);
-  assertMatch(forIndex.stderr, /count: started\nthresh: Cannot hold the index of about/);
+  assertMatch(
+    forIndex.stderr,
+    /count: started\nthresh: Cannot hold the index of about .* needs whole/,
+  );
   const enough = await withMemory(/--memory (\w+)/.exec(forIndex.stderr)[1]);
   assertEquals([toStart.code, forIndex.code, enough.code], [1, 1, 0], enough.stderr);
 });
+
+Deno.test(
+  "shallow data is normalized in less memory than its index takes",
+  { ignore: lacksTime },
+  async () => {
+    using at = folder();
+    const [first, second] = simulatePair(at, 40_000_000, 100_000);
+    const call = ["normalize", "-1", first, "-2", second];
+    await cliOk(["count", first, second, "-k", "22", "-o", at("index")]);
+    await cliOk([...call, "-o", at("roomy"), "--index", at("index")]);
+    const { kmers } = readReport(at("roomy"));
+    assert(2.8 * kmers.distinct > (120 - 88) * 2 ** 20, "the index would fit");
+    for (const flags of [[], ["--index", at("index")]]) {
+      await assertWithin(120, [...call, "-o", at("out"), ...flags]);
+      assertSameReads(at("roomy"), at("out"), ["sim_1.fq", "sim_2.fq"]);
+      assertEquals(readReport(at("out")).kmers, kmers);
+    }
+  },
+);
 
 Deno.test("64 descriptors are enough for many inputs and threads", async () => {
   using at = folder();

@@ -11,7 +11,7 @@ import type { View } from "../passes/passes.ts";
 import { Sifter } from "../passes/sifter.ts";
 import { type Focus, savesTime } from "./focus.ts";
 import { narrow } from "./narrow.ts";
-import { focusBytes, wholeBytes, wholeShortage } from "./room.ts";
+import { focusBytes, wholeBytes } from "./room.ts";
 
 export class Planner implements Disposable {
   #scope = new DisposableStack();
@@ -33,7 +33,10 @@ export class Planner implements Disposable {
     const narrowed = focus && await this.#narrowIfBetter(focus);
     const keys = distinctKmers(whole.spectrum);
     if (!narrowed && wholeBytes(keys) > heap.free) {
-      throw wholeShortage(this.corpus.run, keys, heap.free);
+      throw heap.budget.shortage(
+        `the index of ${formatCount(keys)} k-mers`,
+        wholeBytes(keys) - heap.free,
+      );
     }
     return this.#view = await this.#open(narrowed ?? whole);
   }
@@ -48,9 +51,10 @@ export class Planner implements Disposable {
     const { run: { heap, scratch, tuning }, whole, records, shape, totals } = this.corpus;
     if (!records) return undefined;
     const forWhole = wholeBytes(distinctKmers(whole.spectrum));
-    const isBetter = forWhole > heap.free ||
-      (!this.isSearch && savesTime(focus, whole.spectrum, shape.k, totals.fragments));
-    if (!(tuning.focuses ?? isBetter)) return undefined;
+    const isQuicker = !this.isSearch &&
+      savesTime(focus, whole.spectrum, shape.k, totals.fragments) &&
+      new Sifter(this.corpus, whole).hasRoom(0);
+    if (!(tuning.focuses ?? (isQuicker || forWhole > heap.free))) return undefined;
 
     const narrowed = await narrow(this.corpus, focus);
     const keys = distinctKmers(narrowed.spectrum);

@@ -1,6 +1,5 @@
 // Whether an index will fit into memory beside a method's counters.
 import { LOADED_BYTES_PER_KEY } from "../../index/load.ts";
-import type { ThreshError } from "../../runtime/errors.ts";
 import type { Run } from "../../runtime/run.ts";
 import { formatCount, MIB } from "../../runtime/units.ts";
 
@@ -20,16 +19,6 @@ export function focusBytes(keys: number): number {
   return wholeBytes(keys) + keys;
 }
 
-export function wholeShortage(
-  run: Run,
-  keys: number,
-  room: number,
-  isEstimate = false,
-): ThreshError {
-  const purpose = `the index of ${isEstimate ? "about" : "all"} ${formatCount(keys)} k-mers`;
-  return run.heap.budget.shortage(purpose, wholeBytes(keys) - room);
-}
-
 /** Hears the count's progress, and fails as soon as the whole index is known not to fit. */
 export function wholeCheck(run: Run): (keys: number, share: number) => void {
   const room = run.heap.free;
@@ -44,6 +33,9 @@ export function wholeCheck(run: Run): (keys: number, share: number) => void {
       ? rates.toSorted((a, b) => a - b)[rates.length >> 1] / ESTIMATE_MARGIN
       : 0;
     if (wholeBytes(Math.max(keys, typical)) <= room) return;
-    throw wholeShortage(run, share < 1 ? keys / share * 1.05 : keys, room, share < 1);
+    const estimate = share < 1 ? keys / share * 1.05 : keys;
+    const size = `${share < 1 ? "about " : ""}${formatCount(estimate)} k-mers`;
+    const purpose = `the index of ${size}, which this method needs whole,`;
+    throw run.heap.budget.shortage(purpose, wholeBytes(estimate) - room);
   };
 }

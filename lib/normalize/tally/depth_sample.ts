@@ -30,6 +30,7 @@ interface SampledRead {
 }
 
 const SAMPLED_BATCHES = 4;
+/** A fragment with more than this is never sampled. */
 const SAMPLED_KMERS = 2 ** 20;
 /** Keeps the sample small where reads have few k-mers each. */
 const SAMPLED_FRAGMENTS = 2 ** 13;
@@ -55,7 +56,7 @@ export class DepthSample {
     this.#batches = batches.filter((_, index) => index % stride === stride >> 1);
     const kmers = sum(this.#batches, (batch) => batch.kmers);
     const fragments = sum(this.#batches, (batch) => batch.fragments);
-    const capacity = Math.min(kmers, Math.max(SAMPLED_KMERS, totals.mostKmers));
+    const capacity = Math.min(kmers, SAMPLED_KMERS);
     this.#stride = Math.ceil(Math.max(kmers / (capacity || 1), fragments / SAMPLED_FRAGMENTS));
     this.#before = heap.array(scope, Uint32Array, capacity, TALLY_PURPOSE);
     this.#after = heap.array(scope, Uint32Array, capacity, TALLY_PURPOSE);

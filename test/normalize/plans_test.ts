@@ -1,0 +1,128 @@
+// Whichever way the engine takes, the reads, the figures and the charts are the same.
+import { assert, assertEquals } from "@std/assert";
+import * as fc from "fast-check";
+import { Random, simulate } from "../../bench/simulate.ts";
+import { countTuned } from "../../lib/api/count.ts";
+import { normalizeAdapted } from "../../lib/api/normalize.ts";
+import { planOutputs } from "../../lib/api/output_plan.ts";
+import { verifyTuned } from "../../lib/api/verify.ts";
+import { resolveInputs } from "../../lib/reads/inputs.ts";
+import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
+import { folder, readText } from "../helpers.ts";
+
+/** All that a run gives but for what it cost, or its error. */
+async function resultOf(at, options, tuning) {
+  const call = { ...options, output: at("out"), force: true };
+  const outputs = planOutputs(call, resolveInputs(call.inputs), false);
+  outputs.reports = [{
+    path: at("profile"),
+    render: (_, { exact }) => JSON.stringify(exact.profile),
+  }];
+  try {
+    const report = await normalizeAdapted(call, { tuning, outputs });
+    const { fragments, bases, kmers, parameters, hint, files } = report;
+    const reads = files.map(({ output }) => readText(output));
+    const same = {
+      fragments,
+      bases,
+      kmers,
+      parameters,
+      hint,
+      reads,
+      profile: readText(at("profile")),
+    };
+    return { same, phases: Object.keys(report.seconds) };
+  } catch (error) {
+    if (error.code !== "target") throw error;
+    return { same: error.message };
+  }
+}
+
+const depth = fc.constantFrom(1, 2, 5, 20, 300);
+const quotas = {
+  base: fc.constantFrom(1.2, 1.7, 5),
+  minAbundance: fc.constantFrom(1, 1, 2),
+};
+const order = fc.constantFrom("input", "input", "quality", "abundance");
+const named = (method, options) => fc.record({ method: fc.constant(method), ...options });
+const methods = fc.oneof(
+  named("cover", { ...quotas, order }),
+  named("winnow", { ...quotas, errorRatio: fc.constantFrom(2, 4, 10) }),
+  named("orna", { ...quotas, order }),
+  named("diginorm", { depth, order }),
+  named("rock", { depth }),
+  named("trinity", { depth }),
+);
+
+Deno.test("a focus and the whole index give the same result, also with a target or a saved index", () =>
+  check(60, {
+    seed: fc.nat(),
+    k: wordLength,
+    methods,
+    machine,
+    target: fc.constantFrom(undefined, undefined, undefined, "60%", "3kb"),
+    isSaved: fc.constantFrom(false, false, true),
+  }, async ({ seed, k, methods, machine: { threads, tuning }, target, isSaved }) => {
+    using at = folder();
+    const inputs = writeInputs(at, randomInputs(seed, k));
+    if (isSaved) await countTuned({ inputs, k, output: at("index") }, tuning);
+    const options = { ...methods, inputs, k, target, index: isSaved ? at("index") : undefined };
+    if (target) options.base = options.depth = undefined;
+    const whole = await resultOf(at, options, { ...tuning, focuses: false, maxShardKeys: 2 ** 30 });
+    const focus = await resultOf(at, { ...options, threads }, { ...tuning, focuses: true });
+    assertEquals(focus.same, whole.same);
+    if (whole.phases) assert(focus.phases.includes("sift") && !whole.phases.includes("sift"));
+  }));
+
+/** Depths from under 1 to over 255, and enough records for several groups, rounds and tables. */
+function unevenPair(at) {
+  const random = new Random(5);
+  const mates = [at("uneven_1.fq"), at("uneven_2.fq")];
+  simulate({
+    sources: [200_000, 20_000, 5000, 5000, 500].map((length) => random.bases(length)),
+    weights: [5, 5, 5, 20, 10],
+    fragments: 7000,
+    readLength: 100,
+    insert: 250,
+    errorRate: 0.004,
+    seed: 3,
+  }, mates);
+  return [{ mates }];
+}
+
+const TIGHT = [
+  { focuses: false, groupBytes: 2000 },
+  { focuses: true, groupBytes: 2000, maxTableKeys: 1 },
+  { focuses: true, maxGroupedBytes: 10_000, maxShardKeys: 50_000 },
+  {},
+];
+
+for (
+  const [method, k] of [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], [
+    "trinity",
+    25,
+  ]]
+) {
+  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits and slices`, async () => {
+    using at = folder();
+    const options = { method, k, inputs: unevenPair(at) };
+    const sizes = { partitions: 4, batchBytes: 50_000 };
+    const plain = await resultOf(at, options, { ...sizes, focuses: false, groupBytes: 2 ** 30 });
+    assert(plain.same.fragments.redundant > 0);
+    for (const tuning of TIGHT) {
+      assertEquals((await resultOf(at, options, { ...sizes, ...tuning })).same, plain.same);
+    }
+  });
+}
+
+Deno.test("verify compares two read sets alike in groups, rounds and splits", async () => {
+  using at = folder();
+  const inputs = unevenPair(at);
+  const { same } = await resultOf(at, { method: "diginorm", k: 22, inputs }, {});
+  const kmersWith = async (tuning) =>
+    (await verifyTuned({ inputs, kept: at("out") }, { partitions: 2, ...tuning })).kmers;
+  const plain = await kmersWith({ groupBytes: 2 ** 30 });
+  assert(plain.lost > 0);
+  assertEquals(plain.distinct - plain.lost, same.kmers.retained);
+  for (const tuning of TIGHT) assertEquals(await kmersWith(tuning), plain);
+});
