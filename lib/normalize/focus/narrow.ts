@@ -29,6 +29,7 @@ function siftBy(
 export async function narrow(corpus: Corpus, focus: Focus): Promise<IndexContents> {
   const { run, batches, whole, verdicts: { marks } } = corpus;
   await visitBatches({ ...corpus, index: NO_INDEX }, "sift", batches, {
+    over: [UNDECIDED],
     survey: leaveUndecided(null),
   });
   const wide = new Sifter(corpus, whole);
