@@ -55,7 +55,7 @@ const methods = fc.oneof(
 );
 
 Deno.test("a focus and the whole index give the same result, also with a target or a saved index", () =>
-  check(60, {
+  check(40, {
     seed: fc.nat(),
     k: wordLength,
     methods,

@@ -63,7 +63,12 @@ for (const phase of PHASES) {
     let isFull = false;
     const call = everyPhase(at, { onProgress: (progress) => isFull ||= progress.phase === phase });
     using _disk = fullDisk(() => isFull);
-    await assertFails(() => normalize(call), "output", at(), "No space left on device");
+    await assertFails(
+      () => normalizeAdapted(call, { tuning: { focuses: true } }),
+      "output",
+      at(),
+      "No space left on device",
+    );
     assertUntouched(at);
   });
 
@@ -76,7 +81,8 @@ for (const phase of PHASES) {
       onProgress: (progress) => progress.phase === phase && stop.abort(),
     });
     assertEquals(
-      (await assertRejects(() => normalizeAdapted(call, { tuning: BUSY }))).name,
+      (await assertRejects(() => normalizeAdapted(call, { tuning: { ...BUSY, focuses: true } })))
+        .name,
       "AbortError",
     );
     assertUntouched(at);
