@@ -6,7 +6,7 @@
 // --peers measures the other normalizers, which takes as long as all the rest.
 import { join } from "@std/path";
 import { parseArgs } from "node:util";
-import { formatCount, formatShare } from "../lib/runtime/units.ts";
+import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { barChart } from "./chart.ts";
 import {
@@ -16,6 +16,7 @@ import {
   markdownTable,
   measure,
   median,
+  readReport,
   workFolder,
 } from "./measure.ts";
 import { otherNormalizers, type Program, thresh, yardstick } from "./programs.ts";
@@ -50,7 +51,10 @@ async function measureSet(set: BenchSet, programs: Program[], rounds: number): P
       const kept = [...Deno.readDirSync(output.path)].filter(({ name }) =>
         !/\.(json|html)$/.test(name)
       ).map(({ name }) => join(output.path, name));
-      row.kept = formatShare(await readsIn(kept), reads);
+      const keptReads = exists(join(output.path, "report.json"))
+        ? sum(readReport(output.path).files, (file) => file.reads.kept)
+        : await readsIn(kept);
+      row.kept = formatShare(keptReads, reads);
       if (set.truth) {
         row.lost = formatCount(await trueKmersMissing(set.truth, kept) - neverSequenced);
       }
