@@ -5,6 +5,7 @@
  */
 import type { Command } from "./lib/commands/command.ts";
 import { countCommand } from "./lib/commands/count.ts";
+import { bbnormCommand } from "./lib/commands/drop_in/bbnorm.ts";
 import { normalizeByMedianCommand } from "./lib/commands/drop_in/normalize_by_median.ts";
 import { ornaCommand } from "./lib/commands/drop_in/orna.ts";
 import { rockCommand } from "./lib/commands/drop_in/rock.ts";
@@ -25,6 +26,7 @@ const COMMANDS = new Map<string, Command>([
   ["count", countCommand],
   ["verify", verifyCommand],
   ["stage", stageCommand],
+  ["bbnorm", bbnormCommand],
   ["orna", ornaCommand],
   ["normalize-by-median", normalizeByMedianCommand],
   ["rock", rockCommand],

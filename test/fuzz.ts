@@ -7,6 +7,7 @@ import { crc32, gzipSync } from "node:zlib";
 import { Random } from "../bench/simulate.ts";
 import { count, normalize, openIndex, ThreshError } from "../mod.ts";
 import { bytes, fasta, folder, parseFastq, readText, TESTDATA } from "./helpers.ts";
+import { encodeBam } from "./models/bam.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
 const TEXT = readText(SMALL).split("\n").slice(0, 24).join("\n");
@@ -19,6 +20,13 @@ const COMPRESSED = [
   gzipSync(TEXT),
   ...["bz2", "xz", "zst"].map((extension) => Deno.readFileSync(`${SMALL}.${extension}`)),
 ];
+const BAM = encodeBam(
+  parseFastq(`${TEXT}\n`).map((read, at) => ({
+    ...read,
+    name: `r${at >> 1}`,
+    flags: [0x45, 0x85, 0x91, 0x41, 0x100, 4][at],
+  })),
+);
 const INDEX = Deno.readFileSync(join(TESTDATA, "small.v1.k21.idx"));
 const TELLING = bytes("\n\r\n@>+; \tNA0\0\xff");
 const TIME_LIMIT = 20_000;
@@ -114,6 +122,15 @@ const TARGETS = [
         k: 21,
       }),
     );
+  },
+  // Mutated before it is compressed, so that no checksum shields the parser.
+  async function bamRecords(at, random) {
+    const inputs = [at.write("case", gzipSync(mutate(BAM, random, random.next() < 0.7)))];
+    const report = await orNull(normalize({ inputs, out1: at("kept.fq"), force: true, k: 5 }));
+    if (report) {
+      assertEquals(parseFastq(readText(at("kept.fq"))).length, report.files[0].reads.kept);
+    }
+    return report;
   },
   async function damagedIndex(at, random) {
     const data = mutate(INDEX, random);

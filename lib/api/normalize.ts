@@ -11,6 +11,7 @@ import { parseTarget } from "../normalize/choose/target.ts";
 import type { Method } from "../normalize/method.ts";
 import type { SavedIndex } from "../normalize/passes/corpus.ts";
 import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
+import { requirePairs } from "../reads/destinations.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../reads/inputs.ts";
 import { requireQualities } from "../reads/phred.ts";
 import { ReadWriter } from "../reads/writer.ts";
@@ -38,6 +39,8 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
   out1?: string | WritableStream<Uint8Array>;
   /** The second mates. Every read must then have a mate. */
   out2?: string | WritableStream<Uint8Array>;
+  /** A folder for the reads that are not kept. Its files are named like those of the kept reads. */
+  dropped?: string;
   /** One of those in `thresh normalize --help`. The default is `"cover"`. */
   method?: MethodName;
   /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
@@ -54,7 +57,7 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
-  ...["out1", "out2"],
+  ...["out1", "out2", "dropped"],
   ...Object.keys(METHOD_OPTIONS),
 ];
 
@@ -63,6 +66,8 @@ export interface Adaptation {
   tuning?: Partial<Tuning>;
   /** One for each input. */
   dialects?: Dialect[];
+  /** For a caller that names an output for each path. */
+  refusesFolders?: boolean;
   /** In place of the options that say where results go. */
   outputs?: OutputPlan;
   /** In place of the table's method of this name. */
@@ -101,19 +106,26 @@ async function reduceAndReport(
   const parameters = parametersFor(name, options);
   const target = options.target === undefined ? undefined : parseTarget(options.target);
   const plan = { method, parameters, target };
-  const { order, minQuality = 0, sketch } = method.reading?.(parameters) ?? {};
-  const quality = order === "quality" ? { phred, minQuality } : undefined;
+  const { order, minQuality = 0, doubting, sketch } = method.reading?.(parameters) ?? {};
+  const quality = order === "quality" || doubting ? { phred, minQuality, doubting } : undefined;
   if (phred !== undefined && !quality) {
     throw usageError(
-      "Cannot use --phred here: only --order quality and --method rock look at qualities",
+      "Cannot use --phred here: only --order quality and the methods rock and bbnorm look at qualities",
     );
   }
-  const sets = resolveInputs(options.inputs, adaptation.dialects);
+  const sets = resolveInputs(options.inputs, {
+    dialects: adaptation.dialects,
+    refusesFolders: adaptation.refusesFolders,
+    avoiding: [options.output, options.out1, options.out2, options.dropped],
+  });
   const stranded = Boolean(method.stranded || options.stranded);
   const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
   const shape: KmerShape = { k: options.k ?? saved?.contents.k ?? method.k, stranded };
   const outputs = adaptation.outputs ??
-    planOutputs(options, sets, method.makesOrphans?.(parameters) ?? false);
+    planOutputs(options, method.makesOrphans?.(parameters) ?? false);
+  const namer = outputs.notInStep
+    ? requirePairs(sets, outputs.namer, outputs.notInStep)
+    : outputs.namer;
 
   using run = openRunOn(options, sets, adaptation.tuning);
   if (index !== undefined) run.outputs.protect(identityOf(Deno.statSync(index)));
@@ -124,8 +136,8 @@ async function reduceAndReport(
   }));
   await probeFiles(run, sets);
   if (!sketch) await spoolPipes(run, sets);
-  if (quality) requireQualities(filesOf(sets));
-  const writer = new ReadWriter(run, outputs.namer);
+  if (order === "quality") requireQualities(filesOf(sets));
+  const writer = new ReadWriter(run, namer);
   for (const set of sets) if (set.files.every((file) => file.path)) writer.prepare(set);
 
   const reading = { shape, quality, nameCheck: !noNameCheck, advises: !adaptation.outputs };
@@ -143,6 +155,7 @@ async function reduceAndReport(
     output: options.output,
     out1: options.out1,
     out2: options.out2,
+    dropped: options.dropped,
   };
   const command = commandLine(
     sets,

@@ -35,6 +35,7 @@ export const OPTIONS: Record<string, Option> = {
     help: "all kept reads, or with --out2 the first mates; .gz compresses",
   },
   out2: { ...OUTPUT_TARGET, help: "the second mates" },
+  dropped: { ...path("DIR"), help: "gets the reads that are not kept, named like the kept ones" },
   k: {
     ...wholeNumber(5, 63),
     help: "word length, 5 to 63; for an assembler's graph of order K, use K+1",

@@ -1,22 +1,24 @@
 // From the options that say where results go, to the files that get them.
 import { COMPRESSED_EXTENSION } from "../reads/compression/formats.ts";
-import { folderNamer, namedOutput, type Namer } from "../reads/destinations.ts";
-import type { ReadSet } from "../reads/inputs.ts";
+import { folderNamer, namedOutput, type Namer, type OutputFile } from "../reads/destinations.ts";
 import { type ReportFile, reportFilesIn } from "../report/files.ts";
 import { usageError } from "../runtime/errors.ts";
 import { STANDARD_STREAM } from "../runtime/output.ts";
 import type { OutputTarget } from "../runtime/outputs.ts";
-import { basename, normalize } from "../std.ts";
+import { basename, join, normalize } from "../std.ts";
 
 export interface OutputChoices {
   output?: OutputTarget;
   out1?: OutputTarget;
   out2?: OutputTarget;
+  dropped?: string;
   compress?: "none" | "gzip";
 }
 
 export interface OutputPlan {
   namer: Namer;
+  /** For two outputs that must stay in step: the error for a read without a mate. */
+  notInStep?(why: string): Error;
   reports: ReportFile[];
   warnings?: string[];
 }
@@ -27,20 +29,23 @@ function notInStep(why: string): Error {
   return usageError(`Cannot keep --out1 and --out2 in step: ${why}. Use --out1 alone, or -o alone`);
 }
 
-function requirePairs(sets: ReadSet[], hasOrphans: boolean): void {
-  if (hasOrphans) throw notInStep("this method may keep one mate of a pair");
-  for (const set of sets) {
-    if (set.layout === "single") throw notInStep(`${set.files[0].label} is given as single reads`);
-    set.dialect = {
-      needsMates: true,
-      lacksMate: (label, record) => notInStep(`record ${record} of ${label} has no mate`),
-    };
-  }
+/** The kept reads' names in another folder, if they have names and those differ. */
+function namesakesIn(folder: string, outputs: OutputFile[]): OutputFile[] | undefined {
+  const names = outputs.flatMap(({ target }) =>
+    typeof target === "string" && target !== STANDARD_STREAM && !target.startsWith("/dev/")
+      ? basename(target)
+      : []
+  );
+  if (new Set(names).size < outputs.length) return undefined;
+  return outputs.map(({ gzip }, at) => ({ target: join(folder, names[at]), gzip }));
+}
+
+function withDropped(kept: Namer, dropped: Namer | undefined): Namer {
+  return (set) => ({ ...kept(set), dropped: dropped?.(set) });
 }
 
 export function planOutputs(
-  { output, out1, out2, compress }: OutputChoices,
-  sets: ReadSet[],
+  { output, out1, out2, dropped, compress }: OutputChoices,
   hasOrphans: boolean,
 ): OutputPlan {
   if (out2 !== undefined && out1 === undefined) {
@@ -57,9 +62,12 @@ export function planOutputs(
   const warnings = folder && (COMPRESSED_EXTENSION.test(folder) || READS_EXTENSION.test(folder))
     ? [`-o ${folder} names a folder; to name the files of reads, use --out1 and --out2`]
     : [];
+  if (dropped === STANDARD_STREAM) throw usageError("Cannot use --dropped -: it must be a folder");
+  const reserved = reports.map(({ path }) => basename(path));
+  const namerFor = (folder: string | undefined): Namer | undefined =>
+    folder === undefined ? undefined : folderNamer(folder, { compress, hasOrphans, reserved });
   if (folder && out1 === undefined) {
-    const reserved = reports.map(({ path }) => basename(path));
-    return { namer: folderNamer(folder, { compress, hasOrphans, reserved }), reports, warnings };
+    return { namer: withDropped(namerFor(folder)!, namerFor(dropped)), reports, warnings };
   }
 
   const targets = [out1 ?? output!, ...out2 === undefined ? [] : [out2]];
@@ -71,7 +79,16 @@ export function planOutputs(
       `Cannot write two results to ${typeof twice === "string" ? twice : "one stream"}`,
     );
   }
-  if (out2 !== undefined) requirePairs(sets, hasOrphans);
+  if (out2 !== undefined && hasOrphans) throw notInStep("this method may keep one mate of a pair");
   const outputs = targets.map((target) => namedOutput(target, compress));
-  return { namer: () => ({ outputs }), reports, warnings };
+  const namesakes = dropped === undefined ? undefined : namesakesIn(dropped, outputs);
+  return {
+    namer: withDropped(
+      () => ({ outputs }),
+      namesakes ? () => ({ outputs: namesakes }) : namerFor(dropped),
+    ),
+    notInStep: out2 === undefined ? undefined : notInStep,
+    reports,
+    warnings,
+  };
 }

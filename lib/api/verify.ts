@@ -126,8 +126,8 @@ export async function verifyTuned(
   const reading = readingOf({ ...options, k });
   const { shape } = reading;
   requireInputs(options.inputs);
-  const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)]);
-  const originals = sets.slice(0, options.inputs.length);
+  const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)], { avoiding: kept });
+  const originals = sets.filter(({ input }) => input < options.inputs.length);
   const reduced = sets.slice(originals.length);
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);

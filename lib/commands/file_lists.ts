@@ -12,7 +12,7 @@ export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved"];
 
 const MAX_COMMAS_IN_NAME = 8;
 
-function kindOf(path: string): "folder" | "file" | undefined {
+export function kindOf(path: string): "folder" | "file" | undefined {
   try {
     return Deno.statSync(path).isDirectory ? "folder" : "file";
   } catch {
@@ -66,8 +66,12 @@ async function keptAmong(named: Named[], glances: Glances): Promise<Set<Named>> 
     doubtful.map(({ path }) => path),
     inputs.map(({ path }) => path),
   );
+  // In `--kept out fastq_pass`, the last folder is all that can be the input.
+  const lastFolder = inputs.length
+    ? undefined
+    : trailing.findLast(({ path }) => kindOf(path) === "folder");
   return new Set([
-    ...trailing.filter(isNoReads),
+    ...trailing.filter((file) => isNoReads(file) && file !== lastFolder),
     ...doubtful.filter((file) => found.get(file.path) ?? isBesideKept(file)),
   ]);
 }

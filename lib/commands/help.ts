@@ -31,9 +31,10 @@ export function section(title: string, rows: Row[]): string {
 }
 
 export const INPUT_SECTION: string = section(
-  "Inputs (FASTQ or FASTA; plain, gzip, bzip2, xz or zstd; any mix, each repeatable)",
+  "Inputs (FASTQ, FASTA or BAM; plain, gzip, bzip2, xz or zstd; any mix, each repeatable)",
   [
-    ["FILE", "single reads; - is standard input"],
+    ["FILE", "single reads, or BAM with or without mates; - is standard input"],
+    ["DIR", "its read files, at any depth"],
     ["-1 R1 -2 R2", "mates in two files; for lanes, comma lists or wildcards"],
     ["--interleaved FILE", "mates in one file"],
     optionRow("noNameCheck"),

@@ -17,6 +17,7 @@ export const normalizeCommand: Command = {
           ["-o DIR", "gets a file for each input, and reports; - is standard output"],
           optionRow("out1"),
           optionRow("out2"),
+          optionRow("dropped"),
           optionRow("compress"),
           optionRow("target"),
         ]),

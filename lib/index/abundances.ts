@@ -31,6 +31,11 @@ export function setOverflow({ overflow }: Abundances, slot: number, count: numbe
   overflow[at + 1] = count;
 }
 
+/** The number of a slot's pair, for an array that runs beside the table. */
+export function overflowPlace({ overflow }: Abundances, slot: number): number {
+  return findPair(overflow, slot) >>> 1;
+}
+
 export function abundanceAt({ cells, overflow }: Abundances, slot: number): number {
   const cell = cells[slot];
   return cell === CELL_OVERFLOW ? overflow[findPair(overflow, slot) + 1] : cell;

@@ -62,7 +62,7 @@ export class ReadQuery {
     const kmers = bases.length - this.#k + 1;
     this.#heap.set(new TextEncoder().encode(HEADER + bases), places.text);
     new Uint32Array(buffer, places.record, RECORD_WORDS).fill(0)[RECORD_BASES] = bases.length;
-    const bytes = this.#kernels.pack(places.packed, places.text, places.record, 1, 0, 0);
+    const bytes = this.#kernels.pack(places.packed, places.text, places.record, 1, 0, 0, 0);
     tableArrays(buffer, places.table, 1).limits.fill(WHOLE_READ);
     this.#finder.lookUp(places, { bytes, fragments: 1, kmers }, this.#index.partitions);
     return new (slotArrayType(this.#index))(buffer, places.slots, kmers);

@@ -54,6 +54,7 @@ export interface Kernels {
     reads: number,
     phred: number,
     min: number,
+    costs: Address,
   ): number;
   packedBases: Figure;
   packedKmers: Figure;
@@ -74,6 +75,7 @@ export interface Kernels {
 
   describeBatch(packed: Address, fragments: number, table: Address): void;
   qualitySum(read: Address): number;
+  doubtsOffset(read: Address): number;
   basesBeforeKmer(read: Address, kmer: number): number;
   unpackRead(to: Address, read: Address): number;
 

@@ -34,12 +34,14 @@ export const SCAN_OTHER_LENGTH = 7;
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
 
-// Which kept reads `gather` copies.
+// Which reads `gather` copies.
 /** Single reads, and the first mates of whole pairs. */
 export const ROLE_FIRST = 1;
 export const ROLE_SECOND = 2;
 /** Reads whose mate was dropped. */
 export const ROLE_ORPHAN = 4;
+/** Added to those: the dropped reads stand in for the kept ones. */
+export const ROLE_DROPPED = 8;
 
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;

@@ -1,5 +1,6 @@
 // What a method is. Help, validation and the report's parameters all follow from this.
 import type { SlotSet } from "../index/slot_set.ts";
+import type { Doubting } from "../reads/doubts.ts";
 import type { ReadTotals } from "../reads/packer.ts";
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Valley } from "./choose/valley.ts";
@@ -37,6 +38,8 @@ export interface Reading {
   order?: Order;
   /** With the order "quality": k-mers with a base below this score do not exist. */
   minQuality?: number;
+  /** Which k-mers `Fragment.doubts` shows. */
+  doubting?: Doubting;
   /** In place of exact counts and `select`: diginorm's single pass. */
   sketch?: { bytes: number; depth: number };
 }

@@ -39,6 +39,19 @@ function repeatWarnings(sets: ReadSet[]): string[] {
   );
 }
 
+function someOf(labels: string[]): string {
+  return labels.slice(0, MAX_NAMED).join(", ") + (labels.length > MAX_NAMED ? ", ..." : "");
+}
+
+function folderWarnings(sets: ReadSet[]): string[] {
+  const skipped = sets.flatMap((set) => set.skipped);
+  if (!skipped.length) return [];
+  const what = skipped.length === 1
+    ? "1 file that is"
+    : `${formatCount(skipped.length)} files that are`;
+  return [`Skipped ${what} hidden, an output or not named like reads: ${someOf(skipped)}`];
+}
+
 export class InputAdvice {
   readonly #sets: ReadSet[];
   readonly #advisesLayout: boolean;
@@ -83,17 +96,13 @@ export class InputAdvice {
   #emptyWarnings(): string[] {
     const labels = filesOf([...this.#empty]).map(({ label }) => label);
     if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
-    const more = labels.length > MAX_NAMED ? ", ..." : "";
-    return [
-      `${formatCount(labels.length)} files hold no reads: ${
-        labels.slice(0, MAX_NAMED).join(", ")
-      }${more}`,
-    ];
+    return [`${formatCount(labels.length)} files hold no reads: ${someOf(labels)}`];
   }
 
   /** Call once all batches have been seen. */
   warnings(): string[] {
     return [
+      ...folderWarnings(this.#sets),
       ...firstFew(repeatWarnings(this.#sets)),
       ...firstFew(this.#layout),
       ...this.#emptyWarnings(),

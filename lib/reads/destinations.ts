@@ -1,4 +1,4 @@
-// Which file each kept read goes to.
+// Which file each read goes to.
 import { usageError } from "../runtime/errors.ts";
 import type { OutputTarget } from "../runtime/outputs.ts";
 import { extname, join } from "../std.ts";
@@ -13,6 +13,8 @@ export interface Destination {
   /** For reads whose mate was dropped. Left out, they stay in place. */
   orphans?: OutputFile;
   asFasta?: boolean;
+  /** For the reads that are not kept. */
+  dropped?: Omit<Destination, "dropped">;
 }
 
 export interface OutputFile {
@@ -30,14 +32,17 @@ export interface NamingSettings {
   reserved: string[];
 }
 
+export const BAM_EXTENSION = /\.u?bam$/i;
+
 function withTag(name: string, tag: string): string {
   const extension = extname(name);
   return `${name.slice(0, name.length - extension.length)}.${tag}${extension}`;
 }
 
 function plainName(file: ReadFile): string {
-  return file.name?.replace(COMPRESSED_EXTENSION, "") ||
-    `reads_${file.number}.${file.format === "fasta" ? "fa" : "fq"}`;
+  const name = file.name?.replace(COMPRESSED_EXTENSION, "");
+  if (!name) return `reads_${file.number}.${file.format === "fasta" ? "fa" : "fq"}`;
+  return file.isBam ? `${name.replace(BAM_EXTENSION, "")}.fq` : name;
 }
 
 export function folderNamer(folder: string, settings: NamingSettings): Namer {
@@ -62,6 +67,9 @@ export function namedOutput(
   target: OutputTarget,
   compress: NamingSettings["compress"],
 ): OutputFile {
+  if (typeof target === "string" && BAM_EXTENSION.test(target)) {
+    throw usageError(`Cannot write ${target}: BAM is not written; end the name in .fq or .fq.gz`);
+  }
   if (typeof target !== "string" || !COMPRESSED_EXTENSION.test(target)) {
     return { target, gzip: compress === "gzip" };
   }
@@ -74,4 +82,20 @@ export function namedOutput(
     throw usageError(`Cannot write ${target} with --compress none: its name says gzip`);
   }
   return { target, gzip: true };
+}
+
+/** For two outputs that must stay in step. Only its content tells whether a BAM file holds pairs. */
+export function requirePairs(sets: ReadSet[], namer: Namer, fault: (why: string) => Error): Namer {
+  for (const set of sets) {
+    set.dialect = {
+      ...set.dialect,
+      needsMates: true,
+      lacksMate: (label, record) => fault(`record ${record} of ${label} has no mate`),
+    };
+    for (const file of set.files) file.marksMates = false;
+  }
+  return (set) => {
+    if (set.layout === "single") throw fault(`${set.files[0].label} is given as single reads`);
+    return namer(set);
+  };
 }

@@ -28,6 +28,10 @@ export class Feed {
     return this.#buffer.subarray(this.#start, this.#end);
   }
 
+  get bytesAhead(): number {
+    return this.#end - this.#start;
+  }
+
   /** Tries to get `count` bytes ahead. */
   async has(count: number): Promise<boolean> {
     while (this.#end - this.#start < count) {
@@ -43,9 +47,13 @@ export class Feed {
   }
 
   take(count: number): Uint8Array {
-    const taken = this.ahead.subarray(0, count);
-    this.#start += taken.length;
-    return taken;
+    const start = this.#start;
+    this.skip(count);
+    return this.#buffer.subarray(start, this.#start);
+  }
+
+  skip(count: number): void {
+    this.#start = Math.min(this.#end, this.#start + count);
   }
 
   /** Once what was looked at is used up, this reads straight into the caller's buffer. */

@@ -3,12 +3,13 @@ import { usageError } from "../runtime/errors.ts";
 import { STANDARD_STREAM } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
+import { isFolder, listReads } from "./folders.ts";
 import { ReadFile, type ReadSource } from "./read_file.ts";
 import type { Records } from "./records.ts";
 
 export type { ReadSource };
 
-/** Single reads, two files of mates, or one file in which mates follow each other. */
+/** Single reads, two files of mates, or one file in which mates follow each other. A folder stands for its read files. */
 export type Input = ReadSource | { mates: [ReadSource, ReadSource] } | { interleaved: ReadSource };
 
 /** How a drop-in command reads an input where the original program differs from thresh. */
@@ -27,6 +28,18 @@ export interface ReadSet {
   layout: "single" | "split" | "interleaved";
   files: ReadFile[];
   dialect: Dialect;
+  /** The number of the input that it comes from, counted from 0. A folder makes many sets. */
+  input: number;
+  /** With the first set of a folder: what else is in there. */
+  skipped: string[];
+}
+
+export interface Resolving {
+  /** One for each input. */
+  dialects?: Dialect[];
+  refusesFolders?: boolean;
+  /** Paths that are left out of folders. */
+  avoiding?: unknown[];
 }
 
 /** FASTQ shrinks to about this part of its size. */
@@ -61,21 +74,56 @@ export function requireInputs(inputs: Input[]): void {
   }
 }
 
+/** Each group is the files of one set. */
+function expandFolders(
+  sources: ReadSource[],
+  avoiding: unknown[],
+): { groups: ReadSource[][]; skipped: string[] } {
+  if (!sources.some(isFolder)) return { groups: [sources], skipped: [] };
+  const sides = sources.map((source) =>
+    isFolder(source) ? listReads(source, avoiding) : { reads: [source], skipped: [] }
+  );
+  if (sides.some(({ reads }) => reads.length !== sides[0].reads.length)) {
+    throw usageError(
+      `Cannot pair ${sources.join(" with ")}: they hold ${
+        sides.map(({ reads }) => reads.length).join(" and ")
+      } read files`,
+    );
+  }
+  return {
+    groups: sides[0].reads.map((_, at) => sides.map(({ reads }) => reads[at])),
+    skipped: sides.flatMap(({ skipped }) => skipped),
+  };
+}
+
 /** Checks that the files exist, without opening them. */
-export function resolveInputs(inputs: Input[], dialects: Dialect[] = []): ReadSet[] {
+export function resolveInputs(
+  inputs: Input[],
+  { dialects = [], refusesFolders, avoiding = [] }: Resolving = {},
+): ReadSet[] {
   requireInputs(inputs);
   const described = inputs.map(describe);
   if (described.flatMap(({ sources }) => sources).filter((s) => s === STANDARD_STREAM).length > 1) {
     throw usageError("Cannot read standard input twice; for pairs use --interleaved -");
   }
   let count = 0;
-  return described.map(({ layout, sources }, index) => {
-    const files = sources.map((source) => new ReadFile(source, ++count));
-    if (files[0].identity && files[0].identity === files[1]?.identity) {
-      throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
-    }
-    return { layout, files, dialect: dialects[index] ?? {} };
+  return described.flatMap(({ layout, sources }, input) => {
+    const { groups, skipped } = refusesFolders
+      ? { groups: [sources], skipped: [] }
+      : expandFolders(sources, avoiding);
+    return groups.map((group, at) => {
+      const files = group.map((source) => new ReadFile(source, ++count));
+      if (files[0].identity && files[0].identity === files[1]?.identity) {
+        throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
+      }
+      return { layout, files, dialect: dialects[input] ?? {}, input, skipped: at ? [] : skipped };
+    });
   });
+}
+
+/** Call once its files have been opened. A BAM file says itself which reads are mates. */
+export function fitLayout(set: ReadSet): void {
+  if (set.layout === "single" && set.files[0].isBam) set.layout = "interleaved";
 }
 
 export function filesOf(sets: ReadSet[]): ReadFile[] {
@@ -98,6 +146,7 @@ export async function probeFiles(run: Run, sets: ReadSet[]): Promise<void> {
       using resources = new DisposableStack();
       if (file.path) await file.open(run, resources, side);
     }
+    fitLayout(set);
   }
 }
 

@@ -4,15 +4,16 @@ import type { Block } from "../runtime/heap.ts";
 import { inOrder } from "../runtime/in_order.ts";
 import type { Run } from "../runtime/run.ts";
 import { InputAdvice } from "./advice.ts";
+import { type Doubting, storeCosts } from "./doubts.ts";
 import type { ReadSet } from "./inputs.ts";
-import { PhredGuess } from "./phred.ts";
+import { PhredGuess, requireQualities } from "./phred.ts";
 import { readBatches, type ReadSettings } from "./reader.ts";
 import type { TextPlace } from "./records.ts";
 import type { TextBatch } from "./text_batch.ts";
 
 export interface PackSettings extends Omit<ReadSettings, "phase"> {
-  /** Left out if qualities play no part. */
-  quality?: { phred?: number; minQuality: number };
+  /** Left out if qualities play no part. With `doubting`, reads need not have any. */
+  quality?: { phred?: number; minQuality: number; doubting?: Doubting };
   /** Whether single reads that look like pairs earn a warning. */
   advises: boolean;
 }
@@ -23,6 +24,8 @@ export interface PackTask extends TextPlace {
   firstId: number;
   phred: number;
   minQuality: number;
+  /** Where the costs of qualities are, or 0. */
+  costs: number;
 }
 
 export interface PackFigures {
@@ -37,9 +40,9 @@ export interface PackFigures {
 }
 
 export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
-  const { packed, text, table, reads, phred, minQuality } = task;
+  const { packed, text, table, reads, phred, minQuality, costs } = task;
   return {
-    bytes: kernels.pack(packed, text, table, reads, phred, minQuality),
+    bytes: kernels.pack(packed, text, table, reads, phred, minQuality, costs),
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,
@@ -95,14 +98,18 @@ export async function* packInputs<Result extends PackFigures>(
   pack: (task: PackTask) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
   const advice = new InputAdvice(sets, settings.advises);
-  const guesses = new Map<ReadSet, PhredGuess | undefined>();
+  const { quality } = settings;
+  const costs = quality?.doubting && run.resources.use(storeCosts(run.heap, quality.doubting));
+  const guesses = new Map<ReadSet, PhredGuess>();
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
   let fragments = 0;
 
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
-    const { quality } = settings;
-    if (!guesses.has(set)) guesses.set(set, quality && new PhredGuess(text, quality.phred));
+    if (quality && !guesses.has(set)) {
+      if (!quality.doubting) requireQualities(set.files);
+      guesses.set(set, new PhredGuess(text, quality.phred));
+    }
     advice.inspect(text);
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
@@ -115,6 +122,7 @@ export async function* packInputs<Result extends PackFigures>(
       packed: packed.address,
       phred: guess?.offset ?? 0,
       minQuality: quality?.minQuality ?? 0,
+      costs: costs?.address ?? 0,
     });
     guess?.see(result.lowestQuality, result.highestQuality);
     return { text, packed, result };
@@ -122,6 +130,6 @@ export async function* packInputs<Result extends PackFigures>(
 
   const batches = readBatches(run, sets, { ...settings, phase: "read" });
   yield* inOrder(run, batches, start, (text) => text.heldBytes + packedBytes(text));
-  for (const guess of guesses.values()) guess?.confirm();
+  for (const guess of guesses.values()) guess.confirm();
   run.warnings.push(...advice.warnings());
 }

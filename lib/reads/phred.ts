@@ -30,13 +30,15 @@ export class PhredGuess {
 
   constructor(first: TextBatch, given: number | undefined) {
     this.#set = first.set;
-    this.#isGiven = given !== undefined;
-    requireQualities(first.set.files);
+    const { files } = first.set;
+    const known = files.every((file) => file.isBam) ? 33 : given;
+    this.#isGiven = known !== undefined;
     for (let row = 0; row < first.reads && this.#lowest >= LOWEST_64; row++) {
+      if (files[row % files.length].format === "fasta") continue;
       for (const score of first.qualities(row)) this.see(score, score);
     }
-    this.offset = given ?? offsetFor(this.#lowest, this.#highest);
-    for (const file of first.set.files) file.phred = this.offset;
+    this.offset = known ?? offsetFor(this.#lowest, this.#highest);
+    for (const file of files) if (file.format !== "fasta") file.phred = this.offset;
   }
 
   see(lowest: number, highest: number): void {

@@ -32,9 +32,12 @@ export class ReadFile {
   bytes = Infinity;
   /** In the current pass, before decompression. */
   bytesRead = 0;
+  /** Whether mates from BAM get /1 and /2 after their names. */
+  marksMates = true;
   // Known once the file has been opened.
   format: ReadFormat | undefined;
   compression: string | undefined;
+  isBam = false;
   /** The offset that its qualities were taken to have, if they were looked at. */
   phred: number | undefined;
   readonly #origin: ReadSource;
@@ -145,10 +148,11 @@ export class ReadFile {
     });
     const content = await this.#naming(
       run,
-      () => sniff(this.#openRaw(run, resources, side), contextFor),
+      () => sniff(this.#openRaw(run, resources, side), contextFor, this.marksMates),
     );
     this.format = content.format;
     this.compression = content.compression;
+    this.isBam = content.startsPair !== undefined;
     return { ...content, text: (into) => this.#naming(run, () => content.text(into)) };
   }
 }

@@ -4,7 +4,7 @@ import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../kmer/
 import { inputError } from "../runtime/errors.ts";
 import type { Run } from "../runtime/run.ts";
 import { formatCount, sum } from "../runtime/units.ts";
-import { type ReadSet, storedBytes } from "./inputs.ts";
+import { fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
 import { areMateNames, haveSameName } from "./mate_names.ts";
 import { MAX_BATCH_READS } from "./records.ts";
 import { SCAN_ROOM_BYTES, Scanner } from "./scanner.ts";
@@ -71,6 +71,8 @@ class SetReader {
       batch.fragments = Math.min(first.records, second.records) - before;
       batch.reads = 2 * batch.fragments;
       for (let row = 0; row < batch.reads; row += 2) batch.pairWithNext(row);
+      // Lets a BAM file forget the pairs that it has noted.
+      for (const { content } of this.scanners) content.startsPair?.(before);
       if (this.settings.nameCheck && this.settings.phase === "read") {
         this.#checkNames(batch, before);
       }
@@ -107,6 +109,8 @@ class SetReader {
 
   #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
     if (row + 1 === batch.reads) return false;
+    const [{ content, records }] = this.scanners;
+    if (content.startsPair) return content.startsPair(records - batch.reads + row);
     if (this.set.dialect.areMates) return this.set.dialect.areMates(batch, row);
     if (!this.settings.nameCheck) return true;
     const first = batch.nameStart(row);
@@ -119,7 +123,8 @@ class SetReader {
 
   async *interleaved(): AsyncGenerator<TextBatch> {
     const [scanner] = this.scanners;
-    const needsMates = this.set.dialect.needsMates ?? !this.settings.nameCheck;
+    const goesByNames = !scanner.content.startsPair && !this.set.dialect.areMates;
+    const needsMates = this.set.dialect.needsMates ?? (goesByNames && !this.settings.nameCheck);
     let batch = this.#newBatch();
     let fragments = 0;
     while (!scanner.isDone) {
@@ -147,7 +152,7 @@ class SetReader {
     batch[Symbol.dispose]();
     const paired = 2 * (scanner.records - fragments);
     if (
-      this.settings.phase === "read" && paired < scanner.records / 2 && !this.set.dialect.areMates
+      this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames
     ) {
       this.run.warnings.push(
         `Only ${formatCount(paired)} of the ${
@@ -172,6 +177,7 @@ async function* readSet(
     const content = await file.open(run, resources, isSplit ? side : undefined);
     return resources.use(new Scanner(run.heap, kernels, file.label, content));
   }));
+  fitLayout(set);
   yield* new SetReader(run, set, scanners, settings)[set.layout]();
 }
 

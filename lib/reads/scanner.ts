@@ -59,7 +59,6 @@ export class Scanner implements Disposable {
   isDone = false;
   readonly #heap: Heap;
   readonly #kernels: Kernels;
-  readonly #content: Content;
   readonly #maxRecordBytes: number;
   #buffer: Block;
   #lines = 0;
@@ -69,10 +68,9 @@ export class Scanner implements Disposable {
   #end = 0;
   #hasAllText = false;
 
-  constructor(heap: Heap, kernels: Kernels, readonly label: string, content: Content) {
+  constructor(heap: Heap, kernels: Kernels, readonly label: string, readonly content: Content) {
     this.#heap = heap;
     this.#kernels = kernels;
-    this.#content = content;
     this.#buffer = heap.allocate(BUFFER_BYTES, PURPOSE);
     this.#maxRecordBytes = Math.min(
       MAX_RECORD_BYTES,
@@ -91,7 +89,7 @@ export class Scanner implements Disposable {
       const { address } = this.#buffer;
       const { text, table } = batch.place;
       const status = kernels.scan(
-        this.#content.format !== "fasta",
+        this.content.format !== "fasta",
         address + this.#start,
         address + this.#linesEnd,
         this.#hasAllText,
@@ -127,8 +125,8 @@ export class Scanner implements Disposable {
     const error = this.#error(linesIn, CAUSES[status](describeByte(faultByte.value)));
     // Damaged compressed data garbles the text before its checksum is reached. If the decoder
     // objects soon after, that is the better explanation.
-    for (let more = 0; this.#content.compression && !this.#hasAllText && more < 16; more++) {
-      this.#hasAllText = await this.#content.text(this.#view()) === 0;
+    for (let more = 0; this.content.compression && !this.#hasAllText && more < 16; more++) {
+      this.#hasAllText = await this.content.text(this.#view()) === 0;
     }
     return error;
   }
@@ -172,7 +170,7 @@ export class Scanner implements Disposable {
     // An unfinished record is parsed again from its start; doubling keeps that linear.
     const wanted = Math.min(buffer.length, this.#end * 2 + 1);
     while (this.#end < wanted && !this.#hasAllText) {
-      const count = await this.#content.text(buffer.subarray(this.#end));
+      const count = await this.content.text(buffer.subarray(this.#end));
       this.#end += count;
       this.#hasAllText = count === 0;
     }

@@ -1,5 +1,7 @@
 // Finds out what a file is from its content, and peels off compression and text encoding.
 import { MIB } from "../runtime/units.ts";
+import { openBam } from "./bam/fastq.ts";
+import { BAM_MAGIC } from "./bam/records.ts";
 import { Damage, type DecoderContext } from "./compression/decoder.ts";
 import { COMPRESSION_FORMATS } from "./compression/formats.ts";
 import { type ByteSource, Feed, feedBuffer, hasBytesAt, sourceOfChunks } from "./feed.ts";
@@ -11,6 +13,8 @@ export interface Content {
   /** Undefined if the file is blank. */
   format: ReadFormat | undefined;
   compression: string | undefined;
+  /** Only for BAM, whose `text` is FASTQ: what its flags say of mates. */
+  startsPair?(read: number): boolean;
 }
 
 /** Enough for a tar header. */
@@ -21,7 +25,6 @@ const MAX_LAYERS = 3;
 const GARBAGE_BYTES = 36 * MIB;
 
 const FOREIGN: [signature: RegExp, description: string][] = [
-  [/^BAM[^ -~]/, "it is a BAM file; convert it with `samtools fastq`"],
   [/^CRAM/, "it is a CRAM file; convert it with `samtools fastq`"],
   [/^@(HD\tVN|SQ\tSN|RG\tID|PG\tID):/, "it is a SAM file; convert it with `samtools fastq`"],
   [/^NCBI\.sra/, "it is an SRA archive; convert it with `fasterq-dump`"],
@@ -74,10 +77,11 @@ async function formatOf(feed: Feed): Promise<ReadFormat | undefined> {
   }
 }
 
-/** `contextFor` takes the number of layers that have been peeled off. */
+/** `contextFor` takes the number of layers that have been peeled off. `marksMates` is for BAM. */
 export async function sniff(
   raw: ByteSource,
   contextFor: (layers: number) => DecoderContext,
+  marksMates: boolean,
 ): Promise<Content> {
   const feedOf = (source: ByteSource): Feed => new Feed(source, contextFor(0).borrow(feedBuffer));
   let feed = feedOf(raw);
@@ -89,6 +93,9 @@ export async function sniff(
     if (!format) break;
     compression ??= format.name;
     feed = feedOf((await format.load()).decode(feed, contextFor(layers++)));
+  }
+  if (hasBytesAt(feed.ahead, BAM_MAGIC)) {
+    return { ...await openBam(feed, contextFor(layers), marksMates), format: "fastq", compression };
   }
   const encoding = utf16Encoding(feed.ahead);
   if (encoding) {

@@ -1,24 +1,16 @@
 // The last pass: kept records are gathered and compressed on any thread, and written in order.
-import { type KernelSetup, kernelSetup, type KmerShape, loadKernels } from "../kmer/kernels.ts";
-import {
-  RECORD_BASES,
-  RECORD_HAS_MATE,
-  RECORD_WORDS,
-  ROLE_FIRST,
-  ROLE_ORPHAN,
-  ROLE_SECOND,
-} from "../kmer/layout.ts";
+import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
+import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
 import { usageError } from "../runtime/errors.ts";
 import { layOut } from "../runtime/heap.ts";
 import { inOrder } from "../runtime/in_order.ts";
-import { defineJob } from "../runtime/jobs.ts";
 import type { Output } from "../runtime/output.ts";
 import type { Run } from "../runtime/run.ts";
-import { BgzfEncoder, END_BLOCK, maxCompressedBytes } from "./compression/bgzf.ts";
+import { END_BLOCK, maxCompressedBytes } from "./compression/bgzf.ts";
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
+import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
 import type { ReadSet } from "./inputs.ts";
 import type { ReadFile } from "./read_file.ts";
-import type { TextPlace } from "./records.ts";
 import type { TextBatch } from "./text_batch.ts";
 
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
@@ -27,89 +19,17 @@ export interface JudgedBatch {
   fillLimits(limits: Uint32Array): void;
 }
 
-export interface Amounts {
-  reads: { in: number; kept: number };
-  bases: { in: number; kept: number };
-}
-
 export interface FileOutcome extends Amounts {
   file: ReadFile;
   output: string;
   /** Where its reads' mates go, if that is another file. */
   mates: string | undefined;
   orphans: string | undefined;
+  dropped: { output: string; orphans: string | undefined } | undefined;
 }
 
-interface Route {
-  roles: number;
-  gzip: boolean;
-  asFasta: boolean;
-}
-
-interface GatherTask extends TextPlace {
-  limits: number;
-  plain: number;
-  compressed: number;
-  routes: Route[];
-}
-
-interface Gathered {
-  pieces: { address: number; bytes: number }[];
-  /** Of single reads and first mates, and of second mates. */
-  amounts: Amounts[];
-}
-
-const MAX_ROUTES = 3;
-
-function noAmounts(): Amounts {
-  return { reads: { in: 0, kept: 0 }, bases: { in: 0, kept: 0 } };
-}
-
-function measure(buffer: ArrayBufferLike, task: GatherTask): Amounts[] {
-  const table = new Uint32Array(buffer, task.table, task.reads * RECORD_WORDS);
-  const limits = new Uint32Array(buffer, task.limits, task.reads * 2);
-  const amounts = [noAmounts(), noAmounts()];
-  for (let row = 0, fragment = 0, mate = 0; row < task.reads; row++) {
-    const { reads, bases } = amounts[mate];
-    const length = table[row * RECORD_WORDS + RECORD_BASES];
-    const limit = limits[2 * fragment + mate];
-    reads.in++;
-    bases.in += length;
-    reads.kept += Math.min(1, limit);
-    bases.kept += Math.min(length, limit);
-    mate = table[row * RECORD_WORDS + RECORD_HAS_MATE];
-    fragment += 1 - mate;
-  }
-  return amounts;
-}
-
-const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => {
-  const kernels = loadKernels(setup);
-  const heap = new Uint8Array(setup.memory.buffer);
-  let encoder: BgzfEncoder | undefined;
-  return {
-    run(task: GatherTask): Gathered {
-      let { plain, compressed } = task;
-      const pieces = task.routes.map(({ roles, gzip, asFasta }) => {
-        let bytes = kernels.gather(
-          plain,
-          task.text,
-          task.table,
-          task.reads,
-          task.limits,
-          roles,
-          asFasta,
-        );
-        if (!gzip) return { address: (plain += bytes) - bytes, bytes };
-        encoder ??= resources.use(new BgzfEncoder());
-        bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));
-        return { address: (compressed += bytes) - bytes, bytes };
-      });
-      return { pieces, amounts: measure(heap.buffer, task) };
-    },
-    finish(): void {},
-  };
-});
+/** Two mates and the orphans, kept and dropped. */
+const MAX_ROUTES = 6;
 
 interface Plan {
   routes: Route[];
@@ -133,6 +53,7 @@ export class ReadWriter {
   readonly #run: Run;
   readonly #namer: Namer;
   readonly #plans = new Map<ReadSet, Plan>();
+  readonly #takesDropped = new Map<Output, boolean>();
   readonly #firstFileOf = new Map<Output, ReadFile>();
 
   constructor(run: Run, namer: Namer) {
@@ -144,26 +65,51 @@ export class ReadWriter {
   prepare(set: ReadSet): Plan {
     if (this.#plans.has(set)) return this.#plans.get(set)!;
     const destination = this.#namer(set);
-    const routes = routesOf(destination);
-    const outputs = routes.map(({ target }) => this.#run.outputs.claim(target));
-    const outcomes = set.files.map((file, side) => {
-      const output = outputs[Math.min(side, destination.outputs.length - 1)];
-      if (!destination.asFasta) this.#checkFormat(output, file);
-      const mates = destination.outputs.length === 2 && set.files.length === 2
+    const { dropped } = destination;
+    const routes = [
+      ...routesOf(destination),
+      ...(dropped ? routesOf(dropped) : []).map((route) => ({
+        ...route,
+        roles: route.roles | ROLE_DROPPED,
+      })),
+    ];
+    const outputs = routes.map((route) => this.#claim(route));
+    const outcomes = set.files.map((file, side) => ({
+      file,
+      ...this.#pathsFor(destination, file, side),
+      mates: destination.outputs.length === 2 && set.files.length === 2
         ? outputs[1 - side].path
-        : undefined;
-      return {
-        file,
-        mates,
-        output: output.path,
-        orphans: destination.orphans && outputs.at(-1)!.path,
-        ...noAmounts(),
-      };
-    });
+        : undefined,
+      dropped: dropped && this.#pathsFor(dropped, file, side),
+      ...noAmounts(),
+    }));
     // Routes go to other threads, where a stream cannot.
     const plain = routes.map(({ roles, gzip, asFasta }) => ({ roles, gzip, asFasta }));
     this.#plans.set(set, { routes: plain, outputs, outcomes });
     return this.#plans.get(set)!;
+  }
+
+  #claim({ target, roles }: Route & OutputFile): Output {
+    const output = this.#run.outputs.claim(target);
+    const isDropped = (roles & ROLE_DROPPED) !== 0;
+    if (this.#takesDropped.get(output) === !isDropped) {
+      throw usageError(`Cannot write both kept and dropped reads to ${output.path}`);
+    }
+    this.#takesDropped.set(output, isDropped);
+    return output;
+  }
+
+  #pathsFor(
+    { outputs, orphans, asFasta }: Destination,
+    file: ReadFile,
+    side: number,
+  ): Pick<FileOutcome, "output" | "orphans"> {
+    const output = this.#run.outputs.claim((outputs[side] ?? outputs[0]).target);
+    if (!asFasta) this.#checkFormat(output, file);
+    return {
+      output: output.path,
+      orphans: orphans && this.#run.outputs.claim(orphans.target).path,
+    };
   }
 
   #checkFormat(output: Output, file: ReadFile): void {
@@ -214,13 +160,6 @@ export class ReadWriter {
     if (current) finishOutputs(current);
     await crew.finish();
     return [...this.#plans.values()].flatMap((plan) => plan.outcomes);
-  }
-}
-
-function addAmounts(total: Amounts, added: Amounts): void {
-  for (const unit of ["reads", "bases"] as const) {
-    total[unit].in += added[unit].in;
-    total[unit].kept += added[unit].kept;
   }
 }
 

@@ -75,12 +75,14 @@ export function buildReport(
       : { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: plan.target ? undefined : hintFor(plan.method, outcome, kept),
-    files: files.map(({ file, output, mates, orphans, reads, bases }) => ({
+    files: files.map(({ file, output, mates, orphans, dropped, reads, bases }) => ({
       input: file.label,
       output,
       mates,
       orphans: orphans ?? null,
-      format: file.format ?? null,
+      dropped: dropped?.output,
+      dropped_orphans: dropped?.orphans,
+      format: file.isBam ? "bam" : file.format ?? null,
       compression: file.compression ?? null,
       phred: file.phred,
       reads,

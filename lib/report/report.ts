@@ -28,8 +28,12 @@ export interface FileReport {
   mates?: string;
   /** Where its kept reads that lost their mate are, for a method that makes any. */
   orphans: string | null;
-  /** Null if it is empty. */
-  format: "fastq" | "fasta" | null;
+  /** With `dropped`: where its other reads are. */
+  dropped?: string;
+  /** With `dropped`: where those are whose mate was kept, for a method that makes any. */
+  dropped_orphans?: string;
+  /** Null if it is empty. BAM is written as FASTQ. */
+  format: "fastq" | "fasta" | "bam" | null;
   /** `gzip`, `bzip2`, `xz`, `zstd` or null. */
   compression: string | null;
   /** The offset that its qualities were taken to have, if the method looks at them. */

@@ -118,6 +118,8 @@ export function summaryRows(report: Report): Row[] {
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
     ...qualityRows(report.files.flatMap(({ phred }) => phred ?? [])),
+    report.files.some(({ format }) => format === "bam") &&
+    ["BAM", "written as FASTQ; its tags are not carried over"],
     ...mateRows(report),
     report.hint !== undefined && ["Hint", report.hint],
     ["Time", costText(report)],

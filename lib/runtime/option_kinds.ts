@@ -34,11 +34,11 @@ export function wholeNumber(lowest: number, highest: number = HIGHEST_NUMBER): O
   };
 }
 
-export function realNumber(lowest: number): OptionKind {
+export function realNumber(lowest: number, highest: number = HIGHEST_NUMBER): OptionKind {
   return {
     placeholder: "X",
-    expects: `a number from ${lowest} to ${HIGHEST_NUMBER}`,
-    accepts: (value) => typeof value === "number" && value >= lowest && value <= HIGHEST_NUMBER,
+    expects: `a number from ${lowest} to ${highest}`,
+    accepts: (value) => typeof value === "number" && value >= lowest && value <= highest,
     isNumeric: true,
   };
 }

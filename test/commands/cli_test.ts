@@ -103,7 +103,7 @@ Deno.test("inputs keep the order of the command line; -o - interleaves mates", a
 
 const WRONG = [
   ["--min-abundence 2", "did you mean --min-abundance?"],
-  ["--depth 5", "belongs to diginorm"],
+  ["--depth 5", "belongs to bbnorm, diginorm"],
   ["--method diginrom", "one of cover, diginorm"],
   ["-k 4", "from 5 to 63"],
   ["-k 21 -k 22", "twice"],

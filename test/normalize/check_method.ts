@@ -34,7 +34,8 @@ export function checkMethod(runs, method, parameters, test) {
         fragment.flatMap(({ name }) => written.get(name) ?? [])
       );
       assertFiles(inputs, report, written);
-      assertFigures(report, kept, options);
+      // For bbnorm, k-mers of low quality still exist.
+      assertFigures(report, kept, method === "bbnorm" ? { ...options, minQuality: 0 } : options);
       await test({ fragments, kept, report, options, call, tuning: machine.tuning, at });
     },
   );

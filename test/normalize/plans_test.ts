@@ -6,14 +6,13 @@ import { countTuned } from "../../lib/api/count.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { planOutputs } from "../../lib/api/output_plan.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
-import { resolveInputs } from "../../lib/reads/inputs.ts";
 import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
 import { folder, readText } from "../helpers.ts";
 
 /** All that a run gives but for what it cost, or its error. */
 async function resultOf(at, options, tuning) {
   const call = { ...options, output: at("out"), force: true };
-  const outputs = planOutputs(call, resolveInputs(call.inputs), false);
+  const outputs = planOutputs(call, false);
   outputs.reports = [{
     path: at("profile"),
     render: (_, { exact }) => JSON.stringify(exact.profile),

@@ -61,7 +61,7 @@ Deno.test("a fault far into a file has its exact place", () =>
   ));
 
 const FOREIGN = [
-  [gzipSync("BAM\x01\0\0"), "samtools fastq"],
+  ["CRAM\x03\0", "samtools fastq"],
   ["@HD\tVN:1.6\n", "SAM"],
   ["NCBI.sra\x88\x19", "fasterq-dump"],
   [gzipSync(`${"reads.fq".padEnd(257, "\0")}ustar\0`), "tar -xf"],
@@ -72,7 +72,6 @@ const FOREIGN = [
 
 Deno.test("what is not reads is named, with how to convert it", async () => {
   for (const [content, cause] of FOREIGN) await assertRefused(content, cause);
-  await assertFails(() => count({ inputs: [TESTDATA], k: 21 }), "input", "it is a folder");
 });
 
 const COMPRESSED = {

@@ -56,6 +56,8 @@ export class Given {
 export interface Translation extends Omit<Adaptation, "outputs"> {
   options: NormalizeOptions;
   namer: Namer;
+  /** If given, every read must have a mate, and this makes the error. */
+  notInStep?(why: string): Error;
   reports?: ReportFile[];
   isQuiet?: boolean;
   /** Runs once the outputs are in place. */
@@ -73,7 +75,9 @@ export interface DropIn {
   abbreviates?: boolean;
   /** Rewrites the arguments into the usual syntax. */
   prepare?(args: string[]): string[];
-  translate(given: Given): Translation | Promise<Translation>;
+  /** For a program whose words are not flags at all. */
+  parse?(flags: ForeignFlag[], args: string[], note: (line: string) => void): Given;
+  translate(given: Given, signal: AbortSignal): Translation | Promise<Translation>;
 }
 
 /** The lines of a file that lists other files. */
@@ -158,15 +162,16 @@ export function dropInCommand(dropIn: DropIn): Command {
       ),
     async run(args, terminal) {
       const notes: string[] = [];
-      const { options, isQuiet, finish, namer, reports = [], ...adaptation } = await dropIn
-        .translate(
-          parse(dropIn, args, (note) => notes.push(note)),
-        );
+      const note = (line: string): number => notes.push(line);
+      const given = dropIn.parse?.(flags, args, note) ?? parse(dropIn, args, note);
+      const { options, isQuiet, finish, namer, notInStep, reports = [], ...adaptation } =
+        await dropIn
+          .translate(given, terminal.signal);
       const watched = watchedBy(terminal, isQuiet);
       for (const note of notes) terminal.note(note);
       const report = await normalizeAdapted(
-        { ...options, ...watched, force: true },
-        { ...adaptation, outputs: { namer, reports } },
+        { force: true, ...options, ...watched },
+        { ...adaptation, refusesFolders: true, outputs: { namer, notInStep, reports } },
       );
       finish?.();
       terminal.summarize(report, summaryRows(report));

@@ -19,7 +19,7 @@ export {
   packedKmers,
 } from "./pack.ts";
 export { gather } from "./gather.ts";
-export { basesBeforeKmer, describeBatch, qualitySum, unpackRead } from "./packed.ts";
+export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum, unpackRead } from "./packed.ts";
 export { openBuckets } from "./buckets.ts";
 export { scatter } from "./scatter.ts";
 export { countSuperKmers, expandMerged, openMerger, resetMerger } from "./merge.ts";

@@ -1,5 +1,5 @@
-// Copies the kept records of a batch to the text of an output.
-import { ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../layout.ts";
+// Copies the kept records, or the dropped ones, of a batch to the text of an output.
+import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND, WHOLE_READ } from "../layout.ts";
 import { copyVectors } from "./settings.ts";
 import {
   FASTA_MARK,
@@ -25,6 +25,10 @@ function copyRecord(to: usize, text: usize, record: TextRecord, limit: u32, asFa
   return writeLineEnd(to);
 }
 
+function limitFor(roles: u32, limit: u32): u32 {
+  return roles & ROLE_DROPPED ? (limit ? 0 : WHOLE_READ) : limit;
+}
+
 /**
  * `limits` has two words for each fragment: how many bases of each mate to keep, 0 to drop it.
  * Returns the bytes written.
@@ -41,8 +45,8 @@ export function gather(
   let to = output;
   for (let row: u32 = 0; row < reads; row++, limits += 8) {
     const first = recordAt(table, row);
-    const firstLimit = load<u32>(limits);
-    const secondLimit = first.hasMate ? load<u32>(limits, 4) : 0;
+    const firstLimit = limitFor(roles, load<u32>(limits));
+    const secondLimit = first.hasMate ? limitFor(roles, load<u32>(limits, 4)) : 0;
     if (firstLimit && roles & (first.hasMate && !secondLimit ? ROLE_ORPHAN : ROLE_FIRST)) {
       to = copyRecord(to, text, first, firstLimit, asFasta);
     }

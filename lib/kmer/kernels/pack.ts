@@ -1,6 +1,15 @@
 // Text to packed reads, whose layout is drawn in packed.ts.
+import { writeDoubts } from "./doubts.ts";
 import { mix, MULTIPLIER_A } from "./hashes.ts";
-import { FLAG_BITS, HAS_GAPS, HAS_MATE, HAS_QUALITY, packedBytes } from "./packed.ts";
+import {
+  doubtBytes,
+  FLAG_BITS,
+  HAS_DOUBTS,
+  HAS_GAPS,
+  HAS_MATE,
+  HAS_QUALITY,
+  packedBytes,
+} from "./packed.ts";
 import { k, VECTOR_BYTES } from "./settings.ts";
 import {
   basesOf,
@@ -112,7 +121,14 @@ function sumQualities(qualities: usize, length: u32): u64 {
   return sum;
 }
 
-function packRead(to: usize, text: usize, record: TextRecord, phred: u32, minQuality: u32): usize {
+function packRead(
+  to: usize,
+  text: usize,
+  record: TextRecord,
+  phred: u32,
+  minQuality: u32,
+  costs: usize,
+): usize {
   const header = to;
   const length = record.bases;
   const bases = basesOf(text, record);
@@ -124,6 +140,10 @@ function packRead(to: usize, text: usize, record: TextRecord, phred: u32, minQua
     // Solexa scores go down to -5.
     const sum = i64(sumQualities(qualities, length)) - i64(length) * i64(phred);
     to = writeVarint(to, max<i64>(sum, 0));
+    if (costs && writeDoubts(to, bases, qualities, length, phred, costs)) {
+      store<u8>(header, load<u8>(header) | u8(HAS_DOUBTS));
+      to += doubtBytes(length);
+    }
   }
   const lowestUsable = hasQuality && minQuality ? phred + minQuality : 0;
   const hasGaps = packBases(to, bases, qualities, length, lowestUsable);
@@ -139,7 +159,7 @@ function packRead(to: usize, text: usize, record: TextRecord, phred: u32, minQua
   return to;
 }
 
-/** Returns the bytes written. With `phred` 0, qualities are ignored. */
+/** Returns the bytes written. With `phred` 0, qualities are ignored; with `costs` 0, no k-mer is doubtful. */
 export function pack(
   packed: usize,
   text: usize,
@@ -147,6 +167,7 @@ export function pack(
   reads: u32,
   phred: u32,
   minQuality: u32,
+  costs: usize,
 ): u32 {
   packedBases =
     packedKmers =
@@ -159,7 +180,7 @@ export function pack(
   let kmersBeforeFragment: u32 = 0;
   for (let row: u32 = 0; row < reads; row++) {
     const record = recordAt(table, row);
-    to = packRead(to, text, record, phred, minQuality);
+    to = packRead(to, text, record, phred, minQuality, costs);
     mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
     if (!record.hasMate) kmersBeforeFragment = packedKmers;
   }

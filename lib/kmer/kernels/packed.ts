@@ -1,9 +1,10 @@
 // Reads at two bits a base: the form in which every pass after the first sees them.
 //
-//   varint   bases << 3 | HAS_QUALITY | HAS_GAPS | HAS_MATE
-//   varint   sum of the Phred scores                               if HAS_QUALITY
+//   varint   bases << 4 | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
+//   varint   sum of the Phred scores                                      if HAS_QUALITY
+//   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
 //   bytes    four bases each, the first in the lowest bits
-//   varints  (length, bases skipped) for each run, then 0          if HAS_GAPS
+//   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
 import { NO_BASE } from "../layout.ts";
@@ -13,7 +14,8 @@ import { k } from "./settings.ts";
 export const HAS_MATE: u32 = 1;
 export const HAS_GAPS: u32 = 2;
 export const HAS_QUALITY: u32 = 4;
-export const FLAG_BITS: u32 = 3;
+export const HAS_DOUBTS: u32 = 8;
+export const FLAG_BITS: u32 = 4;
 
 /** The next packed byte. */
 export let cursor: usize = 0;
@@ -29,6 +31,10 @@ export function packedBytes(bases: u32): u32 {
   return (bases + 3) >> 2;
 }
 
+export function doubtBytes(bases: u32): u32 {
+  return (bases + 7) >> 3;
+}
+
 function readVarint(): u64 {
   let value: u64 = 0;
   let shift: u64 = 0;
@@ -42,9 +48,11 @@ function readVarint(): u64 {
 
 function openRead(address: usize): void {
   cursor = address;
-  flags = u32(readVarint());
-  length = flags >> FLAG_BITS;
+  const header = readVarint();
+  flags = u32(header);
+  length = u32(header >> FLAG_BITS);
   quality = flags & HAS_QUALITY ? readVarint() : 0;
+  if (flags & HAS_DOUBTS) cursor += doubtBytes(length);
   bases = cursor;
   cursor += packedBytes(length);
   runEnd = 0;
@@ -136,6 +144,12 @@ export function describeBatch(packed: usize, fragments: u32, table: usize): void
 export function qualitySum(read: usize): f64 {
   openRead(read);
   return f64(quality);
+}
+
+/** Where a read's bits for doubtful k-mers are, counted from its start. 0 if it has none. */
+export function doubtsOffset(read: usize): u32 {
+  openRead(read);
+  return flags & HAS_DOUBTS ? u32(bases - read) - doubtBytes(length) : 0;
 }
 
 /** The longest start of a read that does not hold the whole of its k-mer `number`. */

@@ -79,6 +79,12 @@ export class Fragment {
     return this.mates === 1 ? first : first + this.#kernels.qualitySum(this.address(1));
   }
 
+  /** A bit for each of a mate's k-mers, from the lowest, set if it is doubtful. Undefined if none is. */
+  doubts(mate: number): Uint8Array | undefined {
+    const offset = this.#kernels.doubtsOffset(this.address(mate));
+    if (offset) return this.#packed.subarray(this.#table.offsets[this.#first + mate] + offset);
+  }
+
   /** How long a mate may be without holding the whole of its k-mer `number`. */
   basesBeforeKmer(mate: number, number: number): number {
     return this.#kernels.basesBeforeKmer(this.address(mate), number);

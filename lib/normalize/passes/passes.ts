@@ -1,5 +1,6 @@
 // All that a method can ask of the engine.
 import type { KmerIndex } from "../../index/load.ts";
+import { addSlot, type SlotSet, slotSetLength } from "../../index/slot_set.ts";
 import type { SettledTable } from "../../index/slots.ts";
 import type { Spectrum } from "../../index/spectrum.ts";
 import { kernelSetup, loadKernels } from "../../kmer/kernels.ts";
@@ -116,6 +117,14 @@ export class Passes implements Disposable {
   /** Zeroed, and visible to surveys. */
   array<T>(type: SharedArrayType<T>, length: number): T {
     return this.#view.run.heap.array(this.#scope, type, length, "the counters");
+  }
+
+  /** Those that have this mark now, for a later pass to go `among`. */
+  fragmentsMarked(mark: Mark): SlotSet {
+    const { marks } = this;
+    const set = this.array(Int32Array, slotSetLength(marks.length));
+    for (let id = 0; id < marks.length; id++) if (marks[id] === mark) addSlot(set, id);
+    return set;
   }
 
   /** A longer copy of an array. If `grown` made the old one, its memory is given back. */

@@ -1,0 +1,104 @@
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { cli, cliOk, fasta, fastq, folder, list, PAIR, parseFastq, readText } from "../helpers.ts";
+import { bbnorm, histogram } from "../models/bbnorm.ts";
+
+const [FIRSTS, SECONDS] = PAIR.map((path) => parseFastq(readText(path)).slice(0, 600));
+const PAIRS = FIRSTS.map((read, at) => [read, SECONDS[at]]);
+const keptOf = (fragments, options) =>
+  bbnorm(fragments, { k: 31, ...options }).filter(Array.isArray);
+const side = (pairs, mate) => fastq(pairs.map((pair) => pair[mate]));
+
+function folderOfReads() {
+  const at = folder();
+  at.write("r_1.fq", fastq(FIRSTS));
+  at.write("r_2.fq", fastq(SECONDS));
+  at.write("both.fq", fastq(PAIRS.flat()));
+  at.run = (words) => cliOk(["bbnorm", ...words.split(" ")], { cwd: at() });
+  return at;
+}
+
+Deno.test("bbnorm takes the words of nf-core's module, for mate files and for a list of interleaved ones", async () => {
+  using at = folderOfReads();
+  const kept = keptOf(PAIRS, { depth: 3, minDepth: 2 });
+  assert(kept.length > 20 && kept.length < 580);
+  await at.run(
+    "in=r_1.fq in2=r_2.fq out1=s_1.nm.fastq.gz out2=s_2.nm.fastq.gz target=3 min=2 threads=2 -Xmx34g",
+  );
+  assertEquals(Deno.readFileSync(at("s_1.nm.fastq.gz"))[0], 0x1f);
+  assertEquals([1, 2].map((mate) => readText(at(`s_${mate}.nm.fastq.gz`))), [
+    side(kept, 0),
+    side(kept, 1),
+  ]);
+  at.write("a.fq", fastq(PAIRS.slice(0, 250).flat()));
+  at.write("b.fq", fastq(PAIRS.slice(250).flat()));
+  await at.run("in=a.fq,b.fq out=s.fastq.gz target=3 min=2 threads=2 -Xmx34g");
+  assertEquals(readText(at("s.fastq.gz")), fastq(kept.flat()));
+});
+
+Deno.test("bbnorm takes the words of viral-ngs, and finds out whether reads are interleaved", async () => {
+  using at = folderOfReads();
+  const rule = { depth: 2, minDepth: 0, k: 25, passes: 1 };
+  const words =
+    "-eoom -Xmx4g out=kept.fastq mindepth=0 tmpdir=tmp target=2 k=25 passes=1 threads=1";
+  const cases = [
+    ["in=both.fq", PAIRS],
+    ["in=r_1.fq", FIRSTS.map((read) => [read])],
+    ["in=both.fq interleaved=False", PAIRS.flat().map((read) => [read])],
+    [
+      "in=r_1.fq int",
+      FIRSTS.filter((_, at) => at % 2 === 0).map((read, at) => [read, FIRSTS[2 * at + 1]]),
+    ],
+  ];
+  for (const [input, fragments] of cases) {
+    await at.run(`${words} ${input}`);
+    assertEquals(readText(at("kept.fastq")), fastq(keptOf(fragments, rule).flat()), input);
+  }
+  assertEquals(list(at("tmp")), []);
+});
+
+Deno.test("bbnorm writes the dropped reads and both histograms, and knows #, aliases and FASTA names", async () => {
+  using at = folderOfReads();
+  const rule = {
+    k: 21,
+    depth: 2,
+    maxDepth: 4,
+    minDepth: 2,
+    minKmers: 30,
+    percentile: 70,
+    minQuality: 10,
+    minProbability: 0.8,
+  };
+  const kept = keptOf(PAIRS, rule);
+  const { stderr } = await at.run(
+    "IN=r_#.fq outk=k#.fq outtoss=t.fa khist=before histout=after kmer=21 tgt=9 tgt=2 max=4 min=2 mgkpr=30 dp=0.7 minqual=10 minprob=0.8 prefilter bits=16 ecc=f",
+  );
+  assertStringIncludes(stderr, "prefilter has no effect");
+  assertEquals([readText(at("k1.fq")), readText(at("k2.fq"))], [side(kept, 0), side(kept, 1)]);
+  assertEquals(readText(at("t.fa")), fasta(PAIRS.filter((pair) => !kept.includes(pair)).flat()));
+  assertEquals(readText(at("before")), histogram(PAIRS, rule));
+  assertEquals(readText(at("after")), histogram(kept, rule));
+  assertEquals((await at.run("r_1.fq r_2.fq hist=stdout")).stdout, histogram(PAIRS, { k: 31 }));
+});
+
+Deno.test("bbnorm refuses by name what it cannot do, and leaves nothing", async () => {
+  using at = folderOfReads();
+  const before = list(at());
+  const cases = [
+    ["ecc=t", "ecc=t"],
+    ["tbr", "tbr"],
+    ["extra=r_2.fq", "extra=r_2.fq"],
+    ["passes=3", "passes=3"],
+    ["taget=5", "did you mean target?"],
+    ["out2=p.fq", "single reads"],
+    ["outt=./o.fq", "two results"],
+    ["out=r_2.fq ow=f", "it exists"],
+  ];
+  await Promise.all(cases.map(async ([words, message]) => {
+    const { code, stderr } = await cli(["bbnorm", "in=r_1.fq", "out=o.fq", ...words.split(" ")], {
+      cwd: at(),
+    });
+    assert(code > 0, words);
+    assertStringIncludes(stderr, message);
+  }));
+  assertEquals(list(at()), before);
+});
