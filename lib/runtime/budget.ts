@@ -5,7 +5,10 @@ import { clamp, formatBytes, KIB, MIB, sizeFlag } from "./units.ts";
 
 /** Deno itself, the compiled code and the main thread's garbage, measured with room to spare. */
 const RUNTIME_BYTES = 88 * MIB;
-/** The same for each worker. */
+/** A long run compiles more, and leaves more garbage. A low limit allows for less, as its runs are short. */
+const MAX_GROWTH_BYTES = 16 * MIB;
+const GROWTH_SHARE = 1 / 8;
+/** The runtime of each worker. */
 const WORKER_BYTES = 18 * MIB;
 /** What a run remembers of an input file, and later makes of it for the reports. */
 const BYTES_PER_FILE = 6 * KIB;
@@ -26,9 +29,11 @@ function workersWithinFileLimit(wanted: number, readablePath: string | undefined
 export class Budget {
   /** Threads beside the main one. */
   readonly workers: number;
+  /** What the runtime and the workers leave. Unlike `free`, it is the same all through a run. */
+  readonly working: number;
   readonly #wantedWorkers: number;
   readonly #reserved = new Map<string, number>();
-  #used = RUNTIME_BYTES;
+  #used = 0;
 
   constructor(
     readonly limit: number,
@@ -44,20 +49,16 @@ export class Budget {
       this.#wantedWorkers,
     );
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
-    this.#used += this.workers * WORKER_BYTES;
+    const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
+    this.working = spare - growth - this.workers * WORKER_BYTES;
     if (spare < MIN_WORKING_BYTES) {
       throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     }
     this.reserve("the list of input files", files * BYTES_PER_FILE);
   }
 
-  /** What the runtime and the workers leave. Unlike `free`, it is the same all through a run. */
-  get working(): number {
-    return this.limit - RUNTIME_BYTES - this.workers * WORKER_BYTES;
-  }
-
   get free(): number {
-    return this.limit - this.#used;
+    return this.working - this.#used;
   }
 
   /**
@@ -74,7 +75,8 @@ export class Budget {
 
   shortage(purpose: string, missingBytes: number): ThreshError {
     // A higher limit also lets more workers start, and they take their share of it.
-    const working = this.working + missingBytes;
+    const needed = this.working + missingBytes;
+    const working = needed + Math.min(MAX_GROWTH_BYTES, 2 * GROWTH_SHARE * needed);
     const withWorkers = Math.min(
       working / (1 - WORKERS_SHARE),
       working + this.#wantedWorkers * WORKER_BYTES,
