@@ -104,7 +104,7 @@ Deno.test("inputs keep the order of the command line; -o - interleaves mates", a
 const WRONG = [
   ["--min-abundence 2", "did you mean --min-abundance?"],
   ["--depth 5", "belongs to bbnorm, diginorm"],
-  ["--method diginrom", "one of cover, diginorm"],
+  ["--method diginrom", "one of bbnorm, cover, diginorm"],
   ["-k 4", "from 5 to 63"],
   ["-k 21 -k 22", "twice"],
   ["--base 1", "a number from"],
