@@ -9,7 +9,10 @@ import "./normalize/methods/table.ts";
 import "./normalize/order/order.ts";
 import "./normalize/methods/diginorm/sketch.ts";
 import "./normalize/tally/recount.ts";
-import "./reads/writer.ts";
+import "./reads/chunks/decode_job.ts";
+import "./reads/chunks/scan_job.ts";
+import "./reads/gather.ts";
+import "./runtime/removal.ts";
 import { JobHost, type Request } from "./runtime/jobs.ts";
 import { WORKER_NAME } from "./runtime/pool.ts";
 
@@ -25,9 +28,12 @@ const scope = globalThis as unknown as WorkerScope;
 if (scope.name === WORKER_NAME) {
   const host = new JobHost();
   scope.onmessage = ({ data: underWay }: MessageEvent<Int32Array>) => {
+    let last = Promise.resolve();
     scope.onmessage = ({ data: request }: MessageEvent<Request>) => {
-      scope.postMessage(host.answer(request));
-      Atomics.add(underWay, 0, 1);
+      last = last.then(async () => {
+        scope.postMessage(await host.answer(request));
+        Atomics.add(underWay, 0, 1);
+      });
     };
   };
   // In a bundle, the program's own code follows this module. A worker must never get there.

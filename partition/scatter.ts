@@ -16,13 +16,21 @@ import type { Run } from "../lib/runtime/run.ts";
 import { type BucketBuffers, type BucketFile, BucketWriter } from "./bucket_file.ts";
 import { chunkBytesFor } from "./plan.ts";
 
+/** A batch of packed reads in a file. */
+export interface PackedExtent extends Extent {
+  fragments: number;
+  kmers: number;
+  /** The number that the records give its first fragment. They count in the order of packing. */
+  firstInRecords: number;
+}
+
 export interface ScatterSettings extends PackSettings {
   /** 0 only packs the reads, for a run that has its index already. */
   partitions: number;
   /** Whether records say which fragment they came from, as sifting needs. */
   withIds?: boolean;
-  /** If given, the packed reads are kept in scratch, and this hears of each batch in order. */
-  onStored?(extent: Extent, fragments: number, kmers: number): void;
+  /** If given, the packed reads are kept in scratch, and this hears of each batch. Inputs may come mixed. */
+  onStored?(set: ReadSet, batch: PackedExtent): void;
   /** Where a thread's partitions go. The default is scratch. */
   pathFor?(thread: number): string;
 }
@@ -85,9 +93,11 @@ export async function scatter(
     };
   });
   const totals = new ReadTotals();
-  for await (const { text, packed, result } of packInputs(run, sets, settings, crew.run)) {
+  const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, crew.run);
+  for await (const { text, packed, firstId, result } of batches) {
     totals.add(text, result);
-    onStored?.(result.stored!, text.fragments, result.kmers);
+    const { stored, kmers } = result;
+    onStored?.(text.set, { ...stored!, fragments: text.fragments, kmers, firstInRecords: firstId });
     text[Symbol.dispose]();
     packed[Symbol.dispose]();
   }

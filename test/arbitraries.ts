@@ -24,6 +24,7 @@ export const machine = fc.record({
   tuning: fc.record({
     bytesPerThread: fc.constant(1),
     batchBytes: fc.constantFrom(1, 700, 5000, 1 << 20),
+    chunkBytes: fc.constantFrom(300, 4000, 1 << 20),
     partitions: fc.constantFrom(1, 4, 256),
     groupBytes: fc.constantFrom(100, 1 << 16),
     maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 600),

@@ -5,6 +5,7 @@ import { gunzipSync } from "node:zlib";
 import { exists, findProgram } from "../bench/measure.ts";
 import { PUBLIC_DATA } from "../bench/sets.ts";
 import { Random, simulate } from "../bench/simulate.ts";
+import { BgzfWriter } from "../lib/reads/compression/bgzf.ts";
 import { ThreshError } from "../mod.ts";
 
 export const ROOT = fromFileUrl(new URL("..", import.meta.url));
@@ -41,6 +42,16 @@ export function bytes(content) {
 export function readText(path) {
   const data = Deno.readFileSync(path);
   return Buffer.from(data[0] === 0x1f ? gunzipSync(data) : data).toString("latin1");
+}
+
+export function bgzf(data, blockBytes = data.length) {
+  const blocks = [];
+  using writer = new BgzfWriter({ write: (block) => blocks.push(block.slice()) });
+  for (let at = 0; at < data.length; at += blockBytes) {
+    writer.write(data.subarray(at, at + blockBytes));
+  }
+  writer.end();
+  return Buffer.concat(blocks);
 }
 
 export function list(path) {
@@ -125,4 +136,4 @@ export function assertSameReads(first, second, names = PAIR.map((path) => basena
 }
 
 /** Makes a call with few reads use several threads, batches and partitions. */
-export const BUSY = { bytesPerThread: 1, batchBytes: 4000, partitions: 16 };
+export const BUSY = { bytesPerThread: 1, batchBytes: 4000, chunkBytes: 5000, partitions: 16 };

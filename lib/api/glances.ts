@@ -54,6 +54,7 @@ export class Glances implements Disposable {
     if (!sets[0].files[0].path) return false;
     const run = this.#run ??= openRun({ signal: this.#signal }, { inputBytes: 0 }, {
       batchBytes: 256 * KIB,
+      chunkBytes: Infinity,
     });
     for await (using batch of readBatches(run, sets, READING)) {
       if (!take(batch)) break;

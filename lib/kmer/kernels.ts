@@ -47,6 +47,20 @@ export interface Kernels {
   faultLine: Figure;
   faultByte: Figure;
 
+  adopt(
+    clean: Address,
+    cleanBytes: number,
+    from: Address,
+    records: number,
+    text: Address,
+    offset: number,
+    stopAt: number,
+    table: Address,
+    stride: number,
+    maxRecords: number,
+  ): number;
+  adoptedTo: Figure;
+
   pack(
     to: Address,
     text: Address,

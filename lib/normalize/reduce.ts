@@ -5,6 +5,7 @@ import type { ReadSet } from "../reads/inputs.ts";
 import type { PackSettings, ReadTotals } from "../reads/packer.ts";
 import { readBatches } from "../reads/reader.ts";
 import type { FileOutcome, JudgedBatch, ReadWriter } from "../reads/writer.ts";
+import { removeLargeScratch } from "../runtime/removal.ts";
 import type { Run } from "../runtime/run.ts";
 import { Planner } from "./focus/planner.ts";
 import type { Reading } from "./method.ts";
@@ -38,16 +39,17 @@ export interface Outcome {
 
 /** Reads the text again, and matches it with the marks. */
 async function* judgeByMarks(
-  { run, sets, reading }: Reduction,
+  { run, sets, reading, writer }: Reduction,
   { batches, verdicts }: Corpus,
 ): AsyncGenerator<JudgedBatch> {
-  let number = 0;
-  for await (const text of readBatches(run, sets, { ...reading, phase: "write" })) {
-    const stored = batches[number++];
+  const bySet = Map.groupBy(batches.toReversed(), ({ set }) => sets[set]);
+  const inAnyOrder = writer.keepsInputsApart();
+  for await (const text of readBatches(run, sets, { ...reading, phase: "write", inAnyOrder })) {
+    const stored = bySet.get(text.set)!.pop();
     if (stored?.fragments !== text.fragments) throw text.set.files[0].changed();
     const fillLimits = (limits: Uint32Array): void => {
       for (let read = 0; read < limits.length; read++) {
-        limits[read] = keptBases(verdicts, stored.firstId! + (read >> 1), read & 1);
+        limits[read] = keptBases(verdicts, stored.firstId + (read >> 1), read & 1);
       }
     };
     yield { text, fillLimits };
@@ -79,7 +81,7 @@ export async function reduceExactly(reduction: Reduction): Promise<Outcome> {
   const retained = distinctKmers(spectrum) - lost;
   const exact = { spectrum, retained, profile, indexBytes: indexFileBytes(corpus.whole) };
   const spent = [corpus.batches, corpus.records ?? [], saved ? [] : corpus.whole.parts].flat();
-  run.scratch.remove(spent.map(({ path }) => path));
+  await removeLargeScratch(run, spent.map(({ path }) => path));
   const files = await reduction.writer.write(reading.shape, judgeByMarks(reduction, corpus));
   return {
     selection,

@@ -4,6 +4,7 @@ import { formatCount } from "../runtime/units.ts";
 import { filesOf, type ReadSet } from "./inputs.ts";
 import { areMateNames, areMates } from "./mate_names.ts";
 import type { PackSettings, ReadTotals } from "./packer.ts";
+import type { ReadFile } from "./read_file.ts";
 import type { TextBatch } from "./text_batch.ts";
 
 /** "SRR1.1 SRR1.2" looks like a pair; "SRR1.3 SRR1.4" after it shows that it is not. */
@@ -55,46 +56,51 @@ function folderWarnings(sets: ReadSet[]): string[] {
 export class InputAdvice {
   readonly #sets: ReadSet[];
   readonly #advisesLayout: boolean;
-  readonly #empty: Set<ReadSet>;
-  readonly #layout: string[] = [];
-  #lastSingle: { set: ReadSet; name: string } | undefined;
+  /** Of the inputs that hold reads. */
+  readonly #starts = new Map<ReadSet, { name: string; looksInterleaved: boolean }>();
 
   constructor(sets: ReadSet[], advisesLayout: boolean) {
     this.#sets = sets;
     this.#advisesLayout = advisesLayout;
-    this.#empty = new Set(sets);
   }
 
   /** Takes every batch. */
   inspect(batch: TextBatch): void {
-    const isFirst = batch.reads > 0 && this.#empty.delete(batch.set);
-    if (isFirst && this.#advisesLayout && batch.set.layout === "single") this.#inspectLayout(batch);
+    if (!batch.reads || this.#starts.has(batch.set)) return;
+    this.#starts.set(batch.set, { name: batch.name(0), looksInterleaved: looksInterleaved(batch) });
   }
 
-  #inspectLayout(batch: TextBatch): void {
-    const { set } = batch;
-    const [{ label, identity }] = set.files;
-    const name = batch.name(0);
-    const last = this.#lastSingle;
-    const other = last?.set.files[0];
-    this.#lastSingle = { set, name };
-    if (looksInterleaved(batch)) {
-      this.#layout.push(
-        `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
-      );
-    } else if (
-      other && (!identity || identity !== other.identity) && areMates(last.name, name) &&
-      !STRAND_OF_MOLECULE.test(name)
+  #layoutWarnings(): string[] {
+    const warnings: string[] = [];
+    let last: { file: ReadFile; name: string } | undefined;
+    for (
+      const set of this.#sets.filter((set) => set.layout === "single" && this.#starts.has(set))
     ) {
-      this.#layout.push(
-        `${other.label} and ${label} look like mates; to keep mates together, use -1 ${other.label} -2 ${label}`,
-      );
-      this.#lastSingle = undefined;
+      const { name, looksInterleaved } = this.#starts.get(set)!;
+      const [{ label, identity }] = set.files;
+      const other = last;
+      last = { file: set.files[0], name };
+      if (looksInterleaved) {
+        warnings.push(
+          `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
+        );
+      } else if (
+        other && (!identity || identity !== other.file.identity) && areMates(other.name, name) &&
+        !STRAND_OF_MOLECULE.test(name)
+      ) {
+        warnings.push(
+          `${other.file.label} and ${label} look like mates; to keep mates together, use -1 ${other.file.label} -2 ${label}`,
+        );
+        last = undefined;
+      }
     }
+    return warnings;
   }
 
   #emptyWarnings(): string[] {
-    const labels = filesOf([...this.#empty]).map(({ label }) => label);
+    const labels = filesOf(this.#sets.filter((set) => !this.#starts.has(set))).map(({ label }) =>
+      label
+    );
     if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
     return [`${formatCount(labels.length)} files hold no reads: ${someOf(labels)}`];
   }
@@ -102,9 +108,10 @@ export class InputAdvice {
   /** Call once all batches have been seen. */
   warnings(): string[] {
     return [
+      ...this.#sets.flatMap(({ warning }) => warning ?? []),
       ...folderWarnings(this.#sets),
       ...firstFew(repeatWarnings(this.#sets)),
-      ...firstFew(this.#layout),
+      ...firstFew(this.#advisesLayout ? this.#layoutWarnings() : []),
       ...this.#emptyWarnings(),
     ];
   }

@@ -74,6 +74,15 @@ export function littleEndian(bytes: Uint8Array): number {
   return bytes.reduceRight((value, byte) => value * 256 + byte, 0);
 }
 
+/** Returns less than `into` holds only at the end. */
+export async function fillFrom(source: ByteSource, into: Uint8Array): Promise<number> {
+  let filled = 0;
+  for (let added = 1; added && filled < into.length; filled += added) {
+    added = await source(into.subarray(filled));
+  }
+  return filled;
+}
+
 export function sourceOfChunks(chunks: AsyncIterable<Uint8Array>): ByteSource {
   const iterator = chunks[Symbol.asyncIterator]();
   let rest: Uint8Array = new Uint8Array();

@@ -20,7 +20,7 @@ export interface PackSettings extends Omit<ReadSettings, "phase"> {
 
 export interface PackTask extends TextPlace {
   packed: number;
-  /** The number of the batch's first fragment in the whole input. */
+  /** How many fragments came before the batch. */
   firstId: number;
   phred: number;
   minQuality: number;
@@ -87,6 +87,7 @@ export function formatDigest(sum: bigint): string {
 export interface PackedBatch<Result> {
   text: TextBatch;
   packed: Block;
+  firstId: number;
   result: Result;
 }
 
@@ -125,11 +126,11 @@ export async function* packInputs<Result extends PackFigures>(
       costs: costs?.address ?? 0,
     });
     guess?.see(result.lowestQuality, result.highestQuality);
-    return { text, packed, result };
+    return { text, packed, firstId, result };
   }
 
   const batches = readBatches(run, sets, { ...settings, phase: "read" });
   yield* inOrder(run, batches, start, (text) => text.heldBytes + packedBytes(text));
-  for (const guess of guesses.values()) guess.confirm();
+  for (const set of sets) guesses.get(set)?.confirm();
   run.warnings.push(...advice.warnings());
 }

@@ -1,5 +1,4 @@
 // One file or pipe of reads, across all the passes of a run.
-import { crc32 } from "node:zlib";
 import { inputError, systemReason, ThreshError } from "../runtime/errors.ts";
 import { AppendFile } from "../runtime/files.ts";
 import { STANDARD_STREAM } from "../runtime/output.ts";
@@ -7,10 +6,11 @@ import { identityOf } from "../runtime/outputs.ts";
 import type { Run } from "../runtime/run.ts";
 import { KIB } from "../runtime/units.ts";
 import { basename } from "../std.ts";
-import type { DecoderContext } from "./compression/decoder.ts";
+import { type DecoderContext, decoderContext } from "./compression/decoder.ts";
 import type { ByteSource } from "./feed.ts";
 import { openPipe, READ_AHEAD_BYTES, readAhead } from "./pipes.ts";
 import { type Content, type ReadFormat, sniff } from "./sniff.ts";
+import { StoredBytes, type Tally } from "./stored_bytes.ts";
 
 /** A path, `"-"` for standard input, or a stream of a file's bytes, compressed or not. */
 export type ReadSource = string | ReadableStream<Uint8Array>;
@@ -40,8 +40,11 @@ export class ReadFile {
   isBam = false;
   /** The offset that its qualities were taken to have, if they were looked at. */
   phred: number | undefined;
+  /** The most memory that its decoders have asked for. */
+  decoderBytes = 0;
+  /** From the first pass that read it in one stream, and the first that read it in ranges. */
+  checksums: { stream?: number; ranges?: number } = {};
   readonly #origin: ReadSource;
-  #firstChecksum: number | undefined;
 
   /** `number` is its place among all the files of the run, from 1. */
   constructor(origin: ReadSource, readonly number: number) {
@@ -78,7 +81,8 @@ export class ReadFile {
       : inputError({ file: this.label }, systemReason(cause));
   }
 
-  async #naming<T>(run: Run, action: () => T | Promise<T>): Promise<T> {
+  /** Puts its name to any fault. */
+  async naming<T>(run: Run, action: () => T | Promise<T>): Promise<T> {
     try {
       return await action();
     } catch (error) {
@@ -95,7 +99,7 @@ export class ReadFile {
     const buffer = new Uint8Array(SPOOL_BYTES);
     let count: number;
     do {
-      count = await this.#naming(run, () => read(buffer));
+      count = await this.naming(run, () => read(buffer));
       copy.append(buffer.subarray(0, count));
     } while (count);
     resources.dispose();
@@ -103,20 +107,22 @@ export class ReadFile {
     this.bytes = copy.size;
   }
 
-  /** Reads the regular file, and checks that each pass gets the same bytes. */
-  #openRegular(resources: DisposableStack): ByteSource {
-    const file = resources.use(Deno.openSync(this.path!));
-    if (this.#firstChecksum !== undefined && file.statSync().size !== this.bytes) {
+  /** Checks, at its end, that each pass got the same bytes. */
+  confirm(way: keyof ReadFile["checksums"], { bytes, checksum }: Tally): void {
+    if (bytes !== this.bytes || checksum !== (this.checksums[way] ??= checksum)) {
       throw this.changed();
     }
-    let checksum = 0;
+  }
+
+  #openRegular(resources: DisposableStack): ByteSource {
+    const { file, read, tally } = resources.use(new StoredBytes(this.path!));
+    if (Object.keys(this.checksums).length && file.statSync().size !== this.bytes) {
+      throw this.changed();
+    }
     return (into) => {
-      const count = file.readSync(into) ?? 0;
-      this.bytesRead += count;
-      if (count) checksum = crc32(into.subarray(0, count), checksum);
-      else if (this.bytesRead !== this.bytes || checksum !== (this.#firstChecksum ??= checksum)) {
-        throw this.changed();
-      }
+      const count = read(into);
+      this.bytesRead = tally.bytes;
+      if (!count) this.confirm("stream", tally);
       return count;
     };
   }
@@ -133,26 +139,19 @@ export class ReadFile {
   /** `side` is 0 or 1 for a mate file, which is open at the same time as the other. */
   async open(run: Run, resources: DisposableStack, side?: number): Promise<Content> {
     const { recycler, heap } = run;
-    const contextFor = (layers: number): DecoderContext => ({
-      borrow(make) {
-        const item = recycler.take(make);
-        resources.defer(() => recycler.giveBack(make, item));
-        return item;
-      },
-      reserve(bytes): void {
-        heap.budget.reserve(
-          `${side ? "a second" : "the"}${" nested".repeat(layers)} decoder`,
-          bytes,
-        );
-      },
-    });
-    const content = await this.#naming(
+    const contextFor = (layers: number): DecoderContext =>
+      decoderContext(recycler, resources, (bytes) => {
+        const purpose = `${side ? "a second" : "the"}${" nested".repeat(layers)} decoder`;
+        heap.budget.reserve(purpose, bytes);
+        this.decoderBytes = Math.max(this.decoderBytes, bytes);
+      });
+    const content = await this.naming(
       run,
       () => sniff(this.#openRaw(run, resources, side), contextFor, this.marksMates),
     );
     this.format = content.format;
     this.compression = content.compression;
-    this.isBam = content.startsPair !== undefined;
-    return { ...content, text: (into) => this.#naming(run, () => content.text(into)) };
+    this.isBam = content.pairs !== undefined;
+    return { ...content, text: (into) => this.naming(run, () => content.text(into)) };
   }
 }

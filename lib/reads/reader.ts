@@ -3,7 +3,10 @@
 import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../kmer/kernels.ts";
 import { inputError } from "../runtime/errors.ts";
 import type { Run } from "../runtime/run.ts";
+import { sideBySide } from "../runtime/side_by_side.ts";
 import { formatCount, sum } from "../runtime/units.ts";
+import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
+import { ChunkCrews } from "./chunks/crews.ts";
 import { fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
 import { areMateNames, haveSameName } from "./mate_names.ts";
 import { MAX_BATCH_READS } from "./records.ts";
@@ -16,6 +19,8 @@ export interface ReadSettings {
   nameCheck: boolean;
   /** `read` for the first pass. A later one skips checks that cannot turn out otherwise. */
   phase: "read" | "write";
+  /** Lets the batches of several inputs come mixed. Those of each stay in order. */
+  inAnyOrder?: boolean;
 }
 
 const MAX_QUOTED_NAME = 120;
@@ -72,7 +77,7 @@ class SetReader {
       batch.reads = 2 * batch.fragments;
       for (let row = 0; row < batch.reads; row += 2) batch.pairWithNext(row);
       // Lets a BAM file forget the pairs that it has noted.
-      for (const { content } of this.scanners) content.startsPair?.(before);
+      for (const { content } of this.scanners) content.pairs?.has(before);
       if (this.settings.nameCheck && this.settings.phase === "read") {
         this.#checkNames(batch, before);
       }
@@ -110,7 +115,7 @@ class SetReader {
   #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
     if (row + 1 === batch.reads) return false;
     const [{ content, records }] = this.scanners;
-    if (content.startsPair) return content.startsPair(records - batch.reads + row);
+    if (content.pairs) return content.pairs.has(records - batch.reads + row);
     if (this.set.dialect.areMates) return this.set.dialect.areMates(batch, row);
     if (!this.settings.nameCheck) return true;
     const first = batch.nameStart(row);
@@ -123,7 +128,7 @@ class SetReader {
 
   async *interleaved(): AsyncGenerator<TextBatch> {
     const [scanner] = this.scanners;
-    const goesByNames = !scanner.content.startsPair && !this.set.dialect.areMates;
+    const goesByNames = !scanner.content.pairs && !this.set.dialect.areMates;
     const needsMates = this.set.dialect.needsMates ?? (goesByNames && !this.settings.nameCheck);
     let batch = this.#newBatch();
     let fragments = 0;
@@ -154,31 +159,39 @@ class SetReader {
     if (
       this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames
     ) {
-      this.run.warnings.push(
+      this.set.warning =
         `Only ${formatCount(paired)} of the ${
           formatCount(scanner.records)
         } reads in ${scanner.label} ` +
-          "have a mate's name beside them; to pair by position, use --no-name-check",
-      );
+        "have a mate's name beside them; to pair by position, use --no-name-check";
     }
   }
 }
 
 async function* readSet(
-  run: Run,
+  crews: ChunkCrews,
   kernels: Kernels,
   set: ReadSet,
   settings: ReadSettings,
 ): AsyncGenerator<TextBatch> {
+  const { run } = crews;
   // A pass that fails abandons this generator, so the run must be able to close the files.
   using resources = run.resources.use(new DisposableStack());
   const isSplit = set.layout === "split";
   const scanners = await Promise.all(set.files.map(async (file, side) => {
     const content = await file.open(run, resources, isSplit ? side : undefined);
-    return resources.use(new Scanner(run.heap, kernels, file.label, content));
+    const text = comesInChunks(file, run.tuning)
+      ? resources.use(
+        await file.naming(run, () => new ChunkReader(crews, file, content, resources)),
+      )
+      : content;
+    return resources.use(new Scanner(run.heap, kernels, file.label, text));
   }));
   fitLayout(set);
-  yield* new SetReader(run, set, scanners, settings)[set.layout]();
+  for await (const batch of new SetReader(run, set, scanners, settings)[set.layout]()) {
+    batch.isLast = scanners[0].isDone;
+    yield batch;
+  }
 }
 
 /** Every input yields at least one batch, which may be empty. The caller disposes of each. */
@@ -188,14 +201,18 @@ export async function* readBatches(
   settings: ReadSettings,
 ): AsyncGenerator<TextBatch> {
   using scope = new DisposableStack();
-  const kernels = loadKernels(kernelSetup(run.heap, scope, settings.shape));
+  const kernel = kernelSetup(run.heap, scope, settings.shape);
+  const kernels = loadKernels(kernel);
+  const crews = new ChunkCrews(run, kernel, sets, settings.phase, settings.inAnyOrder ?? false);
   const report = run.begin(settings.phase, storedBytes(sets));
-  let bytesBefore = 0;
-  for (const set of sets) {
-    for await (const batch of readSet(run, kernels, set, settings)) {
-      report(bytesBefore + sum(set.files, (file) => file.bytesRead));
-      yield batch;
-    }
-    bytesBefore += storedBytes([set]);
+  const bytesRead = new Map<ReadSet, number>();
+  let done = 0;
+  const sources = sets.map((set) => () => readSet(crews, kernels, set, settings));
+  for await (const batch of sideBySide(sources, crews.width)) {
+    const bytes = sum(batch.set.files, (file) => file.bytesRead);
+    report(done += bytes - (bytesRead.get(batch.set) ?? 0));
+    bytesRead.set(batch.set, bytes);
+    yield batch;
   }
+  await crews.finish();
 }

@@ -1,6 +1,7 @@
 // Feeds one file's text to the parser kernel, and puts its findings into words.
 import type { Kernels } from "../kmer/kernels.ts";
 import {
+  RECORD_START,
   RECORD_WORDS,
   SCAN_BAD_BASE,
   SCAN_BAD_QUALITY,
@@ -44,6 +45,22 @@ const CAUSES: Record<number, (byte: string) => string> = {
   [SCAN_OTHER_LENGTH]: () => "bases and qualities differ in length",
 };
 
+/** Records that another thread has scanned: their clean text, and their table. */
+export interface ScannedRecords {
+  clean: number;
+  cleanBytes: number;
+  table: number;
+  records: number;
+  lines: number;
+}
+
+export interface Text extends Omit<Content, "layers"> {
+  /** Whether `text` has stopped where some records were guessed to start. It can go on regardless. */
+  isAtScanned?: boolean;
+  /** Skips their text. They are valid until `text` is called again. */
+  takeScanned?(): ScannedRecords;
+}
+
 export interface ScanRequest {
   firstRow: number;
   /** 2 leaves every other row for the mates. */
@@ -67,8 +84,10 @@ export class Scanner implements Disposable {
   #linesEnd = 0;
   #end = 0;
   #hasAllText = false;
+  /** What is left of the records that come before any further text. */
+  #scanned: ScannedRecords | undefined;
 
-  constructor(heap: Heap, kernels: Kernels, readonly label: string, readonly content: Content) {
+  constructor(heap: Heap, kernels: Kernels, readonly label: string, readonly content: Text) {
     this.#heap = heap;
     this.#kernels = kernels;
     this.#buffer = heap.allocate(BUFFER_BYTES, PURPOSE);
@@ -85,6 +104,17 @@ export class Scanner implements Disposable {
   ): Promise<number> {
     const kernels = this.#kernels;
     for (let added = 0;;) {
+      const row = firstRow + added * stride;
+      if (this.#scanned) {
+        added += this.#adopt(batch, {
+          firstRow: row,
+          stride,
+          maxRecords: maxRecords - added,
+          stopAt,
+        });
+        if (this.#scanned) return added;
+        continue;
+      }
       batch.makeRoom(this.#linesEnd - this.#start + 2 * MAX_BATCH_READS);
       const { address } = this.#buffer;
       const { text, table } = batch.place;
@@ -92,11 +122,11 @@ export class Scanner implements Disposable {
         this.content.format !== "fasta",
         address + this.#start,
         address + this.#linesEnd,
-        this.#hasAllText,
+        this.#hasAllText || Boolean(this.content.isAtScanned),
         text,
         batch.textBytes,
         stopAt,
-        table + (firstRow + added * stride) * RECORD_WORDS * 4,
+        table + row * RECORD_WORDS * 4,
         stride,
         maxRecords - added,
       );
@@ -108,10 +138,42 @@ export class Scanner implements Disposable {
 
       this.isDone = status === SCAN_BETWEEN_RECORDS && this.#hasAllText;
       if (status === SCAN_FULL || this.isDone) return added;
+      if (status === SCAN_BETWEEN_RECORDS && this.content.isAtScanned) {
+        this.#scanned = this.content.takeScanned!();
+        this.#lines += this.#scanned.lines;
+        continue;
+      }
       const needsText = status === SCAN_BETWEEN_RECORDS || status === SCAN_INSIDE_RECORD;
       if (needsText && !this.#hasAllText) await this.#refill();
       else throw await this.#parseError(status);
     }
+  }
+
+  #adopt(batch: Records, { firstRow, stride, maxRecords, stopAt }: ScanRequest): number {
+    const scanned = this.#scanned!;
+    const { clean, cleanBytes, table: from, records } = scanned;
+    const rows = new Uint32Array(this.#heap.memory.buffer, from, records * RECORD_WORDS);
+    const startOf = (row: number): number => rows[row * RECORD_WORDS + RECORD_START] ?? cleanBytes;
+    batch.makeRoom(startOf(maxRecords) - startOf(0));
+    const { text, table } = batch.place;
+    const to = table + firstRow * RECORD_WORDS * 4;
+    const count = this.#kernels.adopt(
+      clean,
+      cleanBytes,
+      from,
+      records,
+      text,
+      batch.textBytes,
+      stopAt,
+      to,
+      stride,
+      maxRecords,
+    );
+    batch.textBytes = this.#kernels.adoptedTo.value;
+    this.records += count;
+    scanned.table += count * RECORD_WORDS * 4;
+    if (!(scanned.records -= count)) this.#scanned = undefined;
+    return count;
   }
 
   #error(linesIn: number, cause: string): ThreshError {
@@ -173,6 +235,7 @@ export class Scanner implements Disposable {
       const count = await this.content.text(buffer.subarray(this.#end));
       this.#end += count;
       this.#hasAllText = count === 0;
+      if (this.content.isAtScanned) break;
     }
     let end = this.#end;
     if (this.#hasAllText) {

@@ -1,6 +1,7 @@
 // Finds out what a file is from its content, and peels off compression and text encoding.
 import { MIB } from "../runtime/units.ts";
 import { openBam } from "./bam/fastq.ts";
+import type { PairList } from "./bam/pair_list.ts";
 import { BAM_MAGIC } from "./bam/records.ts";
 import { Damage, type DecoderContext } from "./compression/decoder.ts";
 import { COMPRESSION_FORMATS } from "./compression/formats.ts";
@@ -14,7 +15,9 @@ export interface Content {
   format: ReadFormat | undefined;
   compression: string | undefined;
   /** Only for BAM, whose `text` is FASTQ: what its flags say of mates. */
-  startsPair?(read: number): boolean;
+  pairs?: PairList;
+  /** How many layers of compression and encoding lie over the text. */
+  layers: number;
 }
 
 /** Enough for a tar header. */
@@ -95,12 +98,13 @@ export async function sniff(
     feed = feedOf((await format.load()).decode(feed, contextFor(layers++)));
   }
   if (hasBytesAt(feed.ahead, BAM_MAGIC)) {
-    return { ...await openBam(feed, contextFor(layers), marksMates), format: "fastq", compression };
+    const bam = await openBam(feed, contextFor(layers), marksMates);
+    return { ...bam, format: "fastq", compression, layers: layers + 1 };
   }
   const encoding = utf16Encoding(feed.ahead);
   if (encoding) {
-    contextFor(layers).reserve(GARBAGE_BYTES);
+    contextFor(layers++).reserve(GARBAGE_BYTES);
     feed = feedOf(sourceOfChunks(transcode(feed, encoding)));
   }
-  return { format: await formatOf(feed), text: feed.read, compression };
+  return { format: await formatOf(feed), text: feed.read, compression, layers };
 }

@@ -4,6 +4,9 @@ import { Records } from "./records.ts";
 
 /** Records, and the input that they come from. */
 export class TextBatch extends Records {
+  /** Whether it ends its input. */
+  isLast = false;
+
   constructor(heap: Heap, readonly set: ReadSet, capacity: number) {
     super(heap, capacity);
   }

@@ -122,6 +122,12 @@ export class ReadWriter {
     );
   }
 
+  /** Whether no two of the prepared inputs share an output. */
+  keepsInputsApart(): boolean {
+    const outputs = [...this.#plans.values()].flatMap((plan) => plan.outputs);
+    return new Set(outputs).size === outputs.length;
+  }
+
   async write(shape: KmerShape, batches: AsyncIterable<JudgedBatch>): Promise<FileOutcome[]> {
     const { heap, pool } = this.#run;
     using scope = new DisposableStack();
@@ -140,24 +146,21 @@ export class ReadWriter {
       fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
       const gathered = await crew.run({ ...text.place, ...places, routes: plan.routes });
       text[Symbol.dispose]();
-      return { plan, block, ...gathered };
+      return { plan, block, isLast: text.isLast, ...gathered };
     };
 
-    let current: Plan | undefined;
     const bytesOf = ({ text }: JudgedBatch): number => text.heldBytes + layout(text, 0).end;
     for await (
-      const { plan, block, pieces, amounts } of inOrder(this.#run, batches, start, bytesOf)
+      const { plan, block, isLast, pieces, amounts } of inOrder(this.#run, batches, start, bytesOf)
     ) {
       using _block = block;
-      if (current && plan !== current) finishOutputs(current);
-      current = plan;
       pieces.forEach(({ address, bytes }, route) => {
         plan.outputs[route].write(heap.bytes.subarray(address, address + bytes));
       });
       amounts.forEach((added, mate) => addAmounts(plan.outcomes[mate] ?? plan.outcomes[0], added));
+      if (isLast) finishOutputs(plan);
       await this.#run.unlessAborted(Promise.all(plan.outputs.map((output) => output.drained())));
     }
-    if (current) finishOutputs(current);
     await crew.finish();
     return [...this.#plans.values()].flatMap((plan) => plan.outcomes);
   }

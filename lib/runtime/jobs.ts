@@ -3,7 +3,8 @@ import { ThreshError } from "./errors.ts";
 
 /** One thread's part in a job. */
 export interface Handler<Task, Result, Summary> {
-  run(task: Task): Result;
+  /** On the main thread, other tasks may run while a promise is pending. */
+  run(task: Task): Result | Promise<Result>;
   finish(): Summary;
 }
 
@@ -36,6 +37,11 @@ export function defineJob<Setup, Task, Result, Summary = void>(
   return job;
 }
 
+function failureOf(error: unknown): Reply {
+  if (!(error instanceof ThreshError)) return { bug: error };
+  return { fault: { code: error.code, message: error.message, place: error.place } };
+}
+
 /** Answers the requests that reach one thread. */
 export class JobHost implements Disposable {
   readonly #open = new Map<
@@ -43,12 +49,12 @@ export class JobHost implements Disposable {
     { handler?: Handler<never, unknown, unknown>; resources: DisposableStack }
   >();
 
-  answer(request: Request): Reply {
+  answer(request: Request): Reply | Promise<Reply> {
     try {
-      return { value: this.#perform(request) };
+      const value = this.#perform(request);
+      return value instanceof Promise ? value.then((value) => ({ value }), failureOf) : { value };
     } catch (error) {
-      if (!(error instanceof ThreshError)) return { bug: error };
-      return { fault: { code: error.code, message: error.message, place: error.place } };
+      return failureOf(error);
     }
   }
 

@@ -1,5 +1,5 @@
 // Runs jobs on the workers, and on the main thread whenever they all have enough to do. So
-// `--threads N` keeps N threads busy, and with many the main one is left to read and decide.
+// `--threads N` keeps N threads busy. With many, the main one has enough to do in feeding them.
 import { setImmediate } from "node:timers";
 import { type Job, JobHost, type Reply, type Request, unwrap } from "./jobs.ts";
 
@@ -8,12 +8,14 @@ export const WORKER_NAME = "thresh-worker";
 /** Enough to last a worker while the main thread runs a task of its own. */
 export const TASKS_PER_WORKER = 3;
 
-type Answer = (reply: Reply) => void;
+const MOST_WORKERS_HELPED = 10;
+
+type Answer = (reply: Reply | Promise<Reply>) => void;
 
 interface Lane {
   worker: Worker;
   /** A worker answers in the order it was asked. */
-  waiting: Answer[];
+  waiting: ((reply: Reply) => void)[];
   /** One shared word: replies that the worker has sent but that have not arrived. */
   underWay: Int32Array;
   /** Once the worker has died, this is the answer to everything. */
@@ -22,13 +24,16 @@ interface Lane {
 
 /** A job that is open on every thread. */
 export interface Crew<Task, Result, Summary> {
-  run(task: Task): Promise<Result>;
+  /** Tasks that name the same `thread` start there, in their order. Others go to any. */
+  run(task: Task, thread?: number): Promise<Result>;
   /** Call once every task is done. */
   finish(): Promise<Summary[]>;
 }
 
 export class Pool implements Disposable {
   readonly #lanes: Lane[] = [];
+  /** Of equally idle workers, the one that has waited longest gets the next task. */
+  readonly #byLastTask = new Set<Lane>();
   readonly #host = new JobHost();
   #queue: { request: Request; answer: Answer }[] = [];
   #isHelpScheduled = false;
@@ -55,6 +60,7 @@ export class Pool implements Disposable {
         for (const answer of lane.waiting.splice(0)) answer(lane.failure);
       };
       this.#lanes.push(lane);
+      this.#byLastTask.add(lane);
     }
   }
 
@@ -78,17 +84,20 @@ export class Pool implements Disposable {
         if (!("value" in reply)) failure ??= reply;
       })
     );
-    unwrap(this.#host.answer(opening(0)));
+    unwrap(this.#host.answer(opening(0)) as Reply);
 
     const ask = async <T>(send: (answer: Answer) => void): Promise<T> => {
-      const reply = await new Promise(send);
+      const reply = await new Promise<Reply>(send);
       return unwrap(failure ?? reply) as T;
     };
     const finishing: Request = { kind: "finish", crew };
     return {
-      run: (task) =>
+      run: (task, thread) =>
         ask((answer) => {
-          this.#queue.push({ request: { kind: "run", crew, task }, answer });
+          const request: Request = { kind: "run", crew, task };
+          if (thread === 0) return answer(this.#host.answer(request));
+          if (thread) return this.#send(this.#lanes[thread - 1], request, answer);
+          this.#queue.push({ request, answer });
           this.#dispatch();
         }),
       finish: () =>
@@ -101,7 +110,7 @@ export class Pool implements Disposable {
     };
   }
 
-  #send(lane: Lane, request: Request, answer: Answer): void {
+  #send(lane: Lane, request: Request, answer: (reply: Reply) => void): void {
     if (lane.failure) return answer(lane.failure);
     lane.waiting.push(answer);
     lane.worker.postMessage(request);
@@ -110,17 +119,19 @@ export class Pool implements Disposable {
   #dispatch(): void {
     while (this.#queue.length && !this.#isClosed) {
       let idlest: Lane | undefined;
-      for (const lane of this.#lanes) {
+      for (const lane of this.#byLastTask) {
         if (lane.waiting.length < (idlest?.waiting.length ?? TASKS_PER_WORKER)) idlest = lane;
       }
       if (!idlest) return this.#scheduleHelp();
       const { request, answer } = this.#queue.shift()!;
+      this.#byLastTask.delete(idlest);
+      this.#byLastTask.add(idlest);
       this.#send(idlest, request, answer);
     }
   }
 
   #scheduleHelp(): void {
-    if (this.#isHelpScheduled) return;
+    if (this.#isHelpScheduled || this.#lanes.length > MOST_WORKERS_HELPED) return;
     this.#isHelpScheduled = true;
     setImmediate(() => {
       this.#isHelpScheduled = false;

@@ -21,6 +21,8 @@ export interface Progress {
 export interface Tuning {
   /** Text in a batch. Compressed output is cut at batch ends, so this must not follow a flag. */
   batchBytes: number;
+  /** Text that one task decodes or scans. With Infinity, the main thread does both, as for a pipe. */
+  chunkBytes: number;
   /** A thread is only worth starting for this much input. */
   bytesPerThread: number;
   partitions?: number;
@@ -36,6 +38,7 @@ export interface Tuning {
 
 export const DEFAULT_TUNING: Tuning = {
   batchBytes: MIB,
+  chunkBytes: MIB,
   bytesPerThread: 8 * MIB,
   groupBytes: 64 * KIB,
   maxGroupedBytes: 512 * MIB,

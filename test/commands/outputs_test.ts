@@ -157,7 +157,7 @@ Deno.test("streams get what files get, at the pace of their reader", async () =>
       method: "trinity",
       signal: stop.signal,
       onProgress,
-    }, { tuning: { batchBytes: 4000 } })
+    }, { tuning: { batchBytes: 4000, chunkBytes: 5000 } })
   );
   assert(furthest < 0.5, `${furthest}`);
 });

@@ -1,14 +1,14 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import * as fc from "fast-check";
-import { Buffer } from "node:buffer";
 import { Random } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { BgzfWriter, END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
+import { END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
 import { count, normalize } from "../../mod.ts";
 import { check, machine } from "../arbitraries.ts";
 import {
   assertFails,
+  bgzf,
   fastq,
   folder,
   lacks,
@@ -22,14 +22,6 @@ import {
 } from "../helpers.ts";
 import { encodeBam } from "../models/bam.ts";
 import { reverseComplement } from "../models/kmers.ts";
-
-function bgzf(bytes) {
-  const blocks = [];
-  using writer = new BgzfWriter({ write: (block) => blocks.push(block.slice()) });
-  writer.write(bytes);
-  writer.end();
-  return Buffer.concat(blocks);
-}
 
 const writeBam = (at, records, order) => at.write("in.bam", bgzf(encodeBam(records, order)));
 const KEEP_ALL = { method: "trinity", depth: 1e6, k: 5 };
@@ -91,7 +83,11 @@ Deno.test("BAM gives its primary reads as they were sequenced, paired by their f
       const { fragments, records } = randomRecords(seed, count);
       const call = { ...KEEP_ALL, threads, inputs: [writeBam(at, records)], output: at("out") };
       const report = await normalizeAdapted(call, {
-        tuning: { batchBytes: Math.max(700, tuning.batchBytes), bytesPerThread: 1 },
+        tuning: {
+          batchBytes: Math.max(700, tuning.batchBytes),
+          chunkBytes: Math.max(4000, tuning.chunkBytes),
+          bytesPerThread: 1,
+        },
       });
       assertEquals([report.fragments.in, report.files[0].format], [count, "bam"]);
       assertEquals(readText(at("out/in.fq.gz")), fastq(fragments.flat()));

@@ -18,6 +18,7 @@ export {
   packedDigest,
   packedKmers,
 } from "./pack.ts";
+export { adopt, adoptedTo } from "./adopt.ts";
 export { gather } from "./gather.ts";
 export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum, unpackRead } from "./packed.ts";
 export { openBuckets } from "./buckets.ts";

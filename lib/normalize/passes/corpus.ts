@@ -3,7 +3,7 @@
 import type { BucketFile } from "../../../partition/bucket_file.ts";
 import { countPartitions } from "../../../partition/count.ts";
 import { partitionsFor } from "../../../partition/plan.ts";
-import { scatter } from "../../../partition/scatter.ts";
+import { type PackedExtent, scatter } from "../../../partition/scatter.ts";
 import { type IndexContents, indexError } from "../../index/file.ts";
 import { distinctKmers } from "../../index/spectrum.ts";
 import { estimatedTextBytes, type ReadSet } from "../../reads/inputs.ts";
@@ -11,18 +11,24 @@ import type { PackSettings, ReadTotals } from "../../reads/packer.ts";
 import type { Run } from "../../runtime/run.ts";
 import { wholeBytes, wholeCheck } from "../focus/room.ts";
 import { MEDIAN_BYTES_PER_KMER } from "../rules/median.ts";
-import type { StoredBatch, VisitContext } from "./visit.ts";
+import type { VisitContext } from "./visit.ts";
 
 export interface SavedIndex {
   path: string;
   contents: IndexContents;
 }
 
+export interface InputBatch extends PackedExtent {
+  firstId: number;
+  /** The number of its read set. */
+  set: number;
+}
+
 /** The counted reads. */
 export interface Corpus extends Omit<VisitContext, "index"> {
   totals: ReadTotals;
   /** In input order. */
-  batches: StoredBatch[];
+  batches: InputBatch[];
   /** The index of all k-mers. */
   whole: IndexContents;
   /** The partitions, if their records say which fragments they came from. */
@@ -50,6 +56,18 @@ function needsRecords(run: Run, { saved, mayFocus }: CorpusSettings): boolean {
   return run.tuning.focuses ?? !isRoomy;
 }
 
+/** Gives fragments their ids, from the batches of each read set. */
+export function inInputOrder(bySet: PackedExtent[][]): InputBatch[] {
+  let fragments = 0;
+  return bySet.flatMap((batches, set) =>
+    batches.map((batch) => ({
+      ...batch,
+      set,
+      firstId: (fragments += batch.fragments) - batch.fragments,
+    }))
+  );
+}
+
 export async function countCorpus(
   run: Run,
   sets: ReadSet[],
@@ -59,16 +77,15 @@ export async function countCorpus(
   const withIds = needsRecords(run, settings);
   if (saved && !withIds) wholeCheck(run)(distinctKmers(saved.contents.spectrum), 1);
   const partitions = saved?.contents.partitions ?? partitionsFor(run, estimatedTextBytes(sets));
-  const batches: StoredBatch[] = [];
-  let firstId = 0;
+  const bySet = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
+  let stored = 0;
   const { totals, files } = await scatter(run, sets, {
     ...settings,
     partitions: saved && !withIds ? 0 : partitions,
     withIds,
-    onStored(extent, fragments, kmers): void {
-      batches.push({ ...extent, fragments, kmers, firstId });
-      firstId += fragments;
-      run.heap.budget.reserve("the list of batches", batches.length * BYTES_PER_BATCH);
+    onStored(set, batch): void {
+      bySet.get(set)!.push(batch);
+      run.heap.budget.reserve("the list of batches", ++stored * BYTES_PER_BATCH);
     },
   });
   run.heap.budget.reserve("a long read", 2 * MEDIAN_BYTES_PER_KMER * totals.mostKmers);
@@ -100,7 +117,7 @@ export async function countCorpus(
     run,
     shape,
     totals,
-    batches,
+    batches: inInputOrder([...bySet.values()]),
     verdicts: { marks },
     whole: saved?.contents ?? await count(),
     records: keepsRecords ? files : undefined,

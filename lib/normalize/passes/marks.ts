@@ -28,6 +28,9 @@ export const ASIDE: Mark = 32;
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;
 
+/** How many values a mark can have. */
+export const MARKS = 256;
+
 export const KEPT_MARKS: Mark[] = [FIRST_ONLY, SECOND_ONLY, KEPT, FORCED];
 
 export interface Verdicts {
@@ -40,6 +43,11 @@ export interface Verdicts {
 export function keptBases({ marks, trims }: Verdicts, id: number, mate: number): number {
   if (!(marks[id] & (FIRST_ONLY << mate))) return 0;
   return trims ? trims[2 * id + mate] : WHOLE_READ;
+}
+
+/** For each value of a mark, 1 if it is one of these. */
+export function markTable(marks: Mark[]): Uint8Array {
+  return Uint8Array.from({ length: MARKS }, (_, mark) => Number(marks.includes(mark)));
 }
 
 /** For each value of a mark, how many fragments have it. */

@@ -5,8 +5,8 @@ import type { FragmentSet } from "../../../partition/records.ts";
 import { type Sieve, siftingBytes, siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
 import { EMPTY_SUMMARY } from "../../kmer/layout.ts";
-import type { Corpus } from "./corpus.ts";
-import type { Mark } from "./marks.ts";
+import type { Corpus, InputBatch } from "./corpus.ts";
+import { type Mark, MARKS, markTable } from "./marks.ts";
 
 /** The new marks of the fragments that a sieve catches, and of the others. The default is none. */
 export interface Sorting {
@@ -16,6 +16,31 @@ export interface Sorting {
 
 function setBytes(fragments: number): number {
   return 4 * Math.ceil(fragments / 32);
+}
+
+function addChosen(
+  bits: Uint8Array,
+  batch: InputBatch,
+  marks: Uint8Array,
+  isChosen: Uint8Array,
+): void {
+  const end = batch.firstId + batch.fragments;
+  for (let id = batch.firstId, bit = batch.firstInRecords; id < end; id++, bit++) {
+    bits[bit >>> 3] |= isChosen[marks[id]] << (bit & 7);
+  }
+}
+
+/** `newMarks` has two for each mark: for a bit of 0, and of 1. */
+function markByBits(
+  bits: Uint8Array,
+  batch: InputBatch,
+  marks: Uint8Array,
+  newMarks: Uint8Array,
+): void {
+  const end = batch.firstId + batch.fragments;
+  for (let id = batch.firstId, bit = batch.firstInRecords; id < end; id++, bit++) {
+    marks[id] = newMarks[2 * marks[id] + (bits[bit >>> 3] >> (bit & 7) & 1)];
+  }
 }
 
 export class Sifter {
@@ -29,38 +54,48 @@ export class Sifter {
     return 2 * bytes <= run.heap.available;
   }
 
+  /** Sets of fragments go by the numbers in the records. */
   #setOf(scope: DisposableStack, over: Mark[]): FragmentSet {
-    const { run: { heap }, verdicts: { marks } } = this.corpus;
+    const { run: { heap }, batches, verdicts: { marks } } = this.corpus;
     const { address, bytes } = scope.use(
       heap.allocate(setBytes(marks.length), "a bit for each fragment"),
     );
     const bits = heap.bytes.subarray(address, address + bytes).fill(0);
-    for (let id = 0; id < marks.length; id++) {
-      bits[id >>> 3] |= Number(over.includes(marks[id])) << (id & 7);
-    }
+    const isChosen = markTable(over);
+    for (const batch of batches) addChosen(bits, batch, marks, isChosen);
     return address;
   }
 
   async sift(over: Mark[], sieve: Sieve, { caught, others }: Sorting): Promise<void> {
     using scope = new DisposableStack();
-    const { run, records, verdicts: { marks } } = this.corpus;
+    const { run, records, batches, verdicts: { marks } } = this.corpus;
     const set = this.#setOf(scope, over);
     await siftPartitions(run, records!, this.index, set, sieve);
+    const newMarks = Uint8Array.from({ length: 2 * MARKS }, (_, at) => {
+      const mark = at >> 1;
+      return over.includes(mark) ? (at & 1 ? others : caught) ?? mark : mark;
+    });
     const bits = run.heap.bytes.subarray(set);
-    for (let id = 0; id < marks.length; id++) {
-      if (over.includes(marks[id])) {
-        marks[id] = (bits[id >>> 3] >> (id & 7) & 1 ? others : caught) ?? marks[id];
-      }
-    }
+    for (const batch of batches) markByBits(bits, batch, marks, newMarks);
   }
 
   /** For each fragment, a summary of its cells, as kmer/layout.ts draws it. It lives as long as `scope`. */
   async summarize(scope: DisposableStack, over: Mark[]): Promise<Uint32Array> {
-    const { run: { heap }, totals: { fragments } } = this.corpus;
-    const { address } = scope.use(heap.allocate(4 * fragments, "a summary of each fragment"));
-    const summaries = new Uint32Array(heap.memory.buffer, address, fragments).fill(EMPTY_SUMMARY);
-    await this.sift(over, { summaries: address }, {});
-    return summaries;
+    using sifting = new DisposableStack();
+    const { run: { heap }, batches, totals: { fragments } } = this.corpus;
+    const allocate = (owner: DisposableStack): Uint32Array => {
+      const { address } = owner.use(heap.allocate(4 * fragments, "a summary of each fragment"));
+      return new Uint32Array(heap.memory.buffer, address, fragments);
+    };
+    const isInOrder = batches.every(({ firstId, firstInRecords }) => firstId === firstInRecords);
+    const summaries = allocate(isInOrder ? scope : sifting).fill(EMPTY_SUMMARY);
+    await this.sift(over, { summaries: summaries.byteOffset }, {});
+    if (isInOrder) return summaries;
+    const byId = allocate(scope);
+    for (const { firstId, firstInRecords: first, fragments } of batches) {
+      byId.set(summaries.subarray(first, first + fragments), firstId);
+    }
+    return byId;
   }
 
   /** An index in scratch of only these fragments' k-mers. Other copies become their supply. */

@@ -2,6 +2,7 @@
 import { KIB } from "../../runtime/units.ts";
 import { Damage, type DecoderContext } from "../compression/decoder.ts";
 import { type ByteSource, type Feed, sourceOfChunks } from "../feed.ts";
+import { PairList } from "./pair_list.ts";
 import {
   BamRecords,
   FLAG_FIRST,
@@ -13,8 +14,7 @@ import {
 
 export interface BamContent {
   text: ByteSource;
-  /** Whether a read of the text, numbered from 0, is followed by its mate. Ask in rising order. */
-  startsPair(read: number): boolean;
+  pairs: PairList;
 }
 
 const CHUNK_BYTES = 128 * KIB;
@@ -79,15 +79,9 @@ class Converter {
   /** The last read of the text, while the next record may be its mate. */
   #waiting: { start: number; nameBytes: number; side: number } | undefined;
   readonly #loneSides = new Map<string, number>();
-  #pairStarts: number[] = [];
-  #pairsPassed = 0;
+  readonly pairs = new PairList();
 
   constructor(readonly record: BamRecords, readonly marksMates: boolean) {}
-
-  startsPair(read: number): boolean {
-    while (this.#pairStarts[this.#pairsPassed] < read) this.#pairsPassed++;
-    return this.#pairStarts[this.#pairsPassed] === read;
-  }
 
   #append(): void {
     const { record } = this;
@@ -161,7 +155,7 @@ class Converter {
       pair.subarray(start - this.#end).reverse();
       pair.reverse();
     }
-    this.#pairStarts.push(this.#reads - 2);
+    this.pairs.add(this.#reads - 2);
     this.#waiting = undefined;
   }
 
@@ -175,8 +169,6 @@ class Converter {
       this.#text.copyWithin(0, settled, this.#end);
       this.#end -= settled;
       if (this.#waiting) this.#waiting.start = 0;
-      this.#pairStarts = this.#pairStarts.slice(this.#pairsPassed);
-      this.#pairsPassed = 0;
     }
     this.#leaveWaitingAlone();
     yield this.#text.subarray(0, this.#end);
@@ -194,6 +186,6 @@ export async function openBam(
   const converter = new Converter(records, marksMates);
   return {
     text: sourceOfChunks(converter.chunks()),
-    startsPair: (read) => converter.startsPair(read),
+    pairs: converter.pairs,
   };
 }

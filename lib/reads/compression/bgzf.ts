@@ -1,19 +1,30 @@
-// Gzip output as BGZF (SAM specification, section 4.1): small independent members, which any
-// thread can compress and any gzip reader can read.
+// BGZF (SAM specification, section 4.1): small independent gzip members, which any thread can
+// compress or inflate, and any gzip reader can read.
 import { constants, crc32, createDeflateRaw } from "node:zlib";
 import { ZlibCodec } from "./zlib_codec.ts";
 
 /** Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. */
 const LEVEL = 2;
 const BLOCK_TEXT_BYTES = 0xff00;
-const MAX_BLOCK_BYTES = 0x10000;
+export const MAX_BLOCK_BYTES = 0x10000;
 /** A gzip header with one extra field, "BC", whose value follows: the block's size less one. */
 const HEADER = [31, 139, 8, 4, 0, 0, 0, 0, 0, 255, 6, 0, 66, 67, 2, 0];
-const HEADER_BYTES = HEADER.length + 2;
+export const HEADER_BYTES = HEADER.length + 2;
 const TRAILER_BYTES = 8;
+/** The header's time, level and system. */
+const FREE_FIELDS = { start: 4, end: 10 };
 
 /** An empty block, which marks the file as complete. */
 export const END_BLOCK: Uint8Array = Uint8Array.of(...HEADER, 27, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+
+/** The bytes of the block that starts with this header, or 0 if it is not the usual one. */
+export function blockBytesOf(header: Uint8Array): number {
+  const isUsual = HEADER.every((byte, at) =>
+    header[at] === byte || (at >= FREE_FIELDS.start && at < FREE_FIELDS.end)
+  );
+  const bytes = header[HEADER.length] + 256 * header[HEADER.length + 1] + 1;
+  return isUsual && bytes > HEADER_BYTES + TRAILER_BYTES ? bytes : 0;
+}
 
 export function maxCompressedBytes(textBytes: number): number {
   return Math.ceil(textBytes / BLOCK_TEXT_BYTES) * MAX_BLOCK_BYTES;

@@ -1,4 +1,5 @@
 // What the decoders have in common.
+import type { Recycler } from "../../runtime/recycler.ts";
 import type { ByteSource, Feed } from "../feed.ts";
 
 export interface DecoderContext {
@@ -6,6 +7,22 @@ export interface DecoderContext {
   borrow<T extends object>(make: () => T): T;
   /** Declares the most memory that the decoder needs. Throws if that is too much. */
   reserve(bytes: number): void;
+}
+
+/** What it lends goes back when `resources` are released. */
+export function decoderContext(
+  recycler: Recycler,
+  resources: DisposableStack,
+  reserve: DecoderContext["reserve"],
+): DecoderContext {
+  return {
+    borrow(make) {
+      const item = recycler.take(make);
+      resources.defer(() => recycler.giveBack(make, item));
+      return item;
+    },
+    reserve,
+  };
 }
 
 export type Decoder = (feed: Feed, context: DecoderContext) => ByteSource;

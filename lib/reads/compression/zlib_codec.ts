@@ -39,6 +39,7 @@ export class ZlibCodec implements Disposable {
   }
 
   reset(): void {
+    this.#fault = undefined;
     this.#stream._handle.reset();
   }
 

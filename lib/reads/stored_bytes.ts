@@ -1,0 +1,30 @@
+import { crc32 } from "node:zlib";
+
+/** What has been read of a file, which every pass must find the same. */
+export interface Tally {
+  bytes: number;
+  checksum: number;
+}
+
+/** Reads a regular file from `offset` on, as it is stored. */
+export class StoredBytes implements Disposable {
+  readonly tally: Tally = { bytes: 0, checksum: 0 };
+  readonly file: Deno.FsFile;
+
+  constructor(path: string, offset = 0, readonly limit = Infinity) {
+    this.file = Deno.openSync(path);
+    if (offset) this.file.seekSync(offset, Deno.SeekMode.Start);
+  }
+
+  readonly read = (into: Uint8Array): number => {
+    const { tally } = this;
+    const count = this.file.readSync(into.subarray(0, this.limit - tally.bytes)) ?? 0;
+    if (count) tally.checksum = crc32(into.subarray(0, count), tally.checksum);
+    tally.bytes += count;
+    return count;
+  };
+
+  [Symbol.dispose](): void {
+    this.file.close();
+  }
+}
