@@ -1,21 +1,12 @@
 // deno task bench:scale
 //
-// How thresh scales: with threads, to ten times `soil`, under tight memory, and past 2^32. It needs
+// How thresh scales: to ten times `soil`, under tight memory, and past 2^32. It needs
 // 40 GB of disk, fails if a limit or a count does not hold, and updates docs/performance.md.
 import { assert, assertEquals } from "@std/assert";
 import { fromFileUrl, join } from "@std/path";
 import { formatCount, formatShare, MIB } from "../lib/runtime/units.ts";
 import { count, type Report, verify } from "../mod.ts";
-import {
-  type Cost,
-  execute,
-  exists,
-  markdownTable,
-  measure,
-  readReport,
-  THRESH,
-  workFolder,
-} from "./measure.ts";
+import { type Cost, markdownTable, measure, readReport, THRESH, workFolder } from "./measure.ts";
 import { publish } from "./publish.ts";
 import { findSet, largeMetagenome, standardSets } from "./sets.ts";
 
@@ -51,20 +42,6 @@ async function run(
   return { ...report, ...cost, phases: report.seconds };
 }
 
-async function serialShare(label: string, files: string[]): Promise<void> {
-  const script = fromFileUrl(import.meta.resolve("./serial_share.ts"));
-  const { serial, total } = JSON.parse(
-    await execute([Deno.execPath(), "run", "-A", script, ...files]),
-  );
-  const share = serial / total;
-  rows.push([
-    `CPU time that only one thread can spend, ${label}`,
-    `${formatShare(serial, total)}, which allows ${
-      (1 / (share + (1 - share) / 32)).toFixed(1)
-    }× on 32 cores`,
-  ]);
-}
-
 function polyA(reads: number, length: number): ReadableStream<Uint8Array> {
   const record = new TextEncoder().encode(`>a\n${"A".repeat(length)}\n`);
   return new ReadableStream({
@@ -97,14 +74,7 @@ for (const name of ["wgs", "soil"] as const) {
   );
   rows.push([`Where the time goes, \`cover\` on \`${name}\``, shares.join(", ")]);
 }
-await serialShare("plain `wgs`", wgs.files);
-if (exists(`${wgs.files[1]}.gz`)) {
-  await serialShare(
-    "gzipped `wgs`",
-    wgs.files.map((file) => `${file}.gz`),
-  );
-}
-for (const flags of [["--threads", "16"], ["--threads", "16", "--method", "rock"]]) {
+for (const flags of [["--threads", "64"], ["--threads", "64", "--method", "winnow"]]) {
   rows.push([
     `Peak on \`wgs\` with \`--memory 256M ${flags.join(" ")}\``,
     `${Math.round((await run(wgs.files, work.path, 256, ...flags)).peakMegabytes)} MB`,

@@ -122,6 +122,13 @@ export function largeMetagenome(): string[] {
   return files;
 }
 
+export async function gzipped({ name, files }: BenchSet): Promise<BenchSet> {
+  await Promise.all(
+    files.filter((file) => !exists(`${file}.gz`)).map((file) => execute(["gzip", "-k", file])),
+  );
+  return { name: `${name}, gzip in and out`, files: files.map((file) => `${file}.gz`) };
+}
+
 /** A folder that `fill` fills once for each `name`. */
 export async function remembered(
   name: string,

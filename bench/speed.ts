@@ -11,7 +11,6 @@ import { count } from "../mod.ts";
 import { barChart } from "./chart.ts";
 import {
   type Cost,
-  execute,
   exists,
   markdownTable,
   measure,
@@ -21,7 +20,7 @@ import {
 } from "./measure.ts";
 import { otherNormalizers, type Program, thresh, yardstick } from "./programs.ts";
 import { docPath, hardware, publish } from "./publish.ts";
-import { type BenchSet, findSet, standardSets, trueKmersMissing } from "./sets.ts";
+import { type BenchSet, findSet, gzipped, standardSets, trueKmersMissing } from "./sets.ts";
 
 const ROUNDS = 3;
 
@@ -98,13 +97,6 @@ function tableOf(set: BenchSet, rows: Row[]): string {
     "Reads kept",
     "True 22-mers lost",
   ], lines);
-}
-
-async function gzipped({ name, files }: BenchSet): Promise<BenchSet> {
-  await Promise.all(
-    files.filter((file) => !exists(`${file}.gz`)).map((file) => execute(["gzip", "-k", file])),
-  );
-  return { name: `${name}, gzip in and out`, files: files.map((file) => `${file}.gz`) };
 }
 
 const { values: { quick, peers }, positionals: files } = parseArgs({

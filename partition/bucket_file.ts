@@ -11,7 +11,12 @@ export interface BucketFile {
   totalBytes: number[];
   /** Whether each record has the number of its fragment. */
   hasIds?: boolean;
+  /** What to add to those, for files that were written by different jobs. */
+  firstId?: number;
 }
+
+/** The last chunk of one bucket in one file. */
+export type Chain = Extent & Pick<BucketFile, "firstId">;
 
 /** Where the kernels' write buffers are. */
 export interface BucketBuffers {
@@ -61,26 +66,25 @@ export class BucketWriter implements Disposable {
   }
 }
 
-/** The last chunk of one bucket in each file. */
-export function chainsOf(files: BucketFile[], bucket: number): Extent[] {
-  return files.map(({ path, lastOffsets, lastBytes }) => {
-    return { path, offset: lastOffsets[bucket], bytes: lastBytes[bucket] };
+export function chainsOf(files: BucketFile[], bucket: number): Chain[] {
+  return files.map(({ path, lastOffsets, lastBytes, firstId }) => {
+    return { path, offset: lastOffsets[bucket], bytes: lastBytes[bucket], firstId };
   });
 }
 
 /** Loads each chunk at `address` in turn, and passes on where its records start and end. */
 export function readChains(
-  chains: Extent[],
+  chains: Chain[],
   reader: ExtentReader,
   memory: WebAssembly.Memory,
   address: number,
-  take: (from: number, end: number) => void,
+  take: (from: number, end: number, firstId: number) => void,
 ): void {
   const header = new DataView(memory.buffer, address, CHUNK_HEADER_BYTES);
-  for (let { path, offset, bytes } of chains) {
+  for (let { path, offset, bytes, firstId = 0 } of chains) {
     while (bytes) {
       reader.read(path, offset, new Uint8Array(memory.buffer, address, bytes));
-      take(address + CHUNK_HEADER_BYTES, address + bytes);
+      take(address + CHUNK_HEADER_BYTES, address + bytes, firstId);
       offset = header.getFloat64(0, true);
       bytes = header.getUint32(8, true);
     }

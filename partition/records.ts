@@ -6,16 +6,16 @@ import {
   GROUP_PAGE_HEADER_BYTES,
   LANE_BITS,
 } from "../lib/kmer/layout.ts";
-import { type Extent, ExtentReader } from "../lib/runtime/files.ts";
+import { ExtentReader } from "../lib/runtime/files.ts";
 import { layOut } from "../lib/runtime/heap.ts";
 import { clamp, sum } from "../lib/runtime/units.ts";
-import { type BucketFile, chainsOf, readChains } from "./bucket_file.ts";
+import { type BucketFile, type Chain, chainsOf, readChains } from "./bucket_file.ts";
 import { MAX_CHUNK_BYTES, type RecordsPlan } from "./plan.ts";
 
 /** One partition of one set of reads, or of two sets that are to be compared. */
 export interface PartitionTask {
   partition: number;
-  columns: Extent[][];
+  columns: Chain[][];
   bytes: number;
   idBytes: number;
 }
@@ -41,11 +41,15 @@ const PAGE_SLACK = 1.05;
 const BYTES_PER_MERGER_ENTRY = 4;
 const MIN_MERGER_BITS = 8;
 
+export function fragmentSetBytes(fragments: number): number {
+  return 4 * Math.ceil(fragments / 32);
+}
+
 export function partitionTasks(columns: BucketFile[][], partitions: number[]): PartitionTask[] {
   const idBytes = columns[0][0].hasIds ? FRAGMENT_ID_BYTES : 0;
   return partitions.map((partition) => ({
     partition,
-    get columns(): Extent[][] {
+    get columns(): Chain[][] {
       return columns.map((files) => chainsOf(files, partition));
     },
     bytes: sum(columns.flat(), (file) => file.totalBytes[partition]),
@@ -98,7 +102,7 @@ export class RecordReader implements Disposable {
     kernels.openMerger(merged, mergedUsed);
   }
 
-  readChunks(chains: Extent[], take: (from: number, end: number) => void): void {
+  readChunks(chains: Chain[], take: (from: number, end: number, firstId: number) => void): void {
     readChains(chains, this.#reader, this.memory, this.#places.chunk, take);
   }
 
@@ -116,14 +120,14 @@ export class RecordReader implements Disposable {
     let isOnlyRound = true;
     this.#startRound(groups * columns.length);
     columns.forEach((chains, column) =>
-      this.readChunks(chains, (from, end) => {
+      this.readChunks(chains, (from, end, firstId) => {
         if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > pagesEnd) {
           isOnlyRound = false;
           this.#endRound(groups, columns.length, false, use);
           this.#startRound(groups * columns.length);
         }
         const own = cursors + column * groups * 4;
-        kernels.groupRecords(from, end, own, bits, task.idBytes, this.idBytes, among ?? 0);
+        kernels.groupRecords(from, end, own, bits, task.idBytes, this.idBytes, firstId, among ?? 0);
       })
     );
     this.#endRound(groups, columns.length, isOnlyRound, use);

@@ -2,12 +2,15 @@
 import { type KernelSetup, kernelSetup, loadKernels } from "../lib/kmer/kernels.ts";
 import { estimatedTextBytes, type ReadSet } from "../lib/reads/inputs.ts";
 import {
+  addTotals,
+  NO_READS,
   packBatch,
   type PackFigures,
   packInputs,
   type PackSettings,
   type PackTask,
-  ReadTotals,
+  type ReadTotals,
+  totalsOf,
 } from "../lib/reads/packer.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files.ts";
 import { layOut } from "../lib/runtime/heap.ts";
@@ -31,8 +34,8 @@ export interface ScatterSettings extends PackSettings {
   withIds?: boolean;
   /** If given, the packed reads are kept in scratch, and this hears of each batch. Inputs may come mixed. */
   onStored?(set: ReadSet, batch: PackedExtent): void;
-  /** Where a thread's partitions go. The default is scratch. */
-  pathFor?(thread: number): string;
+  /** Where a thread's files go. The default is scratch. */
+  pathFor?(kind: "partitions" | "reads", thread: number): string;
 }
 
 export interface Scattered {
@@ -79,6 +82,7 @@ export async function scatter(
 ): Promise<Scattered> {
   using scope = new DisposableStack();
   const { partitions, withIds = false, onStored } = settings;
+  const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const chunkBytes = chunkBytesFor(run, partitions || 1, estimatedTextBytes(sets));
   const sizes = { chunks: partitions * chunkBytes, fills: partitions * 4 };
   const crew = run.pool.open(scatterJob, (thread) => {
@@ -88,14 +92,14 @@ export async function scatter(
       partitions,
       withIds,
       buffers: { ...layOut(block.address, sizes), chunkBytes },
-      bucketPath: settings.pathFor?.(thread) ?? run.scratch.newPath("partitions"),
-      storePath: onStored && run.scratch.newPath("reads"),
+      bucketPath: pathFor("partitions", thread),
+      storePath: onStored && pathFor("reads", thread),
     };
   });
-  const totals = new ReadTotals();
+  let totals = NO_READS;
   const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, crew.run);
   for await (const { text, packed, firstId, result } of batches) {
-    totals.add(text, result);
+    totals = addTotals(totals, totalsOf(text, result));
     const { stored, kmers } = result;
     onStored?.(text.set, { ...stored!, fragments: text.fragments, kmers, firstInRecords: firstId });
     text[Symbol.dispose]();

@@ -1,13 +1,5 @@
 import { indexError, readIndexFile } from "../index/file.ts";
-import type { KmerShape } from "../kmer/kernels.ts";
-import {
-  DEFAULT_METHOD,
-  METHOD_OPTIONS,
-  type MethodName,
-  type MethodOptions,
-  METHODS,
-} from "../normalize/catalog.ts";
-import { parseTarget } from "../normalize/choose/target.ts";
+import { METHOD_OPTIONS, type MethodName, type MethodOptions } from "../normalize/catalog.ts";
 import type { Method } from "../normalize/method.ts";
 import type { SavedIndex } from "../normalize/passes/corpus.ts";
 import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
@@ -15,17 +7,14 @@ import { requirePairs } from "../reads/destinations.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../reads/inputs.ts";
 import { requireQualities } from "../reads/phred.ts";
 import { ReadWriter } from "../reads/writer.ts";
-import { buildReport } from "../report/build.ts";
-import { commandLine } from "../report/command_line.ts";
 import type { Report } from "../report/report.ts";
-import { ThreshError, usageError } from "../runtime/errors.ts";
-import { flagOf } from "../runtime/option_kinds.ts";
+import { ThreshError } from "../runtime/errors.ts";
 import { writeText } from "../runtime/output.ts";
 import { identityOf } from "../runtime/outputs.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
 import { type OutputPlan, planOutputs } from "./output_plan.ts";
-import { effectiveParameters, parametersFor } from "./parameters.ts";
+import { recipeFor, reportOn } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
 /** The options of {@linkcode normalize}. */
@@ -101,28 +90,21 @@ async function reduceAndReport(
   adaptation: Adaptation,
 ): Promise<Report> {
   checkOptions(options, NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
-  const { method: name = DEFAULT_METHOD, index, compress, phred, noNameCheck } = options;
-  const method = adaptation.method ?? METHODS[name];
-  const parameters = parametersFor(name, options);
-  const target = options.target === undefined ? undefined : parseTarget(options.target);
-  const plan = { method, parameters, target };
-  const { order, minQuality = 0, doubting, sketch } = method.reading?.(parameters) ?? {};
-  const quality = order === "quality" || doubting ? { phred, minQuality, doubting } : undefined;
-  if (phred !== undefined && !quality) {
-    throw usageError(
-      "Cannot use --phred here: only --order quality and the methods rock and bbnorm look at qualities",
-    );
-  }
+  const { index } = options;
+  const recipe = recipeFor(options, adaptation.method);
+  const { plan, reading, order, sketch } = recipe;
+  reading.advises = !adaptation.outputs;
   const sets = resolveInputs(options.inputs, {
     dialects: adaptation.dialects,
     refusesFolders: adaptation.refusesFolders,
     avoiding: [options.output, options.out1, options.out2, options.dropped],
   });
-  const stranded = Boolean(method.stranded || options.stranded);
-  const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
-  const shape: KmerShape = { k: options.k ?? saved?.contents.k ?? method.k, stranded };
+  const saved = index === undefined
+    ? undefined
+    : openSavedIndex(index, options.k, reading.shape.stranded);
+  if (saved) reading.shape.k = saved.contents.k;
   const outputs = adaptation.outputs ??
-    planOutputs(options, method.makesOrphans?.(parameters) ?? false);
+    planOutputs(options, recipe.hasOrphans);
   const namer = outputs.notInStep
     ? requirePairs(sets, outputs.namer, outputs.notInStep)
     : outputs.namer;
@@ -140,28 +122,9 @@ async function reduceAndReport(
   const writer = new ReadWriter(run, namer);
   for (const set of sets) if (set.files.every((file) => file.path)) writer.prepare(set);
 
-  const reading = { shape, quality, nameCheck: !noNameCheck, advises: !adaptation.outputs };
   const reduction: Reduction = { run, sets, plan, reading, order, saved, writer };
   const outcome = await (sketch ? reduceWithSketch(reduction, sketch) : reduceExactly(reduction));
-  const used = { ...shape, ...effectiveParameters(method, outcome.selection.parameters) };
-  const flags = {
-    method: name,
-    ...used,
-    coverage: undefined,
-    phred,
-    noNameCheck,
-    compress,
-    index,
-    output: options.output,
-    out1: options.out1,
-    out2: options.out2,
-    dropped: options.dropped,
-  };
-  const command = commandLine(
-    sets,
-    Object.entries(flags).map(([option, value]) => [flagOf(option), value]),
-  );
-  const report = buildReport({ name, plan, reading, used, command, outcome, usage: usageOf(run) });
+  const report = reportOn(recipe, options, sets, outcome, usageOf(run));
   for (const file of reports) writeText(file.output, file.render(report, outcome));
   await run.commit();
   return report;

@@ -87,6 +87,8 @@ export const OPTIONS: Record<string, Option> = {
     },
     help: "count group I of N groups of partitions [1/1]",
   },
+  input: { ...wholeNumber(1), help: "which of the folders given to `stage select`, from 1" },
+  receipt: { ...path("FILE"), help: "gets the figures that `stage report` needs" },
   threads: { ...wholeNumber(1), help: "the most threads to keep busy [the cores available]" },
   memory: {
     ...size(1, 16 * MIB),

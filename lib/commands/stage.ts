@@ -1,4 +1,12 @@
-import { countStage, joinStage, SCATTER_OPTIONS, scatterStage } from "../api/stages.ts";
+import { countStage, joinStage } from "../api/stages/counting.ts";
+import {
+  PACK_OPTIONS,
+  packStage,
+  SCATTER_OPTIONS,
+  scatterStage,
+} from "../api/stages/scattering.ts";
+import { selectStage } from "../api/stages/selecting.ts";
+import { reportStage, writeStage } from "../api/stages/writing.ts";
 import type { Usage } from "../report/report.ts";
 import { costText } from "../report/text.ts";
 import { usageError } from "../runtime/errors.ts";
@@ -11,19 +19,27 @@ const STAGES = new Map<string, { options: string[]; run(options: never): Promise
   ["scatter", { options: SCATTER_OPTIONS, run: scatterStage }],
   ["count", { options: ["output", "group"], run: countStage }],
   ["join", { options: ["output"], run: joinStage }],
+  ["pack", { options: PACK_OPTIONS, run: packStage }],
+  ["select", { options: ["output"], run: selectStage }],
+  ["write", { options: ["output", "input", "receipt"], run: writeStage }],
+  ["report", { options: ["output"], run: reportStage }],
 ]);
 
 export const stageCommand: Command = {
-  summary: "one step of the counter, for a cluster",
+  summary: "one step of count or normalize, for a cluster",
   help: () =>
     page(
-      "stage scatter|count|join ...",
-      "Runs one step of `thresh count`, so that a workflow can spread the steps over nodes.",
+      "stage STAGE ...",
+      "Runs one step of `count` or `normalize`, so that a workflow can spread the steps over nodes.",
       [
         section("Stages", [
           ["scatter", "INPUTS -k N -o DIR: reads to partitions; one job for each input"],
           ["count", "DIR... --group I/N -o FILE: partitions to a piece of the index"],
           ["join", "FILE... -o FILE: the pieces to an index for `normalize --index`"],
+          ["pack", "INPUTS [flags of normalize] -o DIR: scatter, and keep what select needs"],
+          ["select", "DIR... FILE... -o SELECTION: packed reads and the pieces to marks"],
+          ["write", "SELECTION --input N -o OUT --receipt FILE: one input's kept reads"],
+          ["report", "SELECTION RECEIPT... -o OUT: the reports"],
         ]),
         INPUT_SECTION,
         section(
@@ -31,6 +47,7 @@ export const stageCommand: Command = {
           ["k", "stranded", "minQuality", "phred", "partitions"].map((name) => optionRow(name)),
         ),
         section("Flags of count", [optionRow("group")]),
+        section("Flags of write", [optionRow("input"), optionRow("receipt")]),
         RUN_SECTION,
       ],
       "stage count lane1.parts lane2.parts --group 3/16 -o piece3.idx",

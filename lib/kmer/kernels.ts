@@ -111,6 +111,7 @@ export interface Kernels {
     groupBits: number,
     idBytes: number,
     idBytesOut: number,
+    firstId: number,
     fragments: Address,
   ): void;
   closePage(end: Address): Address;

@@ -11,8 +11,8 @@ import { Planner } from "./focus/planner.ts";
 import type { Reading } from "./method.ts";
 import { SketchPass } from "./methods/diginorm/sketch.ts";
 import type { Order } from "./order/order.ts";
-import { type Corpus, countCorpus, type SavedIndex } from "./passes/corpus.ts";
-import { ASIDE, countMarks, keptBases } from "./passes/marks.ts";
+import { type Corpus, countCorpus, type InputBatch, type SavedIndex } from "./passes/corpus.ts";
+import { ASIDE, countMarks, keptBases, type Verdicts } from "./passes/marks.ts";
 import { select, type Selection, type SelectionPlan } from "./selection.ts";
 import { type Profile, profileOf } from "./tally/profile.ts";
 import { countLost } from "./tally/recount.ts";
@@ -30,17 +30,24 @@ export interface Reduction {
 export interface Outcome {
   selection: Selection;
   totals: ReadTotals;
-  markCounts: Float64Array;
+  markCounts: ArrayLike<number>;
   files: FileOutcome[];
   /** What only exact counts can tell. */
   exact?: { spectrum: Spectrum; retained: number; profile: Profile; indexBytes: number };
   falsePositiveRate?: number;
 }
 
-/** Reads the text again, and matches it with the marks. */
+type Writing = Pick<Reduction, "run" | "sets" | "reading" | "writer">;
+
+/** The verdicts, and where each batch of text finds its own. */
+export interface Marked {
+  verdicts: Verdicts;
+  batches: Pick<InputBatch, "set" | "firstId" | "fragments">[];
+}
+
 async function* judgeByMarks(
-  { run, sets, reading, writer }: Reduction,
-  { batches, verdicts }: Corpus,
+  { run, sets, reading, writer }: Writing,
+  { batches, verdicts }: Marked,
 ): AsyncGenerator<JudgedBatch> {
   const bySet = Map.groupBy(batches.toReversed(), ({ set }) => sets[set]);
   const inAnyOrder = writer.keepsInputsApart();
@@ -54,6 +61,11 @@ async function* judgeByMarks(
     };
     yield { text, fillLimits };
   }
+}
+
+/** Reads the text again, and matches it with the marks. */
+export function writeByMarks(writing: Writing, marked: Marked): Promise<FileOutcome[]> {
+  return writing.writer.write(writing.reading.shape, judgeByMarks(writing, marked));
 }
 
 async function selectAndTally(
@@ -72,24 +84,28 @@ async function selectAndTally(
   return { selection, lost, profile: await profileOf(corpus) };
 }
 
+/** Leaves the result in the corpus's verdicts. */
+export async function decide(
+  corpus: Corpus,
+  plan: SelectionPlan,
+  order: Order | undefined,
+): Promise<Omit<Outcome, "files">> {
+  const { selection, lost, profile } = await selectAndTally(corpus, plan, order);
+  const { totals, whole, verdicts } = corpus;
+  const { spectrum } = whole;
+  const retained = distinctKmers(spectrum) - lost;
+  const exact = { spectrum, retained, profile, indexBytes: indexFileBytes(whole) };
+  return { selection, totals, markCounts: countMarks(verdicts.marks), exact };
+}
+
 export async function reduceExactly(reduction: Reduction): Promise<Outcome> {
   const { run, sets, plan, reading, order, saved } = reduction;
   const mayFocus = plan.method.focus?.(plan.parameters) !== undefined;
   const corpus = await countCorpus(run, sets, { ...reading, saved, mayFocus });
-  const { selection, lost, profile } = await selectAndTally(corpus, plan, order);
-  const { spectrum } = corpus.whole;
-  const retained = distinctKmers(spectrum) - lost;
-  const exact = { spectrum, retained, profile, indexBytes: indexFileBytes(corpus.whole) };
-  const spent = [corpus.batches, corpus.records ?? [], saved ? [] : corpus.whole.parts].flat();
+  const decided = await decide(corpus, plan, order);
+  const spent = [corpus.batches, corpus.records ?? [], corpus.whole.parts].flat();
   await removeLargeScratch(run, spent.map(({ path }) => path));
-  const files = await reduction.writer.write(reading.shape, judgeByMarks(reduction, corpus));
-  return {
-    selection,
-    totals: corpus.totals,
-    markCounts: countMarks(corpus.verdicts.marks),
-    files,
-    exact,
-  };
+  return { ...decided, files: await writeByMarks(reduction, corpus) };
 }
 
 export async function reduceWithSketch(

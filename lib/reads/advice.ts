@@ -53,68 +53,54 @@ function folderWarnings(sets: ReadSet[]): string[] {
   return [`Skipped ${what} hidden, an output or not named like reads: ${someOf(skipped)}`];
 }
 
-export class InputAdvice {
-  readonly #sets: ReadSet[];
-  readonly #advisesLayout: boolean;
-  /** Of the inputs that hold reads. */
-  readonly #starts = new Map<ReadSet, { name: string; looksInterleaved: boolean }>();
-
-  constructor(sets: ReadSet[], advisesLayout: boolean) {
-    this.#sets = sets;
-    this.#advisesLayout = advisesLayout;
+/** Takes every batch. */
+export function noteStart(batch: TextBatch): void {
+  if (batch.reads) {
+    batch.set.start ??= { name: batch.name(0), looksInterleaved: looksInterleaved(batch) };
   }
+}
 
-  /** Takes every batch. */
-  inspect(batch: TextBatch): void {
-    if (!batch.reads || this.#starts.has(batch.set)) return;
-    this.#starts.set(batch.set, { name: batch.name(0), looksInterleaved: looksInterleaved(batch) });
-  }
-
-  #layoutWarnings(): string[] {
-    const warnings: string[] = [];
-    let last: { file: ReadFile; name: string } | undefined;
-    for (
-      const set of this.#sets.filter((set) => set.layout === "single" && this.#starts.has(set))
+function layoutWarnings(sets: ReadSet[]): string[] {
+  const warnings: string[] = [];
+  let last: { file: ReadFile; name: string } | undefined;
+  for (const { layout, start, files: [file] } of sets) {
+    if (layout !== "single" || !start) continue;
+    const { label, identity } = file;
+    const other = last;
+    last = { file, name: start.name };
+    if (start.looksInterleaved) {
+      warnings.push(
+        `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
+      );
+    } else if (
+      other && (!identity || identity !== other.file.identity) &&
+      areMates(other.name, start.name) &&
+      !STRAND_OF_MOLECULE.test(start.name)
     ) {
-      const { name, looksInterleaved } = this.#starts.get(set)!;
-      const [{ label, identity }] = set.files;
-      const other = last;
-      last = { file: set.files[0], name };
-      if (looksInterleaved) {
-        warnings.push(
-          `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
-        );
-      } else if (
-        other && (!identity || identity !== other.file.identity) && areMates(other.name, name) &&
-        !STRAND_OF_MOLECULE.test(name)
-      ) {
-        warnings.push(
-          `${other.file.label} and ${label} look like mates; to keep mates together, use -1 ${other.file.label} -2 ${label}`,
-        );
-        last = undefined;
-      }
+      warnings.push(
+        `${other.file.label} and ${label} look like mates; to keep mates together, use -1 ${other.file.label} -2 ${label}`,
+      );
+      last = undefined;
     }
-    return warnings;
   }
+  return warnings;
+}
 
-  #emptyWarnings(): string[] {
-    const labels = filesOf(this.#sets.filter((set) => !this.#starts.has(set))).map(({ label }) =>
-      label
-    );
-    if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
-    return [`${formatCount(labels.length)} files hold no reads: ${someOf(labels)}`];
-  }
+function emptyWarnings(sets: ReadSet[]): string[] {
+  const labels = filesOf(sets.filter(({ start }) => !start)).map(({ label }) => label);
+  if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
+  return [`${formatCount(labels.length)} files hold no reads: ${someOf(labels)}`];
+}
 
-  /** Call once all batches have been seen. */
-  warnings(): string[] {
-    return [
-      ...this.#sets.flatMap(({ warning }) => warning ?? []),
-      ...folderWarnings(this.#sets),
-      ...firstFew(repeatWarnings(this.#sets)),
-      ...firstFew(this.#advisesLayout ? this.#layoutWarnings() : []),
-      ...this.#emptyWarnings(),
-    ];
-  }
+/** Call after the first pass. */
+export function adviceOn(sets: ReadSet[], advisesLayout: boolean): string[] {
+  return [
+    ...sets.flatMap(({ warning }) => warning ?? []),
+    ...folderWarnings(sets),
+    ...firstFew(repeatWarnings(sets)),
+    ...firstFew(advisesLayout ? layoutWarnings(sets) : []),
+    ...emptyWarnings(sets),
+  ];
 }
 
 /** Why reads have no k-mers, as far as the totals tell. */

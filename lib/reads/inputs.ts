@@ -30,7 +30,9 @@ export interface ReadSet {
   dialect: Dialect;
   /** The number of the input that it comes from, counted from 0. A folder makes many sets. */
   input: number;
-  /** What the first pass found odd about it. */
+  // What the first pass found.
+  /** Left out if it holds no reads. */
+  start?: { name: string; looksInterleaved: boolean };
   warning?: string;
   /** With the first set of a folder: what else is in there. */
   skipped: string[];

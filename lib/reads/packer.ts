@@ -3,7 +3,7 @@ import type { Kernels } from "../kmer/kernels.ts";
 import type { Block } from "../runtime/heap.ts";
 import { inOrder } from "../runtime/in_order.ts";
 import type { Run } from "../runtime/run.ts";
-import { InputAdvice } from "./advice.ts";
+import { adviceOn, noteStart } from "./advice.ts";
 import { type Doubting, storeCosts } from "./doubts.ts";
 import type { ReadSet } from "./inputs.ts";
 import { PhredGuess, requireQualities } from "./phred.ts";
@@ -57,31 +57,43 @@ function maxPackedBytes(textBytes: number, reads: number): number {
   return Math.ceil(textBytes * 0.6) + 16 * reads;
 }
 
-export class ReadTotals {
-  fragments = 0;
-  reads = 0;
-  bases = 0;
-  kmers = 0;
-  mostKmers = 0;
-  #digest = 0n;
-
-  add(text: TextBatch, figures: PackFigures): void {
-    this.fragments += text.fragments;
-    this.reads += text.reads;
-    this.bases += figures.bases;
-    this.kmers += figures.kmers;
-    this.mostKmers = Math.max(this.mostKmers, figures.mostKmers);
-    this.#digest += figures.digest;
-  }
-
+export interface ReadTotals {
+  fragments: number;
+  reads: number;
+  bases: number;
+  kmers: number;
+  /** In one fragment. */
+  mostKmers: number;
   /** Stands for the reads' bases, whatever their names, order, pairing or file format. */
-  get digest(): string {
-    return formatDigest(this.#digest);
-  }
+  digest: string;
 }
 
-export function formatDigest(sum: bigint): string {
-  return BigInt.asUintN(64, sum).toString(16).padStart(16, "0");
+export const NO_READS: ReadTotals = {
+  fragments: 0,
+  reads: 0,
+  bases: 0,
+  kmers: 0,
+  mostKmers: 0,
+  digest: addDigests("0", "0"),
+};
+
+export function addDigests(a: string, b: string): string {
+  return BigInt.asUintN(64, BigInt(`0x${a}`) + BigInt(`0x${b}`)).toString(16).padStart(16, "0");
+}
+
+export function addTotals(a: ReadTotals, b: ReadTotals): ReadTotals {
+  return {
+    fragments: a.fragments + b.fragments,
+    reads: a.reads + b.reads,
+    bases: a.bases + b.bases,
+    kmers: a.kmers + b.kmers,
+    mostKmers: Math.max(a.mostKmers, b.mostKmers),
+    digest: addDigests(a.digest, b.digest),
+  };
+}
+
+export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures): ReadTotals {
+  return { ...figures, fragments, reads, digest: BigInt.asUintN(64, figures.digest).toString(16) };
 }
 
 export interface PackedBatch<Result> {
@@ -98,7 +110,6 @@ export async function* packInputs<Result extends PackFigures>(
   settings: PackSettings,
   pack: (task: PackTask) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
-  const advice = new InputAdvice(sets, settings.advises);
   const { quality } = settings;
   const costs = quality?.doubting && run.resources.use(storeCosts(run.heap, quality.doubting));
   const guesses = new Map<ReadSet, PhredGuess>();
@@ -111,7 +122,7 @@ export async function* packInputs<Result extends PackFigures>(
       if (!quality.doubting) requireQualities(set.files);
       guesses.set(set, new PhredGuess(text, quality.phred));
     }
-    advice.inspect(text);
+    noteStart(text);
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
@@ -132,5 +143,5 @@ export async function* packInputs<Result extends PackFigures>(
   const batches = readBatches(run, sets, { ...settings, phase: "read" });
   yield* inOrder(run, batches, start, (text) => text.heldBytes + packedBytes(text));
   for (const set of sets) guesses.get(set)?.confirm();
-  run.warnings.push(...advice.warnings());
+  run.warnings.push(...adviceOn(sets, settings.advises));
 }

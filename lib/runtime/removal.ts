@@ -11,6 +11,6 @@ const removeJob = defineJob(
 export async function removeLargeScratch({ pool, scratch }: Run, paths: string[]): Promise<void> {
   scratch.peakBytes();
   const crew = pool.open(removeJob, () => null);
-  await Promise.all([...new Set(paths)].map((path) => crew.run(path)));
+  await Promise.all(scratch.own(paths).map((path) => crew.run(path)));
   await crew.finish();
 }

@@ -1,4 +1,4 @@
-import { join } from "../std.ts";
+import { dirname, join, normalize } from "../std.ts";
 import { writing } from "./errors.ts";
 import { temporaryFolderName } from "./machine.ts";
 import { sum } from "./units.ts";
@@ -28,9 +28,14 @@ export class Scratch implements Disposable {
     return this.#peakBytes = Math.max(this.#peakBytes, now);
   }
 
+  /** Those of these files that are in scratch. The others, such as a saved index, are not ours to remove. */
+  own(paths: Iterable<string>): string[] {
+    return [...new Set(paths)].filter((path) => dirname(path) === normalize(this.path));
+  }
+
   remove(paths: Iterable<string>): void {
     this.peakBytes();
-    for (const path of new Set(paths)) removeIfPresent(path);
+    for (const path of this.own(paths)) removeIfPresent(path);
   }
 
   [Symbol.dispose](): void {

@@ -1,13 +1,17 @@
 import { Buffer } from "node:buffer";
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
-import { countStage, joinStage, scatterStage } from "../../lib/api/stages.ts";
+import { countStage, joinStage } from "../../lib/api/stages/counting.ts";
+import { packStage, scatterStage } from "../../lib/api/stages/scattering.ts";
+import { selectStage } from "../../lib/api/stages/selecting.ts";
+import { reportStage, writeStage } from "../../lib/api/stages/writing.ts";
 import { normalize } from "../../mod.ts";
 import {
   assertFails,
   assertSameReads,
   folder,
   lacks,
+  list,
   PAIR,
   readText,
   ROOT,
@@ -50,11 +54,19 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
   at.write("normalized/notes.txt", "mine");
   const interrupted = await snakemake();
   assertEquals(interrupted.code, 1);
-  assertEquals(readText(at("jobs")).match(/stage scatter/g)?.length, 2, interrupted.stderr);
+  assertEquals(readText(at("jobs")).match(/stage pack/g)?.length, 2, interrupted.stderr);
   Deno.removeSync(at("jobs"));
   const resumed = await snakemake();
   assertEquals(resumed.code, 0, resumed.stderr);
-  assertEquals(readText(at("jobs")), "stage count 2/3\nstage join \nnormalize -1 \n");
+  assertEquals(readText(at("jobs")).match(/(?<=stage ).*\S/g).sort(), [
+    "count 2/3",
+    "join",
+    "report",
+    "select",
+    "write",
+    "write",
+  ]);
+  assertEquals(list(at("thresh-work")), ["reads.idx"]);
   assertEquals(readText(at("normalized/notes.txt")), "mine");
 
   await normalize({
@@ -133,4 +145,102 @@ Deno.test("stages refuse pieces that do not belong together", async () => {
     (await assertFails(() => piece("5", "1/2", "a"), "input")).message,
     "thread-0.bin",
   );
+});
+
+/** Up to the selection. Returns the later steps. */
+async function selectInStages(at, inputs, options) {
+  const folders = inputs.map((_, number) => at(`packed${number}`));
+  const pieces = [at("piece1"), at("piece2")];
+  for (const [number, input] of inputs.entries()) {
+    await packStage({ ...options, inputs: [input], partitions: 8, output: folders[number] });
+  }
+  for (const [group, output] of pieces.entries()) {
+    await countStage({ inputs: folders, group: `${group + 1}/2`, output });
+  }
+  const select = (inputs, output = at("selection")) => selectStage({ inputs, output });
+  await select([...folders, ...pieces]);
+  const common = { output: at("out"), force: true };
+  return {
+    folders,
+    pieces,
+    select,
+    write: (input) =>
+      writeStage({ ...common, inputs: [at("selection")], input, receipt: at(`receipt${input}`) }),
+    report: (...numbers) =>
+      reportStage({
+        ...common,
+        inputs: [at("selection"), ...numbers.map((input) => at(`receipt${input}`))],
+      }),
+  };
+}
+
+for (
+  const options of [
+    {},
+    { method: "winnow", target: "45%" },
+    { method: "bbnorm", depth: 5, compress: "none" },
+    { method: "rock", depth: 5, minQuality: 10 },
+    { method: "diginorm", threePass: true },
+    { method: "trinity", depth: 8 },
+    { method: "neatfreq", depth: 8 },
+  ]
+) {
+  Deno.test(`the stages give a single run's files and figures: ${JSON.stringify(options)}`, async () => {
+    using at = folder();
+    at.write("more/reads_1.fq.gz", Deno.readFileSync(PAIR[1]));
+    at.write("more/empty.fq", "");
+    const inputs = [SMALL, { mates: PAIR }, at("more")];
+    const call = { ...options, dropped: at("out/dropped") };
+    const resultOf = () => {
+      const {
+        seconds: _s,
+        threads: _t,
+        peak_memory_bytes: _m,
+        peak_scratch_bytes: _d,
+        index_bytes: _i,
+        ...report
+      } = JSON.parse(readText(at("out/report.json")));
+      const paths = [at("out"), at("out/dropped")].flatMap((folder) =>
+        list(folder).filter((name) => name.includes(".fq")).map((name) => join(folder, name))
+      );
+      return { report, files: paths.map((path) => [path, Deno.readFileSync(path).toBase64()]) };
+    };
+    await normalize({ ...call, inputs, output: at("out") });
+    const single = resultOf();
+    Deno.removeSync(at("out"), { recursive: true });
+    const { write, report } = await selectInStages(at, inputs, call);
+    for (const input of [3, 1, 2]) await write(input);
+    await report(2, 3, 1);
+    assertEquals(resultOf(), single);
+  });
+}
+
+Deno.test("the later stages refuse what is missing, changed or from another run", async () => {
+  using at = folder();
+  const inputs = [at.write("a.fq", readText(SMALL)), { mates: PAIR }];
+  const { folders, pieces, select, write, report } = await selectInStages(at, inputs, {});
+  await assertFails(() => select([folders[0], ...pieces], at("x")), "index", "these folders");
+  await assertFails(
+    () => select([...folders.toReversed(), ...pieces], at("x")),
+    "input",
+    "in this order",
+  );
+  await packStage({ inputs: [SMALL], base: 3, partitions: 8, output: at("other") });
+  await assertFails(
+    () => select([...folders, at("other"), ...pieces], at("x")),
+    "input",
+    "flags differ",
+  );
+
+  await write(2);
+  await assertFails(() => report(2), "usage", "input 1");
+  at.write("a.fq", readText(SMALL).replace("A", "C"));
+  await assertFails(() => write(1), "input", "changed");
+  const saved = Deno.readFileSync(at("selection"));
+  at.write("selection", saved.with(-1, 1));
+  await assertFails(() => write(2), "input", "damaged");
+  Deno.removeSync(at("selection"));
+  await select([...folders, ...pieces]);
+  await assertFails(() => report(2), "input", "not written from");
+  assertEquals(list(at("out")), ["reads_1.fq.gz", "reads_2.fq.gz"]);
 });

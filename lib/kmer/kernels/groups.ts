@@ -38,8 +38,8 @@ export function wordOf(fragments: usize, id: u32): usize {
 }
 
 /**
- * Copies records, without their lanes and with `idBytesOut` of their ids. Unless `fragments` is 0,
- * only those whose fragment is in that set are taken.
+ * Copies records, without their lanes and with `idBytesOut` of their ids, to which `firstId` is added.
+ * Unless `fragments` is 0, only those whose fragment is in that set are taken.
  */
 export function groupRecords(
   from: usize,
@@ -48,11 +48,12 @@ export function groupRecords(
   groupBits: u32,
   idBytes: u32,
   idBytesOut: u32,
+  firstId: u32,
   fragments: usize,
 ): void {
   while (from < end) {
     const cursor = cursors + (u32(load<u8>(from)) >> (LANE_BITS - groupBits)) * 4;
-    const id = load<u32>(from, LANE_BYTES);
+    const id = firstId + load<u32>(from, LANE_BYTES);
     const body = from + LANE_BYTES + idBytes;
     const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;

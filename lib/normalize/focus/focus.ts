@@ -23,8 +23,14 @@ export interface Focus {
 /** Sifting costs about as much as a pass over this share of the k-mers. */
 const MIN_SHARE_ASIDE = 1 / 4;
 
-export function isRare(focus: Focus, abundance: number): boolean {
+function isRare(focus: Focus, abundance: number): boolean {
   return abundance < CELL_OVERFLOW && focus.isRare(abundance);
+}
+
+/** For each value of a cell, 1 if one such k-mer settles whether its fragment is set aside. */
+export function decisiveCells(focus: Focus): Uint8Array {
+  const isDecisive = (cell: number): boolean => isRare(focus, cell) === (focus.keepsIf === "any");
+  return Uint8Array.from({ length: CELL_OVERFLOW + 1 }, (_, cell) => Number(isDecisive(cell)));
 }
 
 /** A guess at whether enough would be set aside to save time. */

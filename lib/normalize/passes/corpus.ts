@@ -11,6 +11,7 @@ import type { PackSettings, ReadTotals } from "../../reads/packer.ts";
 import type { Run } from "../../runtime/run.ts";
 import { wholeBytes, wholeCheck } from "../focus/room.ts";
 import { MEDIAN_BYTES_PER_KMER } from "../rules/median.ts";
+import type { Verdicts } from "./marks.ts";
 import type { VisitContext } from "./visit.ts";
 
 export interface SavedIndex {
@@ -24,6 +25,13 @@ export interface InputBatch extends PackedExtent {
   set: number;
 }
 
+export interface Sifted {
+  wanted: number[];
+  partitions: Set<number>;
+  /** A bit for each fragment, by its number in the records. */
+  uncaught: Uint8Array;
+}
+
 /** The counted reads. */
 export interface Corpus extends Omit<VisitContext, "index"> {
   totals: ReadTotals;
@@ -33,6 +41,8 @@ export interface Corpus extends Omit<VisitContext, "index"> {
   whole: IndexContents;
   /** The partitions, if their records say which fragments they came from. */
   records: BucketFile[] | undefined;
+  /** What the jobs of a cluster have already found with one sieve. */
+  sifted?: Sifted;
 }
 
 export interface CorpusSettings extends PackSettings {
@@ -44,7 +54,7 @@ export interface CorpusSettings extends PackSettings {
 /** What is remembered of each stored batch. */
 const BYTES_PER_BATCH = 200;
 /** A record has 32 bits for the number of its fragment. */
-const MAX_IDS = 2 ** 32;
+export const MAX_IDS = 2 ** 32;
 /** A saved index that leaves less than this share of memory may not fit beside the marks. */
 const SAVED_MARGIN = 1 / 4;
 
@@ -68,6 +78,12 @@ export function inInputOrder(bySet: PackedExtent[][]): InputBatch[] {
   );
 }
 
+/** Takes the memory that any selection needs for these reads. */
+export function openVerdicts({ heap, resources }: Run, totals: ReadTotals): Verdicts {
+  heap.budget.reserve("a long read", 2 * MEDIAN_BYTES_PER_KMER * totals.mostKmers);
+  return { marks: heap.array(resources, Uint8Array, totals.fragments, "a mark for each fragment") };
+}
+
 export async function countCorpus(
   run: Run,
   sets: ReadSet[],
@@ -88,18 +104,12 @@ export async function countCorpus(
       run.heap.budget.reserve("the list of batches", ++stored * BYTES_PER_BATCH);
     },
   });
-  run.heap.budget.reserve("a long read", 2 * MEDIAN_BYTES_PER_KMER * totals.mostKmers);
   // A perfect hash answers for any k-mer, so nothing later could notice the wrong index.
   if (saved && saved.contents.digest !== totals.digest) {
     const note = settings.quality?.minQuality ? ", or without this --min-quality" : "";
     throw indexError(saved.path, `it was counted from other reads${note}`);
   }
-  const marks = run.heap.array(
-    run.resources,
-    Uint8Array,
-    totals.fragments,
-    "a mark for each fragment",
-  );
+  const verdicts = openVerdicts(run, totals);
   const keepsRecords = withIds && totals.fragments <= MAX_IDS;
 
   async function count(): Promise<IndexContents> {
@@ -118,7 +128,7 @@ export async function countCorpus(
     shape,
     totals,
     batches: inInputOrder([...bySet.values()]),
-    verdicts: { marks },
+    verdicts,
     whole: saved?.contents ?? await count(),
     records: keepsRecords ? files : undefined,
   };

@@ -1,7 +1,7 @@
 // Asks about the k-mers of fragments from the partitions' side. On deep data that takes a fraction
 // of the time of a pass over the reads, but it cannot tell where in a fragment a k-mer is.
 import { countPartitions } from "../../../partition/count.ts";
-import type { FragmentSet } from "../../../partition/records.ts";
+import { type FragmentSet, fragmentSetBytes } from "../../../partition/records.ts";
 import { type Sieve, siftingBytes, siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
 import { EMPTY_SUMMARY } from "../../kmer/layout.ts";
@@ -12,10 +12,6 @@ import { type Mark, MARKS, markTable } from "./marks.ts";
 export interface Sorting {
   caught?: Mark;
   others?: Mark;
-}
-
-function setBytes(fragments: number): number {
-  return 4 * Math.ceil(fragments / 32);
 }
 
 function addChosen(
@@ -50,7 +46,8 @@ export class Sifter {
   /** Whether there is ample room to sift, and for so many bytes for each fragment. */
   hasRoom(bytesEach: number): boolean {
     const { run, totals: { fragments } } = this.corpus;
-    const bytes = siftingBytes(run, this.index) + setBytes(fragments) + bytesEach * fragments;
+    const bytes = siftingBytes(run, this.index) + fragmentSetBytes(fragments) +
+      bytesEach * fragments;
     return 2 * bytes <= run.heap.available;
   }
 
@@ -58,7 +55,7 @@ export class Sifter {
   #setOf(scope: DisposableStack, over: Mark[]): FragmentSet {
     const { run: { heap }, batches, verdicts: { marks } } = this.corpus;
     const { address, bytes } = scope.use(
-      heap.allocate(setBytes(marks.length), "a bit for each fragment"),
+      heap.allocate(fragmentSetBytes(marks.length), "a bit for each fragment"),
     );
     const bits = heap.bytes.subarray(address, address + bytes).fill(0);
     const isChosen = markTable(over);
@@ -66,11 +63,25 @@ export class Sifter {
     return address;
   }
 
+  /** Applies what is known already of this sieve. Returns what is left of the index to sift. */
+  #takeSifted(set: FragmentSet, sieve: Sieve): IndexContents {
+    const { corpus: { run: { heap }, whole, sifted }, index } = this;
+    const isKnown = sifted && index === whole && "wanted" in sieve &&
+      sieve.wanted.every((value, cell) => value === sifted.wanted[cell]);
+    if (!isKnown) return index;
+    const bits = heap.bytes.subarray(set);
+    sifted.uncaught.forEach((byte, at) => bits[at] &= byte);
+    return {
+      ...index,
+      parts: index.parts.filter(({ partition }) => !sifted.partitions.has(partition)),
+    };
+  }
+
   async sift(over: Mark[], sieve: Sieve, { caught, others }: Sorting): Promise<void> {
     using scope = new DisposableStack();
     const { run, records, batches, verdicts: { marks } } = this.corpus;
     const set = this.#setOf(scope, over);
-    await siftPartitions(run, records!, this.index, set, sieve);
+    await siftPartitions(run, records!, this.#takeSifted(set, sieve), set, sieve);
     const newMarks = Uint8Array.from({ length: 2 * MARKS }, (_, at) => {
       const mark = at >> 1;
       return over.includes(mark) ? (at & 1 ? others : caught) ?? mark : mark;

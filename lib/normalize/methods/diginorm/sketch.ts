@@ -5,12 +5,15 @@ import { type KernelSetup, kernelSetup, loadKernels } from "../../../kmer/kernel
 import { WHOLE_READ } from "../../../kmer/layout.ts";
 import type { ReadSet } from "../../../reads/inputs.ts";
 import {
+  addTotals,
+  NO_READS,
   packBatch,
   type PackedBatch,
   type PackFigures,
   packInputs,
   type PackSettings,
-  ReadTotals,
+  type ReadTotals,
+  totalsOf,
 } from "../../../reads/packer.ts";
 import type { JudgedBatch } from "../../../reads/writer.ts";
 import { layOut } from "../../../runtime/heap.ts";
@@ -97,7 +100,7 @@ const hashJob = defineJob(
 );
 
 export class SketchPass {
-  readonly totals: ReadTotals = new ReadTotals();
+  totals: ReadTotals = NO_READS;
   readonly markCounts: Float64Array = countMarks(new Uint8Array());
   readonly #run: Run;
   readonly #sketch: CountMin;
@@ -147,7 +150,7 @@ export class SketchPass {
         fragments: text.fragments,
         kmers: result.kmers,
       };
-      this.totals.add(text, result);
+      this.totals = addTotals(this.totals, totalsOf(text, result));
       await hashers.run(task);
       return { text, block, task };
     };

@@ -1,0 +1,109 @@
+// The stages that make the index: a piece for each group of partitions, and then the whole.
+import { countPartitions } from "../../../partition/count.ts";
+import { type IndexContents, indexError, readIndexPiece, saveIndex } from "../../index/file.ts";
+import { SpectrumBuilder } from "../../index/spectrum.ts";
+import { addDigests } from "../../reads/packer.ts";
+import type { Usage } from "../../report/report.ts";
+import { usageError } from "../../runtime/errors.ts";
+import { identityOf } from "../../runtime/outputs.ts";
+import { sum } from "../../runtime/units.ts";
+import { checkOptions } from "../options.ts";
+import { openRun, type RunOptions, usageOf } from "../session.ts";
+import { readManifests } from "./manifest.ts";
+import { siftedPathOf, siftGroup } from "./sifting.ts";
+
+export type StageOptions = RunOptions & { inputs: string[]; output: string };
+
+export function checkStage(
+  options: StageOptions,
+  allowed: string[],
+  required: string[] = [],
+): void {
+  checkOptions(options, ["output", ...allowed], ["output", ...required]);
+  if (!options.inputs.length || !options.inputs.every((input) => typeof input === "string")) {
+    throw usageError("Cannot start without the outputs of the stage before, given as plain paths");
+  }
+}
+
+/** One group of partitions, from every scattered input, to a piece of the index. */
+export async function countStage(options: StageOptions & { group?: string }): Promise<Usage> {
+  checkStage(options, ["group"]);
+  const manifests = readManifests(options.inputs);
+  const [{ k, stranded, partitions, packed }] = manifests;
+  const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
+  const only = [...Array(partitions).keys()].filter((partition) =>
+    partition % groups === group - 1
+  );
+  const files = manifests.flatMap((manifest) => manifest.files);
+  using run = openRun(
+    options,
+    {
+      inputBytes: sum(files, (file) => sum(only, (partition) => file.totalBytes[partition])),
+      readablePath: files[0].path,
+    },
+  );
+  for (const { path } of files) run.outputs.protect(identityOf(Deno.statSync(path)));
+  const output = run.outputs.claim(options.output);
+  const sifted = packed && run.outputs.claim(siftedPathOf(options.output));
+  const shape = { k, stranded };
+  const counted = await countPartitions(run, files, {
+    shape,
+    partitions,
+    only,
+    buildsIndex: true,
+    dumps: false,
+  });
+  const digest = manifests.map((manifest) => manifest.digest).reduce(addDigests);
+  const piece = { ...shape, ...counted, partitions, digest };
+  await saveIndex(run, piece, output);
+  if (sifted) await siftGroup(run, manifests, piece, sifted);
+  await run.commit();
+  return usageOf(run);
+}
+
+/** The parts stay in the pieces' files. */
+export function joinPieces(paths: string[]): IndexContents {
+  const pieces = paths.map(readIndexPiece);
+  const [first] = pieces;
+  const counted = new Set<number>();
+  pieces.forEach((piece, number) => {
+    const path = paths[number];
+    if (
+      (["k", "stranded", "partitions", "digest"] as const).some((field) =>
+        piece[field] !== first[field]
+      )
+    ) {
+      throw indexError(
+        path,
+        `it was not counted from the same scattered reads as ${paths[0]}`,
+      );
+    }
+    const own = new Set(piece.parts.map((part) => part.partition));
+    if (!own.isDisjointFrom(counted)) {
+      throw indexError(path, "another piece has some of the same partitions");
+    }
+    for (const partition of own) counted.add(partition);
+  });
+  if (counted.size < first.partitions) {
+    throw indexError(
+      paths[0],
+      `the pieces have only ${counted.size} of the ${first.partitions} partitions; a group is missing`,
+    );
+  }
+  const parts = pieces.flatMap((piece) => piece.parts).sort((a, b) => a.partition - b.partition);
+  return {
+    ...first,
+    parts,
+    spectrum: SpectrumBuilder.merge(pieces.map((piece) => piece.spectrum)),
+  };
+}
+
+export async function joinStage(options: StageOptions): Promise<Usage> {
+  checkStage(options, []);
+  const whole = joinPieces(options.inputs);
+  using run = openRun(options, { inputBytes: 0 });
+  for (const path of options.inputs) run.outputs.protect(identityOf(Deno.statSync(path)));
+  await saveIndex(run, whole, run.outputs.claim(options.output));
+  await run.commit();
+  return usageOf(run);
+}

@@ -1,0 +1,93 @@
+// The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
+import { DEFAULT_PARTITIONS } from "../../../partition/plan.ts";
+import {
+  type PackedExtent,
+  scatter,
+  type Scattered,
+  type ScatterSettings,
+} from "../../../partition/scatter.ts";
+import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../reads/inputs.ts";
+import type { Usage } from "../../report/report.ts";
+import { usageError } from "../../runtime/errors.ts";
+import { join } from "../../std.ts";
+import { type CountOptions, READING_OPTIONS, readingOf } from "../count.ts";
+import { NORMALIZE_OPTIONS, type NormalizeOptions } from "../normalize.ts";
+import { checkOptions } from "../options.ts";
+import { recipeFor } from "../recipe.ts";
+import { openRunOn, type RunOptions, usageOf } from "../session.ts";
+import { MANIFEST_NAME, type Packed, withPaths, writeManifest } from "./manifest.ts";
+import { saveSet } from "./saved_sets.ts";
+
+export const SCATTER_OPTIONS: string[] = [...READING_OPTIONS, "output", "partitions"];
+
+/** Those that later stages get from the manifest. */
+const RECIPE_OPTIONS = NORMALIZE_OPTIONS.filter((name) =>
+  !["output", "out1", "out2", "index"].includes(name)
+);
+
+export const PACK_OPTIONS: string[] = [...RECIPE_OPTIONS, "output", "partitions"];
+
+interface Placing {
+  output: string;
+  partitions?: number;
+}
+
+async function scatterInto(
+  options: RunOptions & Placing,
+  sets: ReadSet[],
+  settings: Omit<ScatterSettings, "partitions">,
+  packedOf?: (scattered: Scattered) => Packed,
+): Promise<Usage> {
+  const { output, partitions = DEFAULT_PARTITIONS } = options;
+  using run = openRunOn(options, sets);
+  const manifestOutput = run.outputs.claim(join(output, MANIFEST_NAME));
+  await probeFiles(run, sets);
+  const finalPaths = new Map<string, string>();
+  const scattered = await scatter(run, sets, {
+    ...settings,
+    partitions,
+    pathFor(kind, thread) {
+      const name = `${kind === "reads" ? kind : "thread"}-${thread}.bin`;
+      const { path, partialPath } = run.outputs.claim(join(output, name));
+      finalPaths.set(partialPath!, path);
+      return partialPath!;
+    },
+  });
+  const { totals: { digest }, files } = scattered;
+  const manifest = { ...settings.shape, partitions, digest, files, packed: packedOf?.(scattered) };
+  writeManifest(manifestOutput, withPaths(manifest, (path) => finalPaths.get(path)!));
+  await run.commit();
+  return usageOf(run);
+}
+
+export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
+  checkOptions(options, SCATTER_OPTIONS, ["k", "output"]);
+  const reading = readingOf(options);
+  return scatterInto(options, resolveInputs(options.inputs), reading);
+}
+
+export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {
+  checkOptions(options, PACK_OPTIONS, ["output"]);
+  const { plan: { method, parameters }, reading, sketch } = recipeFor(options);
+  if (sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");
+  const sets = resolveInputs(options.inputs, { avoiding: [options.output, options.dropped] });
+  const pipe = filesOf(sets).find((file) => !file.name);
+  if (pipe) {
+    throw usageError(`Cannot pack ${pipe.label}: a later stage must read it again, so give a file`);
+  }
+  const batches = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
+  const settings = {
+    ...reading,
+    withIds: method.focus?.(parameters) !== undefined,
+    onStored: (set: ReadSet, batch: PackedExtent): void => void batches.get(set)!.push(batch),
+  };
+  return scatterInto(options, sets, settings, ({ totals }) => ({
+    id: crypto.randomUUID(),
+    options: Object.fromEntries(
+      Object.entries(options).filter(([name]) => RECIPE_OPTIONS.includes(name)),
+    ),
+    totals,
+    sets: sets.map(saveSet),
+    batches: [...batches.values()],
+  }));
+}

@@ -1,0 +1,118 @@
+// The last stages: one input's kept reads, and the reports on them all.
+import { type Marked, writeByMarks } from "../../normalize/reduce.ts";
+import { adviceOn } from "../../reads/advice.ts";
+import { filesOf, type ReadSet } from "../../reads/inputs.ts";
+import { type FileOutcome, ReadWriter } from "../../reads/writer.ts";
+import type { Usage } from "../../report/report.ts";
+import { usageError } from "../../runtime/errors.ts";
+import { STANDARD_STREAM, writeText } from "../../runtime/output.ts";
+import type { Run } from "../../runtime/run.ts";
+import { type OutputPlan, planOutputs } from "../output_plan.ts";
+import { type Recipe, recipeFor, reportOn } from "../recipe.ts";
+import { openRun, openRunOn, usageOf } from "../session.ts";
+import { checkStage, type StageOptions } from "./counting.ts";
+import { restoreSets } from "./saved_sets.ts";
+import { bytesOf, type SavedSelection } from "./selecting.ts";
+import { WorkFile, writeWorkFile } from "./work_file.ts";
+
+interface Receipt {
+  selectionId: string;
+  /** From 1. */
+  input: number;
+  files: Omit<FileOutcome, "file">[];
+}
+
+interface Opened {
+  selection: WorkFile<SavedSelection>;
+  recipe: Recipe;
+  sets: ReadSet[];
+  outputs: OutputPlan;
+}
+
+function openSelection({ inputs: [path], output }: StageOptions): Opened {
+  if (output === STANDARD_STREAM) {
+    throw usageError("Cannot use -o - in stages: it must be a folder");
+  }
+  const selection = new WorkFile<SavedSelection>(path, "select");
+  const { options, inputs } = selection.content;
+  const recipe = recipeFor(options);
+  const outputs = planOutputs({ ...options, output }, recipe.hasOrphans);
+  return { selection, recipe, outputs, sets: restoreSets(inputs.map(({ sets }) => sets)) };
+}
+
+function readMarks(
+  { heap, resources }: Run,
+  selection: WorkFile<SavedSelection>,
+  input: number,
+): Marked {
+  const { inputs, hasTrims } = selection.content;
+  let count = 0;
+  const batches = inputs[input].batches.flatMap((sizes, set) =>
+    sizes.map((fragments) => ({ set, fragments, firstId: (count += fragments) - fragments }))
+  );
+  const marks = heap.array(resources, Uint8Array, count, "a mark for each fragment");
+  selection.readBlock(input, marks);
+  const trims = hasTrims
+    ? heap.array(resources, Uint32Array, 2 * count, "the trimmed lengths")
+    : undefined;
+  if (trims) selection.readBlock(inputs.length + input, bytesOf(trims));
+  return { batches, verdicts: { marks, trims } };
+}
+
+export async function writeStage(
+  options: StageOptions & { input: number; receipt: string },
+): Promise<Usage> {
+  checkStage(options, ["input", "receipt"], ["input", "receipt"]);
+  if (options.inputs.length > 1) throw usageError("Cannot write from more than one selection");
+  const { selection, recipe: { reading }, sets: all, outputs } = openSelection(options);
+  const { input } = options;
+  const { id, inputs } = selection.content;
+  if (input > inputs.length) {
+    throw usageError(`Cannot use --input ${input}: the selection has ${inputs.length}`);
+  }
+  const sets = all.filter((set) => set.input === input - 1);
+  using run = openRunOn(options, sets);
+  for (const { identity } of filesOf(all)) run.outputs.protect(identity!);
+  const receipt = run.outputs.claim(options.receipt);
+  // A name depends on those that earlier inputs took.
+  const destinations = new Map(all.map((set) => [set, outputs.namer(set)]));
+  const writer = new ReadWriter(run, (set) => destinations.get(set)!);
+  for (const set of sets) writer.prepare(set);
+  const outcomes = await writeByMarks(
+    { run, sets, reading, writer },
+    readMarks(run, selection, input - 1),
+  );
+  const files = outcomes.map(({ file: _file, ...outcome }) => outcome);
+  writeWorkFile<Receipt>(receipt, "write", { selectionId: id, input, files });
+  await run.commit();
+  return usageOf(run);
+}
+
+export async function reportStage(options: StageOptions): Promise<Usage> {
+  checkStage(options, []);
+  const { selection, recipe, sets, outputs } = openSelection(options);
+  const { id, inputs, outcome: decided, usage, options: given } = selection.content;
+  const receipts = options.inputs.slice(1).map((path) => new WorkFile<Receipt>(path, "write"));
+  const foreign = receipts.find(({ content }) => content.selectionId !== id);
+  if (foreign) throw foreign.fault(`it was not written from ${selection.path}`);
+  const written = inputs.flatMap((_, at) => {
+    const receipt = receipts.find(({ content }) => content.input === at + 1);
+    if (!receipt) throw usageError(`Cannot report without the receipt of input ${at + 1}`);
+    return receipt.content.files;
+  });
+  const outcome = {
+    ...decided,
+    files: filesOf(sets).map((file, at) => ({ ...written[at], file })),
+  };
+  const warnings = [...outputs.warnings ?? [], ...adviceOn(sets, true), ...usage.warnings];
+  const report = reportOn(recipe, { ...given, output: options.output }, sets, outcome, {
+    ...usage,
+    warnings,
+  });
+  using run = openRun(options, { inputBytes: 0 });
+  for (const { path, render } of outputs.reports) {
+    writeText(run.outputs.claim(path), render(report, outcome));
+  }
+  await run.commit();
+  return report;
+}
