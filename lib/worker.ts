@@ -2,6 +2,7 @@
 // in a checkout, a package, a remote import, a bundle and a compiled executable alike.
 import "../partition/compare.ts";
 import "../partition/count.ts";
+import "../partition/recount.ts";
 import "../partition/scatter.ts";
 import "../partition/sift.ts";
 import "./normalize/focus/narrow.ts";

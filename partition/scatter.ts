@@ -23,6 +23,7 @@ import { chunkBytesFor } from "./plan.ts";
 export interface PackedExtent extends Extent {
   fragments: number;
   kmers: number;
+  hasEmptyFragment: boolean;
   /** The number that the records give its first fragment. They count in the order of packing. */
   firstInRecords: number;
 }
@@ -100,8 +101,14 @@ export async function scatter(
   const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, crew.run);
   for await (const { text, packed, firstId, result } of batches) {
     totals = addTotals(totals, totalsOf(text, result));
-    const { stored, kmers } = result;
-    onStored?.(text.set, { ...stored!, fragments: text.fragments, kmers, firstInRecords: firstId });
+    const { stored, kmers, hasEmptyFragment } = result;
+    onStored?.(text.set, {
+      ...stored!,
+      fragments: text.fragments,
+      kmers,
+      hasEmptyFragment,
+      firstInRecords: firstId,
+    });
     text[Symbol.dispose]();
     packed[Symbol.dispose]();
   }

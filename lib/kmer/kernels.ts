@@ -74,6 +74,7 @@ export interface Kernels {
   packedKmers: Figure;
   packedDigest: Figure<bigint>;
   mostKmers: Figure;
+  hasEmptyFragment: Figure;
   lowestQuality: Figure;
   highestQuality: Figure;
 

@@ -34,6 +34,8 @@ export interface PackFigures {
   kmers: number;
   /** In one fragment. */
   mostKmers: number;
+  /** One without k-mers. */
+  hasEmptyFragment: boolean;
   digest: bigint;
   lowestQuality: number;
   highestQuality: number;
@@ -46,6 +48,7 @@ export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,
+    hasEmptyFragment: kernels.hasEmptyFragment.value !== 0,
     digest: kernels.packedDigest.value,
     lowestQuality: kernels.lowestQuality.value,
     highestQuality: kernels.highestQuality.value,

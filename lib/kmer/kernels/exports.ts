@@ -10,6 +10,7 @@ export {
   textBytes,
 } from "./scan.ts";
 export {
+  hasEmptyFragment,
   highestQuality,
   lowestQuality,
   mostKmers,

@@ -24,6 +24,7 @@ import {
 export let packedBases: u32 = 0;
 export let packedKmers: u32 = 0;
 export let mostKmers: u32 = 0;
+export let hasEmptyFragment: bool = false;
 /** A sum over the reads, so that neither their order nor their pairing changes it. */
 export let packedDigest: u64 = 0;
 export let lowestQuality: u32 = 0;
@@ -174,6 +175,7 @@ export function pack(
     mostKmers =
     highestQuality =
       0;
+  hasEmptyFragment = false;
   packedDigest = 0;
   lowestQuality = u8.MAX_VALUE;
   let to = packed;
@@ -182,7 +184,9 @@ export function pack(
     const record = recordAt(table, row);
     to = packRead(to, text, record, phred, minQuality, costs);
     mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
-    if (!record.hasMate) kmersBeforeFragment = packedKmers;
+    if (record.hasMate) continue;
+    if (packedKmers == kmersBeforeFragment) hasEmptyFragment = true;
+    kmersBeforeFragment = packedKmers;
   }
   return u32(to - packed);
 }

@@ -23,7 +23,8 @@ function quotasByCell(quotaOf: (abundance: number) => number, spectrum: Spectrum
 /** The fragments in focus stay UNDECIDED. The caller removes the parts of the index from scratch. */
 export async function narrow(corpus: Corpus, focus: Focus): Promise<IndexContents> {
   const { run, batches, whole, verdicts: { marks } } = corpus;
-  await visitBatches({ ...corpus, index: NO_INDEX }, "sift", batches, {
+  const withEmpty = batches.filter((batch) => batch.hasEmptyFragment);
+  await visitBatches({ ...corpus, index: NO_INDEX }, "sift", withEmpty, {
     over: [UNDECIDED],
     survey: leaveUndecided(null),
   });

@@ -80,7 +80,10 @@ export class Planner implements Disposable {
     if (order === "input") return { ...view, sifter: records && new Sifter(corpus, contents) };
 
     // The sort needs the room in scratch.
-    if (records && (contents === whole || !this.isSearch)) remove(records);
+    if (records && (contents === whole || !this.isSearch)) {
+      remove(records);
+      corpus.records = undefined;
+    }
     const noting = { ...notingOf(order, index.abundances), over: [UNDECIDED] };
     const ordered = await sortBatches(view, batches, noting);
     scope.defer(() => remove(ordered));

@@ -2,6 +2,7 @@
 // of the time of a pass over the reads, but it cannot tell where in a fragment a k-mer is.
 import { countPartitions } from "../../../partition/count.ts";
 import { type FragmentSet, fragmentSetBytes } from "../../../partition/records.ts";
+import { recountPartitions } from "../../../partition/recount.ts";
 import { type Sieve, siftingBytes, siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
 import { EMPTY_SUMMARY } from "../../kmer/layout.ts";
@@ -107,6 +108,13 @@ export class Sifter {
       byId.set(summaries.subarray(first, first + fragments), firstId);
     }
     return byId;
+  }
+
+  /** Gives each slot of the index the number of its copies in these fragments. */
+  async recount(over: Mark[], bySlot: Uint32Array): Promise<void> {
+    using scope = new DisposableStack();
+    const { run, records } = this.corpus;
+    await recountPartitions(run, records!, this.index, this.#setOf(scope, over), bySlot);
   }
 
   /** An index in scratch of only these fragments' k-mers. Other copies become their supply. */

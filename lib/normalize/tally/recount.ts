@@ -1,6 +1,7 @@
 // Counts the k-mers of the kept reads: all of them as present or lost, or a sample exactly. Either
 // can be had from the fragments that were kept or from those that were dropped.
 import { abundanceAt } from "../../index/abundances.ts";
+import type { IndexPart } from "../../index/part.ts";
 import { sum } from "../../runtime/units.ts";
 import { Excess } from "../passes/excess.ts";
 import {
@@ -15,6 +16,7 @@ import {
   type Verdicts,
 } from "../passes/marks.ts";
 import type { View } from "../passes/passes.ts";
+import { Sifter } from "../passes/sifter.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { visitBatches } from "../passes/visit.ts";
 import { countUnseen } from "../rules/depth_counts.ts";
@@ -40,10 +42,14 @@ const keepSample = defineSurvey("tally: sample", (fragment, sampledSlots: number
   return sampled > start ? DEFER : fragment.mark;
 });
 
+function dropsParts({ marks, trims }: Verdicts): boolean {
+  return trims !== undefined || marks.includes(FIRST_ONLY) || marks.includes(SECOND_ONLY);
+}
+
 /** Among the fragments that passes visit. Where parts of fragments were dropped, it counts as all. */
-function droppedShare({ marks, trims }: Verdicts): number {
-  const byMark = countMarks(marks);
-  if (trims || byMark[FIRST_ONLY] || byMark[SECOND_ONLY]) return 1;
+function droppedShare(verdicts: Verdicts): number {
+  if (dropsParts(verdicts)) return 1;
+  const byMark = countMarks(verdicts.marks);
   const dropped = sum(DROPPED_MARKS, (mark) => byMark[mark]);
   return dropped && dropped / (dropped + sum(KEPT_MARKS, (mark) => byMark[mark]));
 }
@@ -78,12 +84,17 @@ export async function countLost(view: View): Promise<number> {
   return lost;
 }
 
-/** Gives `counts` the kept reads' count of each slot in the first `partitions`. */
+/** Gives `counts` the kept reads' count of each slot of these parts, which are the first of the index. */
 export async function countKeptKmers(
   view: View,
-  partitions: number,
+  parts: IndexPart[],
   counts: Uint32Array,
 ): Promise<void> {
+  // The records of a few partitions are far less to go through than all the reads.
+  if (view.records && !dropsParts(view.verdicts)) {
+    const sifter = new Sifter(view, { ...view.whole, parts });
+    if (sifter.hasRoom(0)) return await sifter.recount(KEPT_MARKS, counts);
+  }
   const subtracts = droppedShare(view.verdicts) < 1 / 2;
   if (subtracts) {
     for (let slot = 0; slot < counts.length; slot++) {
@@ -93,7 +104,7 @@ export async function countKeptKmers(
   const step = subtracts ? -1 : 1;
   await visitBatches(view, "tally", view.batches, {
     over: subtracts ? DROPPED_MARKS : KEPT_MARKS,
-    partitionLimit: partitions,
+    partitionLimit: parts.at(-1)!.partition + 1,
     survey: keepSample(counts.length),
     decide({ slots, start, end }): void {
       for (let at = start; at < end; at++) counts[slots[at]] += step;
