@@ -1,7 +1,7 @@
 // Counts partitions on all threads, and turns each table into what was asked for: the spectrum
 // always, a part of the index, lines of a dump.
 import {
-  partitionAreaBytes,
+  allocatePartitionAreas,
   PartitionLoader,
   partsByPartition,
 } from "../lib/index/one_partition.ts";
@@ -112,11 +112,10 @@ export async function countPartitions(
   const { shape, partitions, buildsIndex, dumps, narrows } = settings;
   const tasks = partitionTasks([files], settings.only ?? [...Array(partitions).keys()]);
   const report = run.begin(narrows ? "sift" : "count", sum(tasks, (task) => task.bytes));
-  const allocate = (bytes: number): number =>
-    scope.use(run.heap.allocate(bytes, "the count tables")).address;
+  const purpose = "the count tables";
+  const allocate = (bytes: number): number => scope.use(run.heap.allocate(bytes, purpose)).address;
   // These come first, since the tables take what is left.
-  const areaBytes = narrows ? partitionAreaBytes(partitions, narrows.parts) : 0;
-  const areas = Array.from({ length: run.pool.threads }, () => allocate(areaBytes));
+  const areas = allocatePartitionAreas(run, scope, partitions, narrows?.parts ?? [], purpose);
   const counterSetup = counterSetups(run, scope, shape, tasks);
   const crew = run.pool.open(countJob, (thread) => {
     const counter = counterSetup();

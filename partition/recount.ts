@@ -1,15 +1,15 @@
 // Counts some fragments' k-mers in some partitions, by their slots in an index of all fragments.
 import type { IndexContents } from "../lib/index/file.ts";
 import {
-  partitionAreaBytes,
+  allocatePartitionAreas,
+  PARTITION_PURPOSE,
   PartitionLoader,
   partsByPartition,
 } from "../lib/index/one_partition.ts";
-import type { IndexPart } from "../lib/index/part.ts";
+import { firstSlotsOf, type IndexPart } from "../lib/index/part.ts";
 import { inOrder } from "../lib/runtime/in_order.ts";
 import { defineJob } from "../lib/runtime/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
 import { type FragmentSet, type PartitionTask, partitionTasks } from "./records.ts";
@@ -57,27 +57,24 @@ export async function recountPartitions(
 ): Promise<void> {
   using scope = new DisposableStack();
   const { partitions, parts } = index;
-  let slots = 0;
   const partsOf = partsByPartition(parts);
-  const tasks = partitionTasks([files], [...partsOf.keys()]).map((task): RecountTask => {
-    const own = partsOf.get(task.partition)!;
-    const firstSlot = slots;
-    slots += sum(own, (part) => part.keys);
-    return { ...task, parts: own, firstSlot };
-  });
+  const firstSlots = firstSlotsOf(partitions, parts);
+  const tasks = partitionTasks([files], [...partsOf.keys()]);
   const report = run.begin("tally", tasks.length);
   // These come first, since the tables take what is left.
-  const areaBytes = partitionAreaBytes(partitions, parts);
-  const areas = Array.from(
-    { length: run.pool.threads },
-    () => scope.use(run.heap.allocate(areaBytes, "a partition of the index")).address,
-  );
+  const areas = allocatePartitionAreas(run, scope, partitions, parts, PARTITION_PURPOSE);
   const counterSetup = counterSetups(run, scope, index, tasks);
   const crew = run.pool.open(
     recountJob,
     (thread) => ({ counter: counterSetup(), partitions, area: areas[thread], among, bySlot }),
   );
+  const start = (task: PartitionTask): Promise<void> =>
+    crew.run({
+      ...task,
+      parts: partsOf.get(task.partition)!,
+      firstSlot: firstSlots[task.partition],
+    });
   let done = 0;
-  for await (const _ of inOrder(run, tasks, crew.run)) report(++done);
+  for await (const _ of inOrder(run, tasks, start)) report(++done);
   await crew.finish();
 }

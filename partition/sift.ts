@@ -2,7 +2,9 @@
 // memory: each partition's records meet just that partition of the index, in the cache.
 import type { IndexContents } from "../lib/index/file.ts";
 import {
+  allocatePartitionAreas,
   type LoadedPartition,
+  PARTITION_PURPOSE,
   partitionAreaBytes,
   PartitionLoader,
   partsByPartition,
@@ -44,8 +46,6 @@ interface SiftSetup {
 }
 
 type SiftTask = PartitionTask & { parts: IndexPart[] };
-
-const PURPOSE = "a partition of the index";
 
 const MIN_PLAN_BYTES = 4 * MIB;
 
@@ -115,10 +115,8 @@ export async function siftPartitions(
   const partsOf = partsByPartition(parts);
   const tasks = partitionTasks([files], [...partsOf.keys()]);
   const report = run.begin("sift", sum(tasks, (task) => task.bytes));
-  const allocate = (bytes: number): number => scope.use(run.heap.allocate(bytes, PURPOSE)).address;
   // These come first, since the plan follows what is left.
-  const areaBytes = partitionAreaBytes(partitions, parts);
-  const areas = Array.from({ length: run.pool.threads }, () => allocate(areaBytes));
+  const areas = allocatePartitionAreas(run, scope, partitions, parts, PARTITION_PURPOSE);
   const plan = recordsPlanFor(run, index.k, largest(tasks, (task) => task.bytes));
   const crew = run.pool.open(siftJob, (thread) => ({
     sieve,
@@ -126,7 +124,7 @@ export async function siftPartitions(
     kernel: kernelSetup(run.heap, scope, index),
     plan,
     partitions,
-    records: allocate(recordsLayout(0, plan).end),
+    records: scope.use(run.heap.allocate(recordsLayout(0, plan).end, PARTITION_PURPOSE)).address,
     area: areas[thread],
   }));
   const start = (task: PartitionTask): Promise<number> =>

@@ -13,7 +13,7 @@ import { GIB, sum } from "../runtime/units.ts";
 import { overflowLength } from "./abundances.ts";
 import type { IndexContents } from "./file.ts";
 import { partsByPartition } from "./one_partition.ts";
-import type { IndexPart } from "./part.ts";
+import { firstSlotsOf, type IndexPart } from "./part.ts";
 import { shardLayout, ShardReader, type SlotFigures } from "./shard.ts";
 import { type BatchSize, type Shard, shardAreaLayout, type SlotIndex } from "./slots.ts";
 import type { Spectrum } from "./spectrum.ts";
@@ -111,9 +111,7 @@ export async function loadIndex(
 ): Promise<KmerIndex> {
   const { heap } = run;
   const { k, stranded, partitions, parts, spectrum } = contents;
-  const firstSlots: number[] = new Array(partitions + 1).fill(0);
-  for (const part of parts) firstSlots[part.partition + 1] += part.keys;
-  for (let at = 1; at <= partitions; at++) firstSlots[at] += firstSlots[at - 1];
+  const firstSlots = firstSlotsOf(partitions, parts);
   const keys = firstSlots[partitions];
 
   const abundances = {

@@ -1,10 +1,13 @@
 // One partition of an index at a time, in a thread's own area, where it stays in the cache.
 import type { Kernels } from "../kmer/kernels.ts";
 import { layOut } from "../runtime/heap.ts";
+import type { Run } from "../runtime/run.ts";
 import { largest, sum } from "../runtime/units.ts";
 import { overflowLength } from "./abundances.ts";
 import type { IndexPart } from "./part.ts";
 import { shardLayout, ShardReader, type SlotFigures } from "./shard.ts";
+
+export const PARTITION_PURPOSE = "a partition of the index";
 
 function areaLayout(address: number, partitions: number, parts: IndexPart[]) {
   const keys = sum(parts, (part) => part.keys);
@@ -26,6 +29,21 @@ export function partitionAreaBytes(partitions: number, parts: IndexPart[]): numb
   return largest(
     [...partsByPartition(parts).values()],
     (own) => areaLayout(0, partitions, own).end,
+  );
+}
+
+/** The address of each thread's area. They live as long as `scope`. */
+export function allocatePartitionAreas(
+  { heap, pool }: Run,
+  scope: DisposableStack,
+  partitions: number,
+  parts: IndexPart[],
+  purpose: string,
+): number[] {
+  const bytes = partitionAreaBytes(partitions, parts);
+  return Array.from(
+    { length: pool.threads },
+    () => scope.use(heap.allocate(bytes, purpose)).address,
   );
 }
 

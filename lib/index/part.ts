@@ -24,6 +24,14 @@ export interface IndexPart extends PartShape {
   offset: number;
 }
 
+/** In an index of just these parts: for each partition, and one past the last. */
+export function firstSlotsOf(partitions: number, parts: PartShape[]): number[] {
+  const firstSlots: number[] = new Array(partitions + 1).fill(0);
+  for (const part of parts) firstSlots[part.partition + 1] += part.keys;
+  for (let at = 1; at <= partitions; at++) firstSlots[at] += firstSlots[at - 1];
+  return firstSlots;
+}
+
 /** Smaller buckets keep a read's k-mers closer together, but each costs 32 bits. */
 const KEYS_PER_BUCKET = 128;
 
