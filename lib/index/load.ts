@@ -20,6 +20,7 @@ import type { Spectrum } from "./spectrum.ts";
 
 export interface KmerIndex extends SlotIndex, SlotFigures {
   keys: number;
+  parts: IndexPart[];
   /** Of the index that the parts came from. */
   spectrum: Spectrum;
   /** For each partition, and one past the last. */
@@ -136,5 +137,5 @@ export async function loadIndex(
       shards.push(await loadOutside(loader, { k, stranded }, group, largestBatch));
     }
   }
-  return { partitions, shards, keys, abundances, supply, spectrum, firstSlots };
+  return { partitions, shards, keys, parts, abundances, supply, spectrum, firstSlots };
 }

@@ -5,7 +5,6 @@ import {
   LOADED_BYTES_PER_KEY,
   loadIndex,
 } from "../../index/load.ts";
-import type { IndexPart } from "../../index/part.ts";
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { sum } from "../../runtime/units.ts";
 import { largestBatch } from "../order/order.ts";
@@ -46,7 +45,7 @@ function saturationOf(marks: Uint8Array): Profile["saturation"] {
 async function* slicesOf(
   { run, whole, batches }: Corpus,
   sampledKeys: number,
-): AsyncGenerator<[KmerIndex, IndexPart[]]> {
+): AsyncGenerator<KmerIndex> {
   const keys = Math.min(
     Math.max(USUAL_SLICE_KEYS, sampledKeys),
     run.heap.available / 2 / SLICE_BYTES_PER_KEY,
@@ -54,7 +53,7 @@ async function* slicesOf(
   );
   for (const parts of groupIntoShards(whole.parts, keys)) {
     using scope = new DisposableStack();
-    yield [await loadIndex(run, scope, { ...whole, parts }, largestBatch(batches), "tally"), parts];
+    yield await loadIndex(run, scope, { ...whole, parts }, largestBatch(batches), "tally");
   }
 }
 
@@ -70,8 +69,7 @@ export async function profileOf(corpus: Corpus, loaded?: KmerIndex): Promise<Pro
   const sampledKeys = sum(parts, (part) => part.partition < sampled ? part.keys : 0);
   const spectrum = new SpectrumBuilder();
   const depths = new DepthSample(corpus, scope);
-  const slices = loaded ? [[loaded, parts] as const] : slicesOf(corpus, sampledKeys);
-  for await (const [index, ownParts] of slices) {
+  for await (const index of loaded ? [loaded] : slicesOf(corpus, sampledKeys)) {
     using sliceScope = new DisposableStack();
     const view = { ...corpus, index, ordered: corpus.batches };
     const counts = corpus.run.heap.array(
@@ -80,8 +78,7 @@ export async function profileOf(corpus: Corpus, loaded?: KmerIndex): Promise<Pro
       index.firstSlots[sampled],
       TALLY_PURPOSE,
     );
-    const sampledParts = ownParts.filter(({ partition }) => partition < sampled);
-    if (counts.length) await countKeptKmers(view, sampledParts, counts);
+    if (counts.length) await countKeptKmers(view, sampled, counts);
     spectrum.addEach(counts, counts.length);
     await depths.collect(view, counts);
   }

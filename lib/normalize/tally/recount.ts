@@ -1,7 +1,6 @@
 // Counts the k-mers of the kept reads: all of them as present or lost, or a sample exactly. Either
 // can be had from the fragments that were kept or from those that were dropped.
 import { abundanceAt } from "../../index/abundances.ts";
-import type { IndexPart } from "../../index/part.ts";
 import { sum } from "../../runtime/units.ts";
 import { Excess } from "../passes/excess.ts";
 import {
@@ -84,14 +83,15 @@ export async function countLost(view: View): Promise<number> {
   return lost;
 }
 
-/** Gives `counts` the kept reads' count of each slot of these parts, which are the first of the index. */
+/** Gives `counts` the kept reads' count of each slot in the first `partitions`. */
 export async function countKeptKmers(
   view: View,
-  parts: IndexPart[],
+  partitions: number,
   counts: Uint32Array,
 ): Promise<void> {
   // The records of a few partitions are far less to go through than all the reads.
   if (view.records && !dropsParts(view.verdicts)) {
+    const parts = view.index.parts.filter(({ partition }) => partition < partitions);
     const sifter = new Sifter(view, { ...view.whole, parts });
     if (sifter.hasRoom(0)) return await sifter.recount(KEPT_MARKS, counts);
   }
@@ -104,7 +104,7 @@ export async function countKeptKmers(
   const step = subtracts ? -1 : 1;
   await visitBatches(view, "tally", view.batches, {
     over: subtracts ? DROPPED_MARKS : KEPT_MARKS,
-    partitionLimit: parts.at(-1)!.partition + 1,
+    partitionLimit: partitions,
     survey: keepSample(counts.length),
     decide({ slots, start, end }): void {
       for (let at = start; at < end; at++) counts[slots[at]] += step;
