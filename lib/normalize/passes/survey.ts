@@ -15,7 +15,8 @@ const surveyors = new Map<string, Surveyor<never>>();
 /**
  * A survey looks at fragments on any thread, ahead of the decisions, and returns a mark or DEFER.
  * `state` holds numbers and shared arrays. Counters in it may lag behind, by an amount that depends
- * on timing, so a survey must only settle what no later value could change.
+ * on timing, so a survey must only settle what no later value could change. For the same reason,
+ * a decision must check first and write afterwards, and never take a change back.
  */
 export function defineSurvey<State>(
   name: string,

@@ -139,21 +139,30 @@ class Ledger {
     return false;
   }
 
-  /** Takes the fragment's k-mers away one by one, since it may hold the same one twice. */
-  tryToRemove(fragment: Fragment): boolean {
-    const { counters, even } = this;
-    const { slots, start, end } = fragment;
+  #spare(slot: number): number {
+    const value = this.counters[slot];
+    return this.even - value + (value === LOWEST_OPEN ? this.excess.of(slot) : 0);
+  }
+
+  /** It only looks: surveys act on what they see, so a counter must never move and come back. */
+  isSpare({ slots, start, end }: Fragment): boolean {
+    for (let at = start; at < end; at++) if (this.counters[slots[at]] === this.even) return false;
+    // A fragment may hold the same k-mer twice.
+    const sorted = slots.subarray(start, end).sort();
+    for (let at = 0, copies = 0; at < sorted.length; at++) {
+      copies = at && sorted[at] === sorted[at - 1] ? copies + 1 : 1;
+      if (copies > this.#spare(sorted[at])) return false;
+    }
+    return true;
+  }
+
+  remove({ slots, start, end }: Fragment): void {
+    const { counters } = this;
     for (let at = start; at < end; at++) {
       const slot = slots[at];
-      if (counters[slot] === even) {
-        fragment.end = at;
-        this.add(fragment);
-        return false;
-      }
       if (counters[slot] === LOWEST_OPEN && this.excess.of(slot)) this.excess.add(slot, -1);
       else counters[slot]++;
     }
-    return true;
   }
 }
 
@@ -242,7 +251,11 @@ class Greedy {
       backwards,
       settled: this.settled,
       survey: findSpare(this.#needs),
-      decide: (fragment) => this.ledger.tryToRemove(fragment) ? REDUNDANT : KEPT,
+      decide: (fragment) => {
+        if (!this.ledger.isSpare(fragment)) return KEPT;
+        this.ledger.remove(fragment);
+        return REDUNDANT;
+      },
     }, sorted);
   }
 }
