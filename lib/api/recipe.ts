@@ -34,7 +34,7 @@ export function recipeFor(options: RecipeOptions, standIn?: Method): Recipe {
   const quality = order === "quality" || doubting ? { phred, minQuality, doubting } : undefined;
   if (phred !== undefined && !quality) {
     throw usageError(
-      "Cannot use --phred here: only --order quality and the methods rock and bbnorm look at qualities",
+      "Cannot use --phred here: only --order quality and the methods winnow, rock and bbnorm look at qualities",
     );
   }
   const shape: KmerShape = {

@@ -23,6 +23,7 @@ import { join } from "../std.ts";
 import { readingOf } from "./count.ts";
 import { checkOptions } from "./options.ts";
 import { parametersFor } from "./parameters.ts";
+import { recipeFor } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
 /** The options of {@linkcode verify}. `inputs` are the original reads. */
@@ -41,6 +42,8 @@ export interface VerifyOptions extends CommonOptions {
   minAbundance?: number;
   /** `winnow`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
   errorRatio?: number;
+  /** `winnow`: the offset of the qualities. The default is to guess it. */
+  phred?: 33 | 64;
 }
 
 /** The result of {@linkcode verify}. */
@@ -82,6 +85,7 @@ export const VERIFY_OPTIONS: string[] = [
   "quota",
   "minAbundance",
   "errorRatio",
+  "phred",
   "stranded",
   "noNameCheck",
 ];
@@ -123,7 +127,8 @@ export async function verifyTuned(
   if (typeof minAbundance !== "number") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }
-  const reading = readingOf({ ...options, k });
+  const { reading: judged } = recipeFor(options);
+  const reading = readingOf({ ...options, k, phred: undefined });
   const { shape } = reading;
   requireInputs(options.inputs);
   const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)], { avoiding: kept });
@@ -137,7 +142,7 @@ export async function verifyTuned(
     required = await findRequired(
       run,
       originals,
-      reading,
+      judged,
       (passes) => promise.required!(passes, parameters),
     );
     // The originals are read again below, which gives the same warnings.

@@ -21,6 +21,7 @@ export const verifyCommand: Command = {
           ...["base", "quota"].map(methodOptionRow),
           ["--min-abundance N", methodOptionRow("minAbundance")[1]],
           methodOptionRow("errorRatio"),
+          optionRow("phred"),
         ]),
         RUN_SECTION,
       ],

@@ -30,6 +30,8 @@ export interface Findings {
   lowerBound?: number;
   /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
   errors?: { judged: number; gone: number };
+  /** Reads that end in a sequence which is common, and far more abundant than their start. */
+  tailedReads?: number;
 }
 
 /** How the engine must read for a method. */

@@ -20,6 +20,8 @@ const MANY_FORCED = 0.2;
 /** Reads never fit the quotas exactly. This is the excess seen on evenly covered genomes. */
 const USUAL_EXCESS = 1.35;
 const WORTHWHILE_SAVING = 1.5;
+/** The share of the reads that must have a tail for trimming to be advised. */
+const MANY_TAILED = 0.05;
 
 /** The median over occurrences, not over distinct k-mers. */
 function typicalAbundance(spectrum: Spectrum): number {
@@ -34,6 +36,13 @@ function winnowHint({ selection: { findings }, exact }: Outcome): string | undef
     Math.round(100 * share)
   }% of the kept reads lie in deep places and had to stay for ` +
     "a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
+}
+
+function tailHint({ selection: { findings }, totals }: Outcome): string | undefined {
+  const share = (findings.tailedReads ?? 0) / (totals.reads || 1);
+  if (share < MANY_TAILED) return undefined;
+  return `about ${Math.round(100 * share)}% of the reads end in an abundant sequence, such as ` +
+    "poly-G, poly-A or an adapter; unless it is a true repeat, trim it first, as fastp or cutadapt do";
 }
 
 function valleyHint(
@@ -81,7 +90,7 @@ function whyNearlyAll(
 }
 
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
-  const hints = [winnowHint(outcome), valleyHint(outcome, kept)].filter((hint) =>
+  const hints = [tailHint(outcome), winnowHint(outcome), valleyHint(outcome, kept)].filter((hint) =>
     hint !== undefined
   );
   if (!kept || kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])) {

@@ -173,11 +173,19 @@ export function trustedKmers(reads, { errorRatio = 10, ...shape }) {
       stretch.length === shape.k + 1 && Math.min(...stretch) >= 2 &&
       Math.max(...stretch) <= 2 * Math.min(...stretch);
     const levelStarts = profile.map((_, at) => isLevel(profile.slice(at, at + shape.k + 1)));
-    kmers.forEach((kmer, at) => {
+    const suspects = kmers.map((_, at) => {
       const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
       const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
-      if (errorRatio * profile[at] > peak || liesLevel) trusted.add(kmer);
-    });
+      return errorRatio * profile[at] <= peak && !liesLevel ? "s" : "-";
+    }).join("");
+    kmers.forEach((kmer, at) => suspects[at] === "-" && trusted.add(kmer));
+    const isGood = ({ at }) =>
+      [...read.qualities?.slice(at, at + shape.k) ?? ""].every((score) => score >= "5");
+    for (const { 0: { length }, index } of suspects.matchAll(/s+/g)) {
+      const good = placedKmers(read, shape).slice(index, index + length).filter(isGood);
+      if (length <= Math.min(kmers.length, 300) / 2 || good.length <= 2 * shape.k) continue;
+      for (const { kmer } of good) trusted.add(kmer);
+    }
   }
   return trusted;
 }

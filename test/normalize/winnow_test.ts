@@ -3,8 +3,10 @@ import { join } from "@std/path";
 import * as fc from "fast-check";
 import { readReport } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
+import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
 import { normalize, verify } from "../../mod.ts";
+import { check, machine } from "../arbitraries.ts";
 import {
   assertFails,
   assertSameReads,
@@ -113,6 +115,50 @@ Deno.test("winnow equals its model on long reads, whose peaks are local", async 
   }
 });
 
+const ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACG";
+
+for (const tail of ["G".repeat(40), "A".repeat(40), ADAPTER]) {
+  Deno.test(`winnow keeps error-free reads that end in ${tail}, and advises trimming`, async () => {
+    using at = folder();
+    const reads = Array.from({ length: 100 }, (_, number) => ({
+      name: `r${number}`,
+      bases: randomBases(110, number) + tail,
+    }));
+    const shifted = reads.map((read) => ({ ...read, qualities: "h".repeat(150) }));
+    for (const text of [fastq(reads), fasta(reads), fastq(shifted)]) {
+      const call = { inputs: [at.write("in", text)], method: "winnow" };
+      const { fragments, hint } = await normalize({ ...call, output: at("out"), force: true });
+      assertEquals(fragments.kept, 100);
+      assertMatch(hint, /100% of the reads end in an abundant sequence.*trim/);
+      const kept = at.write("kept.fa", fasta(reads.slice(1)));
+      assert(!(await verify({ ...call, kept })).ok);
+    }
+  });
+}
+
+Deno.test("winnow equals its model where tails, poor bases and gaps meet", () =>
+  check(12, { seed: fc.nat(), k: fc.constantFrom(15, 22, 35), machine }, async (drawn) => {
+    using at = folder();
+    const { seed, k, machine: { threads, tuning } } = drawn;
+    const random = new Random(seed);
+    const fragments = Array.from({ length: 60 }, (_, number) => {
+      const length = k + random.below(number % 10 ? 150 : 500);
+      const own = randomBases(length, seed + number % 45).replace(/ACGT/g, "ACNT");
+      const bases = own + ADAPTER.repeat(1 + random.below(3));
+      const poor = random.next() ** 3 / 10;
+      const qualities = [...bases].map(() => random.next() < poor ? "4" : "5").join("");
+      return [{ name: `r${number}`, bases, qualities }];
+    });
+    const inputs = [at.write("in.fq", fastq(fragments.flat()))];
+    const call = { inputs, k, threads, method: "winnow", output: at("out") };
+    const { kmers } = await normalizeAdapted(call, { tuning });
+    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments.flat(), { k }).size);
+    assertEquals(
+      readText(at("out/in.fq")),
+      fastq(winnow(fragments, { k }).filter(Array.isArray).flat()),
+    );
+  }));
+
 Deno.test("winnow through the CLI: reports, verify, an index and pipes", async () => {
   using at = folder();
   const flags = ["-1", PAIR[0], "-2", PAIR[1], "--method", "winnow"];
@@ -188,13 +234,13 @@ Deno.test("a run that keeps nearly everything says why", async () => {
   }
 });
 
-// Pairs kept and distinct 22-mers left, from an independent in-memory model of the rule.
+// Pairs kept, from an independent in-memory model of the rule, and the distinct 22-mers in them.
 const REAL_SETS = [
   ["real/artic", 1710, 151_765],
-  ["real/mito", 2495, 78_941],
+  ["real/mito", 2516, 82_620],
   ["real/airway", 29_400, 685_707],
-  ["real/gut", 6693, 431_289],
-  ["mouse", 11_091, 280_603],
+  ["real/gut", 11_703, 530_046],
+  ["mouse", 11_096, 281_189],
 ];
 
 for (const [name, pairs, retained] of REAL_SETS) {

@@ -12,6 +12,7 @@ import type { Slots } from "../../../index/slots.ts";
 import { totalKmers } from "../../../index/spectrum.ts";
 import { CELL_OVERFLOW, SUMMARY_LEAST_SHIFT, SUMMARY_ONES_SHIFT } from "../../../kmer/layout.ts";
 import { largest, sum } from "../../../runtime/units.ts";
+import type { Fragment } from "../../passes/fragment.ts";
 import { countMarks, POSTPONED, UNDECIDED, WAITING } from "../../passes/marks.ts";
 import { type Counters, counterType, type Passes } from "../../passes/passes.ts";
 import { defineSurvey } from "../../passes/survey.ts";
@@ -30,6 +31,9 @@ export interface Judging {
   errorRatio: number;
   /** No more abundant k-mer needs all its copies. */
   highestForcing: number;
+  /** Counts the reads that end in a k-mer of at least `commonAbundance`, and start in far rarer ones. */
+  tailed: BigInt64Array;
+  commonAbundance: number;
   /** If plain fragments are not visited: how many copies of each k-mer are suspect. */
   suspected?: Uint8Array;
 }
@@ -51,12 +55,16 @@ const PIECE_PLACES = 8192;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
 const LEVEL_FLOOR = 2;
 const LEVEL_SPREAD = 2;
+/** A sequence is common if there is a copy for this share of the reads. */
+const COMMON_SHARE = 0.02;
 
 const profile = new Float64Array(PIECE_PLACES + 2 * PEAK_REACH);
 const profileCells = new Uint8Array(profile.length);
 const peaks = new Float64Array(profile.length);
 const isLevel = new Uint8Array(profile.length);
 const contenders = new Int32Array(profile.length);
+/** For each place of a whole read. */
+let isSuspect = new Uint8Array(PIECE_PLACES);
 
 /** Math.min(value, 0), without the branch that would be guessed wrong half the time. */
 function negativePart(value: number): number {
@@ -92,15 +100,15 @@ function findLevelStretches(places: number, k: number, ceiling: number): void {
   }
 }
 
-/** Trusts what is not suspect in the piece that begins at `from`, of the read `start` up to `end`. */
+/** Finds the suspects in the piece that begins at `from`, of the read `start` up to `end`. False if it has none. */
 function judgePiece(
-  { abundances, trusted, suspected, k, errorRatio }: Judging,
+  { abundances, k, errorRatio }: Judging,
   evidence: Evidence,
   slots: Slots,
   start: number,
   end: number,
   from: number,
-): void {
+): boolean {
   const { cells } = abundances;
   const to = Math.min(end, from + PIECE_PLACES);
   const first = Math.max(start, from - PEAK_REACH);
@@ -130,43 +138,74 @@ function judgePiece(
   }
   evidence.highest = Math.max(evidence.highest, highest);
   if (errorRatio * least > highest) {
-    addSlots(trusted, slots, from, to);
+    isSuspect.fill(0, from - start, to - start);
     evidence.leastTrusted = Math.min(evidence.leastTrusted, least);
-    return;
+    return false;
   }
 
   if (places > PEAK_REACH + 1) findPeaks(places);
   else peaks.fill(highest, 0, places);
   findLevelStretches(places, k, LEVEL_SPREAD * Math.ceil(highest / errorRatio));
-  let { loneSuspects, leastSuspect, leastTrusted } = evidence;
-  let afterSuspect = from;
   for (let at = from; at < to; at++) {
-    const abundance = profile[at - first];
-    if (errorRatio * abundance > peaks[at - first] || isLevel[at - first]) {
-      if (abundance < leastTrusted) leastTrusted = abundance;
-      continue;
-    }
-    if (abundance === 1) loneSuspects++;
-    else if (abundance < leastSuspect) leastSuspect = abundance;
-    if (suspected && abundance > 1) Atomics.add(suspected, slots[at], 1);
-    if (afterSuspect < at) addSlots(trusted, slots, afterSuspect, at);
-    afterSuspect = at + 1;
+    const place = at - first;
+    isSuspect[at - start] = Number(errorRatio * profile[place] <= peaks[place] && !isLevel[place]);
   }
-  addSlots(trusted, slots, afterSuspect, to);
-  evidence.loneSuspects = loneSuspects;
-  evidence.leastSuspect = leastSuspect;
-  evidence.leastTrusted = leastTrusted;
+  return true;
+}
+
+/** A run of suspects that is too long and too good to be errors lies beside something abundant. */
+function acquitLongRuns(places: number, doubts: Uint8Array | undefined, k: number): void {
+  const isGood = (place: number): boolean => !doubts || !(doubts[place >> 3] >> (place & 7) & 1);
+  for (let start = 0, end = 0; start < places; start = ++end) {
+    while (end < places && isSuspect[end]) end++;
+    if (2 * (end - start) <= Math.min(places, PEAK_REACH)) continue;
+    let good = 0;
+    for (let place = start; place < end; place++) good += Number(isGood(place));
+    if (good <= 2 * k) continue;
+    for (let place = start; place < end; place++) if (isGood(place)) isSuspect[place] = 0;
+  }
+}
+
+/** Whether its last k-mer is common, and far more so than any in its first third. */
+function hasTail(judging: Judging, slots: Slots, start: number, end: number): boolean {
+  const last = abundanceAt(judging.abundances, slots[end - 1]);
+  if (last < judging.commonAbundance) return false;
+  for (let at = start; at < start + (end - start) / 3; at++) {
+    if (judging.errorRatio * abundanceAt(judging.abundances, slots[at]) > last) return false;
+  }
+  return true;
+}
+
+function judgeRead(judging: Judging, evidence: Evidence, fragment: Fragment, mate: number): void {
+  const { abundances, trusted, suspected, k } = judging;
+  const { slots } = fragment;
+  const [start, end] = [fragment.startOf(mate), fragment.endOf(mate)];
+  if (isSuspect.length < end - start) isSuspect = new Uint8Array(2 * (end - start));
+  let hasSuspects = false;
+  for (let from = start; from < end; from += PIECE_PLACES) {
+    hasSuspects = judgePiece(judging, evidence, slots, start, end, from) || hasSuspects;
+  }
+  if (!hasSuspects) return addSlots(trusted, slots, start, end);
+  acquitLongRuns(end - start, fragment.doubts(mate), k);
+  if (hasTail(judging, slots, start, end)) Atomics.add(judging.tailed, 0, 1n);
+  for (let at = start; at < end; at++) {
+    const abundance = abundanceAt(abundances, slots[at]);
+    if (!isSuspect[at - start]) {
+      addSlot(trusted, slots[at]);
+      evidence.leastTrusted = Math.min(evidence.leastTrusted, abundance);
+    } else if (abundance === 1) {
+      evidence.loneSuspects++;
+    } else {
+      evidence.leastSuspect = Math.min(evidence.leastSuspect, abundance);
+      if (suspected) Atomics.add(suspected, slots[at], 1);
+    }
+  }
 }
 
 /** Also ranks most fragments, and finds most that cannot be forced, which spares them a pass each. */
 const findTrusted = defineSurvey("winnow: trust", (fragment, judging: Judging) => {
   const evidence = { highest: 0, loneSuspects: 0, leastSuspect: Infinity, leastTrusted: Infinity };
-  for (let mate = 0; mate < 2; mate++) {
-    const [start, end] = [fragment.startOf(mate), fragment.endOf(mate)];
-    for (let from = start; from < end; from += PIECE_PLACES) {
-      judgePiece(judging, evidence, fragment.slots, start, end, from);
-    }
-  }
+  for (let mate = 0; mate < 2; mate++) judgeRead(judging, evidence, fragment, mate);
   const { highest, loneSuspects, leastSuspect, leastTrusted } = evidence;
   if (loneSuspects || leastSuspect < Infinity) addSlot(judging.doubtful, fragment.id);
   if (judging.errorRatio * leastSuspect ** 2 <= highest) return POSTPONED;
@@ -210,7 +249,7 @@ const findPlain = defineSurvey(
     const isEven = highest < CELL_OVERFLOW && errorRatio * least > highest &&
       least > highestForcing;
     const shorterMate = Math.min(fragment.kmersOf(0) || Infinity, fragment.kmersOf(1) || Infinity);
-    const peaksAreNear = least >= errorRatio && lone <= PEAK_REACH && lone < shorterMate;
+    const peaksAreNear = least >= errorRatio && lone <= 2 * k && 3 * lone < shorterMate;
     if (!isEven || (lone && !peaksAreNear)) return UNDECIDED;
     if (lone) addSlot(doubtful, fragment.id);
     ranks[fragment.id] = Math.ceil(lone / k);
@@ -248,6 +287,8 @@ export async function judge(passes: Passes, rule: Rule): Promise<Judging> {
     doubtful: passes.array(Int32Array, slotSetLength(marks.length)),
     k,
     errorRatio: rule.errorRatio,
+    tailed: passes.array(BigInt64Array, 1),
+    commonAbundance: COMMON_SHARE * totals.reads,
     highestForcing: largest(
       spectrum,
       ([abundance]) => isForcing(abundance, rule) ? abundance : 0,

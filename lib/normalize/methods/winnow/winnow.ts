@@ -21,6 +21,9 @@ export interface WinnowOptions extends QuotaOptions {
   errorRatio?: number;
 }
 
+/** A k-mer is good if none of its bases scores lower. */
+const GOOD_QUALITY = 20;
+
 const strikeOut = defineSurvey(
   "winnow: lost",
   ({ slots, start, end, mark }, unseen: Counters) => {
@@ -61,7 +64,8 @@ async function select(passes: Passes, rule: Rule): Promise<Findings> {
   await rankPostponed(passes, judging);
   const { trusted, ranks } = judging;
   const findings = await coverQuotas(passes, rule, { backwards: true, required: trusted, ranks });
-  return { ...findings, ...await countLosses(passes, judging, rule) };
+  const tailedReads = Number(judging.tailed[0]);
+  return { ...findings, tailedReads, ...await countLosses(passes, judging, rule) };
 }
 
 export const winnow: Method<WinnowOptions, Rule> = {
@@ -78,6 +82,7 @@ export const winnow: Method<WinnowOptions, Rule> = {
       default: 10,
     },
   },
+  reading: () => ({ doubting: { minQuality: GOOD_QUALITY, minProbability: 0 } }),
   promise: { required: async (passes, rule) => (await judge(passes, rule)).trusted },
   // With no k-mer of `errorRatio` copies, a fragment has no suspect.
   focus: (rule) => ({
