@@ -1,6 +1,6 @@
 // The project's seeded read simulator. It makes testdata/, the tests' inputs and benchmark sets.
 import { draw } from "../lib/normalize/rules/random.ts";
-import { writeAll } from "../lib/runtime/files.ts";
+import { writeAll } from "../lib/runtime/files/extents.ts";
 
 const LETTERS = new TextEncoder().encode("ACGT");
 const COMPLEMENT = Uint8Array.from(

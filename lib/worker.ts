@@ -8,14 +8,14 @@ import "../partition/sift.ts";
 import "./normalize/focus/narrow.ts";
 import "./normalize/methods/table.ts";
 import "./normalize/order/order.ts";
-import "./normalize/methods/diginorm/sketch.ts";
+import "./normalize/sketch/sketch.ts";
 import "./normalize/tally/recount.ts";
-import "./reads/chunks/decode_job.ts";
-import "./reads/chunks/scan_job.ts";
-import "./reads/gather.ts";
-import "./runtime/removal.ts";
-import { JobHost, type Request } from "./runtime/jobs.ts";
-import { WORKER_NAME } from "./runtime/pool.ts";
+import "./input/chunks/decode_job.ts";
+import "./input/chunks/scan_job.ts";
+import "./output/gather.ts";
+import "./runtime/files/removal.ts";
+import { JobHost, type Request } from "./runtime/threads/jobs.ts";
+import { WORKER_NAME } from "./runtime/threads/pool.ts";
 
 export const WORKER_URL: string = import.meta.url;
 

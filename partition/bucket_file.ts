@@ -1,7 +1,7 @@
 // Many buckets in one scratch file, so that any number of partitions needs one descriptor. A bucket
 // is a chain of chunks, each of which starts by pointing to the one before.
 import { CHUNK_HEADER_BYTES } from "../lib/kmer/layout.ts";
-import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files.ts";
+import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
 export interface BucketFile {

@@ -2,8 +2,8 @@
 // methods, it uses neither the perfect hash nor their code, not even for the quota. Only where a
 // method exempts some k-mers is its index asked which.
 import { kernelSetup, type KmerShape } from "../lib/kmer/kernels.ts";
-import { inOrder } from "../lib/runtime/in_order.ts";
-import { defineJob } from "../lib/runtime/jobs.ts";
+import { inOrder } from "../lib/runtime/threads/in_order.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
@@ -79,7 +79,7 @@ export async function comparePartitions(
   const report = run.begin("count", sum(tasks, (task) => task.bytes));
   const { shape, promised, required } = settings;
   const counterSetup = counterSetups(run, scope, shape, tasks);
-  const crew = run.pool.open(
+  const job = run.pool.open(
     compareJob,
     (thread) => ({
       counter: counterSetup(),
@@ -93,8 +93,8 @@ export async function comparePartitions(
     }),
   );
   let done = 0;
-  for await (const bytes of inOrder(run, tasks, crew.run)) report(done += bytes);
-  const threads = await crew.finish();
+  for await (const bytes of inOrder(run, tasks, job.run)) report(done += bytes);
+  const threads = await job.finish();
   const total = (figure: keyof Comparison): number => sum(threads, (found) => found[figure]);
   return {
     distinct: total("distinct"),

@@ -8,9 +8,9 @@ import {
 import { type IndexPart, PartBuilder, partBuilderBytes } from "../lib/index/part.ts";
 import { type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import type { KmerShape } from "../lib/kmer/kernels.ts";
-import { AppendFile, type Extent } from "../lib/runtime/files.ts";
-import { inOrder } from "../lib/runtime/in_order.ts";
-import { defineJob } from "../lib/runtime/jobs.ts";
+import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
+import { inOrder } from "../lib/runtime/threads/in_order.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
@@ -117,7 +117,7 @@ export async function countPartitions(
   // These come first, since the tables take what is left.
   const areas = allocatePartitionAreas(run, scope, partitions, narrows?.parts ?? [], purpose);
   const counterSetup = counterSetups(run, scope, shape, tasks);
-  const crew = run.pool.open(countJob, (thread) => {
+  const job = run.pool.open(countJob, (thread) => {
     const counter = counterSetup();
     const builder = allocate(partBuilderBytes(counter.plan.keys));
     const dumpText = allocate(DUMP_LINES * DUMP_LINE_BYTES);
@@ -137,7 +137,7 @@ export async function countPartitions(
   const counted: Omit<Counted, "spectrum"> = { parts: [], dump: [] };
   const widerParts = partsByPartition(narrows?.parts ?? []);
   const start = (task: PartitionTask): Promise<PartitionResult> =>
-    crew.run({ ...task, widerParts: widerParts.get(task.partition) });
+    job.run({ ...task, widerParts: widerParts.get(task.partition) });
   let keys = 0;
   let bytes = 0;
   let done = 0;
@@ -147,5 +147,5 @@ export async function countPartitions(
     report(bytes += result.bytes);
     settings.onKeys?.(keys += result.keys, ++done / tasks.length);
   }
-  return { ...counted, spectrum: SpectrumBuilder.merge(await crew.finish()) };
+  return { ...counted, spectrum: SpectrumBuilder.merge(await job.finish()) };
 }

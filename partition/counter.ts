@@ -8,9 +8,9 @@ import {
 } from "../lib/kmer/kernels.ts";
 import { BLOCK_KMERS } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
-import { layOut } from "../lib/runtime/heap.ts";
+import { layOut } from "../lib/runtime/memory/heap.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { removeIfPresent } from "../lib/runtime/scratch.ts";
+import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { clamp, largest } from "../lib/runtime/units.ts";
 import { BucketWriter, chainsOf } from "./bucket_file.ts";
 import {

@@ -6,8 +6,8 @@ import {
   GROUP_PAGE_HEADER_BYTES,
   LANE_BITS,
 } from "../lib/kmer/layout.ts";
-import { ExtentReader } from "../lib/runtime/files.ts";
-import { layOut } from "../lib/runtime/heap.ts";
+import { ExtentReader } from "../lib/runtime/files/extents.ts";
+import { layOut } from "../lib/runtime/memory/heap.ts";
 import { clamp, sum } from "../lib/runtime/units.ts";
 import { type BucketFile, type Chain, chainsOf, readChains } from "./bucket_file.ts";
 import { MAX_CHUNK_BYTES, type RecordsPlan } from "./plan.ts";

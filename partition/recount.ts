@@ -7,8 +7,8 @@ import {
   partsByPartition,
 } from "../lib/index/one_partition.ts";
 import { firstSlotsOf, type IndexPart } from "../lib/index/part.ts";
-import { inOrder } from "../lib/runtime/in_order.ts";
-import { defineJob } from "../lib/runtime/jobs.ts";
+import { inOrder } from "../lib/runtime/threads/in_order.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
@@ -64,17 +64,17 @@ export async function recountPartitions(
   // These come first, since the tables take what is left.
   const areas = allocatePartitionAreas(run, scope, partitions, parts, PARTITION_PURPOSE);
   const counterSetup = counterSetups(run, scope, index, tasks);
-  const crew = run.pool.open(
+  const job = run.pool.open(
     recountJob,
     (thread) => ({ counter: counterSetup(), partitions, area: areas[thread], among, bySlot }),
   );
   const start = (task: PartitionTask): Promise<void> =>
-    crew.run({
+    job.run({
       ...task,
       parts: partsOf.get(task.partition)!,
       firstSlot: firstSlots[task.partition],
     });
   let done = 0;
   for await (const _ of inOrder(run, tasks, start)) report(++done);
-  await crew.finish();
+  await job.finish();
 }

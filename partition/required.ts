@@ -10,7 +10,7 @@ import {
 } from "../lib/index/slots.ts";
 import type { Kernels, KernelSetup } from "../lib/kmer/kernels.ts";
 import { WHOLE_READ } from "../lib/kmer/layout.ts";
-import { layOut } from "../lib/runtime/heap.ts";
+import { layOut } from "../lib/runtime/memory/heap.ts";
 
 /** The only k-mers that have a quota. */
 export interface RequiredKmers {

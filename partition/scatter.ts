@@ -1,6 +1,6 @@
 // The counter's first step: read everything once, and send its super-k-mers to partitions on disk.
 import { type KernelSetup, kernelSetup, loadKernels } from "../lib/kmer/kernels.ts";
-import { estimatedTextBytes, type ReadSet } from "../lib/reads/inputs.ts";
+import { estimatedTextBytes, type ReadSet } from "../lib/input/inputs.ts";
 import {
   addTotals,
   NO_READS,
@@ -11,10 +11,10 @@ import {
   type PackTask,
   type ReadTotals,
   totalsOf,
-} from "../lib/reads/packer.ts";
-import { AppendFile, type Extent } from "../lib/runtime/files.ts";
-import { layOut } from "../lib/runtime/heap.ts";
-import { defineJob } from "../lib/runtime/jobs.ts";
+} from "../lib/input/packing/packer.ts";
+import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
+import { layOut } from "../lib/runtime/memory/heap.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { type BucketBuffers, type BucketFile, BucketWriter } from "./bucket_file.ts";
 import { chunkBytesFor } from "./plan.ts";
@@ -86,7 +86,7 @@ export async function scatter(
   const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const chunkBytes = chunkBytesFor(run, partitions || 1, estimatedTextBytes(sets));
   const sizes = { chunks: partitions * chunkBytes, fills: partitions * 4 };
-  const crew = run.pool.open(scatterJob, (thread) => {
+  const job = run.pool.open(scatterJob, (thread) => {
     const block = scope.use(run.heap.allocate(layOut(0, sizes).end, "the partitions' buffers"));
     return {
       kernel: kernelSetup(run.heap, scope, settings.shape),
@@ -98,7 +98,7 @@ export async function scatter(
     };
   });
   let totals = NO_READS;
-  const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, crew.run);
+  const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, job.run);
   for await (const { text, packed, firstId, result } of batches) {
     totals = addTotals(totals, totalsOf(text, result));
     const { stored, kmers, hasEmptyFragment } = result;
@@ -112,5 +112,5 @@ export async function scatter(
     text[Symbol.dispose]();
     packed[Symbol.dispose]();
   }
-  return { totals, files: await crew.finish() };
+  return { totals, files: await job.finish() };
 }

@@ -12,8 +12,8 @@ import {
 import type { IndexPart } from "../lib/index/part.ts";
 import { type KernelSetup, kernelSetup, loadKernels } from "../lib/kmer/kernels.ts";
 import { FRAGMENT_ID_BYTES } from "../lib/kmer/layout.ts";
-import { inOrder } from "../lib/runtime/in_order.ts";
-import { defineJob } from "../lib/runtime/jobs.ts";
+import { inOrder } from "../lib/runtime/threads/in_order.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { largest, MIB, sum } from "../lib/runtime/units.ts";
 import type { BucketFile } from "./bucket_file.ts";
@@ -118,7 +118,7 @@ export async function siftPartitions(
   // These come first, since the plan follows what is left.
   const areas = allocatePartitionAreas(run, scope, partitions, parts, PARTITION_PURPOSE);
   const plan = recordsPlanFor(run, index.k, largest(tasks, (task) => task.bytes));
-  const crew = run.pool.open(siftJob, (thread) => ({
+  const job = run.pool.open(siftJob, (thread) => ({
     sieve,
     fragments,
     kernel: kernelSetup(run.heap, scope, index),
@@ -128,8 +128,8 @@ export async function siftPartitions(
     area: areas[thread],
   }));
   const start = (task: PartitionTask): Promise<number> =>
-    crew.run({ ...task, parts: partsOf.get(task.partition)! });
+    job.run({ ...task, parts: partsOf.get(task.partition)! });
   let done = 0;
   for await (const bytes of inOrder(run, tasks, start)) report(done += bytes);
-  await crew.finish();
+  await job.finish();
 }

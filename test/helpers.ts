@@ -5,7 +5,7 @@ import { gunzipSync } from "node:zlib";
 import { exists, findProgram } from "../bench/measure.ts";
 import { PUBLIC_DATA } from "../bench/sets.ts";
 import { Random, simulate } from "../bench/simulate.ts";
-import { BgzfWriter } from "../lib/reads/compression/bgzf.ts";
+import { BgzfWriter } from "../lib/input/compression/bgzf.ts";
 import { ThreshError } from "../mod.ts";
 
 export const ROOT = fromFileUrl(new URL("..", import.meta.url));

@@ -1,10 +1,10 @@
 // From the options that say where results go, to the files that get them.
-import { COMPRESSED_EXTENSION } from "../reads/compression/formats.ts";
-import { folderNamer, namedOutput, type Namer, type OutputFile } from "../reads/destinations.ts";
+import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import { folderNamer, namedOutput, type Namer, type OutputFile } from "../output/destinations.ts";
 import { type ReportFile, reportFilesIn } from "../report/files.ts";
 import { usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/output.ts";
-import type { OutputTarget } from "../runtime/outputs.ts";
+import { STANDARD_STREAM } from "../runtime/files/output.ts";
+import type { OutputTarget } from "../runtime/files/outputs.ts";
 import { basename, join, normalize } from "../std.ts";
 
 export interface OutputChoices {

@@ -27,7 +27,7 @@ export function parametersFor(name: string, options: object): Parameters {
     parameters[option] = convert && value !== undefined ? convert(value as never) : value;
   }
   method.check?.(given, parameters);
-  refuseTogether(given, "target", [method.dial(parameters).option]);
+  refuseTogether(given, "target", [method.sizeOption(parameters).option]);
   return parameters;
 }
 

@@ -1,5 +1,5 @@
 // What every call starts with.
-import { filesOf, type Input, type ReadSet, storedBytes } from "../reads/inputs.ts";
+import { filesOf, type Input, type ReadSet, storedBytes } from "../input/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { peakMemory } from "../runtime/machine.ts";
 import {

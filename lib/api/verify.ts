@@ -6,17 +6,17 @@ import { countSlots } from "../index/slot_set.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { findRequired } from "../normalize/required.ts";
 import type { QuotaRule } from "../normalize/rules/quota.ts";
-import { warnOfNoKmers } from "../reads/advice.ts";
+import { warnOfNoKmers } from "../input/advice.ts";
 import {
   estimatedTextBytes,
   probeFiles,
   requireInputs,
   resolveInputs,
   spoolPipes,
-} from "../reads/inputs.ts";
+} from "../input/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/output.ts";
+import { STANDARD_STREAM } from "../runtime/files/output.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";

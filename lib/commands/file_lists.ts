@@ -1,8 +1,8 @@
 // Which files a command line names, and as what. A wildcard leaves one flag before several files:
 // `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
-import { Glances } from "../api/glances.ts";
+import { Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
-import type { Input } from "../reads/inputs.ts";
+import type { Input } from "../input/inputs.ts";
 import { basename, dirname } from "../std.ts";
 import { type Named, pairUp } from "./mate_lists.ts";
 import type { Terminal } from "./terminal.ts";
@@ -46,7 +46,7 @@ function namedIn(words: Word[]): Named[] {
 }
 
 /** Of the files that trail --kept, those that hold kept reads: their first read is in an input. */
-async function keptAmong(named: Named[], glances: Glances): Promise<Set<Named>> {
+async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>> {
   const keptFolders = new Set(
     named.filter(({ flag, trails, path }) =>
       flag === "--kept" && !trails && kindOf(path) === "file"
@@ -62,7 +62,7 @@ async function keptAmong(named: Named[], glances: Glances): Promise<Set<Named>> 
   const doubtful = keptFolders.size && inputs.length
     ? candidates.filter((file) => !inputs.includes(file))
     : [];
-  const found = await glances.startingIn(
+  const found = await previews.startingIn(
     doubtful.map(({ path }) => path),
     inputs.map(({ path }) => path),
   );
@@ -82,12 +82,12 @@ export async function filesOfWords(
   noNameCheck: boolean,
 ): Promise<{ inputs: Input[]; kept?: string[] }> {
   const named = namedIn(words);
-  using glances = new Glances(terminal.signal);
-  const pairs = await pairUp(named, glances, terminal, noNameCheck);
+  using previews = new Previews(terminal.signal);
+  const pairs = await pairUp(named, previews, terminal, noNameCheck);
   const seconds = new Set(pairs.values());
-  const trailingKept = await keptAmong(named, glances);
+  const trailingKept = await keptAmong(named, previews);
   const isInterleaved = async ({ path, trails }: Named): Promise<boolean> =>
-    !trails || Boolean((await glances.at(path))?.looksInterleaved);
+    !trails || Boolean((await previews.at(path))?.looksInterleaved);
 
   const inputs: Input[] = [];
   const kept: string[] = [];

@@ -1,6 +1,6 @@
 // Which of the files after -1 and -2 are mates. Nothing that is in doubt is paired, or left single,
 // without a word.
-import { type Glances, mateVerdict } from "../api/glances.ts";
+import { mateVerdict, type Previews } from "../api/previews.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -21,7 +21,7 @@ function unclear(first: Named, second: Named, why: string): Error {
 /** For each file of first mates, its second. Files that trail and are not in it hold single reads. */
 export async function pairUp(
   named: Named[],
-  glances: Glances,
+  previews: Previews,
   terminal: Terminal,
   noNameCheck: boolean,
 ): Promise<Map<Named, Named>> {
@@ -31,7 +31,7 @@ export async function pairUp(
   const zip = (left: Named[], right: Named[]): [Named, Named][] =>
     left.slice(0, right.length).map((first, at) => [first, right[at]]);
   const verdictOf = async ([first, second]: [Named, Named]) =>
-    mateVerdict(await glances.at(first.path), await glances.at(second.path));
+    mateVerdict(await previews.at(first.path), await previews.at(second.path));
 
   // With as many flags on each side, those pair up and only the trailing files are in doubt.
   const isEven = given(firsts).length === given(seconds).length;

@@ -2,7 +2,7 @@
 import type { Usage } from "../report/report.ts";
 import { formatRows, type Row } from "../report/text.ts";
 import { writing } from "../runtime/errors.ts";
-import { writeAll } from "../runtime/files.ts";
+import { writeAll } from "../runtime/files/extents.ts";
 import type { Progress } from "../runtime/run.ts";
 
 const BAR_WIDTH = 24;

@@ -2,10 +2,10 @@
 import { crc32 } from "node:zlib";
 import type { KmerShape } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
-import { copyExtents } from "../runtime/copy.ts";
+import { copyExtents } from "../runtime/files/copy.ts";
 import { systemReason, ThreshError } from "../runtime/errors.ts";
-import { ExtentReader } from "../runtime/files.ts";
-import type { Output } from "../runtime/output.ts";
+import { ExtentReader } from "../runtime/files/extents.ts";
+import type { Output } from "../runtime/files/output.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { type IndexPart, partBytes, type PartShape } from "./part.ts";

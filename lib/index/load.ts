@@ -7,7 +7,7 @@ import {
   type KmerShape,
   loadKernels,
 } from "../kmer/kernels.ts";
-import { createMemory, FIRST_ADDRESS } from "../runtime/heap.ts";
+import { createMemory, FIRST_ADDRESS } from "../runtime/memory/heap.ts";
 import type { Run } from "../runtime/run.ts";
 import { GIB, sum } from "../runtime/units.ts";
 import { overflowLength } from "./abundances.ts";

@@ -1,6 +1,6 @@
 // One partition of an index at a time, in a thread's own area, where it stays in the cache.
 import type { Kernels } from "../kmer/kernels.ts";
-import { layOut } from "../runtime/heap.ts";
+import { layOut } from "../runtime/memory/heap.ts";
 import type { Run } from "../runtime/run.ts";
 import { largest, sum } from "../runtime/units.ts";
 import { overflowLength } from "./abundances.ts";

@@ -3,8 +3,8 @@
 import { crc32 } from "node:zlib";
 import type { Kernels } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
-import type { AppendFile } from "../runtime/files.ts";
-import { layOut } from "../runtime/heap.ts";
+import type { AppendFile } from "../runtime/files/extents.ts";
+import { layOut } from "../runtime/memory/heap.ts";
 
 export interface PartShape {
   partition: number;

@@ -1,7 +1,7 @@
 // Looks up one read at a time, by making it a batch of its own.
 import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../kmer/kernels.ts";
 import { RECORD_BASES, RECORD_WORDS, WHOLE_READ } from "../kmer/layout.ts";
-import { type Heap, layOut } from "../runtime/heap.ts";
+import { type Heap, layOut } from "../runtime/memory/heap.ts";
 import { abundanceAt } from "./abundances.ts";
 import type { KmerIndex } from "./load.ts";
 import { type BatchSize, slotArrayType, SlotFinder, tableArrays, tableBytes } from "./slots.ts";

@@ -1,8 +1,8 @@
 // Reads parts of an index into one WebAssembly memory, as a shard whose slots are numbered from 0.
 import type { Kernels } from "../kmer/kernels.ts";
 import { CELL_OVERFLOW, PART_WORDS, PARTITION_WORDS, RANKED_WORD_BYTES } from "../kmer/layout.ts";
-import { ExtentReader } from "../runtime/files.ts";
-import { layOut } from "../runtime/heap.ts";
+import { ExtentReader } from "../runtime/files/extents.ts";
+import { layOut } from "../runtime/memory/heap.ts";
 import { largest, sum } from "../runtime/units.ts";
 import { type Abundances, setOverflow } from "./abundances.ts";
 import { indexError } from "./file.ts";

@@ -1,7 +1,7 @@
 // A batch of packed reads to the slots of its k-mers.
 import { type Kernels, type KernelSetup, loadKernels } from "../kmer/kernels.ts";
 import { NO_SLOT, WORKSPACE_BYTES } from "../kmer/layout.ts";
-import { layOut, type SharedArrayType } from "../runtime/heap.ts";
+import { layOut, type SharedArrayType } from "../runtime/memory/heap.ts";
 
 /** Doubles are used once the index is in shards, where slots may pass 2^32. */
 export type Slots = Uint32Array | Float64Array;

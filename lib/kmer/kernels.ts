@@ -1,5 +1,5 @@
 // Loads the WebAssembly kernels. Each function is described where it is written, in ./kernels.
-import type { Heap } from "../runtime/heap.ts";
+import type { Heap } from "../runtime/memory/heap.ts";
 import { NARROW_KERNELS, WIDE_KERNELS } from "./compiled.ts";
 import { NARROW_MAX_K, WORKSPACE_BYTES } from "./layout.ts";
 

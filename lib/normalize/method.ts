@@ -1,7 +1,7 @@
 // What a method is. Help, validation and the report's parameters all follow from this.
 import type { SlotSet } from "../index/slot_set.ts";
-import type { Doubting } from "../reads/doubts.ts";
-import type { ReadTotals } from "../reads/packer.ts";
+import type { Doubting } from "../input/packing/doubts.ts";
+import type { ReadTotals } from "../input/packing/packer.ts";
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Valley } from "./choose/valley.ts";
 import type { Focus } from "./focus/focus.ts";
@@ -47,7 +47,7 @@ export interface Reading {
 }
 
 /** The option that sets how much is kept, which `--target` varies. */
-export interface Dial {
+export interface SizeOption {
   option: string;
   /** More is kept at a higher depth, and at a lower base. */
   scale: "depth" | "base";
@@ -75,7 +75,7 @@ export interface Method<Options = Parameters, Rule = Parameters> {
   makesOrphans?(rule: Rule): boolean;
   /** The values that were left to the data. */
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
-  dial(rule: Rule): Dial;
+  sizeOption(rule: Rule): SizeOption;
   /** For a method that promises quotas: what `verify` must know beyond the abundances. */
   promise?: {
     /** Finds the only k-mers that have a quota. Left out, all have one. */

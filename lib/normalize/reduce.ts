@@ -1,15 +1,15 @@
 // The whole way from inputs to written reads.
 import { indexFileBytes } from "../index/file.ts";
 import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
-import type { ReadSet } from "../reads/inputs.ts";
-import type { PackSettings, ReadTotals } from "../reads/packer.ts";
-import { readBatches } from "../reads/reader.ts";
-import type { FileOutcome, JudgedBatch, ReadWriter } from "../reads/writer.ts";
-import { removeLargeScratch } from "../runtime/removal.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { PackSettings, ReadTotals } from "../input/packing/packer.ts";
+import { readBatches } from "../input/reader.ts";
+import type { FileOutcome, JudgedBatch, ReadWriter } from "../output/writer.ts";
+import { removeLargeScratch } from "../runtime/files/removal.ts";
 import type { Run } from "../runtime/run.ts";
 import { Planner } from "./focus/planner.ts";
 import type { Reading } from "./method.ts";
-import { SketchPass } from "./methods/diginorm/sketch.ts";
+import { SketchPass } from "./sketch/sketch.ts";
 import type { Order } from "./order/order.ts";
 import { type Corpus, countCorpus, type InputBatch, type SavedIndex } from "./passes/corpus.ts";
 import { ASIDE, countMarks, keptBases, type Verdicts } from "./passes/marks.ts";

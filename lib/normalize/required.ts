@@ -1,8 +1,8 @@
 // For `verify`: repeats a method's judgement of which k-mers have a quota.
 import type { RequiredKmers } from "../../partition/required.ts";
 import type { SlotSet } from "../index/slot_set.ts";
-import type { ReadSet } from "../reads/inputs.ts";
-import type { PackSettings } from "../reads/packer.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { PackSettings } from "../input/packing/packer.ts";
 import type { Run } from "../runtime/run.ts";
 import { Planner } from "./focus/planner.ts";
 import { largestBatch } from "./order/order.ts";

@@ -59,17 +59,17 @@ export async function select(
   }
   if (!target) return await selectOnce();
 
-  const dial = method.dial(parameters);
+  const sizeOption = method.sizeOption(parameters);
   let last: Selected | undefined;
   await searchTarget({
-    dial,
+    sizeOption,
     highestAbundance: highestAbundance(spectrum),
-    start: parameters[dial.option] as number,
+    start: parameters[sizeOption.option] as number,
     wanted: target.unit === "percent" ? totals.fragments * target.amount / 100 : target.amount,
     unit: target.unit === "bases" ? "bases" : "fragments",
     async sizeAt(value: number): Promise<number> {
-      parameters[dial.option] = value;
-      last = await selectOnce(dial.option);
+      parameters[sizeOption.option] = value;
+      last = await selectOnce(sizeOption.option);
       return target.unit === "bases" ? await keptBases(last.view) : countKept(verdicts.marks);
     },
   });

@@ -10,7 +10,7 @@ import {
 } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import type { SelectionPlan } from "../normalize/selection.ts";
-import type { PackSettings } from "../reads/packer.ts";
+import type { PackSettings } from "../input/packing/packer.ts";
 import { sum } from "../runtime/units.ts";
 import { hintFor, whyNothingKept } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";

@@ -1,5 +1,5 @@
-import type { ReadSet } from "../reads/inputs.ts";
-import type { ReadFile } from "../reads/read_file.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { ReadFile } from "../input/files/read_file.ts";
 
 /** For a POSIX shell. */
 function quote(word: string): string {

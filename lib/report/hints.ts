@@ -4,8 +4,8 @@ import type { Method } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf, type QuotaRule } from "../normalize/rules/quota.ts";
-import { noKmersCause } from "../reads/advice.ts";
-import type { PackSettings } from "../reads/packer.ts";
+import { noKmersCause } from "../input/advice.ts";
+import type { PackSettings } from "../input/packing/packer.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 
@@ -65,7 +65,7 @@ function whyNearlyAll(
   method: Method,
   { selection: { parameters, findings }, totals, exact }: Outcome,
 ): string {
-  const { option, scale } = method.dial(parameters);
+  const { option, scale } = method.sizeOption(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
   const typical = typicalAbundance(exact.spectrum);

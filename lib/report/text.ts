@@ -1,5 +1,5 @@
 // The report in words: the closing summary, and the sentences that the HTML page shares with it.
-import { COMPRESSED_EXTENSION } from "../reads/compression/formats.ts";
+import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
 import { formatBytes, formatCount, formatShare } from "../runtime/units.ts";
 import { basename } from "../std.ts";
 import type { Report, Usage } from "./report.ts";

@@ -1,12 +1,12 @@
 // Everything that one call owns, and the one place where it is all given back.
 import { setImmediate } from "node:timers/promises";
-import { Budget } from "./budget.ts";
-import { Heap } from "./heap.ts";
+import { Budget } from "./memory/budget.ts";
+import { Heap } from "./memory/heap.ts";
 import { defaultMemory } from "./machine.ts";
-import { Outputs } from "./outputs.ts";
-import { Pool } from "./pool.ts";
-import { Recycler } from "./recycler.ts";
-import { Scratch } from "./scratch.ts";
+import { Outputs } from "./files/outputs.ts";
+import { Pool } from "./threads/pool.ts";
+import { Recycler } from "./memory/recycler.ts";
+import { Scratch } from "./files/scratch.ts";
 import { KIB, MIB } from "./units.ts";
 
 /** How far a call has come. */

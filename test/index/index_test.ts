@@ -7,7 +7,7 @@ import { openRunOn } from "../../lib/api/session.ts";
 import { Planner } from "../../lib/normalize/focus/planner.ts";
 import { countCorpus } from "../../lib/normalize/passes/corpus.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
-import { resolveInputs } from "../../lib/reads/inputs.ts";
+import { resolveInputs } from "../../lib/input/inputs.ts";
 import { count, normalize, openIndex, ThreshError } from "../../mod.ts";
 import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
 import {

@@ -3,7 +3,7 @@ import { join } from "@std/path";
 import * as fc from "fast-check";
 import { Random } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
+import { END_BLOCK } from "../../lib/input/compression/bgzf.ts";
 import { count, normalize } from "../../mod.ts";
 import { check, machine } from "../arbitraries.ts";
 import {

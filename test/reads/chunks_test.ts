@@ -5,7 +5,7 @@ import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import { Random } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { sideBySide } from "../../lib/runtime/side_by_side.ts";
+import { sideBySide } from "../../lib/runtime/threads/side_by_side.ts";
 import { ThreshError } from "../../mod.ts";
 import { check, randomInputs, writeInputs } from "../arbitraries.ts";
 import { bgzf, bytes, fasta, fastq, folder, list, PAIR, parseFastq, readText } from "../helpers.ts";

@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
 import { crc32, gzipSync } from "node:zlib";
-import { END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
+import { END_BLOCK } from "../../lib/input/compression/bgzf.ts";
 import { count, normalize, verify } from "../../mod.ts";
 import {
   assertFails,

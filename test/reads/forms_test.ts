@@ -4,7 +4,7 @@ import { join } from "@std/path";
 import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { BgzfEncoder, END_BLOCK } from "../../lib/reads/compression/bgzf.ts";
+import { BgzfEncoder, END_BLOCK } from "../../lib/input/compression/bgzf.ts";
 import { count, normalize } from "../../mod.ts";
 import {
   assertFails,

@@ -8,8 +8,8 @@ import {
 } from "@std/assert";
 import { toFileUrl } from "@std/path";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { defineJob } from "../../lib/runtime/jobs.ts";
-import { Pool } from "../../lib/runtime/pool.ts";
+import { defineJob } from "../../lib/runtime/threads/jobs.ts";
+import { Pool } from "../../lib/runtime/threads/pool.ts";
 import { count, normalize } from "../../mod.ts";
 import {
   assertFails,
@@ -268,6 +268,6 @@ Deno.test("a worker that cannot start fails the run instead of hanging it", asyn
   using at = folder();
   using pool = new Pool(toFileUrl(at.write("broken.js", 'throw new Error("broken");')).href, 1);
   await new Promise((resolve) => setTimeout(resolve, 300));
-  const crew = pool.open(defineJob("nothing", () => ({ run() {}, finish() {} })), () => null);
-  await assertRejects(() => crew.run(null), Error, "Cannot run a worker");
+  const job = pool.open(defineJob("nothing", () => ({ run() {}, finish() {} })), () => null);
+  await assertRejects(() => job.run(null), Error, "Cannot run a worker");
 });

@@ -4,7 +4,7 @@ import { exists, measure, readReport } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { abundanceAt, overflowLength, setOverflow } from "../../lib/index/abundances.ts";
-import { ExtentReader } from "../../lib/runtime/files.ts";
+import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import {
   assertSameReads,

@@ -2,10 +2,10 @@
 import { countPartitions } from "../../../partition/count.ts";
 import { type IndexContents, indexError, readIndexPiece, saveIndex } from "../../index/file.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
-import { addDigests } from "../../reads/packer.ts";
+import { addDigests } from "../../input/packing/packer.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { identityOf } from "../../runtime/outputs.ts";
+import { identityOf } from "../../runtime/files/outputs.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";

@@ -3,9 +3,9 @@
 import type { BucketFile } from "../../../partition/bucket_file.ts";
 import type { PackedExtent } from "../../../partition/scatter.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
-import type { ReadTotals } from "../../reads/packer.ts";
+import type { ReadTotals } from "../../input/packing/packer.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
-import { type Output, writeText } from "../../runtime/output.ts";
+import { type Output, writeText } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
 import { basename, join } from "../../std.ts";
 import { VERSION } from "../../version.ts";

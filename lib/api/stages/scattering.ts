@@ -6,7 +6,7 @@ import {
   type Scattered,
   type ScatterSettings,
 } from "../../../partition/scatter.ts";
-import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../reads/inputs.ts";
+import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../input/inputs.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { join } from "../../std.ts";

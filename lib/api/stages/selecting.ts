@@ -2,11 +2,11 @@
 import { indexError } from "../../index/file.ts";
 import { inInputOrder, MAX_IDS, openVerdicts } from "../../normalize/passes/corpus.ts";
 import { decide, type Outcome } from "../../normalize/reduce.ts";
-import { isFolder } from "../../reads/folders.ts";
-import { addTotals } from "../../reads/packer.ts";
+import { isFolder } from "../../input/files/folders.ts";
+import { addTotals } from "../../input/packing/packer.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
-import { identityOf } from "../../runtime/outputs.ts";
+import { identityOf } from "../../runtime/files/outputs.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";
 import { checkStage, joinPieces, type StageOptions } from "./counting.ts";

@@ -5,7 +5,7 @@ import { siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
 import { decisiveCells } from "../../normalize/focus/focus.ts";
 import { MAX_IDS, type Sifted } from "../../normalize/passes/corpus.ts";
-import type { Output } from "../../runtime/output.ts";
+import type { Output } from "../../runtime/files/output.ts";
 import type { Run } from "../../runtime/run.ts";
 import { sum } from "../../runtime/units.ts";
 import { recipeFor } from "../recipe.ts";

@@ -4,8 +4,8 @@
 //   | u32: bytes of the head | the head, as JSON | blocks of bytes |
 import { crc32 } from "node:zlib";
 import { inputError, systemReason } from "../../runtime/errors.ts";
-import { ExtentReader } from "../../runtime/files.ts";
-import type { Output } from "../../runtime/output.ts";
+import { ExtentReader } from "../../runtime/files/extents.ts";
+import type { Output } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
 import { VERSION } from "../../version.ts";
 

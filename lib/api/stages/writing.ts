@@ -1,11 +1,11 @@
 // The last stages: one input's kept reads, and the reports on them all.
 import { type Marked, writeByMarks } from "../../normalize/reduce.ts";
-import { adviceOn } from "../../reads/advice.ts";
-import { filesOf, type ReadSet } from "../../reads/inputs.ts";
-import { type FileOutcome, ReadWriter } from "../../reads/writer.ts";
+import { adviceOn } from "../../input/advice.ts";
+import { filesOf, type ReadSet } from "../../input/inputs.ts";
+import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM, writeText } from "../../runtime/output.ts";
+import { STANDARD_STREAM, writeText } from "../../runtime/files/output.ts";
 import type { Run } from "../../runtime/run.ts";
 import { type OutputPlan, planOutputs } from "../output_plan.ts";
 import { type Recipe, recipeFor, reportOn } from "../recipe.ts";

@@ -1,13 +1,13 @@
-import { Glances } from "../../api/glances.ts";
+import { Previews } from "../../api/previews.ts";
 import type { NormalizeOptions } from "../../api/normalize.ts";
 import type { Spectrum } from "../../index/spectrum.ts";
 import { bbnormWithHistograms, type HistogramTakers } from "../../normalize/methods/bbnorm.ts";
-import { COMPRESSED_EXTENSION } from "../../reads/compression/formats.ts";
-import { type Destination, namedOutput, type Namer } from "../../reads/destinations.ts";
-import type { Dialect, Input, ReadSet } from "../../reads/inputs.ts";
+import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";
+import { type Destination, namedOutput, type Namer } from "../../output/destinations.ts";
+import type { Dialect, Input, ReadSet } from "../../input/inputs.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/output.ts";
+import { STANDARD_STREAM } from "../../runtime/files/output.ts";
 import { extname, normalize } from "../../std.ts";
 import type { Command } from "../command.ts";
 import { kindOf, splitList } from "../file_lists.ts";
@@ -52,7 +52,7 @@ async function inputsOf(
   );
   if (!firsts.length) throw usageError("Cannot start without in=");
   const isGuessed = /^auto$/i.test(given.text("interleaved") ?? "auto");
-  using glances = new Glances(signal);
+  using previews = new Previews(signal);
   const inputs: Input[] = [];
   for (const names of mateFiles(firsts, seconds, (name) => kindOf(name) !== undefined)) {
     const [first, second] = names.map(streamOrPath);
@@ -62,7 +62,7 @@ async function inputsOf(
     }
     // A pipe cannot be looked at, so each of its reads is paired if the next one's name fits.
     const isInterleaved = isGuessed
-      ? (await glances.at(first))?.looksInterleaved ?? true
+      ? (await previews.at(first))?.looksInterleaved ?? true
       : isTrue(given, "interleaved", false);
     inputs.push(isInterleaved ? { interleaved: first } : first);
   }

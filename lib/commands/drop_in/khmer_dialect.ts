@@ -1,6 +1,6 @@
 // How khmer 3 reads a file, where that decides which reads it keeps.
-import type { Dialect } from "../../reads/inputs.ts";
-import type { Records } from "../../reads/records.ts";
+import type { Dialect } from "../../input/inputs.ts";
+import type { Records } from "../../input/records/records.ts";
 
 /** khmer reads N as A, and then encodes every letter but A, C and T as it does G. */
 const AS_KHMER_READS = Uint8Array.from({ length: 256 }, (_, byte) => {

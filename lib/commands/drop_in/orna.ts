@@ -1,4 +1,4 @@
-import type { Input } from "../../reads/inputs.ts";
+import type { Input } from "../../input/inputs.ts";
 import { usageError } from "../../runtime/errors.ts";
 import type { Command } from "../command.ts";
 import { dropInCommand, type Given, type Translation } from "./drop_in.ts";

@@ -1,4 +1,4 @@
-import { COMPRESSED_EXTENSION } from "../../reads/compression/formats.ts";
+import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { basename, extname, normalize } from "../../std.ts";
 import type { Command } from "../command.ts";

@@ -1,9 +1,9 @@
 import { trinityScript } from "../../normalize/methods/trinity.ts";
-import type { Dialect, Input } from "../../reads/inputs.ts";
-import type { Records } from "../../reads/records.ts";
+import type { Dialect, Input } from "../../input/inputs.ts";
+import type { Records } from "../../input/records/records.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
-import { isLink } from "../../runtime/outputs.ts";
-import { removeIfPresent } from "../../runtime/scratch.ts";
+import { isLink } from "../../runtime/files/outputs.ts";
+import { removeIfPresent } from "../../runtime/files/scratch.ts";
 import { basename, join } from "../../std.ts";
 import type { Command } from "../command.ts";
 import { dropInCommand, type Given, readList, type Translation } from "./drop_in.ts";

@@ -1,4 +1,4 @@
-// Finds the k-mers that their bases' qualities make doubtful. lib/reads/doubts.ts sets the costs.
+// Finds the k-mers that their bases' qualities make doubtful. lib/input/packing/doubts.ts sets the costs.
 import { doubtBytes } from "./packed.ts";
 import { k } from "./settings.ts";
 import { LOWER_CASE_BIT } from "./text.ts";

@@ -34,7 +34,7 @@ export const CUT_BYTES: u32 = offsetof<Cut>();
 function hashMmers(bytes: u32): void {
   const base = workspace;
   const spareBits = 32 - 2 * minimizerLength;
-  // Multiplying shifts each lane by its own amount, bringing its m-mer to the top of the word.
+  // Multiplying shifts each word by its own amount, bringing its m-mer to the top of the word.
   const forwardShifts = i32x4.shl(i32x4(64, 16, 4, 1), spareBits - 6);
   const reverseShifts = i32x4(1, 4, 16, 64);
   const veto = i64x2.splat(reverseVeto);

@@ -42,14 +42,14 @@ export function writeVarint(to: usize, value: u64): usize {
   return to + 1;
 }
 
-/** All ones in the first `count` lanes. */
-function firstLanes(count: u32): v128 {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  return i8x16.lt_s(lanes, i8x16.splat(i8(min(count, VECTOR_BYTES))));
+/** All ones in the first `count` bytes. */
+function firstBytes(count: u32): v128 {
+  const bytes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  return i8x16.lt_s(bytes, i8x16.splat(i8(min(count, VECTOR_BYTES))));
 }
 
 /** All ones where a letter is one of acgtu, in either case, and its quality is high enough. */
-function usableLanes(bases: usize, qualities: usize, minQuality: u32): v128 {
+function usableBytes(bases: usize, qualities: usize, minQuality: u32): v128 {
   const byLowNibble = i8x16(0, 0x61, 0, 0x63, 0x74, 0x75, 0, 0x67, 0, 0, 0, 0, 0, 0, 0, 0);
   const letters = v128.or(v128.load(bases), i8x16.splat(LOWER_CASE_BIT));
   const usable = i8x16.eq(letters, v128.swizzle(byLowNibble, v128.and(letters, i8x16.splat(15))));
@@ -71,8 +71,8 @@ function packBases(to: usize, bases: usize, qualities: usize, length: u32, minQu
   let gaps = i8x16.splat(0);
   let digest = u64(length);
   for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const inside = firstLanes(length - at);
-    const usable = v128.and(usableLanes(bases + at, qualities + at, minQuality), inside);
+    const inside = firstBytes(length - at);
+    const usable = v128.and(usableBytes(bases + at, qualities + at, minQuality), inside);
     gaps = v128.or(gaps, v128.xor(usable, inside));
     const word = packSixteen(v128.and(v128.load(bases + at), usable));
     store<u32>(to + at / 4, word);
@@ -87,8 +87,8 @@ function writeRuns(to: usize, bases: usize, qualities: usize, length: u32, minQu
   let start: u32 = 0;
   let listedTo: u32 = 0;
   for (let at: u32 = 0; at <= length; at += VECTOR_BYTES) {
-    const usable = usableLanes(bases + at, qualities + at, minQuality);
-    let gaps = i8x16.bitmask(v128.not(v128.and(usable, firstLanes(length - at))));
+    const usable = usableBytes(bases + at, qualities + at, minQuality);
+    let gaps = i8x16.bitmask(v128.not(v128.and(usable, firstBytes(length - at))));
     for (; gaps; gaps &= gaps - 1) {
       const gap = at + ctz(gaps);
       if (gap - start >= k) {
@@ -109,7 +109,7 @@ function sumQualities(qualities: usize, length: u32): u64 {
   let lowest = i8x16.splat(-1);
   let highest = i8x16.splat(0);
   for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const inside = firstLanes(length - at);
+    const inside = firstBytes(length - at);
     const scores = v128.and(v128.load(qualities + at), inside);
     lowest = i8x16.min_u(lowest, v128.or(scores, v128.not(inside)));
     highest = i8x16.max_u(highest, scores);

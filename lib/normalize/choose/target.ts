@@ -2,7 +2,7 @@
 import { ThreshError } from "../../runtime/errors.ts";
 import { flagOf, HIGHEST_NUMBER } from "../../runtime/option_kinds.ts";
 import { clamp, formatCount } from "../../runtime/units.ts";
-import type { Dial } from "../method.ts";
+import type { SizeOption } from "../method.ts";
 
 export interface Target {
   amount: number;
@@ -40,7 +40,7 @@ interface Knob {
   fromScale(scale: number): number;
 }
 
-function knobFor({ scale }: Dial, highestAbundance: number): Knob {
+function knobFor({ scale }: SizeOption, highestAbundance: number): Knob {
   const top = clamp(highestAbundance, 2, HIGHEST_NUMBER);
   if (scale === "depth") {
     return { lowest: 1, highest: top, toScale: (depth) => depth, fromScale: Math.round };
@@ -82,7 +82,7 @@ function nextScale(
 }
 
 export interface Search {
-  dial: Dial;
+  sizeOption: SizeOption;
   highestAbundance: number;
   start: number;
   wanted: number;
@@ -93,9 +93,9 @@ export interface Search {
 
 /** Returns the value of the last selection made, which is within the tolerance. */
 export async function searchTarget(
-  { dial, highestAbundance, start, wanted, unit, sizeAt }: Search,
+  { sizeOption, highestAbundance, start, wanted, unit, sizeAt }: Search,
 ): Promise<number> {
-  const knob = knobFor(dial, highestAbundance);
+  const knob = knobFor(sizeOption, highestAbundance);
   let under: Try | undefined;
   let over: Try | undefined;
   for (let value = start; value !== under?.value && value !== over?.value;) {
@@ -106,14 +106,16 @@ export async function searchTarget(
     value = knob.fromScale(nextScale(knob, wanted, under, over));
   }
   const describe = ({ size, value }: Try): string =>
-    `${formatCount(size)} ${unit} (${flagOf(dial.option)} ${value})`;
+    `${formatCount(size)} ${unit} (${flagOf(sizeOption.option)} ${value})`;
   const [nearest, other] = [under, over].filter((found) => found !== undefined)
     .sort((a, b) => Math.abs(a.size - wanted) - Math.abs(b.size - wanted));
   const further = other
-    ? `the next step gives ${describe(other)}. To land between them, ${dial.fewer}`
+    ? `the next step gives ${describe(other)}. To land between them, ${sizeOption.fewer}`
     : under
-    ? `that is the most. ${dial.more ? `For more, ${dial.more}` : "Ask for less with --target"}`
-    : `to go further, ${dial.fewer}`;
+    ? `that is the most. ${
+      sizeOption.more ? `For more, ${sizeOption.more}` : "Ask for less with --target"
+    }`
+    : `to go further, ${sizeOption.fewer}`;
   throw new ThreshError(
     "target",
     `Cannot come within 3% of ${formatCount(wanted)} ${unit}: the nearest is ${

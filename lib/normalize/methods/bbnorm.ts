@@ -13,7 +13,7 @@ import { defineSurvey } from "../passes/survey.ts";
 import { valueOfRank } from "../rules/median.ts";
 import { draw } from "../rules/random.ts";
 import { allRemaining, type Remaining, remainingAt, takeAway } from "../rules/remaining.ts";
-import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY, SEED } from "../rules/shared_options.ts";
+import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `bbnorm`. */
 export interface BbnormOptions {
@@ -264,7 +264,7 @@ export const bbnorm: Method<BbnormOptions, Rule> = {
     seed: SEED,
   },
   reading: ({ minQuality, minProbability }) => ({ doubting: { minQuality, minProbability } }),
-  dial: depthDial,
+  sizeOption: sizeByDepth,
   select,
 };
 

@@ -6,7 +6,7 @@ import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.
 import type { Counters, Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { countBelow, countKmers, countUnseen, withinDepth } from "../rules/depth_counts.ts";
-import { DEPTH, depthDial, MIN_DEPTH, MIN_QUALITY } from "../rules/shared_options.ts";
+import { DEPTH, MIN_DEPTH, MIN_QUALITY, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
 export interface RockOptions {
@@ -89,7 +89,7 @@ export const rock: Method<RockOptions, Rule> = {
     const length = totals.bases / totals.reads;
     return { depth: Math.max(1, Math.round(coverage * (length - k + 1) / length) || 1) };
   },
-  dial: depthDial,
+  sizeOption: sizeByDepth,
   focus: ({ depth, minDepth }) => minDepth ? undefined : withinDepth(depth),
   select,
 };

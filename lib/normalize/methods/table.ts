@@ -1,7 +1,7 @@
 // A line for each method, exported under the name that `--method` takes.
 export { bbnorm } from "./bbnorm.ts";
 export { cover } from "./cover.ts";
-export { diginorm } from "./diginorm/diginorm.ts";
+export { diginorm } from "./diginorm.ts";
 export { neatfreq } from "./neatfreq/neatfreq.ts";
 export { orna } from "./orna.ts";
 export { rock } from "./rock.ts";

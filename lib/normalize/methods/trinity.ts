@@ -10,7 +10,7 @@ import { defineSurvey } from "../passes/survey.ts";
 import { countBelow, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { middleMedian } from "../rules/median.ts";
 import { draw } from "../rules/random.ts";
-import { DEPTH, depthDial, MIN_DEPTH, SEED } from "../rules/shared_options.ts";
+import { DEPTH, MIN_DEPTH, SEED, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `trinity`. */
 export interface TrinityOptions {
@@ -121,7 +121,7 @@ export const trinity: Method<TrinityOptions, Rule> = {
     maxCv: { ...realNumber(0), help: "drop fragments with deviation over mean above X" },
     seed: SEED,
   },
-  dial: depthDial,
+  sizeOption: sizeByDepth,
   focus: ({ depth, minDepth, maxCv }) =>
     minDepth > 1 || maxCv !== undefined ? undefined : withinDepth(depth),
   select,

@@ -1,7 +1,7 @@
 // Stores the reads again, in the order in which a method is to visit them.
 import type { Abundances } from "../../index/abundances.ts";
 import type { BatchSize } from "../../index/slots.ts";
-import { AppendFile } from "../../runtime/files.ts";
+import { AppendFile } from "../../runtime/files/extents.ts";
 import { largest } from "../../runtime/units.ts";
 import { DEFER } from "../passes/marks.ts";
 import { defineSurvey } from "../passes/survey.ts";

@@ -1,6 +1,6 @@
 // An external merge sort of packed reads: highest key first, ties in the order they were added.
-import { AppendFile, type Extent, ExtentReader } from "../../runtime/files.ts";
-import type { Block } from "../../runtime/heap.ts";
+import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
+import type { Block } from "../../runtime/memory/heap.ts";
 import type { Run } from "../../runtime/run.ts";
 import { clamp, KIB, MIB } from "../../runtime/units.ts";
 import { BinaryHeap } from "../../std.ts";

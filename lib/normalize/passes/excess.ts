@@ -1,4 +1,4 @@
-import type { Budget } from "../../runtime/budget.ts";
+import type { Budget } from "../../runtime/memory/budget.ts";
 
 const BYTES_PER_MAP_ENTRY = 64;
 

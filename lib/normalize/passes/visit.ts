@@ -18,10 +18,10 @@ import {
   loadKernels,
 } from "../../kmer/kernels.ts";
 import { WHOLE_READ } from "../../kmer/layout.ts";
-import { ExtentReader } from "../../runtime/files.ts";
-import { layOut } from "../../runtime/heap.ts";
-import { inOrder } from "../../runtime/in_order.ts";
-import { defineJob } from "../../runtime/jobs.ts";
+import { ExtentReader } from "../../runtime/files/extents.ts";
+import { layOut } from "../../runtime/memory/heap.ts";
+import { inOrder } from "../../runtime/threads/in_order.ts";
+import { defineJob } from "../../runtime/threads/jobs.ts";
 import type { Run } from "../../runtime/run.ts";
 import { Fragment } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, NO_KMERS, UNDECIDED, type Verdicts } from "./marks.ts";
@@ -206,7 +206,7 @@ export async function visitBatches(
   const { over, among, survey, whole, settled, showsEmpty, partitionLimit = partitions } = visit;
   const pass: PassShape = { index: { partitions, shards }, partitionLimit };
   const kernels = loadKernels(kernelSetup(heap, scope, shape));
-  const crew = run.pool.open(visitJob, (thread) => {
+  const job = run.pool.open(visitJob, (thread) => {
     return {
       ...pass,
       kernel: kernelSetup(heap, scope, shape),
@@ -224,7 +224,7 @@ export async function visitBatches(
   const start = async (batch: StoredBatch) => {
     const block = heap.allocate(bytesOf(batch), "the k-mers of a batch");
     const task = { batch, address: block.address };
-    await crew.run(task);
+    await job.run(task);
     return { task, block };
   };
   let done = 0;
@@ -242,5 +242,5 @@ export async function visitBatches(
     }
     report(++done);
   }
-  await crew.finish();
+  await job.finish();
 }

@@ -46,7 +46,7 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
 }
 
 /** What those options mean to the engine. */
-export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "dial" | "promise"> = {
+export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption" | "promise"> = {
   check(given): void {
     refuseTogether(given, "base", ["quota"]);
     refuseTogether(given, "target", ["quota"]);
@@ -55,7 +55,7 @@ export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "dial" | "
   unused: ({ quota }) => quota === undefined ? [] : ["base"],
   fit: ({ minAbundance }, { valley }) =>
     minAbundance === "auto" ? { minAbundance: valley.value } : {},
-  dial: ({ minAbundance }) => ({
+  sizeOption: ({ minAbundance }) => ({
     option: "base",
     scale: "base",
     fewer: `give up rare k-mers with --min-abundance ${

@@ -1,6 +1,6 @@
 // Options that several methods or commands take.
 import { oneOf, type Option, wholeNumber } from "../../runtime/option_kinds.ts";
-import type { Dial, MethodOption } from "../method.ts";
+import type { MethodOption, SizeOption } from "../method.ts";
 
 export const ORDER: MethodOption = {
   ...oneOf("input", "quality", "abundance"),
@@ -25,7 +25,7 @@ export const SEED: MethodOption = {
 };
 
 /** For a method that keeps what lies between `--min-depth` and `--depth`. */
-export function depthDial({ minDepth }: { minDepth: number }): Dial {
+export function sizeByDepth({ minDepth }: { minDepth: number }): SizeOption {
   return {
     option: "depth",
     scale: "depth",

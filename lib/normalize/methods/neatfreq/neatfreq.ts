@@ -187,7 +187,7 @@ export const neatfreq: Method<NeatfreqOptions, Rule> = {
     bins: { ...wholeNumber(1, 10000), help: "the number of retention bins", default: 100 },
     seed: SEED,
   },
-  dial: ({ bins }) => ({
+  sizeOption: ({ bins }) => ({
     option: "depth",
     scale: "depth",
     fewer: `use more --bins than ${bins}, or --method cover with --min-abundance`,

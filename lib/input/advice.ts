@@ -1,0 +1,122 @@
+// Warnings about inputs that were probably not given as they were meant.
+import type { Run } from "../runtime/run.ts";
+import { formatCount } from "../runtime/units.ts";
+import { filesOf, type ReadSet } from "./inputs.ts";
+import { areMateNames, areMates } from "./records/mate_names.ts";
+import type { PackSettings, ReadTotals } from "./packing/packer.ts";
+import type { ReadFile } from "./files/read_file.ts";
+import type { TextBatch } from "./records/text_batch.ts";
+
+/** "SRR1.1 SRR1.2" looks like a pair; "SRR1.3 SRR1.4" after it shows that it is not. */
+const MIN_PAIRS = 2;
+const MAX_PAIRS = 8;
+/** PacBio's names for the two strands of one molecule, which are no mates. */
+const STRAND_OF_MOLECULE = /^\S*\/ccs\/(fwd|rev)\b/;
+/** A run may have thousands of files. */
+const MAX_NAMED = 3;
+
+export function looksInterleaved(batch: TextBatch): boolean {
+  const pairs = Math.min(MAX_PAIRS, Math.floor(batch.reads / 2));
+  for (let row = 0; row < 2 * pairs; row += 2) {
+    if (!areMateNames(batch.text, batch.nameStart(row), batch.nameStart(row + 1))) return false;
+  }
+  return pairs >= MIN_PAIRS && !STRAND_OF_MOLECULE.test(batch.name(0));
+}
+
+function firstFew(warnings: string[]): string[] {
+  const more = warnings.length - MAX_NAMED;
+  return more > 1
+    ? [...warnings.slice(0, MAX_NAMED), `${formatCount(more)} more warnings are like the last`]
+    : warnings;
+}
+
+function repeatWarnings(sets: ReadSet[]): string[] {
+  const byIdentity = Map.groupBy(filesOf(sets), (file) => file.identity ?? file);
+  return [...byIdentity.values()].filter(({ length }) => length > 1).map(([first, second]) =>
+    (first.label === second.label
+      ? `${first.label} is given more than once, as the same file`
+      : `${first.label} and ${second.label} are the same file`) +
+    ", so its reads count more than once"
+  );
+}
+
+function someOf(labels: string[]): string {
+  return labels.slice(0, MAX_NAMED).join(", ") + (labels.length > MAX_NAMED ? ", ..." : "");
+}
+
+function folderWarnings(sets: ReadSet[]): string[] {
+  const skipped = sets.flatMap((set) => set.skipped);
+  if (!skipped.length) return [];
+  const what = skipped.length === 1
+    ? "1 file that is"
+    : `${formatCount(skipped.length)} files that are`;
+  return [`Skipped ${what} hidden, an output or not named like reads: ${someOf(skipped)}`];
+}
+
+/** Takes every batch. */
+export function noteStart(batch: TextBatch): void {
+  if (batch.reads) {
+    batch.set.start ??= { name: batch.name(0), looksInterleaved: looksInterleaved(batch) };
+  }
+}
+
+function layoutWarnings(sets: ReadSet[]): string[] {
+  const warnings: string[] = [];
+  let last: { file: ReadFile; name: string } | undefined;
+  for (const { layout, start, files: [file] } of sets) {
+    if (layout !== "single" || !start) continue;
+    const { label, identity } = file;
+    const other = last;
+    last = { file, name: start.name };
+    if (start.looksInterleaved) {
+      warnings.push(
+        `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
+      );
+    } else if (
+      other && (!identity || identity !== other.file.identity) &&
+      areMates(other.name, start.name) &&
+      !STRAND_OF_MOLECULE.test(start.name)
+    ) {
+      warnings.push(
+        `${other.file.label} and ${label} look like mates; to keep mates together, use -1 ${other.file.label} -2 ${label}`,
+      );
+      last = undefined;
+    }
+  }
+  return warnings;
+}
+
+function emptyWarnings(sets: ReadSet[]): string[] {
+  const labels = filesOf(sets.filter(({ start }) => !start)).map(({ label }) => label);
+  if (labels.length < 2) return labels.map((label) => `${label} holds no reads`);
+  return [`${formatCount(labels.length)} files hold no reads: ${someOf(labels)}`];
+}
+
+/** Call after the first pass. */
+export function adviceOn(sets: ReadSet[], advisesLayout: boolean): string[] {
+  return [
+    ...sets.flatMap(({ warning }) => warning ?? []),
+    ...folderWarnings(sets),
+    ...firstFew(repeatWarnings(sets)),
+    ...firstFew(advisesLayout ? layoutWarnings(sets) : []),
+    ...emptyWarnings(sets),
+  ];
+}
+
+/** Why reads have no k-mers, as far as the totals tell. */
+export function noKmersCause(
+  totals: ReadTotals,
+  { shape: { k }, quality }: Pick<PackSettings, "shape" | "quality">,
+): string {
+  const length = Math.round(totals.bases / totals.reads);
+  if (length < k) return `the reads have ${length} bases on average, fewer than -k ${k}`;
+  return quality?.minQuality
+    ? `no read has ${k} bases in a row of --min-quality ${quality.minQuality}; lower it, or check --phred`
+    : `no read has ${k} bases in a row of only A, C, G and T`;
+}
+
+export function warnOfNoKmers(run: Run, totals: ReadTotals, settings: PackSettings): void {
+  if (totals.reads && !totals.kmers) {
+    run.warnings.push(`There are no k-mers: ${noKmersCause(totals, settings)}`);
+  }
+}

@@ -1,0 +1,133 @@
+// Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
+// then the other. The chunks are the same whichever thread makes them.
+import { crc32 } from "node:zlib";
+import { PairList } from "../bam/pair_list.ts";
+import { fillFrom } from "../files/feed.ts";
+import type { ReadFile } from "../files/read_file.ts";
+import type { Content } from "../files/sniff.ts";
+import type { Tally } from "../files/stored_bytes.ts";
+import type { ChunkJobs } from "./chunk_jobs.ts";
+import { bgzfRanges, plainRanges, type Range } from "./ranges.ts";
+import type { ScanResult, ScanTask } from "./scan_job.ts";
+
+export interface Chunk extends Omit<ScanResult, "tally"> {
+  isLast: boolean;
+  /** Called in the order of the chunks, before each is used. */
+  accept?(): void;
+}
+
+export class ChunkSource {
+  readonly pairs: PairList | undefined;
+  readonly isInRanges: boolean;
+  readonly #ranges: Iterator<Range> | undefined;
+  #nextRange: Range | undefined;
+  /** Where the ranges so far end. */
+  #offset = 0;
+  readonly #tally: Tally = { bytes: 0, checksum: 0 };
+  /** The worker that decodes the stream. Without one, `content` does, on the main thread. */
+  readonly #thread: number | undefined;
+  #lastFill: Promise<number> = Promise.resolve(Infinity);
+
+  /** `content` is the file as it was opened on the main thread. */
+  constructor(
+    readonly jobs: ChunkJobs,
+    readonly file: ReadFile,
+    readonly content: Content,
+    resources: DisposableStack,
+  ) {
+    const { chunkBytes } = jobs.run.tuning;
+    if (!content.layers) {
+      this.#ranges = plainRanges(file.bytes, chunkBytes);
+    }
+    if (content.layers === 1 && content.compression === "gzip") {
+      this.#ranges = bgzfRanges(resources.use(Deno.openSync(file.path!)), chunkBytes);
+    }
+    this.#nextRange = this.#ranges?.next().value;
+    this.isInRanges = this.#nextRange !== undefined;
+    if (this.isInRanges) {
+      this.#thread = content.layers ? jobs.takeWorker(file, resources) ?? 0 : undefined;
+    } else this.#thread = jobs.takeWorker(file, resources);
+    this.pairs = content.pairs && this.#thread ? new PairList() : content.pairs;
+  }
+
+  /** Starts on the next chunk, in a block at this address. Those after the last are empty. */
+  make(address: number): Promise<Chunk> {
+    const range = this.#nextRange;
+    if (range) {
+      this.#nextRange = this.#ranges!.next().value;
+      this.#offset = range.offset + range.bytes;
+      return this.#fromRange(address, range);
+    }
+    if (this.#thread !== undefined) return this.#fromJob(address, this.#thread);
+    return this.isInRanges ? this.#endOfPlain() : this.#fromContent(address);
+  }
+
+  #scan(address: number, text: ScanTask["text"]): Promise<ScanResult> | ScanResult {
+    if (!text) return { bytes: 0, scanned: undefined };
+    return this.jobs.scanning.run({ address, text, isFastq: this.content.format !== "fasta" });
+  }
+
+  #add({ bytes, checksum }: Tally): void {
+    this.file.bytesRead = this.#tally.bytes += bytes;
+    this.#tally.checksum = crc32(
+      new Uint8Array(Uint32Array.of(checksum).buffer),
+      this.#tally.checksum,
+    );
+  }
+
+  async #fromRange(address: number, range: Range): Promise<Chunk> {
+    const { file: { path, label }, content: { layers } } = this;
+    const { tally, ...chunk } = await this.#scan(address, {
+      ...range,
+      path: path!,
+      label,
+      isBgzf: layers > 0,
+    });
+    const accept = (): void => {
+      if (tally!.bytes !== range.bytes) throw this.file.changed();
+      this.#add(tally!);
+    };
+    return { ...chunk, isLast: false, accept };
+  }
+
+  #endOfPlain(): Promise<Chunk> {
+    const { file } = this;
+    // It may have grown beyond the ranges.
+    const accept = (): void =>
+      file.confirm("ranges", { ...this.#tally, bytes: Deno.statSync(file.path!).size });
+    return Promise.resolve({ bytes: 0, scanned: undefined, isLast: true, accept });
+  }
+
+  async #fromJob(address: number, thread: number): Promise<Chunk> {
+    const { jobs, file } = this;
+    const { chunkBytes } = jobs.run.tuning;
+    const { number, path, label, marksMates } = file;
+    const { bytes, tally, decoderBytes, pairStarts } = await jobs.decoding.run({
+      stream: { number, path: path!, label, marksMates, offset: this.#offset },
+      address,
+      bytes: chunkBytes,
+      allowance: jobs.allowance(thread),
+    }, thread);
+    jobs.reserve(thread, decoderBytes);
+    const isLast = bytes < chunkBytes;
+    const accept = (): void => {
+      for (const read of pairStarts) this.pairs!.add(read);
+      file.bytesRead = this.#offset + tally.bytes;
+      if (!isLast) return;
+      if (!this.isInRanges) return file.confirm("stream", tally);
+      this.#add(tally);
+      file.confirm("ranges", this.#tally);
+    };
+    return { ...await this.#scan(address, bytes), isLast, accept };
+  }
+
+  async #fromContent(address: number): Promise<Chunk> {
+    const { heap, tuning: { chunkBytes } } = this.jobs.run;
+    const into = heap.bytes.subarray(address, address + chunkBytes);
+    const bytes =
+      await (this.#lastFill = this.#lastFill.then((before) =>
+        before < chunkBytes ? 0 : fillFrom(this.content.text, into)
+      ));
+    return { ...await this.#scan(address, bytes), isLast: bytes < chunkBytes };
+  }
+}

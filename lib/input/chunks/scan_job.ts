@@ -1,0 +1,145 @@
+// Any thread gets a chunk's text, guesses where its first record starts, and scans from there. The
+// scanner takes those records only if it arrives at that place itself, so a wrong guess is harmless.
+import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
+import { RECORD_WORDS } from "../../kmer/layout.ts";
+import { inputError, systemReason } from "../../runtime/errors.ts";
+import { layOut } from "../../runtime/memory/heap.ts";
+import { defineJob } from "../../runtime/threads/jobs.ts";
+import { Recycler } from "../../runtime/memory/recycler.ts";
+import { END_BLOCK, MAX_BLOCK_BYTES } from "../compression/bgzf.ts";
+import { damaged, decoderContext } from "../compression/decoder.ts";
+import { decode } from "../compression/gzip.ts";
+import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
+import { MAX_BATCH_READS } from "../records/records.ts";
+import { StoredBytes, type Tally } from "../files/stored_bytes.ts";
+import type { Range } from "./ranges.ts";
+
+export interface ScanTask {
+  address: number;
+  isFastq: boolean;
+  /** How much text is there already, or where to get it. */
+  text: number | Range & { path: string; label: string; isBgzf: boolean };
+}
+
+/** Whole records, in their clean form. `from` and `to` say where they are in the raw text. */
+export interface Scanned {
+  from: number;
+  to: number;
+  records: number;
+  lines: number;
+  cleanBytes: number;
+}
+
+export interface ScanResult {
+  bytes: number;
+  scanned: Scanned | undefined;
+  tally?: Tally;
+}
+
+const [LF, FASTQ_MARK, FASTA_MARK] = new TextEncoder().encode("\n@>");
+/** Lines of qualities may start like headers. */
+const MAX_GUESSES = 8;
+
+export function chunkLayout(address: number, chunkBytes: number) {
+  const raw = rawBytes(chunkBytes);
+  return layOut(address, {
+    raw,
+    clean: raw + 2 * MAX_BATCH_READS,
+    table: MAX_BATCH_READS * RECORD_WORDS * 4,
+  });
+}
+
+/** One byte more than a range may hold shows if it holds too much. */
+function rawBytes(chunkBytes: number): number {
+  return Math.max(chunkBytes, MAX_BLOCK_BYTES) + 1;
+}
+
+function scanFromGuess(
+  kernels: Kernels,
+  text: Uint8Array,
+  { raw, clean, table }: ReturnType<typeof chunkLayout>,
+  isFastq: boolean,
+): Scanned | undefined {
+  const mark = isFastq ? FASTQ_MARK : FASTA_MARK;
+  const end = raw + text.lastIndexOf(LF) + 1;
+  let guesses = 0;
+  for (
+    let from = text.indexOf(mark, 1);
+    from > 0 && guesses < MAX_GUESSES;
+    from = text.indexOf(mark, from + 1)
+  ) {
+    if (text[from - 1] !== LF || raw + from >= end) continue;
+    guesses++;
+    kernels.scan(isFastq, raw + from, end, false, clean, 0, 2 ** 32 - 1, table, 1, MAX_BATCH_READS);
+    if (!kernels.scannedRecords.value) continue;
+    return {
+      from,
+      to: (kernels.scannedTo.value >>> 0) - raw,
+      records: kernels.scannedRecords.value,
+      lines: kernels.scannedLines.value,
+      cleanBytes: kernels.textBytes.value,
+    };
+  }
+}
+
+async function inflateBlocks(
+  stored: StoredBytes,
+  into: Uint8Array,
+  recycler: Recycler,
+): Promise<number> {
+  using borrowed = new DisposableStack();
+  const context = decoderContext(recycler, borrowed, () => {});
+  // The decoder takes blocks without an end block for a cut file.
+  let ending = END_BLOCK;
+  const feed = new Feed((buffer) => {
+    const count = stored.read(buffer);
+    if (count) return count;
+    const { length } = ending;
+    buffer.set(ending);
+    ending = new Uint8Array();
+    return length;
+  }, context.borrow(feedBuffer));
+  const bytes = await fillFrom(decode(feed, context), into);
+  if (bytes === into.length) throw damaged("gzip", "wrong length");
+  return bytes;
+}
+
+export const scanJob = defineJob(
+  "scan",
+  (setup: { kernel: KernelSetup; chunkBytes: number }, resources) => {
+    const kernels = loadKernels(setup.kernel);
+    const recycler = resources.use(new Recycler());
+
+    async function load(
+      text: ScanTask["text"],
+      into: Uint8Array,
+    ): Promise<Omit<ScanResult, "scanned">> {
+      if (typeof text === "number") return { bytes: text };
+      try {
+        using stored = new StoredBytes(text.path, text.offset, text.bytes);
+        const bytes =
+          await (text.isBgzf ? inflateBlocks(stored, into, recycler) : fillFrom(stored.read, into));
+        return { bytes, tally: stored.tally };
+      } catch (error) {
+        throw inputError({ file: text.label }, systemReason(error));
+      }
+    }
+
+    return {
+      async run({ address, isFastq, text }: ScanTask): Promise<ScanResult> {
+        const places = chunkLayout(address, setup.chunkBytes);
+        const raw = new Uint8Array(
+          setup.kernel.memory.buffer,
+          places.raw,
+          rawBytes(setup.chunkBytes),
+        );
+        const loaded = await load(text, raw);
+        return {
+          ...loaded,
+          scanned: scanFromGuess(kernels, raw.subarray(0, loaded.bytes), places, isFastq),
+        };
+      },
+      finish(): void {},
+    };
+  },
+);

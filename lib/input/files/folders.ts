@@ -1,0 +1,63 @@
+// The read files in a folder, such as Nanopore's fastq_pass.
+import { inputError, systemReason } from "../../runtime/errors.ts";
+import { STANDARD_STREAM } from "../../runtime/files/output.ts";
+import { identityOf } from "../../runtime/files/outputs.ts";
+import { join } from "../../std.ts";
+import { COMPRESSED_EXTENSION } from "../compression/formats.ts";
+
+export interface Listing {
+  reads: string[];
+  skipped: string[];
+}
+
+/** The name decides, not the content: a damaged read file must be an error, and never skipped. */
+const READS_NAME = /\.(f(ast)?[aq]|fna|fas|u?bam)$/i;
+
+function statOf(path: unknown): Deno.FileInfo | undefined {
+  try {
+    return typeof path === "string" && path !== STANDARD_STREAM ? Deno.statSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function isFolder(path: unknown): path is string {
+  return statOf(path)?.isDirectory ?? false;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return [...Deno.readDirSync(folder)].map(({ name }) => name).sort();
+  } catch (error) {
+    throw inputError({ file: folder }, systemReason(error));
+  }
+}
+
+/** At any depth, in the order of their paths. `avoiding` are the run's own outputs, which an earlier run may have left. */
+export function listReads(root: string, avoiding: unknown[]): Listing {
+  const listing: Listing = { reads: [], skipped: [] };
+  // Links may lead to a folder twice, or round in a circle.
+  const closed = new Set([root, ...avoiding].flatMap((path) => statOf(path) ?? []).map(identityOf));
+  function addFolder(folder: string): void {
+    for (const name of namesIn(folder)) {
+      const path = join(folder, name);
+      const info = statOf(path);
+      if (name.startsWith(".") || (info && closed.has(identityOf(info)))) {
+        listing.skipped.push(path);
+      } else if (info?.isDirectory) {
+        closed.add(identityOf(info));
+        addFolder(path);
+      } else if (READS_NAME.test(name.replace(COMPRESSED_EXTENSION, ""))) listing.reads.push(path);
+      else listing.skipped.push(path);
+    }
+  }
+  addFolder(root);
+  if (!listing.reads.length) {
+    throw inputError(
+      { file: root },
+      "the folder holds no file whose name ends in .fastq, .fq, .fasta, .fa or .bam, compressed or not",
+    );
+  }
+  listing.reads.sort();
+  return listing;
+}

@@ -1,0 +1,157 @@
+// One file or pipe of reads, across all the passes of a run.
+import { inputError, systemReason, ThreshError } from "../../runtime/errors.ts";
+import { AppendFile } from "../../runtime/files/extents.ts";
+import { STANDARD_STREAM } from "../../runtime/files/output.ts";
+import { identityOf } from "../../runtime/files/outputs.ts";
+import type { Run } from "../../runtime/run.ts";
+import { KIB } from "../../runtime/units.ts";
+import { basename } from "../../std.ts";
+import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
+import type { ByteSource } from "./feed.ts";
+import { openPipe, READ_AHEAD_BYTES, readAhead } from "./pipes.ts";
+import { type Content, type ReadFormat, sniff } from "./sniff.ts";
+import { StoredBytes, type Tally } from "./stored_bytes.ts";
+
+/** A path, `"-"` for standard input, or a stream of a file's bytes, compressed or not. */
+export type ReadSource = string | ReadableStream<Uint8Array>;
+
+const SPOOL_BYTES = 256 * KIB;
+const DESCRIPTOR_PATH = /^\/(dev\/(stdin$|fd\/)|proc\/[^/]+\/fd\/)/;
+
+export class ReadFile {
+  /** What messages call it. */
+  readonly label: string;
+  /** What its output is named after. Pipes have none. */
+  readonly name: string | undefined;
+  /** Whether it was given by a path. */
+  readonly isNamed: boolean;
+  /** Equal for two names of one file or FIFO. */
+  readonly identity: string | undefined;
+  /** The regular file that holds the bytes. A pipe has none until it is spooled. */
+  path: string | undefined;
+  bytes = Infinity;
+  /** In the current pass, before decompression. */
+  bytesRead = 0;
+  /** Whether mates from BAM get /1 and /2 after their names. */
+  marksMates = true;
+  // Known once the file has been opened.
+  format: ReadFormat | undefined;
+  compression: string | undefined;
+  isBam = false;
+  /** The offset that its qualities were taken to have, if they were looked at. */
+  phred: number | undefined;
+  /** The most memory that its decoders have asked for. */
+  decoderBytes = 0;
+  /** From the first pass that read it in one stream, and the first that read it in ranges. */
+  checksums: { stream?: number; ranges?: number } = {};
+  readonly #origin: ReadSource;
+
+  /** `number` is its place among all the files of the run, from 1. */
+  constructor(origin: ReadSource, readonly number: number) {
+    this.#origin = origin;
+    const isPath = typeof origin === "string" && origin !== STANDARD_STREAM;
+    this.label = isPath
+      ? origin
+      : origin === STANDARD_STREAM
+      ? "standard input"
+      : `stream ${number}`;
+    this.isNamed = isPath;
+    if (!isPath) return;
+    let info: Deno.FileInfo;
+    try {
+      info = Deno.statSync(origin);
+    } catch (error) {
+      throw this.#fault(error);
+    }
+    if (info.isDirectory) throw this.#fault("it is a folder; name the files in it");
+    if (info.isFile || info.isFifo) this.identity = identityOf(info);
+    if (!info.isFile) return;
+    this.path = origin;
+    this.bytes = info.size;
+    this.name = DESCRIPTOR_PATH.test(origin) ? undefined : basename(origin);
+  }
+
+  changed(): ThreshError {
+    return this.#fault("it changed while thresh was running");
+  }
+
+  #fault(cause: unknown): ThreshError {
+    return cause instanceof ThreshError
+      ? cause
+      : inputError({ file: this.label }, systemReason(cause));
+  }
+
+  /** Puts its name to any fault. */
+  async naming<T>(run: Run, action: () => T | Promise<T>): Promise<T> {
+    try {
+      return await action();
+    } catch (error) {
+      run.signal?.throwIfAborted();
+      throw this.#fault(error);
+    }
+  }
+
+  /** Copies a pipe to scratch, as it is, so that it can be read again. */
+  async spool(run: Run): Promise<void> {
+    const resources = run.resources.use(new DisposableStack());
+    const copy = resources.use(new AppendFile(run.scratch.newPath("spool")));
+    const read = openPipe(run, this.#origin, resources);
+    const buffer = new Uint8Array(SPOOL_BYTES);
+    let count: number;
+    do {
+      count = await this.naming(run, () => read(buffer));
+      copy.append(buffer.subarray(0, count));
+    } while (count);
+    resources.dispose();
+    this.path = copy.path;
+    this.bytes = copy.size;
+  }
+
+  /** Checks, at its end, that each pass got the same bytes. */
+  confirm(way: keyof ReadFile["checksums"], { bytes, checksum }: Tally): void {
+    if (bytes !== this.bytes || checksum !== (this.checksums[way] ??= checksum)) {
+      throw this.changed();
+    }
+  }
+
+  #openRegular(resources: DisposableStack): ByteSource {
+    const { file, read, tally } = resources.use(new StoredBytes(this.path!));
+    if (Object.keys(this.checksums).length && file.statSync().size !== this.bytes) {
+      throw this.changed();
+    }
+    return (into) => {
+      const count = read(into);
+      this.bytesRead = tally.bytes;
+      if (!count) this.confirm("stream", tally);
+      return count;
+    };
+  }
+
+  #openRaw(run: Run, resources: DisposableStack, side: number | undefined): ByteSource {
+    this.bytesRead = 0;
+    if (this.path) return this.#openRegular(resources);
+    const pipe = openPipe(run, this.#origin, resources);
+    if (side === undefined) return pipe;
+    run.heap.budget.reserve(`the buffer of mate ${side + 1}'s pipe`, READ_AHEAD_BYTES);
+    return readAhead(pipe);
+  }
+
+  /** `side` is 0 or 1 for a mate file, which is open at the same time as the other. */
+  async open(run: Run, resources: DisposableStack, side?: number): Promise<Content> {
+    const { recycler, heap } = run;
+    const contextFor = (layers: number): DecoderContext =>
+      decoderContext(recycler, resources, (bytes) => {
+        const purpose = `${side ? "a second" : "the"}${" nested".repeat(layers)} decoder`;
+        heap.budget.reserve(purpose, bytes);
+        this.decoderBytes = Math.max(this.decoderBytes, bytes);
+      });
+    const content = await this.naming(
+      run,
+      () => sniff(this.#openRaw(run, resources, side), contextFor, this.marksMates),
+    );
+    this.format = content.format;
+    this.compression = content.compression;
+    this.isBam = content.pairs !== undefined;
+    return { ...content, text: (into) => this.naming(run, () => content.text(into)) };
+  }
+}

@@ -1,0 +1,164 @@
+// The inputs of a run: which files there are, and how their reads pair up.
+import { usageError } from "../runtime/errors.ts";
+import { STANDARD_STREAM } from "../runtime/files/output.ts";
+import type { Run } from "../runtime/run.ts";
+import { sum } from "../runtime/units.ts";
+import { isFolder, listReads } from "./files/folders.ts";
+import { ReadFile, type ReadSource } from "./files/read_file.ts";
+import type { Records } from "./records/records.ts";
+
+export type { ReadSource };
+
+/** Single reads, two files of mates, or one file in which mates follow each other. A folder stands for its read files. */
+export type Input = ReadSource | { mates: [ReadSource, ReadSource] } | { interleaved: ReadSource };
+
+/** How a drop-in command reads an input where the original program differs from thresh. */
+export interface Dialect {
+  /** Replaces the test for whether an interleaved record and the next are mates. */
+  areMates?(batch: Records, row: number): boolean;
+  /** Whether an interleaved record without a mate is an error. */
+  needsMates?: boolean;
+  /** Makes that error, where the fault is not the file's. */
+  lacksMate?(label: string, record: number): Error;
+  /** Changes what is counted. What is written stays as it was. */
+  rewrite?(batch: Records): void;
+}
+
+export interface ReadSet {
+  layout: "single" | "split" | "interleaved";
+  files: ReadFile[];
+  dialect: Dialect;
+  /** The number of the input that it comes from, counted from 0. A folder makes many sets. */
+  input: number;
+  // What the first pass found.
+  /** Left out if it holds no reads. */
+  start?: { name: string; looksInterleaved: boolean };
+  warning?: string;
+  /** With the first set of a folder: what else is in there. */
+  skipped: string[];
+}
+
+export interface Resolving {
+  /** One for each input. */
+  dialects?: Dialect[];
+  refusesFolders?: boolean;
+  /** Paths that are left out of folders. */
+  avoiding?: unknown[];
+}
+
+/** FASTQ shrinks to about this part of its size. */
+const COMPRESSION_RATIO = 4;
+
+function isSource(value: unknown): value is ReadSource {
+  return (typeof value === "string" && value !== "") || value instanceof ReadableStream;
+}
+
+function describe(input: Input): { layout: ReadSet["layout"]; sources: ReadSource[] } {
+  if (isSource(input)) return { layout: "single", sources: [input] };
+  const { mates, interleaved, ...others } = (input ?? {}) as {
+    mates?: unknown;
+    interleaved?: unknown;
+  };
+  if (!Object.keys(others).length) {
+    if (!mates && isSource(interleaved)) return { layout: "interleaved", sources: [interleaved] };
+    if (!interleaved && Array.isArray(mates) && mates.length === 2 && mates.every(isSource)) {
+      return { layout: "split", sources: mates };
+    }
+  }
+  throw usageError(
+    `Cannot use ${
+      JSON.stringify(input)
+    } as an input: give a path, a stream, { mates: [a, b] } or { interleaved: a }`,
+  );
+}
+
+export function requireInputs(inputs: Input[]): void {
+  if (!Array.isArray(inputs) || !inputs.length) {
+    throw usageError("Cannot start without reads: give FILE, -1 R1 -2 R2 or --interleaved FILE");
+  }
+}
+
+/** Each group is the files of one set. */
+function expandFolders(
+  sources: ReadSource[],
+  avoiding: unknown[],
+): { groups: ReadSource[][]; skipped: string[] } {
+  if (!sources.some(isFolder)) return { groups: [sources], skipped: [] };
+  const sides = sources.map((source) =>
+    isFolder(source) ? listReads(source, avoiding) : { reads: [source], skipped: [] }
+  );
+  if (sides.some(({ reads }) => reads.length !== sides[0].reads.length)) {
+    throw usageError(
+      `Cannot pair ${sources.join(" with ")}: they hold ${
+        sides.map(({ reads }) => reads.length).join(" and ")
+      } read files`,
+    );
+  }
+  return {
+    groups: sides[0].reads.map((_, at) => sides.map(({ reads }) => reads[at])),
+    skipped: sides.flatMap(({ skipped }) => skipped),
+  };
+}
+
+/** Checks that the files exist, without opening them. */
+export function resolveInputs(
+  inputs: Input[],
+  { dialects = [], refusesFolders, avoiding = [] }: Resolving = {},
+): ReadSet[] {
+  requireInputs(inputs);
+  const described = inputs.map(describe);
+  if (described.flatMap(({ sources }) => sources).filter((s) => s === STANDARD_STREAM).length > 1) {
+    throw usageError("Cannot read standard input twice; for pairs use --interleaved -");
+  }
+  let count = 0;
+  return described.flatMap(({ layout, sources }, input) => {
+    const { groups, skipped } = refusesFolders
+      ? { groups: [sources], skipped: [] }
+      : expandFolders(sources, avoiding);
+    return groups.map((group, at) => {
+      const files = group.map((source) => new ReadFile(source, ++count));
+      if (files[0].identity && files[0].identity === files[1]?.identity) {
+        throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
+      }
+      return { layout, files, dialect: dialects[input] ?? {}, input, skipped: at ? [] : skipped };
+    });
+  });
+}
+
+/** Call once its files have been opened. A BAM file says itself which reads are mates. */
+export function fitLayout(set: ReadSet): void {
+  if (set.layout === "single" && set.files[0].isBam) set.layout = "interleaved";
+}
+
+export function filesOf(sets: ReadSet[]): ReadFile[] {
+  return sets.flatMap((set) => set.files);
+}
+
+/** Infinity while a pipe is among them. */
+export function storedBytes(sets: ReadSet[]): number {
+  return sum(filesOf(sets), (file) => file.bytes);
+}
+
+export function estimatedTextBytes(sets: ReadSet[]): number {
+  return sum(filesOf(sets), (file) => file.bytes * (file.compression ? COMPRESSION_RATIO : 1));
+}
+
+/** Looks at the start of each regular file, so that a wrong one is found before any work. */
+export async function probeFiles(run: Run, sets: ReadSet[]): Promise<void> {
+  for (const set of sets) {
+    for (const [side, file] of set.files.entries()) {
+      using resources = new DisposableStack();
+      if (file.path) await file.open(run, resources, side);
+    }
+    fitLayout(set);
+  }
+}
+
+/** All at once, because one program may be writing to several of them. */
+export async function spoolPipes(run: Run, sets: ReadSet[]): Promise<void> {
+  const pipes = filesOf(sets).filter((file) => !file.path);
+  if (!pipes.length) return;
+  run.begin("spool", Infinity);
+  await Promise.all(pipes.map((file) => file.spool(run)));
+  await probeFiles(run, sets);
+}

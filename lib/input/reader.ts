@@ -1,0 +1,218 @@
+// Inputs to batches of whole fragments. Where batches end depends only on the records, so every
+// pass over the same inputs sees the same batches.
+import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../kmer/kernels.ts";
+import { inputError } from "../runtime/errors.ts";
+import type { Run } from "../runtime/run.ts";
+import { sideBySide } from "../runtime/threads/side_by_side.ts";
+import { formatCount, sum } from "../runtime/units.ts";
+import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
+import { ChunkJobs } from "./chunks/chunk_jobs.ts";
+import { fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
+import { areMateNames, haveSameName } from "./records/mate_names.ts";
+import { MAX_BATCH_READS } from "./records/records.ts";
+import { SCAN_ROOM_BYTES, Scanner } from "./records/scanner.ts";
+import { TextBatch } from "./records/text_batch.ts";
+
+export interface ReadSettings {
+  shape: KmerShape;
+  /** False pairs by position alone. */
+  nameCheck: boolean;
+  /** `read` for the first pass. A later one skips checks that cannot turn out otherwise. */
+  phase: "read" | "write";
+  /** Lets the batches of several inputs come mixed. Those of each stay in order. */
+  inAnyOrder?: boolean;
+}
+
+const MAX_QUOTED_NAME = 120;
+
+function quotedName(batch: TextBatch, row: number): string {
+  return JSON.stringify(batch.name(row).slice(0, MAX_QUOTED_NAME));
+}
+
+class SetReader {
+  constructor(
+    readonly run: Run,
+    readonly set: ReadSet,
+    readonly scanners: Scanner[],
+    readonly settings: ReadSettings,
+  ) {}
+
+  #newBatch(): TextBatch {
+    return new TextBatch(this.run.heap, this.set, this.run.tuning.batchBytes + 2 * SCAN_ROOM_BYTES);
+  }
+
+  async #addRecords(batch: TextBatch): Promise<void> {
+    batch.reads += await this.scanners[0].fill(batch, {
+      firstRow: batch.reads,
+      stride: 1,
+      maxRecords: MAX_BATCH_READS - batch.reads,
+      stopAt: batch.textBytes + this.run.tuning.batchBytes,
+    });
+  }
+
+  async *single(): AsyncGenerator<TextBatch> {
+    while (!this.scanners[0].isDone) {
+      const batch = this.#newBatch();
+      await this.#addRecords(batch);
+      batch.fragments = batch.reads;
+      yield batch;
+    }
+  }
+
+  async *split(): AsyncGenerator<TextBatch> {
+    const [first, second] = this.scanners;
+    while (!first.isDone) {
+      const batch = this.#newBatch();
+      const before = first.records;
+      const count = await first.fill(batch, {
+        firstRow: 0,
+        stride: 2,
+        maxRecords: MAX_BATCH_READS / 2,
+        stopAt: Math.ceil(this.run.tuning.batchBytes / 2),
+      });
+      // At the end, asking for one more shows whether the second file is longer.
+      const maxRecords = count + Number(first.isDone);
+      await second.fill(batch, { firstRow: 1, stride: 2, maxRecords, stopAt: 2 ** 32 - 1 });
+      batch.fragments = Math.min(first.records, second.records) - before;
+      batch.reads = 2 * batch.fragments;
+      for (let row = 0; row < batch.reads; row += 2) batch.pairWithNext(row);
+      // Lets a BAM file forget the pairs that it has noted.
+      for (const { content } of this.scanners) content.pairs?.has(before);
+      if (this.settings.nameCheck && this.settings.phase === "read") {
+        this.#checkNames(batch, before);
+      }
+      this.#checkLengths();
+      yield batch;
+    }
+  }
+
+  #checkNames(batch: TextBatch, recordsBefore: number): void {
+    const { text } = batch;
+    for (let row = 0; row < batch.reads; row += 2) {
+      const first = batch.nameStart(row);
+      const second = batch.nameStart(row + 1);
+      if (areMateNames(text, first, second) || areMateNames(text, second, first)) continue;
+      throw inputError(
+        { file: this.scanners[0].label, record: recordsBefore + row / 2 + 1 },
+        `${quotedName(batch, row)} cannot be the mate of ${quotedName(batch, row + 1)} in ` +
+          `${this.scanners[1].label}. If the files were trimmed apart, pair them up again; ` +
+          "if they are in step, use --no-name-check",
+      );
+    }
+  }
+
+  #checkLengths(): void {
+    const [shorter, longer] = this.scanners.toSorted((a, b) => a.records - b.records);
+    if (shorter.records === longer.records) return;
+    throw inputError(
+      { file: shorter.label, record: shorter.records + 1 },
+      `it ends after ${
+        formatCount(shorter.records)
+      } records, but its mate file ${longer.label} has more`,
+    );
+  }
+
+  #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
+    if (row + 1 === batch.reads) return false;
+    const [{ content, records }] = this.scanners;
+    if (content.pairs) return content.pairs.has(records - batch.reads + row);
+    if (this.set.dialect.areMates) return this.set.dialect.areMates(batch, row);
+    if (!this.settings.nameCheck) return true;
+    const first = batch.nameStart(row);
+    const second = batch.nameStart(row + 1);
+    if (!areMateNames(text, first, second)) return false;
+    // In "ERR1.1 ERR1.2 ERR1.2" the numbers count fragments, not mates.
+    return row + 2 === batch.reads || !haveSameName(text, second, batch.nameStart(row + 2)) ||
+      haveSameName(text, first, second);
+  }
+
+  async *interleaved(): AsyncGenerator<TextBatch> {
+    const [scanner] = this.scanners;
+    const goesByNames = !scanner.content.pairs && !this.set.dialect.areMates;
+    const needsMates = this.set.dialect.needsMates ?? (goesByNames && !this.settings.nameCheck);
+    let batch = this.#newBatch();
+    let fragments = 0;
+    while (!scanner.isDone) {
+      await this.#addRecords(batch);
+      const { text } = batch;
+      // The last two records wait for the next batch: a decision looks two ahead.
+      const end = batch.reads - (scanner.isDone ? 0 : 2);
+      let row = 0;
+      for (; row < end; row++, batch.fragments++) {
+        if (this.#startsPair(batch, text, row)) batch.pairWithNext(row++);
+        else if (needsMates) {
+          const record = scanner.records - batch.reads + row + 1;
+          throw this.set.dialect.lacksMate?.(scanner.label, record) ?? inputError(
+            { file: scanner.label, record },
+            `${quotedName(batch, row)} has no mate`,
+          );
+        }
+      }
+      const next = this.#newBatch();
+      batch.moveTail(row, next);
+      fragments += batch.fragments;
+      yield batch;
+      batch = next;
+    }
+    batch[Symbol.dispose]();
+    const paired = 2 * (scanner.records - fragments);
+    if (
+      this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames
+    ) {
+      this.set.warning =
+        `Only ${formatCount(paired)} of the ${
+          formatCount(scanner.records)
+        } reads in ${scanner.label} ` +
+        "have a mate's name beside them; to pair by position, use --no-name-check";
+    }
+  }
+}
+
+async function* readSet(
+  jobs: ChunkJobs,
+  kernels: Kernels,
+  set: ReadSet,
+  settings: ReadSettings,
+): AsyncGenerator<TextBatch> {
+  const { run } = jobs;
+  // A pass that fails abandons this generator, so the run must be able to close the files.
+  using resources = run.resources.use(new DisposableStack());
+  const isSplit = set.layout === "split";
+  const scanners = await Promise.all(set.files.map(async (file, side) => {
+    const content = await file.open(run, resources, isSplit ? side : undefined);
+    const text = comesInChunks(file, run.tuning)
+      ? resources.use(
+        await file.naming(run, () => new ChunkReader(jobs, file, content, resources)),
+      )
+      : content;
+    return resources.use(new Scanner(run.heap, kernels, file.label, text));
+  }));
+  fitLayout(set);
+  for await (const batch of new SetReader(run, set, scanners, settings)[set.layout]()) {
+    batch.isLast = scanners[0].isDone;
+    yield batch;
+  }
+}
+
+/** Every input yields at least one batch, which may be empty. The caller disposes of each. */
+export async function* readBatches(
+  run: Run,
+  sets: ReadSet[],
+  settings: ReadSettings,
+): AsyncGenerator<TextBatch> {
+  using scope = new DisposableStack();
+  const kernel = kernelSetup(run.heap, scope, settings.shape);
+  const kernels = loadKernels(kernel);
+  const jobs = new ChunkJobs(run, kernel, sets, settings.phase, settings.inAnyOrder ?? false);
+  const report = run.begin(settings.phase, storedBytes(sets));
+  const bytesRead = new Map<ReadSet, number>();
+  let done = 0;
+  const sources = sets.map((set) => () => readSet(jobs, kernels, set, settings));
+  for await (const batch of sideBySide(sources, jobs.width)) {
+    const bytes = sum(batch.set.files, (file) => file.bytesRead);
+    report(done += bytes - (bytesRead.get(batch.set) ?? 0));
+    bytesRead.set(batch.set, bytes);
+    yield batch;
+  }
+  await jobs.finish();
+}

@@ -1,0 +1,254 @@
+// Feeds one file's text to the parser kernel, and puts its findings into words.
+import type { Kernels } from "../../kmer/kernels.ts";
+import {
+  RECORD_START,
+  RECORD_WORDS,
+  SCAN_BAD_BASE,
+  SCAN_BAD_QUALITY,
+  SCAN_BAD_START,
+  SCAN_BETWEEN_RECORDS,
+  SCAN_FULL,
+  SCAN_INSIDE_RECORD,
+  SCAN_OTHER_LENGTH,
+  SCAN_OTHER_NAME,
+} from "../../kmer/layout.ts";
+import { inputError, type ThreshError } from "../../runtime/errors.ts";
+import type { Block, Heap } from "../../runtime/memory/heap.ts";
+import { formatBytes, KIB, MIB } from "../../runtime/units.ts";
+import { MAX_BATCH_READS, type Records } from "./records.ts";
+import type { Content } from "../files/sniff.ts";
+
+const BUFFER_BYTES = 256 * KIB;
+/** Free text that a scan needs: cleaning adds up to two line ends to a record without bases. */
+export const SCAN_ROOM_BYTES = BUFFER_BYTES + 2 * MAX_BATCH_READS;
+
+const MAX_RECORD_BYTES = 256 * MIB;
+/** A record is held as read, clean, packed and as slots, with room to grow in between. */
+const MEMORY_PER_RECORD_BYTE = 10;
+const LF = 10;
+const CR = 13;
+const PURPOSE = "a long record";
+
+function describeByte(byte: number): string {
+  if (byte === 32) return "a space";
+  if (byte === 9) return "a tab";
+  if (byte > 32 && byte < 127) return `'${String.fromCharCode(byte)}'`;
+  return `byte 0x${byte.toString(16).padStart(2, "0")}`;
+}
+
+const CAUSES: Record<number, (byte: string) => string> = {
+  [SCAN_INSIDE_RECORD]: () => "the file ends in the middle of this record",
+  [SCAN_BAD_START]: (byte) => `a header should start here, but the line starts with ${byte}`,
+  [SCAN_BAD_BASE]: (byte) => `${byte} is not a base`,
+  [SCAN_BAD_QUALITY]: (byte) => `${byte} is not a quality score`,
+  [SCAN_OTHER_NAME]: () => "the name after '+' differs from the header",
+  [SCAN_OTHER_LENGTH]: () => "bases and qualities differ in length",
+};
+
+/** Records that another thread has scanned: their clean text, and their table. */
+export interface ScannedRecords {
+  clean: number;
+  cleanBytes: number;
+  table: number;
+  records: number;
+  lines: number;
+}
+
+export interface Text extends Omit<Content, "layers"> {
+  /** Whether `text` has stopped where some records were guessed to start. It can go on regardless. */
+  isAtScanned?: boolean;
+  /** Skips their text. They are valid until `text` is called again. */
+  takeScanned?(): ScannedRecords;
+}
+
+export interface ScanRequest {
+  firstRow: number;
+  /** 2 leaves every other row for the mates. */
+  stride: number;
+  maxRecords: number;
+  /** Stop once the batch has this much text. */
+  stopAt: number;
+}
+
+export class Scanner implements Disposable {
+  records = 0;
+  /** Whether the last `fill` stopped at the end of the file. */
+  isDone = false;
+  readonly #heap: Heap;
+  readonly #kernels: Kernels;
+  readonly #maxRecordBytes: number;
+  #buffer: Block;
+  #lines = 0;
+  // Offsets into the buffer: of the first unparsed byte, and after the last whole line and byte.
+  #start = 0;
+  #linesEnd = 0;
+  #end = 0;
+  #hasAllText = false;
+  /** What is left of the records that come before any further text. */
+  #scanned: ScannedRecords | undefined;
+
+  constructor(heap: Heap, kernels: Kernels, readonly label: string, readonly content: Text) {
+    this.#heap = heap;
+    this.#kernels = kernels;
+    this.#buffer = heap.allocate(BUFFER_BYTES, PURPOSE);
+    this.#maxRecordBytes = Math.min(
+      MAX_RECORD_BYTES,
+      Math.floor(heap.budget.working / MEMORY_PER_RECORD_BYTE),
+    );
+  }
+
+  /** Appends records to the batch's text and table. Returns how many. */
+  async fill(
+    batch: Records,
+    { firstRow, stride, maxRecords, stopAt }: ScanRequest,
+  ): Promise<number> {
+    const kernels = this.#kernels;
+    for (let added = 0;;) {
+      const row = firstRow + added * stride;
+      if (this.#scanned) {
+        added += this.#adopt(batch, {
+          firstRow: row,
+          stride,
+          maxRecords: maxRecords - added,
+          stopAt,
+        });
+        if (this.#scanned) return added;
+        continue;
+      }
+      batch.makeRoom(this.#linesEnd - this.#start + 2 * MAX_BATCH_READS);
+      const { address } = this.#buffer;
+      const { text, table } = batch.place;
+      const status = kernels.scan(
+        this.content.format !== "fasta",
+        address + this.#start,
+        address + this.#linesEnd,
+        this.#hasAllText || Boolean(this.content.isAtScanned),
+        text,
+        batch.textBytes,
+        stopAt,
+        table + row * RECORD_WORDS * 4,
+        stride,
+        maxRecords - added,
+      );
+      this.#start = (kernels.scannedTo.value >>> 0) - address;
+      this.#lines += kernels.scannedLines.value;
+      this.records += kernels.scannedRecords.value;
+      added += kernels.scannedRecords.value;
+      batch.textBytes = kernels.textBytes.value;
+
+      this.isDone = status === SCAN_BETWEEN_RECORDS && this.#hasAllText;
+      if (status === SCAN_FULL || this.isDone) return added;
+      if (status === SCAN_BETWEEN_RECORDS && this.content.isAtScanned) {
+        this.#scanned = this.content.takeScanned!();
+        this.#lines += this.#scanned.lines;
+        continue;
+      }
+      const needsText = status === SCAN_BETWEEN_RECORDS || status === SCAN_INSIDE_RECORD;
+      if (needsText && !this.#hasAllText) await this.#refill();
+      else throw await this.#parseError(status);
+    }
+  }
+
+  #adopt(batch: Records, { firstRow, stride, maxRecords, stopAt }: ScanRequest): number {
+    const scanned = this.#scanned!;
+    const { clean, cleanBytes, table: from, records } = scanned;
+    const rows = new Uint32Array(this.#heap.memory.buffer, from, records * RECORD_WORDS);
+    const startOf = (row: number): number => rows[row * RECORD_WORDS + RECORD_START] ?? cleanBytes;
+    batch.makeRoom(startOf(maxRecords) - startOf(0));
+    const { text, table } = batch.place;
+    const to = table + firstRow * RECORD_WORDS * 4;
+    const count = this.#kernels.adopt(
+      clean,
+      cleanBytes,
+      from,
+      records,
+      text,
+      batch.textBytes,
+      stopAt,
+      to,
+      stride,
+      maxRecords,
+    );
+    batch.textBytes = this.#kernels.adoptedTo.value;
+    this.records += count;
+    scanned.table += count * RECORD_WORDS * 4;
+    if (!(scanned.records -= count)) this.#scanned = undefined;
+    return count;
+  }
+
+  #error(linesIn: number, cause: string): ThreshError {
+    const place = { file: this.label, record: this.records + 1, line: this.#lines + linesIn + 1 };
+    return inputError(place, cause);
+  }
+
+  async #parseError(status: number): Promise<ThreshError> {
+    const { faultLine, faultByte } = this.#kernels;
+    const linesIn = faultLine.value - (status === SCAN_INSIDE_RECORD ? 1 : 0);
+    const error = this.#error(linesIn, CAUSES[status](describeByte(faultByte.value)));
+    // Damaged compressed data garbles the text before its checksum is reached. If the decoder
+    // objects soon after, that is the better explanation.
+    for (let more = 0; this.content.compression && !this.#hasAllText && more < 16; more++) {
+      this.#hasAllText = await this.content.text(this.#view()) === 0;
+    }
+    return error;
+  }
+
+  #view(): Uint8Array {
+    const { address, bytes } = this.#buffer;
+    return this.#heap.bytes.subarray(address, address + bytes);
+  }
+
+  /** Moves the unparsed text to the start of a buffer with room for as much again. */
+  #compact(): void {
+    const old = this.#buffer;
+    const pending = this.#end - this.#start;
+    if (pending > this.#maxRecordBytes + BUFFER_BYTES / 2) {
+      const remedy = this.#maxRecordBytes < MAX_RECORD_BYTES ? " with this --memory" : "";
+      throw this.#error(
+        0,
+        `the record is over ${formatBytes(this.#maxRecordBytes)}, the limit${remedy}`,
+      );
+    }
+    const wanted = Math.min(pending * 2, this.#maxRecordBytes + BUFFER_BYTES);
+    if (wanted > old.bytes) {
+      this.#buffer = this.#heap.allocate(
+        Math.max(wanted, Math.min(old.bytes * 2, this.#maxRecordBytes)),
+        PURPOSE,
+      );
+      old[Symbol.dispose]();
+    }
+    this.#heap.bytes.copyWithin(
+      this.#buffer.address,
+      old.address + this.#start,
+      old.address + this.#end,
+    );
+    this.#start = 0;
+    this.#end = pending;
+  }
+
+  async #refill(): Promise<void> {
+    this.#compact();
+    const buffer = this.#view();
+    // An unfinished record is parsed again from its start; doubling keeps that linear.
+    const wanted = Math.min(buffer.length, this.#end * 2 + 1);
+    while (this.#end < wanted && !this.#hasAllText) {
+      const count = await this.content.text(buffer.subarray(this.#end));
+      this.#end += count;
+      this.#hasAllText = count === 0;
+      if (this.content.isAtScanned) break;
+    }
+    let end = this.#end;
+    if (this.#hasAllText) {
+      if (end && buffer[end - 1] !== LF && buffer[end - 1] !== CR) buffer[end++] = LF;
+    } else {
+      // A last CR may be half of a CRLF.
+      if (buffer[end - 1] === CR) end--;
+      while (end && buffer[end - 1] !== LF && buffer[end - 1] !== CR) end--;
+    }
+    this.#linesEnd = end;
+  }
+
+  [Symbol.dispose](): void {
+    this.#buffer[Symbol.dispose]();
+  }
+}

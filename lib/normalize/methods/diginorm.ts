@@ -1,0 +1,153 @@
+import { usageError } from "../../runtime/errors.ts";
+import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
+import { KIB } from "../../runtime/units.ts";
+import type { Filled, Findings, Method } from "../method.ts";
+import type { Order } from "../order/order.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import {
+  DEFER,
+  FIRST_ONLY,
+  KEPT,
+  KEPT_MARKS,
+  type Mark,
+  REDUNDANT,
+  TOO_SHALLOW,
+  UNDECIDED,
+} from "../passes/marks.ts";
+import type { Counters, Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import {
+  countBelow,
+  countKmers,
+  countUnseen,
+  isMedianBelow,
+  withinDepth,
+} from "../rules/depth_counts.ts";
+import { DEPTH, ORDER } from "../rules/shared_options.ts";
+
+/** The options of `diginorm`. */
+export interface DiginormOptions {
+  /** The k-mer depth to aim for. With `diginorm`, 20 by default. */
+  depth?: number;
+  /** The order in which reads are visited. Default `"input"`. */
+  order?: Order;
+  /** `diginorm`: normalize, trim at rare k-mers, and normalize again. */
+  threePass?: boolean;
+  /** With `threePass`: trim at k-mers rarer than this in the kept reads. Default 2. */
+  trimBelow?: number;
+  /** With `threePass`: the depth of the last pass. Default 5. */
+  finalDepth?: number;
+  /** `diginorm`: make one pass with a Count-Min sketch of this size, such as `"1G"`. */
+  sketch?: number | string;
+}
+
+type Rule = Filled<Omit<DiginormOptions, "sketch">> & { sketch?: number };
+
+const THREE_PASS_OPTIONS = ["trimBelow", "finalDepth"] as const;
+
+interface Depths {
+  counts: Counters;
+  depth: number;
+}
+
+function isShallow(fragment: Fragment, { counts, depth }: Depths): boolean {
+  const { slots, start, middle, end } = fragment;
+  return isMedianBelow(countBelow(counts, depth, slots, start, middle), fragment.kmersOf(0)) ||
+    isMedianBelow(countBelow(counts, depth, slots, middle, end), fragment.kmersOf(1));
+}
+
+const findShallow = defineSurvey("diginorm", (fragment, depths: Depths) => {
+  return isShallow(fragment, depths) ? DEFER : REDUNDANT;
+});
+
+const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: Uint32Array }) => {
+  const { counts, depth, trims } = state;
+  let mark = KEPT;
+  let kmersLeft = 0;
+  for (let mate = 0; mate < fragment.mates; mate++) {
+    const start = fragment.startOf(mate);
+    const end = fragment.endOf(mate);
+    let at = start;
+    while (at < end && counts[fragment.slots[at]] >= depth) at++;
+    kmersLeft += at - start;
+    if (at === end) continue;
+    if (at === start) mark &= ~(FIRST_ONLY << mate);
+    else trims[2 * fragment.id + mate] = fragment.basesBeforeKmer(mate, at - start);
+  }
+  return kmersLeft ? mark : TOO_SHALLOW;
+});
+
+function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: number): Promise<void> {
+  return passes.visit({
+    over,
+    settled: passes.settledAt(depths.counts, ceiling),
+    survey: findShallow(depths),
+    decide(fragment) {
+      if (!isShallow(fragment, depths)) return REDUNDANT;
+      countKmers(depths.counts, ceiling, fragment);
+      return fragment.mark === UNDECIDED ? KEPT : fragment.mark;
+    },
+  });
+}
+
+async function select(
+  passes: Passes,
+  { depth, threePass, trimBelow, finalDepth }: Rule,
+): Promise<Findings> {
+  const ceiling = threePass ? Math.max(depth, trimBelow, finalDepth) : depth;
+  const counts = passes.counters(ceiling);
+  const trims = threePass ? passes.trims() : undefined;
+  await normalizeTo(passes, [UNDECIDED], { counts, depth }, ceiling);
+  if (!trims) return { lost: countUnseen(counts, passes.index) };
+  await passes.visit({ over: [KEPT], survey: trim({ counts, depth: trimBelow, trims }) });
+  await normalizeTo(passes, KEPT_MARKS, { counts: counts.fill(0), depth: finalDepth }, ceiling);
+  return { lost: countUnseen(counts, passes.index) };
+}
+
+export const diginorm: Method<DiginormOptions, Rule> = {
+  summary: "drop reads whose median depth is reached, as khmer does",
+  citation:
+    "Brown CT, Howe A, Zhang Q, Pyrkosz AB, Brom TH (2012). A reference-free algorithm for " +
+    "computational normalization of shotgun sequencing data. arXiv:1203.4802",
+  k: 20,
+  options: {
+    depth: { ...DEPTH, default: 20 },
+    order: ORDER,
+    threePass: {
+      ...SWITCH,
+      help: "normalize, trim at rare k-mers, normalize again",
+      default: false,
+    },
+    trimBelow: {
+      ...wholeNumber(1),
+      help: "with --three-pass: trim at k-mers rarer than N",
+      default: 2,
+    },
+    finalDepth: {
+      ...wholeNumber(1),
+      help: "with --three-pass: the depth of the last pass",
+      default: 5,
+    },
+    sketch: { ...size(KIB), help: "one pass, with approximate counts in this much memory" },
+  },
+  check(given): void {
+    const sorts = given.order === "input" ? [] : ["order"];
+    refuseTogether(given, "sketch", ["threePass", "index", "target", ...sorts]);
+    const stray = THREE_PASS_OPTIONS.find((option) => given[option] !== undefined);
+    if (stray && !given.threePass) {
+      throw usageError(`Cannot use ${flagOf(stray)} without --three-pass`);
+    }
+  },
+  unused: ({ threePass }) => threePass ? [] : [...THREE_PASS_OPTIONS],
+  reading: ({ order, sketch, depth }) => ({
+    order,
+    sketch: sketch ? { bytes: sketch, depth } : undefined,
+  }),
+  sizeOption: ({ threePass }) =>
+    threePass
+      ? { option: "finalDepth", scale: "depth", fewer: "raise --trim-below", more: "raise --depth" }
+      : { option: "depth", scale: "depth", fewer: "use --three-pass" },
+  makesOrphans: ({ threePass }) => threePass,
+  focus: ({ threePass, depth }) => threePass ? undefined : withinDepth(depth),
+  select,
+};

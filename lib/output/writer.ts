@@ -1,0 +1,175 @@
+// The last pass: kept records are gathered and compressed on any thread, and written in order.
+import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
+import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
+import { usageError } from "../runtime/errors.ts";
+import { layOut } from "../runtime/memory/heap.ts";
+import { inOrder } from "../runtime/threads/in_order.ts";
+import type { Output } from "../runtime/files/output.ts";
+import type { Run } from "../runtime/run.ts";
+import { END_BLOCK, maxCompressedBytes } from "../input/compression/bgzf.ts";
+import type { Destination, Namer, OutputFile } from "./destinations.ts";
+import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { ReadFile } from "../input/files/read_file.ts";
+import type { TextBatch } from "../input/records/text_batch.ts";
+
+/** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
+export interface JudgedBatch {
+  text: TextBatch;
+  fillLimits(limits: Uint32Array): void;
+}
+
+export interface FileOutcome extends Amounts {
+  file: ReadFile;
+  output: string;
+  /** Where its reads' mates go, if that is another file. */
+  mates: string | undefined;
+  orphans: string | undefined;
+  dropped: { output: string; orphans: string | undefined } | undefined;
+}
+
+/** Two mates and the orphans, kept and dropped. */
+const MAX_ROUTES = 6;
+
+interface Plan {
+  routes: Route[];
+  outputs: Output[];
+  outcomes: FileOutcome[];
+}
+
+function routesOf(
+  { outputs, orphans, asFasta = false }: Destination,
+): (Route & OutputFile)[] {
+  const roles = outputs.length === 2
+    ? [ROLE_FIRST, ROLE_SECOND]
+    : [ROLE_FIRST | ROLE_SECOND | (orphans ? 0 : ROLE_ORPHAN)];
+  return [
+    ...outputs.map((output, index) => ({ ...output, asFasta, roles: roles[index] })),
+    ...(orphans ? [{ ...orphans, asFasta, roles: ROLE_ORPHAN }] : []),
+  ];
+}
+
+export class ReadWriter {
+  readonly #run: Run;
+  readonly #namer: Namer;
+  readonly #plans = new Map<ReadSet, Plan>();
+  readonly #takesDropped = new Map<Output, boolean>();
+  readonly #firstFileOf = new Map<Output, ReadFile>();
+
+  constructor(run: Run, namer: Namer) {
+    this.#run = run;
+    this.#namer = namer;
+  }
+
+  /** Claims an input's outputs. Done early, a clash is found before the counting. */
+  prepare(set: ReadSet): Plan {
+    if (this.#plans.has(set)) return this.#plans.get(set)!;
+    const destination = this.#namer(set);
+    const { dropped } = destination;
+    const routes = [
+      ...routesOf(destination),
+      ...(dropped ? routesOf(dropped) : []).map((route) => ({
+        ...route,
+        roles: route.roles | ROLE_DROPPED,
+      })),
+    ];
+    const outputs = routes.map((route) => this.#claim(route));
+    const outcomes = set.files.map((file, side) => ({
+      file,
+      ...this.#pathsFor(destination, file, side),
+      mates: destination.outputs.length === 2 && set.files.length === 2
+        ? outputs[1 - side].path
+        : undefined,
+      dropped: dropped && this.#pathsFor(dropped, file, side),
+      ...noAmounts(),
+    }));
+    // Routes go to other threads, where a stream cannot.
+    const plain = routes.map(({ roles, gzip, asFasta }) => ({ roles, gzip, asFasta }));
+    this.#plans.set(set, { routes: plain, outputs, outcomes });
+    return this.#plans.get(set)!;
+  }
+
+  #claim({ target, roles }: Route & OutputFile): Output {
+    const output = this.#run.outputs.claim(target);
+    const isDropped = (roles & ROLE_DROPPED) !== 0;
+    if (this.#takesDropped.get(output) === !isDropped) {
+      throw usageError(`Cannot write both kept and dropped reads to ${output.path}`);
+    }
+    this.#takesDropped.set(output, isDropped);
+    return output;
+  }
+
+  #pathsFor(
+    { outputs, orphans, asFasta }: Destination,
+    file: ReadFile,
+    side: number,
+  ): Pick<FileOutcome, "output" | "orphans"> {
+    const output = this.#run.outputs.claim((outputs[side] ?? outputs[0]).target);
+    if (!asFasta) this.#checkFormat(output, file);
+    return {
+      output: output.path,
+      orphans: orphans && this.#run.outputs.claim(orphans.target).path,
+    };
+  }
+
+  #checkFormat(output: Output, file: ReadFile): void {
+    if (!file.format) return;
+    const first = this.#firstFileOf.get(output) ?? file;
+    this.#firstFileOf.set(output, first);
+    if (first.format === file.format) return;
+    throw usageError(
+      `Cannot write ${first.label} and ${file.label} to one file: one is FASTA, the other FASTQ`,
+    );
+  }
+
+  /** Whether no two of the prepared inputs share an output. */
+  keepsInputsApart(): boolean {
+    const outputs = [...this.#plans.values()].flatMap((plan) => plan.outputs);
+    return new Set(outputs).size === outputs.length;
+  }
+
+  async write(shape: KmerShape, batches: AsyncIterable<JudgedBatch>): Promise<FileOutcome[]> {
+    const { heap, pool } = this.#run;
+    using scope = new DisposableStack();
+    const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
+    const layout = (text: TextBatch, address: number) => {
+      const gzip = this.#plans.get(text.set)?.routes.some((route) => route.gzip) ?? true;
+      const compressed = gzip
+        ? maxCompressedBytes(text.textBytes) + MAX_ROUTES * maxCompressedBytes(1)
+        : 0;
+      return layOut(address, { limits: text.reads * 8, plain: text.textBytes, compressed });
+    };
+    const start = async ({ text, fillLimits }: JudgedBatch) => {
+      const plan = this.prepare(text.set);
+      const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
+      const places = layout(text, block.address);
+      fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
+      const gathered = await job.run({ ...text.place, ...places, routes: plan.routes });
+      text[Symbol.dispose]();
+      return { plan, block, isLast: text.isLast, ...gathered };
+    };
+
+    const bytesOf = ({ text }: JudgedBatch): number => text.heldBytes + layout(text, 0).end;
+    for await (
+      const { plan, block, isLast, pieces, amounts } of inOrder(this.#run, batches, start, bytesOf)
+    ) {
+      using _block = block;
+      pieces.forEach(({ address, bytes }, route) => {
+        plan.outputs[route].write(heap.bytes.subarray(address, address + bytes));
+      });
+      amounts.forEach((added, mate) => addAmounts(plan.outcomes[mate] ?? plan.outcomes[0], added));
+      if (isLast) finishOutputs(plan);
+      await this.#run.unlessAborted(Promise.all(plan.outputs.map((output) => output.drained())));
+    }
+    await job.finish();
+    return [...this.#plans.values()].flatMap((plan) => plan.outcomes);
+  }
+}
+
+/** Closing as each input ends keeps the number of open files small. */
+function finishOutputs({ routes, outputs }: Plan): void {
+  outputs.forEach((output, route) => {
+    if (routes[route].gzip) output.write(END_BLOCK);
+    output.close();
+  });
+}

@@ -1,0 +1,119 @@
+// One place that results go to: a file, a device or standard output, or a caller's stream.
+import { systemReason, ThreshError, usageError, writing } from "../errors.ts";
+import { writeAll } from "./extents.ts";
+import { removeIfPresent } from "./scratch.ts";
+
+export const STANDARD_STREAM = "-";
+
+export interface Output {
+  /** What reports call it. */
+  readonly path: string;
+  /** Where a file's bytes are until the commit. */
+  readonly partialPath?: string;
+  /** The bytes may be reused at once. */
+  write(bytes: Uint8Array): void;
+  /** Resolves when it is ready for more. */
+  drained(): Promise<void>;
+  /** Frees the descriptor. A later write opens the file again. */
+  close(): void;
+  /** Ends it, and fails unless everything has arrived. */
+  finish(): void | Promise<void>;
+  commit(): void;
+  discard(): void;
+}
+
+export function writeText(output: Pick<Output, "write">, text: string): void {
+  output.write(new TextEncoder().encode(text));
+}
+
+export class FileOutput implements Output {
+  #file: Deno.FsFile | undefined;
+  #bytes = 0;
+
+  /** Without a partial path, bytes go straight to a device, a pipe or standard output. */
+  constructor(
+    readonly path: string,
+    readonly partialPath?: string,
+    readonly finalPath: string = path,
+  ) {}
+
+  write(bytes: Uint8Array): void {
+    if (this.path === STANDARD_STREAM) {
+      return writing("standard output", () => writeAll(Deno.stdout, bytes));
+    }
+    writing(this.path, () => {
+      this.#file ??= Deno.openSync(this.partialPath ?? this.path, { append: true });
+      writeAll(this.#file, bytes);
+      this.#bytes += bytes.length;
+    });
+  }
+
+  drained(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** A network file system may find the disk full only on closing, which Deno does not report. */
+  finish(): void {
+    this.close();
+    writing(this.path, () => {
+      if (!this.partialPath || Deno.statSync(this.partialPath).size >= this.#bytes) return;
+      throw new Error("it is shorter than what was written; is the disk full?");
+    });
+  }
+
+  close(): void {
+    const file = this.#file;
+    this.#file = undefined;
+    writing(this.path, () => file?.close());
+  }
+
+  commit(): void {
+    const { path, partialPath, finalPath } = this;
+    if (partialPath) writing(path, () => Deno.renameSync(partialPath, finalPath));
+  }
+
+  discard(): void {
+    this.close();
+    if (this.partialPath) removeIfPresent(this.partialPath);
+  }
+}
+
+export class StreamOutput implements Output {
+  readonly path = STANDARD_STREAM;
+  readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
+
+  constructor(stream: WritableStream<Uint8Array>) {
+    if (stream.locked) throw usageError("Cannot write to the stream: it is locked");
+    this.#writer = stream.getWriter();
+  }
+
+  write(bytes: Uint8Array): void {
+    // A failure also fails `drained` and `finish`.
+    if (bytes.length) this.#writer.write(bytes.slice()).catch(() => {});
+  }
+
+  drained(): Promise<void> {
+    return this.#naming(this.#writer.ready);
+  }
+
+  close(): void {}
+
+  finish(): Promise<void> {
+    return this.#naming(this.#writer.ready.then(() => this.#writer.close()));
+  }
+
+  commit(): void {
+    this.#writer.releaseLock();
+  }
+
+  /** The call that owns the stream knows the reason, and aborts it. */
+  discard(): void {
+    this.#writer.releaseLock();
+  }
+
+  #naming(promise: Promise<void>): Promise<void> {
+    return promise.catch((error) => {
+      throw new ThreshError("output", `Cannot write to the stream: ${systemReason(error)}`);
+    });
+  }
+}

@@ -1,0 +1,125 @@
+// Outputs are written under hidden names, and renamed only once the whole run has succeeded.
+import { basename, dirname, join, normalize, resolve } from "../../std.ts";
+import { ThreshError, writing } from "../errors.ts";
+import { FileOutput, type Output, STANDARD_STREAM, StreamOutput } from "./output.ts";
+
+export type OutputTarget = string | WritableStream<Uint8Array>;
+
+/** Leaves room for the marks of a partial file within the usual 255 bytes of a name. */
+const MAX_PARTIAL_STEM = 48;
+
+function statIfPresent(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    throw error;
+  }
+}
+
+/** Equal for two paths that lead to one file, through whatever links. */
+export function identityOf(info: Deno.FileInfo): string {
+  return `${info.dev}:${info.ino}`;
+}
+
+function keyOf(target: OutputTarget): OutputTarget {
+  return typeof target !== "string" || target === STANDARD_STREAM ? target : normalize(target);
+}
+
+export function isLink(path: string): boolean {
+  try {
+    return Deno.lstatSync(path).isSymlink;
+  } catch {
+    return false;
+  }
+}
+
+/** Where a name leads, whether or not anything is there yet. A loop has failed before this. */
+function followLinks(path: string): string {
+  while (isLink(path)) path = resolve(Deno.realPathSync(dirname(path)), Deno.readLinkSync(path));
+  return path;
+}
+
+export class Outputs implements Disposable {
+  readonly #byTarget = new Map<OutputTarget, Output>();
+  /** For each file that will be replaced or made, the name that was asked for. */
+  readonly #byPlace = new Map<string, string>();
+  readonly #createdFolders: string[] = [];
+  readonly #inputs = new Set<string>();
+
+  constructor(readonly force: boolean) {}
+
+  /** Keeps a file from being overwritten, even with `force`. */
+  protect(identity: string): void {
+    this.#inputs.add(identity);
+  }
+
+  has(target: OutputTarget): boolean {
+    return this.#byTarget.has(keyOf(target));
+  }
+
+  /** Fails now if it may not or cannot be written. Asking again gives the same output. */
+  claim(target: OutputTarget): Output {
+    const key = keyOf(target);
+    if (!this.#byTarget.has(key)) {
+      const output = typeof target === "string"
+        ? writing(target, () => this.#create(target))
+        : new StreamOutput(target);
+      this.#byTarget.set(key, output);
+    }
+    return this.#byTarget.get(key)!;
+  }
+
+  #create(path: string): Output {
+    if (path === STANDARD_STREAM) return new FileOutput(path);
+    const refuse = (reason: string): ThreshError =>
+      new ThreshError("output", `Cannot write ${path}: ${reason}`, { file: path });
+    const existing = statIfPresent(path);
+    if (existing?.isDirectory) throw refuse("it is a folder");
+    if (existing?.isFile && this.#inputs.has(identityOf(existing))) {
+      throw refuse("it is one of the inputs");
+    }
+    if (existing && (!existing.isFile || /^\/dev\/(std|fd\/)/.test(path))) {
+      return new FileOutput(path);
+    }
+    if (existing && !this.force) throw refuse("it exists; use --force to replace it");
+
+    const place = followLinks(path);
+    if (place === path) this.#createFolder(dirname(path));
+    const identity = `${identityOf(Deno.statSync(dirname(place)))}/${basename(place)}`;
+    if (this.#byPlace.has(identity)) {
+      throw refuse(`it is the same file as ${this.#byPlace.get(identity)}`);
+    }
+    this.#byPlace.set(identity, path);
+    const stem = [...basename(place)].slice(0, MAX_PARTIAL_STEM).join("");
+    const partial = join(dirname(place), `.${stem}.${crypto.randomUUID().slice(0, 8)}.partial`);
+    Deno.openSync(partial, { write: true, createNew: true }).close();
+    return new FileOutput(path, partial, place);
+  }
+
+  #createFolder(folder: string): void {
+    if (statIfPresent(folder)) return;
+    this.#createFolder(dirname(folder));
+    Deno.mkdirSync(folder, { recursive: true });
+    this.#createdFolders.unshift(folder);
+  }
+
+  /** Resolves once every output is known to be whole. */
+  async finish(): Promise<void> {
+    await Promise.all([...this.#byTarget.values()].map((output) => output.finish()));
+  }
+
+  /** The first output claimed is renamed last, so a report's presence means that all is there. */
+  commit(): void {
+    for (const output of [...this.#byTarget.values()].reverse()) output.commit();
+    this.#byTarget.clear();
+    this.#createdFolders.length = 0;
+  }
+
+  [Symbol.dispose](): void {
+    for (const output of this.#byTarget.values()) output.discard();
+    for (const folder of this.#createdFolders) {
+      if (Deno.readDirSync(folder).next().done) Deno.removeSync(folder);
+    }
+  }
+}

@@ -1,0 +1,16 @@
+// Freeing a large file's pages takes the system a while, so all threads share in it.
+import { defineJob } from "../threads/jobs.ts";
+import type { Run } from "../run.ts";
+import { removeIfPresent } from "./scratch.ts";
+
+const removeJob = defineJob(
+  "remove",
+  (_setup: null) => ({ run: removeIfPresent, finish(): void {} }),
+);
+
+export async function removeLargeScratch({ pool, scratch }: Run, paths: string[]): Promise<void> {
+  scratch.peakBytes();
+  const job = pool.open(removeJob, () => null);
+  await Promise.all(scratch.own(paths).map((path) => job.run(path)));
+  await job.finish();
+}

@@ -1,0 +1,95 @@
+// The one memory budget of a run, and how many threads it allows.
+import { ThreshError } from "../errors.ts";
+import { freeDescriptors, workersWithinUlimits } from "../machine.ts";
+import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../units.ts";
+
+/** Deno itself, the compiled code and the main thread's garbage, measured with room to spare. */
+const RUNTIME_BYTES = 88 * MIB;
+/** A long run compiles more, and leaves more garbage. A low limit allows for less, as its runs are short. */
+const MAX_GROWTH_BYTES = 16 * MIB;
+const GROWTH_SHARE = 1 / 8;
+/** The runtime of each worker. */
+const WORKER_BYTES = 18 * MIB;
+/** What a run remembers of an input file, and later makes of it for the reports. */
+const BYTES_PER_FILE = 6 * KIB;
+const MIN_WORKING_BYTES = 32 * MIB;
+/** The rest is left for buffers and the index, whose size is not yet known. */
+const WORKERS_SHARE = 0.3;
+const MAX_THREADS = 64;
+
+/** A worker's event loop holds four descriptors, and its job up to four. */
+const FILES_PER_WORKER = 8;
+const FILES_FOR_MAIN = 14;
+
+function workersWithinFileLimit(wanted: number, readablePath: string | undefined): number {
+  const free = freeDescriptors(FILES_FOR_MAIN + wanted * FILES_PER_WORKER, readablePath);
+  return Math.max(0, Math.floor((free - FILES_FOR_MAIN) / FILES_PER_WORKER));
+}
+
+export class Budget {
+  /** Threads beside the main one. */
+  readonly workers: number;
+  /** What the runtime and the workers leave. Unlike `free`, it is the same all through a run. */
+  readonly working: number;
+  readonly #wantedWorkers: number;
+  readonly #reserved = new Map<string, number>();
+  #used = 0;
+
+  constructor(
+    readonly limit: number,
+    threads: number,
+    files: number,
+    readablePath: string | undefined,
+  ) {
+    this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, workersWithinUlimits());
+    const spare = limit - RUNTIME_BYTES;
+    const workers = clamp(
+      Math.floor((spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES),
+      0,
+      this.#wantedWorkers,
+    );
+    this.workers = workers && workersWithinFileLimit(workers, readablePath);
+    const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
+    this.working = spare - growth - this.workers * WORKER_BYTES;
+    if (spare < MIN_WORKING_BYTES) {
+      throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
+    }
+    this.reserve("the list of input files", files * BYTES_PER_FILE);
+  }
+
+  get free(): number {
+    return this.working - this.#used;
+  }
+
+  /**
+   * Sets the most that `purpose` has needed so far. Memory is never taken back, because a process
+   * cannot rely on returning it to the system.
+   */
+  reserve(purpose: string, bytes: number): void {
+    const more = bytes - (this.#reserved.get(purpose) ?? 0);
+    if (more <= 0) return;
+    if (more > this.free) throw this.shortage(purpose, more - this.free);
+    this.#reserved.set(purpose, bytes);
+    this.#used += more;
+  }
+
+  shortage(purpose: string, missingBytes: number): ThreshError {
+    // A higher limit also lets more workers start, and they take their share of it.
+    const needed = this.working + missingBytes;
+    const working = needed + Math.min(MAX_GROWTH_BYTES, 2 * GROWTH_SHARE * needed);
+    const withWorkers = Math.min(
+      working / (1 - WORKERS_SHARE),
+      working + this.#wantedWorkers * WORKER_BYTES,
+    );
+    return this.#error(`hold ${purpose}`, (RUNTIME_BYTES + withWorkers) * 1.05);
+  }
+
+  #error(action: string, needed: number): ThreshError {
+    return new ThreshError(
+      "memory",
+      `Cannot ${action} in ${formatBytes(this.limit)}: this needs --memory ${
+        sizeFlag(needed)
+      } or more`,
+    );
+  }
+}

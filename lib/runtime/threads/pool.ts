@@ -1,0 +1,152 @@
+// Runs jobs on the workers, and on the main thread whenever they all have enough to do. So
+// `--threads N` keeps N threads busy. With many, the main one has enough to do in feeding them.
+import { setImmediate } from "node:timers";
+import { type Job, JobHost, type Reply, type Request, unwrap } from "./jobs.ts";
+
+export const WORKER_NAME = "thresh-worker";
+
+/** Enough to last a worker while the main thread runs a task of its own. */
+export const TASKS_PER_WORKER = 3;
+
+const MOST_WORKERS_HELPED = 10;
+
+type Answer = (reply: Reply | Promise<Reply>) => void;
+
+interface Link {
+  worker: Worker;
+  /** A worker answers in the order it was asked. */
+  waiting: ((reply: Reply) => void)[];
+  /** One shared word: replies that the worker has sent but that have not arrived. */
+  underWay: Int32Array;
+  /** Once the worker has died, this is the answer to everything. */
+  failure?: Reply;
+}
+
+/** A job that is open on every thread. */
+export interface OpenJob<Task, Result, Summary> {
+  /** Tasks that name the same `thread` start there, in their order. Others go to any. */
+  run(task: Task, thread?: number): Promise<Result>;
+  /** Call once every task is done. */
+  finish(): Promise<Summary[]>;
+}
+
+export class Pool implements Disposable {
+  readonly #links: Link[] = [];
+  /** Of equally idle workers, the one that has waited longest gets the next task. */
+  readonly #byLastTask = new Set<Link>();
+  readonly #host = new JobHost();
+  #queue: { request: Request; answer: Answer }[] = [];
+  #isHelpScheduled = false;
+  #isClosed = false;
+  #jobs = 0;
+
+  constructor(workerUrl: string, workers: number) {
+    for (let count = 0; count < workers; count++) {
+      const worker = new Worker(workerUrl, { type: "module", name: WORKER_NAME });
+      const link: Link = {
+        worker,
+        waiting: [],
+        underWay: new Int32Array(new SharedArrayBuffer(4)),
+      };
+      worker.postMessage(link.underWay);
+      worker.onmessage = (event: MessageEvent<Reply>) => {
+        Atomics.sub(link.underWay, 0, 1);
+        link.waiting.shift()!(event.data);
+        this.#dispatch();
+      };
+      worker.onerror = (event: ErrorEvent) => {
+        event.preventDefault();
+        link.failure = { bug: new Error(`Cannot run a worker: ${event.message}`) };
+        for (const answer of link.waiting.splice(0)) answer(link.failure);
+      };
+      this.#links.push(link);
+      this.#byLastTask.add(link);
+    }
+  }
+
+  get threads(): number {
+    return this.#links.length + 1;
+  }
+
+  /** `setupFor` is called for each thread; the main one is number 0. */
+  open<Setup, Task, Result, Summary>(
+    job: Job<Setup, Task, Result, Summary>,
+    setupFor: (thread: number) => Setup,
+  ): OpenJob<Task, Result, Summary> {
+    const id = this.#jobs++;
+    // Tasks do not wait for a worker that is still starting, but they fail if it cannot open.
+    let failure: Reply | undefined;
+    const opening = (thread: number): Request => {
+      return { kind: "open", id, job: job.name, setup: setupFor(thread) };
+    };
+    this.#links.forEach((link, index) =>
+      this.#send(link, opening(index + 1), (reply) => {
+        if (!("value" in reply)) failure ??= reply;
+      })
+    );
+    unwrap(this.#host.answer(opening(0)) as Reply);
+
+    const ask = async <T>(send: (answer: Answer) => void): Promise<T> => {
+      const reply = await new Promise<Reply>(send);
+      return unwrap(failure ?? reply) as T;
+    };
+    const finishing: Request = { kind: "finish", id };
+    return {
+      run: (task, thread) =>
+        ask((answer) => {
+          const request: Request = { kind: "run", id, task };
+          if (thread === 0) return answer(this.#host.answer(request));
+          if (thread) return this.#send(this.#links[thread - 1], request, answer);
+          this.#queue.push({ request, answer });
+          this.#dispatch();
+        }),
+      finish: () =>
+        Promise.all([
+          ...this.#links.map((link) =>
+            ask<Summary>((answer) => this.#send(link, finishing, answer))
+          ),
+          ask<Summary>((answer) => answer(this.#host.answer(finishing))),
+        ]),
+    };
+  }
+
+  #send(link: Link, request: Request, answer: (reply: Reply) => void): void {
+    if (link.failure) return answer(link.failure);
+    link.waiting.push(answer);
+    link.worker.postMessage(request);
+  }
+
+  #dispatch(): void {
+    while (this.#queue.length && !this.#isClosed) {
+      let idlest: Link | undefined;
+      for (const link of this.#byLastTask) {
+        if (link.waiting.length < (idlest?.waiting.length ?? TASKS_PER_WORKER)) idlest = link;
+      }
+      if (!idlest) return this.#scheduleHelp();
+      const { request, answer } = this.#queue.shift()!;
+      this.#byLastTask.delete(idlest);
+      this.#byLastTask.add(idlest);
+      this.#send(idlest, request, answer);
+    }
+  }
+
+  #scheduleHelp(): void {
+    if (this.#isHelpScheduled || this.#links.length > MOST_WORKERS_HELPED) return;
+    this.#isHelpScheduled = true;
+    setImmediate(() => {
+      this.#isHelpScheduled = false;
+      // Replies take several turns of the event loop. Starting a task now would leave their senders idle.
+      const hasMail = this.#links.some((link) => Atomics.load(link.underWay, 0) > 0);
+      const next = hasMail ? undefined : this.#queue.shift();
+      next?.answer(this.#host.answer(next.request));
+      this.#dispatch();
+    });
+  }
+
+  [Symbol.dispose](): void {
+    this.#isClosed = true;
+    this.#queue = [];
+    for (const { worker } of this.#links) worker.terminate();
+    this.#host[Symbol.dispose]();
+  }
+}
