@@ -19,8 +19,9 @@
  * @module
  */
 export { count, type CountOptions, type CountReport } from "./lib/api/count.ts";
-export { normalize, type NormalizeOptions } from "./lib/api/normalize.ts";
+export { normalize } from "./lib/api/normalize.ts";
 export { type AbundanceIndex, openIndex } from "./lib/api/open_index.ts";
+export type { NormalizeOptions } from "./lib/api/recipe.ts";
 export type { CommonOptions } from "./lib/api/session.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./lib/api/verify.ts";
 export type { MethodOptions } from "./lib/normalize/catalog.ts";

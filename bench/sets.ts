@@ -5,7 +5,7 @@ import { createGunzip } from "node:zlib";
 import { clamp } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { execute, exists, findProgram } from "./measure.ts";
-import { Random, simulate, writeFasta } from "./simulate.ts";
+import { type Library, Random, simulate, writeFasta } from "./simulate.ts";
 
 export interface BenchSet {
   name: string;
@@ -22,6 +22,7 @@ const SHARED = fromFileUrl(import.meta.resolve("../../shared"));
 export const PUBLIC_DATA: string = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(SHARED, "data");
 const MAKE_DATA = join(SHARED, "bench/make-data");
 const MAKE_MORE = join(SHARED, "bench/make-more");
+const MAKE_WIDE = join(SHARED, "bench/make-wide");
 const OWN_SIMULATION = join(DATA_FOLDER, "own-simulation");
 
 function setNamed(name: string, truth: string): Required<BenchSet> {
@@ -102,24 +103,48 @@ export async function findSet(name: string): Promise<BenchSet | undefined> {
   console.error(`Skipping the set ${name}: its source is absent`);
 }
 
-/** Ten times `soil`: 5 gigabases from 1,200 random genomes, most at 2× or less. */
-export function largeMetagenome(): string[] {
-  const files = [1, 2].map((mate) => join(DATA_FOLDER, `large_${mate}.fq`));
+/** Pairs of 150 bases, which are simulated once. */
+function simulatedPairs(
+  name: string,
+  library: () => Pick<Library, "sources" | "weights" | "fragments">,
+): string[] {
+  const files = [1, 2].map((mate) => join(DATA_FOLDER, `${name}_${mate}.fq`));
   if (files.every(exists)) return files;
-  const random = new Random(1);
-  const sources = Array.from({ length: 1200 }, () => random.bases(2e6));
   const partial = files.map((file) => `${file}.partial`);
-  simulate({
-    sources,
-    weights: sources.map(() => 2 ** clamp(Math.round(2 * random.bell() - 0.5), -2, 7)),
-    fragments: 16_666_667,
-    readLength: 150,
-    insert: 400,
-    errorRate: 0.0026,
-    seed: 2,
-  }, partial);
+  simulate({ ...library(), readLength: 150, insert: 400, errorRate: 0.0026, seed: 2 }, partial);
   partial.forEach((path, mate) => Deno.renameSync(path, files[mate]));
   return files;
+}
+
+/** Ten times `soil`: 5 gigabases from 1,200 random genomes, most at 2× or less. */
+export function largeMetagenome(): string[] {
+  return simulatedPairs("large", () => {
+    const random = new Random(1);
+    const sources = Array.from({ length: 1200 }, () => random.bases(2e6));
+    const weights = sources.map(() => 2 ** clamp(Math.round(2 * random.bell() - 0.5), -2, 7));
+    return { sources, weights, fragments: 16_666_667 };
+  });
+}
+
+/** A random genome at 30×. A tenth of it is copies of 20 repeats of 300 bases, each 5% apart from its kind. */
+export function deepGenome(length: number): string[] {
+  return simulatedPairs(`deep${length}`, () => {
+    const random = new Random(1);
+    const genome = random.bases(length);
+    const repeats = Array.from({ length: 20 }, () => random.bases(300));
+    for (let start = 0; start + 300 < length; start += 3000) {
+      repeats[random.below(repeats.length)].forEach((base, at) => {
+        if (random.next() > 0.05 * 4 / 3) genome[start + at] = base;
+      });
+    }
+    return { sources: [genome], fragments: length / 10 };
+  });
+}
+
+/** Random reads, with 1.55 billion distinct 22-mers and with a tenth of that. */
+export async function wideSets(): Promise<{ wide: string; narrow: string }> {
+  await execute([MAKE_WIDE, DATA_FOLDER]);
+  return { wide: join(DATA_FOLDER, "wide.fa"), narrow: join(DATA_FOLDER, "narrow.fa") };
 }
 
 export async function gzipped({ name, files }: BenchSet): Promise<BenchSet> {

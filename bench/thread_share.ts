@@ -1,6 +1,7 @@
 // Runs `thresh normalize` with the words given, and prints as JSON each thread's CPU seconds in each
 // phase. No number of cores can make a phase shorter than its busiest thread. Linux only.
-import { NORMALIZE_OPTIONS, type NormalizeOptions } from "../lib/api/normalize.ts";
+import { NORMALIZE_OPTIONS } from "../lib/api/normalize.ts";
+import type { NormalizeOptions } from "../lib/api/recipe.ts";
 import { parseOptions } from "../lib/commands/flags.ts";
 import { Terminal } from "../lib/commands/terminal.ts";
 import { normalize } from "../mod.ts";

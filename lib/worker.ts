@@ -1,19 +1,10 @@
 // Both the code that workers run and the source of their URL. Since it names itself, workers start
 // in a checkout, a package, a remote import, a bundle and a compiled executable alike.
 import "../partition/compare.ts";
-import "../partition/count.ts";
-import "../partition/recount.ts";
-import "../partition/scatter.ts";
-import "../partition/sift.ts";
-import "./normalize/focus/narrow.ts";
 import "./normalize/methods/table.ts";
-import "./normalize/order/order.ts";
+import "./normalize/reduce.ts";
 import "./normalize/sketch/sketch.ts";
-import "./normalize/tally/recount.ts";
-import "./input/chunks/decode_job.ts";
-import "./input/chunks/scan_job.ts";
-import "./output/gather.ts";
-import "./runtime/files/removal.ts";
+import "./output/writer.ts";
 import { JobHost, type Request } from "./runtime/threads/jobs.ts";
 import { WORKER_NAME } from "./runtime/threads/pool.ts";
 

@@ -1,20 +1,15 @@
 // Compares the k-mer counts of two read sets, partition by partition. To be a check on the
 // methods, it uses neither the perfect hash nor their code, not even for the quota. Only where a
 // method exempts some k-mers is its index asked which.
-import { kernelSetup, type KmerShape } from "../lib/kmer/kernels.ts";
-import { inOrder } from "../lib/runtime/threads/in_order.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import type { IndexPart } from "../lib/index/part.ts";
+import { hasSlot, type SlotSet } from "../lib/index/slot_set.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { sum } from "../lib/runtime/units.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { SPARE_BYTES } from "./area.ts";
 import type { BucketFile } from "./bucket_file.ts";
-import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
-import { type PartitionTask, partitionTasks } from "./records.ts";
-import {
-  RequiredCounter,
-  type RequiredKmers,
-  requiredLayout,
-  type RequiredSetup,
-} from "./required.ts";
+import { PartitionCounter } from "./counter.ts";
+import { eachPartition, type Partitioned } from "./each_partition.ts";
+import type { PartitionSetup, PartitionTask } from "./reader.ts";
 
 export interface Promised {
   base: number;
@@ -40,66 +35,81 @@ function isUnderQuota(
   return quota === undefined ? after === 0 || base ** after < before : after < quota;
 }
 
+/** The only k-mers that have a quota, by their slots in an index of the first set. */
+export interface Judged {
+  parts: IndexPart[];
+  trusted: SlotSet;
+}
+
+/** Each takes a word in a list, and one for its slot. */
+const ASKED_AT_ONCE = SPARE_BYTES / 8;
+
+/** How many of these entries of the table are trusted. Their partition's index must be loaded. */
+function countTrusted(
+  { kernels, reader: { buffer, places } }: PartitionCounter,
+  entries: number[],
+  trusted: SlotSet,
+  firstSlot: number,
+): number {
+  const slots = new Uint32Array(buffer, places.spare + 4 * ASKED_AT_ONCE, entries.length);
+  new Uint32Array(buffer, places.spare).set(entries);
+  kernels.lookUpEntries(places.spare, entries.length, slots.byteOffset);
+  return slots.reduce((count, slot) => count + Number(hasSlot(trusted, firstSlot + slot)), 0);
+}
+
 const compareJob = defineJob(
   "compare",
-  (setup: { counter: CounterSetup; promised: Promised; required?: RequiredSetup }, resources) => {
-    const counter = resources.use(new PartitionCounter(setup.counter, 2));
-    const found: Comparison = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
-    const required = setup.required && new RequiredCounter(setup.required, counter.kernels);
-    function compareTable(keys: number): void {
-      for (let key = 0; key < keys; key++) {
-        const before = counter.counts[key * counter.wordsPerEntry];
-        const after = counter.counts[key * counter.wordsPerEntry + 1];
-        if (before) found.distinct++;
-        if (!after) found.lost++;
-        if (after > before) found.foreign++;
-        if (!isUnderQuota(before, after, setup.promised)) continue;
-        if (required) required.add(key);
-        else found.underQuota++;
-      }
-    }
+  (setup: PartitionSetup & { promised: Promised; trusted: SlotSet | undefined }, resources) => {
+    const counter = resources.use(new PartitionCounter(setup, false));
+    const { counts, wordsPerEntry } = counter;
+    const { promised, trusted } = setup;
     return {
-      run(task: PartitionTask): number {
-        counter.count(task, compareTable);
-        return task.bytes;
+      run(task: PartitionTask): Comparison {
+        if (trusted) counter.reader.loadIndex(task);
+        const found = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+        for (const keys of counter.count(task)) {
+          for (let first = 0; first < keys; first += ASKED_AT_ONCE) {
+            const short: number[] = [];
+            for (let key = first; key < Math.min(keys, first + ASKED_AT_ONCE); key++) {
+              const before = counts[key * wordsPerEntry];
+              const after = counts[key * wordsPerEntry + 1];
+              if (before) found.distinct++;
+              if (!after) found.lost++;
+              if (after > before) found.foreign++;
+              if (isUnderQuota(before, after, promised)) short.push(key);
+            }
+            found.underQuota += trusted
+              ? countTrusted(counter, short, trusted, task.firstSlot)
+              : short.length;
+          }
+        }
+        return found;
       },
-      finish: (): Comparison => ({ ...found, underQuota: required?.finish() ?? found.underQuota }),
+      finish(): void {},
     };
   },
 );
 
 export async function comparePartitions(
   run: Run,
-  before: BucketFile[],
+  before: Partitioned,
   after: BucketFile[],
-  settings: { shape: KmerShape; partitions: number; promised: Promised; required?: RequiredKmers },
+  promised: Promised,
+  judged: Judged | undefined,
 ): Promise<Comparison> {
-  using scope = new DisposableStack();
-  const tasks = partitionTasks([before, after], [...Array(settings.partitions).keys()]);
-  const report = run.begin("count", sum(tasks, (task) => task.bytes));
-  const { shape, promised, required } = settings;
-  const counterSetup = counterSetups(run, scope, shape, tasks);
-  const job = run.pool.open(
-    compareJob,
-    (thread) => ({
-      counter: counterSetup(),
-      promised,
-      required: required && {
-        ...required,
-        thread,
-        kernel: kernelSetup(run.heap, scope, shape),
-        address: scope.use(run.heap.allocate(requiredLayout(0).end, "the count tables")).address,
-      },
-    }),
-  );
-  let done = 0;
-  for await (const bytes of inOrder(run, tasks, job.run)) report(done += bytes);
-  const threads = await job.finish();
-  const total = (figure: keyof Comparison): number => sum(threads, (found) => found[figure]);
-  return {
-    distinct: total("distinct"),
-    lost: total("lost"),
-    underQuota: total("underQuota"),
-    foreign: total("foreign"),
+  const work = {
+    ...before,
+    otherFiles: after,
+    parts: judged?.parts,
+    phase: "count",
+    counts: true,
+    isLast: true,
   };
+  const total = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+  for await (
+    const found of eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted })
+  ) {
+    for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];
+  }
+  return total;
 }

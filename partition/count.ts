@@ -1,35 +1,23 @@
-// Counts partitions on all threads, and turns each table into what was asked for: the spectrum
-// always, a part of the index, lines of a dump.
-import {
-  allocatePartitionAreas,
-  PartitionLoader,
-  partsByPartition,
-} from "../lib/index/one_partition.ts";
-import { type IndexPart, PartBuilder, partBuilderBytes } from "../lib/index/part.ts";
+// Counts partitions, and turns each table into what was asked for: the spectrum always, a part of the
+// index, lines of a dump.
+import { abundanceAt, type Abundances } from "../lib/index/abundances.ts";
+import { buildPart, type IndexPart } from "../lib/index/part.ts";
 import { type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
-import type { KmerShape } from "../lib/kmer/kernels.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
-import { inOrder } from "../lib/runtime/threads/in_order.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { sum } from "../lib/runtime/units.ts";
-import type { BucketFile } from "./bucket_file.ts";
-import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
-import { joinTable } from "./join.ts";
-import { type FragmentSet, type PartitionTask, partitionTasks } from "./records.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { SPARE_BYTES } from "./area.ts";
+import { PartitionCounter } from "./counter.ts";
+import { eachPartition, type PartitionWork } from "./each_partition.ts";
+import type { PartitionSetup, PartitionTask } from "./reader.ts";
 
-export interface CountSettings {
-  shape: KmerShape;
-  partitions: number;
-  /** Which partitions to count, in rising order. The default is all. */
-  only?: number[];
+interface Wanted {
   buildsIndex: boolean;
-  dumps: boolean;
-  /** Counts only some fragments, and takes the abundances from the parts of a wider index. */
-  narrows?: { among: FragmentSet; parts: IndexPart[] };
-  /** Hears the distinct k-mers so far, and what share of the partitions they come from. */
-  onKeys?(keys: number, share: number): void;
+  dumps?: boolean;
 }
+
+/** With `among` and the `parts` of the whole index, the result is a narrowed index. */
+export type CountWork = Omit<PartitionWork, "counts"> & Wanted;
 
 export interface Counted {
   spectrum: Spectrum;
@@ -38,114 +26,77 @@ export interface Counted {
   dump: Extent[];
 }
 
-interface CountSetup extends Pick<CountSettings, "partitions" | "buildsIndex" | "dumps"> {
-  counter: CounterSetup;
-  builder: number;
-  dumpText: number;
-  path: string;
-  join?: { among: FragmentSet; area: number; supply: number };
-}
-
-type CountTask = PartitionTask & { widerParts?: IndexPart[] };
-type PartitionResult = Omit<Counted, "spectrum"> & { keys: number; bytes: number };
-
-const DUMP_LINES = 2048;
 /** The longest k-mer, a tab, the longest count and a line end. */
 const DUMP_LINE_BYTES = 63 + 1 + 16 + 1;
+const DUMP_LINES = Math.floor(SPARE_BYTES / DUMP_LINE_BYTES);
+/** What is remembered of each part. */
+const BYTES_PER_PART = 400;
+export const MAX_KEPT_COPIES = 255;
 
-const countJob = defineJob("count", (setup: CountSetup, resources) => {
-  const { buffer } = setup.counter.kernel.memory;
-  const counter = resources.use(new PartitionCounter(setup.counter, 1));
-  const file = resources.use(new AppendFile(setup.path));
-  const builder = new PartBuilder(
-    counter.kernels,
-    buffer,
-    setup.builder,
-    setup.counter.plan.keys,
-    counter.slots,
-  );
-  const spectrum = new SpectrumBuilder();
-  const { join } = setup;
-  const loader = join &&
-    resources.use(new PartitionLoader(counter.kernels, buffer, setup.partitions, join.area));
-
-  function dumpTable(keys: number): Extent {
-    const offset = file.size;
-    for (let first = 0; first < keys; first += DUMP_LINES) {
-      const bytes = counter.kernels.dumpTable(
-        setup.dumpText,
-        first,
-        Math.min(keys, first + DUMP_LINES),
-      );
-      file.append(new Uint8Array(buffer, setup.dumpText, bytes));
-    }
-    return { path: file.path, offset, bytes: file.size - offset };
+function dumpTable({ kernels, reader }: PartitionCounter, keys: number, file: AppendFile): Extent {
+  const offset = file.size;
+  for (let first = 0; first < keys; first += DUMP_LINES) {
+    const bytes = kernels.dumpTable(reader.places.spare, first, Math.min(keys, first + DUMP_LINES));
+    file.append(new Uint8Array(reader.buffer, reader.places.spare, bytes));
   }
+  return { path: file.path, offset, bytes: file.size - offset };
+}
 
+/** Each entry's count becomes its abundance, and the copies that were not counted go beside it. */
+function joinWhole(counter: PartitionCounter, keys: number, whole: Abundances): void {
+  const { counts, wordsPerEntry, reader: { buffer, places } } = counter;
+  const slots = counter.findEntries(keys);
+  const keptCopies = new Uint8Array(buffer, places.byEntry, keys);
+  for (let entry = 0; entry < keys; entry++) {
+    const abundance = abundanceAt(whole, slots[entry]);
+    keptCopies[entry] = Math.min(MAX_KEPT_COPIES, abundance - counts[entry * wordsPerEntry]);
+    counts[entry * wordsPerEntry] = abundance;
+  }
+}
+
+const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) => {
+  const counter = resources.use(new PartitionCounter(setup, setup.buildsIndex));
+  const file = resources.use(new AppendFile(setup.path));
+  const { buffer, places: { builder, slots: spare, byEntry } } = counter.reader;
+  const places = { buffer, builder, spare, keptCopies: setup.among ? byEntry : 0 };
   return {
-    run(task: CountTask): PartitionResult {
-      const wider = loader?.load(task.widerParts!);
-      const result: PartitionResult = { parts: [], dump: [], keys: 0, bytes: task.bytes };
-      counter.count(task, (keys, isSplit) => {
-        result.keys += keys;
-        if (join) joinTable(counter, keys, wider!, new Uint8Array(buffer, join.supply, keys));
+    run(task: PartitionTask): Counted {
+      const whole = setup.among && counter.reader.loadIndex(task);
+      const spectrum = new SpectrumBuilder();
+      const parts: IndexPart[] = [];
+      const dump: Extent[] = [];
+      for (const keys of counter.count(task)) {
+        if (whole) joinWhole(counter, keys, whole.abundances);
         spectrum.addEach(counter.counts, keys, counter.wordsPerEntry);
-        if (setup.dumps) result.dump.push(dumpTable(keys));
+        if (setup.dumps) dump.push(dumpTable(counter, keys, file));
         if (setup.buildsIndex) {
-          result.parts.push(
-            builder.build(file, task.partition, setup.partitions, isSplit, join?.supply ?? 0),
-          );
+          parts.push(buildPart(counter.kernels, places, file, task.partition, setup.partitions));
         }
-      }, join?.among);
-      return result;
+      }
+      return { spectrum: spectrum.finish(), parts, dump };
     },
-    finish: (): Spectrum => spectrum.finish(),
+    finish(): void {},
   };
 });
 
+/** `onCounted` hears the spectrum and the parts so far, after each partition. */
 export async function countPartitions(
   run: Run,
-  files: BucketFile[],
-  settings: CountSettings,
+  work: CountWork,
+  onCounted?: (spectrum: SpectrumBuilder, parts: IndexPart[]) => void,
 ): Promise<Counted> {
-  using scope = new DisposableStack();
-  const { shape, partitions, buildsIndex, dumps, narrows } = settings;
-  const tasks = partitionTasks([files], settings.only ?? [...Array(partitions).keys()]);
-  const report = run.begin(narrows ? "sift" : "count", sum(tasks, (task) => task.bytes));
-  const purpose = "the count tables";
-  const allocate = (bytes: number): number => scope.use(run.heap.allocate(bytes, purpose)).address;
-  // These come first, since the tables take what is left.
-  const areas = allocatePartitionAreas(run, scope, partitions, narrows?.parts ?? [], purpose);
-  const counterSetup = counterSetups(run, scope, shape, tasks);
-  const job = run.pool.open(countJob, (thread) => {
-    const counter = counterSetup();
-    const builder = allocate(partBuilderBytes(counter.plan.keys));
-    const dumpText = allocate(DUMP_LINES * DUMP_LINE_BYTES);
-    return {
-      counter,
-      builder,
-      dumpText,
-      partitions,
-      buildsIndex,
-      dumps,
-      path: run.scratch.newPath("counts"),
-      join: narrows &&
-        { among: narrows.among, area: areas[thread], supply: allocate(counter.plan.keys) },
-    };
-  });
-
-  const counted: Omit<Counted, "spectrum"> = { parts: [], dump: [] };
-  const widerParts = partsByPartition(narrows?.parts ?? []);
-  const start = (task: PartitionTask): Promise<PartitionResult> =>
-    job.run({ ...task, widerParts: widerParts.get(task.partition) });
-  let keys = 0;
-  let bytes = 0;
-  let done = 0;
-  for await (const result of inOrder(run, tasks, start)) {
-    counted.parts.push(...result.parts);
-    counted.dump.push(...result.dump);
-    report(bytes += result.bytes);
-    settings.onKeys?.(keys += result.keys, ++done / tasks.length);
+  const { buildsIndex, dumps } = work;
+  const spectrum = new SpectrumBuilder();
+  const parts: IndexPart[] = [];
+  const dump: Extent[] = [];
+  const results = eachPartition(run, countJob, { ...work, counts: true }, { buildsIndex, dumps });
+  for await (const counted of results) {
+    spectrum.addAll(counted.spectrum);
+    parts.push(...counted.parts);
+    dump.push(...counted.dump);
+    run.heap.budget.reserve(`the list of parts to ${work.phase}`, parts.length * BYTES_PER_PART);
+    onCounted?.(spectrum, parts);
   }
-  return { ...counted, spectrum: SpectrumBuilder.merge(await job.finish()) };
+  parts.sort((a, b) => a.partition - b.partition);
+  return { spectrum: spectrum.finish(), parts, dump };
 }

@@ -1,153 +1,107 @@
 // The counter's second step: count one partition within a fixed share of memory.
-import {
-  type Kernels,
-  type KernelSetup,
-  kernelSetup,
-  type KmerShape,
-  loadKernels,
-} from "../lib/kmer/kernels.ts";
-import { BLOCK_KMERS } from "../lib/kmer/layout.ts";
-import { ThreshError } from "../lib/runtime/errors.ts";
-import { layOut } from "../lib/runtime/memory/heap.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Kernels } from "../lib/kmer/kernels.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
-import { clamp, largest } from "../lib/runtime/units.ts";
-import { BucketWriter, chainsOf } from "./bucket_file.ts";
-import {
-  MAX_CHUNK_BYTES,
-  MAX_KMERS_PER_BYTE,
-  MAX_SPLIT_PARTS,
-  SPILL_BUFFER_BYTES,
-  type TablePlan,
-  tablePlanFor,
-} from "./plan.ts";
-import { type FragmentSet, type PartitionTask, RecordReader, recordsLayout } from "./records.ts";
-
-export interface CounterSetup {
-  kernel: KernelSetup;
-  plan: TablePlan;
-  address: number;
-  spillPath: string;
-}
+import { sum } from "../lib/runtime/units.ts";
+import { SPILL_BUCKETS, SPILL_CHUNK_BYTES } from "./area.ts";
+import { type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
+import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 // A first guess, from the bytes of a group; tables grow if it is wrong.
 const BYTES_PER_KEY = 4;
 const MAX_GUESSED_KEYS = 2 ** 17;
 /** How full the table may be, on average, with one part of a split partition. */
-const SPLIT_LOAD = 0.7;
-
-function counterLayout(address: number, plan: TablePlan) {
-  return layOut(address, {
-    records: recordsLayout(0, plan).end,
-    entries: plan.keys * plan.entryBytes,
-    slots: plan.keys * 8,
-    spillChunks: SPILL_BUFFER_BYTES,
-    spillFills: MAX_SPLIT_PARTS * 4,
-  });
-}
-
-/** Returns a function that sets one thread's counter up. */
-export function counterSetups(
-  run: Run,
-  scope: DisposableStack,
-  shape: KmerShape,
-  tasks: PartitionTask[],
-): () => CounterSetup {
-  const plan = tablePlanFor(run, shape.k, largest(tasks, (task) => task.bytes));
-  return () => ({
-    kernel: kernelSetup(run.heap, scope, shape),
-    plan,
-    address: scope.use(run.heap.allocate(counterLayout(0, plan).end, "the count tables")).address,
-    spillPath: run.scratch.newPath("spill"),
-  });
-}
+const SPLIT_LOAD = 0.8;
+/** Standard deviations that are allowed for in an estimate from a sample. */
+const SAFE_DEVIATIONS = 6;
 
 export class PartitionCounter implements Disposable {
+  readonly reader: PartitionReader;
   readonly kernels: Kernels;
-  /** The table's slots, which are free for other use once a table is complete. */
-  readonly slots: number;
   /** The table's entries. An entry's count is followed by its count in the second column. */
   readonly counts: Float64Array;
   readonly wordsPerEntry: number;
-  readonly #setup: CounterSetup;
-  readonly #places: ReturnType<typeof counterLayout>;
-  readonly #records: RecordReader;
   #spill: BucketWriter | undefined;
-  #onFull: () => void = () => {};
 
-  constructor(setup: CounterSetup, columns: number) {
-    const { kernel, plan } = this.#setup = setup;
-    const places = this.#places = counterLayout(setup.address, plan);
-    this.slots = places.slots;
-    this.wordsPerEntry = plan.entryBytes / 8;
-    this.counts = new Float64Array(
-      kernel.memory.buffer,
-      places.entries,
-      plan.keys * this.wordsPerEntry,
-    )
-      .subarray(this.wordsPerEntry - 2);
-    this.kernels = loadKernels(kernel, {
-      flushBucket: (part) => this.#spill!.flush(part),
-      tableFull: () => this.#onFull(),
+  /** Routes are needed to build an index or to find slots, and take the place of the second column. */
+  constructor(readonly setup: PartitionSetup, keepsRoutes: boolean) {
+    const { tableKeys, entryBytes } = setup.sizes;
+    const { kernels, buffer, places } = this.reader = new PartitionReader(setup, {
+      flushBucket: (bucket) => this.#spill!.flush(bucket),
+      tableFull: () => this.#spillTable(),
     });
-    this.#records = new RecordReader(this.kernels, kernel.memory, places.records, plan);
-    this.kernels.openTable(places.entries, places.slots, plan.keys, columns === 1);
+    this.kernels = kernels;
+    this.wordsPerEntry = entryBytes / 8;
+    this.counts = new Float64Array(buffer, places.entries, tableKeys * this.wordsPerEntry)
+      .subarray(this.wordsPerEntry - 2);
+    kernels.openTable(places.entries, places.slots, tableKeys, keepsRoutes);
   }
 
-  /** Calls `take` with each complete table: one, or several if the partition had to be split. */
-  count(
-    task: PartitionTask,
-    take: (keys: number, isSplit: boolean) => void,
-    among?: FragmentSet,
-  ): void {
+  /** Yields the size of each complete table: one, or several if the partition had to be split. */
+  *count(task: PartitionTask): Generator<number> {
     const { kernels } = this;
-    const { plan } = this.#setup;
-    const mostKeys = task.bytes * MAX_KMERS_PER_BYTE;
-    const parts = clamp(Math.ceil(mostKeys / plan.keys / SPLIT_LOAD), 2, MAX_SPLIT_PARTS);
-    this.#onFull = () => this.#spillTable(parts);
     kernels.resetTable(0);
-    this.#records.readGroups(task, among, ({ column, bytes, isFresh, feed }) => {
+    this.reader.readGroups(task, 0, ({ column, bytes, isFresh, feed }) => {
       if (isFresh) kernels.sealTable(Math.min(bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
       kernels.useColumn(column);
       feed(kernels.countSuperKmers);
       kernels.expandMerged();
     });
-    if (!this.#spill) return take(kernels.tableSize.value, false);
+    if (!this.#spill) return yield kernels.tableSize.value;
 
-    this.#spillTable(parts);
+    this.#spillTable();
     const spilled = this.#spill.finish();
     this.#spill = undefined;
-    this.#onFull = () => {
-      throw new ThreshError("memory", "Cannot count a partition even in parts: double --memory");
-    };
-    for (let part = 0; part < parts; part++) {
-      kernels.resetTable(
-        Math.min(spilled.totalBytes[part] / plan.entryBytes, plan.keys - BLOCK_KMERS),
-      );
-      this.#records.readChunks(chainsOf([spilled], part), kernels.countSpilled);
-      take(kernels.tableSize.value, true);
-    }
-    this.#records[Symbol.dispose]();
+    const parts = this.#partsFor(spilled);
+    for (let part = 0; part < parts; part++) yield this.#countPart(spilled, part, parts);
+    this.reader[Symbol.dispose]();
     removeIfPresent(spilled.path);
   }
 
-  #spillTable(parts: number): void {
-    if (!this.#spill) {
-      const chunkBytes = Math.min(MAX_CHUNK_BYTES, Math.floor(SPILL_BUFFER_BYTES / parts));
-      const { spillChunks: chunks, spillFills: fills } = this.#places;
-      const { spillPath, kernel } = this.#setup;
-      this.#spill = new BucketWriter(spillPath, parts, kernel.memory, {
-        chunks,
-        chunkBytes,
-        fills,
-      });
-      this.kernels.openBuckets(chunks, chunkBytes, fills);
+  /** The slots of the table's entries in the loaded index, which must hold them all. */
+  findEntries(keys: number): Uint32Array {
+    const { buffer, places } = this.reader;
+    this.kernels.findEntries(places.slots);
+    return new Uint32Array(buffer, places.slots, keys);
+  }
+
+  #spillTable(): void {
+    const { reader: { places }, setup: { path, kernel: { memory } } } = this;
+    this.#spill ??= new BucketWriter(`${path}-spill`, this.kernels, {
+      chunks: { memory, address: places.spillChunks, bytes: SPILL_BUCKETS * SPILL_CHUNK_BYTES },
+      states: { memory, address: places.spillStates, bytes: SPILL_BUCKETS * 8 },
+    });
+    this.kernels.spillTable(SPILL_BUCKETS);
+  }
+
+  /** A k-mer may have been spilled many times, so a sample tells how many there are. */
+  #partsFor(spilled: BucketFile): number {
+    const { tableKeys, entryBytes } = this.setup.sizes;
+    const partsFor = (keys: number): number => Math.ceil(keys / tableKeys / SPLIT_LOAD);
+    const most = partsFor(sum(spilled.totalBytes, (bytes) => bytes / entryBytes));
+    const samples = Math.max(most, SPILL_BUCKETS);
+    const seen = this.#countPart(spilled, 0, samples);
+    return Math.min(most, partsFor(samples * (Math.sqrt(seen) + SAFE_DEVIATIONS / 2) ** 2));
+  }
+
+  /** Parts and buckets are ranges of one hash. */
+  #countPart(spilled: BucketFile, part: number, parts: number): number {
+    const { kernels } = this;
+    kernels.resetTable(
+      sum(spilled.totalBytes, (bytes) => bytes) / this.setup.sizes.entryBytes / parts,
+    );
+    const end = Math.ceil((part + 1) * SPILL_BUCKETS / parts);
+    for (let bucket = Math.floor(part * SPILL_BUCKETS / parts); bucket < end; bucket++) {
+      this.reader.readChunks(
+        chainsOf([spilled], bucket),
+        (from, to) => kernels.countSpilled(from, to, part, parts),
+      );
     }
-    this.kernels.spillTable(parts);
+    if (this.#spill) throw new Error("Cannot count a part: it is far above its share of the keys");
+    return kernels.tableSize.value;
   }
 
   [Symbol.dispose](): void {
-    this.#records[Symbol.dispose]();
+    this.reader[Symbol.dispose]();
     this.#spill?.[Symbol.dispose]();
   }
 }

@@ -1,80 +1,77 @@
-// Counts some fragments' k-mers in some partitions, by their slots in an index of all fragments.
-import type { IndexContents } from "../lib/index/file.ts";
-import {
-  allocatePartitionAreas,
-  PARTITION_PURPOSE,
-  PartitionLoader,
-  partsByPartition,
-} from "../lib/index/one_partition.ts";
-import { firstSlotsOf, type IndexPart } from "../lib/index/part.ts";
-import { inOrder } from "../lib/runtime/threads/in_order.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
+// Counts the k-mers of some fragments, and sets them beside an index that holds them all.
+import { abundanceAt } from "../lib/index/abundances.ts";
+import type { IndexPart } from "../lib/index/part.ts";
+import { hasSlot, type SlotSet } from "../lib/index/slot_set.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import type { BucketFile } from "./bucket_file.ts";
-import { type CounterSetup, counterSetups, PartitionCounter } from "./counter.ts";
-import { type FragmentSet, type PartitionTask, partitionTasks } from "./records.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { PartitionCounter } from "./counter.ts";
+import { eachPartition, type Partitioned } from "./each_partition.ts";
+import type { FragmentSet, PartitionSetup, PartitionTask } from "./reader.ts";
 
-interface RecountSetup {
-  counter: CounterSetup;
-  partitions: number;
-  area: number;
-  among: FragmentSet;
-  bySlot: Uint32Array;
+/** The super-k-mers of some fragments. */
+export type Subset = Partitioned & { among?: FragmentSet };
+
+interface Question {
+  /** Finds only the k-mers that occur nowhere else. */
+  needsAllCopies?: boolean;
+  trusted?: SlotSet;
+  /** Gets each k-mer's count, from the index's first slot on. */
+  counts?: Uint32Array;
 }
 
-type RecountTask = PartitionTask & { parts: IndexPart[]; firstSlot: number };
+/** Numbers of distinct k-mers. */
+export interface Found {
+  all: number;
+  untrusted: number;
+}
 
-const recountJob = defineJob("recount", (setup: RecountSetup, resources) => {
-  const { buffer } = setup.counter.kernel.memory;
-  const counter = resources.use(new PartitionCounter(setup.counter, 1));
-  const loader = resources.use(
-    new PartitionLoader(counter.kernels, buffer, setup.partitions, setup.area),
-  );
-  const { counts, wordsPerEntry } = counter;
-  return {
-    run(task: RecountTask): void {
-      loader.load(task.parts);
-      const bySlot = setup.bySlot.subarray(task.firstSlot);
-      counter.count(task, (keys) => {
-        counter.kernels.findEntries(counter.slots);
-        const slots = new Uint32Array(buffer, counter.slots, keys);
-        for (let entry = 0; entry < keys; entry++) {
-          bySlot[slots[entry]] = counts[entry * wordsPerEntry];
+const HIGHEST_COUNT = 2 ** 32 - 1;
+
+const recountJob = defineJob(
+  "recount",
+  (setup: PartitionSetup & Question & { firstNumber: number }, resources) => {
+    const { needsAllCopies, trusted, counts, firstNumber } = setup;
+    const needsSlots = Boolean(needsAllCopies || trusted || counts);
+    const counter = resources.use(new PartitionCounter(setup, needsSlots));
+    return {
+      run(task: PartitionTask): Found {
+        const abundances = needsSlots && counter.reader.loadIndex(task).abundances;
+        const found = { all: 0, untrusted: 0 };
+        for (const keys of counter.count(task)) {
+          if (!abundances) {
+            found.all += keys;
+            continue;
+          }
+          const slots = counter.findEntries(keys);
+          for (let entry = 0; entry < keys; entry++) {
+            const copies = counter.counts[entry * counter.wordsPerEntry];
+            if (needsAllCopies && copies < abundanceAt(abundances, slots[entry])) continue;
+            const slot = task.firstSlot + slots[entry];
+            found.all++;
+            if (trusted && !hasSlot(trusted, slot)) found.untrusted++;
+            if (counts) counts[slot - firstNumber] = Math.min(copies, HIGHEST_COUNT);
+          }
         }
-      }, setup.among);
-    },
-    finish(): void {},
-  };
-});
+        return found;
+      },
+      finish(): void {},
+    };
+  },
+);
 
-/** Counts the partitions that `index` has. `bySlot` must hold zeros. */
+/** Goes over the partitions that `parts` has. */
 export async function recountPartitions(
   run: Run,
-  files: BucketFile[],
-  index: IndexContents,
-  among: FragmentSet,
-  bySlot: Uint32Array,
-): Promise<void> {
-  using scope = new DisposableStack();
-  const { partitions, parts } = index;
-  const partsOf = partsByPartition(parts);
-  const firstSlots = firstSlotsOf(partitions, parts);
-  const tasks = partitionTasks([files], [...partsOf.keys()]);
-  const report = run.begin("tally", tasks.length);
-  // These come first, since the tables take what is left.
-  const areas = allocatePartitionAreas(run, scope, partitions, parts, PARTITION_PURPOSE);
-  const counterSetup = counterSetups(run, scope, index, tasks);
-  const job = run.pool.open(
-    recountJob,
-    (thread) => ({ counter: counterSetup(), partitions, area: areas[thread], among, bySlot }),
-  );
-  const start = (task: PartitionTask): Promise<void> =>
-    job.run({
-      ...task,
-      parts: partsOf.get(task.partition)!,
-      firstSlot: firstSlots[task.partition],
-    });
-  let done = 0;
-  for await (const _ of inOrder(run, tasks, start)) report(++done);
-  await job.finish();
+  subset: Subset,
+  parts: IndexPart[],
+  question: Question,
+): Promise<Found> {
+  const work = { ...subset, phase: "tally", counts: true, parts };
+  const state = { ...question, firstNumber: run.tuning.firstNumber };
+  const total = { all: 0, untrusted: 0 };
+  for await (const { all, untrusted } of eachPartition(run, recountJob, work, state)) {
+    total.all += all;
+    total.untrusted += untrusted;
+  }
+  return total;
 }

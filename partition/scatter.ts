@@ -1,80 +1,69 @@
 // The counter's first step: read everything once, and send its super-k-mers to partitions on disk.
-import { type KernelSetup, kernelSetup, loadKernels } from "../lib/kmer/kernels.ts";
 import { estimatedTextBytes, type ReadSet } from "../lib/input/inputs.ts";
 import {
-  addTotals,
-  NO_READS,
   packBatch,
   type PackFigures,
   packInputs,
-  type PackSettings,
   type PackTask,
-  type ReadTotals,
   totalsOf,
 } from "../lib/input/packing/packer.ts";
+import {
+  addTotals,
+  NO_READS,
+  type PackSettings,
+  type ReadTotals,
+} from "../lib/input/packing/totals.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
-import { layOut } from "../lib/runtime/memory/heap.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import type { Span } from "../lib/runtime/memory/arrays.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { type BucketBuffers, type BucketFile, BucketWriter } from "./bucket_file.ts";
-import { chunkBytesFor } from "./plan.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import type { BucketFile } from "./bucket_file.ts";
+import type { Partitioned } from "./each_partition.ts";
+import { Scatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
 
 /** A batch of packed reads in a file. */
 export interface PackedExtent extends Extent {
   fragments: number;
   kmers: number;
   hasEmptyFragment: boolean;
-  /** The number that the records give its first fragment. They count in the order of packing. */
-  firstInRecords: number;
+  /** That of its first fragment. Serials count in the order of packing, from a multiple of 8 in each batch. */
+  firstSerial: number;
 }
 
 export interface ScatterSettings extends PackSettings {
-  /** 0 only packs the reads, for a run that has its index already. */
   partitions: number;
-  /** Whether records say which fragment they came from, as sifting needs. */
-  withIds?: boolean;
-  /** If given, the packed reads are kept in scratch, and this hears of each batch. Inputs may come mixed. */
-  onStored?(set: ReadSet, batch: PackedExtent): void;
+  /** Whether the packed reads are stored too, and super-k-mers say which fragment they came from. */
+  keepsReads?: boolean;
   /** Where a thread's files go. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
 }
 
-export interface Scattered {
+export interface Scattered extends Partitioned {
   totals: ReadTotals;
-  files: BucketFile[];
+  /** For each read set, if the reads are kept. */
+  batches: PackedExtent[][];
+  serials: Span;
 }
 
-interface ScatterSetup {
-  kernel: KernelSetup;
-  partitions: number;
-  withIds: boolean;
-  buffers: BucketBuffers;
-  bucketPath: string;
-  storePath: string | undefined;
-}
+/** What is remembered of each stored batch. */
+const BYTES_PER_BATCH = 300;
 
-const scatterJob = defineJob("scatter", (setup: ScatterSetup, resources) => {
-  const { kernel, partitions, withIds, buffers } = setup;
-  const writer = resources.use(
-    new BucketWriter(setup.bucketPath, partitions, kernel.memory, buffers),
-  );
-  const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
-  const kernels = loadKernels(kernel, { flushBucket: (bucket) => writer.flush(bucket) });
-  kernels.openBuckets(buffers.chunks, buffers.chunkBytes, buffers.fills);
-  return {
-    run(task: PackTask): PackFigures & { stored: Extent | undefined } {
-      const figures = packBatch(kernels, task);
-      if (partitions) {
-        kernels.scatter(task.packed, figures.bytes, partitions, withIds, task.firstId);
-      }
-      const stored = store?.append(
-        new Uint8Array(kernel.memory.buffer, task.packed, figures.bytes),
-      );
-      return { ...figures, stored };
-    },
-    finish: (): BucketFile => ({ ...writer.finish(), hasIds: withIds }),
-  };
-});
+const scatterJob = defineJob(
+  "scatter",
+  (setup: ScatterSetup & { storePath: string | undefined }, resources) => {
+    const scatterer = resources.use(new Scatterer(setup));
+    const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
+    return {
+      run(task: PackTask & { firstSerial: number }): PackFigures & { stored: Extent | undefined } {
+        const figures = packBatch(scatterer.kernels, task);
+        scatterer.add(task.packed, figures.bytes, store && task.firstSerial);
+        const packed = new Uint8Array(setup.kernel.memory.buffer, task.packed, figures.bytes);
+        return { ...figures, stored: store?.append(packed) };
+      },
+      finish: (): BucketFile => ({ ...scatterer.finish(), serialOffset: store && 0 }),
+    };
+  },
+);
 
 export async function scatter(
   run: Run,
@@ -82,35 +71,33 @@ export async function scatter(
   settings: ScatterSettings,
 ): Promise<Scattered> {
   using scope = new DisposableStack();
-  const { partitions, withIds = false, onStored } = settings;
+  const { shape, partitions, keepsReads } = settings;
   const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
-  const chunkBytes = chunkBytesFor(run, partitions || 1, estimatedTextBytes(sets));
-  const sizes = { chunks: partitions * chunkBytes, fills: partitions * 4 };
-  const job = run.pool.open(scatterJob, (thread) => {
-    const block = scope.use(run.heap.allocate(layOut(0, sizes).end, "the partitions' buffers"));
-    return {
-      kernel: kernelSetup(run.heap, scope, settings.shape),
-      partitions,
-      withIds,
-      buffers: { ...layOut(block.address, sizes), chunkBytes },
-      bucketPath: pathFor("partitions", thread),
-      storePath: onStored && pathFor("reads", thread),
-    };
-  });
-  let totals = NO_READS;
-  const batches = packInputs(run, sets, { ...settings, inAnyOrder: true }, job.run);
-  for await (const { text, packed, firstId, result } of batches) {
-    totals = addTotals(totals, totalsOf(text, result));
-    const { stored, kmers, hasEmptyFragment } = result;
-    onStored?.(text.set, {
-      ...stored!,
-      fragments: text.fragments,
-      kmers,
-      hasEmptyFragment,
-      firstInRecords: firstId,
-    });
-    text[Symbol.dispose]();
-    packed[Symbol.dispose]();
+  const setupFor = scatterSetups(run, scope, settings, estimatedTextBytes(sets));
+  const job = run.pool.open(scatterJob, (thread) => ({
+    ...setupFor(pathFor("partitions", thread)),
+    storePath: keepsReads ? pathFor("reads", thread) : undefined,
+  }));
+  const serials = { from: run.tuning.firstNumber, to: run.tuning.firstNumber };
+  async function pack(task: PackTask, fragments: number) {
+    const firstSerial = serials.to;
+    serials.to += 8 * Math.ceil(fragments / 8);
+    return { ...await job.run({ ...task, firstSerial }), firstSerial };
   }
-  return { totals, files: await job.finish() };
+
+  let totals = NO_READS;
+  let count = 0;
+  const bySet = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
+  for await (const batch of packInputs(run, sets, { ...settings, inAnyOrder: true }, pack)) {
+    using text = batch.text;
+    using _packed = batch.packed;
+    const { stored, kmers, hasEmptyFragment, firstSerial } = batch.result;
+    totals = addTotals(totals, totalsOf(text, batch.result));
+    if (!stored) continue;
+    const { fragments } = text;
+    bySet.get(text.set)!.push({ ...stored, fragments, kmers, hasEmptyFragment, firstSerial });
+    run.heap.budget.reserve("the list of batches", ++count * BYTES_PER_BATCH);
+  }
+  const files = await job.finish();
+  return { shape, partitions, files, totals, batches: [...bySet.values()], serials };
 }

@@ -1,5 +1,5 @@
 import { countPartitions } from "../../partition/count.ts";
-import { partitionsFor } from "../../partition/plan.ts";
+import { partitionsFor } from "../../partition/scatterer.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { indexFileBytes, saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
@@ -7,7 +7,7 @@ import { warnOfNoKmers } from "../input/advice.ts";
 import { BgzfWriter } from "../input/compression/bgzf.ts";
 import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
 import { estimatedTextBytes, filesOf, probeFiles, resolveInputs } from "../input/inputs.ts";
-import type { PackSettings } from "../input/packing/packer.ts";
+import type { PackSettings } from "../input/packing/totals.ts";
 import type { Usage } from "../report/report.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { usageError } from "../runtime/errors.ts";
@@ -98,13 +98,16 @@ export async function countTuned(
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const { totals, files } = await scatter(run, sets, { ...reading, partitions });
   warnOfNoKmers(run, totals, reading);
-  const counted = await countPartitions(run, files, {
+  const counted = await countPartitions(run, {
+    phase: "count",
     shape,
     partitions,
+    files,
+    isLast: true,
     buildsIndex: !!index,
     dumps: !!dump,
   });
-  run.scratch.remove(files.map((file) => file.path));
+  run.scratch.remove(files);
   const contents = { ...shape, ...counted, partitions, digest: totals.digest };
   if (index) await saveIndex(run, contents, index);
   if (dump) await writeTable(run, dump, (sink) => copyExtents(run, "write", counted.dump, sink));

@@ -1,8 +1,8 @@
 import { indexError, readIndexFile } from "../index/file.ts";
-import { METHOD_OPTIONS, type MethodName, type MethodOptions } from "../normalize/catalog.ts";
+import { METHOD_OPTIONS } from "../normalize/catalog.ts";
 import type { Method } from "../normalize/method.ts";
-import type { SavedIndex } from "../normalize/passes/corpus.ts";
-import { reduceExactly, reduceWithSketch, type Reduction } from "../normalize/reduce.ts";
+import { reduce, type SavedIndex } from "../normalize/reduce.ts";
+import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../input/inputs.ts";
 import { requireQualities } from "../input/packing/phred.ts";
@@ -14,35 +14,8 @@ import { identityOf } from "../runtime/files/outputs.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
 import { type OutputPlan, planOutputs } from "./output_plan.ts";
-import { recipeFor, reportOn } from "./recipe.ts";
-import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
-
-/** The options of {@linkcode normalize}. */
-export interface NormalizeOptions extends CommonOptions, MethodOptions {
-  /**
-   * The folder for the kept reads and the reports. A stream, or `"-"` for standard output, gets the
-   * reads alone, mates interleaved. With `out1`, this is optional and holds only the reports.
-   */
-  output?: string | WritableStream<Uint8Array>;
-  /** One file or stream for all kept reads or, with `out2`, the first mates. `.gz` compresses. */
-  out1?: string | WritableStream<Uint8Array>;
-  /** The second mates. Every read must then have a mate. */
-  out2?: string | WritableStream<Uint8Array>;
-  /** A folder for the reads that are not kept. Its files are named like those of the kept reads. */
-  dropped?: string;
-  /** One of those in `thresh normalize --help`. The default is `"cover"`. */
-  method?: MethodName;
-  /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
-  k?: number;
-  /** An index of these reads, saved by {@linkcode count}. */
-  index?: string;
-  /** The default is gzip for each input that is compressed, or as the name of `out1` says. */
-  compress?: "none" | "gzip";
-  /** Find the base or depth that keeps a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
-  target?: string | number;
-  /** The offset of the qualities. The default is to guess it. */
-  phred?: 33 | 64;
-}
+import { type NormalizeOptions, recipeFor, reportOn } from "./recipe.ts";
+import { openRunOn, usageOf } from "./session.ts";
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
@@ -63,18 +36,17 @@ export interface Adaptation {
   method?: Method;
 }
 
-function openSavedIndex(path: string, k: number | undefined, stranded: boolean): SavedIndex {
+function openSavedIndex(path: string, k: number | undefined): SavedIndex {
   const contents = readIndexFile(path);
   if (k !== undefined && contents.k !== k) {
     throw indexError(path, `it was counted with k = ${contents.k}, not ${k}`);
   }
-  if (contents.stranded !== stranded) {
-    throw indexError(
-      path,
-      `this run needs one counted ${stranded ? "with" : "without"} --stranded`,
-    );
-  }
-  return { path, contents };
+  return { ...contents, path };
+}
+
+function requireStrands({ path, stranded }: SavedIndex, wanted: boolean): void {
+  if (stranded === wanted) return;
+  throw indexError(path, `this run needs one counted ${wanted ? "with" : "without"} --stranded`);
 }
 
 /** A number this small is more likely a depth, as in BBNorm, than a number of fragments. */
@@ -91,18 +63,17 @@ async function reduceAndReport(
 ): Promise<Report> {
   checkOptions(options, NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
   const { index } = options;
-  const recipe = recipeFor(options, adaptation.method);
-  const { plan, reading, order, sketch } = recipe;
-  reading.advises = !adaptation.outputs;
+  const asked = recipeFor(options, { standIn: adaptation.method, advises: !adaptation.outputs });
   const sets = resolveInputs(options.inputs, {
     dialects: adaptation.dialects,
     refusesFolders: adaptation.refusesFolders,
     avoiding: [options.output, options.out1, options.out2, options.dropped],
   });
-  const saved = index === undefined
-    ? undefined
-    : openSavedIndex(index, options.k, reading.shape.stranded);
-  if (saved) reading.shape.k = saved.contents.k;
+  const saved = index === undefined ? undefined : openSavedIndex(index, options.k);
+  if (saved) requireStrands(saved, asked.reading.shape.stranded);
+  const recipe = saved
+    ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded: saved.stranded } } }
+    : asked;
   const outputs = adaptation.outputs ??
     planOutputs(options, recipe.hasOrphans);
   const namer = outputs.notInStep
@@ -117,13 +88,14 @@ async function reduceAndReport(
     output: run.outputs.claim(file.path),
   }));
   await probeFiles(run, sets);
-  if (!sketch) await spoolPipes(run, sets);
-  if (order === "quality") requireQualities(filesOf(sets));
+  if (!recipe.sketch) await spoolPipes(run, sets);
+  if (recipe.order === "quality") requireQualities(filesOf(sets));
   const writer = new ReadWriter(run, namer);
   for (const set of sets) if (set.files.every((file) => file.path)) writer.prepare(set);
 
-  const reduction: Reduction = { run, sets, plan, reading, order, saved, writer };
-  const outcome = await (sketch ? reduceWithSketch(reduction, sketch) : reduceExactly(reduction));
+  const outcome = recipe.sketch
+    ? await reduceWithSketch(run, sets, recipe, writer)
+    : await reduce(run, sets, recipe, saved, writer);
   const report = reportOn(recipe, options, sets, outcome, usageOf(run));
   for (const file of reports) writeText(file.output, file.render(report, outcome));
   await run.commit();

@@ -1,6 +1,7 @@
 import { readIndexFile } from "../index/file.ts";
 import { loadIndex } from "../index/load.ts";
-import { QUERY_SIZE, ReadQuery } from "../index/query.ts";
+import { ReadQuery } from "../index/query.ts";
+import { distinctKmers } from "../index/spectrum.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions } from "./options.ts";
@@ -34,13 +35,13 @@ export async function openIndexTuned(
   using run = openRun(options, { inputBytes: 0 }, tuning);
   // The heap is simply left to the garbage collector, so nothing in this scope needs releasing.
   const scope = new DisposableStack();
-  const index = await loadIndex(run, scope, contents, QUERY_SIZE);
+  const index = await loadIndex(run, scope, contents);
   let query: ReadQuery | undefined = new ReadQuery(run.heap, scope, contents, index);
   const close = (): void => query = undefined;
   return {
     k: contents.k,
     stranded: contents.stranded,
-    distinct: index.keys,
+    distinct: distinctKmers(contents.spectrum),
     abundances(read: string): number[] {
       if (!query) throw usageError(`Cannot use the index ${path}: it is closed`);
       return query.abundances(read);

@@ -1,31 +1,57 @@
 // What `normalize`'s options ask of the engine, and the report on it. The stages share this.
 import type { KmerShape } from "../kmer/kernels.ts";
-import { DEFAULT_METHOD, METHODS } from "../normalize/catalog.ts";
+import {
+  DEFAULT_METHOD,
+  type MethodName,
+  type MethodOptions,
+  METHODS,
+} from "../normalize/catalog.ts";
 import { parseTarget } from "../normalize/choose/target.ts";
-import type { Method, Reading } from "../normalize/method.ts";
+import type { Method, Recipe } from "../normalize/method.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import type { SelectionPlan } from "../normalize/selection.ts";
 import type { ReadSet } from "../input/inputs.ts";
-import type { PackSettings } from "../input/packing/packer.ts";
 import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
 import type { Report, Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
-import type { NormalizeOptions } from "./normalize.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
+import type { CommonOptions } from "./session.ts";
+
+/** The options of {@linkcode normalize}. */
+export interface NormalizeOptions extends CommonOptions, MethodOptions {
+  /**
+   * The folder for the kept reads and the reports. A stream, or `"-"` for standard output, gets the
+   * reads alone, mates interleaved. With `out1`, this is optional and holds only the reports.
+   */
+  output?: string | WritableStream<Uint8Array>;
+  /** One file or stream for all kept reads or, with `out2`, the first mates. `.gz` compresses. */
+  out1?: string | WritableStream<Uint8Array>;
+  /** The second mates. Every read must then have a mate. */
+  out2?: string | WritableStream<Uint8Array>;
+  /** A folder for the reads that are not kept. Its files are named like those of the kept reads. */
+  dropped?: string;
+  /** One of those in `thresh normalize --help`. The default is `"cover"`. */
+  method?: MethodName;
+  /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
+  k?: number;
+  /** An index of these reads, saved by {@linkcode count}. */
+  index?: string;
+  /** The default is gzip for each input that is compressed, or as the name of `out1` says. */
+  compress?: "none" | "gzip";
+  /** Find the base or depth that keeps a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
+  target?: string | number;
+  /** The offset of the qualities. The default is to guess it. */
+  phred?: 33 | 64;
+}
 
 export type RecipeOptions = Omit<NormalizeOptions, "inputs">;
 
-export interface Recipe extends Pick<Reading, "order" | "sketch"> {
-  name: string;
-  plan: SelectionPlan;
-  reading: PackSettings;
-  hasOrphans: boolean;
-}
-
-/** `standIn` replaces the table's method of this name. */
-export function recipeFor(options: RecipeOptions, standIn?: Method): Recipe {
+/** `standIn` replaces the table's method of this name. `advises` is as in `PackSettings`. */
+export function recipeFor(
+  options: RecipeOptions,
+  { standIn, advises = true }: { standIn?: Method; advises?: boolean } = {},
+): Recipe {
   const { method: name = DEFAULT_METHOD, phred, noNameCheck } = options;
   const method = standIn ?? METHODS[name];
   const parameters = parametersFor(name, options);
@@ -43,8 +69,10 @@ export function recipeFor(options: RecipeOptions, standIn?: Method): Recipe {
   };
   return {
     name,
-    plan: { method, parameters, target },
-    reading: { shape, quality, nameCheck: !noNameCheck, advises: true },
+    method,
+    parameters,
+    target,
+    reading: { shape, quality, nameCheck: !noNameCheck, advises },
     order,
     sketch,
     hasOrphans: method.makesOrphans?.(parameters) ?? false,
@@ -52,18 +80,18 @@ export function recipeFor(options: RecipeOptions, standIn?: Method): Recipe {
 }
 
 export function reportOn(
-  { name, plan, reading }: Recipe,
+  recipe: Recipe,
   { phred, noNameCheck, compress, index, output, out1, out2, dropped }: RecipeOptions,
   sets: ReadSet[],
   outcome: Outcome,
   usage: Usage,
 ): Report {
   const used = {
-    ...reading.shape,
-    ...effectiveParameters(plan.method, outcome.selection.parameters),
+    ...recipe.reading.shape,
+    ...effectiveParameters(recipe.method, outcome.parameters),
   };
   const flags = {
-    method: name,
+    method: recipe.name,
     ...used,
     coverage: undefined,
     phred,
@@ -79,5 +107,5 @@ export function reportOn(
     sets,
     Object.entries(flags).map(([option, value]) => [flagOf(option), value]),
   );
-  return buildReport({ name, plan, reading, used, command, outcome, usage });
+  return buildReport({ recipe, used, command, outcome, usage });
 }

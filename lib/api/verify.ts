@@ -1,28 +1,18 @@
 import { comparePartitions } from "../../partition/compare.ts";
-import { partitionsFor } from "../../partition/plan.ts";
-import type { RequiredKmers } from "../../partition/required.ts";
 import { scatter } from "../../partition/scatter.ts";
-import { countSlots } from "../index/slot_set.ts";
+import { partitionsFor } from "../../partition/scatterer.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
-import { findRequired } from "../normalize/required.ts";
+import { repeatJudgement } from "../normalize/judgement.ts";
 import type { QuotaRule } from "../normalize/rules/quota.ts";
 import { warnOfNoKmers } from "../input/advice.ts";
-import {
-  estimatedTextBytes,
-  probeFiles,
-  requireInputs,
-  resolveInputs,
-  spoolPipes,
-} from "../input/inputs.ts";
+import { estimatedTextBytes, probeFiles, requireInputs, resolveInputs } from "../input/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
 import { STANDARD_STREAM } from "../runtime/files/output.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";
-import { readingOf } from "./count.ts";
 import { checkOptions } from "./options.ts";
-import { parametersFor } from "./parameters.ts";
 import { recipeFor } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
@@ -113,7 +103,7 @@ export async function verifyTuned(
   const kept = options?.kept === undefined ? undefined : [options.kept].flat();
   checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
   const { method: name = DEFAULT_METHOD } = options;
-  const { promise, k: usualK } = METHODS[name];
+  const { promise } = METHODS[name];
   if (!promise) {
     throw usageError(
       `Cannot verify --method ${name}: only ${
@@ -121,14 +111,12 @@ export async function verifyTuned(
       } promise quotas; leave it out to see what was lost`,
     );
   }
-  const { k = usualK } = options;
-  const parameters = parametersFor(name, options);
+  const recipe = recipeFor(options, { advises: false });
+  const { parameters, reading } = recipe;
   const { base, quota, minAbundance } = parameters as unknown as QuotaRule;
   if (typeof minAbundance !== "number") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }
-  const { reading: judged } = recipeFor(options);
-  const reading = readingOf({ ...options, k, phred: undefined });
   const { shape } = reading;
   requireInputs(options.inputs);
   const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)], { avoiding: kept });
@@ -136,29 +124,23 @@ export async function verifyTuned(
   const reduced = sets.slice(originals.length);
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);
-  let required: RequiredKmers | undefined;
-  if (promise.required) {
-    await spoolPipes(run, sets);
-    required = await findRequired(
-      run,
-      originals,
-      judged,
-      (passes) => promise.required!(passes, parameters),
-    );
-    // The originals are read again below, which gives the same warnings.
-    run.warnings.length = 0;
-  }
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const before = await scatter(run, originals, { ...reading, partitions });
+  const before = await scatter(run, originals, {
+    ...reading,
+    partitions,
+    keepsReads: Boolean(promise.judge),
+  });
   warnOfNoKmers(run, before.totals, reading);
-  const after = await scatter(run, reduced, { ...reading, partitions });
+  const after = await scatter(run, reduced, { ...reading, quality: undefined, partitions });
+  const judged = promise.judge && await repeatJudgement(run, before, recipe);
   const promised = { base, quota, minAbundance };
   const { distinct, lost, underQuota, foreign } = await comparePartitions(
     run,
-    before.files,
+    before,
     after.files,
-    { shape, partitions, promised, required },
+    promised,
+    judged,
   );
   if (foreign) {
     run.warnings.push(
@@ -175,7 +157,7 @@ export async function verifyTuned(
       base: quota ? null : base,
       quota: quota ?? null,
       min_abundance: minAbundance,
-      ...required && { error_ratio: parameters.errorRatio as number },
+      ...judged && { error_ratio: parameters.errorRatio as number },
     },
     reads: { in: before.totals.reads, kept: after.totals.reads },
     kmers: {
@@ -183,7 +165,7 @@ export async function verifyTuned(
       lost,
       under_quota: underQuota,
       foreign,
-      ...required && { errors: distinct - countSlots(required.slots) },
+      ...judged && { errors: judged.errors },
     },
   };
 }

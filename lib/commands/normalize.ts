@@ -1,4 +1,5 @@
-import { normalize, NORMALIZE_OPTIONS, type NormalizeOptions } from "../api/normalize.ts";
+import { normalize, NORMALIZE_OPTIONS } from "../api/normalize.ts";
+import type { NormalizeOptions } from "../api/recipe.ts";
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
 import type { Command } from "./command.ts";

@@ -1,42 +1,57 @@
-// Each k-mer's count: a byte for each slot, and a hash table for the few that do not fit in one.
+// Each k-mer's count: a byte for each slot, and a list, in slot order, of those too large for one.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
+import { arraySpec, type ArraySpecs, scaled, type Span } from "../runtime/memory/arrays.ts";
 
 /** Plain shared arrays, so that every thread can have them. */
 export interface Abundances {
   cells: Uint8Array;
-  /** Pairs of slot and count, with linear probing. A count of 0 marks a free pair. */
-  overflow: Float64Array;
+  large: Float64Array;
+  /** For each large count, its slot's place in its stretch of slots. */
+  offsets: Uint8Array;
+  /** For each stretch, how many large counts come before it. */
+  firstLarge: Uint32Array;
 }
 
-const OVERFLOW_LOAD = 0.7;
+const STRETCH = 64;
+export const MAX_LARGE_COUNTS: number = 2 ** 32 - 1;
 
-export function overflowLength(overflows: number): number {
-  return 2 * (Math.ceil(overflows / OVERFLOW_LOAD) + 1);
+export function abundanceSpecs(slots: Span, largeCounts: number): ArraySpecs<Abundances> {
+  return {
+    cells: arraySpec(Uint8Array, slots),
+    large: arraySpec(Float64Array, largeCounts),
+    offsets: arraySpec(Uint8Array, largeCounts),
+    firstLarge: arraySpec(Uint32Array, scaled(slots, 1 / STRETCH)),
+  };
 }
 
-/** The pair that holds this slot, or the free one where it belongs. */
-function findPair(overflow: Float64Array, slot: number): number {
-  const hash = Math.imul(slot, 0x9e3779b1) >>> 0;
-  let at = 2 * Math.floor(hash * overflow.length / 2 ** 33);
-  while (overflow[at] !== slot && overflow[at + 1] !== 0) {
-    at += 2;
-    if (at === overflow.length) at = 0;
+/**
+ * Lists the large counts of slots whose cells are filled, from `place` on. Returns the place after
+ * them. Other threads may do the same for other slots.
+ */
+export function listLarge(
+  { cells, offsets, firstLarge }: Abundances,
+  { from, to }: Span,
+  place: number,
+): number {
+  const own = cells.subarray(from, to);
+  let stretch = Math.ceil(from / STRETCH);
+  for (let at = -1; (at = own.indexOf(CELL_OVERFLOW, at + 1)) >= 0; place++) {
+    while (stretch * STRETCH <= from + at) firstLarge[stretch++] = place;
+    offsets[place] = (from + at) % STRETCH;
   }
-  return at;
+  firstLarge.fill(place, stretch, Math.ceil(to / STRETCH));
+  return place;
 }
 
-export function setOverflow({ overflow }: Abundances, slot: number, count: number): void {
-  const at = findPair(overflow, slot);
-  overflow[at] = slot;
-  overflow[at + 1] = count;
+/** Where a slot's large count is listed, also for an array that runs beside that list. */
+export function largePlace({ offsets, firstLarge }: Abundances, slot: number): number {
+  // Slots may pass 2^32, so they are not shifted.
+  let place = firstLarge[Math.floor(slot / STRETCH)];
+  for (const offset = slot & STRETCH - 1; offsets[place] !== offset;) place++;
+  return place;
 }
 
-/** The number of a slot's pair, for an array that runs beside the table. */
-export function overflowPlace({ overflow }: Abundances, slot: number): number {
-  return findPair(overflow, slot) >>> 1;
-}
-
-export function abundanceAt({ cells, overflow }: Abundances, slot: number): number {
-  const cell = cells[slot];
-  return cell === CELL_OVERFLOW ? overflow[findPair(overflow, slot) + 1] : cell;
+export function abundanceAt(abundances: Abundances, slot: number): number {
+  const cell = abundances.cells[slot];
+  return cell === CELL_OVERFLOW ? abundances.large[largePlace(abundances, slot)] : cell;
 }

@@ -1,141 +1,99 @@
-// Brings an index into memory. The hash usually lives in the shared heap. One that is too large is
-// cut into shards, each in a WebAssembly memory of its own, whose slots are numbered from 0.
-import {
-  kernelModule,
-  type KernelSetup,
-  kernelSetup,
-  type KmerShape,
-  loadKernels,
-} from "../kmer/kernels.ts";
-import { createMemory, FIRST_ADDRESS } from "../runtime/memory/heap.ts";
+// Reads the parts of an index into the places that they were given.
+import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
+import { ExtentReader } from "../runtime/files/extents.ts";
 import type { Run } from "../runtime/run.ts";
-import { GIB, sum } from "../runtime/units.ts";
-import { overflowLength } from "./abundances.ts";
-import type { IndexContents } from "./file.ts";
-import { partsByPartition } from "./one_partition.ts";
-import { firstSlotsOf, type IndexPart } from "./part.ts";
-import { shardLayout, ShardReader, type SlotFigures } from "./shard.ts";
-import { type BatchSize, type Shard, shardAreaLayout, type SlotIndex } from "./slots.ts";
-import type { Spectrum } from "./spectrum.ts";
+import { inOrder } from "../runtime/threads/in_order.ts";
+import { defineJob } from "../runtime/threads/jobs.ts";
+import { listLarge } from "./abundances.ts";
+import { type IndexContents, indexError } from "./file.ts";
+import { checksumOf, sectionBytes } from "./part.ts";
+import { type KmerIndex, type PlacedPart, placeIndex } from "./placement.ts";
 
-export interface KmerIndex extends SlotIndex, SlotFigures {
-  keys: number;
-  parts: IndexPart[];
-  /** Of the index that the parts came from. */
-  spectrum: Spectrum;
-  /** For each partition, and one past the last. */
-  firstSlots: number[];
-}
-
-/** A cell, 3.4 bits of hash with their ranks, and the directory. */
-export const LOADED_BYTES_PER_KEY = 1.67;
-const MAX_HASH_IN_HEAP = 2 * GIB;
 const PURPOSE = "the index";
 
-/** Whole partitions, as many as fit. */
-export function groupIntoShards(parts: IndexPart[], maxKeys: number): IndexPart[][] {
-  const shards: IndexPart[][] = [[]];
-  let keys = 0;
-  for (const partition of partsByPartition(parts).values()) {
-    const added = sum(partition, (part) => part.keys);
-    if (keys && keys + added > maxKeys) {
-      shards.push([]);
-      keys = 0;
-    }
-    shards.at(-1)!.push(...partition);
-    keys += added;
-  }
-  return shards;
+function countBits(word: number): number {
+  word -= word >>> 1 & 0x55555555;
+  word = (word & 0x33333333) + (word >>> 2 & 0x33333333);
+  return Math.imul(word + (word >>> 4) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
-class Loader {
-  readonly #report: (done: number) => void;
-  #nextSlot = 0;
-
-  constructor(
-    readonly run: Run,
-    readonly partitions: number,
-    readonly figures: SlotFigures,
-    phase: string,
-  ) {
-    this.#report = run.begin(phase, figures.abundances.cells.length);
+/** The bitmap, which fills the end of `ranked`, moves up to make room for its ranks. Returns the next. */
+function addRanks(ranked: Int32Array, words: number, rank: number): number {
+  for (let word = 0; word < words; word++) {
+    const low = ranked[words + 2 * word];
+    const high = ranked[words + 2 * word + 1];
+    ranked[3 * word] = low;
+    ranked[3 * word + 1] = high;
+    ranked[3 * word + 2] = rank;
+    rank += countBits(low) + countBits(high);
   }
-
-  /** Returns the shard's places in the memory of `kernel`. */
-  async loadShard(
-    kernel: KernelSetup,
-    address: number,
-    parts: IndexPart[],
-  ): Promise<Omit<Shard, "own">> {
-    using reader = new ShardReader(loadKernels(kernel), kernel.memory.buffer, this.partitions);
-    const places = shardLayout(address, this.partitions, parts);
-    const firstSlot = this.#nextSlot;
-    for (const keys of reader.read(places, parts, this.figures, firstSlot)) {
-      this.#report(this.#nextSlot = firstSlot + keys);
-      await this.run.breathe();
-    }
-    return { table: places.table, words: places.words, firstSlot };
-  }
+  return rank;
 }
 
-/** A shard with a memory of its own, where each thread also gets an area to work in. */
-async function loadOutside(
-  loader: Loader,
-  shape: KmerShape,
-  parts: IndexPart[],
-  size: BatchSize,
-): Promise<Shard> {
-  const { heap, pool } = loader.run;
-  const areaBytes = shardAreaLayout(0, size).end;
-  const areas = Array.from(
-    { length: pool.threads },
-    (_, thread) => FIRST_ADDRESS + thread * areaBytes,
+/** Makes a part's directory count from the shard's first word. Returns whether it was sound. */
+function moveDirectory(directory: Uint32Array, { words, wordsBefore }: PlacedPart): boolean {
+  let next = 2 * words;
+  for (let at = directory.length - 1; at >= 0; at--) {
+    if (directory[at] > next) return false;
+    next = directory[at];
+    directory[at] += 2 * wordsBefore;
+  }
+  return true;
+}
+
+export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPart): void {
+  const { abundances, keptCopies } = index;
+  const { memory: { buffer }, words, firstSlot } = index.shards[part.shard];
+  const slots = { from: part.firstSlot, to: part.firstSlot + part.keys };
+  const directory = new Uint32Array(buffer, part.directory, sectionBytes(part).directory / 4);
+  const ranked = new Int32Array(
+    buffer,
+    words + part.wordsBefore * RANKED_WORD_BYTES,
+    3 * part.words,
   );
-  const address = FIRST_ADDRESS + pool.threads * areaBytes;
-  const { end } = shardLayout(address, loader.partitions, parts);
-  heap.reserveOutside(end, PURPOSE);
-  const memory = createMemory();
-  const kernel = { ...shape, module: kernelModule(shape.k), memory, workspace: end };
-  return { ...await loader.loadShard(kernel, address, parts), own: { memory, areas, size } };
+  const large = abundances.large.subarray(part.firstLarge, part.firstLarge + part.overflows);
+  const bySlot = [abundances.cells, ...keptCopies ? [keptCopies] : []]
+    .map((array) => array.subarray(slots.from, slots.to));
+  const sections = [directory, ranked.subarray(part.words), large, ...bySlot]
+    .map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+  let { offset } = part;
+  for (const section of sections) {
+    reader.read(part.path, offset, section);
+    offset += section.length;
+  }
+  if (checksumOf(sections) !== part.checksum) {
+    throw indexError(part.path, "it is damaged (wrong checksum)");
+  }
+  const endRank = addRanks(ranked, part.words, slots.from - firstSlot);
+  if (endRank !== slots.to - firstSlot || !moveDirectory(directory, part)) {
+    throw indexError(part.path, "its hash is damaged");
+  }
+  if (
+    listLarge(abundances, slots, part.firstLarge) !== part.firstLarge + part.overflows ||
+    !large.every((count) => Number.isSafeInteger(count) && count >= CELL_OVERFLOW)
+  ) throw indexError(part.path, "its counts are damaged");
 }
 
-/**
- * The index lives until `scope` ends. `largestBatch` bounds what will be looked up at once. If the
- * parts are only some partitions, they must fit one shard; lookups then leave other k-mers out.
- */
+const loadJob = defineJob("load", (index: KmerIndex, resources) => {
+  const reader = resources.use(new ExtentReader());
+  return { run: (part: PlacedPart): void => readPart(reader, index, part), finish(): void {} };
+});
+
+/** All threads read. The index lives until `scope` ends. */
 export async function loadIndex(
   run: Run,
   scope: DisposableStack,
-  contents: IndexContents,
-  largestBatch: BatchSize,
+  { partitions, parts }: IndexContents,
   phase = "index",
 ): Promise<KmerIndex> {
-  const { heap } = run;
-  const { k, stranded, partitions, parts, spectrum } = contents;
-  const firstSlots = firstSlotsOf(partitions, parts);
-  const keys = firstSlots[partitions];
-
-  const abundances = {
-    cells: heap.array(scope, Uint8Array, keys, PURPOSE),
-    overflow: heap.array(
-      scope,
-      Float64Array,
-      overflowLength(sum(parts, (part) => part.overflows)),
-      PURPOSE,
-    ),
-  };
-  const supply = parts[0].hasSupply ? heap.array(scope, Uint8Array, keys, PURPOSE) : undefined;
-  const loader = new Loader(run, partitions, { abundances, supply }, phase);
-  const groups = groupIntoShards(parts, run.tuning.maxShardKeys);
-  const hashBytes = shardLayout(0, partitions, parts).end;
-  const shards: Shard[] = [];
-  if (groups.length === 1 && hashBytes + keys <= MAX_HASH_IN_HEAP) {
-    const { address } = scope.use(heap.allocate(hashBytes, PURPOSE));
-    shards.push(await loader.loadShard(kernelSetup(heap, scope, contents), address, parts));
-  } else {
-    for (const group of groups) {
-      shards.push(await loadOutside(loader, { k, stranded }, group, largestBatch));
-    }
-  }
-  return { partitions, shards, keys, parts, abundances, supply, spectrum, firstSlots };
+  const report = run.begin(phase, parts.length);
+  const { index, placed } = placeIndex(partitions, parts, run.tuning, {
+    area: (bytes) => scope.use(run.heap.area(bytes, PURPOSE)),
+    array: (spec) => run.heap.array(scope, spec, PURPOSE).array,
+  });
+  const job = run.pool.open(loadJob, () => index);
+  let done = 0;
+  for await (const _ of inOrder(run, placed, job.run)) report(++done);
+  await job.finish();
+  return index;
 }

@@ -4,7 +4,8 @@ import { crc32 } from "node:zlib";
 import type { Kernels } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
 import type { AppendFile } from "../runtime/files/extents.ts";
-import { layOut } from "../runtime/memory/heap.ts";
+import { layOut } from "../runtime/memory/bank.ts";
+import { sum } from "../runtime/units.ts";
 
 export interface PartShape {
   partition: number;
@@ -14,8 +15,8 @@ export interface PartShape {
   words: number;
   overflows: number;
   checksum: number;
-  /** Only in scratch, for the index of a focus: a last section has each slot's supply. */
-  hasSupply?: boolean;
+  /** Only in scratch: a last section has each slot's kept copies. */
+  isNarrowed?: boolean;
 }
 
 /** A part, and where it lies: in scratch or in a saved index. */
@@ -24,12 +25,12 @@ export interface IndexPart extends PartShape {
   offset: number;
 }
 
-/** In an index of just these parts: for each partition, and one past the last. */
-export function firstSlotsOf(partitions: number, parts: PartShape[]): number[] {
-  const firstSlots: number[] = new Array(partitions + 1).fill(0);
-  for (const part of parts) firstSlots[part.partition + 1] += part.keys;
-  for (let at = 1; at <= partitions; at++) firstSlots[at] += firstSlots[at - 1];
-  return firstSlots;
+export function keysOf(parts: PartShape[]): number {
+  return sum(parts, (part) => part.keys);
+}
+
+export function partsByPartition(parts: IndexPart[]): Map<number, IndexPart[]> {
+  return Map.groupBy(parts, (part) => part.partition);
 }
 
 /** Smaller buckets keep a read's k-mers closer together, but each costs 32 bits. */
@@ -38,13 +39,13 @@ const KEYS_PER_BUCKET = 128;
 /** The bytes of each section, in their order. */
 export function sectionBytes(
   part: PartShape,
-): Record<"directory" | "bitmap" | "overflow" | "cells" | "supply", number> {
+): Record<"directory" | "bitmap" | "overflow" | "cells" | "keptCopies", number> {
   return {
     directory: (part.buckets + part.tailLevels + 1) * 4,
     bitmap: part.words * 8,
     overflow: part.overflows * 8,
     cells: part.keys,
-    supply: part.hasSupply ? part.keys : 0,
+    keptCopies: part.isNarrowed ? part.keys : 0,
   };
 }
 
@@ -62,7 +63,7 @@ function builderLayout(address: number, maxKeys: number) {
     directory: (Math.ceil(maxKeys / KEYS_PER_BUCKET) + MAX_TAIL_LEVELS + 1) * 4,
     bitmap: maxKeys * 2 + MAX_TAIL_LEVELS * 16,
     cells: maxKeys,
-    supply: maxKeys,
+    keptCopies: maxKeys,
   });
 }
 
@@ -70,60 +71,36 @@ export function partBuilderBytes(maxKeys: number): number {
   return builderLayout(0, maxKeys).end;
 }
 
-/** Builds parts from the k-mer table of one kernel instance. */
-export class PartBuilder {
-  readonly #kernels: Kernels;
-  readonly #buffer: ArrayBufferLike;
-  readonly #places: ReturnType<typeof builderLayout> & { overflow: number };
+/** The memory that a part is built in. */
+export interface BuilderPlaces {
+  buffer: ArrayBufferLike;
+  builder: number;
+  /** Eight free bytes for each key. */
+  spare: number;
+  /** For a narrowed index, a byte for each entry of the table. Otherwise 0. */
+  keptCopies: number;
+}
 
-  /** `spare` has eight free bytes for each key. */
-  constructor(
-    kernels: Kernels,
-    buffer: ArrayBufferLike,
-    address: number,
-    maxKeys: number,
-    spare: number,
-  ) {
-    this.#kernels = kernels;
-    this.#buffer = buffer;
-    this.#places = { ...builderLayout(address, maxKeys), overflow: spare };
-  }
-
-  /** `supply` is the address of a byte for each entry of the table, or 0. */
-  build(
-    file: AppendFile,
-    partition: number,
-    partitions: number,
-    isSplit: boolean,
-    supply: number,
-  ): IndexPart {
-    const kernels = this.#kernels;
-    const places = this.#places;
-    const keys = kernels.tableSize.value;
-    // Splitting goes by k-mer, so it leaves no neighbours to keep together.
-    const buckets = isSplit ? 1 : Math.max(1, Math.ceil(keys / KEYS_PER_BUCKET));
-    const tailLevels = kernels.buildHash(places.directory, buckets, partitions, places.bitmap);
-    const overflows = kernels.fillCells(
-      places.bitmap,
-      places.cells,
-      places.overflow,
-      supply,
-      places.supply,
-    );
-    const part = {
-      partition,
-      keys,
-      buckets,
-      tailLevels,
-      words: kernels.hashWords.value,
-      overflows,
-      checksum: 0,
-      hasSupply: supply !== 0,
-    };
-    const sections = Object.entries(sectionBytes(part)).map(([name, bytes]) => {
-      return new Uint8Array(this.#buffer, places[name as keyof typeof places], bytes);
-    });
-    const { path, offset } = file.append(...sections);
-    return { ...part, checksum: checksumOf(sections), path, offset };
-  }
+/** Makes the kernels' count table a part, at the end of the file. */
+export function buildPart(
+  kernels: Kernels,
+  { buffer, builder, spare, keptCopies }: BuilderPlaces,
+  file: AppendFile,
+  partition: number,
+  partitions: number,
+): IndexPart {
+  const keys = kernels.tableSize.value;
+  const places = { ...builderLayout(builder, keys), overflow: spare };
+  const buckets = Math.max(1, Math.ceil(keys / KEYS_PER_BUCKET));
+  const tailLevels = kernels.buildHash(places.directory, buckets, partitions, places.bitmap);
+  const overflows = kernels
+    .fillCells(places.bitmap, places.cells, places.overflow, keptCopies, places.keptCopies);
+  const words = kernels.hashWords.value;
+  const isNarrowed = keptCopies !== 0;
+  const part = { partition, keys, buckets, tailLevels, words, overflows, checksum: 0, isNarrowed };
+  const sections = Object.entries(sectionBytes(part)).map(([name, bytes]) => {
+    return new Uint8Array(buffer, places[name as keyof typeof places], bytes);
+  });
+  const { path, offset } = file.append(...sections);
+  return { ...part, checksum: checksumOf(sections), path, offset };
 }

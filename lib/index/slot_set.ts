@@ -1,38 +1,18 @@
-// A set of k-mers: a bit for each slot, in shared memory. Any thread may add to it. It also serves
-// for fragments, by id.
-import type { Slots } from "./slots.ts";
+// A set of k-mers: a bit for each slot, in shared memory.
+import { type ArraySpec, arraySpec, scaled, type Span } from "../runtime/memory/arrays.ts";
 
-export type SlotSet = Int32Array;
+export type SlotSet = Uint8Array;
 
-const WORD_BITS = 32;
-
-export function slotSetLength(slots: number): number {
-  return Math.ceil(slots / WORD_BITS);
+export function slotSetSpec(slots: Span): ArraySpec<SlotSet> {
+  return arraySpec(Uint8Array, scaled(slots, 1 / 8));
 }
 
-/** Slots may pass 2^32, so they are not shifted. A shift takes its count modulo 32. */
-function wordOf(slot: number): number {
-  return slot * (1 / WORD_BITS) | 0;
-}
-
+/** Slots may pass 2^32, so they are not shifted. */
 export function hasSlot(set: SlotSet, slot: number): boolean {
-  return (set[wordOf(slot)] >> slot & 1) === 1;
+  return (set[Math.floor(slot / 8)] >> (slot & 7) & 1) === 1;
 }
 
+/** Only for the thread that sweeps this slot. */
 export function addSlot(set: SlotSet, slot: number): void {
-  if (!hasSlot(set, slot)) Atomics.or(set, wordOf(slot), 1 << slot);
-}
-
-export function addSlots(set: SlotSet, slots: Slots, start: number, end: number): void {
-  // Most are there already, and a loop without branches finds that soonest.
-  let hasAll = 1;
-  for (let at = start; at < end; at++) hasAll &= set[wordOf(slots[at])] >> slots[at];
-  if (hasAll) return;
-  for (let at = start; at < end; at++) addSlot(set, slots[at]);
-}
-
-export function countSlots(set: SlotSet): number {
-  let count = 0;
-  for (let word of set) for (; word; word &= word - 1) count++;
-  return count;
+  set[Math.floor(slot / 8)] |= 1 << (slot & 7);
 }

@@ -11,13 +11,17 @@ export class SpectrumBuilder {
 
   static merge(spectra: Spectrum[]): Spectrum {
     const builder = new SpectrumBuilder();
-    for (const [abundance, kmers] of spectra.flat()) builder.add(abundance, kmers);
+    for (const spectrum of spectra) builder.addAll(spectrum);
     return builder.finish();
   }
 
   add(abundance: number, kmers = 1): void {
     if (abundance < DENSE_ABUNDANCES) this.#dense[abundance] += kmers;
     else this.#sparse.set(abundance, (this.#sparse.get(abundance) ?? 0) + kmers);
+  }
+
+  addAll(spectrum: Spectrum): void {
+    for (const [abundance, kmers] of spectrum) this.add(abundance, kmers);
   }
 
   /** Takes `count` abundances, `stride` apart. Zeros are left out of the result. */
@@ -31,11 +35,17 @@ export class SpectrumBuilder {
   }
 
   finish(): Spectrum {
-    const dense: Spectrum = [...this.#dense.entries()].filter(([abundance, kmers]) =>
-      abundance && kmers
-    );
-    return [...dense, ...[...this.#sparse].sort(([a], [b]) => a - b)];
+    const spectrum: Spectrum = [];
+    for (let abundance = 1; abundance < DENSE_ABUNDANCES; abundance++) {
+      if (this.#dense[abundance]) spectrum.push([abundance, this.#dense[abundance]]);
+    }
+    return spectrum.concat([...this.#sparse].sort(([a], [b]) => a - b));
   }
+}
+
+/** How many distinct k-mers occur this often or more. */
+export function kmersFrom(spectrum: Spectrum, least: number): number {
+  return sum(spectrum, ([abundance, kmers]) => abundance >= least ? kmers : 0);
 }
 
 export function distinctKmers(spectrum: Spectrum): number {

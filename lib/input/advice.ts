@@ -3,7 +3,7 @@ import type { Run } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { filesOf, type ReadSet } from "./inputs.ts";
 import { areMateNames, areMates } from "./records/mate_names.ts";
-import type { PackSettings, ReadTotals } from "./packing/packer.ts";
+import type { PackSettings, ReadTotals } from "./packing/totals.ts";
 import type { ReadFile } from "./files/read_file.ts";
 import type { TextBatch } from "./records/text_batch.ts";
 

@@ -1,4 +1,5 @@
 // Loads the WebAssembly kernels. Each function is described where it is written, in ./kernels.
+import type { Area } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
 import { NARROW_KERNELS, WIDE_KERNELS } from "./compiled.ts";
 import { NARROW_MAX_K, WORKSPACE_BYTES } from "./layout.ts";
@@ -19,6 +20,15 @@ export interface KernelSetup extends KmerShape {
 export interface KernelCallbacks {
   flushBucket?(bucket: number): void;
   tableFull?(): void;
+  keepSettled?(list: number, count: number): number;
+  enterShard?(shard: number, firstCut: number, firstQuery: number, mirror: number): number;
+}
+
+/** The memories that kernels/far.ts reaches. The default is the instance's own. */
+export interface FarMemories {
+  shard?: WebAssembly.Memory;
+  common?: WebAssembly.Memory;
+  chunks?: WebAssembly.Memory;
 }
 
 type Address = number;
@@ -88,32 +98,31 @@ export interface Kernels {
     asFasta: boolean,
   ): number;
 
-  describeBatch(packed: Address, fragments: number, table: Address): void;
+  describeBatch(packed: Address, fragments: number, limits: Address, table: Address): void;
   qualitySum(read: Address): number;
   doubtsOffset(read: Address): number;
   basesBeforeKmer(read: Address, kmer: number): number;
   unpackRead(to: Address, read: Address): number;
 
-  openBuckets(chunks: Address, chunkBytes: number, fills: Address): void;
+  openBuckets(chunks: Address, chunkBytes: number, states: Address): void;
   scatter(
     packed: Address,
     bytes: number,
     partitions: number,
-    withIds: boolean,
-    firstId: number,
+    serial: number,
+    limits: Address,
   ): void;
 
   startPages(first: Address): void;
   startGroup(cursor: Address): void;
-  groupRecords(
+  groupChunk(
     from: Address,
     end: Address,
     cursors: Address,
     groupBits: number,
-    idBytes: number,
-    idBytesOut: number,
-    firstId: number,
-    fragments: Address,
+    offset: number,
+    serialBytes: number,
+    set: Address,
   ): void;
   closePage(end: Address): Address;
   nextPage: Figure;
@@ -123,8 +132,8 @@ export interface Kernels {
   countSuperKmers(from: Address, end: Address): void;
   expandMerged(): void;
 
-  startSifting(values: Address, target: Address, isSummary: boolean): void;
-  siftRecords(from: Address, end: Address): void;
+  startSifting(catching: Address, set: Address): void;
+  siftSuperKmers(from: Address, end: Address): void;
   finishSifting(): void;
   findEntries(slots: Address): void;
 
@@ -132,10 +141,9 @@ export interface Kernels {
   resetTable(expectedKeys: number): void;
   sealTable(expectedKeys: number): void;
   useColumn(column: number): void;
-  spillTable(parts: number): void;
-  countSpilled(from: Address, end: Address): void;
+  spillTable(buckets: number): void;
+  countSpilled(from: Address, end: Address, part: number, parts: number): void;
   dumpTable(to: Address, first: number, end: number): number;
-  packEntry(to: Address, entry: number): number;
   tableSize: Figure;
 
   buildHash(directory: Address, buckets: number, partitions: number, work: Address): number;
@@ -148,23 +156,18 @@ export interface Kernels {
   ): number;
   hashWords: Figure;
 
-  openIndex(table: Address, partitions: number, words: Address): void;
-  openSettled(
-    table: Address,
-    homes: number,
-    counters: Address,
-    lowest: number,
-    highest: number,
-  ): void;
-  rankWords(to: Address, bitmap: Address, count: number, slot: number): number;
-  lookUpBatch(
-    packed: Address,
-    fragments: number,
-    table: Address,
-    slots: Address,
-    ordinals: Address,
-    partitionLimit: number,
-  ): number;
+  openIndex(
+    partitions: number,
+    first: number,
+    end: number,
+    each: number,
+    slotBytes: number,
+  ): Address;
+  openSettled(table: Address, homes: number): void;
+  openShard(partitions: number, first: number, table: Address, words: Address): void;
+  probeShard(firstCut: Address, firstQuery: number, mirror: number): number;
+  lookUpReads(packed: Address, table: Address, from: number, to: number, slots: Address): void;
+  lookUpEntries(list: Address, count: number, slots: Address): void;
   hashBatch(packed: Address, fragments: number, table: Address, hashes: Address): void;
 }
 
@@ -174,7 +177,7 @@ export function isWide(k: number): boolean {
 
 const modules = new Map<string, WebAssembly.Module>();
 
-export function kernelModule(k: number): WebAssembly.Module {
+function kernelModule(k: number): WebAssembly.Module {
   const source = isWide(k) ? WIDE_KERNELS : NARROW_KERNELS;
   if (!modules.has(source)) {
     modules.set(source, new WebAssembly.Module(Uint8Array.fromBase64(source)));
@@ -182,23 +185,35 @@ export function kernelModule(k: number): WebAssembly.Module {
   return modules.get(source)!;
 }
 
-/** Sets aside a workspace for one instance, until `scope` ends. */
-export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape): KernelSetup {
-  const workspace = scope.use(heap.allocate(WORKSPACE_BYTES, "a thread's workspace")).address;
-  const { k, stranded } = shape;
-  return { k, stranded, module: kernelModule(k), memory: heap.memory, workspace };
+/** For an instance whose workspace starts this area. */
+export function setupIn({ memory, address }: Area, { k, stranded }: KmerShape): KernelSetup {
+  return { k, stranded, module: kernelModule(k), memory, workspace: address };
 }
 
-export function loadKernels(setup: KernelSetup, callbacks: KernelCallbacks = {}): Kernels {
+/** For an instance that sees the batches. Its workspace lasts until `scope` ends. */
+export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape): KernelSetup {
+  return setupIn(scope.use(heap.allocate(WORKSPACE_BYTES, "a thread's workspace")), shape);
+}
+
+export function loadKernels(
+  { module, memory, workspace, k, stranded }: KernelSetup,
+  callbacks: KernelCallbacks = {},
+  { shard = memory, common = memory, chunks = memory }: FarMemories = {},
+): Kernels {
   const unexpected = (): never => {
     throw new Error("Cannot answer a kernel: this instance has no such callback");
   };
-  const { flushBucket = unexpected, tableFull = unexpected } = callbacks;
-  const { exports } = new WebAssembly.Instance(setup.module, {
-    env: { memory: setup.memory },
-    host: { flushBucket, tableFull },
+  const { exports } = new WebAssembly.Instance(module, {
+    env: { memory, shard, common, chunks },
+    host: {
+      flushBucket: unexpected,
+      tableFull: unexpected,
+      enterShard: unexpected,
+      keepSettled: unexpected,
+      ...callbacks,
+    },
   });
   const kernels = exports as unknown as Kernels;
-  kernels.configure(setup.workspace, setup.k, setup.stranded);
+  kernels.configure(workspace, k, stranded);
   return kernels;
 }

@@ -5,7 +5,7 @@
 export const NARROW_MAX_K = 29;
 
 /** Private working memory of one kernel instance. */
-export const WORKSPACE_BYTES = 544 * 1024;
+export const WORKSPACE_BYTES = 480 * 1024;
 
 /** Kernels move whole vectors, so they may touch this many bytes past the end of a buffer. */
 export const OVERRUN_BYTES = 64;
@@ -31,6 +31,12 @@ export const SCAN_BAD_QUALITY = 5;
 export const SCAN_OTHER_NAME = 6;
 export const SCAN_OTHER_LENGTH = 7;
 
+// A row of a packed batch's table, in 32-bit words. `ReadRow` in kernels/packed.ts explains them.
+export const ROW_LENGTH = 0;
+export const ROW_START = 1;
+export const ROW_OFFSET = 2;
+export const ROW_WORDS = 3;
+
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
 
@@ -46,23 +52,18 @@ export const ROLE_DROPPED = 8;
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;
 
-/** What a partition's record has more if it says which fragment it came from. */
-export const FRAGMENT_ID_BYTES = 4;
+/** A bucket's state is a 64-bit word: the serial of its last super-k-mer above these bits of its fill. */
+export const FILL_BITS = 16;
 
-/** A record's lane is the next bits of its route after those of its partition. */
-export const LANE_BITS = 8;
+/** A super-k-mer's bin is the next bits of its route after those of its partition. */
+export const BIN_BITS = 8;
 
-/** A page of grouped records starts with two words: the page before it, and where its records end. */
+/** What a grouped super-k-mer has more if it keeps the serial of its fragment. */
+export const SERIAL_BYTES = 5;
+
+/** A page of grouped super-k-mers starts with two words: the page before it, and where its content ends. */
 export const GROUP_PAGE_BYTES = 4096;
 export const GROUP_PAGE_HEADER_BYTES = 8;
-
-// A summary of some k-mers, from a byte for each:
-//
-//   | 16 bits: how many are 1 | 8 bits: the least of the others | 8 bits: the highest |
-export const SUMMARY_LEAST_SHIFT = 8;
-export const SUMMARY_ONES_SHIFT = 16;
-/** That of no k-mers. */
-export const EMPTY_SUMMARY = 255 << SUMMARY_LEAST_SHIFT;
 
 /** The most k-mers that the table takes between two checks for room. */
 export const BLOCK_KMERS = 8192;
@@ -70,19 +71,18 @@ export const BLOCK_KMERS = 8192;
 /** A cell with this value has its count in the overflow table. */
 export const CELL_OVERFLOW = 255;
 
-/** What a lookup gives a k-mer that was never counted, if it can tell. */
-export const NO_SLOT = 0xffffffff;
-
 /** Levels of the perfect hash that may follow the four local ones. Each places 60% of its keys. */
 export const MAX_TAIL_LEVELS = 48;
 
 /** A loaded word of the perfect hash: 64 bits, then the slot of the first set one. */
 export const RANKED_WORD_BYTES = 12;
 
-/** The lookup table has two words for each partition: its first part, and how many it has. */
+/** A shard's table has two words for each partition: its first part, and how many it has. */
 export const PARTITION_WORDS = 2;
 /** A part has three: its directory, its number of buckets and its number of tail levels. */
 export const PART_WORDS = 3;
+
+export const MAX_SHARDS = 1024;
 
 /** A place in the table of settled super-k-mers, and how many follow the last one that is hashed to. */
 export const SETTLED_PLACE_BYTES = 16;

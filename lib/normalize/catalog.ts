@@ -8,7 +8,7 @@ export type MethodName = keyof typeof table;
 
 /** @ignore The parameters of a union of functions are inferred as an intersection. */
 type OptionsOfAll = {
-  [Name in MethodName]: typeof table[Name] extends Method<infer Options, infer _Rule>
+  [Name in MethodName]: typeof table[Name] extends Method<infer Options, infer _Rule, infer _Arrays>
     ? (options: Options) => void
     : never;
 }[MethodName] extends (options: infer All) => void ? All : never;

@@ -1,11 +1,14 @@
 // What a method is. Help, validation and the report's parameters all follow from this.
 import type { SlotSet } from "../index/slot_set.ts";
+import type { Spectrum } from "../index/spectrum.ts";
 import type { Doubting } from "../input/packing/doubts.ts";
-import type { ReadTotals } from "../input/packing/packer.ts";
+import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
+import type { ArraySpecs, Span } from "../runtime/memory/arrays.ts";
 import type { Option } from "../runtime/option_kinds.ts";
+import type { SizeOption, Target } from "./choose/target.ts";
 import type { Valley } from "./choose/valley.ts";
-import type { Focus } from "./focus/focus.ts";
-import type { Order } from "./order/order.ts";
+import type { Mark } from "./passes/marks.ts";
+import type { Order } from "./passes/order.ts";
 import type { Passes } from "./passes/passes.ts";
 
 export interface MethodOption extends Option {
@@ -24,14 +27,18 @@ export type Filled<Options, Off extends keyof Options = never> =
 export interface Findings {
   /** Every k-mer was checked to have its quota. */
   quotasMet?: boolean;
-  /** Distinct k-mers that are not in the output, if the rule knows. Otherwise a pass counts them. */
-  lost?: number;
+  /** And only errors have a quota of 0, so nothing else is lost. */
+  losesOnlyErrors?: boolean;
   forced?: number;
   lowerBound?: number;
-  /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
-  errors?: { judged: number; gone: number };
-  /** Reads that end in a sequence which is common, and far more abundant than their start. */
-  tailedReads?: number;
+  trust?: Trust;
+}
+
+/** For a method that judges some k-mers to be errors. */
+export interface Trust {
+  trusted: SlotSet;
+  /** How many others there are. */
+  errors: number;
 }
 
 /** How the engine must read for a method. */
@@ -46,19 +53,30 @@ export interface Reading {
   sketch?: { bytes: number; depth: number };
 }
 
-/** The option that sets how much is kept, which `--target` varies. */
-export interface SizeOption {
-  option: string;
-  /** More is kept at a higher depth, and at a lower base. */
-  scale: "depth" | "base";
-  /** What else keeps fewer reads. */
-  fewer: string;
-  /** What else keeps more, if anything does. */
-  more?: string;
+/** Fragments that a method is sure to keep, from the abundances of their k-mers alone. */
+export interface Foregone {
+  /** Only asked below 255. No more abundant k-mer is rare. */
+  isRare(abundance: number): boolean;
+  /** A fragment is kept whole if any of its k-mers is rare, or if all are. */
+  keepsIf: "any" | "all";
+  /** What those get: KEPT or FORCED. */
+  mark: Mark;
+  /** With "any": up to how many copies of a k-mer in them the method must know of. */
+  copiesThatMatter?: number;
+}
+
+/** What a method's arrays can follow. */
+export interface Sizes {
+  k: number;
+  totals: ReadTotals;
+  ids: Span;
+  /** The slots of the index, and the spectrum of their k-mers. */
+  slots: Span;
+  spectrum: Spectrum;
 }
 
 /** `Options` is what a caller may give, and `Rule` what they are by the time `select` runs. */
-export interface Method<Options = Parameters, Rule = Parameters> {
+export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record<string, unknown>> {
   /** One line for the help. */
   summary: string;
   citation: string;
@@ -73,16 +91,33 @@ export interface Method<Options = Parameters, Rule = Parameters> {
   reading?(rule: Rule): Reading;
   /** Whether it may keep one mate alone. */
   makesOrphans?(rule: Rule): boolean;
+  /** Whether it may cut reads short. */
+  trims?(rule: Rule): boolean;
   /** The values that were left to the data. */
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
   sizeOption(rule: Rule): SizeOption;
   /** For a method that promises quotas: what `verify` must know beyond the abundances. */
   promise?: {
     /** Finds the only k-mers that have a quota. Left out, all have one. */
-    required?(passes: Passes, rule: Rule): Promise<SlotSet>;
+    judge?(passes: Passes, rule: Rule, arrays: Arrays): Promise<Trust>;
   };
-  /** Without one, the method needs memory for every k-mer. */
-  focus?(rule: Rule): Focus | undefined;
+  /**
+   * `select` may find these fragments marked already, and their k-mers in the index's `keptCopies`.
+   * Without any, the method needs memory for every k-mer.
+   */
+  foregone?(rule: Rule): Foregone | undefined;
+  /** What `select` needs. They come zeroed, and every thread can see them. */
+  arrays(rule: Rule, sizes: Sizes): ArraySpecs<Arrays>;
   /** Gives every UNDECIDED fragment its final mark. */
-  select(passes: Passes, rule: Rule): Promise<Findings | void>;
+  select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findings | void>;
+}
+
+/** What a call's options come to. It is made once, and only flows down. */
+export interface Recipe extends Pick<Reading, "order" | "sketch"> {
+  name: string;
+  method: Method;
+  parameters: Parameters;
+  target: Target | undefined;
+  reading: PackSettings;
+  hasOrphans: boolean;
 }

@@ -2,7 +2,7 @@
 import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
 import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
 import { usageError } from "../runtime/errors.ts";
-import { layOut } from "../runtime/memory/heap.ts";
+import { layOut } from "../runtime/memory/bank.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
 import type { Output } from "../runtime/files/output.ts";
 import type { Run } from "../runtime/run.ts";

@@ -9,16 +9,13 @@ import {
   TOO_UNEVEN,
 } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import type { SelectionPlan } from "../normalize/selection.ts";
-import type { PackSettings } from "../input/packing/packer.ts";
+import type { Recipe } from "../normalize/method.ts";
 import { sum } from "../runtime/units.ts";
 import { hintFor, whyNothingKept } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";
 
 export interface ReportSources {
-  name: string;
-  plan: SelectionPlan;
-  reading: PackSettings;
+  recipe: Recipe;
   used: object;
   command: string;
   outcome: Outcome;
@@ -30,10 +27,14 @@ function snakeCase(name: string): string {
 }
 
 export function buildReport(
-  { name, plan, reading, used, command, outcome, usage }: ReportSources,
+  { recipe, used, command, outcome, usage }: ReportSources,
 ): Report {
   const {
-    selection: { parameters, findings, valley, searched },
+    parameters,
+    findings,
+    valley,
+    searched,
+    errors,
     totals,
     markCounts,
     files,
@@ -44,7 +45,7 @@ export function buildReport(
   const report: Report = {
     schema,
     version,
-    method: name,
+    method: recipe.name,
     parameters: Object.fromEntries(
       Object.entries(used).map(([option, value]) => [snakeCase(option), value]),
     ),
@@ -65,16 +66,18 @@ export function buildReport(
       total: totals.kmers,
       distinct: exact ? distinctKmers(exact.spectrum) : null,
       retained: exact?.retained ?? null,
-      errors: findings.errors?.judged,
-      errors_gone: findings.errors?.gone,
+      errors: errors?.judged,
+      errors_gone: errors?.gone,
     },
     quotas_met: findings.quotasMet ?? false,
-    auto_min_abundance: plan.parameters.minAbundance === "auto" ? valley : undefined,
-    target: searched === undefined
-      ? undefined
-      : { ...plan.target!, parameter: snakeCase(searched), value: parameters[searched] as number },
+    auto_min_abundance: recipe.parameters.minAbundance === "auto" ? valley : undefined,
+    target: searched === undefined ? undefined : {
+      ...recipe.target!,
+      parameter: snakeCase(searched),
+      value: parameters[searched] as number,
+    },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
-    hint: plan.target ? undefined : hintFor(plan.method, outcome, kept),
+    hint: recipe.target ? undefined : hintFor(recipe.method, outcome, kept),
     files: files.map(({ file, output, mates, orphans, dropped, reads, bases }) => ({
       input: file.label,
       output,
@@ -92,7 +95,9 @@ export function buildReport(
     ...costs,
     warnings: [
       ...costs.warnings,
-      ...totals.reads && !kept ? [`No read was kept: ${whyNothingKept(outcome, reading)}`] : [],
+      ...totals.reads && !kept
+        ? [`No read was kept: ${whyNothingKept(outcome, recipe.reading)}`]
+        : [],
     ],
   };
   // Drops the keys that do not apply, so that the object equals its file.

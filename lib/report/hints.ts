@@ -5,7 +5,7 @@ import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts"
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf, type QuotaRule } from "../normalize/rules/quota.ts";
 import { noKmersCause } from "../input/advice.ts";
-import type { PackSettings } from "../input/packing/packer.ts";
+import type { PackSettings } from "../input/packing/totals.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 
@@ -29,27 +29,27 @@ function typicalAbundance(spectrum: Spectrum): number {
   return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
 }
 
-function winnowHint({ selection: { findings }, exact }: Outcome): string | undefined {
+function winnowHint({ errors, exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
-  if (findings.errors || share < MANY_FORCED) return undefined;
+  if (errors || share < MANY_FORCED) return undefined;
   return `about ${
     Math.round(100 * share)
   }% of the kept reads lie in deep places and had to stay for ` +
     "a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
 }
 
-function tailHint({ selection: { findings }, totals }: Outcome): string | undefined {
-  const share = (findings.tailedReads ?? 0) / (totals.reads || 1);
+function tailHint({ errors, exact }: Outcome): string | undefined {
+  const share = errors ? exact!.profile.tailedShare : 0;
   if (share < MANY_TAILED) return undefined;
   return `about ${Math.round(100 * share)}% of the reads end in an abundant sequence, such as ` +
     "poly-G, poly-A or an adapter; unless it is a true repeat, trim it first, as fastp or cutadapt do";
 }
 
 function valleyHint(
-  { selection: { parameters, valley, findings }, totals, exact }: Outcome,
+  { parameters, valley, errors, totals, exact }: Outcome,
   kept: number,
 ): string | undefined {
-  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1 || findings.errors) {
+  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1 || errors) {
     return undefined;
   }
   const rule = { ...parameters, minAbundance: valley.value } as QuotaRule;
@@ -63,7 +63,7 @@ function valleyHint(
 
 function whyNearlyAll(
   method: Method,
-  { selection: { parameters, findings }, totals, exact }: Outcome,
+  { parameters, errors, totals, exact }: Outcome,
 ): string {
   const { option, scale } = method.sizeOption(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
@@ -85,7 +85,7 @@ function whyNearlyAll(
   if (parameters.quota !== undefined) {
     return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it, or try --method winnow`;
   }
-  const lever = findings.errors ? "lower --error-ratio" : "try --method winnow";
+  const lever = errors ? "lower --error-ratio" : "try --method winnow";
   return `${seen}, but nearly every read has one that ${setting} needs; raise that or --min-abundance, or ${lever}`;
 }
 
@@ -100,7 +100,7 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
 }
 
 export function whyNothingKept(
-  { selection: { parameters }, totals, markCounts, exact }: Outcome,
+  { parameters, totals, markCounts, exact }: Outcome,
   reading: PackSettings,
 ): string {
   if (!totals.kmers) return noKmersCause(totals, reading);

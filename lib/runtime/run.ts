@@ -1,5 +1,6 @@
 // Everything that one call owns, and the one place where it is all given back.
 import { setImmediate } from "node:timers/promises";
+import { BANK_BYTES } from "./memory/bank.ts";
 import { Budget } from "./memory/budget.ts";
 import { Heap } from "./memory/heap.ts";
 import { defaultMemory } from "./machine.ts";
@@ -26,26 +27,38 @@ export interface Tuning {
   /** A thread is only worth starting for this much input. */
   bytesPerThread: number;
   partitions?: number;
-  /** The records of a partition that are counted together, and that are sorted at once. */
+  /** The super-k-mers of a partition that are counted together, and that are sorted at once. */
   groupBytes: number;
   maxGroupedBytes: number;
   maxTableKeys: number;
   maxShardKeys: number;
+  /** The fewest shards that an index is cut into. */
+  shards: number;
   maxSortBytes: number;
-  /** Sift and focus wherever a method can, or never. Left out, the data decides. */
-  focuses?: boolean;
+  /** What one task of a sweep takes: a multiple of 64. */
+  sliceItems: number;
+  /** How far areas fill one WebAssembly memory. */
+  bankBytes: number;
+  /** Sift wherever that can be done, or never. Left out, the data decides. */
+  sifts?: boolean;
+  /** Of the first slot and the first fragment: a multiple of 64. Only random choices depend on it. */
+  firstNumber: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {
   batchBytes: MIB,
   chunkBytes: MIB,
   bytesPerThread: 8 * MIB,
-  groupBytes: 64 * KIB,
+  groupBytes: 16 * KIB,
   maxGroupedBytes: 512 * MIB,
   maxTableKeys: 2 ** 26,
   // The kernels number a shard's bits with 32 bits, and a key takes 3.4 of them.
   maxShardKeys: 2 ** 30,
+  shards: 1,
   maxSortBytes: 64 * MIB,
+  sliceItems: 2 ** 22,
+  bankBytes: BANK_BYTES,
+  firstNumber: 0,
 };
 
 export interface RunSettings {
@@ -95,7 +108,7 @@ export class Run implements Disposable {
       settings.inputFiles ?? 0,
       settings.readablePath,
     );
-    this.heap = new Heap(budget);
+    this.heap = new Heap(budget, this.tuning.bankBytes);
     this.outputs = this.resources.use(new Outputs(settings.force ?? false));
     this.pool = new Pool(settings.workerUrl, budget.workers);
   }

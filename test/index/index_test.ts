@@ -4,8 +4,9 @@ import * as fc from "fast-check";
 import { countTuned } from "../../lib/api/count.ts";
 import { openIndexTuned } from "../../lib/api/open_index.ts";
 import { openRunOn } from "../../lib/api/session.ts";
-import { Planner } from "../../lib/normalize/focus/planner.ts";
-import { countCorpus } from "../../lib/normalize/passes/corpus.ts";
+import { loadIndex } from "../../lib/index/load.ts";
+import { corpusOf } from "../../lib/normalize/passes/corpus.ts";
+import * as steps from "../../lib/normalize/steps.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
 import { resolveInputs } from "../../lib/input/inputs.ts";
 import { count, normalize, openIndex, ThreshError } from "../../mod.ts";
@@ -29,10 +30,13 @@ const SMALL = join(TESTDATA, "small.fq");
 async function assertBijection(inputs, fragments, shape, threads, tuning) {
   const sets = resolveInputs(inputs);
   using run = openRunOn({ threads }, sets, tuning);
-  using planner = new Planner(await countCorpus(run, sets, { shape, nameCheck: true }));
-  const view = await planner.viewFor(undefined);
+  const packed = await steps.pack(run, sets, { reading: { shape, nameCheck: true } }, tuning);
+  const whole = await steps.count(run, packed, {});
+  const marks = new Uint8Array(new SharedArrayBuffer(fragments.length));
+  const corpus = corpusOf(run, packed, whole, { marks });
+  const index = await loadIndex(run, run.resources, whole);
   const slotOf = new Map();
-  await visitBatches(view, "select", view.batches, {
+  await visitBatches(corpus, index, "select", corpus.batches, {
     decide({ id, slots, start, end }) {
       const kmers = fragments[id].flatMap((read) => kmersOf(read, shape));
       assertEquals(end - start, kmers.length);

@@ -45,7 +45,7 @@ for (const [method, { options }] of Object.entries(METHODS)) {
     const keptOn = async (threads) => {
       const call = { inputs, method, k: K, ...rule, threads, output: at("out"), force: true };
       const { fragments } = await normalizeAdapted(call, {
-        tuning: { bytesPerThread: 1, batchBytes: 4000, focuses: false },
+        tuning: { bytesPerThread: 1, batchBytes: 4000, sifts: false },
       });
       return { fragments, reads: readText(at("out/in.fq")) };
     };

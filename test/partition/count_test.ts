@@ -1,8 +1,12 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { countTuned } from "../../lib/api/count.ts";
+import { openRunOn } from "../../lib/api/session.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
 import { readIndexFile } from "../../lib/index/file.ts";
+import { resolveInputs } from "../../lib/input/inputs.ts";
+import { countPartitions } from "../../partition/count.ts";
+import { scatter } from "../../partition/scatter.ts";
 import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
 import { fasta, fastq, folder, randomBases, readText } from "../helpers.ts";
 import { countKmers, Counts, underQuota } from "../models/kmers.ts";
@@ -95,6 +99,33 @@ for (const k of [21, 41]) {
     assertEquals([kmers.lost, kmers.under_quota], [10_000, 10_000]);
   });
 }
+
+Deno.test("a partition is split by the k-mers that it has, however often each is spilled", async () => {
+  using at = folder();
+  const reads = Array(30).fill({ name: "r", bases: randomBases(100_000) });
+  const tuning = { partitions: 1, maxTableKeys: 30_000, maxGroupedBytes: 1 };
+  const inputs = [at.write("in.fa", fasta(reads))];
+  const { kmers } = await countTuned({ inputs, k: 21, output: at("index") }, tuning);
+  const { parts, spectrum } = readIndexFile(at("index"));
+  assertEquals(spectrum, [[30, 99_980]]);
+  assert(parts.length >= kmers.distinct / 30_000 && parts.length <= 6, `${parts.length} parts`);
+});
+
+Deno.test("one heavy partition does not size the area of the others", async () => {
+  using at = folder();
+  const reads = [randomBases(100_000), ...Array(4000).fill("CATTC".repeat(100))];
+  const sets = resolveInputs([
+    at.write("in.fa", fasta(reads.map((bases) => ({ name: "r", bases })))),
+  ]);
+  using run = openRunOn({ threads: 3 }, sets, { bytesPerThread: 1 });
+  const scattered = await scatter(run, sets, { shape: { k: 22, stranded: false }, partitions: 64 });
+  const sizes = [];
+  const area = run.heap.area.bind(run.heap);
+  run.heap.area = (bytes, purpose) => sizes.push(bytes) && area(bytes, purpose);
+  const { parts } = await countPartitions(run, { ...scattered, phase: "count", buildsIndex: true });
+  assertEquals(parts.map(({ partition }) => partition), [...Array(64).keys()]);
+  assertEquals(sizes.map((bytes) => bytes > 4 * sizes[0]), [false, false, false, true]);
+});
 
 Deno.test("verify finds what a map finds in any subset", () =>
   check(30, {

@@ -64,7 +64,7 @@ for (const phase of PHASES) {
     const call = everyPhase(at, { onProgress: (progress) => isFull ||= progress.phase === phase });
     using _disk = fullDisk(() => isFull);
     await assertFails(
-      () => normalizeAdapted(call, { tuning: { focuses: true } }),
+      () => normalizeAdapted(call, { tuning: { sifts: true } }),
       "output",
       at(),
       "No space left on device",
@@ -81,7 +81,7 @@ for (const phase of PHASES) {
       onProgress: (progress) => progress.phase === phase && stop.abort(),
     });
     assertEquals(
-      (await assertRejects(() => normalizeAdapted(call, { tuning: { ...BUSY, focuses: true } })))
+      (await assertRejects(() => normalizeAdapted(call, { tuning: { ...BUSY, sifts: true } })))
         .name,
       "AbortError",
     );
@@ -163,10 +163,9 @@ Deno.test("a signal in any phase removes scratch and partial output; after SIGKI
 Deno.test("a file-size limit, in scratch on a worker or in the output, is a clear error", async () => {
   using at = folder();
   simulatePair(at, 2_000_000, 60_000);
-  await cliOk(["count", at("sim_1.fq"), at("sim_2.fq"), "-k", "22", "-o", at("index")]);
   for (
     const [flags, kilobytes, place] of [["", 1500, "scratch/thresh-"], [
-      "--index index",
+      "-k 63",
       8000,
       "out/sim_",
     ]]

@@ -1,12 +1,15 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { exists, measure, readReport } from "../../bench/measure.ts";
-import { Random } from "../../bench/simulate.ts";
+import { Random, simulate } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
-import { abundanceAt, overflowLength, setOverflow } from "../../lib/index/abundances.ts";
+import { normalizeAdapted } from "../../lib/api/normalize.ts";
+import { addSlot, hasSlot } from "../../lib/index/slot_set.ts";
+import { Excess } from "../../lib/normalize/rules/excess.ts";
 import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import {
+  assertFails,
   assertSameReads,
   cli,
   cliOk,
@@ -114,7 +117,7 @@ Deno.test("3,000 small gzip files stay under the limit", { ignore: lacksTime }, 
 
 Deno.test("too little memory says how much is needed, and that much will do", async () => {
   using at = folder();
-  const [first, second] = simulatePair(at, 40_000_000, 70_000);
+  const [first, second] = simulatePair(at, 40_000_000, 100_000);
   const withMemory = (memory) =>
     cli(["normalize", first, second, "-o", at("out"), "--method", "neatfreq", "--memory", memory]);
   const toStart = await withMemory("20M");
@@ -130,6 +133,43 @@ Deno.test("too little memory says how much is needed, and that much will do", as
   const enough = await withMemory(/--memory (\w+)/.exec(forIndex.stderr)[1]);
   assertEquals([toStart.code, forIndex.code, enough.code], [1, 1, 0], enough.stderr);
 });
+
+/** A few genomes at uneven depth, or one that is shallow throughout. */
+function readsFor(at, kind) {
+  const random = new Random(2);
+  const [lengths, weights] = kind === "deep" ? [[300_000, 5000], [5, 1]] : [[30_000_000], [1]];
+  const sources = lengths.map((length) => random.bases(length));
+  const errorRate = kind === "deep" ? 0.06 : 0.004;
+  simulate({ sources, weights, fragments: 160_000, readLength: 100, errorRate, seed: 1 }, [
+    at("in.fq"),
+  ]);
+  return [at("in.fq")];
+}
+
+for (
+  const [kind, rules] of Object.entries({
+    deep: [{ method: "winnow" }, { method: "bbnorm", passes: 1 }, {
+      method: "orna",
+      target: "99%",
+      base: undefined,
+    }],
+    shallow: [{ method: "cover", minAbundance: 2 }, { method: "diginorm", threePass: true }],
+  })
+) {
+  Deno.test(`the --memory that a refusal names is enough for ${kind} data, with more threads too`, async () => {
+    using at = folder();
+    const inputs = readsFor(at, kind);
+    for (const rule of rules) {
+      const callWith = (memory) =>
+        normalizeAdapted({ ...rule, inputs, output: at("out"), force: true, threads: 8, memory }, {
+          tuning: { bytesPerThread: 1 },
+        });
+      const { message } = await assertFails(() => callWith("120M"), "memory", "the index of");
+      const { threads } = await callWith(/--memory (\w+) or more/.exec(message)[1]);
+      assert(threads > 1, message);
+    }
+  });
+}
 
 Deno.test(
   "shallow data is normalized in less memory than its index takes",
@@ -161,7 +201,7 @@ Deno.test("64 descriptors are enough for many inputs and threads", async () => {
   assertEquals(code, 0, stderr);
 });
 
-Deno.test("offsets past 4 GiB and slots past 2^32 are real", () => {
+Deno.test("offsets past 4 GiB are real", () => {
   using at = folder();
   const far = 2 ** 32 + 12345;
   using file = Deno.openSync(at("sparse"), { write: true, create: true });
@@ -171,22 +211,40 @@ Deno.test("offsets past 4 GiB and slots past 2^32 are real", () => {
   const byte = new Uint8Array(1);
   reader.read(at("sparse"), far, byte);
   assertEquals(byte[0], 7);
+});
 
-  // Only the pages that are touched take memory.
-  using run = openRun({ memory: "6G" }, { inputBytes: 0 });
-  const abundances = {
-    cells: run.heap.array(run.resources, Uint8Array, far + 1, "cells"),
-    overflow: new Float64Array(overflowLength(2)),
-  };
-  for (const [slot, count] of [[far, 2 ** 40], [12345, 300]]) {
-    abundances.cells[slot] = 255;
-    setOverflow(abundances, slot, count);
+Deno.test("a set of slots tells those past 2^36 from the rest", () => {
+  // As a Proxy, it needs no memory.
+  const set = new Proxy({}, { get: (bytes, at) => bytes[at] ?? 0 });
+  const slots = [5, 2 ** 32 + 6, 2 ** 36 + 7, 2 ** 40 + 1];
+  for (const slot of slots) addSlot(set, slot);
+  const asked = [0, 2 ** 32, 2 ** 36, 2 ** 40].flatMap((base) =>
+    [1, 5, 6, 7].map((low) => base + low)
+  );
+  assertEquals(asked.filter((slot) => hasSlot(set, slot)), slots);
+});
+
+Deno.test("the counts of repeats equal a map's as their table grows", () => {
+  using run = openRun({}, { inputBytes: 0 });
+  using excess = new Excess(run.heap);
+  const random = new Random(1);
+  const model = new Map();
+  for (let step = 0; step < 50_000; step++) {
+    const slot = random.below(10_000) + 2 ** 32 * random.below(3);
+    const amount = model.get(slot) && random.next() < 0.4 ? -1 : 1;
+    model.set(slot, (model.get(slot) ?? 0) + amount);
+    excess.add(slot, amount);
   }
-  assertEquals([far, 12345, far - 1].map((slot) => abundanceAt(abundances, slot)), [
-    2 ** 40,
-    300,
-    0,
-  ]);
+  assertEquals([...model].filter(([slot, amount]) => excess.of(slot) !== amount), []);
+  assertEquals(excess.of(10_001), 0);
+});
+
+Deno.test("threads' areas pass 4 GiB together, and one that is too large alone blames no --memory", () => {
+  using run = openRun({ memory: "64G" }, { inputBytes: 0 });
+  const areas = Array.from({ length: 5 }, () => run.heap.area(2 ** 31 - 2 ** 20, "an area"));
+  assertEquals(new Set(areas.map(({ memory }) => memory)).size, 3);
+  const { message } = assertThrows(() => run.heap.allocate(2 ** 32, "a batch"));
+  assertMatch(message, /^Cannot hold a batch: .* a limit that no --memory lifts$/);
 });
 
 Deno.test("the default memory follows the lowest limit above the process's cgroup", () => {

@@ -1,15 +1,14 @@
 // The stages that make the index: a piece for each group of partitions, and then the whole.
-import { countPartitions } from "../../../partition/count.ts";
 import { type IndexContents, indexError, readIndexPiece, saveIndex } from "../../index/file.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
-import { addDigests } from "../../input/packing/packer.ts";
+import { count } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { identityOf } from "../../runtime/files/outputs.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";
-import { readManifests } from "./manifest.ts";
+import { joinScattered, readManifests } from "./manifest.ts";
 import { siftedPathOf, siftGroup } from "./sifting.ts";
 
 export type StageOptions = RunOptions & { inputs: string[]; output: string };
@@ -29,12 +28,12 @@ export function checkStage(
 export async function countStage(options: StageOptions & { group?: string }): Promise<Usage> {
   checkStage(options, ["group"]);
   const manifests = readManifests(options.inputs);
-  const [{ k, stranded, partitions, packed }] = manifests;
+  const scattered = joinScattered(manifests);
+  const { partitions, files } = scattered;
   const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
   const only = [...Array(partitions).keys()].filter((partition) =>
     partition % groups === group - 1
   );
-  const files = manifests.flatMap((manifest) => manifest.files);
   using run = openRun(
     options,
     {
@@ -44,19 +43,10 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   );
   for (const { path } of files) run.outputs.protect(identityOf(Deno.statSync(path)));
   const output = run.outputs.claim(options.output);
-  const sifted = packed && run.outputs.claim(siftedPathOf(options.output));
-  const shape = { k, stranded };
-  const counted = await countPartitions(run, files, {
-    shape,
-    partitions,
-    only,
-    buildsIndex: true,
-    dumps: false,
-  });
-  const digest = manifests.map((manifest) => manifest.digest).reduce(addDigests);
-  const piece = { ...shape, ...counted, partitions, digest };
+  const sifted = manifests[0].packed && run.outputs.claim(siftedPathOf(options.output));
+  const piece = await count(run, scattered, { only });
   await saveIndex(run, piece, output);
-  if (sifted) await siftGroup(run, manifests, piece, sifted);
+  if (sifted) await siftGroup(run, manifests, scattered, piece, sifted);
   await run.commit();
   return usageOf(run);
 }

@@ -1,9 +1,7 @@
 // What `stage scatter` and `stage pack` leave beside their partition files. Only the same version
 // of thresh reads it.
-import type { BucketFile } from "../../../partition/bucket_file.ts";
-import type { PackedExtent } from "../../../partition/scatter.ts";
-import type { KmerShape } from "../../kmer/kernels.ts";
-import type { ReadTotals } from "../../input/packing/packer.ts";
+import type { Scattered } from "../../../partition/scatter.ts";
+import { addTotals } from "../../input/packing/totals.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
 import { type Output, writeText } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
@@ -14,35 +12,26 @@ import type { SavedSet } from "./saved_sets.ts";
 
 export const MANIFEST_NAME = "scatter.json";
 
-export interface Packed {
-  /** Tells this job's files from those of a repeat, which may number its records otherwise. */
-  id: string;
-  options: RecipeOptions;
-  totals: ReadTotals;
-  sets: SavedSet[];
-  /** For each set. */
-  batches: PackedExtent[][];
-}
-
-export interface Manifest extends KmerShape {
-  partitions: number;
-  digest: string;
-  files: BucketFile[];
-  packed?: Packed;
+export interface Manifest extends Scattered {
+  /** Only from `stage pack`. */
+  packed?: {
+    /** Tells this job's files from those of a repeat, whose serials may differ. */
+    id: string;
+    options: RecipeOptions;
+    sets: SavedSet[];
+  };
 }
 
 /** Gives each file that the manifest names another path. */
 export function withPaths(manifest: Manifest, pathOf: (path: string) => string): Manifest {
-  const { files, packed } = manifest;
   const moved = <File extends { path: string }>(file: File): File => ({
     ...file,
     path: pathOf(file.path),
   });
-  const batches = packed?.batches.map((own) => own.map(moved));
   return {
     ...manifest,
-    files: files.map(moved),
-    packed: packed && { ...packed, batches: batches! },
+    files: manifest.files.map(moved),
+    batches: manifest.batches.map((own) => own.map(moved)),
   };
 }
 
@@ -50,10 +39,10 @@ export function writeManifest(output: Output, manifest: Manifest): void {
   writeText(output, JSON.stringify({ version: VERSION, ...withPaths(manifest, basename) }));
 }
 
-function checkSizes({ files, packed }: Manifest): void {
+function checkSizes({ files, batches }: Manifest): void {
   const extents = [
     ...files.map(({ path, totalBytes }) => ({ path, bytes: sum(totalBytes, (bytes) => bytes) })),
-    ...packed?.batches.flat() ?? [],
+    ...batches.flat(),
   ];
   for (const [path, own] of Map.groupBy(extents, ({ path }) => path)) {
     if (Deno.statSync(path).size !== sum(own, ({ bytes }) => bytes)) {
@@ -79,25 +68,49 @@ function readManifest(folder: string): Manifest {
   }
 }
 
-/** Checks that they go together, and numbers their records on from one to the next. */
+/** Checks that they go together. */
 export function readManifests(folders: string[]): Manifest[] {
   const manifests = folders.map(readManifest);
   const [first] = manifests;
   const flagsOf = ({ packed }: Manifest): string =>
     JSON.stringify(Object.entries(packed?.options ?? {}).sort());
-  let firstId = 0;
   manifests.forEach((manifest, at) => {
-    const { k, stranded, partitions, packed, files } = manifest;
+    const { shape: { k, stranded }, partitions, packed } = manifest;
     const fault = (cause: string): Error =>
       inputError({ file: folders[at] }, `${cause} differ from those of ${folders[0]}`);
-    if (k !== first.k || stranded !== first.stranded || partitions !== first.partitions) {
+    if (
+      k !== first.shape.k || stranded !== first.shape.stranded || partitions !== first.partitions
+    ) {
       throw fault("its -k, --stranded or --partitions");
     }
     if (!packed !== !first.packed || flagsOf(manifest) !== flagsOf(first)) {
       throw fault("its stage or flags");
     }
-    for (const file of files) file.firstId = firstId;
-    firstId += packed?.totals.fragments ?? 0;
   });
   return manifests;
+}
+
+/** As if one job had scattered all the inputs: serials go on from one to the next. */
+export function joinScattered(manifests: Manifest[]): Scattered {
+  const [{ shape, partitions }] = manifests;
+  const totals = manifests.map((manifest) => manifest.totals).reduce(addTotals);
+  const joined: Scattered = {
+    shape,
+    partitions,
+    totals,
+    files: [],
+    batches: [],
+    serials: { from: 0, to: 0 },
+  };
+  for (const { files, batches, serials, packed } of manifests) {
+    const offset = joined.serials.to;
+    joined.files.push(...files.map((file) => ({ ...file, serialOffset: packed && offset })));
+    for (const own of batches) {
+      joined.batches.push(
+        own.map((batch) => ({ ...batch, firstSerial: offset + batch.firstSerial })),
+      );
+    }
+    joined.serials.to += serials.to;
+  }
+  return joined;
 }

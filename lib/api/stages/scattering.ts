@@ -1,21 +1,19 @@
 // The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
-import { DEFAULT_PARTITIONS } from "../../../partition/plan.ts";
-import {
-  type PackedExtent,
-  scatter,
-  type Scattered,
-  type ScatterSettings,
-} from "../../../partition/scatter.ts";
+import { scatter, type Scattered, type ScatterSettings } from "../../../partition/scatter.ts";
+import { DEFAULT_PARTITIONS } from "../../../partition/scatterer.ts";
+import { pack } from "../../normalize/steps.ts";
+import type { Run } from "../../runtime/run.ts";
 import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../input/inputs.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { join } from "../../std.ts";
 import { type CountOptions, READING_OPTIONS, readingOf } from "../count.ts";
-import { NORMALIZE_OPTIONS, type NormalizeOptions } from "../normalize.ts";
+import { NORMALIZE_OPTIONS } from "../normalize.ts";
+import type { NormalizeOptions } from "../recipe.ts";
 import { checkOptions } from "../options.ts";
 import { recipeFor } from "../recipe.ts";
 import { openRunOn, type RunOptions, usageOf } from "../session.ts";
-import { MANIFEST_NAME, type Packed, withPaths, writeManifest } from "./manifest.ts";
+import { type Manifest, MANIFEST_NAME, withPaths, writeManifest } from "./manifest.ts";
 import { saveSet } from "./saved_sets.ts";
 
 export const SCATTER_OPTIONS: string[] = [...READING_OPTIONS, "output", "partitions"];
@@ -35,16 +33,15 @@ interface Placing {
 async function scatterInto(
   options: RunOptions & Placing,
   sets: ReadSet[],
-  settings: Omit<ScatterSettings, "partitions">,
-  packedOf?: (scattered: Scattered) => Packed,
+  step: (run: Run, placing: Pick<ScatterSettings, "partitions" | "pathFor">) => Promise<Scattered>,
+  packedOf?: () => Manifest["packed"],
 ): Promise<Usage> {
   const { output, partitions = DEFAULT_PARTITIONS } = options;
   using run = openRunOn(options, sets);
   const manifestOutput = run.outputs.claim(join(output, MANIFEST_NAME));
   await probeFiles(run, sets);
   const finalPaths = new Map<string, string>();
-  const scattered = await scatter(run, sets, {
-    ...settings,
+  const scattered = await step(run, {
     partitions,
     pathFor(kind, thread) {
       const name = `${kind === "reads" ? kind : "thread"}-${thread}.bin`;
@@ -53,8 +50,7 @@ async function scatterInto(
       return partialPath!;
     },
   });
-  const { totals: { digest }, files } = scattered;
-  const manifest = { ...settings.shape, partitions, digest, files, packed: packedOf?.(scattered) };
+  const manifest = { ...scattered, packed: packedOf?.() };
   writeManifest(manifestOutput, withPaths(manifest, (path) => finalPaths.get(path)!));
   await run.commit();
   return usageOf(run);
@@ -63,31 +59,28 @@ async function scatterInto(
 export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
   checkOptions(options, SCATTER_OPTIONS, ["k", "output"]);
   const reading = readingOf(options);
-  return scatterInto(options, resolveInputs(options.inputs), reading);
+  const sets = resolveInputs(options.inputs);
+  return scatterInto(
+    options,
+    sets,
+    (run, placing) => scatter(run, sets, { ...reading, ...placing }),
+  );
 }
 
 export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {
   checkOptions(options, PACK_OPTIONS, ["output"]);
-  const { plan: { method, parameters }, reading, sketch } = recipeFor(options);
-  if (sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");
+  const recipe = recipeFor(options);
+  if (recipe.sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");
   const sets = resolveInputs(options.inputs, { avoiding: [options.output, options.dropped] });
   const pipe = filesOf(sets).find((file) => !file.name);
   if (pipe) {
     throw usageError(`Cannot pack ${pipe.label}: a later stage must read it again, so give a file`);
   }
-  const batches = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
-  const settings = {
-    ...reading,
-    withIds: method.focus?.(parameters) !== undefined,
-    onStored: (set: ReadSet, batch: PackedExtent): void => void batches.get(set)!.push(batch),
-  };
-  return scatterInto(options, sets, settings, ({ totals }) => ({
+  return scatterInto(options, sets, (run, placing) => pack(run, sets, recipe, placing), () => ({
     id: crypto.randomUUID(),
     options: Object.fromEntries(
       Object.entries(options).filter(([name]) => RECIPE_OPTIONS.includes(name)),
     ),
-    totals,
     sets: sets.map(saveSet),
-    batches: [...batches.values()],
   }));
 }

@@ -1,22 +1,21 @@
-// A group of partitions is sifted for the method's focus in the job that counts it, which takes that
-// step off the one job that selects.
-import { fragmentSetBytes } from "../../../partition/records.ts";
+// A group of partitions is sifted for the method's foregone fragments in the job that counts it, which
+// takes that step off the one job that selects.
+import type { Scattered } from "../../../partition/scatter.ts";
 import { siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
-import { decisiveCells } from "../../normalize/focus/focus.ts";
-import { MAX_IDS, type Sifted } from "../../normalize/passes/corpus.ts";
+import { allocateSet } from "../../normalize/passes/fragment_set.ts";
+import { decisiveCells, foregoneOf, type Presifted } from "../../normalize/select/narrow.ts";
 import type { Output } from "../../runtime/files/output.ts";
+import { bytesIn } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
-import { sum } from "../../runtime/units.ts";
 import { recipeFor } from "../recipe.ts";
 import type { Manifest } from "./manifest.ts";
 import { WorkFile, writeWorkFile } from "./work_file.ts";
 
 interface SiftedGroup {
   packIds: string[];
-  wanted: number[];
-  /** None if there was nothing to sift for. */
-  partitions: number[];
+  /** Empty if there was nothing to sift for. */
+  byCell: number[];
 }
 
 const ALL_BITS = 0xff;
@@ -25,34 +24,26 @@ export function siftedPathOf(piece: string): string {
   return `${piece}.sifted`;
 }
 
-function allFragments(run: Run, scope: DisposableStack, manifests: Manifest[]): Uint8Array {
-  const bytes = fragmentSetBytes(sum(manifests, ({ packed }) => packed!.totals.fragments));
-  const { address } = scope.use(run.heap.allocate(bytes, "a bit for each fragment"));
-  return run.heap.bytes.subarray(address, address + bytes).fill(ALL_BITS);
+function packIdsOf(manifests: Manifest[]): string[] {
+  return manifests.map(({ packed }) => packed!.id);
 }
 
 export async function siftGroup(
   run: Run,
   manifests: Manifest[],
+  packed: Scattered,
   piece: IndexContents,
   output: Output,
 ): Promise<void> {
-  const packs = manifests.map(({ packed }) => packed!);
-  const packIds = packs.map(({ id }) => id);
-  const { method, parameters } = recipeFor(packs[0].options).plan;
-  const focus = method.focus?.(parameters);
-  if (!focus || sum(packs, ({ totals }) => totals.fragments) > MAX_IDS) {
-    return writeWorkFile<SiftedGroup>(output, "count", { packIds, wanted: [], partitions: [] });
-  }
-  const wanted = decisiveCells(focus);
-  const uncaught = allFragments(run, run.resources, manifests);
-  await siftPartitions(run, manifests.flatMap(({ files }) => files), piece, uncaught.byteOffset, {
-    wanted,
-  });
-  const partitions = piece.parts.map(({ partition }) => partition);
-  writeWorkFile<SiftedGroup>(output, "count", { packIds, wanted: [...wanted], partitions }, [
-    uncaught,
-  ]);
+  const packIds = packIdsOf(manifests);
+  const { method, parameters } = recipeFor(manifests[0].packed!.options);
+  const foregone = foregoneOf(method, parameters);
+  if (!foregone) return writeWorkFile<SiftedGroup>(output, "count", { packIds, byCell: [] });
+  const byCell = decisiveCells(foregone);
+  const set = run.resources.use(allocateSet(run, packed.serials));
+  bytesIn(set).fill(ALL_BITS);
+  await siftPartitions(run, packed, piece.parts, set, { byCell });
+  writeWorkFile<SiftedGroup>(output, "count", { packIds, byCell: [...byCell] }, [bytesIn(set)]);
 }
 
 function exists(path: string): boolean {
@@ -63,26 +54,28 @@ function exists(path: string): boolean {
   }
 }
 
-/** Joins what lies beside these pieces. Whatever is missing, the selection sifts itself. */
-export function readSifted(run: Run, manifests: Manifest[], pieces: string[]): Sifted | undefined {
-  let sifted: Sifted | undefined;
-  for (const path of pieces.map(siftedPathOf).filter(exists)) {
-    const file = new WorkFile<SiftedGroup>(path, "count");
-    const { packIds, wanted, partitions } = file.content;
-    if (packIds.join() !== manifests.map(({ packed }) => packed!.id).join()) {
-      throw file.fault("it was not counted from these folders, in this order");
+/** What lies beside these pieces. If any is missing, the selection sifts by itself. */
+export function readSifted(
+  run: Run,
+  manifests: Manifest[],
+  pieces: string[],
+): Presifted | undefined {
+  const files = pieces.map(siftedPathOf).filter(exists).map((path) =>
+    new WorkFile<SiftedGroup>(path, "count")
+  );
+  const foreign = files.find(({ content }) =>
+    content.packIds.join() !== packIdsOf(manifests).join()
+  );
+  if (foreign) throw foreign.fault("it was not counted from these folders, in this order");
+  if (files.length < pieces.length) return undefined;
+  async function applyTo(bits: Uint8Array): Promise<void> {
+    using area = run.heap.area(bits.length, "a bit for each fragment");
+    const own = bytesIn(area);
+    for (const file of files) {
+      file.readBlock(0, own);
+      for (let at = 0; at < own.length; at++) bits[at] &= own[at];
+      await run.breathe();
     }
-    if (!partitions.length) continue;
-    const { uncaught } = sifted ??= {
-      wanted,
-      partitions: new Set(),
-      uncaught: allFragments(run, run.resources, manifests),
-    };
-    using scope = new DisposableStack();
-    const own = allFragments(run, scope, manifests);
-    file.readBlock(0, own);
-    for (let at = 0; at < own.length; at++) uncaught[at] &= own[at];
-    for (const partition of partitions) sifted.partitions.add(partition);
   }
-  return sifted;
+  return { byCell: files[0].content.byCell, applyTo };
 }

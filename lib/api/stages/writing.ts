@@ -1,5 +1,9 @@
 // The last stages: one input's kept reads, and the reports on them all.
-import { type Marked, writeByMarks } from "../../normalize/reduce.ts";
+import type { Recipe } from "../../normalize/method.ts";
+import type { Verdicts } from "../../normalize/passes/marks.ts";
+import { write } from "../../normalize/steps.ts";
+import { arraySpec } from "../../runtime/memory/arrays.ts";
+import { sum } from "../../runtime/units.ts";
 import { adviceOn } from "../../input/advice.ts";
 import { filesOf, type ReadSet } from "../../input/inputs.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
@@ -8,7 +12,7 @@ import { usageError } from "../../runtime/errors.ts";
 import { STANDARD_STREAM, writeText } from "../../runtime/files/output.ts";
 import type { Run } from "../../runtime/run.ts";
 import { type OutputPlan, planOutputs } from "../output_plan.ts";
-import { type Recipe, recipeFor, reportOn } from "../recipe.ts";
+import { recipeFor, reportOn } from "../recipe.ts";
 import { openRun, openRunOn, usageOf } from "../session.ts";
 import { checkStage, type StageOptions } from "./counting.ts";
 import { restoreSets } from "./saved_sets.ts";
@@ -44,19 +48,17 @@ function readMarks(
   { heap, resources }: Run,
   selection: WorkFile<SavedSelection>,
   input: number,
-): Marked {
+): Verdicts {
   const { inputs, hasTrims } = selection.content;
-  let count = 0;
-  const batches = inputs[input].batches.flatMap((sizes, set) =>
-    sizes.map((fragments) => ({ set, fragments, firstId: (count += fragments) - fragments }))
-  );
-  const marks = heap.array(resources, Uint8Array, count, "a mark for each fragment");
+  const count = sum(inputs[input].batches.flat(), (fragments) => fragments);
+  const marks =
+    heap.array(resources, arraySpec(Uint8Array, count), "a mark for each fragment").array;
   selection.readBlock(input, marks);
-  const trims = hasTrims
-    ? heap.array(resources, Uint32Array, 2 * count, "the trimmed lengths")
-    : undefined;
-  if (trims) selection.readBlock(inputs.length + input, bytesOf(trims));
-  return { batches, verdicts: { marks, trims } };
+  if (!hasTrims) return { marks };
+  const trims =
+    heap.array(resources, arraySpec(Uint32Array, 2 * count), "the trimmed lengths").array;
+  selection.readBlock(inputs.length + input, bytesOf(trims));
+  return { marks, trims };
 }
 
 export async function writeStage(
@@ -64,7 +66,7 @@ export async function writeStage(
 ): Promise<Usage> {
   checkStage(options, ["input", "receipt"], ["input", "receipt"]);
   if (options.inputs.length > 1) throw usageError("Cannot write from more than one selection");
-  const { selection, recipe: { reading }, sets: all, outputs } = openSelection(options);
+  const { selection, recipe, sets: all, outputs } = openSelection(options);
   const { input } = options;
   const { id, inputs } = selection.content;
   if (input > inputs.length) {
@@ -78,10 +80,11 @@ export async function writeStage(
   const destinations = new Map(all.map((set) => [set, outputs.namer(set)]));
   const writer = new ReadWriter(run, (set) => destinations.get(set)!);
   for (const set of sets) writer.prepare(set);
-  const outcomes = await writeByMarks(
-    { run, sets, reading, writer },
-    readMarks(run, selection, input - 1),
-  );
+  const marked = {
+    verdicts: readMarks(run, selection, input - 1),
+    sizes: inputs[input - 1].batches,
+  };
+  const outcomes = await write(run, sets, recipe, marked, writer);
   const files = outcomes.map(({ file: _file, ...outcome }) => outcome);
   writeWorkFile<Receipt>(receipt, "write", { selectionId: id, input, files });
   await run.commit();
@@ -91,7 +94,7 @@ export async function writeStage(
 export async function reportStage(options: StageOptions): Promise<Usage> {
   checkStage(options, []);
   const { selection, recipe, sets, outputs } = openSelection(options);
-  const { id, inputs, outcome: decided, usage, options: given } = selection.content;
+  const { id, inputs, decided, usage, options: given } = selection.content;
   const receipts = options.inputs.slice(1).map((path) => new WorkFile<Receipt>(path, "write"));
   const foreign = receipts.find(({ content }) => content.selectionId !== id);
   if (foreign) throw foreign.fault(`it was not written from ${selection.path}`);

@@ -1,5 +1,5 @@
 import { Previews } from "../../api/previews.ts";
-import type { NormalizeOptions } from "../../api/normalize.ts";
+import type { NormalizeOptions } from "../../api/recipe.ts";
 import type { Spectrum } from "../../index/spectrum.ts";
 import { bbnormWithHistograms, type HistogramTakers } from "../../normalize/methods/bbnorm.ts";
 import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";

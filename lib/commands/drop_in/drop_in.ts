@@ -1,5 +1,6 @@
 // What the drop-in commands share. Each only translates flags and output names onto `normalize`.
-import { type Adaptation, normalizeAdapted, type NormalizeOptions } from "../../api/normalize.ts";
+import { type Adaptation, normalizeAdapted } from "../../api/normalize.ts";
+import type { NormalizeOptions } from "../../api/recipe.ts";
 import type { Namer } from "../../output/destinations.ts";
 import { utf16Encoding } from "../../input/files/sniff.ts";
 import type { ReportFile } from "../../report/files.ts";

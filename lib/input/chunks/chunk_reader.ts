@@ -1,5 +1,5 @@
 // A regular file's text, from chunks that other threads have made ready.
-import type { Block } from "../../runtime/memory/heap.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
 import type { Tuning } from "../../runtime/run.ts";
 import type { PairList } from "../bam/pair_list.ts";
 import type { ReadFile } from "../files/read_file.ts";

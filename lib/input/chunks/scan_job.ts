@@ -3,7 +3,7 @@
 import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import { RECORD_WORDS } from "../../kmer/layout.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
-import { layOut } from "../../runtime/memory/heap.ts";
+import { layOut } from "../../runtime/memory/bank.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
 import { END_BLOCK, MAX_BLOCK_BYTES } from "../compression/bgzf.ts";

@@ -1,5 +1,6 @@
 // Which k-mers their qualities make doubtful, as costs that the packing kernel can add up.
-import type { Block, Heap } from "../../runtime/memory/heap.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
+import type { Heap } from "../../runtime/memory/heap.ts";
 
 /** A k-mer is doubtful if it fails either test. It still exists, and is in the index. */
 export interface Doubting {
@@ -16,14 +17,15 @@ const WORST_ERROR = 3 / 4;
 const UNIT = 2 ** 24;
 const NO_LIMIT = 2 ** 31;
 
-/** The limit, and then each score's cost. */
+/** kmer/kernels/doubts.ts describes the words. */
 export function storeCosts(heap: Heap, { minQuality, minProbability }: Doubting): Block {
-  const block = heap.allocate(4 * (1 + SCORES), "the costs of qualities");
-  const words = new Uint32Array(heap.memory.buffer, block.address, 1 + SCORES);
+  const block = heap.allocate(4 * (2 + SCORES), "the costs of qualities");
+  const words = new Uint32Array(heap.memory.buffer, block.address, 2 + SCORES);
   words[0] = Math.min(NO_LIMIT, -Math.log(minProbability) * UNIT);
+  words[1] = minProbability ? 0 : minQuality;
   for (let score = 0; score < SCORES; score++) {
     const error = Math.min(WORST_ERROR, 10 ** (-score / 10));
-    words[1 + score] = score < minQuality ? NO_LIMIT + 1 : Math.round(-Math.log1p(-error) * UNIT);
+    words[2 + score] = score < minQuality ? NO_LIMIT + 1 : Math.round(-Math.log1p(-error) * UNIT);
   }
   return block;
 }

@@ -1,27 +1,19 @@
 // The first pass: text to packed reads, which may then be scattered to partitions and stored.
 import type { Kernels } from "../../kmer/kernels.ts";
-import type { Block } from "../../runtime/memory/heap.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import type { Run } from "../../runtime/run.ts";
 import { adviceOn, noteStart } from "../advice.ts";
-import { type Doubting, storeCosts } from "./doubts.ts";
+import { storeCosts } from "./doubts.ts";
 import type { ReadSet } from "../inputs.ts";
+import type { PackSettings, ReadTotals } from "./totals.ts";
 import { PhredGuess, requireQualities } from "./phred.ts";
-import { readBatches, type ReadSettings } from "../reader.ts";
+import { readBatches } from "../reader.ts";
 import type { TextPlace } from "../records/records.ts";
 import type { TextBatch } from "../records/text_batch.ts";
 
-export interface PackSettings extends Omit<ReadSettings, "phase"> {
-  /** Left out if qualities play no part. With `doubting`, reads need not have any. */
-  quality?: { phred?: number; minQuality: number; doubting?: Doubting };
-  /** Whether single reads that look like pairs earn a warning. */
-  advises: boolean;
-}
-
 export interface PackTask extends TextPlace {
   packed: number;
-  /** How many fragments came before the batch. */
-  firstId: number;
   phred: number;
   minQuality: number;
   /** Where the costs of qualities are, or 0. */
@@ -60,41 +52,6 @@ function maxPackedBytes(textBytes: number, reads: number): number {
   return Math.ceil(textBytes * 0.6) + 16 * reads;
 }
 
-export interface ReadTotals {
-  fragments: number;
-  reads: number;
-  bases: number;
-  kmers: number;
-  /** In one fragment. */
-  mostKmers: number;
-  /** Stands for the reads' bases, whatever their names, order, pairing or file format. */
-  digest: string;
-}
-
-export const NO_READS: ReadTotals = {
-  fragments: 0,
-  reads: 0,
-  bases: 0,
-  kmers: 0,
-  mostKmers: 0,
-  digest: addDigests("0", "0"),
-};
-
-export function addDigests(a: string, b: string): string {
-  return BigInt.asUintN(64, BigInt(`0x${a}`) + BigInt(`0x${b}`)).toString(16).padStart(16, "0");
-}
-
-export function addTotals(a: ReadTotals, b: ReadTotals): ReadTotals {
-  return {
-    fragments: a.fragments + b.fragments,
-    reads: a.reads + b.reads,
-    bases: a.bases + b.bases,
-    kmers: a.kmers + b.kmers,
-    mostKmers: Math.max(a.mostKmers, b.mostKmers),
-    digest: addDigests(a.digest, b.digest),
-  };
-}
-
 export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures): ReadTotals {
   return { ...figures, fragments, reads, digest: BigInt.asUintN(64, figures.digest).toString(16) };
 }
@@ -102,7 +59,6 @@ export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures):
 export interface PackedBatch<Result> {
   text: TextBatch;
   packed: Block;
-  firstId: number;
   result: Result;
 }
 
@@ -111,13 +67,12 @@ export async function* packInputs<Result extends PackFigures>(
   run: Run,
   sets: ReadSet[],
   settings: PackSettings,
-  pack: (task: PackTask) => Promise<Result>,
+  pack: (task: PackTask, fragments: number) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
   const { quality } = settings;
   const costs = quality?.doubting && run.resources.use(storeCosts(run.heap, quality.doubting));
   const guesses = new Map<ReadSet, PhredGuess>();
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
-  let fragments = 0;
 
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
@@ -129,18 +84,15 @@ export async function* packInputs<Result extends PackFigures>(
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
-    const firstId = fragments;
-    fragments += text.fragments;
     const result = await pack({
       ...text.place,
-      firstId,
       packed: packed.address,
       phred: guess?.offset ?? 0,
       minQuality: quality?.minQuality ?? 0,
       costs: costs?.address ?? 0,
-    });
+    }, text.fragments);
     guess?.see(result.lowestQuality, result.highestQuality);
-    return { text, packed, firstId, result };
+    return { text, packed, result };
   }
 
   const batches = readBatches(run, sets, { ...settings, phase: "read" });

@@ -6,7 +6,8 @@ import {
   RECORD_WORDS,
   SEPARATOR_BYTES,
 } from "../../kmer/layout.ts";
-import type { Block, Heap } from "../../runtime/memory/heap.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
+import type { Heap } from "../../runtime/memory/heap.ts";
 
 export const MAX_BATCH_READS = 16384;
 const PURPOSE = "a batch of reads";

@@ -13,7 +13,8 @@ import {
   SCAN_OTHER_NAME,
 } from "../../kmer/layout.ts";
 import { inputError, type ThreshError } from "../../runtime/errors.ts";
-import type { Block, Heap } from "../../runtime/memory/heap.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
+import type { Heap } from "../../runtime/memory/heap.ts";
 import { formatBytes, KIB, MIB } from "../../runtime/units.ts";
 import { MAX_BATCH_READS, type Records } from "./records.ts";
 import type { Content } from "../files/sniff.ts";

@@ -28,11 +28,16 @@ export class Piece {
 export let blockBytes: u32 = 0;
 export let pieceCount: u32 = 0;
 /** The k-mer at position p has its reverse complement at `mirror` - p. */
-let mirror: u32 = 0;
+export let mirror: u32 = 0;
 let consumeBlock: () => void = (): void => {};
 
 export function pieceAt(index: u32): Piece {
   return changetype<Piece>(workspace + PIECES + index * offsetof<Piece>());
+}
+
+/** Lets this instance read the block that another has made in the same workspace. */
+export function adoptBlock(itsMirror: u32): void {
+  mirror = itsMirror;
 }
 
 export function startBlocks(consume: () => void): void {

@@ -1,23 +1,27 @@
 // Write buffers, one chunk for each bucket of a bucket file.
-import { OVERRUN_BYTES } from "../layout.ts";
+import { FILL_BITS, OVERRUN_BYTES } from "../layout.ts";
 import { flushBucket } from "./host.ts";
 
 let chunks: usize = 0;
 let chunkBytes: u32 = 0;
-/** For each bucket, the bytes of its chunk that are in use. */
-let fills: usize = 0;
+let states: usize = 0;
 
-export function openBuckets(chunksAddress: usize, bytesEach: u32, fillsAddress: usize): void {
+export function openBuckets(chunksAddress: usize, bytesEach: u32, statesAddress: usize): void {
   chunks = chunksAddress;
   chunkBytes = bytesEach;
-  fills = fillsAddress;
+  states = statesAddress;
 }
 
-/** Returns where to write a small record. Whole vectors may be stored there. */
-export function claim(bucket: u32, bytes: u32): usize {
-  const fill = fills + bucket * 4;
-  if (load<u32>(fill) + OVERRUN_BYTES > chunkBytes) flushBucket(bucket);
-  const used = load<u32>(fill);
-  store<u32>(fill, used + bytes);
-  return chunks + bucket * chunkBytes + used;
+/** The state of a bucket, once its chunk has room for a small item. */
+export function stateWithRoom(bucket: u32): u64 {
+  const state = states + bucket * 8;
+  if (u32(load<u16>(state)) + OVERRUN_BYTES > chunkBytes) flushBucket(bucket);
+  return load<u64>(state);
+}
+
+/** Returns where to write the item. Whole vectors may be stored there. */
+export function claim(bucket: u32, state: u64, bytes: u32, serial: u64): usize {
+  const fill = u32(u16(state));
+  store<u64>(states + bucket * 8, serial << FILL_BITS | u64(fill + bytes));
+  return chunks + bucket * chunkBytes + fill;
 }

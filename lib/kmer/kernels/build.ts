@@ -3,21 +3,70 @@ import asc from "assemblyscript/asc";
 import binaryen from "assemblyscript/binaryen";
 import { fromFileUrl } from "@std/path";
 import { writeGenerated } from "../../generated.ts";
-import { MEMORY_PAGES } from "../../runtime/memory/heap.ts";
+import { MEMORY_PAGES } from "../../runtime/memory/bank.ts";
 
 const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads " +
   `--importMemory --sharedMemory --noExportMemory --initialMemory ${MEMORY_PAGES} --maximumMemory ${MEMORY_PAGES}`;
+const FEATURES = ([
+  "SIMD128",
+  "Atomics",
+  "MultiMemory",
+  "BulkMemory",
+  "BulkMemoryOpt",
+  "SignExt",
+  "MutableGlobals",
+  "NontrappingFPToInt",
+] as const)
+  .reduce((all, name) => all | binaryen.Features[name], 0);
 const INLINE_MAX_SIZE = 160;
+const ONE_CALLER_MAX_SIZE = 2 ** 20;
+/** For a profiler. */
+const KEEPS_NAMES = Deno.args.includes("--names");
 
-/** Stands in for `@inline`, which Deno's formatter and linter cannot parse. */
-const inlineSmallFunctions = {
-  afterCompile(module: binaryen.Module): void {
-    binaryen.setOptimizeLevel(3);
-    binaryen.setAlwaysInlineMaxSize(INLINE_MAX_SIZE);
-    binaryen.setAllowInliningFunctionsWithLoops(true);
-    module.optimize();
-  },
+const FAR_MEMORIES = ["shard", "common", "chunks"];
+/** The bodies of the functions in far.ts. */
+const FAR_BODIES: Record<string, string> = {
+  shardLoad32: "(i32.load $shard (local.get 0))",
+  shardLoad64: "(i64.load $shard (local.get 0))",
+  shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
+  shardTouch: "(i32.load $shard offset=6 (local.get 0))",
+  commonLoad8: "(i32.load8_u $common (local.get 0))",
+  commonLoad64: "(i64.atomic.load $common (local.get 0))",
+  commonStore64: "(i64.atomic.store $common (local.get 0) (local.get 1))",
+  commonAnd8: "(drop (i32.atomic.rmw8.and_u $common (local.get 0) (local.get 1)))",
+  chunkStore8: "(i32.store8 $chunks (local.get 0) (local.get 1))",
+  chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",
+  chunkStore128: "(v128.store $chunks (local.get 0) (local.get 1))",
 };
+
+function withFarMemories(text: string): string {
+  const imports = FAR_MEMORIES.map((name) =>
+    `(import "env" "${name}" (memory $${name} ${MEMORY_PAGES} ${MEMORY_PAGES} shared))`
+  );
+  let functions = "";
+  return text
+    .replace(/\(import "far" "(\w+)" (.*)\)\)\n/g, (_, name, head) => {
+      functions += `${head} ${FAR_BODIES[name]})\n`;
+      return "";
+    })
+    .replace(/\(import "env" "memory".*/, (own) => [own, ...imports].join("\n"))
+    .replace(/\)\s*$/, () => `${functions})`);
+}
+
+/** Also stands in for `@inline`, which Deno's formatter and linter cannot parse. */
+function link(text: string): Uint8Array {
+  const module = binaryen.parseText(withFarMemories(text));
+  module.setFeatures(FEATURES);
+  binaryen.setOptimizeLevel(3);
+  binaryen.setShrinkLevel(0);
+  binaryen.setAlwaysInlineMaxSize(INLINE_MAX_SIZE);
+  binaryen.setAllowInliningFunctionsWithLoops(true);
+  binaryen.setDebugInfo(KEEPS_NAMES);
+  binaryen.setOneCallerInlineMaxSize(ONE_CALLER_MAX_SIZE);
+  module.optimize();
+  if (!module.validate()) throw new Error("Cannot link the kernels");
+  return module.emitBinary();
+}
 
 /** Deno's tools want ".ts" and `type` in imports; this compiler knows neither. */
 function withPlainImports(source: string): string {
@@ -25,20 +74,19 @@ function withPlainImports(source: string): string {
 }
 
 async function compile(wide: boolean): Promise<string> {
-  let binary: Uint8Array = new Uint8Array();
+  let text = "";
   const entry = fromFileUrl(import.meta.resolve("./exports.ts"));
   const { error, stderr } = await asc.main(
-    [entry, ...FLAGS.split(" "), "--use", `WIDE=${Number(wide)}`, "--outFile", "kernels.wasm"],
+    [entry, ...FLAGS.split(" "), "--use", `WIDE=${Number(wide)}`, "--textFile", "kernels.wast"],
     {
-      transforms: [inlineSmallFunctions as never],
       readFile: (path: string) => Deno.readTextFile(path).then(withPlainImports, () => null),
       writeFile(_path: string, contents: Uint8Array | string): void {
-        binary = contents as Uint8Array;
+        text = contents as string;
       },
     },
   );
   if (error) throw new Error(`Cannot compile the kernels:\n${stderr}`);
-  return binary.toBase64();
+  return link(text).toBase64();
 }
 
 writeGenerated(

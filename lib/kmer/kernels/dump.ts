@@ -1,7 +1,5 @@
-// Table entries as lines of text, or as packed reads.
-import { writeVarint } from "./pack.ts";
-import { FLAG_BITS, packedBytes } from "./packed.ts";
-import { copyVectors, k, reverseVeto } from "./settings.ts";
+// Table entries as lines of text.
+import { k, reverseVeto } from "./settings.ts";
 import { COUNT, entryAt } from "./table.ts";
 import { TAB, writeLineEnd } from "./text.ts";
 
@@ -42,11 +40,4 @@ export function dumpTable(text: usize, first: u32, end: u32): u32 {
     to = writeLineEnd(writeDecimal(to, u64(load<f64>(entry, COUNT))));
   }
   return u32(to - text);
-}
-
-/** Writes an entry's k-mer as a read of its own. Returns the bytes written. */
-export function packEntry(read: usize, index: u32): u32 {
-  const bases = writeVarint(read, u64(k) << FLAG_BITS);
-  copyVectors(bases, entryAt(index), packedBytes(k));
-  return u32(bases - read) + packedBytes(k);
 }

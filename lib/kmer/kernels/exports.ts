@@ -34,12 +34,13 @@ export {
   tableSize,
   useColumn,
 } from "./table.ts";
-export { dumpTable, packEntry } from "./dump.ts";
+export { dumpTable } from "./dump.ts";
 export { buildHash, fillCells, hashWords } from "./hash_build.ts";
-export { openIndex, rankWords } from "./shard.ts";
-export { lookUpBatch } from "./lookup.ts";
-export { hashBatch } from "./sketch_hash.ts";
+export { openShard } from "./shard.ts";
+export { probeShard } from "./probe.ts";
+export { lookUpEntries, lookUpReads, openIndex } from "./lookup.ts";
 export { openSettled } from "./settled.ts";
-export { finishSifting, siftRecords, startSifting } from "./sift.ts";
+export { hashBatch } from "./sketch_hash.ts";
+export { finishSifting, siftSuperKmers, startSifting } from "./sift.ts";
 export { findEntries } from "./join.ts";
-export { closePage, groupRecords, nextPage, startGroup, startPages } from "./groups.ts";
+export { closePage, groupChunk, nextPage, startGroup, startPages } from "./groups.ts";

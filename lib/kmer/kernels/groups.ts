@@ -1,14 +1,15 @@
-// Sorts a partition's records into groups of lanes. Groups share no k-mer, and each is small enough
+// Sorts a partition's super-k-mers into groups of bins. Groups share no k-mer, and each is small enough
 // for its tables to stay in the second-level cache. A group is a chain of pages.
-import { GROUP_PAGE_BYTES, GROUP_PAGE_HEADER_BYTES, LANE_BITS, OVERRUN_BYTES } from "../layout.ts";
-import { LANE_BYTES, superKmerBytes } from "./scatter.ts";
+import { BIN_BITS, GROUP_PAGE_BYTES, GROUP_PAGE_HEADER_BYTES, OVERRUN_BYTES } from "../layout.ts";
+import { commonLoad8 } from "./far.ts";
+import { BIN_BYTES, FAR_STEP, STEP_BYTES, superKmerBytes } from "./scatter.ts";
 import { VECTOR_BYTES } from "./settings.ts";
 
 const PAGE_MASK: u32 = GROUP_PAGE_BYTES - 1;
 
 export let nextPage: usize = 0;
 
-/** `cursor` will hold where the group's next record goes. */
+/** `cursor` will hold where the group's next super-k-mer goes. */
 export function startGroup(cursor: usize): void {
   store<usize>(cursor, addPage(0));
 }
@@ -25,46 +26,57 @@ function addPage(previous: usize): usize {
   return page + GROUP_PAGE_HEADER_BYTES;
 }
 
-/** Notes where a page's records end; returns the page. */
+/** Notes where a page's content ends; returns the page. */
 export function closePage(end: usize): usize {
   const page = end & ~PAGE_MASK;
   store<usize>(page, end, 4);
   return page;
 }
 
-/** A set of fragments is a bit for each id. */
-export function wordOf(fragments: usize, id: u32): usize {
-  return fragments + (id >> 5) * 4;
+/** A set of fragments is a bit for each serial. */
+export function byteOf(set: usize, serial: u64): usize {
+  return set + usize(serial >> 3);
 }
 
 /**
- * Copies records, without their lanes and with `idBytesOut` of their ids, to which `firstId` is added.
- * Unless `fragments` is 0, only those whose fragment is in that set are taken.
+ * Copies the super-k-mers of a chunk, without their bins and with `serialBytes` of their serials, to
+ * which `offset` is added; it is below 0 if they have none. Unless `set` is 0, only those whose
+ * fragment is in it are taken.
  */
-export function groupRecords(
+export function groupChunk(
   from: usize,
   end: usize,
   cursors: usize,
   groupBits: u32,
-  idBytes: u32,
-  idBytesOut: u32,
-  firstId: u32,
-  fragments: usize,
+  offset: f64,
+  serialBytes: u32,
+  set: usize,
 ): void {
-  while (from < end) {
-    const cursor = cursors + (u32(load<u8>(from)) >> (LANE_BITS - groupBits)) * 4;
-    const id = firstId + load<u32>(from, LANE_BYTES);
-    const body = from + LANE_BYTES + idBytes;
+  const hasSerials = offset >= 0;
+  const added = u64(offset);
+  for (let serial = added; from < end;) {
+    const head = load<u32>(from);
+    const cursor = cursors + ((head & 0xff) >> (BIN_BITS - groupBits)) * 4;
+    let body = from + BIN_BYTES;
+    if (hasSerials) {
+      const step = u32(u16(head >> 8));
+      serial += step;
+      body += STEP_BYTES;
+      if (step == FAR_STEP) {
+        serial = added + load<u64>(body);
+        body += 8;
+      }
+    }
     const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;
     let to = load<usize>(cursor);
-    store<u32>(to, id);
-    v128.store(to + idBytesOut, v128.load(body));
-    if (WIDE) v128.store(to + idBytesOut, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
-    // The next record overwrites one that is not wanted: a branch would be guessed wrong too often.
+    store<u64>(to, serial);
+    v128.store(to + serialBytes, v128.load(body));
+    if (WIDE) v128.store(to + serialBytes, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
+    // The next overwrites one that is not wanted: a branch would be guessed wrong too often.
     let isWanted: u32 = 1;
-    if (fragments) isWanted = (load<u32>(wordOf(fragments, id)) >> id) & 1;
-    to += (idBytesOut + bytes) & -isWanted;
+    if (set) isWanted = (commonLoad8(byteOf(set, serial)) >> (u32(serial) & 7)) & 1;
+    to += (serialBytes + bytes) & -isWanted;
     if ((to & PAGE_MASK) > u32(GROUP_PAGE_BYTES - OVERRUN_BYTES)) to = addPage(closePage(to));
     store<usize>(cursor, to);
   }

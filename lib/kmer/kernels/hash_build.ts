@@ -95,7 +95,7 @@ function tryTailLevel(level: usize, levelNumber: u32): void {
   for (let number: u32 = 0; number < pendingCount; number++) {
     const index = load<u32>(pendingList() + number * 4);
     const entry = entryAt(index);
-    const bit = tailBit(level, levelNumber, load<u64>(entry), highOf(entry));
+    const bit = tailBit(load<u64>(level), levelNumber, load<u64>(entry), highOf(entry));
     store<u32>(bitAddress(slots, index), bit);
     tryBit(tries, bit);
   }

@@ -21,18 +21,29 @@ function levelMultiplier(level: u32): u32 {
   return level == 0 ? 1 : level == 1 ? 0x85ebca6b : level == 2 ? 0xc2b2ae35 : 0x27d4eb2f;
 }
 
-export function localBit(firstUnit: u32, units: u32, level: u32, hash: u32): u32 {
-  const share = u64((LEVEL_SHARES >> (level * 8)) & 0xff);
-  const start = u64((LEVEL_STARTS >> (level * 8)) & 0xff);
-  // In 32nds of the bucket, with 32 bits after the point.
-  const place = (start << 32) + u64(hash * levelMultiplier(level)) * share;
-  return firstUnit * UNIT_BITS + u32((u64(units) * place) >> 32);
+function byteFor(bytes: u32, level: u32): u32 {
+  return (bytes >> (level * 8)) & 0xff;
 }
 
-/** `level` is the address of a tail level's directory entry. */
-export function tailBit(level: usize, number: u32, low: u64, high: u64): u32 {
-  const bits = (load<u32>(level, 4) - load<u32>(level)) * UNIT_BITS;
-  return load<u32>(level) * UNIT_BITS + reduce(u32(seededHash(low, high, number)), bits);
+export function localBit(firstUnit: u32, units: u32, level: u32, hash: u32): u32 {
+  const start = firstUnit * UNIT_BITS + units * byteFor(LEVEL_STARTS, level);
+  return start + reduce(hash * levelMultiplier(level), units * byteFor(LEVEL_SHARES, level));
+}
+
+/** `localBit` of four hashes. */
+export function localBits(firstUnit: u32, units: u32, level: u32, hashes: v128): v128 {
+  const start = i32x4.splat(firstUnit * UNIT_BITS + units * byteFor(LEVEL_STARTS, level));
+  const range = i32x4.splat(units * byteFor(LEVEL_SHARES, level));
+  const products = level ? i32x4.mul(hashes, i32x4.splat(levelMultiplier(level))) : hashes;
+  const low = i64x2.extmul_low_i32x4_u(products, range);
+  const high = i64x2.extmul_high_i32x4_u(products, range);
+  return i32x4.add(start, i32x4.shuffle(low, high, 1, 3, 5, 7));
+}
+
+/** `bounds` is a tail level's directory entry, and above it the next. */
+export function tailBit(bounds: u64, number: u32, low: u64, high: u64): u32 {
+  const bits = (u32(bounds >> 32) - u32(bounds)) * UNIT_BITS;
+  return u32(bounds) * UNIT_BITS + reduce(u32(seededHash(low, high, number)), bits);
 }
 
 /** Uses the bits of the route that choosing the partition left over. */

@@ -1,7 +1,7 @@
 // Merges equal super-k-mers before their k-mers are counted, an idea from FastK. In deep data
 // this leaves a sixth of the work.
 //
-// An entry is the record, zero-padded, with the number of copies in its last 16 bits.
+// An entry is the super-k-mer, zero-padded, with the number of copies in its last 16 bits.
 import { addRun, finishBlocks, startBlocks } from "./block.ts";
 import { MULTIPLIER_A, MULTIPLIER_B } from "./hashes.ts";
 import { superKmerBytes } from "./scatter.ts";

@@ -90,14 +90,31 @@ export function kmerHashAt(position: u32): u32 {
   return load<u32>(workspace + position * 4, KMER_HASHES);
 }
 
-/** Prepares the block for `kmerAt` and `routeAt`, and if asked for `kmerHashAt`. */
-export function findMinima(withKmerHashes: bool): void {
+/** Prepares the block for `kmerAt`, and if asked for `kmerHashAt`. */
+function hashBlock(withKmerHashes: bool): void {
   reverseBlock();
   hashMmers(paddedBytes());
   if (withKmerHashes) hashKmers(paddedBytes());
-  const window = k - minimizerLength + 1;
-  for (let span: u32 = 1; span < window; span *= 4) {
-    widenMinima(paddedBytes(), span, min(span * 4, window));
+}
+
+/**
+ * For a block whose pieces are super-k-mers already: prepares `kmerAt` and `kmerHashAt`, and `routeAt`
+ * for the first position of each piece.
+ */
+export function routePieces(): void {
+  hashBlock(true);
+  const minima = workspace + MINIMA;
+  // The smallest window has four m-mers.
+  const last = (k - minimizerLength - 3) * 4;
+  for (let index: u32 = 0, count = pieceCount; index < count; index++) {
+    const first = minima + u32(pieceAt(index).position) * 4;
+    let least = v128.load(first + last);
+    for (let at = first; at < first + last; at += VECTOR_BYTES) {
+      least = i32x4.min_u(least, v128.load(at));
+    }
+    least = i32x4.min_u(least, i32x4.shuffle(least, least, 2, 3, 0, 1));
+    least = i32x4.min_u(least, i32x4.shuffle(least, least, 1, 0, 3, 2));
+    store<u32>(first, i32x4.extract_lane(least, 0));
   }
 }
 
@@ -122,7 +139,7 @@ function markEdges(): void {
 }
 
 function addCut(to: usize, position: u32, kmers: u32): usize {
-  // Only repeats make a stretch longer than a record can hold.
+  // Only repeats make a stretch longer than a merger's entry can hold.
   for (; kmers > maxSuperKmer; to += CUT_BYTES) {
     store<u32>(to, position | maxSuperKmer << 16);
     position += maxSuperKmer;
@@ -132,9 +149,13 @@ function addCut(to: usize, position: u32, kmers: u32): usize {
   return to + CUT_BYTES;
 }
 
-/** Lists the block's super-k-mers, in order, at CUTS. Returns the end of the list. */
+/** Lists the block's super-k-mers, in order, at CUTS, and prepares `routeAt`. Returns the list's end. */
 export function cutBlock(withKmerHashes: bool): usize {
-  findMinima(withKmerHashes);
+  hashBlock(withKmerHashes);
+  const window = k - minimizerLength + 1;
+  for (let span: u32 = 1; span < window; span *= 4) {
+    widenMinima(paddedBytes(), span, min(span * 4, window));
+  }
   markEdges();
   let to = workspace + CUTS;
   for (let index: u32 = 0; index < pieceCount; index++) {

@@ -1,5 +1,5 @@
 // Text to packed reads, whose layout is drawn in packed.ts.
-import { writeDoubts } from "./doubts.ts";
+import { findDoubts } from "./doubts.ts";
 import { mix, MULTIPLIER_A } from "./hashes.ts";
 import {
   doubtBytes,
@@ -36,7 +36,7 @@ function digested(digest: u64, word: u32): u64 {
   return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
 }
 
-export function writeVarint(to: usize, value: u64): usize {
+function writeVarint(to: usize, value: u64): usize {
   for (; value >= 128; value >>= 7) store<u8>(to++, u8(value) | 128);
   store<u8>(to, u8(value));
   return to + 1;
@@ -141,14 +141,14 @@ function packRead(
     // Solexa scores go down to -5.
     const sum = i64(sumQualities(qualities, length)) - i64(length) * i64(phred);
     to = writeVarint(to, max<i64>(sum, 0));
-    if (costs && writeDoubts(to, bases, qualities, length, phred, costs)) {
-      store<u8>(header, load<u8>(header) | u8(HAS_DOUBTS));
-      to += doubtBytes(length);
-    }
   }
   const lowestUsable = hasQuality && minQuality ? phred + minQuality : 0;
   const hasGaps = packBases(to, bases, qualities, length, lowestUsable);
   to += packedBytes(length);
+  if (hasQuality && costs && findDoubts(to, bases, qualities, length, phred, costs, hasGaps)) {
+    store<u8>(header, load<u8>(header) | u8(HAS_DOUBTS));
+    to += doubtBytes(length);
+  }
   if (hasGaps) {
     store<u8>(header, load<u8>(header) | u8(HAS_GAPS));
     to = writeRuns(to, bases, qualities, length, lowestUsable);

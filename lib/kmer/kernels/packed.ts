@@ -2,8 +2,8 @@
 //
 //   varint   bases << 4 | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
 //   varint   sum of the Phred scores                                      if HAS_QUALITY
-//   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
 //   bytes    four bases each, the first in the lowest bits
+//   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
@@ -52,9 +52,9 @@ function openRead(address: usize): void {
   flags = u32(header);
   length = u32(header >> FLAG_BITS);
   quality = flags & HAS_QUALITY ? readVarint() : 0;
-  if (flags & HAS_DOUBTS) cursor += doubtBytes(length);
   bases = cursor;
   cursor += packedBytes(length);
+  if (flags & HAS_DOUBTS) cursor += doubtBytes(length);
   runEnd = 0;
 }
 
@@ -78,67 +78,64 @@ export function hasMate(): bool {
   return (flags & HAS_MATE) != 0;
 }
 
-/** Adds the k-mers in the first `limit` bases of a read to the block; returns how many. */
-export function addRead(address: usize, limit: u32, tag: u32): u32 {
-  openRead(address);
-  let kmers: u32 = 0;
-  while (nextRun()) {
-    const end = min(runEnd, limit);
-    if (end < runStart + k) continue;
-    addRun(bases, runStart, end - runStart - k + 1, tag);
-    kmers += end - runStart - k + 1;
-  }
-  return kmers;
+/** How many k-mers the current run has in the first `limit` bases of its read. */
+function kmersWithin(limit: u32): u32 {
+  return max<i32>(i32(min(runEnd, limit) - runStart - k + 1), 0);
 }
 
-// The entries of `starts` that have been written, but whose `found` has not.
-let nextStart: usize = 0;
-let startsEnd: usize = 0;
-let startToFound: u32 = 0;
-
-/** Says that `slots` have been written for the k-mers before the batch's k-mer `number`. */
-export function markFound(number: u32, slots: u32): void {
-  for (; nextStart < startsEnd && load<u32>(nextStart) <= number; nextStart += 4) {
-    store<u32>(nextStart + startToFound, slots);
-  }
+/** Adds the k-mers in the first `limit` bases of a read to the block. */
+export function addRead(address: usize, limit: u32, tag: u32): void {
+  openRead(address);
+  while (nextRun()) addRun(bases, runStart, kmersWithin(limit), tag);
 }
 
 /**
- * Feeds a batch to `consume`, block by block. `table` is five arrays of 2 * fragments + 1 words,
- * where fragment f has entries 2f and 2f + 1 whether or not it is a pair:
- *
- *   limits    in:  how many bases of the read to use; 0 skips it
- *   lengths   out: how many it has within that limit
- *   starts    out: the number of its first k-mer in the batch
- *   offsets   out: where it is in `packed`
- *   found     out: where its slots start; `consume` calls `markFound` to fill it
+ * A batch's table has 2 * fragments + 1 rows, where fragment f has rows 2f and 2f + 1 whether or not
+ * it is a pair.
  */
-export function walkBatch(packed: usize, fragments: u32, table: usize, consume: () => void): void {
-  const arrayBytes = (2 * fragments + 1) * 4;
-  const lengths = table + arrayBytes;
-  const starts = lengths + arrayBytes;
-  const offsets = starts + arrayBytes;
-  let kmers: u32 = 0;
-  nextStart = starts;
-  startToFound = 2 * arrayBytes;
-  cursor = packed;
-  startBlocks(consume);
-  for (let read: u32 = 0; read <= 2 * fragments; read++) {
-    store<u32>(starts + read * 4, kmers);
-    startsEnd = starts + read * 4 + 4;
-    store<u32>(offsets + read * 4, cursor - packed);
-    store<u32>(lengths + read * 4, 0);
-    if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
-    const limit = load<u32>(table + read * 4);
-    kmers += addRead(cursor, limit, 0);
-    store<u32>(lengths + read * 4, min(length, limit));
-  }
-  finishBlocks();
+@unmanaged
+export class ReadRow {
+  /** How many of its bases to use. */
+  length: u32;
+  /** The number of its first k-mer in the batch. */
+  start: u32;
+  /** Where it is among the packed reads. */
+  offset: u32;
 }
 
-export function describeBatch(packed: usize, fragments: u32, table: usize): void {
-  walkBatch(packed, fragments, table, (): void => {});
-  markFound(u32.MAX_VALUE, 0);
+function rowAt(table: usize, read: u32): ReadRow {
+  return changetype<ReadRow>(table + read * offsetof<ReadRow>());
+}
+
+/** Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. */
+export function describeBatch(packed: usize, fragments: u32, limits: usize, table: usize): void {
+  cursor = packed;
+  for (let read: u32 = 0, kmers: u32 = 0; read <= 2 * fragments; read++) {
+    const row = rowAt(table, read);
+    row.start = kmers;
+    row.offset = u32(cursor - packed);
+    row.length = 0;
+    if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
+    openRead(cursor);
+    row.length = min(length, load<u32>(limits + read * 4));
+    while (nextRun()) kmers += kmersWithin(row.length);
+  }
+}
+
+/** Feeds some fragments of a described batch to `consume`, block by block. */
+export function walkReads(
+  packed: usize,
+  table: usize,
+  from: u32,
+  to: u32,
+  consume: () => void,
+): void {
+  startBlocks(consume);
+  for (let read = 2 * from; read < 2 * to; read++) {
+    const row = rowAt(table, read);
+    if (row.length) addRead(packed + row.offset, row.length, 0);
+  }
+  finishBlocks();
 }
 
 export function qualitySum(read: usize): f64 {
@@ -149,7 +146,7 @@ export function qualitySum(read: usize): f64 {
 /** Where a read's bits for doubtful k-mers are, counted from its start. 0 if it has none. */
 export function doubtsOffset(read: usize): u32 {
   openRead(read);
-  return flags & HAS_DOUBTS ? u32(bases - read) - doubtBytes(length) : 0;
+  return flags & HAS_DOUBTS ? u32(bases - read) + packedBytes(length) : 0;
 }
 
 /** The longest start of a read that does not hold the whole of its k-mer `number`. */

@@ -1,5 +1,5 @@
 // The word length, and the map of an instance's private workspace.
-import { BLOCK_KMERS, OVERRUN_BYTES, WORKSPACE_BYTES } from "../layout.ts";
+import { BLOCK_KMERS, MAX_SHARDS, OVERRUN_BYTES, WORKSPACE_BYTES } from "../layout.ts";
 
 export const VECTOR_BYTES: u32 = 16;
 export const BLOCK_BYTES: u32 = BLOCK_KMERS / 4;
@@ -11,6 +11,14 @@ const MAX_SUPER_KMER_BASES: u32 = (MERGED_BYTES - 3) * 4;
 /** The longest minimizer that a 32-bit load holds at each of a byte's four offsets. */
 const MAX_MINIMIZER: u32 = 13;
 
+/** The k-mers that go through the hash's levels together. Their arrays stay in the first-level cache. */
+export const ROUND_QUERIES: u32 = 1024;
+/** A round ends with a whole super-k-mer, and a vector may overrun that. */
+const ROUND_ROOM: u32 = ROUND_QUERIES + 3 * OVERRUN_BYTES;
+
+/** The queries before this one have slot 0, and stand for those that no shard takes. */
+export const FIRST_QUERY: u32 = 2 * OVERRUN_BYTES;
+
 const MARGIN: u32 = 8 * OVERRUN_BYTES;
 export const FORWARD: u32 = 0;
 export const REVERSE: u32 = FORWARD + BLOCK_BYTES + MARGIN;
@@ -18,19 +26,27 @@ export const EDGES: u32 = REVERSE + BLOCK_BYTES + MARGIN;
 export const MINIMA: u32 = EDGES + BLOCK_KMERS / 8 + MARGIN;
 export const PIECES: u32 = MINIMA + BLOCK_KMERS * 4 + MARGIN;
 export const CUTS: u32 = PIECES + BLOCK_BYTES * 8;
-export const REGIONS: u32 = CUTS + BLOCK_KMERS * 4;
-export const KMER_HASHES: u32 = REGIONS + BLOCK_KMERS * 16;
-export const QUERY_HASHES: u32 = KMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
-export const QUERY_REGIONS: u32 = QUERY_HASHES + BLOCK_KMERS * 4 + MARGIN;
-export const MISSES: u32 = QUERY_REGIONS + BLOCK_KMERS * 2 + MARGIN;
-export const PROBES: u32 = MISSES + BLOCK_KMERS * 4 + MARGIN;
-export const SIGHTINGS: u32 = PROBES + BLOCK_KMERS * 8 + MARGIN;
-/** Sifting has no sightings, and takes their place. */
-export const SIFTED_SLOTS: u32 = SIGHTINGS;
-export const MAX_SIFTED: u32 = BLOCK_KMERS;
-export const SIFTED: u32 = SIFTED_SLOTS + BLOCK_KMERS * 4 + MARGIN;
-export const SUMMARIES: u32 = SIFTED + MAX_SIFTED * 8;
-export const MASKS: u32 = SIGHTINGS + BLOCK_KMERS * 16 + MARGIN;
+/** Two more words for each cut, laid out like the cuts. */
+export const CUT_LINKS: u32 = CUTS + BLOCK_KMERS * 4;
+export const CUT_QUERIES: u32 = CUT_LINKS + BLOCK_KMERS * 4;
+export const KMER_HASHES: u32 = CUT_QUERIES + BLOCK_KMERS * 4;
+export const REGIONS: u32 = KMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
+export const QUERY_REGIONS: u32 = REGIONS + ROUND_ROOM * 16;
+/** An array for each local level. */
+export const QUERY_BITS: u32 = QUERY_REGIONS + ROUND_ROOM * 2;
+export const QUERY_BITS_BYTES: u32 = ROUND_ROOM * 4;
+export const QUERY_SLOTS: u32 = QUERY_BITS + 4 * QUERY_BITS_BYTES;
+export const PENDING_WORDS: u32 = QUERY_SLOTS + (FIRST_QUERY + BLOCK_KMERS) * 4 + MARGIN;
+export const MISSES: u32 = PENDING_WORDS + ROUND_ROOM * 4;
+export const SHARD_CUTS: u32 = MISSES + ROUND_ROOM * 2;
+export const FIRST_SLOTS: u32 = SHARD_CUTS + (MAX_SHARDS + 2) * 4;
+export const MAX_SIFTED: u32 = 8192;
+export const SIFTED: u32 = FIRST_SLOTS + (MAX_SHARDS + 2) * 8;
+export const CATCHES: u32 = SIFTED + MAX_SIFTED * 8;
+/** A pass does not sift, and takes that room. */
+export const CANDIDATES: u32 = SIFTED;
+export const SETTLED_KEYS: u32 = CATCHES + MAX_SIFTED + MARGIN;
+export const MASKS: u32 = SETTLED_KEYS + BLOCK_KMERS * 12;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 
 export let workspace: usize = 0;

@@ -1,54 +1,68 @@
-// The perfect hash as it lies in memory: which part holds a k-mer, and the bitmap with its ranks.
+// A shard is the perfect hash of some partitions that follow each other. lib/index/placement.ts
+// lays it out.
 import { PART_WORDS, PARTITION_WORDS, RANKED_WORD_BYTES } from "../layout.ts";
 import { kmerAt, kmerHigh } from "./block.ts";
-import { partOf } from "./hashes.ts";
+import { shardLoad32, shardLoad64, shardLoadRank } from "./far.ts";
+import { partOf, reduce } from "./hashes.ts";
 
-@unmanaged
-export class Partition {
-  firstPart: usize;
-  /** 0 if the partition is not in this shard. */
-  parts: u32;
-}
-
-@unmanaged
-export class Part {
-  directory: usize;
-  buckets: u32;
-  tailLevels: u32;
-}
-
-let partitionTable: usize = 0;
 export let partitions: u32 = 0;
+let table: usize = 0;
+let firstPartition: u32 = 0;
 export let words: usize = 0;
 
-export function openIndex(table: usize, partitionCount: u32, rankedWords: usize): void {
-  partitionTable = table;
-  partitions = partitionCount;
-  words = rankedWords;
+export function openShard(count: u32, first: u32, tableAt: usize, wordsAt: usize): void {
+  partitions = count;
+  firstPartition = first;
+  table = tableAt;
+  words = wordsAt;
 }
 
-/** Stores each word of a saved bitmap beside its rank. Returns the slot after its last. */
-export function rankWords(to: usize, bitmap: usize, count: u32, slot: u32): u32 {
-  for (let index: u32 = 0; index < count; index++, to += RANKED_WORD_BYTES) {
-    const word = load<u64>(bitmap + index * 8);
-    store<u64>(to, word);
-    store<u32>(to, slot, 8);
-    slot += u32(popcnt(word));
-  }
-  return slot;
+/** The row of a route's partition: its number of parts, above the address of the first. */
+export function partitionOf(route: u32): u64 {
+  return shardLoad64(table + (reduce(route, partitions) - firstPartition) * PARTITION_WORDS * 4);
 }
 
-export function partitionAt(index: u32): Partition {
-  return changetype<Partition>(partitionTable + index * PARTITION_WORDS * 4);
+export function isSplit(partition: u64): bool {
+  return partition >> 32 > 1;
 }
 
-export function partHolding(partition: Partition, low: u64, high: u64): Part {
-  const index = partition.parts == 1 ? 0 : partOf(low, high, partition.parts);
-  return changetype<Part>(partition.firstPart + index * PART_WORDS * 4);
+export function partHolding(partition: u64, low: u64, high: u64): usize {
+  const index = isSplit(partition) ? partOf(low, high, u32(partition >> 32)) : 0;
+  return usize(partition) + index * PART_WORDS * 4;
 }
 
-export function partAt(partition: Partition, position: u32): Part {
-  if (partition.parts == 1) return changetype<Part>(partition.firstPart);
+export function partAt(partition: u64, position: u32): usize {
   const low = kmerAt(position);
   return partHolding(partition, low, kmerHigh);
+}
+
+export function directoryOf(part: usize): usize {
+  return shardLoad32(part);
+}
+
+export function bucketsOf(part: usize): u32 {
+  return shardLoad32(part + 4);
+}
+
+export function tailLevelsOf(part: usize): u32 {
+  return shardLoad32(part + 8);
+}
+
+/** Where a directory entry starts, and above that where the next does. */
+export function boundsOf(part: usize, entry: u32): u64 {
+  return shardLoad64(directoryOf(part) + entry * 4);
+}
+
+export function wordOf(first: usize, bit: u32): usize {
+  return first + (bit >> 6) * RANKED_WORD_BYTES;
+}
+
+/** The word's bits up to this one, which becomes the top bit. */
+export function upToBit(word: usize, bit: u32): u64 {
+  return shardLoad64(word) << u64(~bit);
+}
+
+/** The slot of the top bit, if that is set. */
+export function slotOf(word: usize, upTo: u64): u32 {
+  return shardLoadRank(word) + u32(popcnt(upTo)) - 1;
 }

@@ -1,7 +1,7 @@
 // K-mers to hashes, for a sketch.
 import { kmerAt, kmerHigh, pieceAt, pieceCount, reverseBlock } from "./block.ts";
 import { seededHash } from "./hashes.ts";
-import { walkBatch } from "./packed.ts";
+import { walkReads } from "./packed.ts";
 
 let nextHash: usize = 0;
 
@@ -16,8 +16,8 @@ function hashBlock(): void {
   }
 }
 
-/** Writes a 64-bit hash for each k-mer. */
+/** Writes a 64-bit hash for each k-mer of a described batch. */
 export function hashBatch(packed: usize, fragments: u32, table: usize, hashes: usize): void {
   nextHash = hashes;
-  walkBatch(packed, fragments, table, hashBlock);
+  walkReads(packed, table, 0, fragments, hashBlock);
 }

@@ -6,11 +6,11 @@
 // When an index is built, `extra` is the k-mer's route and hash. When two read sets are compared,
 // it is the count in the second.
 import { BLOCK_KMERS } from "../layout.ts";
-import { kmerAt, kmerHigh, pieceAt, pieceCount } from "./block.ts";
-import { claim } from "./buckets.ts";
+import { kmerAt, kmerHigh, pieceAt, pieceCount, reverseBlock } from "./block.ts";
+import { claim, stateWithRoom } from "./buckets.ts";
 import { partOf, quickHash, reduce } from "./hashes.ts";
 import { tableFull } from "./host.ts";
-import { findMinima, kmerHashAt, routeAt } from "./minimizers.ts";
+import { kmerHashAt, routeAt, routePieces } from "./minimizers.ts";
 import { copyVectors } from "./settings.ts";
 
 const HIGH: u32 = 8;
@@ -108,7 +108,8 @@ function add(address: usize, amount: f64): void {
 
 export function countBlock(): void {
   makeRoom(BLOCK_KMERS);
-  findMinima(keepsRoutes);
+  if (keepsRoutes) routePieces();
+  else reverseBlock();
   for (let index: u32 = 0; index < pieceCount; index++) {
     const piece = pieceAt(index);
     const weight = f64(piece.tag);
@@ -123,17 +124,19 @@ export function countBlock(): void {
 }
 
 /** Empties the table into buckets by k-mer hash, which also divides one minimizer's k-mers. */
-export function spillTable(parts: u32): void {
+export function spillTable(buckets: u32): void {
   for (let index: u32 = 0; index < tableSize; index++) {
     const entry = entryAt(index);
-    const part = partOf(load<u64>(entry), highOf(entry), parts);
-    copyVectors(claim(part, ENTRY_BYTES), entry, ENTRY_BYTES);
+    const bucket = partOf(load<u64>(entry), highOf(entry), buckets);
+    copyVectors(claim(bucket, stateWithRoom(bucket), ENTRY_BYTES, 0), entry, ENTRY_BYTES);
   }
   resetTable(slotCount / SLOTS_PER_KEY);
 }
 
-export function countSpilled(from: usize, end: usize): void {
+/** Takes only the entries that belong to one of `parts`. */
+export function countSpilled(from: usize, end: usize, part: u32, parts: u32): void {
   for (; from < end; from += ENTRY_BYTES) {
+    if (partOf(load<u64>(from), highOf(from), parts) != part) continue;
     makeRoom(1);
     const entry = findOrAdd(
       load<u64>(from),

@@ -2,7 +2,17 @@
 import { ThreshError } from "../../runtime/errors.ts";
 import { flagOf, HIGHEST_NUMBER } from "../../runtime/option_kinds.ts";
 import { clamp, formatCount } from "../../runtime/units.ts";
-import type { SizeOption } from "../method.ts";
+
+/** The option that sets how much is kept, which `--target` varies. */
+export interface SizeOption {
+  option: string;
+  /** More is kept at a higher depth, and at a lower base. */
+  scale: "depth" | "base";
+  /** What else keeps fewer reads. */
+  fewer: string;
+  /** What else keeps more, if anything does. */
+  more?: string;
+}
 
 export interface Target {
   amount: number;
@@ -56,6 +66,12 @@ function knobFor({ scale }: SizeOption, highestAbundance: number): Knob {
     toScale,
     fromScale,
   };
+}
+
+/** The value that keeps the most, and needs the widest counters. */
+export function mostKeeping(sizeOption: SizeOption, highestAbundance: number): number {
+  const { fromScale, highest } = knobFor(sizeOption, highestAbundance);
+  return fromScale(highest);
 }
 
 interface Try {

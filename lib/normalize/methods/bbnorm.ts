@@ -1,18 +1,27 @@
 // BBNorm's rule, with exact counts. docs/methods.md defines the terms: count, round, high, middle,
 // solid, depth and bad.
-import type { Slots } from "../../index/slots.ts";
-import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
+import type { Slots } from "../../index/lookups.ts";
+import { kmersFrom, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { oneOf, realNumber, wholeNumber } from "../../runtime/option_kinds.ts";
 import { clamp } from "../../runtime/units.ts";
-import type { Filled, Method } from "../method.ts";
-import type { Fragment } from "../passes/fragment.ts";
-import { KEPT, type Mark, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
+import type { Filled, Method, Sizes } from "../method.ts";
+import { type Fragment, isDoubtful } from "../passes/fragment.ts";
+import {
+  DROPPED_MARKS,
+  KEPT,
+  ownMark,
+  REDUNDANT,
+  TOO_SHALLOW,
+  UNDECIDED,
+} from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { valueOfRank } from "../rules/median.ts";
+import { valueOfRank } from "../../index/median.ts";
 import { draw } from "../rules/random.ts";
-import { allRemaining, type Remaining, remainingAt, takeAway } from "../rules/remaining.ts";
+import { type Remaining, remainingAt, startRemaining, takeAway } from "../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `bbnorm`. */
@@ -56,7 +65,9 @@ const HIGHEST_BAD = 3;
 const LOWEST_TELLING_HIGH = 12;
 /** Lets a product that should be whole, such as 0.46 × 100, be rounded down to itself. */
 const ROUNDING_SLACK = 1e-9;
-const DROPPED: Mark[] = [REDUNDANT, TOO_SHALLOW];
+/** Dropped by this round, and still in the counts. */
+const JUST_REDUNDANT = ownMark(0);
+const JUST_SHALLOW = ownMark(1);
 
 function firstRound(rule: Rule): Round {
   return {
@@ -148,14 +159,14 @@ const judge = defineSurvey(
       isShallow &&= sorted.percentile(percentile, kmers) < minDepth;
       bad += sorted.badKmers(high);
     }
-    if (depth === Infinity || isShallow) return TOO_SHALLOW;
+    if (depth === Infinity || isShallow) return JUST_SHALLOW;
     const good = 1 - bad / fragment.kmers;
     const target = bad
       ? Math.floor(allBadTarget + (fewBadTarget - allBadTarget) * good ** 2 + ROUNDING_SLACK)
       : round.target;
     const isKept = depth <= (bad ? target : round.ceiling) ||
       draw(round.seed, 2 * fragment.id + Number(isLast)) < target / depth;
-    return !isKept ? REDUNDANT : isLast ? KEPT : UNDECIDED;
+    return !isKept ? JUST_REDUNDANT : isLast ? KEPT : UNDECIDED;
   },
 );
 
@@ -179,7 +190,7 @@ const subtract = defineSurvey(
       const doubts = fragment.doubts(mate);
       for (let at = start; at < end; at++) {
         const slot = slots[at];
-        let isCounted = !doubts || !(doubts[at - start >> 3] >> (at - start & 7) & 1);
+        let isCounted = !isDoubtful(doubts, at - start);
         if (isCounted) {
           let place = Math.imul(slot, 0x9e3779b1) >>> shift;
           while (table[place] && slots[table[place] - 1] !== slot) place = place + 1 & size - 1;
@@ -202,14 +213,17 @@ const subtractAll = defineSurvey(
 );
 
 /** For each count, the occurrences of the k-mers that have it. BBNorm lists a count of 0 as 1. */
-function histogramOf(counts: Remaining, occurrences: Remaining): Spectrum {
-  const histogram = new SpectrumBuilder();
-  for (let slot = 0; slot < counts.cells.length; slot++) {
-    const copies = remainingAt(occurrences, slot);
-    if (copies) histogram.add(Math.max(1, remainingAt(counts, slot)), copies);
-  }
-  return histogram.finish();
-}
+const addToHistogram = defineSweep(
+  "bbnorm: histogram",
+  ({ counts, occurrences }: Record<"counts" | "occurrences", Remaining>, from, to): Spectrum => {
+    const histogram = new SpectrumBuilder();
+    for (let slot = from; slot < to; slot++) {
+      const copies = remainingAt(occurrences, slot);
+      if (copies) histogram.add(Math.max(1, remainingAt(counts, slot)), copies);
+    }
+    return histogram.finish();
+  },
+);
 
 /** For the drop-in: who wants the histogram of all reads, and of the kept ones. */
 export interface HistogramTakers {
@@ -217,30 +231,44 @@ export interface HistogramTakers {
   after?(histogram: Spectrum): void;
 }
 
+type Arrays = Omit<Remaining, "abundances">;
+type HistogramArrays = Arrays & { occurrences: Uint8Array; largeOccurrences: Uint32Array };
+
+function countArrays({ slots, spectrum }: Sizes): ArraySpecs<Arrays> {
+  return {
+    cells: arraySpec(Uint8Array, slots),
+    large: arraySpec(Uint32Array, kmersFrom(spectrum, CELL_OVERFLOW)),
+  };
+}
+
 async function select(
   passes: Passes,
   rule: Rule,
-  { before, after }: HistogramTakers = {},
+  arrays: Arrays,
+  histograms?: HistogramTakers & { occurrences: Remaining },
 ): Promise<void> {
-  const counts = allRemaining(passes);
+  const counts = { ...arrays, abundances: passes.index.abundances };
+  const { before, after, occurrences = counts } = histograms ?? {};
+  const histogram = async (): Promise<Spectrum> =>
+    SpectrumBuilder.merge(await passes.eachKmer(addToHistogram({ counts, occurrences })));
+  await passes.eachKmer(startRemaining(counts));
   await passes.visit({ over: [UNDECIDED], survey: subtract({ counts, thoseThatCount: false }) });
-  const occurrences = (before || after) && allRemaining(passes);
-  before?.(histogramOf(counts, occurrences!));
+  before?.(await histogram());
   for (const round of rule.passes === 2 ? [firstRound(rule), lastRound(rule)] : [lastRound(rule)]) {
-    const among = passes.fragmentsMarked(UNDECIDED);
     await passes.visit({ over: [UNDECIDED], survey: judge({ counts, round }) });
-    if (round.isLast && !after) return;
-    await passes.visit({
-      over: DROPPED,
-      among,
-      survey: subtract({ counts, thoseThatCount: true }),
-    });
+    if (!round.isLast || after) {
+      const survey = subtract({ counts, thoseThatCount: true });
+      await passes.visit({ over: [JUST_REDUNDANT, JUST_SHALLOW], survey });
+    }
+    await passes.replaceMark(JUST_REDUNDANT, REDUNDANT);
+    await passes.replaceMark(JUST_SHALLOW, TOO_SHALLOW);
   }
-  await passes.visit({ over: DROPPED, survey: subtractAll(occurrences!) });
-  after!(histogramOf(counts, occurrences!));
+  if (!after) return;
+  await passes.visit({ over: DROPPED_MARKS, survey: subtractAll(occurrences) });
+  after(await histogram());
 }
 
-export const bbnorm: Method<BbnormOptions, Rule> = {
+export const bbnorm: Method<BbnormOptions, Rule, Arrays> = {
   summary: "sample deep reads at random and drop shallow ones, as BBNorm does",
   citation: "The rule is that of BBNorm, in BBTools by Brian Bushnell",
   k: 31,
@@ -265,9 +293,23 @@ export const bbnorm: Method<BbnormOptions, Rule> = {
   },
   reading: ({ minQuality, minProbability }) => ({ doubting: { minQuality, minProbability } }),
   sizeOption: sizeByDepth,
-  select,
+  arrays: (_, sizes) => countArrays(sizes),
+  select: (passes, rule, arrays) => select(passes, rule, arrays),
 };
 
-export function bbnormWithHistograms(takers: HistogramTakers): Method<BbnormOptions, Rule> {
-  return { ...bbnorm, select: (passes, rule) => select(passes, rule, takers) };
+export function bbnormWithHistograms(
+  takers: HistogramTakers,
+): Method<BbnormOptions, Rule, HistogramArrays> {
+  return {
+    ...bbnorm,
+    arrays(_, sizes) {
+      const { cells, large } = countArrays(sizes);
+      return { cells, large, occurrences: cells, largeOccurrences: large };
+    },
+    async select(passes, rule, { occurrences: cells, largeOccurrences: large, ...arrays }) {
+      const occurrences = { abundances: passes.index.abundances, cells, large };
+      await passes.eachKmer(startRemaining(occurrences));
+      await select(passes, rule, arrays, { ...takers, occurrences });
+    },
+  };
 }

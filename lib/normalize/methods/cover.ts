@@ -1,13 +1,12 @@
 // Every k-mer gets its quota, and no kept fragment could be dropped.
-import { MAX_SUPPLY } from "../../index/shard.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { Method } from "../method.ts";
-import type { Order } from "../order/order.ts";
 import { FORCED } from "../passes/marks.ts";
-import { coverQuotas } from "../rules/covering.ts";
+import type { Order } from "../passes/order.ts";
+import { coveringCounters, coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
   isForcing,
-  lostByQuotas,
   quotaOf,
   type QuotaOptions,
   quotaOptions,
@@ -23,7 +22,7 @@ export interface CoverOptions extends QuotaOptions {
 
 type Rule = QuotaRule & { order: Order };
 
-export const cover: Method<CoverOptions, Rule> = {
+export const cover: Method<CoverOptions, Rule, { counters: Counters }> = {
   ...BY_QUOTA,
   summary: "keep every k-mer, with no read to spare",
   citation: "Quotas from Durai DA, Schulz MH (2018). In silico read normalization using set " +
@@ -31,18 +30,20 @@ export const cover: Method<CoverOptions, Rule> = {
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
-  focus(rule) {
-    if (quotaOf(Number.MAX_SAFE_INTEGER, rule) > MAX_SUPPLY) return undefined;
-    return {
-      isRare: (abundance) => isForcing(abundance, rule),
-      keepsIf: "any",
-      mark: FORCED,
-      quotaOf: rule.minAbundance === 1 ? (abundance) => quotaOf(abundance, rule) : undefined,
-    };
-  },
-  async select(passes, rule) {
+  promise: {},
+  foregone: (rule) => ({
+    isRare: (abundance) => isForcing(abundance, rule),
+    keepsIf: "any",
+    mark: FORCED,
+    copiesThatMatter: quotaOf(Number.MAX_SAFE_INTEGER, rule),
+  }),
+  arrays: (rule, sizes) => ({ counters: coveringCounters(rule, sizes) }),
+  async select(passes, rule, { counters }) {
     // Where the best fragments came first, the worst should be the first to go.
-    const findings = await coverQuotas(passes, rule, { backwards: rule.order !== "input" });
-    return { ...findings, lost: lostByQuotas(rule) };
+    const findings = await coverQuotas(passes, rule, {
+      counters,
+      backwards: rule.order !== "input",
+    });
+    return { ...findings, losesOnlyErrors: rule.minAbundance === 1 };
   },
 };

@@ -1,8 +1,10 @@
 import { usageError } from "../../runtime/errors.ts";
+import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
+import { clear } from "../../runtime/threads/sweep.ts";
 import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
 import { KIB } from "../../runtime/units.ts";
-import type { Filled, Findings, Method } from "../method.ts";
-import type { Order } from "../order/order.ts";
+import type { Filled, Method } from "../method.ts";
+import type { Order } from "../passes/order.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
@@ -14,15 +16,9 @@ import {
   TOO_SHALLOW,
   UNDECIDED,
 } from "../passes/marks.ts";
-import type { Counters, Passes } from "../passes/passes.ts";
+import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import {
-  countBelow,
-  countKmers,
-  countUnseen,
-  isMedianBelow,
-  withinDepth,
-} from "../rules/depth_counts.ts";
+import { countBelow, countKmers, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, ORDER } from "../rules/shared_options.ts";
 
 /** The options of `diginorm`. */
@@ -44,6 +40,8 @@ export interface DiginormOptions {
 type Rule = Filled<Omit<DiginormOptions, "sketch">> & { sketch?: number };
 
 const THREE_PASS_OPTIONS = ["trimBelow", "finalDepth"] as const;
+
+type Arrays = { counts: Counters };
 
 interface Depths {
   counts: Counters;
@@ -77,10 +75,15 @@ const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: 
   return kmersLeft ? mark : TOO_SHALLOW;
 });
 
-function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: number): Promise<void> {
-  return passes.visit({
+async function normalizeTo(
+  passes: Passes,
+  over: Mark[],
+  depths: Depths,
+  ceiling: number,
+): Promise<void> {
+  await passes.visit({
     over,
-    settled: passes.settledAt(depths.counts, ceiling),
+    settled: await passes.settlesAt(depths.counts, ceiling),
     survey: findShallow(depths),
     decide(fragment) {
       if (!isShallow(fragment, depths)) return REDUNDANT;
@@ -90,21 +93,20 @@ function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: numb
   });
 }
 
-async function select(
-  passes: Passes,
-  { depth, threePass, trimBelow, finalDepth }: Rule,
-): Promise<Findings> {
-  const ceiling = threePass ? Math.max(depth, trimBelow, finalDepth) : depth;
-  const counts = passes.counters(ceiling);
-  const trims = threePass ? passes.trims() : undefined;
-  await normalizeTo(passes, [UNDECIDED], { counts, depth }, ceiling);
-  if (!trims) return { lost: countUnseen(counts, passes.index) };
-  await passes.visit({ over: [KEPT], survey: trim({ counts, depth: trimBelow, trims }) });
-  await normalizeTo(passes, KEPT_MARKS, { counts: counts.fill(0), depth: finalDepth }, ceiling);
-  return { lost: countUnseen(counts, passes.index) };
+function ceilingOf({ depth, threePass, trimBelow, finalDepth }: Rule): number {
+  return threePass ? Math.max(depth, trimBelow, finalDepth) : depth;
 }
 
-export const diginorm: Method<DiginormOptions, Rule> = {
+async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<void> {
+  await normalizeTo(passes, [UNDECIDED], { counts, depth: rule.depth }, ceilingOf(rule));
+  if (!rule.threePass) return;
+  const trims = passes.corpus.verdicts.trims!;
+  await passes.visit({ over: [KEPT], survey: trim({ counts, depth: rule.trimBelow, trims }) });
+  await passes.eachKmer(clear(counts));
+  await normalizeTo(passes, KEPT_MARKS, { counts, depth: rule.finalDepth }, ceilingOf(rule));
+}
+
+export const diginorm: Method<DiginormOptions, Rule, Arrays> = {
   summary: "drop reads whose median depth is reached, as khmer does",
   citation:
     "Brown CT, Howe A, Zhang Q, Pyrkosz AB, Brom TH (2012). A reference-free algorithm for " +
@@ -148,6 +150,8 @@ export const diginorm: Method<DiginormOptions, Rule> = {
       ? { option: "finalDepth", scale: "depth", fewer: "raise --trim-below", more: "raise --depth" }
       : { option: "depth", scale: "depth", fewer: "use --three-pass" },
   makesOrphans: ({ threePass }) => threePass,
-  focus: ({ threePass, depth }) => threePass ? undefined : withinDepth(depth),
+  trims: ({ threePass }) => threePass,
+  foregone: ({ threePass, depth }) => threePass ? undefined : withinDepth(depth),
+  arrays: (rule, { slots }) => ({ counts: counterSpec(ceilingOf(rule), slots) }),
   select,
 };

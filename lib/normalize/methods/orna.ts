@@ -1,18 +1,20 @@
-import type { Slots } from "../../index/slots.ts";
+import { abundanceAt } from "../../index/abundances.ts";
+import type { KmerIndex } from "../../index/placement.ts";
+import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Findings, Method } from "../method.ts";
-import type { Order } from "../order/order.ts";
+import { anyReaches } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
-import type { Counters, Passes } from "../passes/passes.ts";
+import type { Order } from "../passes/order.ts";
+import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import {
   assertQuotasMet,
   BY_QUOTA,
-  fillFromAbundance,
   highestQuota,
   isForcing,
-  lostByQuotas,
-  quotaOf,
+  quotaFinder,
   type QuotaOptions,
   quotaOptions,
   type QuotaRule,
@@ -27,12 +29,29 @@ export interface OrnaOptions extends QuotaOptions {
 
 type Rule = QuotaRule & { order: Order };
 
-function hasNeed(needs: Counters, slots: Slots, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) {
-    if (needs[slots[at]]) return true;
-  }
-  return false;
+/** For each k-mer, the copies that it lacks. */
+type Arrays = { needs: Counters };
+
+const fillNeeds = defineSweep(
+  "orna: needs",
+  ({ needs, index, rule }: Arrays & { index: KmerIndex; rule: Rule }, from, to) => {
+    const { abundances, keptCopies } = index;
+    const quotaFor = quotaFinder(rule);
+    // Only k-mers that need all their copies have been kept already, so none passes its quota.
+    for (let slot = from; slot < to; slot++) {
+      needs[slot] = quotaFor(abundanceAt(abundances, slot)) - (keptCopies?.[slot] ?? 0);
+    }
+  },
+);
+
+function neededMates(needs: Counters, { slots, start, middle, end }: Fragment): number {
+  return Number(anyReaches(needs, 1, slots, start, middle)) +
+    Number(anyReaches(needs, 1, slots, middle, end));
 }
+
+const findNeeded = defineSurvey("orna", ({ slots, start, end }, needs: Counters) => {
+  return anyReaches(needs, 1, slots, start, end) ? DEFER : REDUNDANT;
+});
 
 function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
   for (let at = start; at < end; at++) {
@@ -41,43 +60,29 @@ function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
   return KEPT;
 }
 
-const findNeeded = defineSurvey("orna", ({ slots, start, end }, needs: Counters) => {
-  return hasNeed(needs, slots, start, end) ? DEFER : REDUNDANT;
-});
-
-async function select(passes: Passes, rule: Rule): Promise<Findings> {
-  const needs = passes.counters(highestQuota(passes.index, rule));
-  fillFromAbundance(needs, passes.index, (abundance) => quotaOf(abundance, rule));
-  // Only k-mers that need all their copies have a supply, so it never passes the quota.
-  const { supply = [] } = passes.index;
-  for (let slot = 0; slot < supply.length; slot++) needs[slot] -= supply[slot];
-  const settled = passes.settledAt(needs, 0);
+async function select(passes: Passes, rule: Rule, { needs }: Arrays): Promise<Findings> {
+  await passes.eachKmer(fillNeeds({ needs, index: passes.index, rule }));
+  const [survey, settled] = [findNeeded(needs), await passes.settlesAt(needs, 0)];
   await passes.visit({
     over: [UNDECIDED],
     settled,
-    survey: findNeeded(needs),
+    survey,
     decide(fragment) {
-      const { slots, start, middle, end } = fragment;
-      const needed = Number(hasNeed(needs, slots, start, middle)) +
-        Number(hasNeed(needs, slots, middle, end));
+      const needed = neededMates(needs, fragment);
       return needed === fragment.mates ? keep(needs, fragment) : needed ? WAITING : REDUNDANT;
     },
   });
   await passes.visit({
     over: [WAITING],
     settled,
-    survey: findNeeded(needs),
-    decide(fragment) {
-      return hasNeed(needs, fragment.slots, fragment.start, fragment.end)
-        ? keep(needs, fragment)
-        : REDUNDANT;
-    },
+    survey,
+    decide: (fragment) => neededMates(needs, fragment) ? keep(needs, fragment) : REDUNDANT,
   });
-  assertQuotasMet(needs, 0);
-  return { quotasMet: true, lost: lostByQuotas(rule) };
+  await assertQuotasMet(passes, needs, 1);
+  return { quotasMet: true, losesOnlyErrors: rule.minAbundance === 1 };
 }
 
-export const orna: Method<OrnaOptions, Rule> = {
+export const orna: Method<OrnaOptions, Rule, Arrays> = {
   ...BY_QUOTA,
   summary: "keep every k-mer, as ORNA does",
   citation: "Durai DA, Schulz MH (2018). In silico read normalization using set multi-cover " +
@@ -85,10 +90,14 @@ export const orna: Method<OrnaOptions, Rule> = {
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
-  focus: (rule) => ({
+  promise: {},
+  foregone: (rule) => ({
     isRare: (abundance) => isForcing(abundance, rule),
     keepsIf: "all",
     mark: KEPT,
+  }),
+  arrays: (rule, { spectrum, slots }) => ({
+    needs: counterSpec(highestQuota(spectrum, rule), slots),
   }),
   select,
 };

@@ -1,11 +1,12 @@
 import { usageError } from "../../runtime/errors.ts";
+import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
-import type { Filled, Findings, Method } from "../method.ts";
+import type { Filled, Method } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
-import type { Counters, Passes } from "../passes/passes.ts";
+import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, countKmers, countUnseen, withinDepth } from "../rules/depth_counts.ts";
+import { countBelow, countKmers, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
@@ -21,6 +22,8 @@ export interface RockOptions {
 }
 
 type Rule = Filled<RockOptions, "coverage">;
+
+type Arrays = { counts: Counters };
 
 interface Threshold {
   counts: Counters;
@@ -43,27 +46,30 @@ const dropShallow = defineSurvey("rock: shallow", (fragment, threshold: Threshol
   return 2 * countAtMost(fragment, threshold) > fragment.kmers ? TOO_SHALLOW : KEPT;
 });
 
-async function select(passes: Passes, { depth, minDepth }: Rule): Promise<Findings> {
-  const ceiling = Math.max(depth, minDepth) + 1;
-  const counts = passes.counters(ceiling);
-  const settled = passes.settledAt(counts, ceiling);
+function ceilingOf({ depth, minDepth }: Rule): number {
+  return Math.max(depth, minDepth) + 1;
+}
+
+async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<void> {
+  const { depth, minDepth } = rule;
   const upper = { counts, depth };
+  const settled = await passes.settlesAt(counts, ceilingOf(rule));
   await passes.visit({
     over: [UNDECIDED],
     settled,
     survey: findOpen(upper),
     decide(fragment) {
       if (isMostlyAbove(fragment, upper)) return REDUNDANT;
-      countKmers(counts, ceiling, fragment);
+      countKmers(counts, ceilingOf(rule), fragment);
       return KEPT;
     },
   });
-  if (!minDepth) return { lost: countUnseen(counts, passes.index) };
-  await passes.visit({ over: [KEPT], settled, survey: dropShallow({ counts, depth: minDepth }) });
-  return {};
+  if (minDepth) {
+    await passes.visit({ over: [KEPT], settled, survey: dropShallow({ counts, depth: minDepth }) });
+  }
 }
 
-export const rock: Method<RockOptions, Rule> = {
+export const rock: Method<RockOptions, Rule, Arrays> = {
   summary: "keep the best reads between two depths, as ROCK does",
   citation:
     "Legrand V, Kergrohen T, Joly N, Criscuolo A (2022). ROCK: digital normalization of whole " +
@@ -90,6 +96,7 @@ export const rock: Method<RockOptions, Rule> = {
     return { depth: Math.max(1, Math.round(coverage * (length - k + 1) / length) || 1) };
   },
   sizeOption: sizeByDepth,
-  focus: ({ depth, minDepth }) => minDepth ? undefined : withinDepth(depth),
+  foregone: ({ depth, minDepth }) => minDepth ? undefined : withinDepth(depth),
+  arrays: (rule, { slots }) => ({ counts: counterSpec(ceilingOf(rule), slots) }),
   select,
 };

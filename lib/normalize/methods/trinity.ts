@@ -1,5 +1,5 @@
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
-import type { Slots } from "../../index/slots.ts";
+import type { Slots } from "../../index/lookups.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { Filled, Method } from "../method.ts";
@@ -8,7 +8,7 @@ import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from ".
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { countBelow, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
-import { middleMedian } from "../rules/median.ts";
+import { middleMedian } from "../../index/median.ts";
 import { draw } from "../rules/random.ts";
 import { DEPTH, MIN_DEPTH, SEED, sizeByDepth } from "../rules/shared_options.ts";
 
@@ -103,8 +103,7 @@ const judge = defineSurvey(
 function select(passes: Passes, rule: Rule, gapWordLength?: number): Promise<void> {
   const { abundances } = passes.index;
   return passes.visit({
-    over: [UNDECIDED],
-    showsEmpty: true,
+    over: gapWordLength ? [UNDECIDED, NO_KMERS] : [UNDECIDED],
     survey: judge({ abundances, rule, gapWordLength }),
   });
 }
@@ -122,14 +121,15 @@ export const trinity: Method<TrinityOptions, Rule> = {
     seed: SEED,
   },
   sizeOption: sizeByDepth,
-  focus: ({ depth, minDepth, maxCv }) =>
+  foregone: ({ depth, minDepth, maxCv }) =>
     minDepth > 1 || maxCv !== undefined ? undefined : withinDepth(depth),
-  select,
+  arrays: () => ({}),
+  select: (passes, rule) => select(passes, rule),
 };
 
 /** For the drop-in: Trinity's own script counts a word with an N as seen once. */
 export const trinityScript: Method<TrinityOptions, Rule> = {
   ...trinity,
-  focus: undefined,
-  select: (passes, rule) => select(passes, rule, passes.k),
+  foregone: undefined,
+  select: (passes, rule) => select(passes, rule, passes.corpus.shape.k),
 };

@@ -1,13 +1,24 @@
-import type { Slots, tableArrays } from "../../index/slots.ts";
+import type { Slots } from "../../index/lookups.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
+import { ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Mark } from "./marks.ts";
+
+/** A batch's table has a row for each mate of each fragment, and one more. */
+export function tableWords(fragments: number): number {
+  return (2 * fragments + 1) * ROW_WORDS;
+}
+
+/** How many k-mers of a batch come before a row's. */
+export function kmersBefore(table: Uint32Array, row: number): number {
+  return table[row * ROW_WORDS + ROW_START];
+}
 
 /**
  * What a rule sees of a read or a pair. One object is moved along a batch, so a rule must not
  * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`.
  */
 export class Fragment {
-  /** Its number in the input, from 0. */
+  /** Its number in the input. */
   id = 0;
   mark: Mark = 0;
   start = 0;
@@ -16,45 +27,40 @@ export class Fragment {
   end = 0;
   /** A number that a survey passes on to the decision. */
   note = 0;
-  #first = 0;
+  #row = 0;
   readonly #kernels: Kernels;
   readonly #packed: Uint8Array;
-  readonly #table: ReturnType<typeof tableArrays>;
+  readonly #table: Uint32Array;
 
-  constructor(
-    kernels: Kernels,
-    packed: Uint8Array,
-    table: ReturnType<typeof tableArrays>,
-    readonly slots: Slots,
-  ) {
+  constructor(kernels: Kernels, packed: Uint8Array, table: Uint32Array, readonly slots: Slots) {
     this.#kernels = kernels;
     this.#packed = packed;
     this.#table = table;
   }
 
-  moveTo(index: number, id: number, mark: Mark): void {
-    const { found } = this.#table;
-    this.#first = 2 * index;
+  moveTo(index: number, id: number, mark: Mark, start: number): void {
+    this.#row = 2 * index;
     this.id = id;
     this.mark = mark;
-    this.start = found[2 * index];
-    this.middle = found[2 * index + 1];
-    this.end = found[2 * index + 2];
+    this.start = start;
+    this.middle = start + this.kmersOf(0);
+    this.end = this.middle + this.kmersOf(1);
+  }
+
+  #field(mate: number, field: number): number {
+    return this.#table[(this.#row + mate) * ROW_WORDS + field];
   }
 
   get mates(): number {
-    const { offsets } = this.#table;
-    return offsets[this.#first + 1] === offsets[this.#first + 2] ? 1 : 2;
+    return this.#field(1, ROW_OFFSET) === this.#field(2, ROW_OFFSET) ? 1 : 2;
   }
 
-  /** How many k-mers a mate has, including any that this pass leaves out of `slots`. */
   kmersOf(mate: number): number {
-    const { starts } = this.#table;
-    return starts[this.#first + mate + 1] - starts[this.#first + mate];
+    return this.#field(mate + 1, ROW_START) - this.#field(mate, ROW_START);
   }
 
   get kmers(): number {
-    return this.kmersOf(0) + this.kmersOf(1);
+    return this.#field(2, ROW_START) - this.#field(0, ROW_START);
   }
 
   startOf(mate: number): number {
@@ -66,12 +72,12 @@ export class Fragment {
   }
 
   bases(mate: number): number {
-    return this.#table.lengths[this.#first + mate];
+    return this.#field(mate, ROW_LENGTH);
   }
 
   /** Where a mate's packed read starts in the heap; mate 2 gives where the fragment ends. */
   address(mate: number): number {
-    return this.#packed.byteOffset + this.#table.offsets[this.#first + mate];
+    return this.#packed.byteOffset + this.#field(mate, ROW_OFFSET);
   }
 
   qualitySum(): number {
@@ -82,11 +88,15 @@ export class Fragment {
   /** A bit for each of a mate's k-mers, from the lowest, set if it is doubtful. Undefined if none is. */
   doubts(mate: number): Uint8Array | undefined {
     const offset = this.#kernels.doubtsOffset(this.address(mate));
-    if (offset) return this.#packed.subarray(this.#table.offsets[this.#first + mate] + offset);
+    if (offset) return this.#packed.subarray(this.#field(mate, ROW_OFFSET) + offset);
   }
 
   /** How long a mate may be without holding the whole of its k-mer `number`. */
   basesBeforeKmer(mate: number, number: number): number {
     return this.#kernels.basesBeforeKmer(this.address(mate), number);
   }
+}
+
+export function isDoubtful(doubts: Uint8Array | undefined, kmer: number): boolean {
+  return doubts !== undefined && (doubts[kmer >> 3] >> (kmer & 7) & 1) === 1;
 }

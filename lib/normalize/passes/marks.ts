@@ -1,6 +1,8 @@
-// A byte for each fragment says what has been decided about it. The two lowest bits are the mates
-// that are kept; the rest tells apart the reasons.
+// A byte for each fragment says what has been decided about it:
+//
+//   | PENDING | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
 import { WHOLE_READ } from "../../kmer/layout.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
 
 export type Mark = number;
 
@@ -16,49 +18,52 @@ export const NO_KMERS: Mark = 12;
 export const REDUNDANT: Mark = 16;
 export const TOO_SHALLOW: Mark = 20;
 export const TOO_UNEVEN: Mark = 24;
-/** For a rule that puts fragments off for two reasons, and must tell them from the WAITING. */
-export const POSTPONED: Mark = 28;
 
-/** Kept, and known to be so for good, while other KEPT fragments may yet be dropped. */
-export const CONFIRMED: Mark = 8 | KEPT;
+/** One of eight marks to which a rule gives a meaning of its own. None may outlast the rule. */
+export function ownMark(number: number): Mark {
+  return 32 + 4 * number;
+}
 
-/** Added to the final mark of a fragment that is outside the focus, so that no pass visits it. */
-export const ASIDE: Mark = 32;
+/** The engine adds this to a fragment that a narrowed index leaves out, so that no pass visits it, */
+export const ASIDE: Mark = 64;
+/** and this to one that the current pass has yet to test. */
+export const PENDING: Mark = 128;
 
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;
 
-/** How many values a mark can have. */
-export const MARKS = 256;
+const MARKS = 256;
 
 export const KEPT_MARKS: Mark[] = [FIRST_ONLY, SECOND_ONLY, KEPT, FORCED];
+export const DROPPED_MARKS: Mark[] = [REDUNDANT, TOO_SHALLOW, TOO_UNEVEN];
 
 export interface Verdicts {
   marks: Uint8Array;
-  /** If reads were trimmed: for each mate of each fragment, how many bases are left. */
+  /** If reads may be trimmed: for each mate of each fragment, how many bases are left, or 0 for all. */
   trims?: Uint32Array;
 }
 
 /** How many bases of a mate are kept. */
 export function keptBases({ marks, trims }: Verdicts, id: number, mate: number): number {
   if (!(marks[id] & (FIRST_ONLY << mate))) return 0;
-  return trims ? trims[2 * id + mate] : WHOLE_READ;
+  return trims?.[2 * id + mate] || WHOLE_READ;
 }
 
-/** For each value of a mark, 1 if it is one of these. */
-export function markTable(marks: Mark[]): Uint8Array {
-  return Uint8Array.from({ length: MARKS }, (_, mark) => Number(marks.includes(mark)));
+/** A byte for each value of a mark. */
+export function markTable(valueOf: (mark: Mark) => number | boolean): Uint8Array {
+  return Uint8Array.from({ length: MARKS }, (_, mark) => Number(valueOf(mark)));
 }
 
-/** For each value of a mark, how many fragments have it. */
-export function countMarks(marks: Uint8Array): Float64Array {
-  const counts = new Float64Array(DEFER);
-  for (let id = 0; id < marks.length; id++) counts[marks[id]]++;
-  return counts;
+export function noMarks(): number[] {
+  return new Array(MARKS).fill(0);
 }
 
-export function countKept(marks: Uint8Array): number {
-  let kept = 0;
-  for (let id = 0; id < marks.length; id++) kept += Number((marks[id] & KEPT) !== 0);
-  return kept;
-}
+/** Gives each fragment the table's mark in place of its own, and counts the new marks. */
+export const remark = defineSweep(
+  "remark",
+  ({ marks, table }: { marks: Uint8Array; table: Uint8Array }, from, to): number[] => {
+    const counts = noMarks();
+    for (let id = from; id < to; id++) counts[marks[id] = table[marks[id]]]++;
+    return counts;
+  },
+);

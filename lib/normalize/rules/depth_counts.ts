@@ -1,10 +1,9 @@
 // For the methods that count the k-mers of kept reads up from zero.
-import type { KmerIndex } from "../../index/load.ts";
-import type { Slots } from "../../index/slots.ts";
-import type { Focus } from "../focus/focus.ts";
+import type { Slots } from "../../index/lookups.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
+import type { Foregone } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { KEPT } from "../passes/marks.ts";
-import type { Counters } from "../passes/passes.ts";
 
 /** How many of these k-mers have a count below `limit`. */
 export function countBelow(
@@ -31,17 +30,8 @@ export function countKmers(
   }
 }
 
-/** How many k-mers have no count, and are in no fragment that was set aside either. */
-export function countUnseen(counts: Counters, { supply }: KmerIndex): number {
-  let unseen = 0;
-  for (let slot = 0; slot < counts.length; slot++) {
-    unseen += Number((counts[slot] | (supply ? supply[slot] : 0)) === 0);
-  }
-  return unseen;
-}
-
 /** A k-mer that occurs no more than `depth` times never reaches it before its last copy. */
-export function withinDepth(depth: number): Focus {
+export function withinDepth(depth: number): Foregone {
   return { isRare: (abundance) => abundance <= depth, keepsIf: "all", mark: KEPT };
 }
 

@@ -1,12 +1,12 @@
 // How often each k-mer must be kept.
-import { abundanceAt } from "../../index/abundances.ts";
-import type { KmerIndex } from "../../index/load.ts";
-import { highestAbundance } from "../../index/spectrum.ts";
+import { highestAbundance, type Spectrum } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_kinds.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { LOWEST_BASE } from "../choose/target.ts";
 import type { Method } from "../method.ts";
-import type { Counters } from "../passes/passes.ts";
+import type { Passes } from "../passes/passes.ts";
 
 /** The options of the methods that promise each k-mer a quota. */
 export interface QuotaOptions {
@@ -46,12 +46,11 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
 }
 
 /** What those options mean to the engine. */
-export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption" | "promise"> = {
+export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption"> = {
   check(given): void {
     refuseTogether(given, "base", ["quota"]);
     refuseTogether(given, "target", ["quota"]);
   },
-  promise: {},
   unused: ({ quota }) => quota === undefined ? [] : ["base"],
   fit: ({ minAbundance }, { valley }) =>
     minAbundance === "auto" ? { minAbundance: valley.value } : {},
@@ -74,7 +73,7 @@ export function quotaOf(abundance: number, { base, quota, minAbundance }: QuotaR
   return Math.min(least, abundance);
 }
 
-export function highestQuota({ spectrum }: KmerIndex, rule: QuotaRule): number {
+export function highestQuota(spectrum: Spectrum, rule: QuotaRule): number {
   return quotaOf(highestAbundance(spectrum), rule);
 }
 
@@ -83,28 +82,32 @@ export function isForcing(abundance: number, rule: QuotaRule): boolean {
   return quotaOf(abundance, rule) === abundance;
 }
 
-/** How many distinct k-mers are lost although the quotas are met, where that can be known. */
-export function lostByQuotas(rule: QuotaRule): number | undefined {
-  return rule.minAbundance === 1 ? 0 : undefined;
+/** `quotaOf`, with the usual values worked out once. */
+export function quotaFinder(rule: QuotaRule): (abundance: number) => number {
+  const small = Uint8Array.from(
+    { length: CELL_OVERFLOW },
+    (_, abundance) => quotaOf(abundance, rule),
+  );
+  return (abundance) => abundance < CELL_OVERFLOW ? small[abundance] : quotaOf(abundance, rule);
 }
 
-/** Sets each slot's counter from its k-mer's abundance. */
-export function fillFromAbundance(
+const checkQuotas = defineSweep(
+  "check quotas",
+  ({ counters, lowest, end }: { counters: Counters; lowest: number; end: number }, from, to) => {
+    for (let slot = from; slot < to; slot++) {
+      if (counters[slot] >= lowest && counters[slot] < end) {
+        throw new Error(`Cannot finish: slot ${slot} is under quota`);
+      }
+    }
+  },
+);
+
+/** The promise is checked, not assumed. A counter from `lowest` up to `end` means "under quota". */
+export async function assertQuotasMet(
+  passes: Passes,
   counters: Counters,
-  { abundances }: KmerIndex,
-  valueOf: (abundance: number) => number,
-): void {
-  const { cells } = abundances;
-  const byCell = Uint32Array.from({ length: CELL_OVERFLOW }, (_, cell) => valueOf(cell));
-  for (let slot = 0; slot < cells.length; slot++) {
-    const cell = cells[slot];
-    counters[slot] = cell < CELL_OVERFLOW ? byCell[cell] : valueOf(abundanceAt(abundances, slot));
-  }
-}
-
-/** The promise is checked, not assumed. `met` is the highest value that means "at quota". */
-export function assertQuotasMet(counters: Counters, met: number): void {
-  for (let slot = 0; slot < counters.length; slot++) {
-    if (counters[slot] > met) throw new Error(`Cannot finish: slot ${slot} is under quota`);
-  }
+  lowest: number,
+  end = Infinity,
+): Promise<void> {
+  await passes.eachKmer(checkQuotas({ counters, lowest, end }));
 }

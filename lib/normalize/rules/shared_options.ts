@@ -1,6 +1,7 @@
 // Options that several methods or commands take.
 import { oneOf, type Option, wholeNumber } from "../../runtime/option_kinds.ts";
-import type { MethodOption, SizeOption } from "../method.ts";
+import type { SizeOption } from "../choose/target.ts";
+import type { MethodOption } from "../method.ts";
 
 export const ORDER: MethodOption = {
   ...oneOf("input", "quality", "abundance"),

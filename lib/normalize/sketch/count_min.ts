@@ -1,6 +1,9 @@
 // A Count-Min sketch (Cormode and Muthukrishnan 2005) over 64-bit k-mer hashes. It is cut into
 // blocks of four short rows, and a k-mer has all its cells in one block: one cache miss, not four.
-import type { Counters } from "../passes/passes.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
+import type { Run } from "../../runtime/run.ts";
+import { defineSweep, sweep } from "../../runtime/threads/sweep.ts";
+import { sum } from "../../runtime/units.ts";
 
 const ROWS = 4;
 const COLUMN_BITS = 4;
@@ -70,10 +73,10 @@ export interface Crowding {
   distinct: number;
 }
 
-export function crowdingOf({ cells, blocks }: CountMin): Crowding {
+const countUsed = defineSweep("sketch: crowding", (cells: Counters, from, to) => {
   let used = 0;
   let chances = 0;
-  for (let cell = 0; cell < cells.length;) {
+  for (let cell = from; cell < to;) {
     let chance = 1;
     for (let row = 0; row < ROWS; row++) {
       let usedInRow = 0;
@@ -83,9 +86,14 @@ export function crowdingOf({ cells, blocks }: CountMin): Crowding {
     }
     chances += chance;
   }
-  const share = used / cells.length;
+  return { used, chances };
+});
+
+export async function crowdingOf(run: Run, { cells, blocks }: CountMin): Promise<Crowding> {
+  const slices = await sweep(run, { from: 0, to: cells.length }, countUsed(cells));
+  const share = sum(slices, ({ used }) => used) / cells.length;
   return {
-    falsePositiveRate: chances / blocks,
+    falsePositiveRate: sum(slices, ({ chances }) => chances) / blocks,
     distinct: share > 0.99 ? Infinity : -blocks * COLUMNS * Math.log1p(-share),
   };
 }

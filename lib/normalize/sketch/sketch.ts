@@ -1,28 +1,33 @@
 // Diginorm as its paper has it: one pass, approximate counts, and no index or scratch files. Each
 // batch goes on to the writer as soon as it is decided.
-import { tableArrays, tableBytes } from "../../index/slots.ts";
 import { type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import { WHOLE_READ } from "../../kmer/layout.ts";
 import type { ReadSet } from "../../input/inputs.ts";
 import {
-  addTotals,
-  NO_READS,
   packBatch,
   type PackedBatch,
   type PackFigures,
   packInputs,
-  type PackSettings,
-  type ReadTotals,
   totalsOf,
 } from "../../input/packing/packer.ts";
-import type { JudgedBatch } from "../../output/writer.ts";
-import { layOut } from "../../runtime/memory/heap.ts";
+import {
+  addTotals,
+  NO_READS,
+  type PackSettings,
+  type ReadTotals,
+} from "../../input/packing/totals.ts";
+import type { JudgedBatch, ReadWriter } from "../../output/writer.ts";
+import { counterSpec } from "../../runtime/memory/arrays.ts";
+import { layOut } from "../../runtime/memory/bank.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import type { Run } from "../../runtime/run.ts";
+import { newArray } from "../../runtime/threads/sweep.ts";
 import { formatShare, sizeFlag } from "../../runtime/units.ts";
-import { countMarks, DEFER, KEPT, NO_KMERS, REDUNDANT } from "../passes/marks.ts";
-import { counterType } from "../passes/passes.ts";
+import type { Recipe } from "../method.ts";
+import { kmersBefore, tableWords } from "../passes/fragment.ts";
+import { DEFER, KEPT, NO_KMERS, noMarks, REDUNDANT } from "../passes/marks.ts";
+import type { Outcome } from "../reduce.ts";
 import { isMedianBelow } from "../rules/depth_counts.ts";
 import {
   addKmers,
@@ -45,14 +50,20 @@ interface HashTask {
 }
 
 function hashLayout(address: number, fragments: number, kmers: number) {
-  return layOut(address, { table: tableBytes(fragments), marks: fragments, hashes: kmers * 8 });
+  return layOut(address, {
+    limits: fragments * 8,
+    table: tableWords(fragments) * 4,
+    marks: fragments,
+    hashes: kmers * 8,
+  });
 }
 
 function openBatch(buffer: ArrayBufferLike, { address, fragments, kmers }: HashTask) {
   const places = hashLayout(address, fragments, kmers);
   return {
-    ...tableArrays(buffer, places.table, fragments),
     places,
+    limits: new Uint32Array(buffer, places.limits, 2 * fragments),
+    table: new Uint32Array(buffer, places.table, tableWords(fragments)),
     marks: new Uint8Array(buffer, places.marks, fragments),
     hashes: new Int32Array(buffer, places.hashes, 2 * kmers),
   };
@@ -60,12 +71,12 @@ function openBatch(buffer: ArrayBufferLike, { address, fragments, kmers }: HashT
 
 function isShallow(
   sketch: CountMin,
-  { hashes, starts }: ReturnType<typeof openBatch>,
+  { hashes, table }: ReturnType<typeof openBatch>,
   fragment: number,
 ): boolean {
   for (let read = 2 * fragment; read < 2 * fragment + 2; read++) {
-    const below = estimateBelow(sketch, hashes, starts[read], starts[read + 1]);
-    if (isMedianBelow(below, starts[read + 1] - starts[read])) return true;
+    const [start, end] = [kmersBefore(table, read), kmersBefore(table, read + 1)];
+    if (isMedianBelow(estimateBelow(sketch, hashes, start, end), end - start)) return true;
   }
   return false;
 }
@@ -81,12 +92,13 @@ const hashJob = defineJob(
     return {
       run(task: HashTask): void {
         const batch = openBatch(kernel.memory.buffer, task);
-        const { starts, marks, places } = batch;
+        const { table, marks, places } = batch;
         batch.limits.fill(WHOLE_READ);
+        kernels.describeBatch(task.packed, task.fragments, places.limits, places.table);
         kernels.hashBatch(task.packed, task.fragments, places.table, places.hashes);
         // Counts only rise, so what is deep enough now will be when its turn comes.
         for (let fragment = 0; fragment < marks.length; fragment++) {
-          const isEmpty = starts[2 * fragment] === starts[2 * fragment + 2];
+          const isEmpty = kmersBefore(table, 2 * fragment) === kmersBefore(table, 2 * fragment + 2);
           marks[fragment] = isEmpty
             ? NO_KMERS
             : isShallow(sketch, batch, fragment)
@@ -99,32 +111,31 @@ const hashJob = defineJob(
   },
 );
 
-export class SketchPass {
+class SketchPass {
   totals: ReadTotals = NO_READS;
-  readonly markCounts: Float64Array = countMarks(new Uint8Array());
+  readonly markCounts: number[] = noMarks();
   readonly #run: Run;
   readonly #sketch: CountMin;
 
-  constructor(run: Run, bytes: number, depth: number) {
-    const type = counterType(depth);
-    const blocks = Math.floor(bytes / BLOCK_CELLS / type.BYTES_PER_ELEMENT);
+  constructor(run: Run, sketch: CountMin) {
     this.#run = run;
-    this.#sketch = {
-      cells: run.heap.array(run.resources, type, blocks * BLOCK_CELLS, "the sketch"),
-      blocks,
-      depth,
-    };
+    this.#sketch = sketch;
   }
 
   #decide(task: HashTask): Uint8Array {
     const batch = openBatch(this.#run.heap.memory.buffer, task);
-    const { marks, hashes, starts } = batch;
+    const { marks, hashes, table } = batch;
     for (let fragment = 0; fragment < marks.length; fragment++) {
       if (marks[fragment] === DEFER) {
         marks[fragment] = isShallow(this.#sketch, batch, fragment) ? KEPT : REDUNDANT;
       }
       if (marks[fragment] === KEPT) {
-        addKmers(this.#sketch, hashes, starts[2 * fragment], starts[2 * fragment + 2]);
+        addKmers(
+          this.#sketch,
+          hashes,
+          kmersBefore(table, 2 * fragment),
+          kmersBefore(table, 2 * fragment + 2),
+        );
       }
       this.markCounts[marks[fragment]]++;
     }
@@ -154,7 +165,7 @@ export class SketchPass {
       await hashers.run(task);
       return { text, block, task };
     };
-    const packed = packInputs(this.#run, sets, settings, packers.run);
+    const packed = packInputs(this.#run, sets, settings, (task) => packers.run(task));
     const bytesOf = (batch: PackedBatch<PackFigures>): number =>
       blockBytes(batch) + batch.text.heldBytes;
     for await (const { text, block, task } of inOrder(this.#run, packed, start, bytesOf)) {
@@ -171,8 +182,8 @@ export class SketchPass {
   }
 
   /** Returns the false-positive rate, and warns if it is high. */
-  checkCrowding(): number {
-    const { falsePositiveRate, distinct } = crowdingOf(this.#sketch);
+  async checkCrowding(): Promise<number> {
+    const { falsePositiveRate, distinct } = await crowdingOf(this.#run, this.#sketch);
     if (falsePositiveRate > MAX_GOOD_RATE) {
       const cells = cellsForRate(Math.min(distinct, this.totals.kmers), SUGGESTED_RATE);
       this.#run.warnings.push(
@@ -186,4 +197,31 @@ export class SketchPass {
     }
     return falsePositiveRate;
   }
+}
+
+export async function reduceWithSketch(
+  run: Run,
+  sets: ReadSet[],
+  { parameters, reading, sketch }: Recipe,
+  writer: ReadWriter,
+): Promise<Outcome> {
+  const { bytes, depth } = sketch!;
+  const blocks = Math.floor(bytes / BLOCK_CELLS / counterSpec(depth, 0).type.BYTES_PER_ELEMENT);
+  const cells = await newArray(
+    run,
+    run.resources,
+    counterSpec(depth, blocks * BLOCK_CELLS),
+    "the sketch",
+  );
+  const pass = new SketchPass(run, { cells, blocks, depth });
+  const files = await writer.write(reading.shape, pass.judge(sets, reading));
+  const { totals, markCounts } = pass;
+  return {
+    parameters,
+    findings: {},
+    totals,
+    markCounts,
+    files,
+    falsePositiveRate: await pass.checkCrowding(),
+  };
 }

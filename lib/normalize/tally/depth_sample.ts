@@ -1,14 +1,14 @@
-// The median depth of some reads, before and after. Their k-mers may come a slice of the index at
-// a time, so each read has a stretch of two arrays that collects them.
+// The abundances along some reads, before and after. They come from a stretch of the index at a time,
+// so each k-mer has a place in two arrays that collect them.
 import { abundanceAt } from "../../index/abundances.ts";
+import { valueOfRank } from "../../index/median.ts";
+import type { KmerIndex } from "../../index/placement.ts";
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
+import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { FIRST_ONLY, FORCED } from "../passes/marks.ts";
-import type { View } from "../passes/passes.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
-import { valueOfRank } from "../rules/median.ts";
-import { TALLY_PURPOSE } from "./recount.ts";
 
 export interface Depths {
   /** For each median depth, how many of the sampled reads have it. */
@@ -18,15 +18,15 @@ export interface Depths {
   readShare: number;
   /** Among the sampled kept reads, the share that is deep and yet in a forced fragment. */
   deepForcedShare: number;
+  /** The share of the sampled reads that end in a common sequence, far more abundant than their start. */
+  tailedShare: number;
 }
 
 interface SampledRead {
   isKept: boolean;
   isForced: boolean;
-  /** Its stretch: where it starts, and how far it is filled in each array. */
   start: number;
-  beforeEnd: number;
-  afterEnd: number;
+  end: number;
 }
 
 const SAMPLED_BATCHES = 4;
@@ -36,10 +36,20 @@ const SAMPLED_KMERS = 2 ** 20;
 const SAMPLED_FRAGMENTS = 2 ** 13;
 /** From this median abundance on, a k-mer that forces its read is most likely an error. */
 const DEEP_READ = 20;
+/** A tail has a copy for this share of all reads, and is this many times as abundant as its read's first third. */
+const TAIL_SHARE = 0.02;
+const TAIL_RATIO = 10;
 const HIGHEST_DEPTH = 2 ** 32 - 1;
 
-function upperMedianOf(values: Uint32Array, start: number, end: number): number {
-  return valueOfRank(values.subarray(start, end), end - start, (end - start) >> 1);
+/** It reorders the values. */
+function upperMedianOf(values: Uint32Array): number {
+  return valueOfRank(values, values.length, values.length >> 1);
+}
+
+function hasTail(abundances: Uint32Array, reads: number): boolean {
+  const last = abundances.at(-1)!;
+  const start = abundances.subarray(0, Math.ceil(abundances.length / 3));
+  return last >= TAIL_SHARE * reads && start.every((abundance) => TAIL_RATIO * abundance <= last);
 }
 
 export class DepthSample {
@@ -47,49 +57,47 @@ export class DepthSample {
   /** One in this many of their fragments is taken. */
   readonly #stride: number;
   readonly #before: Uint32Array;
+  /** 0 for a k-mer that is not in a sampled partition, or that was trimmed off. */
   readonly #after: Uint32Array;
   readonly #reads: SampledRead[] = [];
-  readonly #allFragments: number;
 
-  constructor({ run: { heap }, batches, totals }: Corpus, scope: DisposableStack) {
+  constructor(readonly corpus: Corpus, scope: DisposableStack) {
+    const { run: { heap }, batches } = corpus;
     const stride = Math.ceil(batches.length / SAMPLED_BATCHES);
     this.#batches = batches.filter((_, index) => index % stride === stride >> 1);
     const kmers = sum(this.#batches, (batch) => batch.kmers);
     const fragments = sum(this.#batches, (batch) => batch.fragments);
-    const capacity = Math.min(kmers, SAMPLED_KMERS);
-    this.#stride = Math.ceil(Math.max(kmers / (capacity || 1), fragments / SAMPLED_FRAGMENTS));
-    this.#before = heap.array(scope, Uint32Array, capacity, TALLY_PURPOSE);
-    this.#after = heap.array(scope, Uint32Array, capacity, TALLY_PURPOSE);
-    this.#allFragments = totals.fragments;
+    const spec = arraySpec(Uint32Array, Math.min(kmers, SAMPLED_KMERS));
+    this.#stride = Math.ceil(Math.max(kmers / (spec.to || 1), fragments / SAMPLED_FRAGMENTS));
+    this.#before = heap.array(scope, spec, "the tally").array;
+    this.#after = heap.array(scope, spec, "the tally").array;
   }
 
   /** Takes the k-mers that this index has. `counts` holds the kept reads' counts of its first slots. */
-  async collect(view: View, counts: Uint32Array): Promise<void> {
+  async collect(index: KmerIndex, counts: Uint32Array): Promise<void> {
     const [before, after] = [this.#before, this.#after];
-    let seen = 0;
-    let reads = 0;
-    let start = 0;
-    await visitBatches(view, "tally", this.#batches, {
+    let [seen, reads, place] = [0, 0, 0];
+    await visitBatches(this.corpus, index, "tally", this.#batches, {
       whole: true,
       decide: (fragment): void => {
         const { slots, mark } = fragment;
-        if (seen++ % this.#stride || start + fragment.kmers > before.length) return;
-        for (let mate = 0; mate < 2; start += fragment.kmersOf(mate++)) {
-          const read = this.#reads[reads++] ??= {
+        if (seen++ % this.#stride || place + fragment.kmers > before.length) return;
+        for (let mate = 0; mate < 2; mate++) {
+          this.#reads[reads++] ??= {
             isKept: (mark & FIRST_ONLY << mate) !== 0,
             isForced: mark === FORCED,
-            start,
-            beforeEnd: start,
-            afterEnd: start,
+            start: place,
+            end: place + fragment.kmersOf(mate),
           };
-          for (let at = fragment.startOf(mate); at < fragment.endOf(mate); at++) {
-            const slot = slots[at];
-            before[read.beforeEnd++] = Math.min(
-              HIGHEST_DEPTH,
-              abundanceAt(view.index.abundances, slot),
-            );
-            // K-mers that were trimmed off may have a count of 0.
-            if (slot < counts.length && counts[slot]) after[read.afterEnd++] = counts[slot];
+          for (
+            let at = fragment.startOf(mate), end = fragment.endOf(mate);
+            at < end;
+            at++, place++
+          ) {
+            if (slots[at] === index.slots.to) continue;
+            const own = slots[at] - index.slots.from;
+            before[place] = Math.min(HIGHEST_DEPTH, abundanceAt(index.abundances, slots[at]));
+            after[place] = own < counts.length ? counts[own] : 0;
           }
         }
       },
@@ -97,18 +105,20 @@ export class DepthSample {
   }
 
   finish(): Depths {
+    const { totals } = this.corpus;
     const before = new SpectrumBuilder();
     const after = new SpectrumBuilder();
-    let keptReads = 0;
-    let deepForcedReads = 0;
-    for (const { isKept, isForced, start, beforeEnd, afterEnd } of this.#reads) {
-      if (beforeEnd === start) continue;
-      const depth = upperMedianOf(this.#before, start, beforeEnd);
+    const reads = this.#reads.filter(({ start, end }) => start < end);
+    let [keptReads, deepForcedReads, tailedReads] = [0, 0, 0];
+    for (const { isKept, isForced, start, end } of reads) {
+      tailedReads += Number(hasTail(this.#before.subarray(start, end), totals.reads));
+      const depth = upperMedianOf(this.#before.subarray(start, end));
       before.add(depth);
       if (!isKept) continue;
       keptReads++;
       if (isForced && depth >= DEEP_READ) deepForcedReads++;
-      if (afterEnd > start) after.add(upperMedianOf(this.#after, start, afterEnd));
+      const counts = this.#after.subarray(start, end).filter((count) => count > 0);
+      if (counts.length) after.add(upperMedianOf(counts));
     }
     // Reads with no sampled k-mer are taken to be like the rest.
     const scale = keptReads / distinctKmers(after.finish());
@@ -116,7 +126,8 @@ export class DepthSample {
       depthBefore: before.finish(),
       depthAfter: after.finish().map(([depth, reads]) => [depth, reads * scale]),
       deepForcedShare: deepForcedReads / (keptReads || 1),
-      readShare: this.#reads.length / 2 / (this.#allFragments || 1),
+      tailedShare: tailedReads / (reads.length || 1),
+      readShare: this.#reads.length / 2 / (totals.fragments || 1),
     };
   }
 }

@@ -1,17 +1,14 @@
-// Samples what a selection did, for the charts.
-import {
-  groupIntoShards,
-  type KmerIndex,
-  LOADED_BYTES_PER_KEY,
-  loadIndex,
-} from "../../index/load.ts";
-import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
-import { sum } from "../../runtime/units.ts";
-import { largestBatch } from "../order/order.ts";
+// Samples what a selection did, for the charts and the hints.
+import { recountPartitions, type Subset } from "../../../partition/recount.ts";
+import { loadIndex } from "../../index/load.ts";
+import { type IndexPart, keysOf, partsByPartition } from "../../index/part.ts";
+import { partitionBytes } from "../../index/placement.ts";
+import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
+import { arraySpec } from "../../runtime/memory/arrays.ts";
+import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import type { Corpus } from "../passes/corpus.ts";
-import { countKept } from "../passes/marks.ts";
+import { KEPT } from "../passes/marks.ts";
 import { type Depths, DepthSample } from "./depth_sample.ts";
-import { countKeptKmers, TALLY_PURPOSE } from "./recount.ts";
 
 /** What the charts show. */
 export interface Profile extends Depths {
@@ -27,66 +24,85 @@ export interface Profile extends Depths {
 const MAX_UNSAMPLED_KEYS = 2 ** 20;
 const SAMPLED_PARTITIONS = 1 / 32;
 const SATURATION_POINTS = 200;
-/** Smaller slices would cost more in passes than they save in memory. */
-const USUAL_SLICE_KEYS = 2 ** 23;
-const SLICE_BYTES_PER_KEY = LOADED_BYTES_PER_KEY + Uint32Array.BYTES_PER_ELEMENT;
+/** The sampled reads are looked up in a stretch of the index at a time. Smaller ones would cost more passes. */
+const USUAL_STRETCH_BYTES = 2 ** 24;
+const STRETCHES = 32;
+const STRETCH_SHARE = 1 / 3;
 
-function saturationOf(marks: Uint8Array): Profile["saturation"] {
-  const points: Profile["saturation"] = [[0, 0]];
-  const step = Math.ceil(marks.length / SATURATION_POINTS);
-  for (let start = 0, kept = 0; start < marks.length; start += step) {
-    kept += countKept(marks.subarray(start, start + step));
-    points.push([Math.min(marks.length, start + step), kept]);
-  }
-  return points;
-}
+const countKept = defineSweep("tally: kept", (marks: Uint8Array, from, to): number => {
+  let kept = 0;
+  for (let id = from; id < to; id++) kept += Number((marks[id] & KEPT) !== 0);
+  return kept;
+});
 
-/** The whole index, a few partitions at a time. The sample fits the first slice if memory allows. */
-async function* slicesOf(
-  { run, whole, batches }: Corpus,
-  sampledKeys: number,
-): AsyncGenerator<KmerIndex> {
-  const keys = Math.min(
-    Math.max(USUAL_SLICE_KEYS, sampledKeys),
-    run.heap.available / 2 / SLICE_BYTES_PER_KEY,
-    run.tuning.maxShardKeys,
-  );
-  for (const parts of groupIntoShards(whole.parts, keys)) {
-    using scope = new DisposableStack();
-    yield await loadIndex(run, scope, { ...whole, parts }, largestBatch(batches), "tally");
-  }
-}
-
-/** `loaded` is the whole index, if that is in memory. The result is the same without it. */
-export async function profileOf(corpus: Corpus, loaded?: KmerIndex): Promise<Profile> {
-  using scope = new DisposableStack();
-  const { partitions, parts } = corpus.whole;
-  const keys = distinctKmers(corpus.whole.spectrum);
-  // Partitions are a random sample of minimizers, and the first ones have the first slots.
-  const sampled = keys > MAX_UNSAMPLED_KEYS
-    ? Math.ceil(partitions * SAMPLED_PARTITIONS)
-    : partitions;
-  const sampledKeys = sum(parts, (part) => part.partition < sampled ? part.keys : 0);
+const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to): Spectrum => {
   const spectrum = new SpectrumBuilder();
-  const depths = new DepthSample(corpus, scope);
-  for await (const index of loaded ? [loaded] : slicesOf(corpus, sampledKeys)) {
-    using sliceScope = new DisposableStack();
-    const view = { ...corpus, index, ordered: corpus.batches };
-    const counts = corpus.run.heap.array(
-      sliceScope,
-      Uint32Array,
-      index.firstSlots[sampled],
-      TALLY_PURPOSE,
-    );
-    if (counts.length) await countKeptKmers(view, sampled, counts);
-    spectrum.addEach(counts, counts.length);
-    await depths.collect(view, counts);
+  spectrum.addEach(counts.subarray(from), to - from);
+  return spectrum.finish();
+});
+
+async function saturationOf(
+  { run, ids, totals, verdicts }: Corpus,
+): Promise<Profile["saturation"]> {
+  const step = Math.ceil(totals.fragments / SATURATION_POINTS) || 1;
+  let kept = 0;
+  const slices = await sweep(run, ids, countKept(verdicts.marks), step);
+  return [
+    [0, 0],
+    ...slices.map((
+      added,
+      at,
+    ): [number, number] => [Math.min(totals.fragments, (at + 1) * step), kept += added]),
+  ];
+}
+
+/** The whole index, cut into stretches of partitions. A sampled slot also takes a count. */
+function stretchesOf({ run, whole }: Corpus, sampled: number): IndexPart[][] {
+  const wanted = Math.max(USUAL_STRETCH_BYTES, partitionBytes(whole.parts) / STRETCHES);
+  const limit = Math.min(
+    wanted,
+    run.heap.free * STRETCH_SHARE,
+    run.tuning.maxShardKeys * STRETCHES,
+  );
+  const stretches: IndexPart[][] = [];
+  let bytes = Infinity;
+  for (const [partition, parts] of partsByPartition(whole.parts)) {
+    const added = partitionBytes(parts) + (partition < sampled ? 4 * keysOf(parts) : 0);
+    if (bytes + added > limit) {
+      stretches.push([]);
+      bytes = 0;
+    }
+    stretches.at(-1)!.push(...parts);
+    bytes += added;
   }
-  const kmerShare = keys ? sampledKeys / keys : 1;
+  return stretches;
+}
+
+export async function profileOf(corpus: Corpus, kept: Subset): Promise<Profile> {
+  const { run, whole, partitions } = corpus;
+  const keys = keysOf(whole.parts);
+  // Partitions are a random sample of minimizers, and the first ones have the first slots.
+  const sampled = Math.ceil(partitions * (keys > MAX_UNSAMPLED_KEYS ? SAMPLED_PARTITIONS : 1));
+  const sampledOf = (parts: IndexPart[]): IndexPart[] =>
+    parts.filter(({ partition }) => partition < sampled);
+  using sampleScope = new DisposableStack();
+  const depths = new DepthSample(corpus, sampleScope);
+  const spectra: Spectrum[] = [];
+  for (const parts of stretchesOf(corpus, sampled)) {
+    using scope = new DisposableStack();
+    const spec = arraySpec(Uint32Array, keysOf(sampledOf(parts)));
+    const counts = await newArray(run, scope, spec, "the tally");
+    if (counts.length) await recountPartitions(run, kept, sampledOf(parts), { counts });
+    spectra.push(...await sweep(run, spec, spectrumOf(counts)));
+    await depths.collect(await loadIndex(run, scope, { ...whole, parts }, "tally"), counts);
+  }
+  const kmerShare = keys ? keysOf(sampledOf(whole.parts)) / keys : 1;
   return {
-    spectrumAfter: spectrum.finish().map(([abundance, kmers]) => [abundance, kmers / kmerShare]),
+    spectrumAfter: SpectrumBuilder.merge(spectra).map((
+      [abundance, kmers],
+    ) => [abundance, kmers / kmerShare]),
     kmerShare,
     ...depths.finish(),
-    saturation: saturationOf(corpus.verdicts.marks),
+    saturation: await saturationOf(corpus),
   };
 }

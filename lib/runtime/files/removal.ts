@@ -8,9 +8,12 @@ const removeJob = defineJob(
   (_setup: null) => ({ run: removeIfPresent, finish(): void {} }),
 );
 
-export async function removeLargeScratch({ pool, scratch }: Run, paths: string[]): Promise<void> {
+export async function removeLargeScratch(
+  { pool, scratch }: Run,
+  files: { path: string }[],
+): Promise<void> {
   scratch.peakBytes();
   const job = pool.open(removeJob, () => null);
-  await Promise.all(scratch.own(paths).map((path) => job.run(path)));
+  await Promise.all(scratch.own(files).map((path) => job.run(path)));
   await job.finish();
 }

@@ -29,13 +29,15 @@ export class Scratch implements Disposable {
   }
 
   /** Those of these files that are in scratch. The others, such as a saved index, are not ours to remove. */
-  own(paths: Iterable<string>): string[] {
-    return [...new Set(paths)].filter((path) => dirname(path) === normalize(this.path));
+  own(files: { path: string }[]): string[] {
+    return [...new Set(files.map(({ path }) => path))].filter((path) =>
+      dirname(path) === normalize(this.path)
+    );
   }
 
-  remove(paths: Iterable<string>): void {
+  remove(files: { path: string }[]): void {
     this.peakBytes();
-    for (const path of this.own(paths)) removeIfPresent(path);
+    for (const path of this.own(files)) removeIfPresent(path);
   }
 
   [Symbol.dispose](): void {

@@ -12,6 +12,8 @@ const GROWTH_SHARE = 1 / 8;
 const WORKER_BYTES = 18 * MIB;
 /** What a run remembers of an input file, and later makes of it for the reports. */
 const BYTES_PER_FILE = 6 * KIB;
+/** The least buffers, tables and decoder that a worker can be of use with. */
+const WORKER_BUFFER_BYTES = 8 * MIB;
 const MIN_WORKING_BYTES = 32 * MIB;
 /** The rest is left for buffers and the index, whose size is not yet known. */
 const WORKERS_SHARE = 0.3;
@@ -31,9 +33,13 @@ export class Budget {
   readonly workers: number;
   /** What the runtime and the workers leave. Unlike `free`, it is the same all through a run. */
   readonly working: number;
+  /** Whether the address space is limited. */
+  readonly hasUlimit: boolean;
   readonly #wantedWorkers: number;
   readonly #reserved = new Map<string, number>();
   #used = 0;
+  /** What `working` must be for the whole run, once that is known. No refusal names less. */
+  expected = 0;
 
   constructor(
     readonly limit: number,
@@ -41,7 +47,9 @@ export class Budget {
     files: number,
     readablePath: string | undefined,
   ) {
-    this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, workersWithinUlimits());
+    const mostWorkers = workersWithinUlimits();
+    this.hasUlimit = mostWorkers < Infinity;
+    this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
     const spare = limit - RUNTIME_BYTES;
     const workers = clamp(
       Math.floor((spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES),
@@ -66,20 +74,24 @@ export class Budget {
    * cannot rely on returning it to the system.
    */
   reserve(purpose: string, bytes: number): void {
-    const more = bytes - (this.#reserved.get(purpose) ?? 0);
+    const more = bytes - this.reservedFor(purpose);
     if (more <= 0) return;
     if (more > this.free) throw this.shortage(purpose, more - this.free);
     this.#reserved.set(purpose, bytes);
     this.#used += more;
   }
 
+  reservedFor(purpose: string): number {
+    return this.#reserved.get(purpose) ?? 0;
+  }
+
   shortage(purpose: string, missingBytes: number): ThreshError {
     // A higher limit also lets more workers start, and they take their share of it.
-    const needed = this.working + missingBytes;
+    const needed = Math.max(this.working + missingBytes, this.expected);
     const working = needed + Math.min(MAX_GROWTH_BYTES, 2 * GROWTH_SHARE * needed);
     const withWorkers = Math.min(
-      working / (1 - WORKERS_SHARE),
-      working + this.#wantedWorkers * WORKER_BYTES,
+      working / (1 - WORKERS_SHARE * (1 + WORKER_BUFFER_BYTES / WORKER_BYTES)),
+      working + this.#wantedWorkers * (WORKER_BYTES + WORKER_BUFFER_BYTES),
     );
     return this.#error(`hold ${purpose}`, (RUNTIME_BYTES + withWorkers) * 1.05);
   }

@@ -1,158 +1,124 @@
-// The WebAssembly memory that all threads share. Only the main thread allocates. Space freed by one
-// phase is reused by the next, so a run's peak is that of its largest phase.
-import type { Budget } from "./budget.ts";
+// All the memory that threads share. Only the main thread allocates, against the budget. Space freed
+// by one phase is reused by the next, so a run's peak is that of its largest phase.
 import { ThreshError } from "../errors.ts";
-import { formatBytes, sum } from "../units.ts";
+import { formatBytes, GIB, MIB, sum } from "../units.ts";
+import { type ArraySpec, specBytes } from "./arrays.ts";
+import { Bank, BANK_BYTES, type Block, reserving } from "./bank.ts";
+import type { Budget } from "./budget.ts";
 
-const PAGE_BYTES = 65536;
-/**
- * Deno checks the bounds of every WebAssembly memory access. When all memories have one fixed size,
- * that is a comparison with a constant. It is a little under 4 GiB, so that no address wraps round.
- */
-export const MEMORY_PAGES = 65520;
-const HEAP_BYTES = MEMORY_PAGES * PAGE_BYTES;
-/** A cache line, and also the gap after each block that kernels may overrun. */
-const ALIGNMENT = 64;
-const PURPOSE = "the working buffers";
+/** The rest of the first bank is kept for batches, which can be in no other. */
+const FIRST_BANK_SHARE = 3 / 8;
+/** A larger array has a buffer of its own, which nothing but another such array can reuse. */
+const MAX_ARRAY_IN_BANK = 512 * MIB;
 
-export interface Block extends Disposable {
-  readonly address: number;
-  readonly bytes: number;
-}
+/** Those cannot reuse the banks either, so with plenty of memory the threads' areas leave most untouched. */
+export const AREAS_SHARE: number = 1 / 3;
+const MODEST_AREAS_BYTES = 256 * MIB;
 
-export interface SharedArrayType<T> {
-  new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
-  readonly BYTES_PER_ELEMENT: number;
-}
-
-/** The first page is left for the kernels' constants. */
-export const FIRST_ADDRESS = PAGE_BYTES;
-
-function reserving<T>(bytes: number, reserve: () => T): T {
-  try {
-    return reserve();
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    throw new ThreshError(
-      "memory",
-      `Cannot reserve ${
-        formatBytes(bytes)
-      } of address space: raise ulimit -d and ulimit -v, which count memory that is never used, and limit thresh with --memory`,
-    );
-  }
-}
-
-/** Its pages cost nothing until they are touched. */
-export function createMemory(): WebAssembly.Memory {
-  return reserving(
-    HEAP_BYTES,
-    () => new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true }),
-  );
-}
-
-/** The space that a buffer takes when others follow it. */
-export function padded(bytes: number): number {
-  return (Math.ceil(bytes / ALIGNMENT) + 1) * ALIGNMENT;
-}
-
-/** Lays buffers out one after another. `end` is the address after the last. */
-export function layOut<Name extends string>(
-  address: number,
-  sizes: Record<Name, number>,
-): Record<Name | "end", number> {
-  const addresses = {} as Record<Name | "end", number>;
-  for (const name in sizes) {
-    addresses[name] = address;
-    address += padded(sizes[name]);
-  }
-  addresses.end = address;
-  return addresses;
+export function hasOwnBuffer({ type, to }: ArraySpec): boolean {
+  return to * type.BYTES_PER_ELEMENT > MAX_ARRAY_IN_BANK;
 }
 
 export class Heap {
+  /** Of the first bank. */
   readonly memory: WebAssembly.Memory;
   readonly bytes: Uint8Array;
-  /** In order of address. */
-  readonly #blocks: Block[] = [];
-  #highWater = FIRST_ADDRESS;
-  /** Arrays too large for the heap, kept for reuse since they cannot be freed on demand. */
-  readonly #spareBuffers: SharedArrayBuffer[] = [];
-  #outsideCount = 0;
+  readonly #banks: Bank[] = [new Bank()];
+  /** Kept for reuse, since they cannot be freed on demand. */
+  readonly #spareBuffers: { buffer: SharedArrayBuffer; bytes: number }[] = [];
+  #taken = 0;
 
-  constructor(readonly budget: Budget) {
-    this.memory = createMemory();
+  /** `bankBytes` is how far areas fill a bank before another is opened. */
+  constructor(readonly budget: Budget, readonly bankBytes: number) {
+    this.memory = this.#banks[0].memory;
     this.bytes = new Uint8Array(this.memory.buffer);
   }
 
-  /** What the budget still allows, counting freed space. */
+  /** What the budget still allows in the banks, counting freed space. */
   get free(): number {
-    return this.budget.free + this.#highWater - FIRST_ADDRESS - this.#inUse;
+    return this.budget.free + sum(this.#banks, (bank) => bank.highWater - bank.inUse);
   }
 
-  /** The part of that which fits into this heap. */
+  /** The part of that which batches can have. */
   get available(): number {
-    return Math.min(this.free, this.bytes.length - FIRST_ADDRESS - this.#inUse);
+    const [{ highWater, inUse }] = this.#banks;
+    return Math.min(this.budget.free + highWater, BANK_BYTES) - inUse;
   }
 
-  get #inUse(): number {
-    return sum(this.#blocks, (block) => padded(block.bytes));
+  /** The most that all threads' areas should take. `isLast` says that no index will be loaded after them. */
+  areasLimit(isLast = false): number {
+    const { working, hasUlimit } = this.budget;
+    const limit = isLast ? Infinity : Math.max(MODEST_AREAS_BYTES, working * AREAS_SHARE);
+    // Under a ulimit, there may be no address space for a second bank.
+    return Math.min(limit, hasUlimit ? GIB : Infinity);
   }
 
-  /** Its contents are arbitrary. `purpose` completes "Cannot hold ...". */
+  /** Buffers that arrays have given back. */
+  get spareBytes(): number {
+    return sum(this.#spareBuffers, ({ bytes }) => bytes);
+  }
+
+  /** In the first bank. Its contents are arbitrary. `purpose` completes "Cannot hold ...". */
   allocate(bytes: number, purpose: string): Block {
-    let address = FIRST_ADDRESS;
-    let index = 0;
-    for (const next of this.#blocks) {
-      if (next.address - address >= padded(bytes)) break;
-      address = next.address + padded(next.bytes);
-      index++;
-    }
-    const end = address + padded(bytes);
-    if (end > this.#highWater) {
-      const missing = Math.max(end - this.#highWater - this.budget.free, end - this.bytes.length);
-      if (missing > 0) throw this.budget.shortage(purpose, missing);
-      this.budget.reserve(PURPOSE, end - FIRST_ADDRESS);
-      this.#highWater = end;
-    }
-    const block: Block = {
-      address,
-      bytes,
-      [Symbol.dispose]: () => {
-        const at = this.#blocks.indexOf(block);
-        if (at >= 0) this.#blocks.splice(at, 1);
-      },
-    };
-    this.#blocks.splice(index, 0, block);
-    return block;
+    return this.#take(this.#banks[0], bytes, purpose);
   }
 
-  /** A zeroed array of any length, which every thread can see, until `scope` ends. */
-  array<T>(scope: DisposableStack, type: SharedArrayType<T>, length: number, purpose: string): T {
+  /** The same in any bank: for a kernel that is made to work there. */
+  area(bytes: number, purpose: string): Block {
+    return this.#take(this.#bankFor(bytes), bytes, purpose);
+  }
+
+  /** An array of any length, until `scope` ends. Only a fresh one is known to hold zeros. */
+  array<T>(
+    scope: DisposableStack,
+    spec: ArraySpec<T>,
+    purpose: string,
+  ): { array: T; isFresh: boolean } {
+    const { type, to: length } = spec;
     const bytes = length * type.BYTES_PER_ELEMENT;
-    // A quarter of the address space stays free for batches.
-    if (this.#inUse + bytes > HEAP_BYTES * 0.75) {
-      return new type(this.#bufferOutside(scope, bytes, purpose), 0, length);
+    if (!hasOwnBuffer(spec)) {
+      const bank = this.#bankFor(bytes);
+      const { highWater } = bank;
+      const { address } = scope.use(this.#take(bank, bytes, purpose));
+      return {
+        array: new type(bank.memory.buffer, address, length),
+        isFresh: address >= highWater,
+      };
     }
-    const fresh = this.#highWater;
-    const { address } = scope.use(this.allocate(bytes, purpose));
-    this.bytes.fill(0, address, Math.min(address + bytes, fresh));
-    return new type(this.memory.buffer, address, length);
+    const spares = this.#spareBuffers.sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
+    const at = spares.findIndex(({ buffer }) => buffer.byteLength >= bytes);
+    if (at < 0) this.#charge(specBytes(spec), purpose);
+    const own = at < 0
+      ? { buffer: reserving(bytes, () => new SharedArrayBuffer(bytes)), bytes: specBytes(spec) }
+      : spares.splice(at, 1)[0];
+    scope.defer(() => void spares.push(own));
+    return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
   }
 
-  /** Accounts for memory that lives outside the heap. */
-  reserveOutside(bytes: number, purpose: string): void {
+  /** Of those with room, the one that it makes grow least. */
+  #bankFor(bytes: number): Bank {
+    const growth = (bank: Bank): number => Math.max(0, bank.endFor(bytes) - bank.highWater);
+    const [best] = this.#banks
+      .filter((bank, at) => bank.endFor(bytes) <= this.bankBytes * (at ? 1 : FIRST_BANK_SHARE))
+      .sort((a, b) => growth(a) - growth(b));
+    return best ?? this.#banks[this.#banks.push(new Bank()) - 1];
+  }
+
+  #take(bank: Bank, bytes: number, purpose: string): Block {
+    const end = bank.endFor(bytes);
+    if (end > BANK_BYTES) {
+      throw new ThreshError(
+        "memory",
+        `Cannot hold ${purpose}: its ${formatBytes(bytes)} must fit into one WebAssembly memory ` +
+          "of 4 GiB, a limit that no --memory lifts",
+      );
+    }
+    this.#charge(Math.max(0, end - bank.highWater), purpose);
+    return bank.take(bytes);
+  }
+
+  #charge(bytes: number, purpose: string): void {
     if (bytes > this.budget.free) throw this.budget.shortage(purpose, bytes - this.budget.free);
-    this.budget.reserve(`${purpose} ${this.#outsideCount++}`, bytes);
-  }
-
-  #bufferOutside(scope: DisposableStack, bytes: number, purpose: string): SharedArrayBuffer {
-    const spare = this.#spareBuffers.findIndex((buffer) => buffer.byteLength >= bytes);
-    if (spare < 0) this.reserveOutside(bytes, purpose);
-    const buffer = spare < 0
-      ? reserving(bytes, () => new SharedArrayBuffer(bytes))
-      : this.#spareBuffers.splice(spare, 1)[0];
-    if (spare >= 0) new Uint8Array(buffer).fill(0);
-    scope.defer(() => void this.#spareBuffers.push(buffer));
-    return buffer;
+    this.budget.reserve("the working buffers", this.#taken += bytes);
   }
 }

@@ -32,6 +32,7 @@ export function defineJob<Setup, Task, Result, Summary = void>(
   name: string,
   open: Job<Setup, Task, Result, Summary>["open"],
 ): Job<Setup, Task, Result, Summary> {
+  if (jobs.has(name)) throw new Error(`Cannot define the job "${name}" twice`);
   const job = { name, open };
   jobs.set(name, job);
   return job;

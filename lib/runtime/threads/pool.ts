@@ -14,6 +14,8 @@ type Answer = (reply: Reply | Promise<Reply>) => void;
 
 interface Link {
   worker: Worker;
+  /** From 1; the main thread is 0. */
+  thread: number;
   /** A worker answers in the order it was asked. */
   waiting: ((reply: Reply) => void)[];
   /** One shared word: replies that the worker has sent but that have not arrived. */
@@ -22,7 +24,7 @@ interface Link {
   failure?: Reply;
 }
 
-/** A job that is open on every thread. */
+/** A job that is open on some threads. */
 export interface OpenJob<Task, Result, Summary> {
   /** Tasks that name the same `thread` start there, in their order. Others go to any. */
   run(task: Task, thread?: number): Promise<Result>;
@@ -35,16 +37,17 @@ export class Pool implements Disposable {
   /** Of equally idle workers, the one that has waited longest gets the next task. */
   readonly #byLastTask = new Set<Link>();
   readonly #host = new JobHost();
-  #queue: { request: Request; answer: Answer }[] = [];
+  #queue: { request: Request; answer: Answer; threads: number }[] = [];
   #isHelpScheduled = false;
   #isClosed = false;
-  #jobs = 0;
+  #opened = 0;
 
   constructor(workerUrl: string, workers: number) {
     for (let count = 0; count < workers; count++) {
       const worker = new Worker(workerUrl, { type: "module", name: WORKER_NAME });
       const link: Link = {
         worker,
+        thread: count + 1,
         waiting: [],
         underWay: new Int32Array(new SharedArrayBuffer(4)),
       };
@@ -68,23 +71,26 @@ export class Pool implements Disposable {
     return this.#links.length + 1;
   }
 
-  /** `setupFor` is called for each thread; the main one is number 0. */
+  /** `setupFor` is called for each thread that takes part. Of fewer than all, the main one is none. */
   open<Setup, Task, Result, Summary>(
     job: Job<Setup, Task, Result, Summary>,
     setupFor: (thread: number) => Setup,
+    threads: number = this.threads,
   ): OpenJob<Task, Result, Summary> {
-    const id = this.#jobs++;
+    const id = this.#opened++;
+    const links = this.#links.slice(0, threads);
+    const isOnMain = threads >= this.threads;
     // Tasks do not wait for a worker that is still starting, but they fail if it cannot open.
     let failure: Reply | undefined;
     const opening = (thread: number): Request => {
       return { kind: "open", id, job: job.name, setup: setupFor(thread) };
     };
-    this.#links.forEach((link, index) =>
+    links.forEach((link, index) =>
       this.#send(link, opening(index + 1), (reply) => {
         if (!("value" in reply)) failure ??= reply;
       })
     );
-    unwrap(this.#host.answer(opening(0)) as Reply);
+    if (isOnMain) unwrap(this.#host.answer(opening(0)) as Reply);
 
     const ask = async <T>(send: (answer: Answer) => void): Promise<T> => {
       const reply = await new Promise<Reply>(send);
@@ -97,15 +103,13 @@ export class Pool implements Disposable {
           const request: Request = { kind: "run", id, task };
           if (thread === 0) return answer(this.#host.answer(request));
           if (thread) return this.#send(this.#links[thread - 1], request, answer);
-          this.#queue.push({ request, answer });
+          this.#queue.push({ request, answer, threads });
           this.#dispatch();
         }),
       finish: () =>
         Promise.all([
-          ...this.#links.map((link) =>
-            ask<Summary>((answer) => this.#send(link, finishing, answer))
-          ),
-          ask<Summary>((answer) => answer(this.#host.answer(finishing))),
+          ...links.map((link) => ask<Summary>((answer) => this.#send(link, finishing, answer))),
+          ...isOnMain ? [ask<Summary>((answer) => answer(this.#host.answer(finishing)))] : [],
         ]),
     };
   }
@@ -120,6 +124,7 @@ export class Pool implements Disposable {
     while (this.#queue.length && !this.#isClosed) {
       let idlest: Link | undefined;
       for (const link of this.#byLastTask) {
+        if (link.thread > this.#queue[0].threads) continue;
         if (link.waiting.length < (idlest?.waiting.length ?? TASKS_PER_WORKER)) idlest = link;
       }
       if (!idlest) return this.#scheduleHelp();
@@ -130,14 +135,18 @@ export class Pool implements Disposable {
     }
   }
 
+  #mayHelp(): boolean {
+    return this.#links.length <= MOST_WORKERS_HELPED && this.#queue[0]?.threads >= this.threads;
+  }
+
   #scheduleHelp(): void {
-    if (this.#isHelpScheduled || this.#links.length > MOST_WORKERS_HELPED) return;
+    if (this.#isHelpScheduled || !this.#mayHelp()) return;
     this.#isHelpScheduled = true;
     setImmediate(() => {
       this.#isHelpScheduled = false;
       // Replies take several turns of the event loop. Starting a task now would leave their senders idle.
       const hasMail = this.#links.some((link) => Atomics.load(link.underWay, 0) > 0);
-      const next = hasMail ? undefined : this.#queue.shift();
+      const next = !hasMail && this.#mayHelp() ? this.#queue.shift() : undefined;
       next?.answer(this.#host.answer(next.request));
       this.#dispatch();
     });

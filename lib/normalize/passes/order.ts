@@ -1,13 +1,15 @@
 // Stores the reads again, in the order in which a method is to visit them.
 import type { Abundances } from "../../index/abundances.ts";
-import type { BatchSize } from "../../index/slots.ts";
+import { upperMedian } from "../../index/median.ts";
+import type { KmerIndex } from "../../index/placement.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
-import { largest } from "../../runtime/units.ts";
-import { DEFER } from "../passes/marks.ts";
-import { defineSurvey } from "../passes/survey.ts";
-import { type StoredBatch, type Visit, visitBatches, type VisitContext } from "../passes/visit.ts";
-import { upperMedian } from "../rules/median.ts";
+import type { Run } from "../../runtime/run.ts";
+import type { Corpus } from "./corpus.ts";
+import type { Fragment } from "./fragment.ts";
+import { DEFER, UNDECIDED } from "./marks.ts";
 import { Sorter } from "./sorter.ts";
+import { defineSurvey } from "./survey.ts";
+import { type BatchSize, largestBatch, type StoredBatch, visitBatches } from "./visit.ts";
 
 /** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
 export type Order = "input" | "quality" | "abundance";
@@ -19,25 +21,17 @@ const noteQuality = defineSurvey("order by quality", (fragment, _state: null) =>
 
 const noteAbundance = defineSurvey("order by abundance", (fragment, abundances: Abundances) => {
   fragment.note = upperMedian(abundances, fragment.slots, fragment.start, fragment.end);
+  fragment.end = fragment.start;
   return DEFER;
 });
 
-/** The largest of each measure. A sorted batch stays within it. */
-export function largestBatch(batches: BatchSize[]): BatchSize {
-  return {
-    bytes: largest(batches, (batch) => batch.bytes),
-    fragments: largest(batches, (batch) => batch.fragments),
-    kmers: largest(batches, (batch) => batch.kmers),
-  };
-}
-
 async function storeSorted(
-  { run }: VisitContext,
+  run: Run,
+  file: AppendFile,
   sorter: Sorter,
   limit: BatchSize,
 ): Promise<StoredBatch[]> {
   const { heap } = run;
-  using file = new AppendFile(run.scratch.newPath("sorted"));
   using packed = heap.allocate(limit.bytes, "a batch of sorted reads");
   const ids = new Float64Array(limit.fragments);
   const batches: StoredBatch[] = [];
@@ -63,30 +57,46 @@ async function storeSorted(
   return batches;
 }
 
-/** A pass whose survey gives each fragment that it defers a note: a whole number below 2^42. */
-export type NotingVisit = Pick<Visit, "over" | "survey" | "settled" | "partitionLimit">;
-
-export function notingOf(order: Exclude<Order, "input">, abundances: Abundances): NotingVisit {
-  return order === "quality"
-    ? { survey: noteQuality(null), partitionLimit: 0 }
-    : { survey: noteAbundance(abundances) };
-}
-
-/** Stores the deferred fragments by falling note. */
+/**
+ * Stores the fragments that a pass hands to `add`, by falling note: a whole number below 2^42. The
+ * batches last until `scope` ends.
+ */
 export async function sortBatches(
-  context: VisitContext,
-  batches: StoredBatch[],
-  noting: NotingVisit,
+  { run, batches }: Corpus,
+  scope: DisposableStack,
+  pass: (add: (fragment: Fragment) => void) => Promise<void>,
 ): Promise<StoredBatch[]> {
   const limit = largestBatch(batches);
-  using sorter = new Sorter(context.run, limit.bytes);
-  await visitBatches(context, "sort", batches, {
-    ...noting,
-    decide(fragment): void {
-      const address = fragment.address(0);
-      const { id, note: key, kmers } = fragment;
-      sorter.add({ key, id, kmers, address, bytes: fragment.address(2) - address });
-    },
+  using sorter = new Sorter(run, limit.bytes);
+  await pass((fragment) => {
+    const address = fragment.address(0);
+    const { id, note: key, kmers } = fragment;
+    sorter.add({ key, id, kmers, address, bytes: fragment.address(2) - address });
   });
-  return await storeSorted(context, sorter, limit);
+  using file = new AppendFile(run.scratch.newPath("sorted"));
+  scope.defer(() => run.scratch.remove([file]));
+  return await storeSorted(run, file, sorter, limit);
+}
+
+/** The UNDECIDED fragments in this order. */
+export async function inVisitOrder(
+  corpus: Corpus,
+  scope: DisposableStack,
+  index: KmerIndex,
+  order: Order,
+): Promise<StoredBatch[]> {
+  if (order === "input") return corpus.batches;
+  const needsSlots = order === "abundance";
+  const survey = needsSlots ? noteAbundance(index.abundances) : noteQuality(null);
+  return await sortBatches(
+    corpus,
+    scope,
+    (decide) =>
+      visitBatches(corpus, index, "sort", corpus.batches, {
+        over: [UNDECIDED],
+        needsSlots,
+        survey,
+        decide,
+      }),
+  );
 }

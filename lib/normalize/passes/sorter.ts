@@ -1,11 +1,12 @@
 // An external merge sort of packed reads: highest key first, ties in the order they were added.
 import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
-import type { Block } from "../../runtime/memory/heap.ts";
+import { arraySpec } from "../../runtime/memory/arrays.ts";
+import type { Block } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { clamp, KIB, MIB } from "../../runtime/units.ts";
 import { BinaryHeap } from "../../std.ts";
 
-export interface SortRecord {
+export interface SortItem {
   /** A whole number below 2^42. */
   key: number;
   id: number;
@@ -15,33 +16,33 @@ export interface SortRecord {
   bytes: number;
 }
 
-// A stored record starts with these, and is padded to a multiple of eight bytes.
+// A stored item starts with these, and is padded to a multiple of eight bytes.
 const KEY_AT = 0;
 const ID_AT = 8;
 const KMERS_AT = 16;
 const BYTES_AT = 20;
 const HEADER_BYTES = 24;
 
-// A run is sorted as 64-bit words: the key, inverted, above the record's place in eighths of a byte.
+// A run is sorted as 64-bit words: the key, inverted, above the item's place in eighths of a byte.
 const PLACE_BITS = 22;
 const KEY_LIMIT = 2 ** (64 - PLACE_BITS);
 const KEY_LOW_RANGE = 2 ** (32 - PLACE_BITS);
 const MAX_RUN_BYTES = 8 * 2 ** PLACE_BITS;
 const PURPOSE = "the reads being sorted";
-const RECORDS_PER_BREATH = 4096;
+const ITEMS_PER_BREATH = 4096;
 
 function storedBytes(bytes: number): number {
   return HEADER_BYTES + Math.ceil(bytes / 8) * 8;
 }
 
 /** Reads one sorted run through a small buffer. */
-class RunCursor implements SortRecord {
+class RunCursor implements SortItem {
   key = 0;
   id = 0;
   kmers = 0;
   address = 0;
   bytes = 0;
-  /** Offsets in the run: of the next record, and of what the buffer holds. */
+  /** Offsets in the run: of the next item, and of what the buffer holds. */
   #next = 0;
   #bufferStart = 0;
   #bufferEnd = 0;
@@ -90,36 +91,32 @@ export class Sorter implements Disposable {
   readonly #file: AppendFile;
   readonly #runs: Extent[] = [];
   readonly #filling = new DisposableStack();
-  readonly #records: Block;
+  readonly #items: Block;
   readonly #staging: Block;
-  /** Two halves of a sort word for each record in `#records`, the low one first. */
+  /** Two halves of a sort word for each item in `#items`, the low one first. */
   readonly #words: Uint32Array;
   #usedBytes = 0;
   #count = 0;
   #total = 0;
 
-  /** No record may have more than `maxBytes` of packed reads. */
+  /** No item may have more than `maxBytes` of packed reads. */
   constructor(run: Run, maxBytes: number) {
     const { heap } = this.#run = run;
     const runBytes = Math.min(MAX_RUN_BYTES, run.tuning.maxSortBytes, heap.available / 4);
     const capacity = Math.max(Math.floor(runBytes), storedBytes(maxBytes));
     this.#view = new DataView(heap.memory.buffer);
     this.#file = new AppendFile(run.scratch.newPath("sort"));
-    this.#records = this.#filling.use(heap.allocate(capacity, PURPOSE));
+    this.#items = this.#filling.use(heap.allocate(capacity, PURPOSE));
     this.#staging = this.#filling.use(heap.allocate(Math.max(MIB, storedBytes(maxBytes)), PURPOSE));
-    this.#words = heap.array(
-      this.#filling,
-      Uint32Array,
-      2 * Math.ceil(runBytes / HEADER_BYTES + 1),
-      PURPOSE,
-    );
+    const words = arraySpec(Uint32Array, 2 * Math.ceil(runBytes / HEADER_BYTES + 1));
+    this.#words = heap.array(this.#filling, words, PURPOSE).array;
   }
 
-  add({ key, id, kmers, address, bytes }: SortRecord): void {
-    const isFull = this.#usedBytes + storedBytes(bytes) > this.#records.bytes ||
+  add({ key, id, kmers, address, bytes }: SortItem): void {
+    const isFull = this.#usedBytes + storedBytes(bytes) > this.#items.bytes ||
       this.#usedBytes >= MAX_RUN_BYTES || 2 * this.#count === this.#words.length;
     if (isFull) this.#writeRun();
-    const header = this.#records.address + this.#usedBytes;
+    const header = this.#items.address + this.#usedBytes;
     this.#view.setFloat64(header + KEY_AT, key, true);
     this.#view.setFloat64(header + ID_AT, id, true);
     this.#view.setUint32(header + KMERS_AT, kmers, true);
@@ -140,8 +137,8 @@ export class Sorter implements Disposable {
     const offset = this.#file.size;
     new BigUint64Array(this.#words.buffer, this.#words.byteOffset, this.#count).sort();
     let staged = 0;
-    for (let record = 0; record < this.#count; record++) {
-      const header = this.#records.address + (this.#words[2 * record] & (2 ** PLACE_BITS - 1)) * 8;
+    for (let item = 0; item < this.#count; item++) {
+      const header = this.#items.address + (this.#words[2 * item] & (2 ** PLACE_BITS - 1)) * 8;
       const bytes = storedBytes(this.#view.getUint32(header + BYTES_AT, true));
       if (staged + bytes > this.#staging.bytes) {
         this.#file.append(heap.subarray(staging, staging + staged));
@@ -155,8 +152,8 @@ export class Sorter implements Disposable {
     this.#usedBytes = this.#count = 0;
   }
 
-  /** Ends the adding. A record is valid only while `take` runs. */
-  async merge(phase: string, take: (record: SortRecord) => void): Promise<void> {
+  /** Ends the adding. An item is valid only while `take` runs. */
+  async merge(phase: string, take: (item: SortItem) => void): Promise<void> {
     this.#writeRun();
     this.#filling.dispose();
     const run = this.#run;
@@ -182,13 +179,13 @@ export class Sorter implements Disposable {
       const cursor: RunCursor = queue.pop();
       const { key } = cursor;
       let hasMore: boolean;
-      // Records with one key come from this run before any later run.
+      // Items with one key come from this run before any later run.
       do {
         take(cursor);
         hasMore = cursor.advance();
-      } while (++done % RECORDS_PER_BREATH && hasMore && cursor.key === key);
+      } while (++done % ITEMS_PER_BREATH && hasMore && cursor.key === key);
       if (hasMore) queue.push(cursor);
-      if (done % RECORDS_PER_BREATH) continue;
+      if (done % ITEMS_PER_BREATH) continue;
       report(done);
       await run.breathe();
     }
@@ -197,6 +194,6 @@ export class Sorter implements Disposable {
   [Symbol.dispose](): void {
     this.#filling.dispose();
     this.#file[Symbol.dispose]();
-    this.#run.scratch.remove([this.#file.path]);
+    this.#run.scratch.remove([this.#file]);
   }
 }

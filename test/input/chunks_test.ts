@@ -108,7 +108,7 @@ Deno.test("damaged compression gives one message at any number of threads", () =
     },
   ));
 
-const MANY = { threads: 13, chunkBytes: 1000, focuses: true };
+const MANY = { threads: 13, chunkBytes: 1000, sifts: true };
 
 Deno.test("inputs that are read side by side give the result of one thread", () =>
   check(

@@ -6,8 +6,9 @@ import { countTuned } from "../../lib/api/count.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { planOutputs } from "../../lib/api/output_plan.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
+import { draw } from "../../lib/normalize/rules/random.ts";
 import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
-import { folder, readText } from "../helpers.ts";
+import { fastq, folder, readText } from "../helpers.ts";
 
 /** All that a run gives but for what it cost, or its error. */
 async function resultOf(at, options, tuning) {
@@ -53,7 +54,7 @@ const methods = fc.oneof(
   named("trinity", { depth }),
 );
 
-Deno.test("a focus and the whole index give the same result, also with a target or a saved index", () =>
+Deno.test("sifting and visiting give the same result, also with a target or a saved index", () =>
   check(40, {
     seed: fc.nat(),
     k: wordLength,
@@ -67,10 +68,10 @@ Deno.test("a focus and the whole index give the same result, also with a target 
     if (isSaved) await countTuned({ inputs, k, output: at("index") }, tuning);
     const options = { ...methods, inputs, k, target, index: isSaved ? at("index") : undefined };
     if (target) options.base = options.depth = undefined;
-    const whole = await resultOf(at, options, { ...tuning, focuses: false, maxShardKeys: 2 ** 30 });
-    const focus = await resultOf(at, { ...options, threads }, { ...tuning, focuses: true });
-    assertEquals(focus.same, whole.same);
-    if (whole.phases) assert(focus.phases.includes("sift") && !whole.phases.includes("sift"));
+    const whole = await resultOf(at, options, { ...tuning, sifts: false, maxShardKeys: 2 ** 30 });
+    const sifted = await resultOf(at, { ...options, threads }, { ...tuning, sifts: true });
+    assertEquals(sifted.same, whole.same);
+    if (whole.phases) assert(sifted.phases.includes("sift") && !whole.phases.includes("sift"));
   }));
 
 /** Depths from under 1 to over 255, and enough records for several groups, rounds and tables. */
@@ -90,9 +91,10 @@ function unevenPair(at) {
 }
 
 const TIGHT = [
-  { focuses: false, groupBytes: 2000 },
-  { focuses: true, groupBytes: 2000, maxTableKeys: 1 },
-  { focuses: true, maxGroupedBytes: 10_000, maxShardKeys: 50_000 },
+  { sifts: false, groupBytes: 2000 },
+  { sifts: true, groupBytes: 2000, maxTableKeys: 1 },
+  { sifts: true, maxGroupedBytes: 10_000, maxShardKeys: 50_000, sliceItems: 6400 },
+  { sifts: false, maxShardKeys: 50_000, bankBytes: 1, maxTableKeys: 1 },
   {},
 ];
 
@@ -102,11 +104,11 @@ for (
     25,
   ]]
 ) {
-  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits and slices`, async () => {
+  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits, shards and banks`, async () => {
     using at = folder();
     const options = { method, k, inputs: unevenPair(at) };
-    const sizes = { partitions: 4, batchBytes: 50_000 };
-    const plain = await resultOf(at, options, { ...sizes, focuses: false, groupBytes: 2 ** 30 });
+    const sizes = { partitions: 8, batchBytes: 50_000 };
+    const plain = await resultOf(at, options, { ...sizes, sifts: false, groupBytes: 2 ** 30 });
     assert(plain.same.fragments.redundant > 0);
     for (const tuning of TIGHT) {
       assertEquals((await resultOf(at, options, { ...sizes, ...tuning })).same, plain.same);
@@ -124,4 +126,45 @@ Deno.test("verify compares two read sets alike in groups, rounds and splits", as
   assert(plain.lost > 0);
   assertEquals(plain.distinct - plain.lost, same.kmers.retained);
   for (const tuning of TIGHT) assertEquals(await kmersWith(tuning), plain);
+});
+
+/** Both kinds of numbers pass 2^32 early in a run. The arrays are real, but only their ends are touched. */
+const FAR = { firstNumber: 2 ** 32 - 640, partitions: 16, batchBytes: 50_000, bytesPerThread: 1 };
+
+for (
+  const [options, sifts] of [
+    [{ method: "cover" }, true],
+    [{ method: "winnow", minAbundance: 2 }, true],
+    [{ method: "winnow" }, false],
+    [{ method: "orna", order: "abundance" }, false],
+    [{ method: "diginorm" }, false],
+    [{ method: "rock", depth: 10, minDepth: 2 }, undefined],
+  ]
+) {
+  Deno.test(`slots and fragments past 2^32, in 16 shards, give the same result: ${JSON.stringify(options)}`, async () => {
+    using at = folder();
+    const call = { ...options, inputs: unevenPair(at), threads: 2, memory: "64G" };
+    const plain = await resultOf(at, call, { ...FAR, firstNumber: 0 });
+    const far = await resultOf(at, call, { ...FAR, sifts, maxShardKeys: 1, sliceItems: 64_000 });
+    assertEquals(far.same, plain.same);
+    if (options.method !== "winnow") return;
+    const checked = await verifyTuned({ ...call, kept: at("out") }, FAR);
+    assertEquals([checked.ok, checked.kmers.errors], [true, plain.same.kmers.errors]);
+  });
+}
+
+Deno.test("a random choice past 2^32 follows the whole of the fragment's number", async () => {
+  using at = folder();
+  const reads = Array.from(
+    { length: 2000 },
+    (_, id) => ({ name: `r${id}`, bases: "ACCGTTAGGCATTGACCATGACCAT" }),
+  );
+  const call = {
+    inputs: [at.write("in.fq", fastq(reads))],
+    method: "trinity",
+    depth: 500,
+    memory: "64G",
+  };
+  const { same } = await resultOf(at, call, FAR);
+  assertEquals(same.reads, [fastq(reads.filter((_, id) => draw(1, FAR.firstNumber + id) < 1 / 4))]);
 });

@@ -1,0 +1,45 @@
+// What the first pass is told, and what it finds.
+import type { ReadSettings } from "../reader.ts";
+import type { Doubting } from "./doubts.ts";
+
+export interface PackSettings extends Omit<ReadSettings, "phase"> {
+  /** Left out if qualities play no part. With `doubting`, reads need not have any. */
+  quality?: { phred?: number; minQuality: number; doubting?: Doubting };
+  /** Whether single reads that look like pairs earn a warning. */
+  advises: boolean;
+}
+
+export interface ReadTotals {
+  fragments: number;
+  reads: number;
+  bases: number;
+  kmers: number;
+  /** In one fragment. */
+  mostKmers: number;
+  /** Stands for the reads' bases, whatever their names, order, pairing or file format. */
+  digest: string;
+}
+
+export const NO_READS: ReadTotals = {
+  fragments: 0,
+  reads: 0,
+  bases: 0,
+  kmers: 0,
+  mostKmers: 0,
+  digest: addDigests("0", "0"),
+};
+
+export function addDigests(a: string, b: string): string {
+  return BigInt.asUintN(64, BigInt(`0x${a}`) + BigInt(`0x${b}`)).toString(16).padStart(16, "0");
+}
+
+export function addTotals(a: ReadTotals, b: ReadTotals): ReadTotals {
+  return {
+    fragments: a.fragments + b.fragments,
+    reads: a.reads + b.reads,
+    bases: a.bases + b.bases,
+    kmers: a.kmers + b.kmers,
+    mostKmers: Math.max(a.mostKmers, b.mostKmers),
+    digest: addDigests(a.digest, b.digest),
+  };
+}

@@ -1,0 +1,67 @@
+// Runs a method over counted reads, first choosing the parameters that were left to the data.
+import type { IndexContents } from "../../index/file.ts";
+import { highestAbundance } from "../../index/spectrum.ts";
+import { sum } from "../../runtime/units.ts";
+import { searchTarget } from "../choose/target.ts";
+import { findValley, type Valley } from "../choose/valley.ts";
+import type { Findings, Parameters, Recipe } from "../method.ts";
+import { type Corpus, countMarks } from "../passes/corpus.ts";
+import { KEPT } from "../passes/marks.ts";
+import { visitBatches } from "../passes/visit.ts";
+import type { Selector } from "./selector.ts";
+
+export interface Selection {
+  /** As they were finally used. */
+  parameters: Parameters;
+  findings: Findings;
+  valley?: Valley;
+  /** The parameter that was searched for. */
+  searched?: string;
+}
+
+async function keptBases(corpus: Corpus): Promise<number> {
+  let bases = 0;
+  await visitBatches(corpus, undefined, "select", corpus.batches, {
+    decide(fragment): void {
+      if (fragment.mark & KEPT) bases += fragment.bases(0) + fragment.bases(1);
+    },
+  });
+  return bases;
+}
+
+async function keptFragments(corpus: Corpus): Promise<number> {
+  return sum((await countMarks(corpus)).entries(), ([mark, count]) => mark & KEPT ? count : 0);
+}
+
+/** `contents` is the index in which the selection was made. */
+export async function applyMethod(
+  selector: Selector,
+  { method, target, parameters: given }: Recipe,
+): Promise<Selection & { contents: IndexContents }> {
+  const { corpus } = selector;
+  const { totals, whole: { spectrum }, shape: { k } } = corpus;
+  const valley = findValley(spectrum);
+  const parameters = { ...given, ...method.fit?.(given, { k, totals, valley }) };
+  async function selectOnce(searched?: string): Promise<Selection & { contents: IndexContents }> {
+    const { result, contents } = await selector
+      .apply(parameters, (passes, arrays) => method.select(passes, parameters, arrays));
+    return { parameters, valley, findings: result ?? {}, searched, contents };
+  }
+  if (!target) return await selectOnce();
+
+  const sizeOption = method.sizeOption(parameters);
+  let last: Awaited<ReturnType<typeof selectOnce>> | undefined;
+  await searchTarget({
+    sizeOption,
+    highestAbundance: highestAbundance(spectrum),
+    start: parameters[sizeOption.option] as number,
+    wanted: target.unit === "percent" ? totals.fragments * target.amount / 100 : target.amount,
+    unit: target.unit === "bases" ? "bases" : "fragments",
+    async sizeAt(value: number): Promise<number> {
+      parameters[sizeOption.option] = value;
+      last = await selectOnce(sizeOption.option);
+      return target.unit === "bases" ? await keptBases(corpus) : await keptFragments(corpus);
+    },
+  });
+  return last!;
+}

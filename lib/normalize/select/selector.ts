@@ -1,0 +1,116 @@
+// Gets a rule what it needs: fresh marks, an index in memory, the reads in its order, and its arrays.
+import type { Scattered } from "../../../partition/scatter.ts";
+import type { IndexContents } from "../../index/file.ts";
+import { loadIndex } from "../../index/load.ts";
+import { scaled } from "../../runtime/memory/arrays.ts";
+import type { Run } from "../../runtime/run.ts";
+import { clear, newArrays, sweep } from "../../runtime/threads/sweep.ts";
+import type { Parameters, Recipe } from "../method.ts";
+import { changeMarks, type Corpus, corpusOf } from "../passes/corpus.ts";
+import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
+import { inVisitOrder } from "../passes/order.ts";
+import { Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { type StoredBatch, visitBatches } from "../passes/visit.ts";
+import { SelectionMemory } from "./memory.ts";
+import { foregoneOf, narrow, type Presifted, savesTime } from "./narrow.ts";
+
+const findEmpty = defineSurvey(
+  "no k-mers",
+  ({ kmers }, _state: null) => kmers ? UNDECIDED : NO_KMERS,
+);
+
+export class Selector implements Disposable {
+  /** What the last rule left: its arrays, and any narrowed index in scratch. */
+  #last = new DisposableStack();
+  /** With the whole index, one sorting serves every try of a search. */
+  #sorted: StoredBatch[] | undefined;
+  readonly #scope = new DisposableStack();
+
+  private constructor(
+    readonly corpus: Corpus,
+    readonly memory: SelectionMemory,
+    readonly presifted: Presifted | undefined,
+  ) {}
+
+  /** The marks last as long as the run. */
+  static async open(
+    run: Run,
+    packed: Scattered,
+    whole: IndexContents,
+    recipe: Recipe,
+    presifted?: Presifted,
+  ): Promise<Selector> {
+    const memory = new SelectionMemory(run, packed, recipe);
+    memory.expect(whole, recipe.parameters);
+    memory.reserveLongRead(true);
+    const verdicts = await newArrays(
+      run,
+      run.resources,
+      memory.verdictSpecs,
+      "a mark for each fragment",
+    );
+    return new Selector(corpusOf(run, packed, whole, verdicts), memory, presifted);
+  }
+
+  /** Runs a step of the method. What it returns stays valid until the next call. */
+  async apply<Result>(
+    rule: Parameters,
+    step: (passes: Passes, arrays: Record<string, unknown>) => Promise<Result>,
+  ): Promise<{ result: Result; contents: IndexContents }> {
+    const { corpus, memory } = this;
+    const { run, whole } = corpus;
+    const { method, order = "input" } = memory.recipe;
+    this.#last.dispose();
+    this.#last = new DisposableStack();
+    await this.#forgetDecisions();
+    const contents = await this.#chooseIndex(rule);
+    const specs = method.arrays(rule, memory.sizesFor(contents.spectrum));
+    const arrays = await newArrays(run, this.#last, specs, "the counters");
+    using scope = new DisposableStack();
+    const index = await loadIndex(run, scope, contents);
+    const ordered = contents === whole
+      ? this.#sorted ??= await inVisitOrder(corpus, this.#scope, index, order)
+      : await inVisitOrder(corpus, scope, index, order);
+    const passes = scope.use(new Passes(corpus, contents, index, ordered));
+    return { result: await step(passes, arrays), contents };
+  }
+
+  async #forgetDecisions(): Promise<void> {
+    const { corpus } = this;
+    const { run, ids, batches, verdicts: { trims } } = corpus;
+    await changeMarks(corpus, () => UNDECIDED);
+    if (trims) await sweep(run, scaled(ids, 2), clear(trims));
+    const withEmpty = batches.filter((batch) => batch.hasEmptyFragment);
+    if (!withEmpty.length) return;
+    await visitBatches(corpus, undefined, "select", withEmpty, { survey: findEmpty(null) });
+  }
+
+  /** The choice changes time and memory, never a result. */
+  async #chooseIndex(rule: Parameters): Promise<IndexContents> {
+    const { corpus, memory } = this;
+    const { whole, run: { tuning } } = corpus;
+    const { method, target } = memory.recipe;
+    memory.expect(whole, rule);
+    const foregone = foregoneOf(method, rule);
+    const wholeFits = memory.fits(whole, rule);
+    // A search's tries would each have an index of another size, and leave gaps in memory.
+    const narrows = foregone &&
+      (tuning.sifts ?? (!wholeFits || (!target && savesTime(corpus, foregone))));
+    if (narrows) {
+      const narrowed = await narrow(corpus, this.#last, foregone, this.presifted);
+      const isSmaller = !target && memory.needed(narrowed, rule) < memory.needed(whole, rule);
+      if (isSmaller) memory.expect(narrowed, rule);
+      if (memory.fits(narrowed, rule)) return narrowed;
+      if (isSmaller) throw memory.refusal(narrowed, rule, " from deep reads");
+      await this.#forgetDecisions();
+    }
+    if (!wholeFits) throw memory.refusal(whole, rule);
+    return whole;
+  }
+
+  [Symbol.dispose](): void {
+    this.#last.dispose();
+    this.#scope.dispose();
+  }
+}

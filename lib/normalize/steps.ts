@@ -1,0 +1,132 @@
+// The four steps of a run. `reduce.ts` takes them one after another, and a cluster takes each in jobs of
+// its own.
+import { countPartitions } from "../../partition/count.ts";
+import { scatter, type Scattered, type ScatterSettings } from "../../partition/scatter.ts";
+import { type IndexContents, indexFileBytes } from "../index/file.ts";
+import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { ReadTotals } from "../input/packing/totals.ts";
+import { readBatches } from "../input/reader.ts";
+import type { FileOutcome, JudgedBatch, ReadWriter } from "../output/writer.ts";
+import type { Run } from "../runtime/run.ts";
+import { sum } from "../runtime/units.ts";
+import type { Findings, Recipe } from "./method.ts";
+import { changeMarks } from "./passes/corpus.ts";
+import { ASIDE, keptBases, type Verdicts } from "./passes/marks.ts";
+import { SelectionMemory } from "./select/memory.ts";
+import { foregoneOf, type Presifted } from "./select/narrow.ts";
+import { applyMethod, type Selection } from "./select/select.ts";
+import { Selector } from "./select/selector.ts";
+import { keptSubset } from "./tally/kept.ts";
+import { countLost } from "./tally/lost.ts";
+import { type Profile, profileOf } from "./tally/profile.ts";
+
+/** All that the reports need of a selection. It is plain data. */
+export interface Decided extends Omit<Selection, "findings"> {
+  findings: Omit<Findings, "trust">;
+  totals: ReadTotals;
+  markCounts: number[];
+  /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
+  errors?: { judged: number; gone: number };
+  /** What only exact counts can tell. */
+  exact?: { spectrum: Spectrum; retained: number; profile: Profile; indexBytes: number };
+  falsePositiveRate?: number;
+}
+
+/** Reads to packed batches, and their super-k-mers to partitions. */
+export function pack(
+  run: Run,
+  sets: ReadSet[],
+  { reading }: Recipe,
+  placing: Pick<ScatterSettings, "partitions" | "pathFor">,
+): Promise<Scattered> {
+  return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
+}
+
+/** Partitions to an index on disk: all of them, or some. With a recipe, it fails early if that cannot fit. */
+export async function count(
+  run: Run,
+  packed: Scattered,
+  { only, recipe }: { only?: number[]; recipe?: Recipe },
+): Promise<IndexContents> {
+  const { shape, partitions, files, totals: { digest } } = packed;
+  const memory = recipe && new SelectionMemory(run, packed, recipe);
+  memory?.reserveLongRead(false);
+  const needsWhole = recipe && !foregoneOf(recipe.method, recipe.parameters);
+  const { spectrum, parts } = await countPartitions(
+    run,
+    { phase: "count", shape, partitions, files, only, buildsIndex: true, isLast: !recipe },
+    needsWhole ? memory!.earlyCheck(recipe.parameters) : undefined,
+  );
+  return { ...shape, partitions, digest, spectrum, parts };
+}
+
+/** The method gives each fragment a mark, and the tally measures what that loses. */
+export async function select(
+  run: Run,
+  packed: Scattered,
+  whole: IndexContents,
+  recipe: Recipe,
+  presifted?: Presifted,
+): Promise<{ verdicts: Verdicts; decided: Decided }> {
+  using scope = new DisposableStack();
+  using selector = await Selector.open(run, packed, whole, recipe, presifted);
+  const { corpus } = selector;
+  const { contents, findings, ...selection } = await applyMethod(selector, recipe);
+  const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
+  const kept = await keptSubset(corpus, scope, markCounts);
+  const lost = await countLost(corpus, contents, findings, kept, markCounts);
+  // The charts can use the room that the method had.
+  selector[Symbol.dispose]();
+  const { spectrum } = whole;
+  const { trust, ...figures } = findings;
+  const decided = {
+    ...selection,
+    findings: figures,
+    totals: packed.totals,
+    markCounts,
+    errors: trust && { judged: trust.errors, gone: lost.errors },
+    exact: {
+      spectrum,
+      retained: distinctKmers(spectrum) - lost.all,
+      profile: await profileOf(corpus, kept),
+      indexBytes: indexFileBytes(whole),
+    },
+  };
+  return { verdicts: corpus.verdicts, decided };
+}
+
+/** Reads the text again, and writes what the marks keep. `sizes` has each set's batches, as they were packed. */
+export function write(
+  run: Run,
+  sets: ReadSet[],
+  { reading }: Recipe,
+  { verdicts, sizes }: { verdicts: Verdicts; sizes: number[][] },
+  writer: ReadWriter,
+): Promise<FileOutcome[]> {
+  let ids = run.tuning.firstNumber;
+  const bySet = new Map(sets.map((set, at) => {
+    const own = { nextId: ids, sizes: sizes[at].toReversed() };
+    ids += sum(own.sizes, (size) => size);
+    return [set, own];
+  }));
+  async function* judged(): AsyncGenerator<JudgedBatch> {
+    const inAnyOrder = writer.keepsInputsApart();
+    for await (const text of readBatches(run, sets, { ...reading, phase: "write", inAnyOrder })) {
+      const own = bySet.get(text.set)!;
+      if (own.sizes.pop() !== text.fragments) throw text.set.files[0].changed();
+      const firstId = (own.nextId += text.fragments) - text.fragments;
+      const fillLimits = (limits: Uint32Array): void => {
+        for (let read = 0; read < limits.length; read++) {
+          limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
+        }
+      };
+      yield { text, fillLimits };
+    }
+  }
+  return writer.write(reading.shape, judged());
+}
+
+export function batchSizes({ batches }: Pick<Scattered, "batches">): number[][] {
+  return batches.map((own) => own.map(({ fragments }) => fragments));
+}

@@ -1,0 +1,95 @@
+// How many partitions there are, and one thread's buffers for writing to them.
+import {
+  type Kernels,
+  type KernelSetup,
+  kernelSetup,
+  type KmerShape,
+  loadKernels,
+} from "../lib/kmer/kernels.ts";
+import type { Run } from "../lib/runtime/run.ts";
+import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
+import {
+  type BucketBuffers,
+  type BucketFile,
+  BucketWriter,
+  MAX_CHUNK_BYTES,
+} from "./bucket_file.ts";
+
+const MAX_PARTITIONS = 4096;
+/** For input of unknown size, and for stages on a cluster, which must all agree. */
+export const DEFAULT_PARTITIONS = 1024;
+/** More partitions would make the writes to scratch too small. */
+const TEXT_PER_PARTITION = MIB;
+
+const MIN_CHUNK_BYTES = KIB;
+/** Larger write buffers cost more in cache misses and memory than they save in system calls. */
+const USUAL_CHUNK_BYTES = 16 * KIB;
+/** From this size on, scratch no longer fits the page cache, and long reads from disk matter. */
+const DISK_BOUND_TEXT = 64 * GIB;
+/** The rest of the memory is for the batches. */
+const BUFFERS_SHARE = 1 / 2;
+
+/** A power of two. It follows the input alone, so the index is the same at any `--memory`. */
+export function partitionsFor(run: Run, textBytes: number): number {
+  if (run.tuning.partitions) return run.tuning.partitions;
+  if (!Number.isFinite(textBytes)) return DEFAULT_PARTITIONS;
+  return clamp(2 ** Math.ceil(Math.log2(textBytes / TEXT_PER_PARTITION)), 1, MAX_PARTITIONS);
+}
+
+export interface ScatterSetup {
+  kernel: KernelSetup;
+  partitions: number;
+  buffers: BucketBuffers;
+  path: string;
+}
+
+/** Returns a function that sets one thread up. */
+export function scatterSetups(
+  { heap, pool }: Run,
+  scope: DisposableStack,
+  { shape, partitions }: { shape: KmerShape; partitions: number },
+  textBytes: number,
+): (path: string) => ScatterSetup {
+  const share = Math.min(heap.free * BUFFERS_SHARE, heap.areasLimit()) / pool.threads / partitions;
+  const isDiskBound = textBytes > DISK_BOUND_TEXT && Number.isFinite(textBytes);
+  const mostBytes = isDiskBound ? MAX_CHUNK_BYTES : USUAL_CHUNK_BYTES;
+  const chunkBytes = clamp(Math.floor(share / KIB) * KIB, MIN_CHUNK_BYTES, mostBytes);
+  const purpose = "the partitions' buffers";
+  return (path) => ({
+    kernel: kernelSetup(heap, scope, shape),
+    partitions,
+    buffers: {
+      chunks: scope.use(heap.area(partitions * chunkBytes, purpose)),
+      states: scope.use(heap.allocate(partitions * 8, purpose)),
+    },
+    path,
+  });
+}
+
+export class Scatterer implements Disposable {
+  readonly kernels: Kernels;
+  readonly #writer: BucketWriter;
+
+  constructor(readonly setup: ScatterSetup) {
+    const { kernel, buffers, path } = setup;
+    this.kernels = loadKernels(
+      kernel,
+      { flushBucket: (bucket) => this.#writer.flush(bucket) },
+      { chunks: buffers.chunks.memory },
+    );
+    this.#writer = new BucketWriter(path, this.kernels, buffers);
+  }
+
+  /** Packed reads, whose fragments have serials from `firstSerial` on, if any. */
+  add(packed: number, bytes: number, firstSerial = -1, limits = 0): void {
+    this.kernels.scatter(packed, bytes, this.setup.partitions, firstSerial, limits);
+  }
+
+  finish(): BucketFile {
+    return this.#writer.finish();
+  }
+
+  [Symbol.dispose](): void {
+    this.#writer[Symbol.dispose]();
+  }
+}
