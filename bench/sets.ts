@@ -22,7 +22,6 @@ const SHARED = fromFileUrl(import.meta.resolve("../../shared"));
 export const PUBLIC_DATA: string = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(SHARED, "data");
 const MAKE_DATA = join(SHARED, "bench/make-data");
 const MAKE_MORE = join(SHARED, "bench/make-more");
-const MAKE_WIDE = join(SHARED, "bench/make-wide");
 const OWN_SIMULATION = join(DATA_FOLDER, "own-simulation");
 
 function setNamed(name: string, truth: string): Required<BenchSet> {
@@ -141,10 +140,19 @@ export function deepGenome(length: number): string[] {
   });
 }
 
-/** Random reads, with 1.55 billion distinct 22-mers and with a tenth of that. */
-export async function wideSets(): Promise<{ wide: string; narrow: string }> {
-  await execute([MAKE_WIDE, DATA_FOLDER]);
-  return { wide: join(DATA_FOLDER, "wide.fa"), narrow: join(DATA_FOLDER, "narrow.fa") };
+/** Random reads of 150 bases, in which nearly every k-mer is new. They are written once. */
+export function randomReads(name: string, count: number): string {
+  const path = join(DATA_FOLDER, `${name}.fa`);
+  if (exists(path)) return path;
+  const [random, decoder] = [new Random(5), new TextDecoder()];
+  const record = (): string => `>r\n${decoder.decode(random.bases(150))}\n`;
+  Deno.mkdirSync(DATA_FOLDER, { recursive: true });
+  for (let done = 0; done < count; done += 1000) {
+    const text = Array.from({ length: 1000 }, record).join("");
+    Deno.writeTextFileSync(`${path}.partial`, text, { append: done > 0 });
+  }
+  Deno.renameSync(`${path}.partial`, path);
+  return path;
 }
 
 export async function gzipped({ name, files }: BenchSet): Promise<BenchSet> {
