@@ -1,6 +1,7 @@
 // Reads the parts of an index into the places that they were given.
 import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
+import { bytesOf } from "../runtime/memory/arrays.ts";
 import type { Run } from "../runtime/run.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
@@ -54,8 +55,7 @@ export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPar
   const large = abundances.large.subarray(part.firstLarge, part.firstLarge + part.overflows);
   const bySlot = [abundances.cells, ...keptCopies ? [keptCopies] : []]
     .map((array) => array.subarray(slots.from, slots.to));
-  const sections = [directory, ranked.subarray(part.words), large, ...bySlot]
-    .map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+  const sections = [directory, ranked.subarray(part.words), large, ...bySlot].map(bytesOf);
   let { offset } = part;
   for (const section of sections) {
     reader.read(part.path, offset, section);

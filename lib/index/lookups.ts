@@ -21,39 +21,24 @@ export class Lookups {
   /** An instance sees one memory of shards. They all share the workspace. */
   readonly #byMemory = new Map<WebAssembly.Memory, Kernels>();
   #index: KmerIndex | undefined;
-  #firstSlots: Float64Array = new Float64Array();
 
-  /** `common` is the memory of a set of fragments, or of the settled super-k-mers. */
-  constructor(setup: KernelSetup, callbacks: KernelCallbacks = {}, common?: WebAssembly.Memory) {
+  /** `set` is the memory of a set of fragments. */
+  constructor(setup: KernelSetup, callbacks: KernelCallbacks = {}, set?: WebAssembly.Memory) {
     this.#setup = setup;
     this.kernels = loadKernels(setup, {
       ...callbacks,
       enterShard: (shard, cut, query, mirror) => this.enter(shard).probeShard(cut, query, mirror),
-    }, { common });
+    }, { set });
     this.#byMemory.set(setup.memory, this.kernels);
   }
 
   /** A k-mer whose partition it does not hold gets the slot after its last. */
   open(index: KmerIndex): void {
-    const { partitions, held, partitionsPerShard, shards } = this.#index = index;
-    const address = this.kernels.openIndex(
-      partitions,
-      held.from,
-      held.to,
-      partitionsPerShard,
-      slotsType(index).BYTES_PER_ELEMENT,
-    );
-    this.#firstSlots = new Float64Array(
-      this.#setup.memory.buffer,
-      address >>> 0,
-      shards.length + 2,
-    );
-    this.#firstSlots.set([...shards.map((shard) => shard.firstSlot), index.slots.to]);
-  }
-
-  /** K-mers that are known to be settled get this slot in place of their own. */
-  standIn(slot: number): void {
-    this.#firstSlots[this.#firstSlots.length - 1] = slot;
+    const { partitions, held: { from, to }, partitionsPerShard: each } = this.#index = index;
+    const slotBytes = slotsType(index).BYTES_PER_ELEMENT;
+    const address = this.kernels.openIndex(partitions, from, to, each, slotBytes);
+    new Float64Array(this.#setup.memory.buffer, address >>> 0)
+      .set([...index.shards.map((shard) => shard.firstSlot), index.slots.to]);
   }
 
   /** An instance in which this shard is open. */

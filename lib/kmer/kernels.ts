@@ -20,14 +20,14 @@ export interface KernelSetup extends KmerShape {
 export interface KernelCallbacks {
   flushBucket?(bucket: number): void;
   tableFull?(): void;
-  keepSettled?(list: number, count: number): number;
+  addCounts?(list: number, count: number): void;
   enterShard?(shard: number, firstCut: number, firstQuery: number, mirror: number): number;
 }
 
 /** The memories that kernels/far.ts reaches. The default is the instance's own. */
 export interface FarMemories {
   shard?: WebAssembly.Memory;
-  common?: WebAssembly.Memory;
+  set?: WebAssembly.Memory;
   chunks?: WebAssembly.Memory;
 }
 
@@ -163,7 +163,6 @@ export interface Kernels {
     each: number,
     slotBytes: number,
   ): Address;
-  openSettled(table: Address, homes: number): void;
   openShard(partitions: number, first: number, table: Address, words: Address): void;
   probeShard(firstCut: Address, firstQuery: number, mirror: number): number;
   lookUpReads(packed: Address, table: Address, from: number, to: number, slots: Address): void;
@@ -198,18 +197,18 @@ export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape
 export function loadKernels(
   { module, memory, workspace, k, stranded }: KernelSetup,
   callbacks: KernelCallbacks = {},
-  { shard = memory, common = memory, chunks = memory }: FarMemories = {},
+  { shard = memory, set = memory, chunks = memory }: FarMemories = {},
 ): Kernels {
   const unexpected = (): never => {
     throw new Error("Cannot answer a kernel: this instance has no such callback");
   };
   const { exports } = new WebAssembly.Instance(module, {
-    env: { memory, shard, common, chunks },
+    env: { memory, shard, set, chunks },
     host: {
       flushBucket: unexpected,
       tableFull: unexpected,
       enterShard: unexpected,
-      keepSettled: unexpected,
+      addCounts: unexpected,
       ...callbacks,
     },
   });

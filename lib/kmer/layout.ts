@@ -5,7 +5,7 @@
 export const NARROW_MAX_K = 29;
 
 /** Private working memory of one kernel instance. */
-export const WORKSPACE_BYTES = 480 * 1024;
+export const WORKSPACE_BYTES = 384 * 1024;
 
 /** Kernels move whole vectors, so they may touch this many bytes past the end of a buffer. */
 export const OVERRUN_BYTES = 64;
@@ -52,13 +52,13 @@ export const ROLE_DROPPED = 8;
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;
 
-/** A bucket's state is a 64-bit word: the serial of its last super-k-mer above these bits of its fill. */
+/** A bucket's state is a 64-bit word: the read of its last super-k-mer above these bits of its fill. */
 export const FILL_BITS = 16;
 
 /** A super-k-mer's bin is the next bits of its route after those of its partition. */
 export const BIN_BITS = 8;
 
-/** What a grouped super-k-mer has more if it keeps the serial of its fragment. */
+/** What a grouped super-k-mer has more if it keeps the number of its read. */
 export const SERIAL_BYTES = 5;
 
 /** A page of grouped super-k-mers starts with two words: the page before it, and where its content ends. */
@@ -84,9 +84,9 @@ export const PART_WORDS = 3;
 
 export const MAX_SHARDS = 1024;
 
-/** A place in the table of settled super-k-mers, and how many follow the last one that is hashed to. */
-export const SETTLED_PLACE_BYTES = 16;
-export const SETTLED_EXTRA_PLACES = 1 << 18;
+/** What a sift is told of a k-mer: that it is counted for its read, or catches its fragment. */
+export const SIFT_COUNTED = 1;
+export const SIFT_CATCHES = 128;
 
 /** What `unpackRead` writes for a letter that is in no k-mer. Bases are 0 to 3. */
 export const NO_BASE = 4;

@@ -5,6 +5,7 @@ import { isFolder } from "../../input/files/folders.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
 import { identityOf } from "../../runtime/files/outputs.ts";
+import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";
 import { checkStage, joinPieces, type StageOptions } from "./counting.ts";
@@ -22,10 +23,6 @@ export interface SavedSelection {
   hasTrims: boolean;
   decided: Decided;
   usage: Usage;
-}
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
 export async function selectStage(options: StageOptions): Promise<Usage> {

@@ -2,7 +2,7 @@
 import type { Recipe } from "../../normalize/method.ts";
 import type { Verdicts } from "../../normalize/passes/marks.ts";
 import { write } from "../../normalize/steps.ts";
-import { arraySpec } from "../../runtime/memory/arrays.ts";
+import { arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
 import { sum } from "../../runtime/units.ts";
 import { adviceOn } from "../../input/advice.ts";
 import { filesOf, type ReadSet } from "../../input/inputs.ts";
@@ -16,7 +16,7 @@ import { recipeFor, reportOn } from "../recipe.ts";
 import { openRun, openRunOn, usageOf } from "../session.ts";
 import { checkStage, type StageOptions } from "./counting.ts";
 import { restoreSets } from "./saved_sets.ts";
-import { bytesOf, type SavedSelection } from "./selecting.ts";
+import type { SavedSelection } from "./selecting.ts";
 import { WorkFile, writeWorkFile } from "./work_file.ts";
 
 interface Receipt {

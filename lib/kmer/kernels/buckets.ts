@@ -20,8 +20,8 @@ export function stateWithRoom(bucket: u32): u64 {
 }
 
 /** Returns where to write the item. Whole vectors may be stored there. */
-export function claim(bucket: u32, state: u64, bytes: u32, serial: u64): usize {
+export function claim(bucket: u32, state: u64, bytes: u32, read: u64): usize {
   const fill = u32(u16(state));
-  store<u64>(states + bucket * 8, serial << FILL_BITS | u64(fill + bytes));
+  store<u64>(states + bucket * 8, read << FILL_BITS | u64(fill + bytes));
   return chunks + bucket * chunkBytes + fill;
 }

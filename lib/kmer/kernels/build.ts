@@ -23,17 +23,15 @@ const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
 const KEEPS_NAMES = Deno.args.includes("--names");
 
-const FAR_MEMORIES = ["shard", "common", "chunks"];
+const FAR_MEMORIES = ["shard", "set", "chunks"];
 /** The bodies of the functions in far.ts. */
 const FAR_BODIES: Record<string, string> = {
   shardLoad32: "(i32.load $shard (local.get 0))",
   shardLoad64: "(i64.load $shard (local.get 0))",
   shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
   shardTouch: "(i32.load $shard offset=6 (local.get 0))",
-  commonLoad8: "(i32.load8_u $common (local.get 0))",
-  commonLoad64: "(i64.atomic.load $common (local.get 0))",
-  commonStore64: "(i64.atomic.store $common (local.get 0) (local.get 1))",
-  commonAnd8: "(drop (i32.atomic.rmw8.and_u $common (local.get 0) (local.get 1)))",
+  setLoad8: "(i32.load8_u $set (local.get 0))",
+  setAnd8: "(drop (i32.atomic.rmw8.and_u $set (local.get 0) (local.get 1)))",
   chunkStore8: "(i32.store8 $chunks (local.get 0) (local.get 1))",
   chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",
   chunkStore128: "(v128.store $chunks (local.get 0) (local.get 1))",

@@ -39,7 +39,6 @@ export { buildHash, fillCells, hashWords } from "./hash_build.ts";
 export { openShard } from "./shard.ts";
 export { probeShard } from "./probe.ts";
 export { lookUpEntries, lookUpReads, openIndex } from "./lookup.ts";
-export { openSettled } from "./settled.ts";
 export { hashBatch } from "./sketch_hash.ts";
 export { finishSifting, siftSuperKmers, startSifting } from "./sift.ts";
 export { findEntries } from "./join.ts";

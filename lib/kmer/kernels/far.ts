@@ -1,5 +1,5 @@
 // Access to the memories beside an instance's own: those of a shard of the index, of the buckets'
-// chunks, and of what all threads of a job have in common, such as a set of fragments. AssemblyScript
+// chunks, and of a set of fragments. AssemblyScript
 // knows only one memory, so build.ts gives these their bodies.
 
 export declare function shardLoad32(address: usize): u32;
@@ -9,11 +9,9 @@ export declare function shardLoadRank(address: usize): u32;
 /** Loads from both of those, to bring them into the cache. */
 export declare function shardTouch(address: usize): u32;
 
-export declare function commonLoad8(address: usize): u32;
-// These are atomic.
-export declare function commonLoad64(address: usize): u64;
-export declare function commonStore64(address: usize, value: u64): void;
-export declare function commonAnd8(address: usize, mask: u32): void;
+export declare function setLoad8(address: usize): u32;
+/** Atomic. */
+export declare function setAnd8(address: usize, mask: u32): void;
 
 export declare function chunkStore8(address: usize, value: u32): void;
 export declare function chunkStore64(address: usize, value: u64): void;

@@ -1,7 +1,7 @@
 // Sorts a partition's super-k-mers into groups of bins. Groups share no k-mer, and each is small enough
 // for its tables to stay in the second-level cache. A group is a chain of pages.
 import { BIN_BITS, GROUP_PAGE_BYTES, GROUP_PAGE_HEADER_BYTES, OVERRUN_BYTES } from "../layout.ts";
-import { commonLoad8 } from "./far.ts";
+import { setLoad8 } from "./far.ts";
 import { BIN_BYTES, FAR_STEP, STEP_BYTES, superKmerBytes } from "./scatter.ts";
 import { VECTOR_BYTES } from "./settings.ts";
 
@@ -34,13 +34,17 @@ export function closePage(end: usize): usize {
 }
 
 /** A set of fragments is a bit for each serial. */
-export function byteOf(set: usize, serial: u64): usize {
-  return set + usize(serial >> 3);
+export function byteOf(set: usize, read: u64): usize {
+  return set + usize(read >> 4);
+}
+
+export function bitOf(read: u64): u32 {
+  return (u32(read) >> 1) & 7;
 }
 
 /**
- * Copies the super-k-mers of a chunk, without their bins and with `serialBytes` of their serials, to
- * which `offset` is added; it is below 0 if they have none. Unless `set` is 0, only those whose
+ * Copies the super-k-mers of a chunk, without their bins and with `serialBytes` of their reads' numbers.
+ * `offset` is added to the serials, and is below 0 if they have none. Unless `set` is 0, only those whose
  * fragment is in it are taken.
  */
 export function groupChunk(
@@ -53,29 +57,29 @@ export function groupChunk(
   set: usize,
 ): void {
   const hasSerials = offset >= 0;
-  const added = u64(offset);
-  for (let serial = added; from < end;) {
+  const added = 2 * u64(offset);
+  for (let read = added; from < end;) {
     const head = load<u32>(from);
     const cursor = cursors + ((head & 0xff) >> (BIN_BITS - groupBits)) * 4;
     let body = from + BIN_BYTES;
     if (hasSerials) {
       const step = u32(u16(head >> 8));
-      serial += step;
+      read += step;
       body += STEP_BYTES;
       if (step == FAR_STEP) {
-        serial = added + load<u64>(body);
+        read = added + load<u64>(body);
         body += 8;
       }
     }
     const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;
     let to = load<usize>(cursor);
-    store<u64>(to, serial);
+    store<u64>(to, read);
     v128.store(to + serialBytes, v128.load(body));
     if (WIDE) v128.store(to + serialBytes, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
     // The next overwrites one that is not wanted: a branch would be guessed wrong too often.
     let isWanted: u32 = 1;
-    if (set) isWanted = (commonLoad8(byteOf(set, serial)) >> (u32(serial) & 7)) & 1;
+    if (set) isWanted = (setLoad8(byteOf(set, read)) >> bitOf(read)) & 1;
     to += (serialBytes + bytes) & -isWanted;
     if ((to & PAGE_MASK) > u32(GROUP_PAGE_BYTES - OVERRUN_BYTES)) to = addPage(closePage(to));
     store<usize>(cursor, to);

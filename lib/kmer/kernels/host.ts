@@ -9,8 +9,5 @@ export declare function tableFull(): void;
 /** Call `probeShard` in an instance that sees this shard, and return what it does. */
 export declare function enterShard(shard: u32, firstCut: usize, firstQuery: u32, mirror: u32): u32;
 
-/**
- * Each of the list's items is two words: the address of some slots, and in 16 bits how many. Move those
- * whose counters are all final to the front, and return how many they are.
- */
-export declare function keepSettled(list: usize, count: u32): u32;
+/** Each of these 64-bit words has an amount above the SERIAL_BYTES that number a read. Add them up. */
+export declare function addCounts(list: usize, count: u32): void;

@@ -6,7 +6,6 @@ import { enterShard } from "./host.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { walkReads } from "./packed.ts";
 import {
-  CANDIDATES,
   CUT_LINKS,
   CUT_QUERIES,
   CUTS,
@@ -17,7 +16,6 @@ import {
   VECTOR_BYTES,
   workspace,
 } from "./settings.ts";
-import { addCandidate, findKeys, isSettled, rememberSettled, settledTable } from "./settled.ts";
 import { entryAt } from "./table.ts";
 
 const CUT_SHARDS: u32 = CUT_QUERIES + 2;
@@ -34,7 +32,7 @@ let nextSlot: usize = 0;
 /**
  * The index holds partitions `first` up to `end` of `count`, with `each` to a shard. Slots are written as
  * 32-bit words or as doubles, by `bytes`. Returns where the caller must put each shard's first slot, as
- * a double, and then the slots that stand for k-mers of other partitions, and for settled ones.
+ * a double, and then the slot that stands for k-mers of other partitions.
  */
 export function openIndex(count: u32, first: u32, end: u32, each: u32, bytes: u32): usize {
   slotBytes = bytes;
@@ -50,13 +48,10 @@ export function openIndex(count: u32, first: u32, end: u32, each: u32, bytes: u3
 /** Finds the slots of the k-mers of the block's cuts, up to `end`, within their shards. */
 export function probeCuts(end: usize): void {
   const base = workspace;
-  const hasSettled = settledTable != 0;
-  if (hasSettled) findKeys(end);
   memory.fill(base + SHARD_CUTS, 0, shards * 4);
   for (let cut = end - CUT_BYTES; cut >= base + CUTS; cut -= CUT_BYTES) {
     const held = reduce(routeAt(changetype<Cut>(cut).position), partitions) - firstPartition;
-    let shard = select(u32((held * shardsPerPartition) >> 32), shards, held < heldPartitions);
-    if (hasSettled) shard = select(shards + 1, shard, isSettled(base, cut));
+    const shard = select(u32((held * shardsPerPartition) >> 32), shards, held < heldPartitions);
     store<usize>(cut, load<usize>(base + shard * 4, SHARD_CUTS), CUT_LINKS - CUTS);
     store<u32>(cut, shard << 16, CUT_QUERIES - CUTS);
     store<usize>(base + shard * 4, cut, SHARD_CUTS);
@@ -91,11 +86,9 @@ function lookUpBlock(): void {
   const end = cutBlock(true);
   probeCuts(end);
   let to = nextSlot;
-  let candidates = base + CANDIDATES;
   for (let cut = base + CUTS; cut < end; cut += CUT_BYTES) {
     const shard = u32(load<u16>(cut, CUT_SHARDS - CUTS));
     const firstSlot = load<f64>(base + shard * 8, FIRST_SLOTS);
-    if (settledTable) candidates = addCandidate(base, candidates, cut, to, shard < shards);
     const next = to + u32(changetype<Cut>(cut).kmers) * bytes;
     for (let from = slotsOfCut(base, cut); to < next; from += 8 * 4, to += 8 * bytes) {
       if (bytes == 4) writeEightWords(to, from, firstSlot);
@@ -104,7 +97,6 @@ function lookUpBlock(): void {
     to = next;
   }
   nextSlot = to;
-  if (settledTable) rememberSettled(base, candidates);
 }
 
 /** Writes the slot of each k-mer of fragments `from` up to `to` of a described batch. */

@@ -1,10 +1,12 @@
 // Sends each super-k-mer to the partition of its minimizer:
 //
 //   byte    its bin
-//   u16     its fragment's serial, less that of the one before it in the chunk   if asked for
-//   u64     the serial itself                                                    if that was FAR_STEP
+//   u16     its read's number, less that of the one before it in the chunk   if asked for
+//   u64     the number itself                                                if that was FAR_STEP
 //   byte    how many k-mers
 //   bytes   their bases, four to a byte; bits after the last base are arbitrary
+//
+// A read's number is twice its fragment's serial, plus its mate.
 import { BIN_BITS, FILL_BITS, WHOLE_READ } from "../layout.ts";
 import { finishBlocks, pieceAt, smallerStrand, startBlocks } from "./block.ts";
 import { claim, stateWithRoom } from "./buckets.ts";
@@ -20,7 +22,7 @@ export const FAR_STEP: u32 = 0xffff;
 
 let partitions: u32 = 0;
 let hasSerials: bool = false;
-let firstSerial: u64 = 0;
+let firstRead: u64 = 0;
 
 export function superKmerBytes(kmers: u32): u32 {
   return 1 + packedBytes(kmers + k - 1);
@@ -41,16 +43,16 @@ function scatterBlock(): void {
     const route = routeAt(position);
     const partition = reduce(route, partitions);
     const state = stateWithRoom(partition);
-    const serial = firstSerial + pieceAt(piece).tag;
+    const read = firstRead + pieceAt(piece).tag;
     piece += u32(position + kmers == u32(pieceAt(piece).position) + pieceAt(piece).kmers);
-    const step = u32(min<u64>(serial - (state >> FILL_BITS), FAR_STEP));
+    const step = u32(min<u64>(read - (state >> FILL_BITS), FAR_STEP));
     const skip = BIN_BYTES + (hasSerials ? STEP_BYTES + 8 * u32(step == FAR_STEP) : 0);
-    const to = claim(partition, state, skip + superKmerBytes(kmers), serial);
+    const to = claim(partition, state, skip + superKmerBytes(kmers), read);
     const from = forward + (first >> 2);
     const shift = (first & 3) * 2;
     // The rest overwrites what of these is not needed.
     chunkStore64(to, (route * partitions) >> (32 - BIN_BITS) | step << 8);
-    if (step == FAR_STEP) chunkStore64(to + BIN_BYTES + STEP_BYTES, serial);
+    if (step == FAR_STEP) chunkStore64(to + BIN_BYTES + STEP_BYTES, read);
     chunkStore8(to + skip, kmers);
     chunkStore128(to + skip + 1, shiftedVector(from, shift));
     if (WIDE) {
@@ -63,10 +65,10 @@ function scatterBlock(): void {
 export function scatter(packed: usize, bytes: u32, count: u32, serial: f64, limits: usize): void {
   partitions = count;
   hasSerials = serial >= 0;
-  firstSerial = u64(serial);
+  firstRead = 2 * u64(serial);
   startBlocks(scatterBlock);
   for (let read = packed, number: u32 = 0; read < packed + bytes; read = cursor) {
-    addRead(read, limits ? load<u32>(limits + number * 4) : WHOLE_READ, number >> 1);
+    addRead(read, limits ? load<u32>(limits + number * 4) : WHOLE_READ, number);
     number = hasMate() ? number + 1 : (number | 1) + 1;
   }
   finishBlocks();

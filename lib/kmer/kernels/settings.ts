@@ -43,10 +43,7 @@ export const FIRST_SLOTS: u32 = SHARD_CUTS + (MAX_SHARDS + 2) * 4;
 export const MAX_SIFTED: u32 = 8192;
 export const SIFTED: u32 = FIRST_SLOTS + (MAX_SHARDS + 2) * 8;
 export const CATCHES: u32 = SIFTED + MAX_SIFTED * 8;
-/** A pass does not sift, and takes that room. */
-export const CANDIDATES: u32 = SIFTED;
-export const SETTLED_KEYS: u32 = CATCHES + MAX_SIFTED + MARGIN;
-export const MASKS: u32 = SETTLED_KEYS + BLOCK_KMERS * 12;
+export const MASKS: u32 = CATCHES + MAX_SIFTED + MARGIN;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 
 export let workspace: usize = 0;

@@ -1,16 +1,17 @@
 // Finds the fragments that hold certain k-mers, from the super-k-mers of one partition. Each distinct
 // super-k-mer is looked up once; the merger holds its number in place of its copies.
-import { SERIAL_BYTES } from "../layout.ts";
+import { SERIAL_BYTES, SIFT_CATCHES } from "../layout.ts";
 import { addRun, finishBlocks, pieceAt, pieceCount, startBlocks } from "./block.ts";
-import { commonAnd8 } from "./far.ts";
-import { byteOf } from "./groups.ts";
+import { setAnd8 } from "./far.ts";
+import { bitOf, byteOf } from "./groups.ts";
+import { addCounts } from "./host.ts";
 import { probeCuts, slotsOfCut } from "./lookup.ts";
 import { COPIES, emptyMerger, isMergerFull, mergedEntry } from "./merge.ts";
 import { type Cut, CUT_BYTES, routePieces } from "./minimizers.ts";
 import { superKmerBytes } from "./scatter.ts";
 import { CATCHES, CUTS, MAX_SIFTED, SIFTED, workspace } from "./settings.ts";
 
-// A super-k-mer that waits for its lookup is a 64-bit word: its number above its fragment's serial.
+// A super-k-mer that waits for its lookup is a 64-bit word: its number above its read's.
 const SERIAL_BITS: u64 = 8 * SERIAL_BYTES;
 const SERIAL_MASK: u64 = (u64(1) << SERIAL_BITS) - 1;
 
@@ -34,18 +35,15 @@ function siftBlock(): void {
   probeCuts(base + CUTS + count * CUT_BYTES);
   for (let piece: u32 = 0; piece < count; piece++) {
     const first = slotsOfCut(base, base + CUTS + piece * CUT_BYTES);
-    let catches: u32 = 0;
+    let sum: u32 = 0;
     for (let slot = first, end = first + u32(pieceAt(piece).kmers) * 4; slot < end; slot += 4) {
-      catches |= load<u8>(bySlot + load<u32>(slot));
+      sum += load<u8>(bySlot + load<u32>(slot));
     }
-    store<u8>(base + pieceAt(piece).tag, catches, CATCHES);
+    store<u8>(base + pieceAt(piece).tag, min<u32>(sum, SIFT_CATCHES), CATCHES);
   }
 }
 
-/**
- * The partition must be the open index. A fragment leaves the set if one of its k-mers has a byte
- * above 0.
- */
+/** The partition must be the open index. A fragment that is caught leaves the set. */
 export function startSifting(catchingAddress: usize, setAddress: usize): void {
   catching = catchingAddress;
   set = setAddress;
@@ -56,11 +54,16 @@ export function startSifting(catchingAddress: usize, setAddress: usize): void {
 export function finishSifting(): void {
   const base = workspace;
   finishBlocks();
-  for (let at = base + SIFTED, end = siftedEnd; at < end; at += 8) {
+  let counted = base + SIFTED;
+  for (let at = counted, end = siftedEnd; at < end; at += 8) {
     const sifted = load<u64>(at);
-    if (!load<u8>(base + usize(sifted >> SERIAL_BITS), CATCHES)) continue;
-    commonAnd8(byteOf(set, sifted & SERIAL_MASK), ~(1 << (u32(sifted) & 7)));
+    const sum = u32(load<u8>(base + usize(sifted >> SERIAL_BITS), CATCHES));
+    const read = sifted & SERIAL_MASK;
+    if (sum == SIFT_CATCHES) setAnd8(byteOf(set, read), ~(1 << bitOf(read)));
+    store<u64>(counted, u64(sum) << SERIAL_BITS | read);
+    counted += 8 * u32(sum % SIFT_CATCHES != 0);
   }
+  if (counted > base + SIFTED) addCounts(base + SIFTED, u32(counted - base - SIFTED) / 8);
   emptyMerger();
   siftedEnd = base + SIFTED;
   superKmers = 0;
@@ -72,7 +75,7 @@ export function siftSuperKmers(from: usize, end: usize): void {
     let next = siftedEnd;
     let limit = listEnd;
     for (; from < end && next < limit; next += 8) {
-      const serial = load<u64>(from) & SERIAL_MASK;
+      const read = load<u64>(from) & SERIAL_MASK;
       const body = from + SERIAL_BYTES;
       const kmers = u32(load<u8>(body));
       from = body + superKmerBytes(kmers);
@@ -83,7 +86,7 @@ export function siftSuperKmers(from: usize, end: usize): void {
         addRun(body + 1, 0, kmers, number);
         if (isMergerFull()) limit = next;
       }
-      store<u64>(next, u64(number) << SERIAL_BITS | serial);
+      store<u64>(next, u64(number) << SERIAL_BITS | read);
     }
     siftedEnd = next;
     if (next >= limit) finishSifting();

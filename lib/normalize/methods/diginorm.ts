@@ -5,6 +5,7 @@ import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime
 import { KIB } from "../../runtime/units.ts";
 import type { Filled, Method } from "../method.ts";
 import type { Order } from "../passes/order.ts";
+import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
@@ -18,7 +19,7 @@ import {
 } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, countKmers, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
+import { countKmers, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, ORDER } from "../rules/shared_options.ts";
 
 /** The options of `diginorm`. */
@@ -48,15 +49,12 @@ interface Depths {
   depth: number;
 }
 
-function isShallow(fragment: Fragment, { counts, depth }: Depths): boolean {
-  const { slots, start, middle, end } = fragment;
-  return isMedianBelow(countBelow(counts, depth, slots, start, middle), fragment.kmersOf(0)) ||
-    isMedianBelow(countBelow(counts, depth, slots, middle, end), fragment.kmersOf(1));
+function isShallow(fragment: Fragment): boolean {
+  return isMedianBelow(fragment.below[0], fragment.kmersOf(0)) ||
+    isMedianBelow(fragment.below[1], fragment.kmersOf(1));
 }
 
-const findShallow = defineSurvey("diginorm", (fragment, depths: Depths) => {
-  return isShallow(fragment, depths) ? DEFER : REDUNDANT;
-});
+const dropDeep = defineSurvey("diginorm", (fragment) => isShallow(fragment) ? DEFER : REDUNDANT);
 
 const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: Uint32Array }) => {
   const { counts, depth, trims } = state;
@@ -75,19 +73,14 @@ const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: 
   return kmersLeft ? mark : TOO_SHALLOW;
 });
 
-async function normalizeTo(
-  passes: Passes,
-  over: Mark[],
-  depths: Depths,
-  ceiling: number,
-): Promise<void> {
-  await passes.visit({
+function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: number): Promise<void> {
+  const { counts, depth } = depths;
+  return passes.visit({
     over,
-    settled: await passes.settlesAt(depths.counts, ceiling),
-    survey: findShallow(depths),
+    conditions: [byCountsBelow(counts, depth, dropDeep())],
     decide(fragment) {
-      if (!isShallow(fragment, depths)) return REDUNDANT;
-      countKmers(depths.counts, ceiling, fragment);
+      if (!isShallow(fragment.countBelow(counts, depth))) return REDUNDANT;
+      countKmers(counts, ceiling, fragment);
       return fragment.mark === UNDECIDED ? KEPT : fragment.mark;
     },
   });

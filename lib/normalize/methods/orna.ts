@@ -1,11 +1,10 @@
-import { abundanceAt } from "../../index/abundances.ts";
-import type { KmerIndex } from "../../index/placement.ts";
+import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Findings, Method } from "../method.ts";
-import { anyReaches } from "../passes/condition.ts";
+import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
-import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
+import { KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
 import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
@@ -29,44 +28,44 @@ export interface OrnaOptions extends QuotaOptions {
 
 type Rule = QuotaRule & { order: Order };
 
-/** For each k-mer, the copies that it lacks. */
+/** For each k-mer, MET plus the copies that it lacks. */
 type Arrays = { needs: Counters };
+
+/** It needs all its copies, so it is under quota for any fragment that is not yet kept. */
+const FORCING = 0;
+const MET = 1;
+const ONLY_MET = { from: MET, to: MET + 1 };
 
 const fillNeeds = defineSweep(
   "orna: needs",
-  ({ needs, index, rule }: Arrays & { index: KmerIndex; rule: Rule }, from, to) => {
-    const { abundances, keptCopies } = index;
+  ({ needs, abundances, rule }: Arrays & { abundances: Abundances; rule: Rule }, from, to) => {
     const quotaFor = quotaFinder(rule);
-    // Only k-mers that need all their copies have been kept already, so none passes its quota.
     for (let slot = from; slot < to; slot++) {
-      needs[slot] = quotaFor(abundanceAt(abundances, slot)) - (keptCopies?.[slot] ?? 0);
+      const abundance = abundanceAt(abundances, slot);
+      needs[slot] = quotaFor(abundance) === abundance ? FORCING : MET + quotaFor(abundance);
     }
   },
 );
 
-function neededMates(needs: Counters, { slots, start, middle, end }: Fragment): number {
-  return Number(anyReaches(needs, 1, slots, start, middle)) +
-    Number(anyReaches(needs, 1, slots, middle, end));
+function neededMates(needs: Counters, fragment: Fragment): number {
+  return Number(fragment.hasOutside(needs, ONLY_MET, 0)) +
+    Number(fragment.hasOutside(needs, ONLY_MET, 1));
 }
 
-const findNeeded = defineSurvey("orna", ({ slots, start, end }, needs: Counters) => {
-  return anyReaches(needs, 1, slots, start, end) ? DEFER : REDUNDANT;
-});
+/** A fragment that can add to no other k-mer is kept, in one pass or the other, just if it is forced. */
+const keepForced = defineSurvey("orna", ({ below }) => below[0] + below[1] ? KEPT : REDUNDANT);
 
 function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
-  for (let at = start; at < end; at++) {
-    if (needs[slots[at]]) needs[slots[at]]--;
-  }
+  for (let at = start; at < end; at++) if (needs[slots[at]] > MET) needs[slots[at]]--;
   return KEPT;
 }
 
 async function select(passes: Passes, rule: Rule, { needs }: Arrays): Promise<Findings> {
-  await passes.eachKmer(fillNeeds({ needs, index: passes.index, rule }));
-  const [survey, settled] = [findNeeded(needs), await passes.settlesAt(needs, 0)];
+  await passes.eachKmer(fillNeeds({ needs, abundances: passes.index.abundances, rule }));
+  const conditions = [byCountsBelow(needs, MET, keepForced(), { from: FORCING, to: MET + 1 })];
   await passes.visit({
     over: [UNDECIDED],
-    settled,
-    survey,
+    conditions,
     decide(fragment) {
       const needed = neededMates(needs, fragment);
       return needed === fragment.mates ? keep(needs, fragment) : needed ? WAITING : REDUNDANT;
@@ -74,11 +73,10 @@ async function select(passes: Passes, rule: Rule, { needs }: Arrays): Promise<Fi
   });
   await passes.visit({
     over: [WAITING],
-    settled,
-    survey,
+    conditions,
     decide: (fragment) => neededMates(needs, fragment) ? keep(needs, fragment) : REDUNDANT,
   });
-  await assertQuotasMet(passes, needs, 1);
+  await assertQuotasMet(passes, needs, MET + 1);
   return { quotasMet: true, losesOnlyErrors: rule.minAbundance === 1 };
 }
 
@@ -97,7 +95,7 @@ export const orna: Method<OrnaOptions, Rule, Arrays> = {
     mark: KEPT,
   }),
   arrays: (rule, { spectrum, slots }) => ({
-    needs: counterSpec(highestQuota(spectrum, rule), slots),
+    needs: counterSpec(MET + highestQuota(spectrum, rule), slots),
   }),
   select,
 };

@@ -2,11 +2,12 @@ import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
 import type { Filled, Method } from "../method.ts";
+import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, countKmers, withinDepth } from "../rules/depth_counts.ts";
+import { countKmers, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
@@ -25,25 +26,14 @@ type Rule = Filled<RockOptions, "coverage">;
 
 type Arrays = { counts: Counters };
 
-interface Threshold {
-  counts: Counters;
-  depth: number;
+function isMostlyAbove({ below, kmers }: Fragment): boolean {
+  return 2 * (below[0] + below[1]) < kmers;
 }
 
-function countAtMost({ slots, start, end }: Fragment, { counts, depth }: Threshold): number {
-  return countBelow(counts, depth + 1, slots, start, end);
-}
+const dropDeep = defineSurvey("rock", (fragment) => isMostlyAbove(fragment) ? REDUNDANT : DEFER);
 
-function isMostlyAbove(fragment: Fragment, threshold: Threshold): boolean {
-  return 2 * countAtMost(fragment, threshold) < fragment.kmers;
-}
-
-const findOpen = defineSurvey("rock", (fragment, threshold: Threshold) => {
-  return isMostlyAbove(fragment, threshold) ? REDUNDANT : DEFER;
-});
-
-const dropShallow = defineSurvey("rock: shallow", (fragment, threshold: Threshold) => {
-  return 2 * countAtMost(fragment, threshold) > fragment.kmers ? TOO_SHALLOW : KEPT;
+const dropShallow = defineSurvey("rock: shallow", ({ below, kmers }) => {
+  return 2 * (below[0] + below[1]) > kmers ? TOO_SHALLOW : KEPT;
 });
 
 function ceilingOf({ depth, minDepth }: Rule): number {
@@ -52,21 +42,18 @@ function ceilingOf({ depth, minDepth }: Rule): number {
 
 async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<void> {
   const { depth, minDepth } = rule;
-  const upper = { counts, depth };
-  const settled = await passes.settlesAt(counts, ceilingOf(rule));
   await passes.visit({
     over: [UNDECIDED],
-    settled,
-    survey: findOpen(upper),
+    conditions: [byCountsBelow(counts, depth + 1, dropDeep())],
     decide(fragment) {
-      if (isMostlyAbove(fragment, upper)) return REDUNDANT;
+      if (isMostlyAbove(fragment.countBelow(counts, depth + 1))) return REDUNDANT;
       countKmers(counts, ceilingOf(rule), fragment);
       return KEPT;
     },
   });
-  if (minDepth) {
-    await passes.visit({ over: [KEPT], settled, survey: dropShallow({ counts, depth: minDepth }) });
-  }
+  if (!minDepth) return;
+  const conditions = [byCountsBelow(counts, minDepth + 1, dropShallow())];
+  await passes.visit({ over: [KEPT], conditions });
 }
 
 export const rock: Method<RockOptions, Rule, Arrays> = {

@@ -7,7 +7,7 @@ import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countBelow, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
+import { isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { middleMedian } from "../../index/median.ts";
 import { draw } from "../rules/random.ts";
 import { DEPTH, MIN_DEPTH, SEED, sizeByDepth } from "../rules/shared_options.ts";
@@ -55,14 +55,11 @@ function gapWords(fragment: Fragment, mate: number, length: number | undefined):
 }
 
 /** A quick look that spares most reads their median. False only means "not sure". */
-function isWithinDepth(
-  { slots, start, middle, end }: Fragment,
-  { cells }: Abundances,
-  depth: number,
-): boolean {
-  const limit = Math.min(depth + 1, CELL_OVERFLOW);
-  return isMedianBelow(countBelow(cells, limit, slots, start, middle), middle - start) &&
-    (middle === end || isMedianBelow(countBelow(cells, limit, slots, middle, end), end - middle));
+function isWithinDepth(fragment: Fragment, { cells }: Abundances, depth: number): boolean {
+  const { below } = fragment.countBelow(cells, Math.min(depth + 1, CELL_OVERFLOW));
+  const second = fragment.kmersOf(1);
+  return isMedianBelow(below[0], fragment.kmersOf(0)) &&
+    (!second || isMedianBelow(below[1], second));
 }
 
 const judge = defineSurvey(

@@ -1,6 +1,7 @@
 import type { Slots } from "../../index/lookups.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
 import { ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
+import type { Counters, Span } from "../../runtime/memory/arrays.ts";
 import type { Mark } from "./marks.ts";
 
 /** A batch's table has a row for each mate of each fragment, and one more. */
@@ -27,6 +28,10 @@ export class Fragment {
   end = 0;
   /** A number that a survey passes on to the decision. */
   note = 0;
+  /** In a pass over the input's batches. */
+  serial = 0;
+  /** For each mate, what `countBelow` found. */
+  readonly below: number[] = [0, 0];
   #row = 0;
   readonly #kernels: Kernels;
   readonly #packed: Uint8Array;
@@ -69,6 +74,28 @@ export class Fragment {
 
   endOf(mate: number): number {
     return mate ? this.end : this.middle;
+  }
+
+  /** Whether any k-mer's counter lies outside the span: in one mate, or in either. */
+  hasOutside(counters: Counters, { from, to }: Span, mate?: number): boolean {
+    const { slots } = this;
+    for (let at = this.startOf(mate ?? 0), end = this.endOf(mate ?? 1); at < end; at++) {
+      const counter = counters[slots[at]];
+      if (counter < from || counter >= to) return true;
+    }
+    return false;
+  }
+
+  countBelow(counters: Counters, limit: number): this {
+    const { slots } = this;
+    for (let mate = 0; mate < 2; mate++) {
+      let below = 0;
+      for (let at = this.startOf(mate), end = this.endOf(mate); at < end; at++) {
+        below += Number(counters[slots[at]] < limit);
+      }
+      this.below[mate] = below;
+    }
+    return this;
   }
 
   bases(mate: number): number {

@@ -4,7 +4,6 @@ import type { Span } from "../../runtime/memory/arrays.ts";
 import { type Block, bytesIn } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { defineSweep, type Sweep, sweep } from "../../runtime/threads/sweep.ts";
-import { sum } from "../../runtime/units.ts";
 import type { Corpus } from "./corpus.ts";
 import { type Mark, markTable } from "./marks.ts";
 
@@ -26,28 +25,25 @@ const addChosen = defineSweep(
   },
 );
 
-/** `newMarks` has a table for a bit of 0, and one for 1. Counts the marks that change. */
+/** `newMarks` has a table for a bit of 0, and one for 1. */
 const markByBits = defineSweep(
   "fragment set: mark",
   ({ marks, bits, batches, newMarks }: Translation & { newMarks: Uint8Array[] }, from, to) => {
-    let changed = 0;
     for (let batch = from; batch < to; batch++) {
       const [id, serial, count] = batches.subarray(3 * batch);
       const own = bits.subarray(serial / 8);
       for (let at = 0; at < count; at++) {
-        const mark = marks[id + at];
-        changed += Number(mark !== (marks[id + at] = newMarks[own[at >> 3] >> (at & 7) & 1][mark]));
+        marks[id + at] = newMarks[own[at >> 3] >> (at & 7) & 1][marks[id + at]];
       }
     }
-    return changed;
   },
 );
 
-async function translate<Result>(
+async function translate(
   { run, batches, totals, verdicts: { marks } }: Corpus,
   set: FragmentSet,
-  work: (translation: Translation) => Sweep<Result>,
-): Promise<Result[]> {
+  work: (translation: Translation) => Sweep<void>,
+): Promise<void> {
   using scope = new DisposableStack();
   const spec = { type: Float64Array, from: 0, to: 3 * batches.length };
   const table = run.heap.array<Float64Array>(scope, spec, "the list of batches").array;
@@ -56,7 +52,7 @@ async function translate<Result>(
   );
   const size = Math.ceil(run.tuning.sliceItems * batches.length / (totals.fragments || 1));
   const translation = { marks, bits: bytesIn(set), batches: table };
-  return await sweep(run, { from: 0, to: batches.length }, work(translation), size);
+  await sweep(run, { from: 0, to: batches.length }, work(translation), size);
 }
 
 /** Its contents are arbitrary. */
@@ -78,20 +74,15 @@ export async function setOf(
 
 /**
  * After sifting the fragments that have one of these marks: gives a new mark to those that were
- * caught, or else to those that were not. Returns how many that are.
+ * caught, or else to those that were not.
  */
 export async function markSifted(
   corpus: Corpus,
   set: FragmentSet,
   over: Mark[],
   { caught, mark }: { caught: boolean; mark: Mark },
-): Promise<number> {
+): Promise<void> {
   const newMarks = [caught, !caught]
     .map((changes) => markTable((old) => changes && over.includes(old) ? mark : old));
-  const slices = await translate(
-    corpus,
-    set,
-    (translation) => markByBits({ ...translation, newMarks }),
-  );
-  return sum(slices, (changed) => changed);
+  await translate(corpus, set, (translation) => markByBits({ ...translation, newMarks }));
 }

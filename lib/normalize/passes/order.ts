@@ -14,7 +14,7 @@ import { type BatchSize, largestBatch, type StoredBatch, visitBatches } from "./
 /** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
 export type Order = "input" | "quality" | "abundance";
 
-const noteQuality = defineSurvey("order by quality", (fragment, _state: null) => {
+const noteQuality = defineSurvey("order by quality", (fragment) => {
   fragment.note = fragment.qualitySum();
   return DEFER;
 });
@@ -87,7 +87,7 @@ export async function inVisitOrder(
 ): Promise<StoredBatch[]> {
   if (order === "input") return corpus.batches;
   const needsSlots = order === "abundance";
-  const survey = needsSlots ? noteAbundance(index.abundances) : noteQuality(null);
+  const survey = needsSlots ? noteAbundance(index.abundances) : noteQuality();
   return await sortBatches(
     corpus,
     scope,

@@ -1,17 +1,12 @@
 // All that a method can ask of the engine.
 import type { IndexContents } from "../../index/file.ts";
 import type { KmerIndex } from "../../index/placement.ts";
-import type { Counters } from "../../runtime/memory/arrays.ts";
 import { type Sweep, sweep } from "../../runtime/threads/sweep.ts";
-import type { Condition } from "./condition.ts";
 import { changeMarks, type Corpus, countMarks } from "./corpus.ts";
 import { ASIDE, type Mark } from "./marks.ts";
 import { sortBatches } from "./order.ts";
-import { newSettled, type Settled } from "./settled.ts";
 import { visitOrSift } from "./sifting.ts";
-import { type StoredBatch, type Visit, visitBatches } from "./visit.ts";
-
-export type Pass = Visit & { over: Mark[] };
+import { type Pass, type StoredBatch, visitBatches } from "./visit.ts";
 
 /** Lives for one selection. */
 export class Passes implements Disposable {
@@ -32,19 +27,14 @@ export class Passes implements Disposable {
   visit(pass: Pass, batches: StoredBatch[] = this.ordered): Promise<void> {
     const { corpus, contents, index } = this;
     const inTurn = pass.backwards ? batches.toReversed() : batches;
-    return pass.condition
-      ? visitOrSift(corpus, contents, index, inTurn, pass as Pass & { condition: Condition })
+    return pass.conditions
+      ? visitOrSift(corpus, contents, index, inTurn, pass)
       : visitBatches(corpus, index, "select", inTurn, pass);
   }
 
   /** The fragments that a survey defers, by falling note. Ties keep their order. */
   sortByNote(pass: Pass): Promise<StoredBatch[]> {
     return sortBatches(this.corpus, this.#scope, (decide) => this.visit({ ...pass, decide }));
-  }
-
-  /** Promises that a counter stays at this value once it is there, for the passes that are given the result. */
-  settlesAt(counters: Counters, value: number): Promise<Settled | undefined> {
-    return newSettled(this.corpus.run, this.#scope, this.index, { counters, value });
   }
 
   /** Returns the results of its slices, which are ranges of slots. */

@@ -18,7 +18,7 @@ const surveyors = new Map<string, Surveyor<never>>();
  * on timing, so a survey must only settle what no later value could change. For the same reason,
  * a decision must check first and write afterwards, and never take a change back.
  */
-export function defineSurvey<State>(
+export function defineSurvey<State = void>(
   name: string,
   surveyor: Surveyor<State>,
 ): (state: State) => Survey {

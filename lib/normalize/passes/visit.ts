@@ -5,15 +5,15 @@ import type { KmerIndex } from "../../index/placement.ts";
 import { type Kernels, type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import { WHOLE_READ } from "../../kmer/layout.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
+import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
-import { anyReaches, type Condition } from "./condition.ts";
+import { type Condition, testerOf } from "./condition.ts";
 import type { Corpus } from "./corpus.ts";
 import { Fragment, kmersBefore, tableWords } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, PENDING, type Verdicts } from "./marks.ts";
-import { type Settled, SettledUse } from "./settled.ts";
 import { type Survey, surveyorOf } from "./survey.ts";
 
 export interface BatchSize {
@@ -28,18 +28,17 @@ export interface StoredBatch extends BatchSize {
   offset: number;
   /** Left out for a sorted batch, whose reads are followed by a double for each fragment's id. */
   firstId?: number;
+  firstSerial?: number;
 }
 
-/** A fragment goes through `condition`, `survey` and `decide`, until one of them gives it a mark. */
+/** A fragment goes through `conditions`, `survey` and `decide`, until one of them gives it a mark. */
 export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
-  condition?: Condition;
+  conditions?: Condition[];
   survey?: Survey;
   /** Returns the fragment's new mark, or nothing to leave it. */
   decide?(fragment: Fragment): Mark | void;
-  /** Only for a pass that uses its slots for nothing but those counters. */
-  settled?: Settled;
   backwards?: boolean;
   /** False if the pass has no use for `slots`. */
   needsSlots?: boolean;
@@ -47,14 +46,17 @@ export interface Visit {
   whole?: boolean;
 }
 
+export type Pass = Visit & { over: Mark[] };
+
 /** What became of a batch's fragments. */
 export interface Visited {
   visited: number;
-  metCondition: number;
+  /** For each condition, how many met it. */
+  met: number[];
   deferred: number;
 }
 
-interface VisitSetup extends Pick<Visit, "condition" | "survey" | "whole" | "settled"> {
+interface VisitSetup extends Pick<Visit, "conditions" | "survey" | "whole"> {
   kernel: KernelSetup;
   index: KmerIndex | undefined;
   verdicts: Verdicts;
@@ -108,6 +110,7 @@ function openBatch(
     places,
     packed,
     table,
+    firstSerial: task.batch.firstSerial ?? 0,
     ids: new Float64Array(buffer, places.ids, fragments),
     limits: new Uint32Array(buffer, places.limits, 2 * fragments),
     deferred: new Uint32Array(buffer, places.deferred, fragments),
@@ -123,8 +126,6 @@ function openBatch(
 }
 
 type OpenBatch = ReturnType<typeof openBatch>;
-/** Writes the slots of some fragments, from the batch's slot `at` on. */
-type LookUp = (batch: OpenBatch, from: number, to: number, at: number) => void;
 
 /** Sets the limits of the fragments to visit, and 0 for the rest. Returns how many there are. */
 function chooseFragments(
@@ -144,78 +145,62 @@ function chooseFragments(
 }
 
 /** The slots of deferred fragments gather at the start, and those of each window follow them. */
-function surveyBatch(
-  lookUp: LookUp | undefined,
-  batch: OpenBatch,
-  setup: VisitSetup,
-  visited: number,
-): Visited {
-  const { table, ids, ends, notes, fragment } = batch;
-  const { condition, survey, isChosen, verdicts: { marks } } = setup;
+function surveyBatch(kernels: Kernels, batch: OpenBatch, setup: VisitSetup, done: Visited): void {
+  const { places, table, ids, ends, notes, fragment } = batch;
+  const { index, survey, isChosen, verdicts: { marks } } = setup;
   const { slots } = fragment;
+  const testers = (setup.conditions ?? []).map(testerOf);
   const surveyor = survey && surveyorOf(survey);
-  let [metCondition, deferred, used] = [0, 0, 0];
-  for (let from = 0, to = 0; from < ids.length; from = to) {
+  for (let from = 0, to = 0, used = 0; from < ids.length; from = to) {
     const first = kmersBefore(table, 2 * from);
     while (to < ids.length && kmersBefore(table, 2 * to) - first < WINDOW_KMERS) to++;
-    lookUp?.(batch, from, to, used);
+    const window = places.slots + used * slots.BYTES_PER_ELEMENT;
+    if (index) kernels.lookUpReads(places.packed, places.table, from, to, window);
     const shift = used - first;
     for (let at = from; at < to; at++) {
       const id = ids[at];
       if (!isChosen[marks[id]]) continue;
       fragment.moveTo(at, id, marks[id] & ~PENDING, shift + kmersBefore(table, 2 * at));
-      const { start, end } = fragment;
-      if (
-        condition &&
-        anyReaches(condition.counters, condition.atLeast, slots, start, end) === condition.caught
-      ) {
-        marks[id] = condition.mark;
-        metCondition++;
-        continue;
+      fragment.serial = batch.firstSerial + at;
+      let mark = DEFER;
+      for (let number = 0; number < testers.length; number++) {
+        const given = testers[number](fragment);
+        if (given === DEFER) continue;
+        mark = given;
+        done.met[number]++;
       }
-      const mark = surveyor ? surveyor(fragment, survey.state) : DEFER;
+      if (mark === DEFER && surveyor) mark = surveyor(fragment, survey.state);
       marks[id] = mark === DEFER ? fragment.mark : mark;
       if (mark !== DEFER) continue;
-      if (lookUp && start > used) slots.copyWithin(used, start, fragment.end);
-      ends[deferred] = used += fragment.end - start;
-      notes[deferred] = fragment.note;
-      batch.deferred[deferred++] = at;
+      const { start, end } = fragment;
+      if (index && start > used) slots.copyWithin(used, start, end);
+      ends[done.deferred] = used += end - start;
+      notes[done.deferred] = fragment.note;
+      batch.deferred[done.deferred++] = at;
     }
   }
-  return { visited, metCondition, deferred };
 }
 
 const visitJob = defineJob("visit", (setup: VisitSetup, resources) => {
-  const { kernel, index, settled } = setup;
-  const use = settled && new SettledUse(settled, index!, kernel.memory.buffer);
-  const keepSettled = (list: number, count: number): number => use!.keepSettled(list, count);
-  const lookups = new Lookups(kernel, { keepSettled }, settled?.table.memory);
+  const { kernel, index, conditions = [] } = setup;
+  const lookups = new Lookups(kernel);
   const { kernels } = lookups;
   const reader = resources.use(new ExtentReader());
   if (index) lookups.open(index);
-  const lookUp: LookUp = ({ places, table, fragment: { slots } }, from, to, at) => {
-    kernels.lookUpReads(
-      places.packed,
-      places.table,
-      from,
-      to,
-      places.slots + at * slots.BYTES_PER_ELEMENT,
-    );
-    use?.steer(lookups, slots, at, at + kmersBefore(table, 2 * to) - kmersBefore(table, 2 * from));
-  };
   return {
     run(task: VisitTask): Visited {
       const { path, offset, bytes, fragments, firstId } = task.batch;
-      const batch = openBatch(kernels, setup.kernel.memory, task, setup.index);
+      const batch = openBatch(kernels, kernel.memory, task, index);
       const { ids, places } = batch;
-      if (firstId === undefined) {
-        reader.read(path, offset + bytes, new Uint8Array(ids.buffer, places.ids, ids.byteLength));
-      } else for (let index = 0; index < fragments; index++) ids[index] = firstId + index;
+      if (firstId === undefined) reader.read(path, offset + bytes, bytesOf(ids));
+      else for (let at = 0; at < fragments; at++) ids[at] = firstId + at;
       const visited = chooseFragments(batch, setup);
-      if (!visited) return { visited, metCondition: 0, deferred: 0 };
+      const done = { visited, met: conditions.map(() => 0), deferred: 0 };
+      if (!visited) return done;
       reader.read(path, offset, batch.packed);
       kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-      return surveyBatch(index && lookUp, batch, setup, visited);
+      surveyBatch(kernels, batch, setup, done);
+      return done;
     },
     finish(): void {},
   };
@@ -242,41 +227,26 @@ export async function* visitEach(
 ): AsyncGenerator<Visited> {
   using scope = new DisposableStack();
   const { heap } = run;
-  const { over, condition, survey, whole, settled, decide, needsSlots = true } = visit;
+  const { over, conditions, survey, whole, decide, needsSlots = true } = visit;
+  if (!needsSlots) index = undefined;
   const isChosen = markTable((mark) => !over || over.includes(mark));
-  const setup = {
-    index: needsSlots ? index : undefined,
-    verdicts,
-    isChosen,
-    condition,
-    survey,
-    whole,
-    settled,
-  };
-  const kernels = loadKernels(kernelSetup(heap, scope, shape));
-  const job = run.pool.open(
-    visitJob,
-    () => ({ ...setup, kernel: kernelSetup(heap, scope, shape) }),
-  );
-  const mostSlots = !setup.index ? 0 : decide ? Infinity : WINDOW_KMERS + totals.mostKmers;
+  const setup = { index, verdicts, isChosen, conditions, survey, whole };
+  const newKernel = (): KernelSetup => kernelSetup(heap, scope, shape);
+  const kernels = loadKernels(newKernel());
+  const job = run.pool.open(visitJob, () => ({ ...setup, kernel: newKernel() }));
+  const mostSlots = !index ? 0 : decide ? Infinity : WINDOW_KMERS + totals.mostKmers;
   const slotBytesOf = (batch: StoredBatch): number =>
     Math.min(batch.kmers, mostSlots) * slotsType(index).BYTES_PER_ELEMENT;
-  const bytesOf = (batch: StoredBatch): number => visitLayout(0, batch, slotBytesOf(batch)).end;
+  const sizeOf = (batch: StoredBatch): number => visitLayout(0, batch, slotBytesOf(batch)).end;
   const start = async (batch: StoredBatch) => {
-    const block = heap.allocate(bytesOf(batch), "the k-mers of a batch");
+    const block = heap.allocate(sizeOf(batch), "the k-mers of a batch");
     const task = { batch, address: block.address, slotBytes: slotBytesOf(batch) };
     return { task, block, visited: await job.run(task) };
   };
-  for await (const { task, block, visited } of inOrder(run, batches, start, bytesOf)) {
+  for await (const { task, block, visited } of inOrder(run, batches, start, sizeOf)) {
     using _block = block;
-    if (visited.deferred) {
-      decideBatch(
-        openBatch(kernels, heap.memory, task, index),
-        visited.deferred,
-        verdicts.marks,
-        visit,
-      );
-    }
+    const batch = openBatch(kernels, heap.memory, task, index);
+    decideBatch(batch, visited.deferred, verdicts.marks, visit);
     yield visited;
   }
   await job.finish();

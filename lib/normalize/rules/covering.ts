@@ -10,7 +10,7 @@ import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, Sizes } from "../method.ts";
-import { anyReaches, ifAnyReaches, ifNoneReaches } from "../passes/condition.ts";
+import { ifAllWithin, ifAnyReaches, ifNoneReaches } from "../passes/condition.ts";
 import {
   DEFER,
   FORCED,
@@ -97,7 +97,7 @@ function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
   const { needs } = ledger;
   return passes.visit({
     over: [UNDECIDED],
-    condition: ifNoneReaches(needs.counters, needs.forcing, WAITING),
+    conditions: [ifNoneReaches(needs.counters, needs.forcing, WAITING)],
     survey: findOpen(needs),
     decide(fragment) {
       ledger.addForced(fragment);
@@ -114,14 +114,13 @@ function keepNeeded(
   batches?: StoredBatch[],
 ): Promise<void> {
   const { counters, even } = ledger.needs;
+  const met = { from: 0, to: even + 1 };
   return passes.visit({
     over,
-    condition: ifNoneReaches(counters, even + 1, REDUNDANT),
+    conditions: [ifAllWithin(counters, met, REDUNDANT)],
     survey: findOpen(ledger.needs),
     decide(fragment) {
-      if (!anyReaches(counters, even + 1, fragment.slots, fragment.start, fragment.end)) {
-        return REDUNDANT;
-      }
+      if (!fragment.hasOutside(counters, met)) return REDUNDANT;
       ledger.add(fragment);
       return kept;
     },
@@ -139,7 +138,7 @@ function dropSpare(
   return passes.visit({
     over: [kept],
     backwards,
-    condition: ifAnyReaches(counters, even, kept),
+    conditions: [ifAnyReaches(counters, even, kept)],
     survey: findOpen(ledger.needs),
     decide(fragment) {
       if (!ledger.isSpare(fragment)) return kept;
@@ -152,8 +151,8 @@ function dropSpare(
 /** Steps 2 and 3 for the ranks above 0. Once rank 0 has had its turn, few of them are left to sort. */
 async function coverRanked(passes: Passes, ledger: Ledger, ranks: Counters): Promise<void> {
   const { counters, even } = ledger.needs;
-  const condition = ifNoneReaches(counters, even + 1, REDUNDANT);
-  const sorted = await passes.sortByNote({ over: [RANKED], condition, survey: noteRank(ranks) });
+  const conditions = [ifNoneReaches(counters, even + 1, REDUNDANT)];
+  const sorted = await passes.sortByNote({ over: [RANKED], conditions, survey: noteRank(ranks) });
   await keepNeeded(passes, ledger, [RANKED], RANKED_KEPT, sorted);
   await dropSpare(passes, ledger, RANKED_KEPT, true, sorted);
 }

@@ -1,22 +1,8 @@
 // For the methods that count the k-mers of kept reads up from zero.
-import type { Slots } from "../../index/lookups.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { Foregone } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { KEPT } from "../passes/marks.ts";
-
-/** How many of these k-mers have a count below `limit`. */
-export function countBelow(
-  counts: Counters,
-  limit: number,
-  slots: Slots,
-  start: number,
-  end: number,
-): number {
-  let below = 0;
-  for (let at = start; at < end; at++) below += Number(counts[slots[at]] < limit);
-  return below;
-}
 
 /** A count may stop at `ceiling`, the highest value that the rule compares it with. */
 export function countKmers(

@@ -19,9 +19,9 @@ import {
   scaled,
   totalBytes,
 } from "../../runtime/memory/arrays.ts";
-import { AREAS_SHARE, hasOwnBuffer } from "../../runtime/memory/heap.ts";
+import { AREAS_SHARE, hasOwnBuffer, LEAST_BUFFER_BYTES } from "../../runtime/memory/heap.ts";
 import type { Run } from "../../runtime/run.ts";
-import { formatCount, largest, MIB, sum } from "../../runtime/units.ts";
+import { formatCount, largest, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
 import { idsOf } from "../passes/corpus.ts";
@@ -34,8 +34,6 @@ export interface IndexSize {
   parts: IndexPart[];
 }
 
-/** Workspaces, sorting, and the least that work on partitions takes. */
-const BUFFER_BYTES = 12 * MIB;
 /** From this share of the partitions on, an estimate less this margin is taken as certain. */
 const MIN_SHARE_COUNTED = 1 / 8;
 const CERTAIN_MARGIN = 1.25;
@@ -90,7 +88,7 @@ export class SelectionMemory {
     ];
     const onePartition = largest(partsByPartition(parts).values(), partitionBytes);
     const slotBytes = this.#batch.kmers * slotsType(sizes).BYTES_PER_ELEMENT;
-    const buffers = BUFFER_BYTES + visitLayout(0, this.#batch, slotBytes).end +
+    const buffers = LEAST_BUFFER_BYTES + visitLayout(0, this.#batch, slotBytes).end +
       this.packed.serials.to / 8;
     const all = this.#before + buffers + this.#longReadBytes + 2 * onePartition +
       totalBytes(specs) + HASH_BYTES_PER_KEY * distinctKmers(spectrum);

@@ -15,10 +15,7 @@ import { type StoredBatch, visitBatches } from "../passes/visit.ts";
 import { SelectionMemory } from "./memory.ts";
 import { foregoneOf, narrow, type Presifted, savesTime } from "./narrow.ts";
 
-const findEmpty = defineSurvey(
-  "no k-mers",
-  ({ kmers }, _state: null) => kmers ? UNDECIDED : NO_KMERS,
-);
+const findEmpty = defineSurvey("no k-mers", ({ kmers }) => kmers ? UNDECIDED : NO_KMERS);
 
 export class Selector implements Disposable {
   /** What the last rule left: its arrays, and any narrowed index in scratch. */
@@ -83,7 +80,7 @@ export class Selector implements Disposable {
     if (trims) await sweep(run, scaled(ids, 2), clear(trims));
     const withEmpty = batches.filter((batch) => batch.hasEmptyFragment);
     if (!withEmpty.length) return;
-    await visitBatches(corpus, undefined, "select", withEmpty, { survey: findEmpty(null) });
+    await visitBatches(corpus, undefined, "select", withEmpty, { survey: findEmpty() });
   }
 
   /** The choice changes time and memory, never a result. */

@@ -45,3 +45,7 @@ export function specBytes({ type, from, to }: ArraySpec): number {
 export function totalBytes(specs: ArraySpec[]): number {
   return sum(specs, specBytes);
 }
+
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

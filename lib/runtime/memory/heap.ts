@@ -15,6 +15,9 @@ const MAX_ARRAY_IN_BANK = 512 * MIB;
 export const AREAS_SHARE: number = 1 / 3;
 const MODEST_AREAS_BYTES = 256 * MIB;
 
+/** Workspaces, sorting, and the least that work on partitions takes. */
+export const LEAST_BUFFER_BYTES: number = 12 * MIB;
+
 export function hasOwnBuffer({ type, to }: ArraySpec): boolean {
   return to * type.BYTES_PER_ELEMENT > MAX_ARRAY_IN_BANK;
 }
@@ -56,6 +59,12 @@ export class Heap {
   /** Buffers that arrays have given back. */
   get spareBytes(): number {
     return sum(this.#spareBuffers, ({ bytes }) => bytes);
+  }
+
+  /** Whether such an array would leave as much again free. */
+  canSpare(spec: ArraySpec): boolean {
+    const room = hasOwnBuffer(spec) ? this.budget.free + this.spareBytes : this.free;
+    return 2 * specBytes(spec) + LEAST_BUFFER_BYTES <= room;
   }
 
   /** In the first bank. Its contents are arbitrary. `purpose` completes "Cannot hold ...". */

@@ -2,12 +2,13 @@
 import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import type { KmerIndex } from "../../../index/placement.ts";
 import { addSlot, type SlotSet } from "../../../index/slot_set.ts";
-import type { Counters } from "../../../runtime/memory/arrays.ts";
+import { type Spectrum, totalKmers } from "../../../index/spectrum.ts";
+import type { Counters, Span } from "../../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { largest, sum } from "../../../runtime/units.ts";
 import type { Trust } from "../../method.ts";
-import { anyReaches, ifNoneReaches } from "../../passes/condition.ts";
-import { ownMark, UNDECIDED, WAITING } from "../../passes/marks.ts";
+import { byCountsBelow, ifAllWithin } from "../../passes/condition.ts";
+import { DEFER, ownMark, UNDECIDED, WAITING } from "../../passes/marks.ts";
 import type { Passes } from "../../passes/passes.ts";
 import { defineSurvey } from "../../passes/survey.ts";
 import { isForcing, type QuotaRule } from "../../rules/quota.ts";
@@ -29,68 +30,80 @@ interface Judging extends Arrays {
   errorRatio: number;
   /** No more abundant k-mer needs all its copies. */
   highestForcing: number;
+  /** Abundances that make a k-mer seen once suspect, and none of their own kind. */
+  usual: Span;
 }
 
-// A k-mer's standing. It only ever falls from the last to one of the others.
-const TRUSTED = 0;
+// A k-mer's standing. It starts as the first or the last, and changes at most once.
+/** Not trusted, and seen once. */
+const LONE = 0;
+/** Trusted, with a usual abundance. */
+const USUAL = 1;
+const TRUSTED = 2;
 /** Trusted, and so rare that it may force its fragments. */
-const TRUSTED_RARE = 1;
-const UNTRUSTED = 2;
+const TRUSTED_RARE = 3;
+const UNTRUSTED = 4;
+const SAFELY_TRUSTED = { from: USUAL, to: TRUSTED_RARE };
 
 /** A fragment with a suspect that another read may yet trust. */
 const UNRANKED = ownMark(0);
 
 const profile = new Profile();
 
+function isUntrusted(standing: number): boolean {
+  return standing === LONE || standing === UNTRUSTED;
+}
+
 /** Fragments that are kept already have no suspects. */
 const startStandings = defineSweep(
   "winnow: standings",
-  (
-    { counters, keptCopies }: Pick<Arrays, "counters"> & Pick<KmerIndex, "keptCopies">,
-    from,
-    to,
-  ) => {
+  ({ counters, index }: { counters: Counters; index: KmerIndex }, from, to) => {
+    const { keptCopies, abundances: { cells } } = index;
     for (let slot = from; slot < to; slot++) {
-      counters[slot] = keptCopies?.[slot] ? TRUSTED_RARE : UNTRUSTED;
+      counters[slot] = keptCopies?.[slot] ? TRUSTED_RARE : cells[slot] === 1 ? LONE : UNTRUSTED;
     }
   },
 );
 
 /** Trusts what is not suspect. A fragment that cannot be forced is then WAITING. */
 const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) => {
-  const { counters, k, errorRatio, highestForcing } = judging;
+  const { abundances: index, counters, k, errorRatio, highestForcing, usual } = judging;
   const { slots } = fragment;
   let mayBeForced = false;
   // A suspect that occurs once has no other read to trust it, so it is a sure error.
   let loneSuspects = 0;
   let otherSuspects = 0;
   for (let mate = 0; mate < 2; mate++) {
+    if (!fragment.hasOutside(counters, SAFELY_TRUSTED, mate)) continue;
     const start = fragment.startOf(mate);
-    if (!anyReaches(counters, TRUSTED_RARE, slots, start, fragment.endOf(mate))) continue;
-    const { abundances, isSuspect, places } = profile.judge(
-      judging.abundances,
-      fragment,
-      mate,
-      k,
-      errorRatio,
-    );
+    const { abundances, isSuspect, places } = profile.judge(index, fragment, mate, k, errorRatio);
     for (let place = 0; place < places; place++) {
       const abundance = abundances[place];
       if (isSuspect[place]) {
         if (abundance === 1) loneSuspects++;
         else otherSuspects++;
-      } else if (abundance <= highestForcing) {
-        // Threads may race here: they all write the same.
-        counters[slots[start + place]] = TRUSTED_RARE;
-        mayBeForced = true;
-      } else if (counters[slots[start + place]] !== TRUSTED) {
-        counters[slots[start + place]] = TRUSTED;
+        continue;
       }
+      const isUsual = abundance >= usual.from && abundance < usual.to;
+      const standing = abundance <= highestForcing ? TRUSTED_RARE : isUsual ? USUAL : TRUSTED;
+      // Threads may race here: they all write the same.
+      if (counters[slots[start + place]] !== standing) counters[slots[start + place]] = standing;
+      mayBeForced ||= standing === TRUSTED_RARE;
     }
   }
   if (otherSuspects) return UNRANKED;
   judging.ranks[fragment.id] = Math.ceil(loneSuspects / k);
   return mayBeForced ? UNDECIDED : WAITING;
+});
+
+/** Beside usual k-mers, the lone ones are the suspects, if they are too few to be taken for a tail's. */
+const rankByLone = defineSurvey("winnow: lone", (fragment, { ranks, k }: Judging) => {
+  const { below: lone } = fragment;
+  for (let mate = 0; mate < 2; mate++) {
+    if (lone[mate] && lone[mate] > Math.min(2 * k, fragment.kmersOf(mate) - 1)) return DEFER;
+  }
+  ranks[fragment.id] = Math.ceil((lone[0] + lone[1]) / k);
+  return WAITING;
 });
 
 const rank = defineSurvey("winnow: rank", ({ id, slots, start, end }, judging: Judging) => {
@@ -104,9 +117,8 @@ const rank = defineSurvey("winnow: rank", ({ id, slots, start, end }, judging: J
   for (let at = start; at < end; at++) {
     const standing = counters[slots[at]];
     if (standing === TRUSTED_RARE) mayBeForced = true;
-    if (standing === UNTRUSTED && errorRatio * abundanceAt(abundances, slots[at]) ** 2 <= highest) {
-      sureErrors++;
-    }
+    if (!isUntrusted(standing)) continue;
+    sureErrors += Number(errorRatio * abundanceAt(abundances, slots[at]) ** 2 <= highest);
   }
   judging.ranks[id] = Math.ceil(sureErrors / judging.k);
   return mayBeForced ? UNDECIDED : WAITING;
@@ -118,41 +130,49 @@ const collectTrusted = defineSweep(
   ({ counters, trusted }: Arrays, from, to): number => {
     let errors = 0;
     for (let slot = from; slot < to; slot++) {
-      if (counters[slot] === UNTRUSTED) errors++;
+      if (isUntrusted(counters[slot])) errors++;
       else addSlot(trusted, slot);
     }
     return errors;
   },
 );
 
+/** They lie around the median abundance of all occurrences. */
+function usualAbundances(spectrum: Spectrum, errorRatio: number): Span {
+  let left = totalKmers(spectrum) / 2;
+  const [median] = spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0) ?? [0];
+  const from = Math.ceil(Math.max(errorRatio, median / Math.sqrt(errorRatio)));
+  return { from, to: errorRatio * from };
+}
+
 function judgingOf({ index, contents, corpus }: Passes, rule: Rule, arrays: Arrays): Judging {
-  const highestForcing = largest(
-    contents.spectrum,
-    ([abundance]) => isForcing(abundance, rule) ? abundance : 0,
-  );
+  const { spectrum } = contents;
   return {
     ...arrays,
     abundances: index.abundances,
     k: corpus.shape.k,
     errorRatio: rule.errorRatio,
-    highestForcing,
+    highestForcing: largest(spectrum, ([abundance]) => isForcing(abundance, rule) ? abundance : 0),
+    usual: usualAbundances(spectrum, rule.errorRatio),
   };
 }
 
 /** Finds the trusted k-mers, and ranks the fragments whose rank their own reads show. */
 export async function judge(passes: Passes, rule: Rule, arrays: Arrays): Promise<Trust> {
   const { counters, trusted } = arrays;
-  await passes.eachKmer(startStandings({ counters, keptCopies: passes.index.keptCopies }));
+  const judging = judgingOf(passes, rule, arrays);
+  await passes.eachKmer(startStandings({ counters, index: passes.index }));
   await passes.visit({
     over: [UNDECIDED],
-    // With only trusted k-mers, and no rare one, a fragment has rank 0 and cannot be forced.
-    condition: ifNoneReaches(counters, TRUSTED_RARE, WAITING),
-    survey: trustAndRank(judgingOf(passes, rule, arrays)),
+    conditions: [
+      // With only trusted k-mers, and no rare one, a fragment has rank 0 and cannot be forced.
+      ifAllWithin(counters, SAFELY_TRUSTED, WAITING),
+      byCountsBelow(counters, USUAL, rankByLone(judging), { from: LONE, to: TRUSTED }),
+    ],
+    survey: trustAndRank(judging),
   });
-  return {
-    trusted,
-    errors: sum(await passes.eachKmer(collectTrusted(arrays)), (errors) => errors),
-  };
+  const errors = sum(await passes.eachKmer(collectTrusted(arrays)), (errors) => errors);
+  return { trusted, errors };
 }
 
 export function rankTheRest(passes: Passes, rule: Rule, arrays: Arrays): Promise<void> {
