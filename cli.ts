@@ -55,9 +55,10 @@ function dispatch([name, ...args]: string[], terminal: Terminal): Promise<number
   } else if (command) return command.run(args, terminal);
   else if (name === undefined) {
     throw usageError(`Cannot start without a command: ${[...COMMANDS.keys()].join(", ")}`);
-  } else {throw usageError(
-      `Cannot run "${name}": there is no such command; ${didYouMean(name, [...COMMANDS.keys()])}`,
-    );}
+  } else {
+    const guess = didYouMean(name, [...COMMANDS.keys()]);
+    throw usageError(`Cannot run "${name}": there is no such command; ${guess}`);
+  }
   return 0;
 }
 

@@ -85,7 +85,6 @@ const compareJob = defineJob(
         }
         return found;
       },
-      finish(): void {},
     };
   },
 );
@@ -97,18 +96,10 @@ export async function comparePartitions(
   promised: Promised,
   judged: Judged | undefined,
 ): Promise<Comparison> {
-  const work = {
-    ...before,
-    otherFiles: after,
-    parts: judged?.parts,
-    phase: "count",
-    counts: true,
-    isLast: true,
-  };
+  const { parts, trusted } = judged ?? {};
+  const work = { ...before, otherFiles: after, parts, phase: "count", counts: true, isLast: true };
   const total = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
-  for await (
-    const found of eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted })
-  ) {
+  for await (const found of eachPartition(run, compareJob, work, { promised, trusted })) {
     for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];
   }
   return total;

@@ -75,7 +75,6 @@ const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) 
       }
       return { spectrum: spectrum.finish(), parts, dump };
     },
-    finish(): void {},
   };
 });
 

@@ -55,6 +55,8 @@ export interface Group {
   feed(take: (from: number, end: number) => void): void;
 }
 
+const ONE_SHARD = { firstNumber: 0, maxShardKeys: Infinity, shards: 1 };
+
 export class PartitionReader implements Disposable {
   readonly kernels: Kernels;
   readonly buffer: ArrayBufferLike;
@@ -78,11 +80,7 @@ export class PartitionReader implements Disposable {
     const { kernel: { memory }, partitions } = this.setup;
     let end = this.places.index;
     const take = (bytes: number): number => (end += padded(bytes)) - padded(bytes);
-    const { index, placed } = placeIndex(partitions, parts, {
-      firstNumber: 0,
-      maxShardKeys: Infinity,
-      shards: 1,
-    }, {
+    const { index, placed } = placeIndex(partitions, parts, ONE_SHARD, {
       area: (bytes) => ({ memory, address: take(bytes), bytes }),
       array: (spec) => new spec.type(this.buffer, take(specBytes(spec)), spec.to),
     });
@@ -105,6 +103,7 @@ export class PartitionReader implements Disposable {
     const { kernels, places, setup: { sizes, among } } = this;
     const bits = groupBitsFor(bytes, sizes);
     const groups = 2 ** bits;
+    const set = among?.address ?? 0;
     let isOnlyRound = true;
     this.#startRound(groups * columns.length);
     columns.forEach((chains, column) =>
@@ -115,15 +114,7 @@ export class PartitionReader implements Disposable {
           this.#startRound(groups * columns.length);
         }
         const cursors = places.cursors + column * groups * 4;
-        kernels.groupChunk(
-          from,
-          end,
-          cursors,
-          bits,
-          serialOffset,
-          serialBytes,
-          among?.address ?? 0,
-        );
+        kernels.groupChunk(from, end, cursors, bits, serialOffset, serialBytes, set);
       })
     );
     this.#endRound(groups, columns.length, isOnlyRound, use);

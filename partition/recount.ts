@@ -54,7 +54,6 @@ const recountJob = defineJob(
         }
         return found;
       },
-      finish(): void {},
     };
   },
 );

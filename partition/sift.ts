@@ -68,7 +68,6 @@ const siftJob = defineJob("sift", (setup: PartitionSetup & { sieve: Sieve }, res
         kernels.finishSifting();
       });
     },
-    finish(): void {},
   };
 });
 

@@ -96,17 +96,11 @@ export async function countTuned(
   await probeFiles(run, sets);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const { totals, files } = await scatter(run, sets, { ...reading, partitions });
+  const scattered = await scatter(run, sets, { ...reading, partitions });
+  const { totals, files } = scattered;
   warnOfNoKmers(run, totals, reading);
-  const counted = await countPartitions(run, {
-    phase: "count",
-    shape,
-    partitions,
-    files,
-    isLast: true,
-    buildsIndex: !!index,
-    dumps: !!dump,
-  });
+  const wanted = { buildsIndex: !!index, dumps: !!dump, isLast: true };
+  const counted = await countPartitions(run, { phase: "count", ...scattered, ...wanted });
   run.scratch.remove(files);
   const contents = { ...shape, ...counted, partitions, digest: totals.digest };
   if (index) await saveIndex(run, contents, index);

@@ -74,8 +74,7 @@ async function reduceAndReport(
   const recipe = saved
     ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded: saved.stranded } } }
     : asked;
-  const outputs = adaptation.outputs ??
-    planOutputs(options, recipe.hasOrphans);
+  const outputs = adaptation.outputs ?? planOutputs(options, recipe.hasOrphans);
   const namer = outputs.notInStep
     ? requirePairs(sets, outputs.namer, outputs.notInStep)
     : outputs.namer;
@@ -83,10 +82,7 @@ async function reduceAndReport(
   using run = openRunOn(options, sets, adaptation.tuning);
   if (index !== undefined) run.outputs.protect(identityOf(Deno.statSync(index)));
   run.warnings.push(...outputs.warnings ?? [], ...depthAdvice(options));
-  const reports = outputs.reports.map((file) => ({
-    ...file,
-    output: run.outputs.claim(file.path),
-  }));
+  const reports = outputs.reports.map((file) => ({ ...file, to: run.outputs.claim(file.path) }));
   await probeFiles(run, sets);
   if (!recipe.sketch) await spoolPipes(run, sets);
   if (recipe.order === "quality") requireQualities(filesOf(sets));
@@ -97,7 +93,7 @@ async function reduceAndReport(
     ? await reduceWithSketch(run, sets, recipe, writer)
     : await reduce(run, sets, recipe, saved, writer);
   const report = reportOn(recipe, options, sets, outcome, usageOf(run));
-  for (const file of reports) writeText(file.output, file.render(report, outcome));
+  for (const file of reports) writeText(file.to, file.render(report, outcome));
   await run.commit();
   return report;
 }

@@ -126,11 +126,9 @@ export function checkOptions(
     if (kind.accepts(value)) continue;
     const advice = kind.advice?.(value);
     const label = name in OPTIONS ? flagOf(name) : name;
-    throw usageError(
-      `Cannot use ${label} ${
-        typeof value === "string" ? JSON.stringify(value) : value
-      }: it must be ${kind.expects}${advice ? `; ${advice}` : ""}`,
-    );
+    const shown = typeof value === "string" ? JSON.stringify(value) : value;
+    const remedy = `it must be ${kind.expects}${advice ? `; ${advice}` : ""}`;
+    throw usageError(`Cannot use ${label} ${shown}: ${remedy}`);
   }
   for (const name of required) {
     if ((options as Record<string, unknown>)?.[name] === undefined) {

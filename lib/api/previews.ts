@@ -22,9 +22,8 @@ const BASES_COMPARED = 12;
 const READING = { shape: { k: 21, stranded: false }, nameCheck: false, phase: "read" } as const;
 
 function fingerprint(batch: TextBatch, row: number): string {
-  return `${batch.name(row)}\n${
-    String.fromCharCode(...batch.bases(row).subarray(0, BASES_COMPARED))
-  }`;
+  const start = String.fromCharCode(...batch.bases(row).subarray(0, BASES_COMPARED));
+  return `${batch.name(row)}\n${start}`;
 }
 
 export function mateVerdict(

@@ -14,7 +14,6 @@ import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
 import type { Report, Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
-import { flagOf } from "../runtime/option_kinds.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
 import type { CommonOptions } from "./session.ts";
 
@@ -86,26 +85,9 @@ export function reportOn(
   outcome: Outcome,
   usage: Usage,
 ): Report {
-  const used = {
-    ...recipe.reading.shape,
-    ...effectiveParameters(recipe.method, outcome.parameters),
-  };
-  const flags = {
-    method: recipe.name,
-    ...used,
-    coverage: undefined,
-    phred,
-    noNameCheck,
-    compress,
-    index,
-    output,
-    out1,
-    out2,
-    dropped,
-  };
-  const command = commandLine(
-    sets,
-    Object.entries(flags).map(([option, value]) => [flagOf(option), value]),
-  );
+  const { name, method, reading } = recipe;
+  const used = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
+  const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped };
+  const command = commandLine(sets, { method: name, ...used, coverage: undefined, ...rest });
   return buildReport({ recipe, used, command, outcome, usage });
 }

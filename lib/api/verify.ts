@@ -63,22 +63,12 @@ export interface VerifyReport extends Usage {
   };
 }
 
-export const PROMISING_METHODS: string[] = Object.keys(METHODS).filter((name) =>
-  METHODS[name].promise
-);
+export const PROMISING_METHODS: string[] = Object.keys(METHODS)
+  .filter((name) => METHODS[name].promise);
 
-export const VERIFY_OPTIONS: string[] = [
-  "kept",
-  "method",
-  "k",
-  "base",
-  "quota",
-  "minAbundance",
-  "errorRatio",
-  "phred",
-  "stranded",
-  "noNameCheck",
-];
+const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio"];
+const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
+export const VERIFY_OPTIONS: string[] = ["kept", ...RULE_OPTIONS, ...READING_OPTIONS];
 
 /** What else people keep beside their reads. */
 export const NOT_READS: RegExp = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
@@ -105,11 +95,8 @@ export async function verifyTuned(
   const { method: name = DEFAULT_METHOD } = options;
   const { promise } = METHODS[name];
   if (!promise) {
-    throw usageError(
-      `Cannot verify --method ${name}: only ${
-        PROMISING_METHODS.join(", ")
-      } promise quotas; leave it out to see what was lost`,
-    );
+    const why = `only ${PROMISING_METHODS.join(", ")} promise quotas`;
+    throw usageError(`Cannot verify --method ${name}: ${why}; leave it out to see what was lost`);
   }
   const recipe = recipeFor(options, { advises: false });
   const { parameters, reading } = recipe;
@@ -126,29 +113,19 @@ export async function verifyTuned(
   await probeFiles(run, sets);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const before = await scatter(run, originals, {
-    ...reading,
-    partitions,
-    keepsReads: Boolean(promise.judge),
-  });
+  const keepsReads = Boolean(promise.judge);
+  const before = await scatter(run, originals, { ...reading, partitions, keepsReads });
   warnOfNoKmers(run, before.totals, reading);
   const after = await scatter(run, reduced, { ...reading, quality: undefined, partitions });
   const judged = promise.judge && await repeatJudgement(run, before, recipe);
   const promised = { base, quota, minAbundance };
-  const { distinct, lost, underQuota, foreign } = await comparePartitions(
-    run,
-    before,
-    after.files,
-    promised,
-    judged,
-  );
+  const compared = await comparePartitions(run, before, after.files, promised, judged);
+  const { distinct, lost, underQuota, foreign } = compared;
   if (foreign) {
-    run.warnings.push(
-      `${
-        formatCount(foreign)
-      } k-mers are more frequent in the kept reads than in the inputs; are these the right files?`,
-    );
+    const fact = "are more frequent in the kept reads than in the inputs";
+    run.warnings.push(`${formatCount(foreign)} k-mers ${fact}; are these the right files?`);
   }
+  const errors = judged && { errors: judged.errors };
   return {
     ...usageOf(run),
     ok: underQuota === 0,
@@ -160,13 +137,7 @@ export async function verifyTuned(
       ...judged && { error_ratio: parameters.errorRatio as number },
     },
     reads: { in: before.totals.reads, kept: after.totals.reads },
-    kmers: {
-      distinct,
-      lost,
-      under_quota: underQuota,
-      foreign,
-      ...judged && { errors: judged.errors },
-    },
+    kmers: { distinct, lost, under_quota: underQuota, foreign, ...errors },
   };
 }
 

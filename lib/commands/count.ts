@@ -3,7 +3,7 @@ import { costText, qualityRows, type Row } from "../report/text.ts";
 import { formatBytes, formatCount } from "../runtime/units.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
+import { INPUT_SECTION, optionRows, page, RUN_SECTION, section } from "./help.ts";
 
 export const countCommand: Command = {
   summary: "count k-mers; save an index, a histogram or a dump",
@@ -13,14 +13,10 @@ export const countCommand: Command = {
       "Counts every k-mer exactly. With no output file, prints the totals.",
       [
         INPUT_SECTION,
-        section(
-          "Counting",
-          ["k", "stranded", "minQuality", "phred"].map((name) => optionRow(name)),
-        ),
+        section("Counting", optionRows("k", "stranded", "minQuality", "phred")),
         section("Output", [
           ["-o FILE", "save the index, for `normalize --index`"],
-          optionRow("histogram"),
-          optionRow("dump"),
+          ...optionRows("histogram", "dump"),
         ]),
         RUN_SECTION,
       ],

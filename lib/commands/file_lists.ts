@@ -2,6 +2,7 @@
 // `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
 import { Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
+import { statOf } from "../input/files/folders.ts";
 import type { Input } from "../input/inputs.ts";
 import { basename, dirname } from "../std.ts";
 import { type Named, pairUp } from "./mate_lists.ts";
@@ -13,11 +14,8 @@ export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved"];
 const MAX_COMMAS_IN_NAME = 8;
 
 export function kindOf(path: string): "folder" | "file" | undefined {
-  try {
-    return Deno.statSync(path).isDirectory ? "folder" : "file";
-  } catch {
-    return undefined;
-  }
+  const info = statOf(path);
+  return info && (info.isDirectory ? "folder" : "file");
 }
 
 /** Splits at commas, except those in the name of something that exists. */

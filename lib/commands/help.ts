@@ -13,6 +13,10 @@ export function optionRow(name: string, extra = ""): Row {
   ];
 }
 
+export function optionRows(...names: string[]): Row[] {
+  return names.map((name) => optionRow(name));
+}
+
 /** Names the methods that take an option, each with its default. */
 export function methodOptionRow(option: string): Row {
   const byDefault = Map.groupBy(
@@ -42,12 +46,11 @@ export const INPUT_SECTION: string = section(
 );
 
 export const RUN_SECTION: string = section("Resources and messages", [
-  ...RUN_OPTIONS.map((name) => optionRow(name)),
+  ...optionRows(...RUN_OPTIONS),
   ["--help, --version", "print and exit"],
 ]);
 
 export function page(usage: string, about: string, sections: string[], example: string): string {
-  return [`Usage: thresh ${usage}`, about, ...sections, `Example:\n  thresh ${example}`].join(
-    "\n\n",
-  );
+  return [`Usage: thresh ${usage}`, about, ...sections, `Example:\n  thresh ${example}`]
+    .join("\n\n");
 }

@@ -44,11 +44,8 @@ export async function pairUp(
   }
   if (!doubtful.length) {
     if (left.length) {
-      terminal.warn(
-        `${
-          left[0].path
-        } is taken as single reads: it follows -1, but no file after -2 goes with it`,
-      );
+      const why = "it follows -1, but no file after -2 goes with it";
+      terminal.warn(`${left[0].path} is taken as single reads: ${why}`);
     }
     return new Map(sure);
   }
@@ -75,10 +72,7 @@ export async function pairUp(
       }
     }
   }
-  terminal.warn(
-    `${strangers[0].path} and ${
-      strangers[1].path
-    } are taken as single reads: they follow -1 and -2, but their reads' names are not those of mates`,
-  );
+  const why = "they follow -1 and -2, but their reads' names are not those of mates";
+  terminal.warn(`${strangers[0].path} and ${strangers[1].path} are taken as single reads: ${why}`);
   return new Map(sure);
 }

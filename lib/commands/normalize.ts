@@ -4,7 +4,7 @@ import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
+import { INPUT_SECTION, methodOptionRow, optionRows, page, RUN_SECTION, section } from "./help.ts";
 
 export const normalizeCommand: Command = {
   summary: "write a smaller set of reads",
@@ -16,18 +16,13 @@ export const normalizeCommand: Command = {
         INPUT_SECTION,
         section("Output", [
           ["-o DIR", "gets a file for each input, and reports; - is standard output"],
-          optionRow("out1"),
-          optionRow("out2"),
-          optionRow("dropped"),
-          optionRow("compress"),
-          optionRow("target"),
+          ...optionRows("out1", "out2", "dropped", "compress", "target"),
         ]),
-        section("Counting", ["k", "stranded", "index", "phred"].map((name) => optionRow(name))),
+        section("Counting", optionRows("k", "stranded", "index", "phred")),
         section("Methods", [
-          optionRow("method"),
-          ...Object.entries(METHODS).map((
-            [name, { summary, k }],
-          ): Row => [`  ${name}`, `${summary} [-k ${k}]`]),
+          ...optionRows("method"),
+          ...Object.entries(METHODS)
+            .map(([name, { summary, k }]): Row => [`  ${name}`, `${summary} [-k ${k}]`]),
         ]),
         section("Method flags", Object.keys(METHOD_OPTIONS).map(methodOptionRow)),
         RUN_SECTION,

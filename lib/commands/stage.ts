@@ -13,7 +13,7 @@ import { usageError } from "../runtime/errors.ts";
 import { didYouMean } from "../runtime/option_kinds.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, optionRow, page, RUN_SECTION, section } from "./help.ts";
+import { INPUT_SECTION, optionRows, page, RUN_SECTION, section } from "./help.ts";
 
 const STAGES = new Map<string, { options: string[]; run(options: never): Promise<Usage> }>([
   ["scatter", { options: SCATTER_OPTIONS, run: scatterStage }],
@@ -24,6 +24,8 @@ const STAGES = new Map<string, { options: string[]; run(options: never): Promise
   ["write", { options: ["output", "input", "receipt"], run: writeStage }],
   ["report", { options: ["output"], run: reportStage }],
 ]);
+
+const READING = ["k", "stranded", "minQuality", "phred", "partitions"];
 
 export const stageCommand: Command = {
   summary: "one step of count or normalize, for a cluster",
@@ -42,12 +44,9 @@ export const stageCommand: Command = {
           ["report", "SELECTION RECEIPT... -o OUT: the reports"],
         ]),
         INPUT_SECTION,
-        section(
-          "Flags of scatter",
-          ["k", "stranded", "minQuality", "phred", "partitions"].map((name) => optionRow(name)),
-        ),
-        section("Flags of count", [optionRow("group")]),
-        section("Flags of write", [optionRow("input"), optionRow("receipt")]),
+        section("Flags of scatter", optionRows(...READING)),
+        section("Flags of count", optionRows("group")),
+        section("Flags of write", optionRows("input", "receipt")),
         RUN_SECTION,
       ],
       "stage count lane1.parts lane2.parts --group 3/16 -o piece3.idx",

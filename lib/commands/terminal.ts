@@ -65,19 +65,15 @@ export class Terminal {
       this.#pass = { phase, fraction: 0, started: now };
     }
     this.#pass.fraction = fraction ?? 0;
-    if (
-      !isNewPhase && now - this.#lastShown < (this.#hasBar ? BAR_MILLISECONDS : LINE_MILLISECONDS)
-    ) return;
+    const pause = this.#hasBar ? BAR_MILLISECONDS : LINE_MILLISECONDS;
+    if (!isNewPhase && now - this.#lastShown < pause) return;
     this.#lastShown = now;
 
     const seconds = (now - this.#pass.started) / 1000;
+    const soFar = seconds ? `${formatDuration(seconds)} so far` : "started";
     const state = fraction
-      ? `${Math.floor(fraction * 100)}%, ${
-        formatDuration(seconds * (1 - fraction) / fraction)
-      } left`
-      : seconds
-      ? `${formatDuration(seconds)} so far`
-      : "started";
+      ? `${Math.floor(fraction * 100)}%, ${formatDuration(seconds / fraction - seconds)} left`
+      : soFar;
     if (!this.#hasBar) return this.alert(`thresh: ${phase}: ${state}`);
     const bar = "#".repeat(Math.round((fraction ?? 0) * BAR_WIDTH)).padEnd(BAR_WIDTH, ".");
     this.#toStandardError(`${phase.padEnd(6)} [${bar}] ${state}`);

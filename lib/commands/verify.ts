@@ -36,9 +36,8 @@ export const verifyCommand: Command = {
     );
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
     const which = error_ratio ? "trusted " : "";
-    const promise = `-k ${k} ${
-      quota ? `--quota ${quota}` : `--base ${base}`
-    } --min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
+    const promise = `-k ${k} ${quota ? `--quota ${quota}` : `--base ${base}`} ` +
+      `--min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
     terminal.summarize(report, [
       ok
         ? ["Passed", `every ${which}k-mer has its quota (${promise})`]

@@ -47,11 +47,8 @@ export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPar
   const { memory: { buffer }, words, firstSlot } = index.shards[part.shard];
   const slots = { from: part.firstSlot, to: part.firstSlot + part.keys };
   const directory = new Uint32Array(buffer, part.directory, sectionBytes(part).directory / 4);
-  const ranked = new Int32Array(
-    buffer,
-    words + part.wordsBefore * RANKED_WORD_BYTES,
-    3 * part.words,
-  );
+  const firstWord = words + part.wordsBefore * RANKED_WORD_BYTES;
+  const ranked = new Int32Array(buffer, firstWord, 3 * part.words);
   const large = abundances.large.subarray(part.firstLarge, part.firstLarge + part.overflows);
   const bySlot = [abundances.cells, ...keptCopies ? [keptCopies] : []]
     .map((array) => array.subarray(slots.from, slots.to));
@@ -76,7 +73,7 @@ export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPar
 
 const loadJob = defineJob("load", (index: KmerIndex, resources) => {
   const reader = resources.use(new ExtentReader());
-  return { run: (part: PlacedPart): void => readPart(reader, index, part), finish(): void {} };
+  return { run: (part: PlacedPart): void => readPart(reader, index, part) };
 });
 
 /** All threads read. The index lives until `scope` ends. */

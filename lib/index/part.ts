@@ -5,7 +5,7 @@ import type { Kernels } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
 import type { AppendFile } from "../runtime/files/extents.ts";
 import { layOut } from "../runtime/memory/bank.ts";
-import { sum } from "../runtime/units.ts";
+import { GIB, sum } from "../runtime/units.ts";
 
 export interface PartShape {
   partition: number;
@@ -54,8 +54,14 @@ export function partBytes(part: PartShape): number {
 }
 
 export function checksumOf(sections: Uint8Array[]): number {
-  // zlib takes an empty buffer as a request to start again.
-  return sections.reduce((checksum, bytes) => bytes.length ? crc32(bytes, checksum) : checksum, 0);
+  let checksum = 0;
+  for (const bytes of sections) {
+    // zlib takes lengths of 32 bits, and an empty buffer as a request to start again.
+    for (let at = 0; at < bytes.length; at += GIB) {
+      checksum = crc32(bytes.subarray(at, at + GIB), checksum);
+    }
+  }
+  return checksum;
 }
 
 function builderLayout(address: number, maxKeys: number) {

@@ -134,9 +134,8 @@ export function placeIndex(
         throw indexError(part.path, "a partition is too large to load, whatever --memory is");
       }
     });
-    new Uint8Array(memory.buffer, words + wordsBefore * RANKED_WORD_BYTES, RANKED_WORD_BYTES).fill(
-      0,
-    );
+    const pastEnd = words + wordsBefore * RANKED_WORD_BYTES;
+    bank.fill(0, pastEnd / 4, (pastEnd + RANKED_WORD_BYTES) / 4);
     return shard;
   });
 

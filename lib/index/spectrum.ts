@@ -49,11 +49,17 @@ export function kmersFrom(spectrum: Spectrum, least: number): number {
 }
 
 export function distinctKmers(spectrum: Spectrum): number {
-  return sum(spectrum, ([, kmers]) => kmers);
+  return kmersFrom(spectrum, 1);
 }
 
 export function totalKmers(spectrum: Spectrum): number {
   return sum(spectrum, ([abundance, kmers]) => abundance * kmers);
+}
+
+/** The median over occurrences, not over distinct k-mers. */
+export function typicalAbundance(spectrum: Spectrum): number {
+  let left = totalKmers(spectrum) / 2;
+  return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
 }
 
 export function highestAbundance(spectrum: Spectrum): number {

@@ -55,21 +55,15 @@ function isSource(value: unknown): value is ReadSource {
 
 function describe(input: Input): { layout: ReadSet["layout"]; sources: ReadSource[] } {
   if (isSource(input)) return { layout: "single", sources: [input] };
-  const { mates, interleaved, ...others } = (input ?? {}) as {
-    mates?: unknown;
-    interleaved?: unknown;
-  };
+  const { mates, interleaved, ...others } = (input ?? {}) as Record<string, unknown>;
   if (!Object.keys(others).length) {
     if (!mates && isSource(interleaved)) return { layout: "interleaved", sources: [interleaved] };
     if (!interleaved && Array.isArray(mates) && mates.length === 2 && mates.every(isSource)) {
       return { layout: "split", sources: mates };
     }
   }
-  throw usageError(
-    `Cannot use ${
-      JSON.stringify(input)
-    } as an input: give a path, a stream, { mates: [a, b] } or { interleaved: a }`,
-  );
+  const forms = "a path, a stream, { mates: [a, b] } or { interleaved: a }";
+  throw usageError(`Cannot use ${JSON.stringify(input)} as an input: give ${forms}`);
 }
 
 export function requireInputs(inputs: Input[]): void {
@@ -88,11 +82,8 @@ function expandFolders(
     isFolder(source) ? listReads(source, avoiding) : { reads: [source], skipped: [] }
   );
   if (sides.some(({ reads }) => reads.length !== sides[0].reads.length)) {
-    throw usageError(
-      `Cannot pair ${sources.join(" with ")}: they hold ${
-        sides.map(({ reads }) => reads.length).join(" and ")
-      } read files`,
-    );
+    const counts = sides.map(({ reads }) => reads.length).join(" and ");
+    throw usageError(`Cannot pair ${sources.join(" with ")}: they hold ${counts} read files`);
   }
   return {
     groups: sides[0].reads.map((_, at) => sides.map(({ reads }) => reads[at])),

@@ -104,12 +104,11 @@ class SetReader {
   #checkLengths(): void {
     const [shorter, longer] = this.scanners.toSorted((a, b) => a.records - b.records);
     if (shorter.records === longer.records) return;
-    throw inputError(
-      { file: shorter.label, record: shorter.records + 1 },
-      `it ends after ${
-        formatCount(shorter.records)
-      } records, but its mate file ${longer.label} has more`,
-    );
+    const { label: file, records } = shorter;
+    const cause = `it ends after ${
+      formatCount(records)
+    } records, but its mate file ${longer.label}`;
+    throw inputError({ file, record: records + 1 }, `${cause} has more`);
   }
 
   #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
@@ -142,10 +141,8 @@ class SetReader {
         if (this.#startsPair(batch, text, row)) batch.pairWithNext(row++);
         else if (needsMates) {
           const record = scanner.records - batch.reads + row + 1;
-          throw this.set.dialect.lacksMate?.(scanner.label, record) ?? inputError(
-            { file: scanner.label, record },
-            `${quotedName(batch, row)} has no mate`,
-          );
+          throw this.set.dialect.lacksMate?.(scanner.label, record) ??
+            inputError({ file: scanner.label, record }, `${quotedName(batch, row)} has no mate`);
         }
       }
       const next = this.#newBatch();
@@ -156,14 +153,10 @@ class SetReader {
     }
     batch[Symbol.dispose]();
     const paired = 2 * (scanner.records - fragments);
-    if (
-      this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames
-    ) {
-      this.set.warning =
-        `Only ${formatCount(paired)} of the ${
-          formatCount(scanner.records)
-        } reads in ${scanner.label} ` +
-        "have a mate's name beside them; to pair by position, use --no-name-check";
+    if (this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames) {
+      this.set.warning = `Only ${formatCount(paired)} of the ${formatCount(scanner.records)} ` +
+        `reads in ${scanner.label} have a mate's name beside them; ` +
+        "to pair by position, use --no-name-check";
     }
   }
 }
@@ -181,9 +174,7 @@ async function* readSet(
   const scanners = await Promise.all(set.files.map(async (file, side) => {
     const content = await file.open(run, resources, isSplit ? side : undefined);
     const text = comesInChunks(file, run.tuning)
-      ? resources.use(
-        await file.naming(run, () => new ChunkReader(jobs, file, content, resources)),
-      )
+      ? resources.use(await file.naming(run, () => new ChunkReader(jobs, file, content, resources)))
       : content;
     return resources.use(new Scanner(run.heap, kernels, file.label, text));
   }));

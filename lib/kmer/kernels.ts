@@ -1,8 +1,11 @@
 // Loads the WebAssembly kernels. Each function is described where it is written, in ./kernels.
 import type { Area } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
-import { NARROW_KERNELS, WIDE_KERNELS } from "./compiled.ts";
+import { type Kernels, NARROW_KERNELS, WIDE_KERNELS } from "./compiled.ts";
 import { NARROW_MAX_K, WORKSPACE_BYTES } from "./layout.ts";
+
+/** Addresses that come back from them are signed: use `>>> 0`. */
+export type { Kernels };
 
 /** Which words are counted. */
 export interface KmerShape {
@@ -29,145 +32,6 @@ export interface FarMemories {
   shard?: WebAssembly.Memory;
   set?: WebAssembly.Memory;
   chunks?: WebAssembly.Memory;
-}
-
-type Address = number;
-/** A figure that a kernel leaves behind. Addresses arrive signed: use `>>> 0`. */
-type Figure<T = number> = { readonly value: T };
-
-export interface Kernels {
-  configure(workspace: Address, k: number, stranded: boolean): void;
-
-  scan(
-    fastq: boolean,
-    from: Address,
-    end: Address,
-    isLast: boolean,
-    text: Address,
-    offset: number,
-    stopAt: number,
-    table: Address,
-    stride: number,
-    maxRecords: number,
-  ): number;
-  scannedTo: Figure;
-  scannedLines: Figure;
-  scannedRecords: Figure;
-  textBytes: Figure;
-  faultLine: Figure;
-  faultByte: Figure;
-
-  adopt(
-    clean: Address,
-    cleanBytes: number,
-    from: Address,
-    records: number,
-    text: Address,
-    offset: number,
-    stopAt: number,
-    table: Address,
-    stride: number,
-    maxRecords: number,
-  ): number;
-  adoptedTo: Figure;
-
-  pack(
-    to: Address,
-    text: Address,
-    table: Address,
-    reads: number,
-    phred: number,
-    min: number,
-    costs: Address,
-  ): number;
-  packedBases: Figure;
-  packedKmers: Figure;
-  packedDigest: Figure<bigint>;
-  mostKmers: Figure;
-  hasEmptyFragment: Figure;
-  lowestQuality: Figure;
-  highestQuality: Figure;
-
-  gather(
-    to: Address,
-    text: Address,
-    table: Address,
-    reads: number,
-    limits: Address,
-    roles: number,
-    asFasta: boolean,
-  ): number;
-
-  describeBatch(packed: Address, fragments: number, limits: Address, table: Address): void;
-  qualitySum(read: Address): number;
-  doubtsOffset(read: Address): number;
-  basesBeforeKmer(read: Address, kmer: number): number;
-  unpackRead(to: Address, read: Address): number;
-
-  openBuckets(chunks: Address, chunkBytes: number, states: Address): void;
-  scatter(
-    packed: Address,
-    bytes: number,
-    partitions: number,
-    serial: number,
-    limits: Address,
-  ): void;
-
-  startPages(first: Address): void;
-  startGroup(cursor: Address): void;
-  groupChunk(
-    from: Address,
-    end: Address,
-    cursors: Address,
-    groupBits: number,
-    offset: number,
-    serialBytes: number,
-    set: Address,
-  ): void;
-  closePage(end: Address): Address;
-  nextPage: Figure;
-
-  openMerger(entries: Address, used: Address): void;
-  resetMerger(bits: number): void;
-  countSuperKmers(from: Address, end: Address): void;
-  expandMerged(): void;
-
-  startSifting(catching: Address, set: Address): void;
-  siftSuperKmers(from: Address, end: Address): void;
-  finishSifting(): void;
-  findEntries(slots: Address): void;
-
-  openTable(entries: Address, slots: Address, keys: number, withRoutes: boolean): void;
-  resetTable(expectedKeys: number): void;
-  sealTable(expectedKeys: number): void;
-  useColumn(column: number): void;
-  spillTable(buckets: number): void;
-  countSpilled(from: Address, end: Address, part: number, parts: number): void;
-  dumpTable(to: Address, first: number, end: number): number;
-  tableSize: Figure;
-
-  buildHash(directory: Address, buckets: number, partitions: number, work: Address): number;
-  fillCells(
-    bitmap: Address,
-    cells: Address,
-    overflow: Address,
-    byEntry: Address,
-    bySlot: Address,
-  ): number;
-  hashWords: Figure;
-
-  openIndex(
-    partitions: number,
-    first: number,
-    end: number,
-    each: number,
-    slotBytes: number,
-  ): Address;
-  openShard(partitions: number, first: number, table: Address, words: Address): void;
-  probeShard(firstCut: Address, firstQuery: number, mirror: number): number;
-  lookUpReads(packed: Address, table: Address, from: number, to: number, slots: Address): void;
-  lookUpEntries(list: Address, count: number, slots: Address): void;
-  hashBatch(packed: Address, fragments: number, table: Address, hashes: Address): void;
 }
 
 export function isWide(k: number): boolean {

@@ -31,15 +31,13 @@ export interface FileOutcome extends Amounts {
 /** Two mates and the orphans, kept and dropped. */
 const MAX_ROUTES = 6;
 
-interface Plan {
+interface Routing {
   routes: Route[];
   outputs: Output[];
   outcomes: FileOutcome[];
 }
 
-function routesOf(
-  { outputs, orphans, asFasta = false }: Destination,
-): (Route & OutputFile)[] {
+function routesOf({ outputs, orphans, asFasta = false }: Destination): (Route & OutputFile)[] {
   const roles = outputs.length === 2
     ? [ROLE_FIRST, ROLE_SECOND]
     : [ROLE_FIRST | ROLE_SECOND | (orphans ? 0 : ROLE_ORPHAN)];
@@ -52,7 +50,7 @@ function routesOf(
 export class ReadWriter {
   readonly #run: Run;
   readonly #namer: Namer;
-  readonly #plans = new Map<ReadSet, Plan>();
+  readonly #routings = new Map<ReadSet, Routing>();
   readonly #takesDropped = new Map<Output, boolean>();
   readonly #firstFileOf = new Map<Output, ReadFile>();
 
@@ -62,17 +60,14 @@ export class ReadWriter {
   }
 
   /** Claims an input's outputs. Done early, a clash is found before the counting. */
-  prepare(set: ReadSet): Plan {
-    if (this.#plans.has(set)) return this.#plans.get(set)!;
+  prepare(set: ReadSet): Routing {
+    if (this.#routings.has(set)) return this.#routings.get(set)!;
     const destination = this.#namer(set);
     const { dropped } = destination;
-    const routes = [
-      ...routesOf(destination),
-      ...(dropped ? routesOf(dropped) : []).map((route) => ({
-        ...route,
-        roles: route.roles | ROLE_DROPPED,
-      })),
-    ];
+    const routes = routesOf(destination);
+    for (const route of dropped ? routesOf(dropped) : []) {
+      routes.push({ ...route, roles: route.roles | ROLE_DROPPED });
+    }
     const outputs = routes.map((route) => this.#claim(route));
     const outcomes = set.files.map((file, side) => ({
       file,
@@ -85,8 +80,8 @@ export class ReadWriter {
     }));
     // Routes go to other threads, where a stream cannot.
     const plain = routes.map(({ roles, gzip, asFasta }) => ({ roles, gzip, asFasta }));
-    this.#plans.set(set, { routes: plain, outputs, outcomes });
-    return this.#plans.get(set)!;
+    this.#routings.set(set, { routes: plain, outputs, outcomes });
+    return this.#routings.get(set)!;
   }
 
   #claim({ target, roles }: Route & OutputFile): Output {
@@ -124,7 +119,7 @@ export class ReadWriter {
 
   /** Whether no two of the prepared inputs share an output. */
   keepsInputsApart(): boolean {
-    const outputs = [...this.#plans.values()].flatMap((plan) => plan.outputs);
+    const outputs = [...this.#routings.values()].flatMap((routing) => routing.outputs);
     return new Set(outputs).size === outputs.length;
   }
 
@@ -133,41 +128,42 @@ export class ReadWriter {
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
     const layout = (text: TextBatch, address: number) => {
-      const gzip = this.#plans.get(text.set)?.routes.some((route) => route.gzip) ?? true;
+      const gzip = this.#routings.get(text.set)?.routes.some((route) => route.gzip) ?? true;
       const compressed = gzip
         ? maxCompressedBytes(text.textBytes) + MAX_ROUTES * maxCompressedBytes(1)
         : 0;
       return layOut(address, { limits: text.reads * 8, plain: text.textBytes, compressed });
     };
     const start = async ({ text, fillLimits }: JudgedBatch) => {
-      const plan = this.prepare(text.set);
+      const routing = this.prepare(text.set);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
       const places = layout(text, block.address);
       fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
-      const gathered = await job.run({ ...text.place, ...places, routes: plan.routes });
+      const gathered = await job.run({ ...text.place, ...places, routes: routing.routes });
       text[Symbol.dispose]();
-      return { plan, block, isLast: text.isLast, ...gathered };
+      return { routing, block, isLast: text.isLast, ...gathered };
     };
 
     const bytesOf = ({ text }: JudgedBatch): number => text.heldBytes + layout(text, 0).end;
-    for await (
-      const { plan, block, isLast, pieces, amounts } of inOrder(this.#run, batches, start, bytesOf)
-    ) {
-      using _block = block;
+    for await (const gathered of inOrder(this.#run, batches, start, bytesOf)) {
+      const { routing, isLast, pieces, amounts } = gathered;
+      using _block = gathered.block;
       pieces.forEach(({ address, bytes }, route) => {
-        plan.outputs[route].write(heap.bytes.subarray(address, address + bytes));
+        routing.outputs[route].write(heap.bytes.subarray(address, address + bytes));
       });
-      amounts.forEach((added, mate) => addAmounts(plan.outcomes[mate] ?? plan.outcomes[0], added));
-      if (isLast) finishOutputs(plan);
-      await this.#run.unlessAborted(Promise.all(plan.outputs.map((output) => output.drained())));
+      amounts.forEach((added, mate) =>
+        addAmounts(routing.outcomes[mate] ?? routing.outcomes[0], added)
+      );
+      if (isLast) finishOutputs(routing);
+      await this.#run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
     }
     await job.finish();
-    return [...this.#plans.values()].flatMap((plan) => plan.outcomes);
+    return [...this.#routings.values()].flatMap((routing) => routing.outcomes);
   }
 }
 
 /** Closing as each input ends keeps the number of open files small. */
-function finishOutputs({ routes, outputs }: Plan): void {
+function finishOutputs({ routes, outputs }: Routing): void {
   outputs.forEach((output, route) => {
     if (routes[route].gzip) output.write(END_BLOCK);
     output.close();

@@ -26,20 +26,9 @@ function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
-export function buildReport(
-  { recipe, used, command, outcome, usage }: ReportSources,
-): Report {
-  const {
-    parameters,
-    findings,
-    valley,
-    searched,
-    errors,
-    totals,
-    markCounts,
-    files,
-    exact,
-  } = outcome;
+export function buildReport({ recipe, used, command, outcome, usage }: ReportSources): Report {
+  const { parameters, findings, valley, searched, errors } = outcome;
+  const { totals, markCounts, files, exact } = outcome;
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
   const report: Report = {

@@ -1,5 +1,6 @@
 import type { ReadSet } from "../input/inputs.ts";
 import type { ReadFile } from "../input/files/read_file.ts";
+import { flagOf } from "../runtime/option_kinds.ts";
 
 /** For a POSIX shell. */
 function quote(word: string): string {
@@ -12,20 +13,15 @@ function pathOf({ label, isNamed }: ReadFile): string {
 
 function inputWords({ layout, files }: ReadSet): string[] {
   const [first, second] = files.map(pathOf);
-  return layout === "split"
-    ? ["-1", first, "-2", second]
-    : layout === "single"
-    ? [first]
-    : ["--interleaved", first];
+  if (layout === "split") return ["-1", first, "-2", second];
+  return layout === "single" ? [first] : ["--interleaved", first];
 }
 
-export function commandLine(sets: ReadSet[], flags: [flag: string, value: unknown][]): string {
-  const words = flags.flatMap(([flag, value]) => {
-    return value === undefined || value === false
-      ? []
-      : value === true
-      ? [flag]
-      : [flag, value instanceof WritableStream ? "-" : String(value)];
+export function commandLine(sets: ReadSet[], options: Record<string, unknown>): string {
+  const words = Object.entries(options).flatMap(([option, value]) => {
+    if (value === undefined || value === false) return [];
+    if (value === true) return flagOf(option);
+    return [flagOf(option), value instanceof WritableStream ? "-" : String(value)];
   });
   return ["thresh", "normalize", ...sets.flatMap(inputWords), ...words].map(quote).join(" ");
 }

@@ -1,5 +1,5 @@
 // Why a run kept as much or as little as it did, and what would change that.
-import { highestAbundance, type Spectrum, totalKmers } from "../index/spectrum.ts";
+import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
 import type { Method } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
@@ -23,19 +23,11 @@ const WORTHWHILE_SAVING = 1.5;
 /** The share of the reads that must have a tail for trimming to be advised. */
 const MANY_TAILED = 0.05;
 
-/** The median over occurrences, not over distinct k-mers. */
-function typicalAbundance(spectrum: Spectrum): number {
-  let left = totalKmers(spectrum) / 2;
-  return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
-}
-
 function winnowHint({ errors, exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
   if (errors || share < MANY_FORCED) return undefined;
-  return `about ${
-    Math.round(100 * share)
-  }% of the kept reads lie in deep places and had to stay for ` +
-    "a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
+  return `about ${Math.round(100 * share)}% of the kept reads lie in deep places and had to ` +
+    "stay for a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
 }
 
 function tailHint({ errors, exact }: Outcome): string | undefined {
@@ -61,17 +53,13 @@ function valleyHint(
     `${valley.value} times, which look like sequencing errors`;
 }
 
-function whyNearlyAll(
-  method: Method,
-  { parameters, errors, totals, exact }: Outcome,
-): string {
+function whyNearlyAll(method: Method, { parameters, errors, totals, exact }: Outcome): string {
   const { option, scale } = method.sizeOption(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
   const typical = typicalAbundance(exact.spectrum);
-  const seen = `the typical k-mer occurs ${
-    typical === 1 ? "once" : `${formatCount(typical)} times`
-  }`;
+  const often = typical === 1 ? "once" : `${formatCount(typical)} times`;
+  const seen = `the typical k-mer occurs ${often}`;
   if (typical <= SHALLOW) {
     return totals.bases / totals.reads >= LONG_READ_BASES
       ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. Correct ` +
@@ -90,9 +78,7 @@ function whyNearlyAll(
 }
 
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
-  const hints = [tailHint(outcome), winnowHint(outcome), valleyHint(outcome, kept)].filter((hint) =>
-    hint !== undefined
-  );
+  const hints = [tailHint(outcome), winnowHint(outcome), valleyHint(outcome, kept)].filter(Boolean);
   if (!kept || kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])) {
     return hints.join(". ") || undefined;
   }
@@ -109,14 +95,12 @@ export function whyNothingKept(
     return `the reads are more uneven than --max-cv ${maxCv}`;
   }
   if (markCounts[TOO_SHALLOW]) {
-    return `the reads are shallower than ${
-      minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`
-    }`;
+    const setting = minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`;
+    return `the reads are shallower than ${setting}`;
   }
   const highest = highestAbundance(exact?.spectrum ?? []);
   return Number(minAbundance) > highest
-    ? `no k-mer occurs more than ${
-      formatCount(highest)
-    } times, and --min-abundance is ${minAbundance}`
+    ? `no k-mer occurs more than ${formatCount(highest)} times, ` +
+      `and --min-abundance is ${minAbundance}`
     : "with these parameters, the method needs none of them";
 }

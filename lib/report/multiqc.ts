@@ -14,9 +14,8 @@ function harmless(name: string): string {
 /** MultiQC merges rows of one name, even those of different runs. It may also cut a name at a dot. */
 function runLabel({ command, kmers }: Report, folder: string): string {
   const checksum = crc32(JSON.stringify([resolve(folder), command, kmers]));
-  return `${harmless(basename(resolve(folder))).replaceAll(".", "_")}-${
-    checksum.toString(16).padStart(8, "0")
-  }`;
+  const name = harmless(basename(resolve(folder))).replaceAll(".", "_");
+  return `${name}-${checksum.toString(16).padStart(8, "0")}`;
 }
 
 export function renderMultiQc(report: Report, folder: string): string {

@@ -58,9 +58,8 @@ function boundText({ fragments: { kept, lower_bound: bound = 0 } }: Report): str
   return `${formatCount(bound)}; ${distance}`;
 }
 
-export function costText(
-  { seconds, threads, peak_memory_bytes, peak_scratch_bytes }: Usage,
-): string {
+export function costText(usage: Usage): string {
+  const { seconds, threads, peak_memory_bytes, peak_scratch_bytes } = usage;
   return `${seconds.total.toFixed(1)} s on ${threads} thread${threads === 1 ? "" : "s"}, ` +
     `peak memory ${formatBytes(peak_memory_bytes)}, scratch ${formatBytes(peak_scratch_bytes)}`;
 }
@@ -77,9 +76,8 @@ function mateRows({ files }: Report): Row[] {
   const firsts = paired.filter((_, at) => at % 2 === 0);
   const isClear = paired.every(({ input, output }) => stemOf(input) === stemOf(output));
   if (isClear || new Set(firsts.map(({ output }) => output)).size < 2) return [];
-  const rows = firsts.map((
-    { input, output, mates },
-  ): Row => ["Mates", `${output} and ${mates}, from ${input}`]);
+  const rows = firsts
+    .map(({ input, output, mates }): Row => ["Mates", `${output} and ${mates}, from ${input}`]);
   return rows.length > MAX_MATE_ROWS
     ? [...rows.slice(0, MAX_MATE_ROWS), ["Mates", "the rest are in report.json"]]
     : rows;

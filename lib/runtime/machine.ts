@@ -20,19 +20,16 @@ export function readIfAllowed(path: string): string {
 /** The lowest limit from the process's cgroup up: Slurm sets it on the job, not on the task. */
 export function cgroupLimit(read: (path: string) => string): number {
   let lowest = Infinity;
-  for (
-    const [, controller, group] of read("/proc/self/cgroup").matchAll(/^\d+:(memory|):(.*)$/gm)
-  ) {
+  const groups = read("/proc/self/cgroup").matchAll(/^\d+:(memory|):(.*)$/gm);
+  for (const [, controller, group] of groups) {
     const [root, ...files] = controller
       ? ["/sys/fs/cgroup/memory", "memory.limit_in_bytes"]
       // Above memory.high a process is not killed, but slowed to a crawl.
       : ["/sys/fs/cgroup", "memory.max", "memory.high"];
     for (const folders = group.split("/"); folders.length; folders.pop()) {
       for (const file of files) {
-        lowest = Math.min(
-          lowest,
-          parseInt(read(`${root}${folders.join("/")}/${file}`)) || Infinity,
-        );
+        const limit = parseInt(read(`${root}${folders.join("/")}/${file}`));
+        lowest = Math.min(lowest, limit || Infinity);
       }
     }
   }
@@ -42,9 +39,8 @@ export function cgroupLimit(read: (path: string) => string): number {
 /** Most of the cgroup's limit, or of the machine's memory if that is less. */
 export function defaultMemory(): number {
   if (!isGranted({ name: "sys", kind: "systemMemoryInfo" })) return FALLBACK_MEMORY;
-  return Math.floor(
-    Math.min(cgroupLimit(readIfAllowed) * 0.9, Deno.systemMemoryInfo().total * 0.8),
-  );
+  const { total } = Deno.systemMemoryInfo();
+  return Math.floor(Math.min(cgroupLimit(readIfAllowed) * 0.9, total * 0.8));
 }
 
 /**

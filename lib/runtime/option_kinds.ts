@@ -87,11 +87,8 @@ export const SWITCH: OptionKind = {
 
 /** A digit stays with its word, as in --out1. */
 export function flagOf(option: string): string {
-  return option === "k"
-    ? "-k"
-    : option === "output"
-    ? "-o"
-    : `--${toKebabCase(option).replace(/-(?=\d)/, "")}`;
+  if (option === "k" || option === "output") return `-${option[0]}`;
+  return `--${toKebabCase(option).replace(/-(?=\d)/, "")}`;
 }
 
 export function didYouMean(given: string, known: string[]): string {

@@ -102,12 +102,8 @@ export class Run implements Disposable {
       settings.threads ?? navigator.hardwareConcurrency,
       Math.ceil((settings.inputBytes + 1) / this.tuning.bytesPerThread),
     );
-    const budget = new Budget(
-      settings.memory ?? defaultMemory(),
-      threads,
-      settings.inputFiles ?? 0,
-      settings.readablePath,
-    );
+    const { memory = defaultMemory(), inputFiles = 0, readablePath } = settings;
+    const budget = new Budget(memory, threads, inputFiles, readablePath);
     this.heap = new Heap(budget, this.tuning.bankBytes);
     this.outputs = this.resources.use(new Outputs(settings.force ?? false));
     this.pool = new Pool(settings.workerUrl, budget.workers);

@@ -13,6 +13,8 @@ import { siftedPathOf, siftGroup } from "./sifting.ts";
 
 export type StageOptions = RunOptions & { inputs: string[]; output: string };
 
+const SHARED_FIELDS = ["k", "stranded", "partitions", "digest"] as const;
+
 export function checkStage(
   options: StageOptions,
   allowed: string[],
@@ -31,16 +33,9 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   const scattered = joinScattered(manifests);
   const { partitions, files } = scattered;
   const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
-  const only = [...Array(partitions).keys()].filter((partition) =>
-    partition % groups === group - 1
-  );
-  using run = openRun(
-    options,
-    {
-      inputBytes: sum(files, (file) => sum(only, (partition) => file.totalBytes[partition])),
-      readablePath: files[0].path,
-    },
-  );
+  const only = [...Array(partitions).keys()].filter((at) => at % groups === group - 1);
+  const inputBytes = sum(files, (file) => sum(only, (partition) => file.totalBytes[partition]));
+  using run = openRun(options, { inputBytes, readablePath: files[0].path });
   for (const { path } of files) run.outputs.protect(identityOf(Deno.statSync(path)));
   const output = run.outputs.claim(options.output);
   const sifted = manifests[0].packed && run.outputs.claim(siftedPathOf(options.output));
@@ -58,15 +53,8 @@ export function joinPieces(paths: string[]): IndexContents {
   const counted = new Set<number>();
   pieces.forEach((piece, number) => {
     const path = paths[number];
-    if (
-      (["k", "stranded", "partitions", "digest"] as const).some((field) =>
-        piece[field] !== first[field]
-      )
-    ) {
-      throw indexError(
-        path,
-        `it was not counted from the same scattered reads as ${paths[0]}`,
-      );
+    if (SHARED_FIELDS.some((field) => piece[field] !== first[field])) {
+      throw indexError(path, `it was not counted from the same scattered reads as ${paths[0]}`);
     }
     const own = new Set(piece.parts.map((part) => part.partition));
     if (!own.isDisjointFrom(counted)) {
@@ -75,17 +63,12 @@ export function joinPieces(paths: string[]): IndexContents {
     for (const partition of own) counted.add(partition);
   });
   if (counted.size < first.partitions) {
-    throw indexError(
-      paths[0],
-      `the pieces have only ${counted.size} of the ${first.partitions} partitions; a group is missing`,
-    );
+    const share = `${counted.size} of the ${first.partitions} partitions`;
+    throw indexError(paths[0], `the pieces have only ${share}; a group is missing`);
   }
   const parts = pieces.flatMap((piece) => piece.parts).sort((a, b) => a.partition - b.partition);
-  return {
-    ...first,
-    parts,
-    spectrum: SpectrumBuilder.merge(pieces.map((piece) => piece.spectrum)),
-  };
+  const spectrum = SpectrumBuilder.merge(pieces.map((piece) => piece.spectrum));
+  return { ...first, parts, spectrum };
 }
 
 export async function joinStage(options: StageOptions): Promise<Usage> {

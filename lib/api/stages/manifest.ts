@@ -24,15 +24,9 @@ export interface Manifest extends Scattered {
 
 /** Gives each file that the manifest names another path. */
 export function withPaths(manifest: Manifest, pathOf: (path: string) => string): Manifest {
-  const moved = <File extends { path: string }>(file: File): File => ({
-    ...file,
-    path: pathOf(file.path),
-  });
-  return {
-    ...manifest,
-    files: manifest.files.map(moved),
-    batches: manifest.batches.map((own) => own.map(moved)),
-  };
+  const moved = <T extends { path: string }>(file: T): T => ({ ...file, path: pathOf(file.path) });
+  const { files, batches } = manifest;
+  return { ...manifest, files: files.map(moved), batches: batches.map((own) => own.map(moved)) };
 }
 
 export function writeManifest(output: Output, manifest: Manifest): void {
@@ -54,9 +48,7 @@ function checkSizes({ files, batches }: Manifest): void {
 function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST_NAME);
   try {
-    const { version, ...saved }: Manifest & { version: string } = JSON.parse(
-      Deno.readTextFileSync(path),
-    );
+    const { version, ...saved } = JSON.parse(Deno.readTextFileSync(path));
     if (version !== VERSION) {
       throw new Error(`thresh ${version} wrote it; scatter again with ${VERSION}`);
     }
@@ -94,23 +86,14 @@ export function readManifests(folders: string[]): Manifest[] {
 export function joinScattered(manifests: Manifest[]): Scattered {
   const [{ shape, partitions }] = manifests;
   const totals = manifests.map((manifest) => manifest.totals).reduce(addTotals);
-  const joined: Scattered = {
-    shape,
-    partitions,
-    totals,
-    files: [],
-    batches: [],
-    serials: { from: 0, to: 0 },
-  };
-  for (const { files, batches, serials, packed } of manifests) {
-    const offset = joined.serials.to;
-    joined.files.push(...files.map((file) => ({ ...file, serialOffset: packed && offset })));
-    for (const own of batches) {
-      joined.batches.push(
-        own.map((batch) => ({ ...batch, firstSerial: offset + batch.firstSerial })),
-      );
+  const serials = { from: 0, to: 0 };
+  const joined: Scattered = { shape, partitions, totals, files: [], batches: [], serials };
+  for (const { files, batches, serials: own, packed } of manifests) {
+    joined.files.push(...files.map((file) => ({ ...file, serialOffset: packed && serials.to })));
+    for (const ofSet of batches) {
+      joined.batches.push(ofSet.map((at) => ({ ...at, firstSerial: serials.to + at.firstSerial })));
     }
-    joined.serials.to += serials.to;
+    serials.to += own.to;
   }
   return joined;
 }

@@ -9,9 +9,9 @@ import { usageError } from "../../runtime/errors.ts";
 import { join } from "../../std.ts";
 import { type CountOptions, READING_OPTIONS, readingOf } from "../count.ts";
 import { NORMALIZE_OPTIONS } from "../normalize.ts";
-import type { NormalizeOptions } from "../recipe.ts";
+
 import { checkOptions } from "../options.ts";
-import { recipeFor } from "../recipe.ts";
+import { type NormalizeOptions, recipeFor } from "../recipe.ts";
 import { openRunOn, type RunOptions, usageOf } from "../session.ts";
 import { type Manifest, MANIFEST_NAME, withPaths, writeManifest } from "./manifest.ts";
 import { saveSet } from "./saved_sets.ts";
@@ -60,11 +60,7 @@ export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
   checkOptions(options, SCATTER_OPTIONS, ["k", "output"]);
   const reading = readingOf(options);
   const sets = resolveInputs(options.inputs);
-  return scatterInto(
-    options,
-    sets,
-    (run, placing) => scatter(run, sets, { ...reading, ...placing }),
-  );
+  return scatterInto(options, sets, (run, to) => scatter(run, sets, { ...reading, ...to }));
 }
 
 export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {

@@ -53,13 +53,8 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   for (const path of pieces) run.outputs.protect(identityOf(Deno.statSync(path)));
   const output = run.outputs.claim(options.output);
   const presifted = readSifted(run, manifests, pieces);
-  const { verdicts: { marks, trims }, decided } = await select(
-    run,
-    packed,
-    whole,
-    recipeFor(asked),
-    presifted,
-  );
+  const { verdicts, decided } = await select(run, packed, whole, recipeFor(asked), presifted);
+  const { marks, trims } = verdicts;
 
   function byInput(array: Uint8Array | Uint32Array, each: number): Uint8Array[] {
     let end = 0;

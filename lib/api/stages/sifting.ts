@@ -3,6 +3,7 @@
 import type { Scattered } from "../../../partition/scatter.ts";
 import { siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
+import { statOf } from "../../input/files/folders.ts";
 import { allocateSet } from "../../normalize/passes/fragment_set.ts";
 import { decisiveCells, foregoneOf, type Presifted } from "../../normalize/select/narrow.ts";
 import type { Output } from "../../runtime/files/output.ts";
@@ -13,7 +14,7 @@ import type { Manifest } from "./manifest.ts";
 import { WorkFile, writeWorkFile } from "./work_file.ts";
 
 interface SiftedGroup {
-  packIds: string[];
+  packIds: string;
   /** Empty if there was nothing to sift for. */
   byCell: number[];
 }
@@ -24,8 +25,8 @@ export function siftedPathOf(piece: string): string {
   return `${piece}.sifted`;
 }
 
-function packIdsOf(manifests: Manifest[]): string[] {
-  return manifests.map(({ packed }) => packed!.id);
+function packIdsOf(manifests: Manifest[]): string {
+  return manifests.map(({ packed }) => packed!.id).join();
 }
 
 export async function siftGroup(
@@ -46,26 +47,15 @@ export async function siftGroup(
   writeWorkFile<SiftedGroup>(output, "count", { packIds, byCell: [...byCell] }, [bytesIn(set)]);
 }
 
-function exists(path: string): boolean {
-  try {
-    return Deno.statSync(path).isFile;
-  } catch {
-    return false;
-  }
-}
-
 /** What lies beside these pieces. If any is missing, the selection sifts by itself. */
 export function readSifted(
   run: Run,
   manifests: Manifest[],
   pieces: string[],
 ): Presifted | undefined {
-  const files = pieces.map(siftedPathOf).filter(exists).map((path) =>
-    new WorkFile<SiftedGroup>(path, "count")
-  );
-  const foreign = files.find(({ content }) =>
-    content.packIds.join() !== packIdsOf(manifests).join()
-  );
+  const files = pieces.map(siftedPathOf).filter(statOf)
+    .map((path) => new WorkFile<SiftedGroup>(path, "count"));
+  const foreign = files.find(({ content }) => content.packIds !== packIdsOf(manifests));
   if (foreign) throw foreign.fault("it was not counted from these folders, in this order");
   if (files.length < pieces.length) return undefined;
   async function applyTo(bits: Uint8Array): Promise<void> {

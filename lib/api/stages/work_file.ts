@@ -2,7 +2,7 @@
 // this is working data.
 //
 //   | u32: bytes of the head | the head, as JSON | blocks of bytes |
-import { crc32 } from "node:zlib";
+import { checksumOf } from "../../index/part.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import type { Output } from "../../runtime/files/output.ts";
@@ -17,16 +17,6 @@ interface Head<Content> {
 }
 
 const LENGTH_BYTES = 4;
-/** zlib takes lengths of 32 bits. */
-const CHECKED_AT_ONCE = 2 ** 30;
-
-function checksumOf(bytes: Uint8Array): number {
-  let checksum = 0;
-  for (let at = 0; at < bytes.length; at += CHECKED_AT_ONCE) {
-    checksum = crc32(bytes.subarray(at, at + CHECKED_AT_ONCE), checksum);
-  }
-  return checksum;
-}
 
 export function writeWorkFile<Content>(
   output: Output,
@@ -38,7 +28,7 @@ export function writeWorkFile<Content>(
     version: VERSION,
     stage,
     content,
-    blocks: blocks.map((block) => ({ bytes: block.length, checksum: checksumOf(block) })),
+    blocks: blocks.map((block) => ({ bytes: block.length, checksum: checksumOf([block]) })),
   };
   const text = new TextEncoder().encode(JSON.stringify(head));
   for (const bytes of [new Uint8Array(Uint32Array.of(text.length).buffer), text, ...blocks]) {
@@ -94,6 +84,6 @@ export class WorkFile<Content> {
   readBlock(block: number, into: Uint8Array): void {
     using reader = new ExtentReader();
     reader.read(this.path, this.#offsetOf(block), into);
-    if (checksumOf(into) !== this.#blocks[block].checksum) throw this.fault("it is damaged");
+    if (checksumOf([into]) !== this.#blocks[block].checksum) throw this.fault("it is damaged");
   }
 }

@@ -80,11 +80,8 @@ export async function writeStage(
   const destinations = new Map(all.map((set) => [set, outputs.namer(set)]));
   const writer = new ReadWriter(run, (set) => destinations.get(set)!);
   for (const set of sets) writer.prepare(set);
-  const marked = {
-    verdicts: readMarks(run, selection, input - 1),
-    sizes: inputs[input - 1].batches,
-  };
-  const outcomes = await write(run, sets, recipe, marked, writer);
+  const [verdicts, sizes] = [readMarks(run, selection, input - 1), inputs[input - 1].batches];
+  const outcomes = await write(run, sets, recipe, { verdicts, sizes }, writer);
   const files = outcomes.map(({ file: _file, ...outcome }) => outcome);
   writeWorkFile<Receipt>(receipt, "write", { selectionId: id, input, files });
   await run.commit();
@@ -103,15 +100,11 @@ export async function reportStage(options: StageOptions): Promise<Usage> {
     if (!receipt) throw usageError(`Cannot report without the receipt of input ${at + 1}`);
     return receipt.content.files;
   });
-  const outcome = {
-    ...decided,
-    files: filesOf(sets).map((file, at) => ({ ...written[at], file })),
-  };
+  const files = filesOf(sets).map((file, at) => ({ ...written[at], file }));
+  const outcome = { ...decided, files };
   const warnings = [...outputs.warnings ?? [], ...adviceOn(sets, true), ...usage.warnings];
-  const report = reportOn(recipe, { ...given, output: options.output }, sets, outcome, {
-    ...usage,
-    warnings,
-  });
+  const asked = { ...given, output: options.output };
+  const report = reportOn(recipe, asked, sets, outcome, { ...usage, warnings });
   using run = openRun(options, { inputBytes: 0 });
   for (const { path, render } of outputs.reports) {
     writeText(run.outputs.claim(path), render(report, outcome));

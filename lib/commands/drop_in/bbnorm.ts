@@ -30,11 +30,8 @@ function mateFiles(
   isLiteral: (name: string) => boolean,
 ): string[][] {
   if (seconds.length && seconds.length !== firsts.length) {
-    throw usageError(
-      `Cannot pair ${
-        firsts.join() || "nothing"
-      } with ${seconds.join()}: the lists differ in length`,
-    );
+    const lists = `${firsts.join() || "nothing"} with ${seconds.join()}`;
+    throw usageError(`Cannot pair ${lists}: the lists differ in length`);
   }
   return firsts.map((name, at) => {
     if (seconds.length) return [name, seconds[at]];
@@ -89,9 +86,7 @@ function destinationsOf(given: Given, key: string, inputs: number): Destination[
 }
 
 function requireDistinct(targets: unknown[]): void {
-  const paths = targets.map((target) => normalize(String(target))).filter((path) =>
-    path !== NOWHERE
-  );
+  const paths = targets.map(String).map(normalize).filter((path) => path !== NOWHERE);
   const twice = paths.find((path, at) => paths.indexOf(path) < at);
   if (twice) throw usageError(`Cannot write two results to ${twice}`);
 }

@@ -113,12 +113,8 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
   const specs = dropIn.flags.map((flag) => {
     const words = flag.usage.split(" ");
     const typed = words.filter((word) => word.startsWith("-"));
-    return {
-      ...flag,
-      typed,
-      names: typed.map(asLongFlag),
-      takesValue: typed.length < words.length,
-    };
+    const takesValue = typed.length < words.length;
+    return { ...flag, typed, names: typed.map(asLongFlag), takesValue };
   });
   const flagsEnd = args.includes("--") ? args.indexOf("--") : args.length;
   const respelled = args.map((arg, at) => {
@@ -146,28 +142,27 @@ export function dropInCommand(dropIn: DropIn): Command {
   const { name, original, usage, example, flags } = dropIn;
   const rows = (fate: ForeignFlag["fate"]): [string, string][] =>
     flags.filter((flag) => flag.fate === fate).map((flag) => [`${flag.usage}  `, flag.help]);
-  const groups = [["Flags", undefined], ["Accepted, with no effect", "ignored"], [
-    "Refused",
-    "refused",
-  ]] as const;
+  const groups = Object.entries({
+    Flags: rows(undefined),
+    "Accepted, with no effect": rows("ignored"),
+    Refused: rows("refused"),
+  });
   return {
     summary: `in place of ${original}`,
     help: () =>
       page(
         `${name} ${usage}`,
         `Takes the flags and writes the files of ${original}. Like it, replaces outputs that exist.`,
-        groups.filter(([, fate]) => rows(fate).length).map(([title, fate]) =>
-          section(title, rows(fate))
-        ),
+        groups.flatMap(([title, own]) => own.length ? section(title, own) : []),
         `${name} ${example}`,
       ),
     async run(args, terminal) {
       const notes: string[] = [];
       const note = (line: string): number => notes.push(line);
       const given = dropIn.parse?.(flags, args, note) ?? parse(dropIn, args, note);
+      const translated = await dropIn.translate(given, terminal.signal);
       const { options, isQuiet, finish, namer, notInStep, reports = [], ...adaptation } =
-        await dropIn
-          .translate(given, terminal.signal);
+        translated;
       const watched = watchedBy(terminal, isQuiet);
       for (const note of notes) terminal.note(note);
       const report = await normalizeAdapted(

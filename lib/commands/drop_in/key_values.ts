@@ -31,9 +31,8 @@ export function parseKeyValues(
   const specs = new Map(flags.flatMap((flag) => {
     const [first, ...aliases] = flag.usage.replace(/^-Xmx/, "xmx=").split(" ");
     const [key, usual] = first.split("=");
-    return [key, ...aliases].map((
-      name,
-    ) => [name.replace(/^-+/, "").toLowerCase(), { ...flag, key, usual }]);
+    return [key, ...aliases]
+      .map((name) => [name.replace(/^-+/, "").toLowerCase(), { ...flag, key, usual }]);
   }));
   const given = new Given(new Map(), []);
   args.forEach((arg, at) => {
@@ -44,11 +43,8 @@ export function parseKeyValues(
       return given.paths.push(arg);
     }
     if (!spec) {
-      throw usageError(
-        `Cannot use ${arg}: there is no such word; ${
-          didYouMean(name.toLowerCase(), [...specs.keys()])
-        }`,
-      );
+      const guess = didYouMean(name.toLowerCase(), [...specs.keys()]);
+      throw usageError(`Cannot use ${arg}: there is no such word; ${guess}`);
     }
     const isUnset = /^(null)?$/i.test(value);
     if (spec.fate === "refused" && !isUnset && !isSameValue(value, spec.usual)) {

@@ -23,18 +23,14 @@ async function translate(given: Given): Promise<Translation> {
   if (given.number("-m", 1) !== 1) {
     throw usageError("Cannot use -m other than 1: it is not supported");
   }
-  const inputs = [...given.has("-i") ? await readList(given.required("-i")) : [], ...given.paths]
-    .map(
-      splitMates,
-    );
+  const listed = given.has("-i") ? await readList(given.required("-i")) : [];
+  const inputs = [...listed, ...given.paths].map(splitMates);
   if (!inputs.length) throw usageError("Cannot start without reads: give -i, or files");
   const outputs = given.has("-o")
     ? (await readList(given.required("-o"))).map(splitMates)
     : inputs.map((paths) => paths.map(defaultOutput));
-  if (
-    outputs.length !== inputs.length ||
-    outputs.some((paths, line) => paths.length !== inputs[line].length)
-  ) {
+  const shapeOf = (lines: string[][]): string => lines.map(({ length }) => length).join();
+  if (shapeOf(outputs) !== shapeOf(inputs)) {
     throw usageError("Cannot use -o: it must list an output for each input, line by line");
   }
   const paths = outputs.flat();

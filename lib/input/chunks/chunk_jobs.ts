@@ -38,7 +38,7 @@ export class ChunkJobs {
     inAnyOrder: boolean,
   ) {
     const { pool, heap, tuning: { chunkBytes } } = run;
-    this.scanning = pool.open(scanJob, () => ({ kernel, chunkBytes }));
+    this.scanning = pool.open(scanJob, () => ({ ...kernel, chunkBytes }));
     this.decoding = pool.open(decodeJob, () => heap.memory);
     this.blockBytes = chunkLayout(0, chunkBytes).end;
     const workers = Array.from({ length: pool.threads - 1 }, (_, at) => at + 1);

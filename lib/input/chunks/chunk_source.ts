@@ -1,16 +1,17 @@
 // Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
 // then the other. The chunks are the same whichever thread makes them.
 import { crc32 } from "node:zlib";
+import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { PairList } from "../bam/pair_list.ts";
 import { fillFrom } from "../files/feed.ts";
 import type { ReadFile } from "../files/read_file.ts";
 import type { Content } from "../files/sniff.ts";
-import type { Tally } from "../files/stored_bytes.ts";
+import type { Seen } from "../files/stored_bytes.ts";
 import type { ChunkJobs } from "./chunk_jobs.ts";
 import { bgzfRanges, plainRanges, type Range } from "./ranges.ts";
 import type { ScanResult, ScanTask } from "./scan_job.ts";
 
-export interface Chunk extends Omit<ScanResult, "tally"> {
+export interface Chunk extends Omit<ScanResult, "seen"> {
   isLast: boolean;
   /** Called in the order of the chunks, before each is used. */
   accept?(): void;
@@ -23,7 +24,7 @@ export class ChunkSource {
   #nextRange: Range | undefined;
   /** Where the ranges so far end. */
   #offset = 0;
-  readonly #tally: Tally = { bytes: 0, checksum: 0 };
+  readonly #seen: Seen = { bytes: 0, checksum: 0 };
   /** The worker that decodes the stream. Without one, `content` does, on the main thread. */
   readonly #thread: number | undefined;
   #lastFill: Promise<number> = Promise.resolve(Infinity);
@@ -36,9 +37,7 @@ export class ChunkSource {
     resources: DisposableStack,
   ) {
     const { chunkBytes } = jobs.run.tuning;
-    if (!content.layers) {
-      this.#ranges = plainRanges(file.bytes, chunkBytes);
-    }
+    if (!content.layers) this.#ranges = plainRanges(file.bytes, chunkBytes);
     if (content.layers === 1 && content.compression === "gzip") {
       this.#ranges = bgzfRanges(resources.use(Deno.openSync(file.path!)), chunkBytes);
     }
@@ -67,25 +66,18 @@ export class ChunkSource {
     return this.jobs.scanning.run({ address, text, isFastq: this.content.format !== "fasta" });
   }
 
-  #add({ bytes, checksum }: Tally): void {
-    this.file.bytesRead = this.#tally.bytes += bytes;
-    this.#tally.checksum = crc32(
-      new Uint8Array(Uint32Array.of(checksum).buffer),
-      this.#tally.checksum,
-    );
+  #add({ bytes, checksum }: Seen): void {
+    this.file.bytesRead = this.#seen.bytes += bytes;
+    this.#seen.checksum = crc32(bytesOf(Uint32Array.of(checksum)), this.#seen.checksum);
   }
 
   async #fromRange(address: number, range: Range): Promise<Chunk> {
     const { file: { path, label }, content: { layers } } = this;
-    const { tally, ...chunk } = await this.#scan(address, {
-      ...range,
-      path: path!,
-      label,
-      isBgzf: layers > 0,
-    });
+    const text = { ...range, path: path!, label, isBgzf: layers > 0 };
+    const { seen, ...chunk } = await this.#scan(address, text);
     const accept = (): void => {
-      if (tally!.bytes !== range.bytes) throw this.file.changed();
-      this.#add(tally!);
+      if (seen!.bytes !== range.bytes) throw this.file.changed();
+      this.#add(seen!);
     };
     return { ...chunk, isLast: false, accept };
   }
@@ -94,7 +86,7 @@ export class ChunkSource {
     const { file } = this;
     // It may have grown beyond the ranges.
     const accept = (): void =>
-      file.confirm("ranges", { ...this.#tally, bytes: Deno.statSync(file.path!).size });
+      file.confirm("ranges", { ...this.#seen, bytes: Deno.statSync(file.path!).size });
     return Promise.resolve({ bytes: 0, scanned: undefined, isLast: true, accept });
   }
 
@@ -102,7 +94,7 @@ export class ChunkSource {
     const { jobs, file } = this;
     const { chunkBytes } = jobs.run.tuning;
     const { number, path, label, marksMates } = file;
-    const { bytes, tally, decoderBytes, pairStarts } = await jobs.decoding.run({
+    const { bytes, seen, decoderBytes, pairStarts } = await jobs.decoding.run({
       stream: { number, path: path!, label, marksMates, offset: this.#offset },
       address,
       bytes: chunkBytes,
@@ -112,11 +104,11 @@ export class ChunkSource {
     const isLast = bytes < chunkBytes;
     const accept = (): void => {
       for (const read of pairStarts) this.pairs!.add(read);
-      file.bytesRead = this.#offset + tally.bytes;
+      file.bytesRead = this.#offset + seen.bytes;
       if (!isLast) return;
-      if (!this.isInRanges) return file.confirm("stream", tally);
-      this.#add(tally);
-      file.confirm("ranges", this.#tally);
+      if (!this.isInRanges) return file.confirm("stream", seen);
+      this.#add(seen);
+      file.confirm("ranges", this.#seen);
     };
     return { ...await this.#scan(address, bytes), isLast, accept };
   }
@@ -124,10 +116,9 @@ export class ChunkSource {
   async #fromContent(address: number): Promise<Chunk> {
     const { heap, tuning: { chunkBytes } } = this.jobs.run;
     const into = heap.bytes.subarray(address, address + chunkBytes);
-    const bytes =
-      await (this.#lastFill = this.#lastFill.then((before) =>
-        before < chunkBytes ? 0 : fillFrom(this.content.text, into)
-      ));
+    this.#lastFill = this.#lastFill
+      .then((before) => before < chunkBytes ? 0 : fillFrom(this.content.text, into));
+    const bytes = await this.#lastFill;
     return { ...await this.#scan(address, bytes), isLast: bytes < chunkBytes };
   }
 }

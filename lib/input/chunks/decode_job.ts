@@ -7,7 +7,7 @@ import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
 import { type Content, sniff } from "../files/sniff.ts";
-import { StoredBytes, type Tally } from "../files/stored_bytes.ts";
+import { type Seen, StoredBytes } from "../files/stored_bytes.ts";
 
 export interface StreamPlace {
   /** The file's number in the run. */
@@ -30,7 +30,7 @@ export interface DecodeTask {
 export interface Decoded {
   /** Less than was asked for only at the end. */
   bytes: number;
-  tally: Tally;
+  seen: Seen;
   /** If it is above the allowance, the rest means nothing. */
   decoderBytes: number;
   pairStarts: number[];
@@ -83,12 +83,7 @@ class Stream implements Disposable {
     const pairStarts = this.#content?.pairs?.takeAll() ?? [];
     // A run may have thousands of streams.
     if (this.#resources.disposed) this.#content = undefined;
-    return {
-      bytes,
-      tally: { ...this.#stored!.tally },
-      decoderBytes: this.#decoderBytes,
-      pairStarts,
-    };
+    return { bytes, seen: { ...this.#stored!.seen }, decoderBytes: this.#decoderBytes, pairStarts };
   }
 
   /** Calls take turns, and after a fault all fail. */
@@ -109,11 +104,8 @@ export const decodeJob = defineJob("decode", (memory: WebAssembly.Memory, resour
       if (!streams.has(stream.number)) {
         streams.set(stream.number, resources.use(new Stream(stream, recycler)));
       }
-      return streams.get(stream.number)!.fill(
-        new Uint8Array(memory.buffer, address, bytes),
-        allowance,
-      );
+      const into = new Uint8Array(memory.buffer, address, bytes);
+      return streams.get(stream.number)!.fill(into, allowance);
     },
-    finish(): void {},
   };
 });

@@ -11,8 +11,10 @@ import { damaged, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
 import { MAX_BATCH_READS } from "../records/records.ts";
-import { StoredBytes, type Tally } from "../files/stored_bytes.ts";
+import { type Seen, StoredBytes } from "../files/stored_bytes.ts";
 import type { Range } from "./ranges.ts";
+
+type ScanSetup = KernelSetup & { chunkBytes: number };
 
 export interface ScanTask {
   address: number;
@@ -33,7 +35,7 @@ export interface Scanned {
 export interface ScanResult {
   bytes: number;
   scanned: Scanned | undefined;
-  tally?: Tally;
+  seen?: Seen;
 }
 
 const [LF, FASTQ_MARK, FASTA_MARK] = new TextEncoder().encode("\n@>");
@@ -62,12 +64,8 @@ function scanFromGuess(
 ): Scanned | undefined {
   const mark = isFastq ? FASTQ_MARK : FASTA_MARK;
   const end = raw + text.lastIndexOf(LF) + 1;
-  let guesses = 0;
-  for (
-    let from = text.indexOf(mark, 1);
-    from > 0 && guesses < MAX_GUESSES;
-    from = text.indexOf(mark, from + 1)
-  ) {
+  for (let from = 0, guesses = 0; guesses < MAX_GUESSES;) {
+    if ((from = text.indexOf(mark, from + 1)) < 0) break;
     if (text[from - 1] !== LF || raw + from >= end) continue;
     guesses++;
     kernels.scan(isFastq, raw + from, end, false, clean, 0, 2 ** 32 - 1, table, 1, MAX_BATCH_READS);
@@ -104,42 +102,31 @@ async function inflateBlocks(
   return bytes;
 }
 
-export const scanJob = defineJob(
-  "scan",
-  (setup: { kernel: KernelSetup; chunkBytes: number }, resources) => {
-    const kernels = loadKernels(setup.kernel);
-    const recycler = resources.use(new Recycler());
+async function load(
+  text: ScanTask["text"],
+  into: Uint8Array,
+  recycler: Recycler,
+): Promise<Omit<ScanResult, "scanned">> {
+  if (typeof text === "number") return { bytes: text };
+  try {
+    using stored = new StoredBytes(text.path, text.offset, text.bytes);
+    const bytes = text.isBgzf ? inflateBlocks(stored, into, recycler) : fillFrom(stored.read, into);
+    return { bytes: await bytes, seen: stored.seen };
+  } catch (error) {
+    throw inputError({ file: text.label }, systemReason(error));
+  }
+}
 
-    async function load(
-      text: ScanTask["text"],
-      into: Uint8Array,
-    ): Promise<Omit<ScanResult, "scanned">> {
-      if (typeof text === "number") return { bytes: text };
-      try {
-        using stored = new StoredBytes(text.path, text.offset, text.bytes);
-        const bytes =
-          await (text.isBgzf ? inflateBlocks(stored, into, recycler) : fillFrom(stored.read, into));
-        return { bytes, tally: stored.tally };
-      } catch (error) {
-        throw inputError({ file: text.label }, systemReason(error));
-      }
-    }
-
-    return {
-      async run({ address, isFastq, text }: ScanTask): Promise<ScanResult> {
-        const places = chunkLayout(address, setup.chunkBytes);
-        const raw = new Uint8Array(
-          setup.kernel.memory.buffer,
-          places.raw,
-          rawBytes(setup.chunkBytes),
-        );
-        const loaded = await load(text, raw);
-        return {
-          ...loaded,
-          scanned: scanFromGuess(kernels, raw.subarray(0, loaded.bytes), places, isFastq),
-        };
-      },
-      finish(): void {},
-    };
-  },
-);
+export const scanJob = defineJob("scan", (setup: ScanSetup, resources) => {
+  const kernels = loadKernels(setup);
+  const recycler = resources.use(new Recycler());
+  return {
+    async run({ address, isFastq, text }: ScanTask): Promise<ScanResult> {
+      const places = chunkLayout(address, setup.chunkBytes);
+      const raw = new Uint8Array(setup.memory.buffer, places.raw, rawBytes(setup.chunkBytes));
+      const { bytes, seen } = await load(text, raw, recycler);
+      const scanned = scanFromGuess(kernels, raw.subarray(0, bytes), places, isFastq);
+      return { bytes, seen, scanned };
+    },
+  };
+});

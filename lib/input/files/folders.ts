@@ -13,7 +13,7 @@ export interface Listing {
 /** The name decides, not the content: a damaged read file must be an error, and never skipped. */
 const READS_NAME = /\.(f(ast)?[aq]|fna|fas|u?bam)$/i;
 
-function statOf(path: unknown): Deno.FileInfo | undefined {
+export function statOf(path: unknown): Deno.FileInfo | undefined {
   try {
     return typeof path === "string" && path !== STANDARD_STREAM ? Deno.statSync(path) : undefined;
   } catch {

@@ -10,7 +10,7 @@ import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
 import type { ByteSource } from "./feed.ts";
 import { openPipe, READ_AHEAD_BYTES, readAhead } from "./pipes.ts";
 import { type Content, type ReadFormat, sniff } from "./sniff.ts";
-import { StoredBytes, type Tally } from "./stored_bytes.ts";
+import { type Seen, StoredBytes } from "./stored_bytes.ts";
 
 /** A path, `"-"` for standard input, or a stream of a file's bytes, compressed or not. */
 export type ReadSource = string | ReadableStream<Uint8Array>;
@@ -50,11 +50,8 @@ export class ReadFile {
   constructor(origin: ReadSource, readonly number: number) {
     this.#origin = origin;
     const isPath = typeof origin === "string" && origin !== STANDARD_STREAM;
-    this.label = isPath
-      ? origin
-      : origin === STANDARD_STREAM
-      ? "standard input"
-      : `stream ${number}`;
+    const pipe = origin === STANDARD_STREAM ? "standard input" : `stream ${number}`;
+    this.label = isPath ? origin : pipe;
     this.isNamed = isPath;
     if (!isPath) return;
     let info: Deno.FileInfo;
@@ -108,21 +105,21 @@ export class ReadFile {
   }
 
   /** Checks, at its end, that each pass got the same bytes. */
-  confirm(way: keyof ReadFile["checksums"], { bytes, checksum }: Tally): void {
+  confirm(way: keyof ReadFile["checksums"], { bytes, checksum }: Seen): void {
     if (bytes !== this.bytes || checksum !== (this.checksums[way] ??= checksum)) {
       throw this.changed();
     }
   }
 
   #openRegular(resources: DisposableStack): ByteSource {
-    const { file, read, tally } = resources.use(new StoredBytes(this.path!));
+    const { file, read, seen } = resources.use(new StoredBytes(this.path!));
     if (Object.keys(this.checksums).length && file.statSync().size !== this.bytes) {
       throw this.changed();
     }
     return (into) => {
       const count = read(into);
-      this.bytesRead = tally.bytes;
-      if (!count) this.confirm("stream", tally);
+      this.bytesRead = seen.bytes;
+      if (!count) this.confirm("stream", seen);
       return count;
     };
   }

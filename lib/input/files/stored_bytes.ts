@@ -1,14 +1,14 @@
 import { crc32 } from "node:zlib";
 
 /** What has been read of a file, which every pass must find the same. */
-export interface Tally {
+export interface Seen {
   bytes: number;
   checksum: number;
 }
 
 /** Reads a regular file from `offset` on, as it is stored. */
 export class StoredBytes implements Disposable {
-  readonly tally: Tally = { bytes: 0, checksum: 0 };
+  readonly seen: Seen = { bytes: 0, checksum: 0 };
   readonly file: Deno.FsFile;
 
   constructor(path: string, offset = 0, readonly limit = Infinity) {
@@ -17,10 +17,10 @@ export class StoredBytes implements Disposable {
   }
 
   readonly read = (into: Uint8Array): number => {
-    const { tally } = this;
-    const count = this.file.readSync(into.subarray(0, this.limit - tally.bytes)) ?? 0;
-    if (count) tally.checksum = crc32(into.subarray(0, count), tally.checksum);
-    tally.bytes += count;
+    const { seen } = this;
+    const count = this.file.readSync(into.subarray(0, this.limit - seen.bytes)) ?? 0;
+    if (count) seen.checksum = crc32(into.subarray(0, count), seen.checksum);
+    seen.bytes += count;
     return count;
   };
 

@@ -40,7 +40,7 @@ export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,
-    hasEmptyFragment: kernels.hasEmptyFragment.value !== 0,
+    hasEmptyFragment: Boolean(kernels.hasEmptyFragment.value),
     digest: kernels.packedDigest.value,
     lowestQuality: kernels.lowestQuality.value,
     highestQuality: kernels.highestQuality.value,

@@ -92,27 +92,18 @@ export class Scanner implements Disposable {
     this.#heap = heap;
     this.#kernels = kernels;
     this.#buffer = heap.allocate(BUFFER_BYTES, PURPOSE);
-    this.#maxRecordBytes = Math.min(
-      MAX_RECORD_BYTES,
-      Math.floor(heap.budget.working / MEMORY_PER_RECORD_BYTE),
-    );
+    const affordable = Math.floor(heap.budget.working / MEMORY_PER_RECORD_BYTE);
+    this.#maxRecordBytes = Math.min(MAX_RECORD_BYTES, affordable);
   }
 
   /** Appends records to the batch's text and table. Returns how many. */
-  async fill(
-    batch: Records,
-    { firstRow, stride, maxRecords, stopAt }: ScanRequest,
-  ): Promise<number> {
+  async fill(batch: Records, request: ScanRequest): Promise<number> {
+    const { firstRow, stride, maxRecords, stopAt } = request;
     const kernels = this.#kernels;
     for (let added = 0;;) {
       const row = firstRow + added * stride;
       if (this.#scanned) {
-        added += this.#adopt(batch, {
-          firstRow: row,
-          stride,
-          maxRecords: maxRecords - added,
-          stopAt,
-        });
+        added += this.#adopt(batch, { ...request, firstRow: row, maxRecords: maxRecords - added });
         if (this.#scanned) return added;
         continue;
       }
@@ -205,24 +196,17 @@ export class Scanner implements Disposable {
     const pending = this.#end - this.#start;
     if (pending > this.#maxRecordBytes + BUFFER_BYTES / 2) {
       const remedy = this.#maxRecordBytes < MAX_RECORD_BYTES ? " with this --memory" : "";
-      throw this.#error(
-        0,
-        `the record is over ${formatBytes(this.#maxRecordBytes)}, the limit${remedy}`,
-      );
+      const limit = formatBytes(this.#maxRecordBytes);
+      throw this.#error(0, `the record is over ${limit}, the limit${remedy}`);
     }
     const wanted = Math.min(pending * 2, this.#maxRecordBytes + BUFFER_BYTES);
     if (wanted > old.bytes) {
-      this.#buffer = this.#heap.allocate(
-        Math.max(wanted, Math.min(old.bytes * 2, this.#maxRecordBytes)),
-        PURPOSE,
-      );
+      const doubled = Math.min(old.bytes * 2, this.#maxRecordBytes);
+      this.#buffer = this.#heap.allocate(Math.max(wanted, doubled), PURPOSE);
       old[Symbol.dispose]();
     }
-    this.#heap.bytes.copyWithin(
-      this.#buffer.address,
-      old.address + this.#start,
-      old.address + this.#end,
-    );
+    const from = old.address + this.#start;
+    this.#heap.bytes.copyWithin(this.#buffer.address, from, from + pending);
     this.#start = 0;
     this.#end = pending;
   }

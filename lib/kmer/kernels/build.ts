@@ -7,17 +7,10 @@ import { MEMORY_PAGES } from "../../runtime/memory/bank.ts";
 
 const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads " +
   `--importMemory --sharedMemory --noExportMemory --initialMemory ${MEMORY_PAGES} --maximumMemory ${MEMORY_PAGES}`;
-const FEATURES = ([
-  "SIMD128",
-  "Atomics",
-  "MultiMemory",
-  "BulkMemory",
-  "BulkMemoryOpt",
-  "SignExt",
-  "MutableGlobals",
-  "NontrappingFPToInt",
-] as const)
-  .reduce((all, name) => all | binaryen.Features[name], 0);
+const { SIMD128, Atomics, MultiMemory, BulkMemory, BulkMemoryOpt } = binaryen.Features;
+const { SignExt, MutableGlobals, NontrappingFPToInt } = binaryen.Features;
+const FEATURES = SIMD128 | Atomics | MultiMemory | BulkMemory | BulkMemoryOpt | SignExt |
+  MutableGlobals | NontrappingFPToInt;
 const INLINE_MAX_SIZE = 160;
 const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
@@ -71,26 +64,34 @@ function withPlainImports(source: string): string {
   return source.replaceAll('.ts";', '";').replace(/\btype (?=[A-Z]\w*(,| \}))/g, "");
 }
 
-async function compile(wide: boolean): Promise<string> {
-  let text = "";
+/** The module as text, and the types of its exports. */
+async function compile(wide: boolean): Promise<{ text: string; types: string }> {
+  const files: Record<string, string> = {};
   const entry = fromFileUrl(import.meta.resolve("./exports.ts"));
-  const { error, stderr } = await asc.main(
-    [entry, ...FLAGS.split(" "), "--use", `WIDE=${Number(wide)}`, "--textFile", "kernels.wast"],
-    {
-      readFile: (path: string) => Deno.readTextFile(path).then(withPlainImports, () => null),
-      writeFile(_path: string, contents: Uint8Array | string): void {
-        text = contents as string;
-      },
-    },
-  );
+  const outputs = "--textFile kernels.wast --outFile kernels.wasm --bindings esm";
+  const flags = `${FLAGS} --use WIDE=${Number(wide)} ${outputs}`.split(" ");
+  const { error, stderr } = await asc.main([entry, ...flags], {
+    readFile: (path: string) => Deno.readTextFile(path).then(withPlainImports, () => null),
+    writeFile: (path: string, contents: unknown) => void (files[path] = contents as string),
+  });
   if (error) throw new Error(`Cannot compile the kernels:\n${stderr}`);
-  return link(text).toBase64();
+  return { text: files["kernels.wast"], types: files["kernels.d.ts"] };
 }
 
+function membersOf(types: string): string {
+  const functions = [...types.matchAll(/function (.*;)/g)].map(([, signature]) => signature);
+  const figures = [...types.matchAll(/const (\w+):[^}]*?get value\(\): (\w+)/g)]
+    .map(([, name, type]) => `${name}: { readonly value: ${type} };`);
+  return [...functions, ...figures].map((member) => `  ${member}\n`).join("");
+}
+
+const [narrow, wide] = [await compile(false), await compile(true)];
 writeGenerated(
   "kernels",
   new URL("../compiled.ts", import.meta.url),
-  `export const NARROW_KERNELS: string = "${await compile(false)}";
-export const WIDE_KERNELS: string = "${await compile(true)}";
+  `export const NARROW_KERNELS: string = "${link(narrow.text).toBase64()}";
+export const WIDE_KERNELS: string = "${link(wide.text).toBase64()}";
+export interface Kernels {
+${membersOf(narrow.types)}}
 `,
 );

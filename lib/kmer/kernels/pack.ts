@@ -170,11 +170,8 @@ export function pack(
   minQuality: u32,
   costs: usize,
 ): u32 {
-  packedBases =
-    packedKmers =
-    mostKmers =
-    highestQuality =
-      0;
+  packedBases = packedKmers = 0;
+  mostKmers = highestQuality = 0;
   hasEmptyFragment = false;
   packedDigest = 0;
   lowestQuality = u8.MAX_VALUE;

@@ -110,10 +110,8 @@ function pendingAt(base: usize, number: u32, isFirst: bool): u32 {
 function listFirstWords(base: usize, queries: u32): void {
   const firstWord = i32x4.splat(words);
   for (let at = base, end = base + queries * 4; at < end; at += VECTOR_BYTES) {
-    const offsets = i32x4.mul(
-      i32x4.shr_u(v128.load(at, QUERY_BITS), 6),
-      i32x4.splat(RANKED_WORD_BYTES),
-    );
+    const numbers = i32x4.shr_u(v128.load(at, QUERY_BITS), 6);
+    const offsets = i32x4.mul(numbers, i32x4.splat(RANKED_WORD_BYTES));
     v128.store(at, i32x4.add(offsets, firstWord), PENDING_WORDS);
   }
 }

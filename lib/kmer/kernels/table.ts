@@ -138,11 +138,8 @@ export function countSpilled(from: usize, end: usize, part: u32, parts: u32): vo
   for (; from < end; from += ENTRY_BYTES) {
     if (partOf(load<u64>(from), highOf(from), parts) != part) continue;
     makeRoom(1);
-    const entry = findOrAdd(
-      load<u64>(from),
-      highOf(from),
-      keepsRoutes ? load<u64>(from, EXTRA) : 0,
-    );
+    const extra = keepsRoutes ? load<u64>(from, EXTRA) : 0;
+    const entry = findOrAdd(load<u64>(from), highOf(from), extra);
     add(entry + COUNT, load<f64>(from, COUNT));
     if (!keepsRoutes) add(entry + EXTRA, load<f64>(from, EXTRA));
   }

@@ -60,12 +60,7 @@ function knobFor({ scale }: SizeOption, highestAbundance: number): Knob {
   const fromScale = (scale: number): number => {
     return Number((1 + Number(Math.expm1(1 / scale).toPrecision(4))).toFixed(8));
   };
-  return {
-    lowest: toScale(top * 1.01),
-    highest: toScale(LOWEST_BASE),
-    toScale,
-    fromScale,
-  };
+  return { lowest: toScale(top * 1.01), highest: toScale(LOWEST_BASE), toScale, fromScale };
 }
 
 /** The value that keeps the most, and needs the widest counters. */
@@ -79,12 +74,7 @@ interface Try {
   size: number;
 }
 
-function nextScale(
-  knob: Knob,
-  wanted: number,
-  under: Try | undefined,
-  over: Try | undefined,
-): number {
+function nextScale(knob: Knob, wanted: number, under?: Try, over?: Try): number {
   if (under && over) {
     const share = clamp((wanted - under.size) / (over.size - under.size), EDGE, 1 - EDGE);
     const [low, high] = [knob.toScale(under.value), knob.toScale(over.value)];
@@ -125,17 +115,12 @@ export async function searchTarget(
     `${formatCount(size)} ${unit} (${flagOf(sizeOption.option)} ${value})`;
   const [nearest, other] = [under, over].filter((found) => found !== undefined)
     .sort((a, b) => Math.abs(a.size - wanted) - Math.abs(b.size - wanted));
+  const more = sizeOption.more ? `For more, ${sizeOption.more}` : "Ask for less with --target";
   const further = other
     ? `the next step gives ${describe(other)}. To land between them, ${sizeOption.fewer}`
     : under
-    ? `that is the most. ${
-      sizeOption.more ? `For more, ${sizeOption.more}` : "Ask for less with --target"
-    }`
+    ? `that is the most. ${more}`
     : `to go further, ${sizeOption.fewer}`;
-  throw new ThreshError(
-    "target",
-    `Cannot come within 3% of ${formatCount(wanted)} ${unit}: the nearest is ${
-      describe(nearest)
-    }; ${further}`,
-  );
+  const failure = `Cannot come within 3% of ${formatCount(wanted)} ${unit}`;
+  throw new ThreshError("target", `${failure}: the nearest is ${describe(nearest)}; ${further}`);
 }

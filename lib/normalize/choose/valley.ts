@@ -1,6 +1,6 @@
 // Finds the valley between the peak of sequencing errors and the peak of the genome's coverage.
-import { type Spectrum, totalKmers } from "../../index/spectrum.ts";
-import { formatShare, sum } from "../../runtime/units.ts";
+import { distinctKmers, type Spectrum, totalKmers } from "../../index/spectrum.ts";
+import { formatShare } from "../../runtime/units.ts";
 
 export interface Valley {
   /** 1 if there is no clear valley. */
@@ -54,18 +54,12 @@ export function findValley(spectrum: Spectrum): Valley {
       "coverage is uneven or shallow, as with RNA-seq or metagenomes, so rare k-mers may be real",
     );
   }
-  const distinct = sum(above, ([, kmers]) => kmers);
-  const inPeak = sum(
-    above,
-    ([at, kmers]) => at * PEAK_WIDTH >= peak && at <= peak * PEAK_WIDTH ? kmers : 0,
-  );
+  const distinct = distinctKmers(above);
+  const isNear = (at: number): boolean => at * PEAK_WIDTH >= peak && at <= peak * PEAK_WIDTH;
+  const inPeak = distinctKmers(above.filter(([at]) => isNear(at)));
   if (inPeak < MIN_SHARE_IN_PEAK * distinct) {
-    return none(
-      `coverage is uneven, as with RNA-seq or metagenomes (only ${
-        formatShare(inPeak, distinct)
-      } of ` +
-        `the frequent k-mers are near the peak at ${peak})`,
-    );
+    const few = `only ${formatShare(inPeak, distinct)} of the frequent k-mers are near the peak`;
+    return none(`coverage is uneven, as with RNA-seq or metagenomes (${few} at ${peak})`);
   }
   return {
     value: valley,

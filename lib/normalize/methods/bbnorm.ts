@@ -1,6 +1,7 @@
 // BBNorm's rule, with exact counts. docs/methods.md defines the terms: count, round, high, middle,
 // solid, depth and bad.
 import type { Slots } from "../../index/lookups.ts";
+import { valueOfRank } from "../../index/median.ts";
 import { kmersFrom, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
@@ -19,7 +20,7 @@ import {
 } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { valueOfRank } from "../../index/median.ts";
+
 import { draw } from "../rules/random.ts";
 import { type Remaining, remainingAt, startRemaining, takeAway } from "../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../rules/shared_options.ts";

@@ -88,15 +88,8 @@ export async function inVisitOrder(
   if (order === "input") return corpus.batches;
   const needsSlots = order === "abundance";
   const survey = needsSlots ? noteAbundance(index.abundances) : noteQuality();
-  return await sortBatches(
-    corpus,
-    scope,
-    (decide) =>
-      visitBatches(corpus, index, "sort", corpus.batches, {
-        over: [UNDECIDED],
-        needsSlots,
-        survey,
-        decide,
-      }),
-  );
+  return await sortBatches(corpus, scope, (decide) => {
+    const pass = { over: [UNDECIDED], needsSlots, survey, decide };
+    return visitBatches(corpus, index, "sort", corpus.batches, pass);
+  });
 }

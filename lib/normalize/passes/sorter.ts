@@ -165,13 +165,8 @@ export class Sorter implements Disposable {
       b.key - a.key || a.extent.offset - b.extent.offset
     );
     for (const extent of this.#runs) {
-      const cursor = new RunCursor(
-        run,
-        this.#view,
-        reader,
-        extent,
-        run.heap.allocate(bufferBytes, PURPOSE),
-      );
+      const buffer = run.heap.allocate(bufferBytes, PURPOSE);
+      const cursor = new RunCursor(run, this.#view, reader, extent, buffer);
       scope.defer(() => cursor.buffer[Symbol.dispose]());
       if (cursor.advance()) queue.push(cursor);
     }

@@ -106,6 +106,7 @@ function openBatch(
   const places = visitLayout(address, task.batch, slotBytes);
   const packed = new Uint8Array(buffer, places.packed, bytes);
   const table = new Uint32Array(buffer, places.table, tableWords(fragments));
+  const slots = new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT);
   return {
     places,
     packed,
@@ -116,12 +117,7 @@ function openBatch(
     deferred: new Uint32Array(buffer, places.deferred, fragments),
     ends: new Uint32Array(buffer, places.ends, fragments),
     notes: new Float64Array(buffer, places.notes, fragments),
-    fragment: new Fragment(
-      kernels,
-      packed,
-      table,
-      new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT),
-    ),
+    fragment: new Fragment(kernels, packed, table, slots),
   };
 }
 
@@ -202,7 +198,6 @@ const visitJob = defineJob("visit", (setup: VisitSetup, resources) => {
       surveyBatch(kernels, batch, setup, done);
       return done;
     },
-    finish(): void {},
   };
 });
 

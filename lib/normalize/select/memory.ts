@@ -106,11 +106,8 @@ export class SelectionMemory {
   needed(size: IndexSize, rule: Parameters): number {
     const { method, target } = this.recipe;
     const sizeOption = method.sizeOption(rule);
-    const most = {
-      ...rule,
-      [sizeOption.option]: mostKeeping(sizeOption, highestAbundance(size.spectrum)),
-    };
-    const { all, apart } = this.#bytesFor(size, target ? [rule, most] : [rule]);
+    const most = { [sizeOption.option]: mostKeeping(sizeOption, highestAbundance(size.spectrum)) };
+    const { all, apart } = this.#bytesFor(size, target ? [rule, { ...rule, ...most }] : [rule]);
     return Math.max(all, (this.#before + apart) / (1 - AREAS_SHARE));
   }
 

@@ -6,7 +6,7 @@ import type { IndexContents } from "../../index/file.ts";
 import { totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { bytesIn } from "../../runtime/memory/bank.ts";
-import { sum } from "../../runtime/units.ts";
+
 import type { Foregone, Method, Parameters } from "../method.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { markSifted, setOf } from "../passes/fragment_set.ts";
@@ -41,10 +41,7 @@ export function decisiveCells(foregone: Foregone): Uint8Array {
 
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum, k }, totals }: Corpus, foregone: Foregone): boolean {
-  const rare = sum(
-    spectrum,
-    ([abundance, kmers]) => isRare(foregone, abundance) ? abundance * kmers : 0,
-  );
+  const rare = totalKmers(spectrum.filter(([abundance]) => isRare(foregone, abundance)));
   // Rare k-mers come in runs: one wrong base makes k of them.
   const share = foregone.keepsIf === "any"
     ? rare / k / totals.fragments
@@ -59,7 +56,7 @@ export async function narrow(
   foregone: Foregone,
   presifted: Presifted | undefined,
 ): Promise<IndexContents> {
-  const { run, whole, shape, partitions, files } = corpus;
+  const { run, whole } = corpus;
   const byCell = decisiveCells(foregone);
   using sets = new DisposableStack();
   const sifted = await setOf(corpus, sets, [UNDECIDED]);
@@ -69,15 +66,7 @@ export async function narrow(
   await markSifted(corpus, sifted, [UNDECIDED], aside);
 
   const among = await setOf(corpus, sets, [UNDECIDED]);
-  const work = {
-    phase: "sift",
-    shape,
-    partitions,
-    files,
-    among,
-    parts: whole.parts,
-    buildsIndex: true,
-  };
+  const work = { ...corpus, phase: "sift", among, parts: whole.parts, buildsIndex: true };
   const { spectrum, parts } = await countPartitions(run, work);
   scope.defer(() => run.scratch.remove(parts));
   return { ...whole, spectrum, parts };

@@ -41,12 +41,8 @@ export class Selector implements Disposable {
     const memory = new SelectionMemory(run, packed, recipe);
     memory.expect(whole, recipe.parameters);
     memory.reserveLongRead(true);
-    const verdicts = await newArrays(
-      run,
-      run.resources,
-      memory.verdictSpecs,
-      "a mark for each fragment",
-    );
+    const purpose = "a mark for each fragment";
+    const verdicts = await newArrays(run, run.resources, memory.verdictSpecs, purpose);
     return new Selector(corpusOf(run, packed, whole, verdicts), memory, presifted);
   }
 

@@ -82,7 +82,7 @@ function isShallow(
 }
 
 const packJob = defineJob("pack", (setup: KernelSetup) => {
-  return { run: packBatch.bind(null, loadKernels(setup)), finish(): void {} };
+  return { run: packBatch.bind(null, loadKernels(setup)) };
 });
 
 const hashJob = defineJob(
@@ -99,14 +99,10 @@ const hashJob = defineJob(
         // Counts only rise, so what is deep enough now will be when its turn comes.
         for (let fragment = 0; fragment < marks.length; fragment++) {
           const isEmpty = kmersBefore(table, 2 * fragment) === kmersBefore(table, 2 * fragment + 2);
-          marks[fragment] = isEmpty
-            ? NO_KMERS
-            : isShallow(sketch, batch, fragment)
-            ? DEFER
-            : REDUNDANT;
+          if (isEmpty) marks[fragment] = NO_KMERS;
+          else marks[fragment] = isShallow(sketch, batch, fragment) ? DEFER : REDUNDANT;
         }
       },
-      finish(): void {},
     };
   },
 );
@@ -130,12 +126,8 @@ class SketchPass {
         marks[fragment] = isShallow(this.#sketch, batch, fragment) ? KEPT : REDUNDANT;
       }
       if (marks[fragment] === KEPT) {
-        addKmers(
-          this.#sketch,
-          hashes,
-          kmersBefore(table, 2 * fragment),
-          kmersBefore(table, 2 * fragment + 2),
-        );
+        const end = kmersBefore(table, 2 * fragment + 2);
+        addKmers(this.#sketch, hashes, kmersBefore(table, 2 * fragment), end);
       }
       this.markCounts[marks[fragment]]++;
     }
@@ -155,12 +147,8 @@ class SketchPass {
       const { text, result } = batch;
       using packed = batch.packed;
       const block = heap.allocate(blockBytes(batch), "the k-mers of a batch");
-      const task = {
-        packed: packed.address,
-        address: block.address,
-        fragments: text.fragments,
-        kmers: result.kmers,
-      };
+      const [{ fragments }, { kmers }] = [text, result];
+      const task = { packed: packed.address, address: block.address, fragments, kmers };
       this.totals = addTotals(this.totals, totalsOf(text, result));
       await hashers.run(task);
       return { text, block, task };
@@ -186,13 +174,10 @@ class SketchPass {
     const { falsePositiveRate, distinct } = await crowdingOf(this.#run, this.#sketch);
     if (falsePositiveRate > MAX_GOOD_RATE) {
       const cells = cellsForRate(Math.min(distinct, this.totals.kmers), SUGGESTED_RATE);
+      const size = sizeFlag(cells * this.#sketch.cells.BYTES_PER_ELEMENT);
       this.#run.warnings.push(
-        `The sketch's false-positive rate is ${
-          formatShare(falsePositiveRate, 1)
-        }, so too many reads may ` +
-          `have been dropped; use --sketch ${
-            sizeFlag(cells * this.#sketch.cells.BYTES_PER_ELEMENT)
-          }`,
+        `The sketch's false-positive rate is ${formatShare(falsePositiveRate, 1)}, ` +
+          `so too many reads may have been dropped; use --sketch ${size}`,
       );
     }
     return falsePositiveRate;
@@ -207,21 +192,11 @@ export async function reduceWithSketch(
 ): Promise<Outcome> {
   const { bytes, depth } = sketch!;
   const blocks = Math.floor(bytes / BLOCK_CELLS / counterSpec(depth, 0).type.BYTES_PER_ELEMENT);
-  const cells = await newArray(
-    run,
-    run.resources,
-    counterSpec(depth, blocks * BLOCK_CELLS),
-    "the sketch",
-  );
+  const spec = counterSpec(depth, blocks * BLOCK_CELLS);
+  const cells = await newArray(run, run.resources, spec, "the sketch");
   const pass = new SketchPass(run, { cells, blocks, depth });
   const files = await writer.write(reading.shape, pass.judge(sets, reading));
   const { totals, markCounts } = pass;
-  return {
-    parameters,
-    findings: {},
-    totals,
-    markCounts,
-    files,
-    falsePositiveRate: await pass.checkCrowding(),
-  };
+  const falsePositiveRate = await pass.checkCrowding();
+  return { parameters, findings: {}, totals, markCounts, files, falsePositiveRate };
 }

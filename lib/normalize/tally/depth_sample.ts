@@ -89,11 +89,8 @@ export class DepthSample {
             start: place,
             end: place + fragment.kmersOf(mate),
           };
-          for (
-            let at = fragment.startOf(mate), end = fragment.endOf(mate);
-            at < end;
-            at++, place++
-          ) {
+          const end = fragment.endOf(mate);
+          for (let at = fragment.startOf(mate); at < end; at++, place++) {
             if (slots[at] === index.slots.to) continue;
             const own = slots[at] - index.slots.from;
             before[place] = Math.min(HIGHEST_DEPTH, abundanceAt(index.abundances, slots[at]));

@@ -64,12 +64,7 @@ export async function keptSubset(
 ): Promise<Subset> {
   const { run, shape, partitions } = corpus;
   if (!keepsParts(corpus, markCounts)) {
-    return {
-      shape,
-      partitions,
-      files: corpus.files,
-      among: await setOf(corpus, scope, KEPT_MARKS),
-    };
+    return { ...corpus, among: await setOf(corpus, scope, KEPT_MARKS) };
   }
   run.scratch.remove(corpus.files);
   const files = await rescatter(corpus);

@@ -6,8 +6,9 @@ import { partitionBytes } from "../../index/placement.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
+import { sum } from "../../runtime/units.ts";
 import type { Corpus } from "../passes/corpus.ts";
-import { KEPT } from "../passes/marks.ts";
+import { KEPT_MARKS, markTable, remark } from "../passes/marks.ts";
 import { type Depths, DepthSample } from "./depth_sample.ts";
 
 /** What the charts show. */
@@ -29,41 +30,27 @@ const USUAL_STRETCH_BYTES = 2 ** 24;
 const STRETCHES = 32;
 const STRETCH_SHARE = 1 / 3;
 
-const countKept = defineSweep("tally: kept", (marks: Uint8Array, from, to): number => {
-  let kept = 0;
-  for (let id = from; id < to; id++) kept += Number((marks[id] & KEPT) !== 0);
-  return kept;
-});
-
 const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to): Spectrum => {
   const spectrum = new SpectrumBuilder();
   spectrum.addEach(counts.subarray(from), to - from);
   return spectrum.finish();
 });
 
-async function saturationOf(
-  { run, ids, totals, verdicts }: Corpus,
-): Promise<Profile["saturation"]> {
-  const step = Math.ceil(totals.fragments / SATURATION_POINTS) || 1;
-  let kept = 0;
-  const slices = await sweep(run, ids, countKept(verdicts.marks), step);
-  return [
-    [0, 0],
-    ...slices.map((
-      added,
-      at,
-    ): [number, number] => [Math.min(totals.fragments, (at + 1) * step), kept += added]),
-  ];
+async function saturationOf(corpus: Corpus): Promise<Profile["saturation"]> {
+  const { run, ids, totals: { fragments }, verdicts: { marks } } = corpus;
+  const step = Math.ceil(fragments / SATURATION_POINTS) || 1;
+  const points: Profile["saturation"] = [[0, 0]];
+  for (const counts of await sweep(run, ids, remark({ marks, table: markTable(Number) }), step)) {
+    const [seen, kept] = points.at(-1)!;
+    points.push([Math.min(fragments, seen + step), kept + sum(KEPT_MARKS, (mark) => counts[mark])]);
+  }
+  return points;
 }
 
 /** The whole index, cut into stretches of partitions. A sampled slot also takes a count. */
-function stretchesOf({ run, whole }: Corpus, sampled: number): IndexPart[][] {
+function stretchesOf({ run: { heap, tuning }, whole }: Corpus, sampled: number): IndexPart[][] {
   const wanted = Math.max(USUAL_STRETCH_BYTES, partitionBytes(whole.parts) / STRETCHES);
-  const limit = Math.min(
-    wanted,
-    run.heap.free * STRETCH_SHARE,
-    run.tuning.maxShardKeys * STRETCHES,
-  );
+  const limit = Math.min(wanted, heap.free * STRETCH_SHARE, tuning.maxShardKeys * STRETCHES);
   const stretches: IndexPart[][] = [];
   let bytes = Infinity;
   for (const [partition, parts] of partsByPartition(whole.parts)) {
@@ -98,9 +85,8 @@ export async function profileOf(corpus: Corpus, kept: Subset): Promise<Profile> 
   }
   const kmerShare = keys ? keysOf(sampledOf(whole.parts)) / keys : 1;
   return {
-    spectrumAfter: SpectrumBuilder.merge(spectra).map((
-      [abundance, kmers],
-    ) => [abundance, kmers / kmerShare]),
+    spectrumAfter: SpectrumBuilder.merge(spectra)
+      .map(([abundance, kmers]) => [abundance, kmers / kmerShare]),
     kmerShare,
     ...depths.finish(),
     saturation: await saturationOf(corpus),

@@ -3,10 +3,7 @@ import { defineJob } from "../threads/jobs.ts";
 import type { Run } from "../run.ts";
 import { removeIfPresent } from "./scratch.ts";
 
-const removeJob = defineJob(
-  "remove",
-  (_setup: null) => ({ run: removeIfPresent, finish(): void {} }),
-);
+const removeJob = defineJob("remove", (_setup: null) => ({ run: removeIfPresent }));
 
 export async function removeLargeScratch(
   { pool, scratch }: Run,

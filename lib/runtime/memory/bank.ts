@@ -32,12 +32,9 @@ export function reserving<T>(bytes: number, reserve: () => T): T {
     return reserve();
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    throw new ThreshError(
-      "memory",
-      `Cannot reserve ${
-        formatBytes(bytes)
-      } of address space: raise ulimit -d and ulimit -v, which count memory that is never used, and limit thresh with --memory`,
-    );
+    const message = `Cannot reserve ${formatBytes(bytes)} of address space: raise ulimit -d and ` +
+      "ulimit -v, which count memory that is never used, and limit thresh with --memory";
+    throw new ThreshError("memory", message);
   }
 }
 

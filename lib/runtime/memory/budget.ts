@@ -41,27 +41,17 @@ export class Budget {
   /** What `working` must be for the whole run, once that is known. No refusal names less. */
   expected = 0;
 
-  constructor(
-    readonly limit: number,
-    threads: number,
-    files: number,
-    readablePath: string | undefined,
-  ) {
+  constructor(readonly limit: number, threads: number, files: number, readablePath?: string) {
     const mostWorkers = workersWithinUlimits();
     this.hasUlimit = mostWorkers < Infinity;
     this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
     const spare = limit - RUNTIME_BYTES;
-    const workers = clamp(
-      Math.floor((spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES),
-      0,
-      this.#wantedWorkers,
-    );
+    const affordable = (spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES;
+    const workers = clamp(Math.floor(affordable), 0, this.#wantedWorkers);
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
     const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
     this.working = spare - growth - this.workers * WORKER_BYTES;
-    if (spare < MIN_WORKING_BYTES) {
-      throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
-    }
+    if (spare < MIN_WORKING_BYTES) throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     this.reserve("the list of input files", files * BYTES_PER_FILE);
   }
 
@@ -97,11 +87,7 @@ export class Budget {
   }
 
   #error(action: string, needed: number): ThreshError {
-    return new ThreshError(
-      "memory",
-      `Cannot ${action} in ${formatBytes(this.limit)}: this needs --memory ${
-        sizeFlag(needed)
-      } or more`,
-    );
+    const remedy = `this needs --memory ${sizeFlag(needed)} or more`;
+    return new ThreshError("memory", `Cannot ${action} in ${formatBytes(this.limit)}: ${remedy}`);
   }
 }

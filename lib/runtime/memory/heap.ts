@@ -18,6 +18,8 @@ const MODEST_AREAS_BYTES = 256 * MIB;
 /** Workspaces, sorting, and the least that work on partitions takes. */
 export const LEAST_BUFFER_BYTES: number = 12 * MIB;
 
+type Taken<T> = { array: T; isFresh: boolean };
+
 export function hasOwnBuffer({ type, to }: ArraySpec): boolean {
   return to * type.BYTES_PER_ELEMENT > MAX_ARRAY_IN_BANK;
 }
@@ -78,21 +80,15 @@ export class Heap {
   }
 
   /** An array of any length, until `scope` ends. Only a fresh one is known to hold zeros. */
-  array<T>(
-    scope: DisposableStack,
-    spec: ArraySpec<T>,
-    purpose: string,
-  ): { array: T; isFresh: boolean } {
+  array<T>(scope: DisposableStack, spec: ArraySpec<T>, purpose: string): Taken<T> {
     const { type, to: length } = spec;
     const bytes = length * type.BYTES_PER_ELEMENT;
     if (!hasOwnBuffer(spec)) {
       const bank = this.#bankFor(bytes);
       const { highWater } = bank;
       const { address } = scope.use(this.#take(bank, bytes, purpose));
-      return {
-        array: new type(bank.memory.buffer, address, length),
-        isFresh: address >= highWater,
-      };
+      const array = new type(bank.memory.buffer, address, length);
+      return { array, isFresh: address >= highWater };
     }
     const spares = this.#spareBuffers.sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
     const at = spares.findIndex(({ buffer }) => buffer.byteLength >= bytes);

@@ -5,7 +5,7 @@ import { ThreshError } from "../errors.ts";
 export interface Handler<Task, Result, Summary> {
   /** On the main thread, other tasks may run while a promise is pending. */
   run(task: Task): Result | Promise<Result>;
-  finish(): Summary;
+  finish?(): Summary;
 }
 
 export interface Job<Setup, Task, Result, Summary> {
@@ -71,7 +71,7 @@ export class JobHost implements Disposable {
     if (request.kind === "run") return handler!.run(request.task as never);
     using _resources = resources;
     this.#open.delete(request.id);
-    return handler!.finish();
+    return handler!.finish?.();
   }
 
   [Symbol.dispose](): void {

@@ -12,13 +12,8 @@ export async function* sideBySide<Item>(
 ): AsyncGenerator<Item> {
   const steps = new Map<number, Promise<Step<Item>>>();
   function ask(number: number, source: AsyncIterator<Item>): void {
-    steps.set(
-      number,
-      source.next().then(
-        (result) => ({ number, source, result }),
-        (error) => ({ number, source, error }),
-      ),
-    );
+    const outcome = source.next().then((result) => ({ result }), (error) => ({ error }));
+    steps.set(number, outcome.then((own) => ({ number, source, ...own })));
   }
   let fault: { error: unknown } | undefined;
   for (let next = 0;;) {

@@ -16,7 +16,6 @@ export function defineSweep<State, Result = void>(
 ): (state: State) => Sweep<Result> {
   const job = defineJob(name, (state: unknown) => ({
     run: ({ from, to }: Span): Result => step(state as State, from, to),
-    finish(): void {},
   }));
   return (state) => ({ job, state });
 }

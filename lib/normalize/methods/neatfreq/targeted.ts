@@ -132,13 +132,8 @@ export async function takeTargeted(
     reads[count] = read;
     clusters[count++] = clusterer.add(bases);
     if (count < sizes[bin]) return;
-    const clustered = {
-      reads,
-      clusters: clusters.subarray(0, count),
-      grouped,
-      clusterCount: clusterer.clusters,
-    };
-    takeFromClusters(states, clustered, wanted[bin], seed);
+    const clustered = { reads, clusters: clusters.subarray(0, count), grouped };
+    takeFromClusters(states, { ...clustered, clusterCount: clusterer.clusters }, wanted[bin], seed);
     clusterer.clear();
     count = 0;
   });

@@ -2,7 +2,7 @@
 import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import type { KmerIndex } from "../../../index/placement.ts";
 import { addSlot, type SlotSet } from "../../../index/slot_set.ts";
-import { type Spectrum, totalKmers } from "../../../index/spectrum.ts";
+import { typicalAbundance } from "../../../index/spectrum.ts";
 import type { Counters, Span } from "../../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { largest, sum } from "../../../runtime/units.ts";
@@ -137,23 +137,17 @@ const collectTrusted = defineSweep(
   },
 );
 
-/** They lie around the median abundance of all occurrences. */
-function usualAbundances(spectrum: Spectrum, errorRatio: number): Span {
-  let left = totalKmers(spectrum) / 2;
-  const [median] = spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0) ?? [0];
-  const from = Math.ceil(Math.max(errorRatio, median / Math.sqrt(errorRatio)));
-  return { from, to: errorRatio * from };
-}
-
 function judgingOf({ index, contents, corpus }: Passes, rule: Rule, arrays: Arrays): Judging {
   const { spectrum } = contents;
+  const { errorRatio } = rule;
+  const from = Math.max(errorRatio, typicalAbundance(spectrum) / Math.sqrt(errorRatio));
   return {
     ...arrays,
     abundances: index.abundances,
     k: corpus.shape.k,
-    errorRatio: rule.errorRatio,
+    errorRatio,
     highestForcing: largest(spectrum, ([abundance]) => isForcing(abundance, rule) ? abundance : 0),
-    usual: usualAbundances(spectrum, rule.errorRatio),
+    usual: { from, to: errorRatio * from },
   };
 }
 
