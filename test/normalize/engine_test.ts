@@ -98,12 +98,9 @@ const TIGHT = [
   {},
 ];
 
-for (
-  const [method, k] of [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], [
-    "trinity",
-    25,
-  ]]
-) {
+const UNEVEN_RUNS = [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], ["orna", 25]];
+
+for (const [method, k] of [...UNEVEN_RUNS, ["trinity", 25]]) {
   Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits, shards and banks`, async () => {
     using at = folder();
     const options = { method, k, inputs: unevenPair(at) };
@@ -137,7 +134,7 @@ for (
     [{ method: "winnow", minAbundance: 2 }, true],
     [{ method: "winnow" }, false],
     [{ method: "orna", order: "abundance" }, false],
-    [{ method: "diginorm" }, false],
+    [{ method: "diginorm" }, true],
     [{ method: "rock", depth: 10, minDepth: 2 }, undefined],
   ]
 ) {

@@ -159,6 +159,26 @@ Deno.test("winnow equals its model where tails, poor bases and gaps meet", () =>
     );
   }));
 
+Deno.test("in deep reads, a k-mer seen once is an error unless it lies before a tail or is all of its read", async () => {
+  using at = folder();
+  const places = Array.from({ length: 30 }, (_, number) => randomBases(60, number));
+  const reads = places.map((bases, number) => number % 2 ? bases + ADAPTER : bases);
+  const withError = (bases) =>
+    bases.slice(0, 39) + (bases[39] === "A" ? "C" : "A") + bases.slice(40);
+  const fragments = [...Array(25).fill(reads).flat(), ...reads.map(withError), randomBases(40, 99)]
+    .map((bases, number) => [{ name: `r${number}`, bases, qualities: "I".repeat(bases.length) }]);
+  const call = { inputs: [at.write("in.fq", fastq(fragments.flat()))], method: "winnow" };
+  for (const sifts of [false, true]) {
+    const { kmers } = await normalizeAdapted(
+      { ...call, output: at("out"), force: true },
+      { tuning: { sifts, batchBytes: 5000 } },
+    );
+    assertEquals(kmers.errors, 15 * 21);
+    const kept = winnow(fragments, { k: 22 }).filter(Array.isArray).flat();
+    assertEquals(readText(at("out/in.fq")), fastq(kept));
+  }
+});
+
 Deno.test("winnow through the CLI: reports, verify, an index and pipes", async () => {
   using at = folder();
   const flags = ["-1", PAIR[0], "-2", PAIR[1], "--method", "winnow"];
