@@ -3,7 +3,6 @@ import { partitionsFor } from "../../partition/scatterer.ts";
 import { type IndexContents, indexError } from "../index/file.ts";
 import { estimatedTextBytes, type ReadSet } from "../input/inputs.ts";
 import type { FileOutcome, ReadWriter } from "../output/writer.ts";
-import { removeLargeScratch } from "../runtime/files/removal.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe } from "./method.ts";
 import { batchSizes, count, type Decided, pack, select, write } from "./steps.ts";
@@ -29,7 +28,7 @@ export async function reduce(
   }
 
   const { verdicts, decided } = await select(run, packed, index, recipe);
-  await removeLargeScratch(run, [...packed.batches.flat(), ...packed.files, ...index.parts]);
+  run.scratch.remove([...packed.batches.flat(), ...packed.files, ...index.parts]);
 
   const files = await write(run, sets, recipe, { verdicts, sizes: batchSizes(packed) }, writer);
   return { ...decided, files };

@@ -1,7 +1,10 @@
 import { dirname, join, normalize } from "../../std.ts";
 import { writing } from "../errors.ts";
 import { temporaryFolderName } from "../machine.ts";
-import { sum } from "../units.ts";
+import { GIB, sum } from "../units.ts";
+import { holdBriefly } from "./holder.ts";
+
+const SLOW_TO_FREE_BYTES = GIB;
 
 /** A folder of the run's own, so that runs can share `--scratch`. */
 export class Scratch implements Disposable {
@@ -22,27 +25,38 @@ export class Scratch implements Disposable {
 
   /** Files only grow until they are removed, so measuring before each removal finds the peak. */
   peakBytes(): number {
-    const now = sum(Deno.readDirSync(this.path), ({ name }) => {
-      return Deno.statSync(join(this.path, name)).size;
-    });
-    return this.#peakBytes = Math.max(this.#peakBytes, now);
+    return this.#peakBytes = Math.max(this.#peakBytes, sum(this.#list(), sizeOf));
   }
 
-  /** Those of these files that are in scratch. The others, such as a saved index, are not ours to remove. */
-  own(files: { path: string }[]): string[] {
-    return [...new Set(files.map(({ path }) => path))].filter((path) =>
-      dirname(path) === normalize(this.path)
-    );
+  #list(): string[] {
+    return [...Deno.readDirSync(this.path)].map(({ name }) => join(this.path, name));
   }
 
+  /** Only those that are in scratch: a saved index is not ours to remove. */
   remove(files: { path: string }[]): void {
     this.peakBytes();
-    for (const path of this.own(files)) removeIfPresent(path);
+    const paths = [...new Set(files.map(({ path }) => path))];
+    removeFiles(paths.filter((path) => dirname(path) === normalize(this.path)));
   }
 
   [Symbol.dispose](): void {
+    if (sizeOf(this.path)) removeFiles(this.#list());
     removeIfPresent(this.path);
   }
+}
+
+function sizeOf(path: string): number {
+  try {
+    return Deno.statSync(path).size;
+  } catch {
+    // A worker may remove a file of its own at any time.
+    return 0;
+  }
+}
+
+function removeFiles(paths: string[]): void {
+  if (sum(paths, sizeOf) > SLOW_TO_FREE_BYTES) holdBriefly(paths);
+  for (const path of paths) removeIfPresent(path);
 }
 
 export function removeIfPresent(path: string): void {
