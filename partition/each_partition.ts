@@ -77,7 +77,7 @@ export async function* eachPartition<State, Result>(
   for (const tasks of [usual, heavy]) {
     if (!tasks) continue;
     using scope = new DisposableStack();
-    const room = Math.min(heap.free * MOST_AREAS_SHARE, heap.areasLimit(work.isLast));
+    const room = Math.min(heap.unbroken * MOST_AREAS_SHARE, heap.areasLimit(work.isLast));
     const wanted = Math.min(pool.threads, tasks.length);
     const sizes = areaSizes(tuning, shape.k, {
       counts,

@@ -50,7 +50,8 @@ export function scatterSetups(
   { shape, partitions }: { shape: KmerShape; partitions: number },
   textBytes: number,
 ): (path: string) => ScatterSetup {
-  const share = Math.min(heap.free * BUFFERS_SHARE, heap.areasLimit()) / pool.threads / partitions;
+  const share = Math.min(heap.unbroken * BUFFERS_SHARE, heap.areasLimit()) / pool.threads /
+    partitions;
   const isDiskBound = textBytes > DISK_BOUND_TEXT && Number.isFinite(textBytes);
   const mostBytes = isDiskBound ? MAX_CHUNK_BYTES : USUAL_CHUNK_BYTES;
   const chunkBytes = clamp(Math.floor(share / KIB) * KIB, MIN_CHUNK_BYTES, mostBytes);

@@ -4,6 +4,7 @@ import { countTuned } from "../../lib/api/count.ts";
 import { openRunOn } from "../../lib/api/session.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
 import { readIndexFile } from "../../lib/index/file.ts";
+import { totalKmers } from "../../lib/index/spectrum.ts";
 import { resolveInputs } from "../../lib/input/inputs.ts";
 import { countPartitions } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
@@ -125,6 +126,19 @@ Deno.test("one heavy partition does not size the area of the others", async () =
   const { parts } = await countPartitions(run, { ...scattered, phase: "count", buildsIndex: true });
   assertEquals(parts.map(({ partition }) => partition), [...Array(64).keys()]);
   assertEquals(sizes.map((bytes) => bytes > 4 * sizes[0]), [false, false, false, true]);
+});
+
+Deno.test("a thread's area fits where a small block splits the free memory", async () => {
+  using at = folder();
+  const sets = resolveInputs([at.write("in.fa", fasta([{ name: "r", bases: randomBases(1e6) }]))]);
+  using run = openRunOn({ threads: 1, memory: "160M" }, sets);
+  const scattered = await scatter(run, sets, { shape: { k: 22, stranded: false }, partitions: 1 });
+  {
+    using _half = run.heap.allocate(Math.floor(run.heap.free / 2), "half");
+    run.heap.allocate(8, "a small block");
+  }
+  const { spectrum } = await countPartitions(run, { ...scattered, phase: "count" });
+  assertEquals(totalKmers(spectrum), 1e6 - 21);
 });
 
 Deno.test("verify finds what a map finds in any subset", () =>

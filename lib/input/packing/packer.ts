@@ -70,7 +70,7 @@ export async function* packInputs<Result extends PackFigures>(
   pack: (task: PackTask, fragments: number) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
   const { quality } = settings;
-  const costs = quality?.doubting && run.resources.use(storeCosts(run.heap, quality.doubting));
+  using costs = quality?.doubting && storeCosts(run.heap, quality.doubting);
   const guesses = new Map<ReadSet, PhredGuess>();
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
 

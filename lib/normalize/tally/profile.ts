@@ -50,7 +50,7 @@ async function saturationOf(corpus: Corpus): Promise<Profile["saturation"]> {
 /** The whole index, cut into stretches of partitions. A sampled slot also takes a count. */
 function stretchesOf({ run: { heap, tuning }, whole }: Corpus, sampled: number): IndexPart[][] {
   const wanted = Math.max(USUAL_STRETCH_BYTES, partitionBytes(whole.parts) / STRETCHES);
-  const limit = Math.min(wanted, heap.free * STRETCH_SHARE, tuning.maxShardKeys * STRETCHES);
+  const limit = Math.min(wanted, heap.unbroken * STRETCH_SHARE, tuning.maxShardKeys * STRETCHES);
   const stretches: IndexPart[][] = [];
   let bytes = Infinity;
   for (const [partition, parts] of partsByPartition(whole.parts)) {

@@ -80,6 +80,16 @@ export class Bank {
     return end;
   }
 
+  /** The widest stretch that is free, if the bank may grow by this much. */
+  widestGap(growth: number): number {
+    let [widest, end] = [0, FIRST_ADDRESS];
+    for (const { address, bytes } of this.#blocks) {
+      widest = Math.max(widest, address - end);
+      end = address + padded(bytes);
+    }
+    return Math.max(widest, this.highWater + growth - end);
+  }
+
   take(bytes: number): Block {
     const end = this.endFor(bytes);
     const block: Block = {

@@ -1,7 +1,7 @@
 // All the memory that threads share. Only the main thread allocates, against the budget. Space freed
 // by one phase is reused by the next, so a run's peak is that of its largest phase.
 import { ThreshError } from "../errors.ts";
-import { formatBytes, GIB, MIB, sum } from "../units.ts";
+import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, specBytes } from "./arrays.ts";
 import { Bank, BANK_BYTES, type Block, reserving } from "./bank.ts";
 import type { Budget } from "./budget.ts";
@@ -44,7 +44,12 @@ export class Heap {
     return this.budget.free + sum(this.#banks, (bank) => bank.highWater - bank.inUse);
   }
 
-  /** The part of that which batches can have. */
+  /** The most of that in one piece. */
+  get unbroken(): number {
+    return largest(this.#banks, (bank) => bank.widestGap(this.budget.free));
+  }
+
+  /** The part of it which batches can have. */
   get available(): number {
     const [{ highWater, inUse }] = this.#banks;
     return Math.min(this.budget.free + highWater, BANK_BYTES) - inUse;
@@ -65,7 +70,7 @@ export class Heap {
 
   /** Whether such an array would leave as much again free. */
   canSpare(spec: ArraySpec): boolean {
-    const room = hasOwnBuffer(spec) ? this.budget.free + this.spareBytes : this.free;
+    const room = hasOwnBuffer(spec) ? this.budget.free + this.spareBytes : this.unbroken;
     return 2 * specBytes(spec) + LEAST_BUFFER_BYTES <= room;
   }
 
