@@ -19,7 +19,7 @@ const LONG_PHASES = ["read", "count"];
 
 using work = workFolder();
 const output = join(work.path, "out");
-const TO_OUTPUT = ["-o", output, "--force"];
+
 /** This needs every k-mer in memory. */
 const TRINITY = ["normalize", ..."--method trinity --min-depth 2 -t 2 -m 8G".split(" ")];
 
@@ -29,8 +29,8 @@ async function warmCost(command: string[], inputs: string[]): Promise<Cost> {
   return await measure(command);
 }
 
-function costOn(input: string, words: string[]): Promise<Cost> {
-  return warmCost([...THRESH, ...words, input, ...TO_OUTPUT], [input]);
+function costOn(input: string, words: string[], to: string = output): Promise<Cost> {
+  return warmCost([...THRESH, ...words, input, "-o", to, "--force"], [input]);
 }
 
 function tunedCost(mates: string[], options: object, shards = 1): Promise<Cost> {
@@ -53,9 +53,9 @@ function publish(label: string, large: Cost, around: Cost[], times = 1): void {
 
 async function threads(): Promise<void> {
   const wide = randomReads("wide", WIDE_READS);
-  const few = await costOn(wide, "count -k 22 -t 2 -m 1G".split(" "));
-  const many = await costOn(wide, "count -k 22 -t 64 -m 8G".split(" "));
-  Deno.removeSync(output);
+  const index = join(work.path, "index");
+  const few = await costOn(wide, "count -k 22 -t 2 -m 1G".split(" "), index);
+  const many = await costOn(wide, "count -k 22 -t 64 -m 8G".split(" "), index);
   assert(few.peakMegabytes * 1e6 < GIB && many.peakMegabytes * 1e6 < 8 * GIB);
   publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", many, [few]);
 }
@@ -96,7 +96,16 @@ async function deep(): Promise<void> {
 
 async function secondsToStop(input: string, phase: string): Promise<number> {
   const scratch = join(work.path, "scratch");
-  const args = [...THRESH.slice(1), ...TRINITY, input, ...TO_OUTPUT, "--scratch", scratch];
+  const args = [
+    ...THRESH.slice(1),
+    ...TRINITY,
+    input,
+    "-o",
+    output,
+    "--force",
+    "--scratch",
+    scratch,
+  ];
   const child = new Deno.Command(THRESH[0], { args, stderr: "piped" }).spawn();
   let sent = NaN;
   for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
