@@ -10,7 +10,6 @@ import { ReadWriter } from "../output/writer.ts";
 import type { Report } from "../report/report.ts";
 import { ThreshError } from "../runtime/errors.ts";
 import { writeText } from "../runtime/files/output.ts";
-import { identityOf } from "../runtime/files/outputs.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
 import { type OutputPlan, planOutputs } from "./output_plan.ts";
@@ -80,7 +79,7 @@ async function reduceAndReport(
     : outputs.namer;
 
   using run = openRunOn(options, sets, adaptation.tuning);
-  if (index !== undefined) run.outputs.protect(identityOf(Deno.statSync(index)));
+  if (index !== undefined) run.outputs.protectPath(index);
   run.warnings.push(...outputs.warnings ?? [], ...depthAdvice(options));
   const reports = outputs.reports.map((file) => ({ ...file, to: run.outputs.claim(file.path) }));
   await probeFiles(run, sets);

@@ -4,7 +4,6 @@ import { SpectrumBuilder } from "../../index/spectrum.ts";
 import { count } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { identityOf } from "../../runtime/files/outputs.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";
@@ -36,7 +35,7 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   const only = [...Array(partitions).keys()].filter((at) => at % groups === group - 1);
   const inputBytes = sum(files, (file) => sum(only, (partition) => file.totalBytes[partition]));
   using run = openRun(options, { inputBytes, readablePath: files[0].path });
-  for (const { path } of files) run.outputs.protect(identityOf(Deno.statSync(path)));
+  for (const { path } of files) run.outputs.protectPath(path);
   const output = run.outputs.claim(options.output);
   const sifted = manifests[0].packed && run.outputs.claim(siftedPathOf(options.output));
   const piece = await count(run, scattered, { only });
@@ -75,7 +74,7 @@ export async function joinStage(options: StageOptions): Promise<Usage> {
   checkStage(options, []);
   const whole = joinPieces(options.inputs);
   using run = openRun(options, { inputBytes: 0 });
-  for (const path of options.inputs) run.outputs.protect(identityOf(Deno.statSync(path)));
+  for (const path of options.inputs) run.outputs.protectPath(path);
   await saveIndex(run, whole, run.outputs.claim(options.output));
   await run.commit();
   return usageOf(run);

@@ -4,7 +4,6 @@ import { batchSizes, type Decided, select } from "../../normalize/steps.ts";
 import { isFolder } from "../../input/files/folders.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
-import { identityOf } from "../../runtime/files/outputs.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";
@@ -50,7 +49,7 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   ) throw indexError(pieces[0], "it was not counted from these folders");
 
   using run = openRun(options, { inputBytes: totals.bases, readablePath: pieces[0] });
-  for (const path of pieces) run.outputs.protect(identityOf(Deno.statSync(path)));
+  for (const path of pieces) run.outputs.protectPath(path);
   const output = run.outputs.claim(options.output);
   const presifted = readSifted(run, manifests, pieces);
   const { verdicts, decided } = await select(run, packed, whole, recipeFor(asked), presifted);

@@ -33,6 +33,7 @@ class Gauge {
   readonly #stretch: number;
   readonly #fixedCost: number;
   readonly #costEach: number;
+  readonly #canSift: boolean[];
   readonly #met: number[];
   #visited = 0;
   #lastShare = 0;
@@ -49,24 +50,26 @@ class Gauge {
     this.#stretch = left * (tuning.sifts ? FORCED_STRETCH : STRETCH);
     this.#fixedCost = fragments * (PER_STORED_KMER + PER_KEY * keys / kmers);
     this.#costEach = PER_SIFTED_KMER + PER_NEW_KMER * keys / totalKmers(spectrum);
-    this.#met = pass.conditions!.map((own) => canSift(corpus, pass, own) ? 0 : -Infinity);
+    this.#canSift = pass.conditions!.map((own) => canSift(corpus, pass, own));
+    this.#met = pass.conditions!.map(() => 0);
   }
 
   see({ visited, met }: Visited): void {
     this.left -= visited;
     met.forEach((count, at) => this.#met[at] += count);
     if ((this.#visited += visited) <= this.#stretch || this.due) return;
-    const most = Math.max(...this.#met);
+    const most = Math.max(...this.#met.filter((_, at) => this.#canSift[at]));
+    const best = this.pass.conditions!.findLast((_, at) =>
+      this.#canSift[at] && this.#met[at] === most
+    );
     const share = most / this.#visited;
     const pays = (share - this.#costEach) * this.left > this.#fixedCost;
     // While the share rises fast, one more stretch of visits gains more than it costs.
     const isRising = (share - this.#lastShare) * this.left > share * this.#visited;
-    if (most >= 0 && (this.corpus.run.tuning.sifts ?? (pays && !isRising))) {
-      this.due = this.pass.conditions![this.#met.lastIndexOf(most)];
-    }
+    if (this.corpus.run.tuning.sifts ?? (pays && !isRising)) this.due = best;
     this.#lastShare = share;
     this.#visited = 0;
-    this.#met.forEach((count, at) => this.#met[at] = Math.min(count, 0));
+    this.#met.fill(0);
   }
 }
 

@@ -54,6 +54,10 @@ export class Outputs implements Disposable {
     this.#inputs.add(identity);
   }
 
+  protectPath(path: string): void {
+    this.protect(identityOf(Deno.statSync(path)));
+  }
+
   has(target: OutputTarget): boolean {
     return this.#byTarget.has(keyOf(target));
   }
