@@ -2,7 +2,7 @@
 // methods, it uses neither the perfect hash nor their code, not even for the quota. Only where a
 // method exempts some k-mers is its index asked which.
 import type { IndexPart } from "../lib/index/part.ts";
-import { hasSlot, type SlotSet } from "../lib/index/slot_set.ts";
+import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { SPARE_BYTES } from "./area.ts";
@@ -38,7 +38,7 @@ function isUnderQuota(
 /** The only k-mers that have a quota, by their slots in an index of the first set. */
 export interface Judged {
   parts: IndexPart[];
-  trusted: SlotSet;
+  trusted: BitSet;
 }
 
 /** Each takes a word in a list, and one for its slot. */
@@ -48,18 +48,18 @@ const ASKED_AT_ONCE = SPARE_BYTES / 8;
 function countTrusted(
   { kernels, reader: { buffer, places } }: PartitionCounter,
   entries: number[],
-  trusted: SlotSet,
+  trusted: BitSet,
   firstSlot: number,
 ): number {
   const slots = new Uint32Array(buffer, places.spare + 4 * ASKED_AT_ONCE, entries.length);
   new Uint32Array(buffer, places.spare).set(entries);
   kernels.lookUpEntries(places.spare, entries.length, slots.byteOffset);
-  return slots.reduce((count, slot) => count + Number(hasSlot(trusted, firstSlot + slot)), 0);
+  return slots.reduce((count, slot) => count + Number(hasBit(trusted, firstSlot + slot)), 0);
 }
 
 const compareJob = defineJob(
   "compare",
-  (setup: PartitionSetup & { promised: Promised; trusted: SlotSet | undefined }, resources) => {
+  (setup: PartitionSetup & { promised: Promised; trusted: BitSet | undefined }, resources) => {
     const counter = resources.use(new PartitionCounter(setup, false));
     const { counts, wordsPerEntry } = counter;
     const { promised, trusted } = setup;

@@ -1,7 +1,7 @@
 // Counts the k-mers of some fragments, and sets them beside an index that holds them all.
 import { abundanceAt } from "../lib/index/abundances.ts";
 import type { IndexPart } from "../lib/index/part.ts";
-import { hasSlot, type SlotSet } from "../lib/index/slot_set.ts";
+import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { PartitionCounter } from "./counter.ts";
@@ -14,7 +14,7 @@ export type Subset = Partitioned & { among?: FragmentSet };
 interface Question {
   /** Finds only the k-mers that occur nowhere else. */
   needsAllCopies?: boolean;
-  trusted?: SlotSet;
+  trusted?: BitSet;
   /** Gets each k-mer's count, from the index's first slot on. */
   counts?: Uint32Array;
 }
@@ -48,7 +48,7 @@ const recountJob = defineJob(
             if (needsAllCopies && copies < abundanceAt(abundances, slots[entry])) continue;
             const slot = task.firstSlot + slots[entry];
             found.all++;
-            if (trusted && !hasSlot(trusted, slot)) found.untrusted++;
+            if (trusted && !hasBit(trusted, slot)) found.untrusted++;
             if (counts) counts[slot - firstNumber] = Math.min(copies, HIGHEST_COUNT);
           }
         }

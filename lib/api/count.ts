@@ -1,6 +1,6 @@
 import { countPartitions } from "../../partition/count.ts";
-import { partitionsFor } from "../../partition/scatterer.ts";
 import { scatter } from "../../partition/scatter.ts";
+import { partitionsFor } from "../../partition/scatterer.ts";
 import { indexFileBytes, saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
 import { warnOfNoKmers } from "../input/advice.ts";
@@ -9,8 +9,8 @@ import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/forma
 import { estimatedTextBytes, filesOf, probeFiles, resolveInputs } from "../input/inputs.ts";
 import type { PackSettings } from "../input/packing/totals.ts";
 import type { Usage } from "../report/report.ts";
-import { copyExtents } from "../runtime/files/copy.ts";
 import { usageError } from "../runtime/errors.ts";
+import { copyExtents } from "../runtime/files/copy.ts";
 import { type Output, writeText } from "../runtime/files/output.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
 import { checkOptions } from "./options.ts";

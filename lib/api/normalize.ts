@@ -1,11 +1,11 @@
 import { indexError, readIndexFile } from "../index/file.ts";
+import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../input/inputs.ts";
+import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
 import type { Method } from "../normalize/method.ts";
 import { reduce, type SavedIndex } from "../normalize/reduce.ts";
 import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
-import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../input/inputs.ts";
-import { requireQualities } from "../input/packing/phred.ts";
 import { ReadWriter } from "../output/writer.ts";
 import type { Report } from "../report/report.ts";
 import { ThreshError } from "../runtime/errors.ts";

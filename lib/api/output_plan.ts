@@ -3,8 +3,8 @@ import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
 import { folderNamer, namedOutput, type Namer, type OutputFile } from "../output/destinations.ts";
 import { type ReportFile, reportFilesIn } from "../report/files.ts";
 import { usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/files/output.ts";
 import type { OutputTarget } from "../runtime/files/outputs.ts";
+import { STANDARD_STREAM } from "../runtime/files/paths.ts";
 import { basename, join, normalize } from "../std.ts";
 
 export interface OutputChoices {

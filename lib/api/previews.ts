@@ -1,8 +1,8 @@
 // Looks at the start of files before a call, for a command line that only their reads can explain.
 import { looksInterleaved } from "../input/advice.ts";
 import { resolveInputs } from "../input/inputs.ts";
-import { areMates } from "../input/records/mate_names.ts";
 import { readBatches } from "../input/reader.ts";
+import { areMates } from "../input/records/mate_names.ts";
 import type { TextBatch } from "../input/records/text_batch.ts";
 import type { Run } from "../runtime/run.ts";
 import { KIB } from "../runtime/units.ts";

@@ -1,4 +1,5 @@
 // What `normalize`'s options ask of the engine, and the report on it. The stages share this.
+import type { ReadSet } from "../input/inputs.ts";
 import type { KmerShape } from "../kmer/kernels.ts";
 import {
   DEFAULT_METHOD,
@@ -9,7 +10,6 @@ import {
 import { parseTarget } from "../normalize/choose/target.ts";
 import type { Method, Recipe } from "../normalize/method.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import type { ReadSet } from "../input/inputs.ts";
 import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
 import type { Report, Usage } from "../report/report.ts";

@@ -1,14 +1,14 @@
 import { comparePartitions } from "../../partition/compare.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
+import { warnOfNoKmers } from "../input/advice.ts";
+import { estimatedTextBytes, probeFiles, requireInputs, resolveInputs } from "../input/inputs.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { repeatJudgement } from "../normalize/judgement.ts";
 import type { QuotaRule } from "../normalize/rules/quota.ts";
-import { warnOfNoKmers } from "../input/advice.ts";
-import { estimatedTextBytes, probeFiles, requireInputs, resolveInputs } from "../input/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, systemReason, usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/files/output.ts";
+import { STANDARD_STREAM } from "../runtime/files/paths.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";

@@ -2,8 +2,8 @@
 // `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
 import { Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
-import { statOf } from "../input/files/folders.ts";
 import type { Input } from "../input/inputs.ts";
+import { statOf } from "../runtime/files/paths.ts";
 import { basename, dirname } from "../std.ts";
 import { type Named, pairUp } from "./mate_lists.ts";
 import type { Terminal } from "./terminal.ts";

@@ -2,8 +2,8 @@
 import { crc32 } from "node:zlib";
 import type { KmerShape } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
-import { copyExtents } from "../runtime/files/copy.ts";
 import { systemReason, ThreshError } from "../runtime/errors.ts";
+import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import type { Output } from "../runtime/files/output.ts";
 import type { Run } from "../runtime/run.ts";

@@ -1,7 +1,7 @@
 // Median abundances, without sorting: nearly all are small enough to be counted into bins.
+import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { abundanceAt, type Abundances } from "./abundances.ts";
 import type { Slots } from "./lookups.ts";
-import { CELL_OVERFLOW } from "../kmer/layout.ts";
 
 const bins = new Int32Array(CELL_OVERFLOW + 1);
 const SHORT_READ_KMERS = 65536;

@@ -1,10 +1,10 @@
 // Warnings about inputs that were probably not given as they were meant.
 import type { Run } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
-import { filesOf, type ReadSet } from "./inputs.ts";
-import { areMateNames, areMates } from "./records/mate_names.ts";
-import type { PackSettings, ReadTotals } from "./packing/totals.ts";
 import type { ReadFile } from "./files/read_file.ts";
+import { filesOf, type ReadSet } from "./inputs.ts";
+import type { PackSettings, ReadTotals } from "./packing/totals.ts";
+import { areMateNames, areMates } from "./records/mate_names.ts";
 import type { TextBatch } from "./records/text_batch.ts";
 
 /** "SRR1.1 SRR1.2" looks like a pair; "SRR1.3 SRR1.4" after it shows that it is not. */

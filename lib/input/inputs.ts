@@ -1,9 +1,9 @@
 // The inputs of a run: which files there are, and how their reads pair up.
 import { usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/files/output.ts";
+import { isFolder, STANDARD_STREAM } from "../runtime/files/paths.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
-import { isFolder, listReads } from "./files/folders.ts";
+import { listReads } from "./files/folders.ts";
 import { ReadFile, type ReadSource } from "./files/read_file.ts";
 import type { Records } from "./records/records.ts";
 

@@ -1,9 +1,9 @@
 // What a method is. Help, validation and the report's parameters all follow from this.
-import type { SlotSet } from "../index/slot_set.ts";
 import type { Spectrum } from "../index/spectrum.ts";
 import type { Doubting } from "../input/packing/doubts.ts";
 import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
 import type { ArraySpecs, Span } from "../runtime/memory/arrays.ts";
+import type { BitSet } from "../runtime/memory/bits.ts";
 import type { Option } from "../runtime/option_kinds.ts";
 import type { SizeOption, Target } from "./choose/target.ts";
 import type { Valley } from "./choose/valley.ts";
@@ -36,7 +36,8 @@ export interface Findings {
 
 /** For a method that judges some k-mers to be errors. */
 export interface Trust {
-  trusted: SlotSet;
+  /** By slot. */
+  trusted: BitSet;
   /** How many others there are. */
   errors: number;
 }

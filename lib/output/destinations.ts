@@ -1,10 +1,10 @@
 // Which file each read goes to.
+import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
+import type { ReadFile } from "../input/files/read_file.ts";
+import type { ReadSet } from "../input/inputs.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { OutputTarget } from "../runtime/files/outputs.ts";
 import { extname, join } from "../std.ts";
-import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
-import type { ReadSet } from "../input/inputs.ts";
-import type { ReadFile } from "../input/files/read_file.ts";
 
 /** Where one input's reads go. Inputs may share a file; their reads then follow each other. */
 export interface Destination {

@@ -1,9 +1,9 @@
 // A batch's records to the bytes of its outputs, on any thread.
+import { BgzfEncoder } from "../input/compression/bgzf.ts";
+import type { TextPlace } from "../input/records/records.ts";
 import { type KernelSetup, loadKernels } from "../kmer/kernels.ts";
 import { RECORD_BASES, RECORD_HAS_MATE, RECORD_WORDS } from "../kmer/layout.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
-import { BgzfEncoder } from "../input/compression/bgzf.ts";
-import type { TextPlace } from "../input/records/records.ts";
 
 export interface Amounts {
   reads: { in: number; kept: number };

@@ -1,17 +1,17 @@
 // The last pass: kept records are gathered and compressed on any thread, and written in order.
+import { END_BLOCK, maxCompressedBytes } from "../input/compression/bgzf.ts";
+import type { ReadFile } from "../input/files/read_file.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import type { TextBatch } from "../input/records/text_batch.ts";
 import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
 import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
 import { usageError } from "../runtime/errors.ts";
-import { layOut } from "../runtime/memory/bank.ts";
-import { inOrder } from "../runtime/threads/in_order.ts";
 import type { Output } from "../runtime/files/output.ts";
+import { layOut } from "../runtime/memory/bank.ts";
 import type { Run } from "../runtime/run.ts";
-import { END_BLOCK, maxCompressedBytes } from "../input/compression/bgzf.ts";
+import { inOrder } from "../runtime/threads/in_order.ts";
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
 import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
-import type { ReadSet } from "../input/inputs.ts";
-import type { ReadFile } from "../input/files/read_file.ts";
-import type { TextBatch } from "../input/records/text_batch.ts";
 
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {

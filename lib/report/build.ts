@@ -1,4 +1,5 @@
 import { distinctKmers } from "../index/spectrum.ts";
+import type { Recipe } from "../normalize/method.ts";
 import {
   FIRST_ONLY,
   KEPT_MARKS,
@@ -9,7 +10,6 @@ import {
   TOO_UNEVEN,
 } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import type { Recipe } from "../normalize/method.ts";
 import { sum } from "../runtime/units.ts";
 import { hintFor, whyNothingKept } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";

@@ -1,5 +1,5 @@
-import type { ReadSet } from "../input/inputs.ts";
 import type { ReadFile } from "../input/files/read_file.ts";
+import type { ReadSet } from "../input/inputs.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 
 /** For a POSIX shell. */

@@ -1,11 +1,11 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
+import { noKmersCause } from "../input/advice.ts";
+import type { PackSettings } from "../input/packing/totals.ts";
 import type { Method } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf, type QuotaRule } from "../normalize/rules/quota.ts";
-import { noKmersCause } from "../input/advice.ts";
-import type { PackSettings } from "../input/packing/totals.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 

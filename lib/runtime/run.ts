@@ -1,13 +1,13 @@
 // Everything that one call owns, and the one place where it is all given back.
 import { setImmediate } from "node:timers/promises";
+import { Outputs } from "./files/outputs.ts";
+import { Scratch } from "./files/scratch.ts";
+import { defaultMemory } from "./machine.ts";
 import { BANK_BYTES } from "./memory/bank.ts";
 import { Budget } from "./memory/budget.ts";
 import { Heap } from "./memory/heap.ts";
-import { defaultMemory } from "./machine.ts";
-import { Outputs } from "./files/outputs.ts";
-import { Pool } from "./threads/pool.ts";
 import { Recycler } from "./memory/recycler.ts";
-import { Scratch } from "./files/scratch.ts";
+import { Pool } from "./threads/pool.ts";
 import { KIB, MIB } from "./units.ts";
 
 /** How far a call has come. */

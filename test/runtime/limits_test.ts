@@ -4,7 +4,7 @@ import { exists, measure, readReport } from "../../bench/measure.ts";
 import { Random, simulate } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { addSlot, hasSlot } from "../../lib/index/slot_set.ts";
+import { hasBit, setBit } from "../../lib/runtime/memory/bits.ts";
 import { Excess } from "../../lib/normalize/rules/excess.ts";
 import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
@@ -217,11 +217,11 @@ Deno.test("a set of slots tells those past 2^36 from the rest", () => {
   // As a Proxy, it needs no memory.
   const set = new Proxy({}, { get: (bytes, at) => bytes[at] ?? 0 });
   const slots = [5, 2 ** 32 + 6, 2 ** 36 + 7, 2 ** 40 + 1];
-  for (const slot of slots) addSlot(set, slot);
+  for (const slot of slots) setBit(set, slot);
   const asked = [0, 2 ** 32, 2 ** 36, 2 ** 40].flatMap((base) =>
     [1, 5, 6, 7].map((low) => base + low)
   );
-  assertEquals(asked.filter((slot) => hasSlot(set, slot)), slots);
+  assertEquals(asked.filter((slot) => hasBit(set, slot)), slots);
 });
 
 Deno.test("the counts of repeats equal a map's as their table grows", () => {

@@ -1,6 +1,6 @@
 // What the first pass learnt of the inputs, for the jobs that come after it.
-import type { ReadSet } from "../../input/inputs.ts";
 import { ReadFile } from "../../input/files/read_file.ts";
+import type { ReadSet } from "../../input/inputs.ts";
 
 const FILE_FACTS = [
   "bytes",

@@ -1,15 +1,14 @@
 // The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
 import { scatter, type Scattered, type ScatterSettings } from "../../../partition/scatter.ts";
 import { DEFAULT_PARTITIONS } from "../../../partition/scatterer.ts";
-import { pack } from "../../normalize/steps.ts";
-import type { Run } from "../../runtime/run.ts";
 import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../input/inputs.ts";
+import { pack } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
+import type { Run } from "../../runtime/run.ts";
 import { join } from "../../std.ts";
 import { type CountOptions, READING_OPTIONS, readingOf } from "../count.ts";
 import { NORMALIZE_OPTIONS } from "../normalize.ts";
-
 import { checkOptions } from "../options.ts";
 import { type NormalizeOptions, recipeFor } from "../recipe.ts";
 import { openRunOn, type RunOptions, usageOf } from "../session.ts";

@@ -1,9 +1,9 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
 import { indexError } from "../../index/file.ts";
 import { batchSizes, type Decided, select } from "../../normalize/steps.ts";
-import { isFolder } from "../../input/files/folders.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
+import { isFolder } from "../../runtime/files/paths.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";

@@ -3,10 +3,10 @@
 import type { Scattered } from "../../../partition/scatter.ts";
 import { siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
-import { statOf } from "../../input/files/folders.ts";
 import { allocateSet } from "../../normalize/passes/fragment_set.ts";
 import { decisiveCells, foregoneOf, type Presifted } from "../../normalize/select/narrow.ts";
 import type { Output } from "../../runtime/files/output.ts";
+import { statOf } from "../../runtime/files/paths.ts";
 import { bytesIn } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { recipeFor } from "../recipe.ts";

@@ -1,16 +1,17 @@
 // The last stages: one input's kept reads, and the reports on them all.
+import { adviceOn } from "../../input/advice.ts";
+import { filesOf, type ReadSet } from "../../input/inputs.ts";
 import type { Recipe } from "../../normalize/method.ts";
 import type { Verdicts } from "../../normalize/passes/marks.ts";
 import { write } from "../../normalize/steps.ts";
-import { arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
-import { sum } from "../../runtime/units.ts";
-import { adviceOn } from "../../input/advice.ts";
-import { filesOf, type ReadSet } from "../../input/inputs.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM, writeText } from "../../runtime/files/output.ts";
+import { writeText } from "../../runtime/files/output.ts";
+import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
+import { arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
+import { sum } from "../../runtime/units.ts";
 import { type OutputPlan, planOutputs } from "../output_plan.ts";
 import { recipeFor, reportOn } from "../recipe.ts";
 import { openRun, openRunOn, usageOf } from "../session.ts";

@@ -1,13 +1,13 @@
 import { Previews } from "../../api/previews.ts";
 import type { NormalizeOptions } from "../../api/recipe.ts";
 import type { Spectrum } from "../../index/spectrum.ts";
-import { bbnormWithHistograms, type HistogramTakers } from "../../normalize/methods/bbnorm.ts";
 import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";
-import { type Destination, namedOutput, type Namer } from "../../output/destinations.ts";
 import type { Dialect, Input, ReadSet } from "../../input/inputs.ts";
+import { bbnormWithHistograms, type HistogramTakers } from "../../normalize/methods/bbnorm.ts";
+import { type Destination, namedOutput, type Namer } from "../../output/destinations.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/files/output.ts";
+import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import { extname, normalize } from "../../std.ts";
 import type { Command } from "../command.ts";
 import { kindOf, splitList } from "../file_lists.ts";

@@ -1,8 +1,8 @@
 // What the drop-in commands share. Each only translates flags and output names onto `normalize`.
 import { type Adaptation, normalizeAdapted } from "../../api/normalize.ts";
 import type { NormalizeOptions } from "../../api/recipe.ts";
-import type { Namer } from "../../output/destinations.ts";
 import { utf16Encoding } from "../../input/files/sniff.ts";
+import type { Namer } from "../../output/destinations.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { summaryRows } from "../../report/text.ts";
 import { inputError, systemReason, usageError } from "../../runtime/errors.ts";

@@ -1,6 +1,6 @@
 import type { Report } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/files/output.ts";
+import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import { basename } from "../../std.ts";
 import type { Command } from "../command.ts";
 import { dropInCommand, type Given, type Translation } from "./drop_in.ts";

@@ -1,8 +1,8 @@
-import { trinityScript } from "../../normalize/methods/trinity.ts";
 import type { Dialect, Input } from "../../input/inputs.ts";
 import type { Records } from "../../input/records/records.ts";
+import { trinityScript } from "../../normalize/methods/trinity.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
-import { isLink } from "../../runtime/files/outputs.ts";
+import { isLink } from "../../runtime/files/paths.ts";
 import { removeIfPresent } from "../../runtime/files/scratch.ts";
 import { basename, join } from "../../std.ts";
 import type { Command } from "../command.ts";

@@ -1,10 +1,10 @@
 // The threads that decode and scan in one pass over the text, and how far they may run ahead.
 import type { KernelSetup } from "../../kmer/kernels.ts";
-import type { OpenJob } from "../../runtime/threads/pool.ts";
 import type { Run } from "../../runtime/run.ts";
+import type { OpenJob } from "../../runtime/threads/pool.ts";
 import { clamp, largest, MIB } from "../../runtime/units.ts";
-import { filesOf, type ReadSet } from "../inputs.ts";
 import type { ReadFile } from "../files/read_file.ts";
+import { filesOf, type ReadSet } from "../inputs.ts";
 import { type Decoded, decodeJob, type DecodeTask } from "./decode_job.ts";
 import { chunkLayout, scanJob, type ScanResult, type ScanTask } from "./scan_job.ts";
 

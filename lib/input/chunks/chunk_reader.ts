@@ -3,11 +3,11 @@ import type { Block } from "../../runtime/memory/bank.ts";
 import type { Tuning } from "../../runtime/run.ts";
 import type { PairList } from "../bam/pair_list.ts";
 import type { ReadFile } from "../files/read_file.ts";
-import type { ScannedRecords, Text } from "../records/scanner.ts";
 import type { Content } from "../files/sniff.ts";
+import type { ScannedRecords, Text } from "../records/scanner.ts";
 import type { ChunkJobs } from "./chunk_jobs.ts";
-import { chunkLayout } from "./scan_job.ts";
 import { type Chunk, ChunkSource } from "./chunk_source.ts";
+import { chunkLayout } from "./scan_job.ts";
 
 /** A smaller file would cost more in messages than other threads could save. */
 const MIN_CHUNKS_STORED = 1 / 4;

@@ -1,7 +1,7 @@
 // One thread decodes a file that cannot be cut into ranges, a chunk at a time.
 import { inputError, systemReason } from "../../runtime/errors.ts";
-import { defineJob } from "../../runtime/threads/jobs.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
+import { defineJob } from "../../runtime/threads/jobs.ts";
 import { sum } from "../../runtime/units.ts";
 import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";

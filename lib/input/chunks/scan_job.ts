@@ -4,14 +4,14 @@ import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.
 import { RECORD_WORDS } from "../../kmer/layout.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
-import { defineJob } from "../../runtime/threads/jobs.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
+import { defineJob } from "../../runtime/threads/jobs.ts";
 import { END_BLOCK, MAX_BLOCK_BYTES } from "../compression/bgzf.ts";
 import { damaged, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
-import { MAX_BATCH_READS } from "../records/records.ts";
 import { type Seen, StoredBytes } from "../files/stored_bytes.ts";
+import { MAX_BATCH_READS } from "../records/records.ts";
 import type { Range } from "./ranges.ts";
 
 type ScanSetup = KernelSetup & { chunkBytes: number };

@@ -1,7 +1,6 @@
 // The read files in a folder, such as Nanopore's fastq_pass.
 import { inputError, systemReason } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/files/output.ts";
-import { identityOf } from "../../runtime/files/outputs.ts";
+import { identityOf, statOf } from "../../runtime/files/paths.ts";
 import { join } from "../../std.ts";
 import { COMPRESSED_EXTENSION } from "../compression/formats.ts";
 
@@ -12,18 +11,6 @@ export interface Listing {
 
 /** The name decides, not the content: a damaged read file must be an error, and never skipped. */
 const READS_NAME = /\.(f(ast)?[aq]|fna|fas|u?bam)$/i;
-
-export function statOf(path: unknown): Deno.FileInfo | undefined {
-  try {
-    return typeof path === "string" && path !== STANDARD_STREAM ? Deno.statSync(path) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-export function isFolder(path: unknown): path is string {
-  return statOf(path)?.isDirectory ?? false;
-}
 
 function namesIn(folder: string): string[] {
   try {

@@ -1,5 +1,5 @@
 // Inputs that can be read only once: standard input, FIFOs and web streams.
-import { STANDARD_STREAM } from "../../runtime/files/output.ts";
+import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
 import { MIB } from "../../runtime/units.ts";
 import { type ByteSource, sourceOfChunks } from "./feed.ts";

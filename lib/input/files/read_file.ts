@@ -1,8 +1,7 @@
 // One file or pipe of reads, across all the passes of a run.
 import { inputError, systemReason, ThreshError } from "../../runtime/errors.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
-import { STANDARD_STREAM } from "../../runtime/files/output.ts";
-import { identityOf } from "../../runtime/files/outputs.ts";
+import { identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
 import { KIB } from "../../runtime/units.ts";
 import { basename } from "../../std.ts";

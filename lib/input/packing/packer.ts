@@ -1,16 +1,16 @@
 // The first pass: text to packed reads, which may then be scattered to partitions and stored.
 import type { Kernels } from "../../kmer/kernels.ts";
 import type { Block } from "../../runtime/memory/bank.ts";
-import { inOrder } from "../../runtime/threads/in_order.ts";
 import type { Run } from "../../runtime/run.ts";
+import { inOrder } from "../../runtime/threads/in_order.ts";
 import { adviceOn, noteStart } from "../advice.ts";
-import { storeCosts } from "./doubts.ts";
 import type { ReadSet } from "../inputs.ts";
-import type { PackSettings, ReadTotals } from "./totals.ts";
-import { PhredGuess, requireQualities } from "./phred.ts";
 import { readBatches } from "../reader.ts";
 import type { TextPlace } from "../records/records.ts";
 import type { TextBatch } from "../records/text_batch.ts";
+import { storeCosts } from "./doubts.ts";
+import { PhredGuess, requireQualities } from "./phred.ts";
+import type { PackSettings, ReadTotals } from "./totals.ts";
 
 export interface PackTask extends TextPlace {
   packed: number;

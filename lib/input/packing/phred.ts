@@ -1,7 +1,7 @@
 // Whether qualities are Phred+33 or Phred+64.
 import { inputError, usageError } from "../../runtime/errors.ts";
-import type { ReadSet } from "../inputs.ts";
 import type { ReadFile } from "../files/read_file.ts";
+import type { ReadSet } from "../inputs.ts";
 import type { TextBatch } from "../records/text_batch.ts";
 
 /** ";" is Solexa's -5, the lowest that a +64 file holds. */

@@ -16,8 +16,8 @@ import { inputError, type ThreshError } from "../../runtime/errors.ts";
 import type { Block } from "../../runtime/memory/bank.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
 import { formatBytes, KIB, MIB } from "../../runtime/units.ts";
-import { MAX_BATCH_READS, type Records } from "./records.ts";
 import type { Content } from "../files/sniff.ts";
+import { MAX_BATCH_READS, type Records } from "./records.ts";
 
 const BUFFER_BYTES = 256 * KIB;
 /** Free text that a scan needs: cleaning adds up to two line ends to a record without bases. */

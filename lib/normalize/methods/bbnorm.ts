@@ -5,8 +5,8 @@ import { valueOfRank } from "../../index/median.ts";
 import { kmersFrom, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
-import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { oneOf, realNumber, wholeNumber } from "../../runtime/option_kinds.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { clamp } from "../../runtime/units.ts";
 import type { Filled, Method, Sizes } from "../method.ts";
 import { type Fragment, isDoubtful } from "../passes/fragment.ts";
@@ -20,7 +20,6 @@ import {
 } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-
 import { draw } from "../rules/random.ts";
 import { type Remaining, remainingAt, startRemaining, takeAway } from "../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../rules/shared_options.ts";

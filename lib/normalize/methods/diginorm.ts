@@ -1,10 +1,9 @@
 import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
-import { clear } from "../../runtime/threads/sweep.ts";
 import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
+import { clear } from "../../runtime/threads/sweep.ts";
 import { KIB } from "../../runtime/units.ts";
 import type { Filled, Method } from "../method.ts";
-import type { Order } from "../passes/order.ts";
 import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
@@ -17,6 +16,7 @@ import {
   TOO_SHALLOW,
   UNDECIDED,
 } from "../passes/marks.ts";
+import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { countKmers, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";

@@ -1,5 +1,6 @@
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import type { Slots } from "../../index/lookups.ts";
+import { middleMedian } from "../../index/median.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { Filled, Method } from "../method.ts";
@@ -8,7 +9,6 @@ import { KEPT, NO_KMERS, REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, UNDECIDED } from ".
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
-import { middleMedian } from "../../index/median.ts";
 import { draw } from "../rules/random.ts";
 import { DEPTH, MIN_DEPTH, SEED, sizeByDepth } from "../rules/shared_options.ts";
 

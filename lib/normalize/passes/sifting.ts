@@ -3,10 +3,10 @@
 import { siftPartitions } from "../../../partition/sift.ts";
 import type { IndexContents } from "../../index/file.ts";
 import type { KmerIndex } from "../../index/placement.ts";
-import { hasSlot } from "../../index/slot_set.ts";
 import { distinctKmers, totalKmers } from "../../index/spectrum.ts";
 import { type ArraySpec, type Counters, counterSpec, scaled } from "../../runtime/memory/arrays.ts";
 import { bytesIn } from "../../runtime/memory/bank.ts";
+import { type BitSet, hasBit } from "../../runtime/memory/bits.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Condition } from "./condition.ts";
@@ -87,12 +87,12 @@ const markByCounts = defineSurvey(
   "sifted counts",
   (
     fragment,
-    { bits, counts, outcome }: { bits: Uint8Array; counts: Counters; outcome: Survey },
+    { bits, counts, outcome }: { bits: BitSet; counts: Counters; outcome: Survey },
   ) => {
     const { serial, below } = fragment;
     below[0] = counts[2 * serial];
     below[1] = counts[2 * serial + 1];
-    const mark = hasSlot(bits, serial) ? surveyorOf(outcome)(fragment, outcome.state) : DEFER;
+    const mark = hasBit(bits, serial) ? surveyorOf(outcome)(fragment, outcome.state) : DEFER;
     return mark === DEFER ? fragment.mark | PENDING : mark;
   },
 );

@@ -5,8 +5,8 @@
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
 import { abundanceAt } from "../../index/abundances.ts";
 import type { KmerIndex } from "../../index/placement.ts";
-import { hasSlot, type SlotSet } from "../../index/slot_set.ts";
 import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
+import { type BitSet, hasBit } from "../../runtime/memory/bits.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, Sizes } from "../method.ts";
@@ -40,7 +40,7 @@ export interface Covering {
   /** Whether step 3 goes against the order of step 2. */
   backwards: boolean;
   /** The only k-mers that have a quota. The default is all. */
-  trusted?: SlotSet;
+  trusted?: BitSet;
   /** For each fragment. Step 2 then goes by rising rank, and `backwards` must be set. */
   ranks?: Counters;
 }
@@ -57,14 +57,14 @@ export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): A
 /** Returns the quotas that k-mers lose for not being trusted. */
 const fillNeeds = defineSweep(
   "cover: needs",
-  (state: Needs & { index: KmerIndex; rule: QuotaRule; trusted?: SlotSet }, from, to): number => {
+  (state: Needs & { index: KmerIndex; rule: QuotaRule; trusted?: BitSet }, from, to): number => {
     const { counters, even, forcing, index: { abundances, keptCopies }, trusted } = state;
     const quotaFor = quotaFinder(state.rule);
     let waived = 0;
     for (let slot = from; slot < to; slot++) {
       const abundance = abundanceAt(abundances, slot);
       const quota = quotaFor(abundance);
-      const isWaived = trusted && !hasSlot(trusted, slot);
+      const isWaived = trusted && !hasBit(trusted, slot);
       const needed = isWaived ? 0 : quota - (keptCopies?.[slot] ?? 0);
       counters[slot] = needed <= 0 ? SETTLED : quota === abundance ? forcing : even + needed;
       if (isWaived) waived += quota;

@@ -6,7 +6,6 @@ import type { IndexContents } from "../../index/file.ts";
 import { totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { bytesIn } from "../../runtime/memory/bank.ts";
-
 import type { Foregone, Method, Parameters } from "../method.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { markSifted, setOf } from "../passes/fragment_set.ts";

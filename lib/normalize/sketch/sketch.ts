@@ -1,7 +1,5 @@
 // Diginorm as its paper has it: one pass, approximate counts, and no index or scratch files. Each
 // batch goes on to the writer as soon as it is decided.
-import { type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
-import { WHOLE_READ } from "../../kmer/layout.ts";
 import type { ReadSet } from "../../input/inputs.ts";
 import {
   packBatch,
@@ -16,12 +14,14 @@ import {
   type PackSettings,
   type ReadTotals,
 } from "../../input/packing/totals.ts";
+import { type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
+import { WHOLE_READ } from "../../kmer/layout.ts";
 import type { JudgedBatch, ReadWriter } from "../../output/writer.ts";
 import { counterSpec } from "../../runtime/memory/arrays.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
+import type { Run } from "../../runtime/run.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
-import type { Run } from "../../runtime/run.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import { formatShare, sizeFlag } from "../../runtime/units.ts";
 import type { Recipe } from "../method.ts";

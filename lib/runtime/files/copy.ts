@@ -1,7 +1,7 @@
-import { type Extent, ExtentReader } from "./extents.ts";
-import type { Output } from "./output.ts";
 import type { Run } from "../run.ts";
 import { MIB } from "../units.ts";
+import { type Extent, ExtentReader } from "./extents.ts";
+import type { Output } from "./output.ts";
 
 /** Writes the extents one after another, as a phase of the run. */
 export async function copyExtents(

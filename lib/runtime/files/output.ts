@@ -1,9 +1,8 @@
 // One place that results go to: a file, a device or standard output, or a caller's stream.
 import { systemReason, ThreshError, usageError, writing } from "../errors.ts";
 import { writeAll } from "./extents.ts";
+import { STANDARD_STREAM } from "./paths.ts";
 import { removeIfPresent } from "./scratch.ts";
-
-export const STANDARD_STREAM = "-";
 
 export interface Output {
   /** What reports call it. */

@@ -1,13 +1,15 @@
 // Outputs are written under hidden names, and renamed only once the whole run has succeeded.
 import { basename, dirname, join, normalize, resolve } from "../../std.ts";
 import { ThreshError, writing } from "../errors.ts";
-import { FileOutput, type Output, STANDARD_STREAM, StreamOutput } from "./output.ts";
+import { FileOutput, type Output, StreamOutput } from "./output.ts";
+import { identityOf, isLink, STANDARD_STREAM } from "./paths.ts";
 
 export type OutputTarget = string | WritableStream<Uint8Array>;
 
 /** Leaves room for the marks of a partial file within the usual 255 bytes of a name. */
 const MAX_PARTIAL_STEM = 48;
 
+/** Any other fault, such as a loop of links, is the reason why the path cannot be written. */
 function statIfPresent(path: string): Deno.FileInfo | undefined {
   try {
     return Deno.statSync(path);
@@ -17,21 +19,8 @@ function statIfPresent(path: string): Deno.FileInfo | undefined {
   }
 }
 
-/** Equal for two paths that lead to one file, through whatever links. */
-export function identityOf(info: Deno.FileInfo): string {
-  return `${info.dev}:${info.ino}`;
-}
-
 function keyOf(target: OutputTarget): OutputTarget {
   return typeof target !== "string" || target === STANDARD_STREAM ? target : normalize(target);
-}
-
-export function isLink(path: string): boolean {
-  try {
-    return Deno.lstatSync(path).isSymlink;
-  } catch {
-    return false;
-  }
 }
 
 /** Where a name leads, whether or not anything is there yet. A loop has failed before this. */

@@ -3,6 +3,7 @@ import { writing } from "../errors.ts";
 import { temporaryFolderName } from "../machine.ts";
 import { GIB, sum } from "../units.ts";
 import { holdBriefly } from "./holder.ts";
+import { isFolder, statOf } from "./paths.ts";
 
 const SLOW_TO_FREE_BYTES = GIB;
 
@@ -40,18 +41,14 @@ export class Scratch implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (sizeOf(this.path)) removeFiles(this.#list());
+    if (isFolder(this.path)) removeFiles(this.#list());
     removeIfPresent(this.path);
   }
 }
 
+/** A worker may remove a file of its own at any time. */
 function sizeOf(path: string): number {
-  try {
-    return Deno.statSync(path).size;
-  } catch {
-    // A worker may remove a file of its own at any time.
-    return 0;
-  }
+  return statOf(path)?.size ?? 0;
 }
 
 function removeFiles(paths: string[]): void {

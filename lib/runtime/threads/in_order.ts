@@ -1,5 +1,5 @@
-import { TASKS_PER_WORKER } from "./pool.ts";
 import type { Run } from "../run.ts";
+import { TASKS_PER_WORKER } from "./pool.ts";
 
 /** A promise whose outcome can be looked at. */
 interface Watched<T> {

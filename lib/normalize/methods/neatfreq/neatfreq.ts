@@ -1,15 +1,15 @@
 // Reads, not pairs, are put into bins by their median abundance, and each bin gives its share.
 import type { Abundances } from "../../../index/abundances.ts";
-import { oneOf, wholeNumber } from "../../../runtime/option_kinds.ts";
+import { upperMedian } from "../../../index/median.ts";
 import { arraySpec, scaled } from "../../../runtime/memory/arrays.ts";
+import { oneOf, wholeNumber } from "../../../runtime/option_kinds.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { sum } from "../../../runtime/units.ts";
-import type { Corpus } from "../../passes/corpus.ts";
 import type { Filled, Method } from "../../method.ts";
+import type { Corpus } from "../../passes/corpus.ts";
 import { FIRST_ONLY, KEPT, REDUNDANT, SECOND_ONLY, UNDECIDED } from "../../passes/marks.ts";
 import type { Passes } from "../../passes/passes.ts";
 import { defineSurvey } from "../../passes/survey.ts";
-import { upperMedian } from "../../../index/median.ts";
 import { draw } from "../../rules/random.ts";
 import { DEPTH, SEED } from "../../rules/shared_options.ts";
 import { type Bins, DROPPED, TAKEN } from "./bins.ts";

@@ -1,9 +1,9 @@
 // Which k-mers are trusted, and how clean each fragment is.
 import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import type { KmerIndex } from "../../../index/placement.ts";
-import { addSlot, type SlotSet } from "../../../index/slot_set.ts";
 import { typicalAbundance } from "../../../index/spectrum.ts";
 import type { Counters, Span } from "../../../runtime/memory/arrays.ts";
+import { type BitSet, setBit } from "../../../runtime/memory/bits.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { largest, sum } from "../../../runtime/units.ts";
 import type { Trust } from "../../method.ts";
@@ -19,7 +19,7 @@ export type Rule = QuotaRule & { errorRatio: number };
 export type Arrays = {
   /** Each k-mer's standing, until the covering takes them over. */
   counters: Counters;
-  trusted: SlotSet;
+  trusted: BitSet;
   /** For each fragment: its sure errors over k, rounded up. */
   ranks: Counters;
 };
@@ -131,7 +131,7 @@ const collectTrusted = defineSweep(
     let errors = 0;
     for (let slot = from; slot < to; slot++) {
       if (isUntrusted(counters[slot])) errors++;
-      else addSlot(trusted, slot);
+      else setBit(trusted, slot);
     }
     return errors;
   },

@@ -1,6 +1,6 @@
 // Covers only the k-mers that it trusts.
-import { slotSetSpec } from "../../../index/slot_set.ts";
 import { counterSpec } from "../../../runtime/memory/arrays.ts";
+import { bitSetSpec } from "../../../runtime/memory/bits.ts";
 import { realNumber } from "../../../runtime/option_kinds.ts";
 import type { Findings, Method } from "../../method.ts";
 import { FORCED } from "../../passes/marks.ts";
@@ -47,7 +47,7 @@ export const winnow: Method<WinnowOptions, Rule, Arrays> = {
   }),
   arrays: (rule, sizes) => ({
     counters: coveringCounters(rule, sizes),
-    trusted: slotSetSpec(sizes.slots),
+    trusted: bitSetSpec(sizes.slots),
     ranks: counterSpec(Math.ceil(sizes.totals.mostKmers / sizes.k), sizes.ids),
   }),
   select,
