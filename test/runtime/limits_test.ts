@@ -4,10 +4,12 @@ import { exists, measure, readReport } from "../../bench/measure.ts";
 import { Random, simulate } from "../../bench/simulate.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { hasBit, setBit } from "../../lib/runtime/memory/bits.ts";
 import { Excess } from "../../lib/normalize/rules/excess.ts";
 import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
+import { hasBit, setBit } from "../../lib/runtime/memory/bits.ts";
+import { Budget } from "../../lib/runtime/memory/budget.ts";
+import { parseSize } from "../../lib/runtime/units.ts";
 import {
   assertFails,
   assertSameReads,
@@ -132,6 +134,23 @@ Deno.test("too little memory says how much is needed, and that much will do", as
   );
   const enough = await withMemory(/--memory (\w+)/.exec(forIndex.stderr)[1]);
   assertEquals([toStart.code, forIndex.code, enough.code], [1, 1, 0], enough.stderr);
+});
+
+Deno.test("the limit that a shortage names leaves that much to work with, at any size and threads", () => {
+  const random = new Random(3);
+  for (let round = 0; round < 200; round++) {
+    const threads = 1 + random.below(64);
+    const needed = 2 ** (25 + 15 * random.next());
+    const tight = new Budget(parseSize("120M"), threads, 0);
+    const { message } = tight.shortage("it", needed - tight.working);
+    const limit = parseSize(/--memory (\w+)/.exec(message)[1]);
+    assert(new Budget(limit, threads, 0).working >= needed, `${needed} on ${threads}: ${message}`);
+  }
+});
+
+Deno.test("more threads take none of the room that 256M leaves two", () => {
+  const [two, many] = [2, 64].map((threads) => new Budget(parseSize("256M"), threads, 0));
+  assertEquals([many.workers, many.working], [1, two.working]);
 });
 
 /** A few genomes at uneven depth, or one that is shallow throughout. */

@@ -5,9 +5,12 @@ import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../units.ts";
 
 /** Deno itself, the compiled code and the main thread's garbage, measured with room to spare. */
 const RUNTIME_BYTES = 88 * MIB;
-/** A long run compiles more, and leaves more garbage. A low limit allows for less, as its runs are short. */
-const MAX_GROWTH_BYTES = 16 * MIB;
-const GROWTH_SHARE = 1 / 8;
+/**
+ * As a run goes on, V8 doubles the main thread's young generation up to this size, and a program cannot
+ * forbid that. A low limit allows for less, as its runs are short.
+ */
+const MAX_GROWTH_BYTES = 64 * MIB;
+const GROWTH_SHARE = 1 / 4;
 /** The runtime of each worker. */
 const WORKER_BYTES = 18 * MIB;
 /** What a run remembers of an input file, and later makes of it for the reports. */
@@ -46,10 +49,11 @@ export class Budget {
     this.hasUlimit = mostWorkers < Infinity;
     this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
     const spare = limit - RUNTIME_BYTES;
-    const affordable = (spare - files * BYTES_PER_FILE) * WORKERS_SHARE / WORKER_BYTES;
+    const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
+    const unclaimed = spare - growth - MIN_WORKING_BYTES - files * BYTES_PER_FILE;
+    const affordable = unclaimed * WORKERS_SHARE / WORKER_BYTES;
     const workers = clamp(Math.floor(affordable), 0, this.#wantedWorkers);
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
-    const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
     this.working = spare - growth - this.workers * WORKER_BYTES;
     if (spare < MIN_WORKING_BYTES) throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     this.reserve("the list of input files", files * BYTES_PER_FILE);
@@ -76,14 +80,18 @@ export class Budget {
   }
 
   shortage(purpose: string, missingBytes: number): ThreshError {
-    // A higher limit also lets more workers start, and they take their share of it.
     const needed = Math.max(this.working + missingBytes, this.expected);
-    const working = needed + Math.min(MAX_GROWTH_BYTES, 2 * GROWTH_SHARE * needed);
-    const withWorkers = Math.min(
-      working / (1 - WORKERS_SHARE * (1 + WORKER_BUFFER_BYTES / WORKER_BYTES)),
-      working + this.#wantedWorkers * (WORKER_BYTES + WORKER_BUFFER_BYTES),
+    // Of a higher limit, growth and the workers also take more: each its share, or all that it can use.
+    const perWorker = WORKER_BYTES + WORKER_BUFFER_BYTES;
+    const workers = this.#wantedWorkers * perWorker;
+    const workersShare = WORKERS_SHARE * perWorker / WORKER_BYTES;
+    const spare = Math.min(
+      needed + MAX_GROWTH_BYTES + workers,
+      (needed + workers) / (1 - GROWTH_SHARE),
+      (needed + MAX_GROWTH_BYTES) / (1 - workersShare),
+      needed / (1 - GROWTH_SHARE - workersShare),
     );
-    return this.#error(`hold ${purpose}`, (RUNTIME_BYTES + withWorkers) * 1.05);
+    return this.#error(`hold ${purpose}`, (RUNTIME_BYTES + spare) * 1.05);
   }
 
   #error(action: string, needed: number): ThreshError {
