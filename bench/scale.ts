@@ -4,7 +4,8 @@
 // 40 GB of disk, fails if a limit or a count does not hold, and updates docs/performance.md.
 import { assert, assertEquals } from "@std/assert";
 import { fromFileUrl, join } from "@std/path";
-import { formatCount, formatShare, MIB } from "../lib/runtime/units.ts";
+import { isFolder, statOf } from "../lib/runtime/files/paths.ts";
+import { formatCount, formatShare, largest, MIB } from "../lib/runtime/units.ts";
 import { count, type Report, verify } from "../mod.ts";
 import { type Cost, markdownTable, measure, readReport, THRESH, workFolder } from "./measure.ts";
 import { publish } from "./publish.ts";
@@ -40,6 +41,12 @@ async function run(
   );
   const report = readReport(output);
   return { ...report, ...cost, phases: report.seconds };
+}
+
+/** At any depth. */
+function largestFileIn(path: string): number {
+  if (!isFolder(path)) return statOf(path)?.size ?? 0;
+  return largest([...Deno.readDirSync(path)], ({ name }) => largestFileIn(join(path, name)));
 }
 
 function polyA(reads: number, length: number): ReadableStream<Uint8Array> {
@@ -80,6 +87,11 @@ for (const flags of [["--threads", "64"], ["--threads", "64", "--method", "winno
     `${Math.round((await run(wgs.files, work.path, 256, ...flags)).peakMegabytes)} MB`,
   ]);
 }
+const tight = await run(soil.files, work.path, 256, "--threads", "2", "--method", "winnow");
+rows.push([
+  "Peak on `soil` with `--memory 256M --threads 2 --method winnow`",
+  `${Math.round(tight.peakMegabytes)} MB`,
+]);
 const tiny = [1, 2].map((mate) =>
   fromFileUrl(import.meta.resolve(`../testdata/reads_${mate}.fq.gz`))
 );
@@ -88,9 +100,15 @@ rows.push(["A run on `testdata/`", `${(await run(tiny, work.path)).seconds} s`])
 const files = largeMetagenome();
 const output = join(work.path, "big");
 const big = await run(files, output, 1024, "--threads", "2");
-const checked = await verify({ inputs: files, kept: output });
-// Each of the two threads has one scratch file for all partitions, whose offsets then pass 4 GiB.
-assert(checked.ok && big.kmers.total > 2 ** 32 && big.peak_scratch_bytes > 3 * 2 ** 32);
+const scratch = join(work.path, "scratch");
+let largestFile = 0;
+const watch = setInterval(() => largestFile = Math.max(largestFile, largestFileIn(scratch)), 5000);
+// One thread has one scratch file for all partitions, whose offsets then pass 4 GiB.
+const checked = await verify({ inputs: files, kept: output, threads: 1, scratch });
+clearInterval(watch);
+assert(checked.ok, `${checked.kmers.under_quota} k-mers are under quota`);
+assert(big.kmers.total > 2 ** 32, `only ${big.kmers.total} k-mers`);
+assert(largestFile > 2 ** 32, `no offset in scratch passed 4 GiB: the most was ${largestFile}`);
 assertEquals([checked.kmers.distinct, big.kmers.total], [
   big.kmers.distinct,
   big.fragments.in * 2 * 129,
