@@ -29,6 +29,8 @@ export interface Findings {
   quotasMet?: boolean;
   /** And only errors have a quota of 0, so nothing else is lost. */
   losesOnlyErrors?: boolean;
+  /** How many distinct k-mers are in no kept read, if the method has counted that. */
+  lost?: number;
   forced?: number;
   lowerBound?: number;
   trust?: Trust;

@@ -3,7 +3,7 @@ import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
 import { clear } from "../../runtime/threads/sweep.ts";
 import { KIB } from "../../runtime/units.ts";
-import type { Filled, Method } from "../method.ts";
+import type { Filled, Findings, Method } from "../method.ts";
 import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
@@ -19,7 +19,7 @@ import {
 import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countKmers, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
+import { countKmers, findLost, isMedianBelow, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, ORDER } from "../rules/shared_options.ts";
 
 /** The options of `diginorm`. */
@@ -90,13 +90,14 @@ function ceilingOf({ depth, threePass, trimBelow, finalDepth }: Rule): number {
   return threePass ? Math.max(depth, trimBelow, finalDepth) : depth;
 }
 
-async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<void> {
+async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<Findings> {
   await normalizeTo(passes, [UNDECIDED], { counts, depth: rule.depth }, ceilingOf(rule));
-  if (!rule.threePass) return;
+  if (!rule.threePass) return await findLost(passes, counts);
   const trims = passes.corpus.verdicts.trims!;
   await passes.visit({ over: [KEPT], survey: trim({ counts, depth: rule.trimBelow, trims }) });
   await passes.eachKmer(clear(counts));
   await normalizeTo(passes, KEPT_MARKS, { counts, depth: rule.finalDepth }, ceilingOf(rule));
+  return await findLost(passes, counts);
 }
 
 export const diginorm: Method<DiginormOptions, Rule, Arrays> = {

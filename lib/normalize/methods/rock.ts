@@ -1,13 +1,13 @@
 import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
-import type { Filled, Method } from "../method.ts";
+import type { Filled, Findings, Method } from "../method.ts";
 import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { countKmers, withinDepth } from "../rules/depth_counts.ts";
+import { countKmers, findLost, withinDepth } from "../rules/depth_counts.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `rock`. */
@@ -40,7 +40,7 @@ function ceilingOf({ depth, minDepth }: Rule): number {
   return Math.max(depth, minDepth) + 1;
 }
 
-async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<void> {
+async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<Findings> {
   const { depth, minDepth } = rule;
   await passes.visit({
     over: [UNDECIDED],
@@ -51,9 +51,10 @@ async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<v
       return KEPT;
     },
   });
-  if (!minDepth) return;
+  if (!minDepth) return await findLost(passes, counts);
   const conditions = [byCountsBelow(counts, minDepth + 1, dropShallow())];
   await passes.visit({ over: [KEPT], conditions });
+  return {};
 }
 
 export const rock: Method<RockOptions, Rule, Arrays> = {

@@ -1,8 +1,12 @@
 // For the methods that count the k-mers of kept reads up from zero.
+import type { KmerIndex } from "../../index/placement.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import type { Foregone } from "../method.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
+import { sum } from "../../runtime/units.ts";
+import type { Findings, Foregone } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { KEPT } from "../passes/marks.ts";
+import type { Passes } from "../passes/passes.ts";
 
 /** A count may stop at `ceiling`, the highest value that the rule compares it with. */
 export function countKmers(
@@ -14,6 +18,21 @@ export function countKmers(
     const count = counts[slots[at]];
     counts[slots[at]] = count + Number(count < ceiling);
   }
+}
+
+const countUnseen = defineSweep(
+  "unseen k-mers",
+  ({ counts, index: { keptCopies } }: { counts: Counters; index: KmerIndex }, from, to): number => {
+    let unseen = 0;
+    for (let slot = from; slot < to; slot++) unseen += Number(!counts[slot] && !keptCopies?.[slot]);
+    return unseen;
+  },
+);
+
+/** Only if the counts are of just the reads that are kept. */
+export async function findLost(passes: Passes, counts: Counters): Promise<Findings> {
+  const slices = await passes.eachKmer(countUnseen({ counts, index: passes.index }));
+  return { lost: sum(slices, (unseen) => unseen) };
 }
 
 /** A k-mer that occurs no more than `depth` times never reaches it before its last copy. */

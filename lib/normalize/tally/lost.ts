@@ -1,5 +1,5 @@
-// How many distinct k-mers are in no kept read. The partitions are counted again, for the fragments
-// that were dropped or for those that were kept.
+// How many distinct k-mers are in no kept read. Unless the method knows, the partitions are counted
+// again, for the fragments that were dropped or for those that were kept.
 import { recountPartitions, type Subset } from "../../../partition/recount.ts";
 import type { IndexContents } from "../../index/file.ts";
 import { distinctKmers } from "../../index/spectrum.ts";
@@ -20,10 +20,11 @@ export interface Lost {
 export async function countLost(
   corpus: Corpus,
   contents: IndexContents,
-  { losesOnlyErrors, trust }: Findings,
+  { lost, losesOnlyErrors, trust }: Findings,
   kept: Subset,
   markCounts: number[],
 ): Promise<Lost> {
+  if (lost !== undefined) return { all: lost, errors: 0 };
   const { run, whole } = corpus;
   const [keptCount, droppedCount] = [KEPT_MARKS, DROPPED_MARKS].map((marks) =>
     sum(marks, (mark) => markCounts[mark])
