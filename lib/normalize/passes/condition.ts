@@ -5,7 +5,7 @@ import type { ByCounter } from "../../../partition/sift.ts";
 import type { Counters, Span } from "../../runtime/memory/arrays.ts";
 import type { Fragment } from "./fragment.ts";
 import { DEFER, type Mark } from "./marks.ts";
-import { type Survey, surveyorOf } from "./survey.ts";
+import { BoundSurvey, type Survey } from "./survey.ts";
 
 export interface Condition extends ByCounter {
   /** Whether it is about the fragments that are caught, or the others. */
@@ -38,16 +38,28 @@ export function byCountsBelow(
   return { counters, within, below, caught: false, outcome };
 }
 
-/** The condition's mark for a fragment that has its slots, or DEFER. */
-export function testerOf(condition: Condition): (fragment: Fragment) => Mark {
-  const { counters, within, below, caught, outcome } = condition;
-  const canCatch = within.from > 0 || within.to < Infinity;
-  if (typeof outcome === "number") {
-    return (fragment) => fragment.hasOutside(counters, within) === caught ? outcome : DEFER;
+/** Answers a condition from a fragment's slots. */
+export class Tester {
+  readonly #counters: Counters;
+  readonly #within: Span | undefined;
+  readonly #below: number;
+  readonly #caught: boolean;
+  readonly #outcome: Mark | BoundSurvey;
+
+  constructor({ counters, within, below, caught, outcome }: Condition) {
+    this.#counters = counters;
+    this.#within = within.from > 0 || within.to < Infinity ? within : undefined;
+    this.#below = below;
+    this.#caught = caught;
+    this.#outcome = typeof outcome === "number" ? outcome : new BoundSurvey(outcome);
   }
-  const surveyor = surveyorOf(outcome);
-  return (fragment) =>
-    canCatch && fragment.hasOutside(counters, within)
-      ? DEFER
-      : surveyor(fragment.countBelow(counters, below), outcome.state);
+
+  /** DEFER if the fragment does not meet it. */
+  markOf(fragment: Fragment): Mark {
+    const isCaught = this.#within !== undefined &&
+      fragment.hasOutside(this.#counters, this.#within);
+    if (isCaught !== this.#caught) return DEFER;
+    if (typeof this.#outcome === "number") return this.#outcome;
+    return this.#outcome.markOf(fragment.countBelow(this.#counters, this.#below));
+  }
 }

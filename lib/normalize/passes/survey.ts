@@ -30,3 +30,18 @@ export function defineSurvey<State = void>(
 export function surveyorOf({ name }: Survey): Surveyor<unknown> {
   return surveyors.get(name) as Surveyor<unknown>;
 }
+
+/** A survey on the thread that runs it. */
+export class BoundSurvey {
+  readonly #surveyor: Surveyor<unknown>;
+  readonly #state: unknown;
+
+  constructor(survey: Survey) {
+    this.#surveyor = surveyorOf(survey);
+    this.#state = survey.state;
+  }
+
+  markOf(fragment: Fragment): Mark {
+    return this.#surveyor(fragment, this.#state);
+  }
+}

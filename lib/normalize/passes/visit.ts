@@ -10,11 +10,11 @@ import { layOut } from "../../runtime/memory/bank.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
-import { type Condition, testerOf } from "./condition.ts";
+import { type Condition, Tester } from "./condition.ts";
 import type { Corpus } from "./corpus.ts";
 import { Fragment, kmersBefore, tableWords } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, PENDING, type Verdicts } from "./marks.ts";
-import { type Survey, surveyorOf } from "./survey.ts";
+import { BoundSurvey, type Survey } from "./survey.ts";
 
 export interface BatchSize {
   bytes: number;
@@ -123,6 +123,17 @@ function openBatch(
 
 type OpenBatch = ReturnType<typeof openBatch>;
 
+function numberFrom(first: number, ids: Float64Array): void {
+  for (let at = 0; at < ids.length; at++) ids[at] = first + at;
+}
+
+function endOfWindow(table: Uint32Array, from: number, fragments: number): number {
+  const most = kmersBefore(table, 2 * from) + WINDOW_KMERS;
+  let to = from;
+  while (to < fragments && kmersBefore(table, 2 * to) < most) to++;
+  return to;
+}
+
 /** Sets the limits of the fragments to visit, and 0 for the rest. Returns how many there are. */
 function chooseFragments(
   { ids, limits }: OpenBatch,
@@ -140,66 +151,94 @@ function chooseFragments(
   return chosen;
 }
 
-/** The slots of deferred fragments gather at the start, and those of each window follow them. */
-function surveyBatch(kernels: Kernels, batch: OpenBatch, setup: VisitSetup, done: Visited): void {
-  const { places, table, ids, ends, notes, fragment } = batch;
-  const { index, survey, isChosen, verdicts: { marks } } = setup;
-  const { slots } = fragment;
-  const testers = (setup.conditions ?? []).map(testerOf);
-  const surveyor = survey && surveyorOf(survey);
-  for (let from = 0, to = 0, used = 0; from < ids.length; from = to) {
-    const first = kmersBefore(table, 2 * from);
-    while (to < ids.length && kmersBefore(table, 2 * to) - first < WINDOW_KMERS) to++;
-    const window = places.slots + used * slots.BYTES_PER_ELEMENT;
-    if (index) kernels.lookUpReads(places.packed, places.table, from, to, window);
-    const shift = used - first;
+/**
+ * One thread's part in a pass. Its hot loops are short methods, not closures, so that V8 need not
+ * compile them again for each pass.
+ */
+class Visitor implements Disposable {
+  readonly #reader = new ExtentReader();
+  readonly #kernels: Kernels;
+  readonly #testers: Tester[];
+  readonly #survey: BoundSurvey | undefined;
+  readonly #marks: Uint8Array;
+  readonly #isChosen: Uint8Array;
+
+  constructor(readonly setup: VisitSetup) {
+    const { kernel, index, conditions = [], survey } = setup;
+    const lookups = new Lookups(kernel);
+    if (index) lookups.open(index);
+    this.#kernels = lookups.kernels;
+    this.#testers = conditions.map((condition) => new Tester(condition));
+    this.#survey = survey && new BoundSurvey(survey);
+    this.#marks = setup.verdicts.marks;
+    this.#isChosen = setup.isChosen;
+  }
+
+  run(task: VisitTask): Visited {
+    const { kernel, index } = this.setup;
+    const { path, offset, bytes, fragments, firstId } = task.batch;
+    const batch = openBatch(this.#kernels, kernel.memory, task, index);
+    const { ids, places, table, fragment: { slots } } = batch;
+    if (firstId === undefined) this.#reader.read(path, offset + bytes, bytesOf(ids));
+    else numberFrom(firstId, ids);
+    const visited = chooseFragments(batch, this.setup);
+    const done = { visited, met: this.#testers.map(() => 0), deferred: 0 };
+    if (!visited) return done;
+    this.#reader.read(path, offset, batch.packed);
+    this.#kernels.describeBatch(places.packed, fragments, places.limits, places.table);
+    // The slots of deferred fragments gather at the start, and those of each window follow them.
+    for (let from = 0, to, used = 0; from < fragments; from = to) {
+      to = endOfWindow(table, from, fragments);
+      const window = places.slots + used * slots.BYTES_PER_ELEMENT;
+      if (index) this.#kernels.lookUpReads(places.packed, places.table, from, to, window);
+      used = this.#surveyWindow(batch, from, to, used, done);
+    }
+    return done;
+  }
+
+  /** Returns how many slots are in use afterwards. */
+  #surveyWindow(batch: OpenBatch, from: number, to: number, used: number, done: Visited): number {
+    const { table, ids, ends, notes, fragment } = batch;
+    const { slots } = fragment;
+    const marks = this.#marks;
+    const shift = used - kmersBefore(table, 2 * from);
     for (let at = from; at < to; at++) {
       const id = ids[at];
-      if (!isChosen[marks[id]]) continue;
+      if (!this.#isChosen[marks[id]]) continue;
       fragment.moveTo(at, id, marks[id] & ~PENDING, shift + kmersBefore(table, 2 * at));
       fragment.serial = batch.firstSerial + at;
-      let mark = DEFER;
-      for (let number = 0; number < testers.length; number++) {
-        const given = testers[number](fragment);
-        if (given === DEFER) continue;
-        mark = given;
-        done.met[number]++;
-      }
-      if (mark === DEFER && surveyor) mark = surveyor(fragment, survey.state);
+      const mark = this.#markOf(fragment, done.met);
       marks[id] = mark === DEFER ? fragment.mark : mark;
       if (mark !== DEFER) continue;
       const { start, end } = fragment;
-      if (index && start > used) slots.copyWithin(used, start, end);
+      if (slots.length && start > used) slots.copyWithin(used, start, end);
       ends[done.deferred] = used += end - start;
       notes[done.deferred] = fragment.note;
       batch.deferred[done.deferred++] = at;
     }
+    return used;
+  }
+
+  #markOf(fragment: Fragment, met: number[]): Mark {
+    let mark = DEFER;
+    for (let number = 0; number < this.#testers.length; number++) {
+      const given = this.#testers[number].markOf(fragment);
+      if (given === DEFER) continue;
+      mark = given;
+      met[number]++;
+    }
+    return mark === DEFER && this.#survey ? this.#survey.markOf(fragment) : mark;
+  }
+
+  [Symbol.dispose](): void {
+    this.#reader[Symbol.dispose]();
   }
 }
 
-const visitJob = defineJob("visit", (setup: VisitSetup, resources) => {
-  const { kernel, index, conditions = [] } = setup;
-  const lookups = new Lookups(kernel);
-  const { kernels } = lookups;
-  const reader = resources.use(new ExtentReader());
-  if (index) lookups.open(index);
-  return {
-    run(task: VisitTask): Visited {
-      const { path, offset, bytes, fragments, firstId } = task.batch;
-      const batch = openBatch(kernels, kernel.memory, task, index);
-      const { ids, places } = batch;
-      if (firstId === undefined) reader.read(path, offset + bytes, bytesOf(ids));
-      else for (let at = 0; at < fragments; at++) ids[at] = firstId + at;
-      const visited = chooseFragments(batch, setup);
-      const done = { visited, met: conditions.map(() => 0), deferred: 0 };
-      if (!visited) return done;
-      reader.read(path, offset, batch.packed);
-      kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-      surveyBatch(kernels, batch, setup, done);
-      return done;
-    },
-  };
-});
+const visitJob = defineJob(
+  "visit",
+  (setup: VisitSetup, resources) => resources.use(new Visitor(setup)),
+);
 
 function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: Visit): void {
   const { ids, deferred, ends, notes, fragment } = batch;
