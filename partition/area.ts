@@ -5,7 +5,7 @@ import { BIN_BITS, BLOCK_KMERS, GROUP_PAGE_BYTES, WORKSPACE_BYTES } from "../lib
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Tuning } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB } from "../lib/runtime/units.ts";
-import { MAX_CHUNK_BYTES } from "./bucket_file.ts";
+import { BLOCK_BYTES, MAX_CHUNK_BYTES } from "./bucket_file.ts";
 
 export interface AreaSizes {
   groupBytes: number;
@@ -33,7 +33,7 @@ export const SPILL_CHUNK_BYTES: number = 16 * KIB;
 export const SPARE_BYTES: number = 160 * KIB;
 export const MIN_MERGER_BITS = 8;
 /** A first guess; a merger that is too small only merges less. */
-export const BYTES_PER_MERGER_ENTRY = 4;
+export const BYTES_PER_MERGER_ENTRY = 8;
 
 const MAX_MERGER_BITS = 17;
 const MAX_COLUMNS = 2;
@@ -77,6 +77,7 @@ export function areaLayout(address: number, sizes: AreaSizes) {
     byEntry: tableKeys,
     builder: partBuilderBytes(tableKeys),
     spillChunks: tableKeys && SPILL_BUCKETS * SPILL_CHUNK_BYTES,
+    spillBlock: tableKeys && BLOCK_BYTES,
   });
 }
 

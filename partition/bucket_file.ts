@@ -2,8 +2,9 @@
 // is a chain of chunks, each of which starts by pointing to the one before.
 import type { Kernels } from "../lib/kmer/kernels.ts";
 import { CHUNK_HEADER_BYTES, FILL_BITS } from "../lib/kmer/layout.ts";
-import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
+import { BlockFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type Area, bytesIn } from "../lib/runtime/memory/bank.ts";
+import { KIB } from "../lib/runtime/units.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
 export interface BucketFile {
@@ -22,13 +23,16 @@ export type Chain = Extent & Pick<BucketFile, "serialOffset">;
 export interface BucketBuffers {
   chunks: Area;
   states: Area;
+  /** Full chunks gather here. */
+  block: Area;
 }
 
+export const BLOCK_BYTES: number = 256 * KIB;
 export const MAX_CHUNK_BYTES: number = 2 ** FILL_BITS;
 const EMPTY = BigInt(CHUNK_HEADER_BYTES);
 
 export class BucketWriter implements Disposable {
-  readonly #file: AppendFile;
+  readonly #file: BlockFile;
   readonly #index: BucketFile;
   readonly #chunks: Uint8Array;
   readonly #chunkBytes: number;
@@ -36,10 +40,10 @@ export class BucketWriter implements Disposable {
   readonly #states: BigUint64Array;
 
   /** The kernels must call `flush`. */
-  constructor(path: string, kernels: Kernels, { chunks, states }: BucketBuffers) {
+  constructor(path: string, kernels: Kernels, { chunks, states, block }: BucketBuffers) {
     const buckets = states.bytes / 8;
     const zeros = (): number[] => new Array(buckets).fill(0);
-    this.#file = new AppendFile(path);
+    this.#file = new BlockFile(path, bytesIn(block));
     this.#index = { path, lastOffsets: zeros(), lastBytes: zeros(), totalBytes: zeros() };
     this.#chunks = bytesIn(chunks);
     this.#chunkBytes = chunks.bytes / buckets;
@@ -55,7 +59,7 @@ export class BucketWriter implements Disposable {
     if (bytes === CHUNK_HEADER_BYTES) return;
     this.#headers.setFloat64(chunk, lastOffsets[bucket], true);
     this.#headers.setUint32(chunk + 8, lastBytes[bucket], true);
-    lastOffsets[bucket] = this.#file.append(this.#chunks.subarray(chunk, chunk + bytes)).offset;
+    lastOffsets[bucket] = this.#file.append(this.#chunks.subarray(chunk, chunk + bytes));
     lastBytes[bucket] = bytes;
     totalBytes[bucket] += bytes;
     this.#states[bucket] = EMPTY;
@@ -63,6 +67,7 @@ export class BucketWriter implements Disposable {
 
   finish(): BucketFile {
     for (const bucket of this.#index.totalBytes.keys()) this.flush(bucket);
+    this.#file.flush();
     this[Symbol.dispose]();
     return this.#index;
   }

@@ -3,7 +3,7 @@ import type { Kernels } from "../lib/kmer/kernels.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { sum } from "../lib/runtime/units.ts";
 import { SPILL_BUCKETS, SPILL_CHUNK_BYTES } from "./area.ts";
-import { type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
+import { BLOCK_BYTES, type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 // A first guess, from the bytes of a group; tables grow if it is wrong.
@@ -69,6 +69,7 @@ export class PartitionCounter implements Disposable {
     this.#spill ??= new BucketWriter(`${path}-spill`, this.kernels, {
       chunks: { memory, address: places.spillChunks, bytes: SPILL_BUCKETS * SPILL_CHUNK_BYTES },
       states: { memory, address: places.spillStates, bytes: SPILL_BUCKETS * 8 },
+      block: { memory, address: places.spillBlock, bytes: BLOCK_BYTES },
     });
     this.kernels.spillTable(SPILL_BUCKETS);
   }

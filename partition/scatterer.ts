@@ -9,6 +9,7 @@ import {
 import type { Run } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
 import {
+  BLOCK_BYTES,
   type BucketBuffers,
   type BucketFile,
   BucketWriter,
@@ -62,6 +63,7 @@ export function scatterSetups(
     buffers: {
       chunks: scope.use(heap.area(partitions * chunkBytes, purpose)),
       states: scope.use(heap.allocate(partitions * 8, purpose)),
+      block: scope.use(heap.area(BLOCK_BYTES, purpose)),
     },
     path,
   });

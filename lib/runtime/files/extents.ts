@@ -37,6 +37,44 @@ export class AppendFile implements Disposable {
   }
 }
 
+/**
+ * Gathers small pieces, and appends them a whole block at a time. Linux then caches the file in large
+ * pages, which takes half the time to write, and less to read and to remove.
+ */
+export class BlockFile implements Disposable {
+  readonly #file: AppendFile;
+  readonly #block: Uint8Array;
+  #filled = 0;
+
+  constructor(path: string, block: Uint8Array) {
+    this.#file = new AppendFile(path);
+    this.#block = block;
+  }
+
+  /** Returns where the piece will be, once the file is flushed. */
+  append(piece: Uint8Array): number {
+    const offset = this.#file.size + this.#filled;
+    while (this.#filled + piece.length > this.#block.length) {
+      const fits = this.#block.length - this.#filled;
+      this.append(piece.subarray(0, fits));
+      this.flush();
+      piece = piece.subarray(fits);
+    }
+    this.#block.set(piece, this.#filled);
+    this.#filled += piece.length;
+    return offset;
+  }
+
+  flush(): void {
+    if (this.#filled) this.#file.append(this.#block.subarray(0, this.#filled));
+    this.#filled = 0;
+  }
+
+  [Symbol.dispose](): void {
+    this.#file[Symbol.dispose]();
+  }
+}
+
 /** Reads extents of any number of files while holding just one open. */
 export class ExtentReader implements Disposable {
   #path: string | undefined;
