@@ -44,14 +44,17 @@ function weighSlots(bySlot: Uint8Array, sieve: Sieve, cells: Uint8Array, first: 
 const siftJob = defineJob("sift", (setup: PartitionSetup & { sieve: Sieve }, resources) => {
   const { counts } = setup.sieve as { counts: Counters };
   const words = new Uint32Array(setup.kernel.memory.buffer);
-  const readAt = (at: number): number => words[at] + (words[at + 1] & 0xff) * 2 ** 32;
+  // Each item is two words: a count, above the number of a read.
+  const highBits = 8 * SERIAL_BYTES - 32;
+  const highMask = (1 << highBits) - 1;
+  const readAt = (at: number): number => words[at] + (words[at + 1] & highMask) * 2 ** 32;
   function addCounts(list: number, count: number): number {
     const first = list >>> 2;
     // Atomic additions wait for one cache miss after another, so plain loads go ahead of them.
     let loaded = 0;
     for (let at = first; at < first + 2 * count; at += 2) loaded |= counts[readAt(at)];
     for (let at = first; at < first + 2 * count; at += 2) {
-      Atomics.add(counts, readAt(at), words[at + 1] >>> 8);
+      Atomics.add(counts, readAt(at), words[at + 1] >>> highBits);
     }
     return loaded;
   }

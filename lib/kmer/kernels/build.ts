@@ -22,7 +22,7 @@ const FAR_BODIES: Record<string, string> = {
   shardLoad32: "(i32.load $shard (local.get 0))",
   shardLoad64: "(i64.load $shard (local.get 0))",
   shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
-  shardTouch: "(i32.load $shard offset=6 (local.get 0))",
+  shardTouch: "(i64.load $shard offset=2 (local.get 0))",
   setLoad8: "(i32.load8_u $set (local.get 0))",
   setAnd8: "(drop (i32.atomic.rmw8.and_u $set (local.get 0) (local.get 1)))",
   chunkStore8: "(i32.store8 $chunks (local.get 0) (local.get 1))",

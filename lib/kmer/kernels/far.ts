@@ -6,8 +6,8 @@ export declare function shardLoad32(address: usize): u32;
 export declare function shardLoad64(address: usize): u64;
 /** The 32 bits that follow 64 at this address. */
 export declare function shardLoadRank(address: usize): u32;
-/** Loads from both of those, to bring them into the cache. */
-export declare function shardTouch(address: usize): u32;
+/** Loads the middle of those 12 bytes, which brings all into the cache, wherever a line ends. */
+export declare function shardTouch(address: usize): u64;
 
 export declare function setLoad8(address: usize): u32;
 /** Atomic. */

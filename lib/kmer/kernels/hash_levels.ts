@@ -30,14 +30,12 @@ export function localBit(firstUnit: u32, units: u32, level: u32, hash: u32): u32
   return start + reduce(hash * levelMultiplier(level), units * byteFor(LEVEL_SHARES, level));
 }
 
-/** `localBit` of four hashes. */
-export function localBits(firstUnit: u32, units: u32, level: u32, hashes: v128): v128 {
-  const start = i32x4.splat(firstUnit * UNIT_BITS + units * byteFor(LEVEL_STARTS, level));
-  const range = i32x4.splat(units * byteFor(LEVEL_SHARES, level));
-  const products = level ? i32x4.mul(hashes, i32x4.splat(levelMultiplier(level))) : hashes;
-  const low = i64x2.extmul_low_i32x4_u(products, range);
-  const high = i64x2.extmul_high_i32x4_u(products, range);
-  return i32x4.add(start, i32x4.shuffle(low, high, 1, 3, 5, 7));
+/** `localBit` of four hashes in the first level. */
+export function firstBits(firstUnit: u32, units: u32, hashes: v128): v128 {
+  const range = i32x4.splat(units * byteFor(LEVEL_SHARES, 0));
+  const low = i64x2.extmul_low_i32x4_u(hashes, range);
+  const high = i64x2.extmul_high_i32x4_u(hashes, range);
+  return i32x4.add(i32x4.splat(firstUnit * UNIT_BITS), i32x4.shuffle(low, high, 1, 3, 5, 7));
 }
 
 /** `bounds` is a tail level's directory entry, and above it the next. */

@@ -19,6 +19,8 @@ import {
 import { entryAt } from "./table.ts";
 
 const CUT_SHARDS: u32 = CUT_QUERIES + 2;
+/** Slots are written this much at a time, which takes most super-k-mers in one turn. */
+const STEP_BYTES: u32 = 3 * VECTOR_BYTES;
 
 let partitions: u32 = 0;
 let firstPartition: u32 = 0;
@@ -67,22 +69,24 @@ export function slotsOfCut(base: usize, cut: usize): usize {
   return base + QUERY_SLOTS + u32(load<u16>(cut, CUT_QUERIES - CUTS)) * 4;
 }
 
-function writeEightWords(to: usize, from: usize, firstSlot: f64): void {
+function writeWords(to: usize, from: usize, firstSlot: f64): void {
   const first = i32x4.splat(u32(i64(firstSlot)));
   v128.store(to, i32x4.add(v128.load(from), first));
   v128.store(to, i32x4.add(v128.load(from, VECTOR_BYTES), first), VECTOR_BYTES);
+  v128.store(to, i32x4.add(v128.load(from, 2 * VECTOR_BYTES), first), 2 * VECTOR_BYTES);
 }
 
-function writeEightDoubles(to: usize, from: usize, firstSlot: f64): void {
-  for (let at: u32 = 0; at < 2 * VECTOR_BYTES; at += 8) {
-    const two = f64x2.convert_low_i32x4_s(v128.load64_zero(from + at));
-    v128.store(to + 2 * at, f64x2.add(two, f64x2.splat(firstSlot)));
+function writeDoubles(to: usize, from: usize, firstSlot: f64): void {
+  for (let at: u32 = 0; at < STEP_BYTES; at += VECTOR_BYTES) {
+    const two = f64x2.convert_low_i32x4_s(v128.load64_zero(from + at / 2));
+    v128.store(to + at, f64x2.add(two, f64x2.splat(firstSlot)));
   }
 }
 
 function lookUpBlock(): void {
   const base = workspace;
   const bytes = slotBytes;
+  const stride = STEP_BYTES / bytes * 4;
   const end = cutBlock(true);
   probeCuts(end);
   let to = nextSlot;
@@ -90,9 +94,9 @@ function lookUpBlock(): void {
     const shard = u32(load<u16>(cut, CUT_SHARDS - CUTS));
     const firstSlot = load<f64>(base + shard * 8, FIRST_SLOTS);
     const next = to + u32(changetype<Cut>(cut).kmers) * bytes;
-    for (let from = slotsOfCut(base, cut); to < next; from += 8 * 4, to += 8 * bytes) {
-      if (bytes == 4) writeEightWords(to, from, firstSlot);
-      else writeEightDoubles(to, from, firstSlot);
+    for (let from = slotsOfCut(base, cut); to < next; from += stride, to += STEP_BYTES) {
+      if (bytes == 4) writeWords(to, from, firstSlot);
+      else writeDoubles(to, from, firstSlot);
     }
     to = next;
   }

@@ -13,7 +13,10 @@ const LAST_WORD: u32 = MERGED_BYTES - 8;
 const COPIES_BITS: u64 = 16;
 
 let entries: usize = 0;
-let entryBits: u32 = 0;
+/** The low bits of a hash, which choose no entry. */
+let spareBits: u64 = 0;
+let lastOffset: u32 = 0;
+let mostUsed: u32 = 0;
 /** Addresses of the entries in use. */
 let used: usize = 0;
 let usedCount: u32 = 0;
@@ -31,11 +34,13 @@ export function openMerger(entriesAddress: usize, usedAddress: usize): void {
 }
 
 export function resetMerger(bits: u32): void {
-  entryBits = bits;
+  spareBits = 64 - bits;
+  lastOffset = (MERGED_BYTES << bits) - MERGED_BYTES;
+  mostUsed = 1 << (bits - 1);
 }
 
 export function isMergerFull(): bool {
-  return usedCount >= u32(1) << (entryBits - 1);
+  return usedCount >= mostUsed;
 }
 
 export function emptyMerger(): void {
@@ -67,9 +72,9 @@ export function mergedEntry(from: usize): usize {
   const last = load<u64>(from, LAST_WORD) & load<u64>(mask, LAST_WORD);
   const hash = (first ^ rotl<u64>(third, 23)) * MULTIPLIER_A +
     (last ^ rotl<u64>(second, 41)) * MULTIPLIER_B;
-  let slot = u32(hash >> u64(64 - entryBits));
+  let offset = u32(hash >> spareBits) * MERGED_BYTES;
   while (true) {
-    const entry = entries + slot * MERGED_BYTES;
+    const entry = entries + offset;
     const stored = load<u64>(entry);
     let difference = stored ^ first | (load<u64>(entry, LAST_WORD) ^ last) << COPIES_BITS;
     if (WIDE) difference |= load<u64>(entry, 8) ^ second | load<u64>(entry, 16) ^ third;
@@ -82,15 +87,17 @@ export function mergedEntry(from: usize): usize {
       store<usize>(used + usedCount++ * 4, entry);
       return entry;
     }
-    slot = (slot + 1) & ((u32(1) << entryBits) - 1);
+    offset = (offset + MERGED_BYTES) & lastOffset;
   }
 }
 
 export function countSuperKmers(from: usize, end: usize): void {
-  for (; from < end; from += superKmerBytes(load<u8>(from))) {
-    const entry = inline.always(mergedEntry(from));
+  while (from < end) {
+    const body = from;
+    from += superKmerBytes(load<u8>(body));
+    const entry = inline.always(mergedEntry(body));
     const copies = u32(load<u16>(entry, COPIES)) + 1;
     store<u16>(entry, copies, COPIES);
-    if (i32(copies == u16.MAX_VALUE) | i32(isMergerFull())) expandMerged();
+    if (copies == 1 ? isMergerFull() : copies == u16.MAX_VALUE) expandMerged();
   }
 }

@@ -6,6 +6,7 @@ import {
   CUTS,
   EDGES,
   FORWARD,
+  held,
   k,
   KMER_HASHES,
   lowBits,
@@ -36,16 +37,32 @@ function hashMmers(bytes: u32): void {
   const spareBits = 32 - 2 * minimizerLength;
   // Multiplying shifts each word by its own amount, bringing its m-mer to the top of the word.
   const forwardShifts = i32x4.shl(i32x4(64, 16, 4, 1), spareBits - 6);
-  const reverseShifts = i32x4(1, 4, 16, 64);
+  const reverseShifts = held(i32x4(1, 4, 16, 64));
   const veto = i64x2.splat(reverseVeto);
-  const seed = i32x4.splat(MINIMIZER_SEED);
-  const multiplier = i32x4.splat(MINIMIZER_MULTIPLIER);
+  const seed = held(i32x4.splat(MINIMIZER_SEED));
+  const multiplier = held(i32x4.splat(MINIMIZER_MULTIPLIER));
   const lastReverseWord = base + REVERSE + bytes - 4;
   for (let at: u32 = 0; at < bytes; at++) {
     const forward = i32x4.mul(v128.load32_splat(base + at, FORWARD), forwardShifts);
     const reverse = i32x4.mul(v128.load32_splat(lastReverseWord - at), reverseShifts);
     const smaller = i32x4.shr_u(i32x4.min_u(forward, v128.or(reverse, veto)), spareBits);
     v128.store(base + at * VECTOR_BYTES, i32x4.mul(v128.xor(smaller, seed), multiplier), MINIMA);
+  }
+}
+
+/** Turns the hashes into minima over four positions, which is the smallest window. */
+function minimaOfFour(bytes: u32): void {
+  const end = workspace + MINIMA + bytes * VECTOR_BYTES;
+  let own = v128.load(workspace, MINIMA);
+  for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES) {
+    const next = v128.load(at, VECTOR_BYTES);
+    const near = i32x4.min_u(own, i32x4.shuffle(own, next, 1, 2, 3, 4));
+    const far = i32x4.min_u(
+      i32x4.shuffle(own, next, 2, 3, 4, 5),
+      i32x4.shuffle(own, next, 3, 4, 5, 6),
+    );
+    v128.store(at, i32x4.min_u(near, far));
+    own = next;
   }
 }
 
@@ -72,7 +89,7 @@ function scrambledMmers(at: usize): v128 {
  */
 function hashKmers(bytes: u32): void {
   const lastMmer = k - minimizerLength;
-  const multiplier = i32x4.splat(MINIMIZER_MULTIPLIER);
+  const multiplier = held(i32x4.splat(MINIMIZER_MULTIPLIER));
   const end = workspace + bytes * VECTOR_BYTES;
   for (let covered: u32 = 0; covered * 2 < k; covered += minimizerLength) {
     const left = min(covered, lastMmer / 2) * 4;
@@ -122,18 +139,24 @@ export function routeAt(position: u32): u32 {
   return routeOf(load<u32>(workspace + position * 4, MINIMA));
 }
 
-function sameAsPrevious(at: usize): v128 {
-  return i32x4.eq(v128.load(at), v128.load(at - 4));
+function sameAsPrevious(before: v128, own: v128): v128 {
+  return i32x4.eq(own, i32x4.shuffle(before, own, 3, 4, 5, 6));
 }
 
 /** Sets a bit for each position whose minimum differs from the one before. */
 function markEdges(): void {
   const base = workspace;
   const positions = paddedBytes() * 4;
+  let before = i32x4.splat(0);
   for (let position: u32 = 0; position < positions; position += 16) {
     const at = base + MINIMA + position * 4;
-    const low = i16x8.narrow_i32x4_s(sameAsPrevious(at), sameAsPrevious(at + 16));
-    const high = i16x8.narrow_i32x4_s(sameAsPrevious(at + 32), sameAsPrevious(at + 48));
+    const d = v128.load(at, 3 * VECTOR_BYTES);
+    const c = v128.load(at, 2 * VECTOR_BYTES);
+    const b = v128.load(at, VECTOR_BYTES);
+    const a = v128.load(at);
+    const low = i16x8.narrow_i32x4_s(sameAsPrevious(before, a), sameAsPrevious(a, b));
+    const high = i16x8.narrow_i32x4_s(sameAsPrevious(b, c), sameAsPrevious(c, d));
+    before = d;
     store<u16>(base + position / 8, ~i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)), EDGES);
   }
 }
@@ -153,7 +176,8 @@ function addCut(to: usize, position: u32, kmers: u32): usize {
 export function cutBlock(withKmerHashes: bool): usize {
   hashBlock(withKmerHashes);
   const window = k - minimizerLength + 1;
-  for (let span: u32 = 1; span < window; span *= 4) {
+  minimaOfFour(paddedBytes());
+  for (let span: u32 = 4; span < window; span *= 4) {
     widenMinima(paddedBytes(), span, min(span * 4, window));
   }
   markEdges();

@@ -11,14 +11,17 @@ import { BIN_BITS, FILL_BITS, WHOLE_READ } from "../layout.ts";
 import { finishBlocks, pieceAt, smallerStrand, startBlocks } from "./block.ts";
 import { claim, stateWithRoom } from "./buckets.ts";
 import { chunkStore128, chunkStore64, chunkStore8 } from "./far.ts";
-import { reduce } from "./hashes.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { addRead, cursor, hasMate, packedBytes } from "./packed.ts";
-import { CUTS, FORWARD, k, VECTOR_BYTES, workspace } from "./settings.ts";
+import { CUT_LINKS, CUT_QUERIES, CUTS, FORWARD, k, VECTOR_BYTES, workspace } from "./settings.ts";
 
 export const BIN_BYTES: u32 = 1;
 export const STEP_BYTES: u32 = 2;
 export const FAR_STEP: u32 = 0xffff;
+
+// The two words beside each cut.
+const CUT_ROUTE: u32 = CUT_LINKS - CUTS;
+const CUT_READ: u32 = CUT_QUERIES - CUTS;
 
 let partitions: u32 = 0;
 let hasSerials: bool = false;
@@ -32,33 +35,59 @@ function shiftedVector(from: usize, shift: u32): v128 {
   return v128.or(i64x2.shr_u(v128.load(from), shift), i64x2.shl(v128.load(from, 1), 8 - shift));
 }
 
-function scatterBlock(): void {
-  const forward = workspace + FORWARD;
-  const end = cutBlock(false);
+/** Moves each cut to its smaller strand, and notes its route and its read. */
+function prepareCuts(end: usize): void {
   let piece: u32 = 0;
   for (let at = workspace + CUTS; at < end; at += CUT_BYTES) {
     const position = u32(changetype<Cut>(at).position);
     const kmers = u32(changetype<Cut>(at).kmers);
-    const first = smallerStrand(position, kmers);
-    const route = routeAt(position);
-    const partition = reduce(route, partitions);
-    const state = stateWithRoom(partition);
-    const read = firstRead + pieceAt(piece).tag;
+    changetype<Cut>(at).position = u16(smallerStrand(position, kmers));
+    store<u32>(at, routeAt(position), CUT_ROUTE);
+    store<u32>(at, pieceAt(piece).tag, CUT_READ);
     piece += u32(position + kmers == u32(pieceAt(piece).position) + pieceAt(piece).kmers);
-    const step = u32(min<u64>(read - (state >> FILL_BITS), FAR_STEP));
-    const skip = BIN_BYTES + (hasSerials ? STEP_BYTES + 8 * u32(step == FAR_STEP) : 0);
-    const to = claim(partition, state, skip + superKmerBytes(kmers), read);
+  }
+}
+
+/** Kept short, so that the cache misses of its stores overlap. Each store overwrites the last one's excess. */
+function writeCuts(end: usize, withSerials: bool): void {
+  const forward = workspace + FORWARD;
+  for (let at = workspace + CUTS; at < end; at += CUT_BYTES) {
+    const first = u32(changetype<Cut>(at).position);
+    const kmers = u32(changetype<Cut>(at).kmers);
+    const place = u64(load<u32>(at, CUT_ROUTE)) * partitions;
+    const partition = u32(place >> 32);
+    const bin = u32(place) >> (32 - BIN_BITS);
+    const state = stateWithRoom(partition);
+    const read = withSerials ? firstRead + load<u32>(at, CUT_READ) : u64(0);
+    const step = read - (state >> FILL_BITS);
+    let body: usize;
+    if (!withSerials) {
+      body = claim(partition, state, BIN_BYTES + superKmerBytes(kmers), 0);
+      chunkStore64(body, bin | kmers << 8);
+      body += BIN_BYTES;
+    } else if (step < FAR_STEP) {
+      body = claim(partition, state, BIN_BYTES + STEP_BYTES + superKmerBytes(kmers), read);
+      chunkStore64(body, bin | u32(step) << 8 | kmers << 24);
+      body += BIN_BYTES + STEP_BYTES;
+    } else {
+      body = claim(partition, state, BIN_BYTES + STEP_BYTES + 8 + superKmerBytes(kmers), read);
+      chunkStore64(body, bin | FAR_STEP << 8);
+      chunkStore64(body += BIN_BYTES + STEP_BYTES, read);
+      chunkStore8(body += 8, kmers);
+    }
     const from = forward + (first >> 2);
     const shift = (first & 3) * 2;
-    // The rest overwrites what of these is not needed.
-    chunkStore64(to, (route * partitions) >> (32 - BIN_BITS) | step << 8);
-    if (step == FAR_STEP) chunkStore64(to + BIN_BYTES + STEP_BYTES, read);
-    chunkStore8(to + skip, kmers);
-    chunkStore128(to + skip + 1, shiftedVector(from, shift));
-    if (WIDE) {
-      chunkStore128(to + skip + 1 + VECTOR_BYTES, shiftedVector(from + VECTOR_BYTES, shift));
-    }
+    chunkStore128(body + 1, shiftedVector(from, shift));
+    if (WIDE) chunkStore128(body + 1 + VECTOR_BYTES, shiftedVector(from + VECTOR_BYTES, shift));
   }
+}
+
+function scatterBlock(): void {
+  const end = cutBlock(false);
+  prepareCuts(end);
+  // Written out, so that each case is compiled with its own constants.
+  if (hasSerials) inline.always(writeCuts(end, true));
+  else inline.always(writeCuts(end, false));
 }
 
 /** With a `serial` below 0, none is written. Unless `limits` is 0, it is as in packed.ts. */

@@ -11,8 +11,8 @@ const MAX_SUPER_KMER_BASES: u32 = (MERGED_BYTES - 3) * 4;
 /** The longest minimizer that a 32-bit load holds at each of a byte's four offsets. */
 const MAX_MINIMIZER: u32 = 13;
 
-/** The k-mers that go through the hash's levels together. Their arrays stay in the first-level cache. */
-export const ROUND_QUERIES: u32 = 1024;
+/** The k-mers that go through the hash's levels together. aim.ts numbers them with 11 bits. */
+export const ROUND_QUERIES: u32 = 1792;
 /** A round ends with a whole super-k-mer, and a vector may overrun that. */
 const ROUND_ROOM: u32 = ROUND_QUERIES + 3 * OVERRUN_BYTES;
 
@@ -31,14 +31,9 @@ export const CUT_LINKS: u32 = CUTS + BLOCK_KMERS * 4;
 export const CUT_QUERIES: u32 = CUT_LINKS + BLOCK_KMERS * 4;
 export const KMER_HASHES: u32 = CUT_QUERIES + BLOCK_KMERS * 4;
 export const REGIONS: u32 = KMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
-export const QUERY_REGIONS: u32 = REGIONS + ROUND_ROOM * 16;
-/** An array for each local level. */
-export const QUERY_BITS: u32 = QUERY_REGIONS + ROUND_ROOM * 2;
-export const QUERY_BITS_BYTES: u32 = ROUND_ROOM * 4;
-export const QUERY_SLOTS: u32 = QUERY_BITS + 4 * QUERY_BITS_BYTES;
-export const PENDING_WORDS: u32 = QUERY_SLOTS + (FIRST_QUERY + BLOCK_KMERS) * 4 + MARGIN;
-export const MISSES: u32 = PENDING_WORDS + ROUND_ROOM * 4;
-export const SHARD_CUTS: u32 = MISSES + ROUND_ROOM * 2;
+export const QUERY_SLOTS: u32 = REGIONS + ROUND_ROOM * 16;
+export const PENDING: u32 = QUERY_SLOTS + (FIRST_QUERY + BLOCK_KMERS) * 4 + MARGIN;
+export const SHARD_CUTS: u32 = PENDING + ROUND_ROOM * 8;
 export const FIRST_SLOTS: u32 = SHARD_CUTS + (MAX_SHARDS + 2) * 4;
 export const MAX_SIFTED: u32 = 8192;
 export const SIFTED: u32 = FIRST_SLOTS + (MAX_SHARDS + 2) * 8;
@@ -80,8 +75,16 @@ export function copyVectors(to: usize, from: usize, bytes: u32): void {
  * WebAssembly has no prefetch, but a short loop of loads has many cache misses in flight at once.
  * Such a loop hands its sum to `keepLoads`, so that it is not optimized away.
  */
-export let loadedSum: u32 = 0;
+export let loadedSum: u64 = 0;
 
-export function keepLoads(sum: u32): void {
+export function keepLoads(sum: u64): void {
   loadedSum += sum;
+}
+
+/**
+ * V8 builds a constant vector again at each use, even in a loop. This one stays in a register, as V8
+ * cannot know that the workspace's address is even.
+ */
+export function held(constant: v128): v128 {
+  return v128.or(constant, i32x4.splat(u32(workspace) & 1));
 }

@@ -5,7 +5,7 @@ import { formatBytes } from "../units.ts";
 const PAGE_BYTES = 65536;
 /**
  * Deno checks the bounds of every WebAssembly memory access. When all memories have one fixed size,
- * that is a comparison with a constant. It is a little under 4 GiB, so that no address wraps round.
+ * V8 need not load it again for each. It is a little under 4 GiB, so that no address wraps round.
  */
 export const MEMORY_PAGES = 65520;
 export const BANK_BYTES: number = MEMORY_PAGES * PAGE_BYTES;
