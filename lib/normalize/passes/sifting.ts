@@ -22,6 +22,8 @@ const PER_SIFTED_KMER = 0.08;
 /** For each k-mer of a super-k-mer that is seen for the first time. */
 const PER_NEW_KMER = 1.2;
 const PER_KEY = 0.08;
+/** The fragments seen so far may overstate the gain, and a sift that barely pays is not worth that risk. */
+const MARGIN = 1.5;
 /** The share of a pass over which the fragments that meet a condition are counted. */
 const STRETCH = 1 / 64;
 const FORCED_STRETCH = 1 / 3;
@@ -63,7 +65,7 @@ class Gauge {
       this.#canSift[at] && this.#met[at] === most
     );
     const share = most / this.#visited;
-    const pays = (share - this.#costEach) * this.left > this.#fixedCost;
+    const pays = (share - this.#costEach) * this.left > MARGIN * this.#fixedCost;
     // While the share rises fast, one more stretch of visits gains more than it costs.
     const isRising = (share - this.#lastShare) * this.left > share * this.#visited;
     if (this.corpus.run.tuning.sifts ?? (pays && !isRising)) this.due = best;
