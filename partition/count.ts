@@ -2,7 +2,7 @@
 // index, lines of a dump.
 import { abundanceAt, type Abundances } from "../lib/index/abundances.ts";
 import { buildPart, type IndexPart } from "../lib/index/part.ts";
-import { type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
+import { type FlatSpectrum, type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
@@ -60,7 +60,7 @@ const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) 
   const { buffer, places: { builder, slots: spare, byEntry } } = counter.reader;
   const places = { buffer, builder, spare, keptCopies: setup.among ? byEntry : 0 };
   return {
-    run(task: PartitionTask): Counted {
+    run(task: PartitionTask): Omit<Counted, "spectrum"> & { spectrum: FlatSpectrum } {
       const whole = setup.among && counter.reader.loadIndex(task);
       const spectrum = new SpectrumBuilder();
       const parts: IndexPart[] = [];
@@ -73,7 +73,7 @@ const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) 
           parts.push(buildPart(counter.kernels, places, file, task.partition, setup.partitions));
         }
       }
-      return { spectrum: spectrum.finish(), parts, dump };
+      return { spectrum: spectrum.flat(), parts, dump };
     },
   };
 });
@@ -90,7 +90,7 @@ export async function countPartitions(
   const dump: Extent[] = [];
   const results = eachPartition(run, countJob, { ...work, counts: true }, { buildsIndex, dumps });
   for await (const counted of results) {
-    spectrum.addAll(counted.spectrum);
+    spectrum.addFlat(counted.spectrum);
     parts.push(...counted.parts);
     dump.push(...counted.dump);
     run.heap.budget.reserve(`the list of parts to ${work.phase}`, parts.length * BYTES_PER_PART);

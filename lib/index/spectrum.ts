@@ -3,6 +3,9 @@ import { sum } from "../runtime/units.ts";
 /** For each abundance that occurs, in rising order, how many distinct k-mers have it. */
 export type Spectrum = [abundance: number, kmers: number][];
 
+/** The same numbers in one row, which is far quicker to send to another thread. */
+export type FlatSpectrum = Float64Array;
+
 const DENSE_ABUNDANCES = 4096;
 
 export class SpectrumBuilder {
@@ -34,12 +37,24 @@ export class SpectrumBuilder {
     }
   }
 
-  finish(): Spectrum {
-    const spectrum: Spectrum = [];
+  addFlat(flat: FlatSpectrum): void {
+    for (let at = 0; at < flat.length; at += 2) this.add(flat[at], flat[at + 1]);
+  }
+
+  flat(): FlatSpectrum {
+    const flat: number[] = [];
     for (let abundance = 1; abundance < DENSE_ABUNDANCES; abundance++) {
-      if (this.#dense[abundance]) spectrum.push([abundance, this.#dense[abundance]]);
+      if (this.#dense[abundance]) flat.push(abundance, this.#dense[abundance]);
     }
-    return spectrum.concat([...this.#sparse].sort(([a], [b]) => a - b));
+    for (const abundance of Float64Array.from(this.#sparse.keys()).sort()) {
+      flat.push(abundance, this.#sparse.get(abundance)!);
+    }
+    return new Float64Array(flat);
+  }
+
+  finish(): Spectrum {
+    const flat = this.flat();
+    return Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at], flat[2 * at + 1]]);
   }
 }
 

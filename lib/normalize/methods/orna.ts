@@ -42,7 +42,8 @@ const fillNeeds = defineSweep(
     const quotaFor = quotaFinder(rule);
     for (let slot = from; slot < to; slot++) {
       const abundance = abundanceAt(abundances, slot);
-      needs[slot] = quotaFor(abundance) === abundance ? FORCING : MET + quotaFor(abundance);
+      const quota = quotaFor(abundance);
+      needs[slot] = quota === abundance ? FORCING : MET + quota;
     }
   },
 );

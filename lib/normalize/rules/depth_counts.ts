@@ -24,7 +24,9 @@ const countUnseen = defineSweep(
   "unseen k-mers",
   ({ counts, index: { keptCopies } }: { counts: Counters; index: KmerIndex }, from, to): number => {
     let unseen = 0;
-    for (let slot = from; slot < to; slot++) unseen += Number(!counts[slot] && !keptCopies?.[slot]);
+    for (let slot = from; slot < to; slot++) {
+      unseen += Number((counts[slot] | (keptCopies?.[slot] ?? 0)) === 0);
+    }
     return unseen;
   },
 );
