@@ -20,7 +20,7 @@ import { entryAt } from "./table.ts";
 
 const CUT_SHARDS: u32 = CUT_QUERIES + 2;
 /** Slots are written this much at a time, which takes most super-k-mers in one turn. */
-const STEP_BYTES: u32 = 3 * VECTOR_BYTES;
+const TURN_BYTES: u32 = 3 * VECTOR_BYTES;
 
 let partitions: u32 = 0;
 let firstPartition: u32 = 0;
@@ -77,7 +77,7 @@ function writeWords(to: usize, from: usize, firstSlot: f64): void {
 }
 
 function writeDoubles(to: usize, from: usize, firstSlot: f64): void {
-  for (let at: u32 = 0; at < STEP_BYTES; at += VECTOR_BYTES) {
+  for (let at: u32 = 0; at < TURN_BYTES; at += VECTOR_BYTES) {
     const two = f64x2.convert_low_i32x4_s(v128.load64_zero(from + at / 2));
     v128.store(to + at, f64x2.add(two, f64x2.splat(firstSlot)));
   }
@@ -86,7 +86,7 @@ function writeDoubles(to: usize, from: usize, firstSlot: f64): void {
 function lookUpBlock(): void {
   const base = workspace;
   const bytes = slotBytes;
-  const stride = STEP_BYTES / bytes * 4;
+  const stride = TURN_BYTES / bytes * 4;
   const end = cutBlock(true);
   probeCuts(end);
   let to = nextSlot;
@@ -94,7 +94,7 @@ function lookUpBlock(): void {
     const shard = u32(load<u16>(cut, CUT_SHARDS - CUTS));
     const firstSlot = load<f64>(base + shard * 8, FIRST_SLOTS);
     const next = to + u32(changetype<Cut>(cut).kmers) * bytes;
-    for (let from = slotsOfCut(base, cut); to < next; from += stride, to += STEP_BYTES) {
+    for (let from = slotsOfCut(base, cut); to < next; from += stride, to += TURN_BYTES) {
       if (bytes == 4) writeWords(to, from, firstSlot);
       else writeDoubles(to, from, firstSlot);
     }

@@ -11,6 +11,7 @@ import { BIN_BITS, FILL_BITS, WHOLE_READ } from "../layout.ts";
 import { finishBlocks, pieceAt, smallerStrand, startBlocks } from "./block.ts";
 import { claim, stateWithRoom } from "./buckets.ts";
 import { chunkStore128, chunkStore64, chunkStore8 } from "./far.ts";
+import { reduce } from "./hashes.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { addRead, cursor, hasMate, packedBytes } from "./packed.ts";
 import { CUT_LINKS, CUT_QUERIES, CUTS, FORWARD, k, VECTOR_BYTES, workspace } from "./settings.ts";
@@ -54,9 +55,9 @@ function writeCuts(end: usize, withSerials: bool): void {
   for (let at = workspace + CUTS; at < end; at += CUT_BYTES) {
     const first = u32(changetype<Cut>(at).position);
     const kmers = u32(changetype<Cut>(at).kmers);
-    const place = u64(load<u32>(at, CUT_ROUTE)) * partitions;
-    const partition = u32(place >> 32);
-    const bin = u32(place) >> (32 - BIN_BITS);
+    const route = load<u32>(at, CUT_ROUTE);
+    const partition = reduce(route, partitions);
+    const bin = (route * partitions) >> (32 - BIN_BITS);
     const state = stateWithRoom(partition);
     const read = withSerials ? firstRead + load<u32>(at, CUT_READ) : u64(0);
     const step = read - (state >> FILL_BITS);
