@@ -1,6 +1,6 @@
 // What signals do to a command. docs/servers.md has the table.
 import { constants } from "node:os";
-import { isGranted, readIfAllowed } from "../runtime/machine.ts";
+import { isGranted, openLibc, readIfAllowed } from "../runtime/machine.ts";
 
 /** Every signal that would end the process and that Deno lets a program catch. */
 const STOPPING = [
@@ -19,32 +19,6 @@ const LAUNCHER_POLL_MILLISECONDS = 250;
 /** As shells report a process that a signal ended. */
 export function exitCodeFor(signal: string): number {
   return 128 + NUMBERS[signal]!;
-}
-
-interface Dispositions {
-  of(signal: string): bigint;
-  ignore(signal: string): void;
-}
-
-/** Deno can neither tell nor set a disposition, so the C library is asked, where that is allowed. */
-function openDispositions(): Dispositions | undefined {
-  if (!isGranted({ name: "ffi" })) return undefined;
-  try {
-    const { symbols } = Deno.dlopen(Deno.build.os === "darwin" ? "libSystem.dylib" : "libc.so.6", {
-      sigaction: { parameters: ["i32", "pointer", "buffer"], result: "i32" },
-      signal: { parameters: ["i32", "usize"], result: "usize" },
-    });
-    return {
-      of(signal): bigint {
-        const action = new BigUint64Array(SIGACTION_WORDS);
-        symbols.sigaction(NUMBERS[signal]!, null, action);
-        return action[0];
-      },
-      ignore: (signal) => void symbols.signal(NUMBERS[signal]!, IGNORED),
-    };
-  } catch {
-    return undefined;
-  }
 }
 
 function environment(variable: string): string | undefined {
@@ -82,19 +56,28 @@ export function handleSignals(stop: (signal: string) => void): void {
     if (signal in NUMBERS) Deno.addSignalListener(signal as Deno.Signal, listener);
   };
   if (Deno.build.os === "windows") return listen("SIGINT");
-  const dispositions = openDispositions();
+  // Deno can neither tell nor set a disposition.
+  const libc = openLibc({
+    sigaction: { parameters: ["i32", "pointer", "buffer"], result: "i32" },
+    signal: { parameters: ["i32", "usize"], result: "usize" },
+  });
+  function dispositionOf(signal: string): bigint | undefined {
+    const action = new BigUint64Array(SIGACTION_WORDS);
+    libc?.symbols.sigaction(NUMBERS[signal]!, null, action);
+    return libc && action[0];
+  }
   const chain = npxChain();
-  const isDetached = isUnderNohup(dispositions?.of("SIGHUP"), chain.length > 0);
+  const isDetached = isUnderNohup(dispositionOf("SIGHUP"), chain.length > 0);
   listen("SIGHUP", isDetached ? () => {} : undefined);
   for (const signal of STOPPING) listen(signal);
   // A profiler has a handler of its own.
-  if (dispositions?.of("SIGPROF") === DEFAULT) listen("SIGPROF");
+  if (dispositionOf("SIGPROF") === DEFAULT) listen("SIGPROF");
   // With this handled, `ulimit -f` makes a write fail instead of killing the process.
   listen("SIGXFSZ", () => {});
   // Deno opens its debugger's port on SIGUSR1. It installs its handler only for the first listener,
   // so ignoring the signal after that lasts. Where that cannot be done, the run ends at once.
   listen("SIGUSR1");
-  dispositions?.ignore("SIGUSR1");
+  libc?.symbols.signal(NUMBERS.SIGUSR1!, IGNORED);
 
   if (!chain.length || isDetached) return;
   // npx passes no signal on, but its end can be seen.

@@ -17,6 +17,18 @@ export function readIfAllowed(path: string): string {
   }
 }
 
+/** For what Deno cannot do itself. Undefined where that is not allowed, or the library has another name. */
+export function openLibc<const Symbols extends Deno.ForeignLibraryInterface>(
+  symbols: Symbols,
+): Deno.DynamicLibrary<Symbols> | undefined {
+  const name = Deno.build.os === "darwin" ? "libSystem.dylib" : "libc.so.6";
+  try {
+    return isGranted({ name: "ffi" }) ? Deno.dlopen(name, symbols) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The lowest limit from the process's cgroup up: Slurm sets it on the job, not on the task. */
 export function cgroupLimit(read: (path: string) => string): number {
   let lowest = Infinity;

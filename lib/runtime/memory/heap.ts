@@ -3,8 +3,9 @@
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, specBytes } from "./arrays.ts";
-import { Bank, BANK_BYTES, type Block, reserving } from "./bank.ts";
+import { Bank, BANK_BYTES, type Block, bytesIn, reserving } from "./bank.ts";
 import type { Budget } from "./budget.ts";
+import { preferHugePages } from "./huge_pages.ts";
 
 /** The rest of the first bank is kept for batches, which can be in no other. */
 const FIRST_BANK_SHARE = 3 / 8;
@@ -101,6 +102,7 @@ export class Heap {
     const own = at < 0
       ? { buffer: reserving(bytes, () => new SharedArrayBuffer(bytes)), bytes: specBytes(spec) }
       : spares.splice(at, 1)[0];
+    preferHugePages(new Uint8Array(own.buffer, bytes - specBytes(spec)));
     scope.defer(() => void spares.push(own));
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
   }
@@ -124,7 +126,9 @@ export class Heap {
       );
     }
     this.#charge(Math.max(0, end - bank.highWater), purpose);
-    return bank.take(bytes);
+    const block = bank.take(bytes);
+    preferHugePages(bytesIn(block));
+    return block;
   }
 
   #charge(bytes: number, purpose: string): void {
