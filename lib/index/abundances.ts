@@ -5,7 +5,8 @@ import { arraySpec, type ArraySpecs, scaled, type Span } from "../runtime/memory
 /** Plain shared arrays, so that every thread can have them. */
 export interface Abundances {
   cells: Uint8Array;
-  large: Float64Array;
+  /** An index's are doubles. */
+  large: Float64Array | Uint32Array;
   /** For each large count, its slot's place in its stretch of slots. */
   offsets: Uint8Array;
   /** For each stretch, how many large counts come before it. */

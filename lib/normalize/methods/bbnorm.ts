@@ -1,14 +1,12 @@
 // BBNorm's rule, with exact counts. docs/methods.md defines the terms: count, round, high, middle,
 // solid, depth and bad.
-import type { Slots } from "../../index/lookups.ts";
-import { valueOfRank } from "../../index/median.ts";
-import { kmersFrom, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
-import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
+import { abundanceAt } from "../../index/abundances.ts";
+import { sorted } from "../../index/sorted_counts.ts";
+import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { oneOf, realNumber, wholeNumber } from "../../runtime/option_kinds.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { clamp } from "../../runtime/units.ts";
-import type { Filled, Method, Sizes } from "../method.ts";
+import type { Filled, Method } from "../method.ts";
 import { type Fragment, isDoubtful } from "../passes/fragment.ts";
 import {
   DROPPED_MARKS,
@@ -21,7 +19,13 @@ import {
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { draw } from "../rules/random.ts";
-import { type Remaining, remainingAt, startRemaining, takeAway } from "../rules/remaining.ts";
+import {
+  type OwnCounts,
+  type Remaining,
+  remainingSpecs,
+  startRemaining,
+  takeAway,
+} from "../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../rules/shared_options.ts";
 
 /** The options of `bbnorm`. */
@@ -87,58 +91,16 @@ function lastRound({ depth, maxDepth = depth, ...rule }: Rule): Round {
   return { ...rule, ...targets, ceiling: Math.max(depth, maxDepth), isLast: true };
 }
 
-/** One read's counts, as if sorted. Nearly all are small enough to go into bins. */
-class SortedCounts {
-  length = 0;
-  /** For each small count, how many are at least as high. */
-  readonly #atLeast = new Int32Array(CELL_OVERFLOW + 1);
-  #large = new Uint32Array(0);
-
-  load(counts: Remaining, slots: Slots, start: number, end: number): void {
-    const length = this.length = end - start;
-    if (this.#large.length < length) this.#large = new Uint32Array(2 * length);
-    const [bins, large] = [this.#atLeast.fill(0), this.#large];
-    // A loop that only loads has more cache misses in flight than one that also counts.
-    for (let at = 0; at < length; at++) large[at] = counts.cells[slots[start + at]];
-    for (let at = 0; at < length; at++) {
-      const count = large[at] === CELL_OVERFLOW
-        ? remainingAt(counts, slots[start + at])
-        : large[at];
-      if (count < CELL_OVERFLOW) bins[count]++;
-      else large[bins[CELL_OVERFLOW]++] = count;
-    }
-    for (let count = CELL_OVERFLOW; count > 0; count--) bins[count - 1] += bins[count];
-  }
-
-  atLeast(count: number): number {
-    if (count <= CELL_OVERFLOW) return this.#atLeast[count];
-    let found = 0;
-    for (let at = 0; at < this.#atLeast[CELL_OVERFLOW]; at++) {
-      found += Number(this.#large[at] >= count);
-    }
-    return found;
-  }
-
-  /** A percentile of the `among` highest counts. */
-  percentile(percent: number, among: number): number {
-    const fromTop = Math.floor((100 - percent) * (among - 1) / 100 + ROUNDING_SLACK);
-    const large = this.#atLeast[CELL_OVERFLOW];
-    if (fromTop < large) return valueOfRank(this.#large, large, large - 1 - fromTop);
-    let count = 0;
-    for (let step = (CELL_OVERFLOW + 1) / 2; step; step >>= 1) {
-      if (this.#atLeast[count + step] > fromTop) count += step;
-    }
-    return count;
-  }
-
-  badKmers(high: number): number {
-    if (!this.atLeast(HIGHEST_BAD + 1)) return this.length;
-    if (high < LOWEST_TELLING_HIGH) return 0;
-    return this.length - this.atLeast(Math.min(HIGHEST_BAD, Math.floor(high / ERROR_RATIO)) + 1);
-  }
+/** A percentile of the `among` highest counts of the read that is sorted. */
+function percentileOf(percent: number, among: number): number {
+  return sorted.fromTop(Math.floor((100 - percent) * (among - 1) / 100 + ROUNDING_SLACK));
 }
 
-const sorted = new SortedCounts();
+function badKmers(high: number): number {
+  if (!sorted.atLeast(HIGHEST_BAD + 1)) return sorted.length;
+  if (high < LOWEST_TELLING_HIGH) return 0;
+  return sorted.length - sorted.atLeast(Math.min(HIGHEST_BAD, Math.floor(high / ERROR_RATIO)) + 1);
+}
 
 const judge = defineSurvey(
   "bbnorm: judge",
@@ -151,13 +113,13 @@ const judge = defineSurvey(
       const kmers = fragment.kmersOf(mate);
       if (!kmers) continue;
       sorted.load(counts, fragment.slots, fragment.startOf(mate), fragment.endOf(mate));
-      const high = sorted.percentile(HIGH_PERCENTILE, kmers);
+      const high = percentileOf(HIGH_PERCENTILE, kmers);
       const solid = sorted.atLeast(Math.max(minDepth, Math.floor(high / ERROR_RATIO)));
       if (solid >= (kmers < minKmers ? 1 : minKmers)) {
-        depth = Math.min(depth, sorted.percentile(percentile, solid));
+        depth = Math.min(depth, percentileOf(percentile, solid));
       }
-      isShallow &&= sorted.percentile(percentile, kmers) < minDepth;
-      bad += sorted.badKmers(high);
+      isShallow &&= percentileOf(percentile, kmers) < minDepth;
+      bad += badKmers(high);
     }
     if (depth === Infinity || isShallow) return JUST_SHALLOW;
     const good = 1 - bad / fragment.kmers;
@@ -218,8 +180,8 @@ const addToHistogram = defineSweep(
   ({ counts, occurrences }: Record<"counts" | "occurrences", Remaining>, from, to): Spectrum => {
     const histogram = new SpectrumBuilder();
     for (let slot = from; slot < to; slot++) {
-      const copies = remainingAt(occurrences, slot);
-      if (copies) histogram.add(Math.max(1, remainingAt(counts, slot)), copies);
+      const copies = abundanceAt(occurrences, slot);
+      if (copies) histogram.add(Math.max(1, abundanceAt(counts, slot)), copies);
     }
     return histogram.finish();
   },
@@ -231,27 +193,18 @@ export interface HistogramTakers {
   after?(histogram: Spectrum): void;
 }
 
-type Arrays = Omit<Remaining, "abundances">;
-type HistogramArrays = Arrays & { occurrences: Uint8Array; largeOccurrences: Uint32Array };
-
-function countArrays({ slots, spectrum }: Sizes): ArraySpecs<Arrays> {
-  return {
-    cells: arraySpec(Uint8Array, slots),
-    large: arraySpec(Uint32Array, kmersFrom(spectrum, CELL_OVERFLOW)),
-  };
-}
+type HistogramArrays = OwnCounts & { occurrences: Uint8Array; largeOccurrences: Uint32Array };
 
 async function select(
   passes: Passes,
   rule: Rule,
-  arrays: Arrays,
+  arrays: OwnCounts,
   histograms?: HistogramTakers & { occurrences: Remaining },
 ): Promise<void> {
-  const counts = { ...arrays, abundances: passes.index.abundances };
+  const counts = await startRemaining(passes, arrays);
   const { before, after, occurrences = counts } = histograms ?? {};
   const histogram = async (): Promise<Spectrum> =>
     SpectrumBuilder.merge(await passes.eachKmer(addToHistogram({ counts, occurrences })));
-  await passes.eachKmer(startRemaining(counts));
   await passes.visit({ over: [UNDECIDED], survey: subtract({ counts, thoseThatCount: false }) });
   before?.(await histogram());
   for (const round of rule.passes === 2 ? [firstRound(rule), lastRound(rule)] : [lastRound(rule)]) {
@@ -268,7 +221,7 @@ async function select(
   after(await histogram());
 }
 
-export const bbnorm: Method<BbnormOptions, Rule, Arrays> = {
+export const bbnorm: Method<BbnormOptions, Rule, OwnCounts> = {
   summary: "sample deep reads at random and drop shallow ones, as BBNorm does",
   citation: "The rule is that of BBNorm, in BBTools by Brian Bushnell",
   k: 31,
@@ -293,7 +246,7 @@ export const bbnorm: Method<BbnormOptions, Rule, Arrays> = {
   },
   reading: ({ minQuality, minProbability }) => ({ doubting: { minQuality, minProbability } }),
   sizeOption: sizeByDepth,
-  arrays: (_, sizes) => countArrays(sizes),
+  arrays: (_, sizes) => remainingSpecs(sizes),
   select: (passes, rule, arrays) => select(passes, rule, arrays),
 };
 
@@ -303,12 +256,11 @@ export function bbnormWithHistograms(
   return {
     ...bbnorm,
     arrays(_, sizes) {
-      const { cells, large } = countArrays(sizes);
+      const { cells, large } = remainingSpecs(sizes);
       return { cells, large, occurrences: cells, largeOccurrences: large };
     },
     async select(passes, rule, { occurrences: cells, largeOccurrences: large, ...arrays }) {
-      const occurrences = { abundances: passes.index.abundances, cells, large };
-      await passes.eachKmer(startRemaining(occurrences));
+      const occurrences = await startRemaining(passes, { cells, large });
       await select(passes, rule, arrays, { ...takers, occurrences });
     },
   };

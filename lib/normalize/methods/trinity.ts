@@ -1,6 +1,6 @@
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import type { Slots } from "../../index/lookups.ts";
-import { middleMedian } from "../../index/median.ts";
+import { sorted } from "../../index/sorted_counts.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { Filled, Method } from "../method.ts";
@@ -84,7 +84,7 @@ const judge = defineSurvey(
       const ones = gapWords(fragment, mate, gapWordLength);
       if (start === end && !ones) continue;
       mates++;
-      medians += middleMedian(abundances, slots, start, end, ones);
+      medians += sorted.load(abundances, slots, start, end, ones).middleMedian();
       if (!checksCv) continue;
       const { mean, deviation } = spreadOf(abundances, slots, start, end, ones);
       means += mean;

@@ -1,6 +1,6 @@
 // Stores the reads again, in the order in which a method is to visit them.
 import type { Abundances } from "../../index/abundances.ts";
-import { upperMedian } from "../../index/median.ts";
+import { sorted } from "../../index/sorted_counts.ts";
 import type { KmerIndex } from "../../index/placement.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -20,7 +20,8 @@ const noteQuality = defineSurvey("order by quality", (fragment) => {
 });
 
 const noteAbundance = defineSurvey("order by abundance", (fragment, abundances: Abundances) => {
-  fragment.note = upperMedian(abundances, fragment.slots, fragment.start, fragment.end);
+  fragment.note = sorted.load(abundances, fragment.slots, fragment.start, fragment.end)
+    .upperMedian();
   fragment.end = fragment.start;
   return DEFER;
 });

@@ -1,19 +1,24 @@
 // Counts that start at the abundances, and from which any thread can take copies away.
 import { type Abundances, largePlace } from "../../index/abundances.ts";
+import { kmersFrom } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
+import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
+import type { Sizes } from "../method.ts";
+import type { Passes } from "../passes/passes.ts";
 
-export interface Remaining {
-  abundances: Abundances;
-  /** A cell that overflowed stays so, and its count is in `large`. */
-  cells: Uint8Array;
-  /** Modulo 2^32. */
-  large: Uint32Array;
+/** A cell that overflowed stays so, and its count is in `large`, modulo 2^32. */
+export type OwnCounts = { cells: Uint8Array; large: Uint32Array };
+export type Remaining = Abundances & OwnCounts;
+
+export function remainingSpecs({ slots, spectrum }: Sizes): ArraySpecs<OwnCounts> {
+  const large = arraySpec(Uint32Array, kmersFrom(spectrum, CELL_OVERFLOW));
+  return { cells: arraySpec(Uint8Array, slots), large };
 }
 
-export const startRemaining: (counts: Remaining) => Sweep<void> = defineSweep(
+const copyAbundances = defineSweep(
   "start remaining",
-  ({ abundances, cells, large }, from, to) => {
+  ({ abundances, cells, large }: OwnCounts & { abundances: Abundances }, from, to) => {
     for (let slot = from; slot < to; slot++) {
       if ((cells[slot] = abundances.cells[slot]) < CELL_OVERFLOW) continue;
       const place = largePlace(abundances, slot);
@@ -22,12 +27,13 @@ export const startRemaining: (counts: Remaining) => Sweep<void> = defineSweep(
   },
 );
 
-export function remainingAt({ abundances, cells, large }: Remaining, slot: number): number {
-  const cell = cells[slot];
-  return cell === CELL_OVERFLOW ? large[largePlace(abundances, slot)] : cell;
+export async function startRemaining(passes: Passes, own: OwnCounts): Promise<Remaining> {
+  const { abundances } = passes.index;
+  await passes.eachKmer(copyAbundances({ ...own, abundances }));
+  return { ...abundances, ...own };
 }
 
-export function takeAway({ abundances, cells, large }: Remaining, slot: number): void {
-  if (cells[slot] === CELL_OVERFLOW) Atomics.sub(large, largePlace(abundances, slot), 1);
-  else Atomics.sub(cells, slot, 1);
+export function takeAway(counts: Remaining, slot: number): void {
+  if (counts.cells[slot] === CELL_OVERFLOW) Atomics.sub(counts.large, largePlace(counts, slot), 1);
+  else Atomics.sub(counts.cells, slot, 1);
 }

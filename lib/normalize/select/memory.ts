@@ -1,7 +1,7 @@
 // What a selection needs, so that a run that is refused can name a `--memory` that works.
 import type { Scattered } from "../../../partition/scatter.ts";
 import { slotsType } from "../../index/lookups.ts";
-import { MEDIAN_BYTES_PER_KMER } from "../../index/median.ts";
+import { SORTED_BYTES_PER_KMER } from "../../index/sorted_counts.ts";
 import { type IndexPart, partsByPartition } from "../../index/part.ts";
 import { HASH_BYTES_PER_KEY, partitionBytes, slotSpecs } from "../../index/placement.ts";
 import {
@@ -52,7 +52,7 @@ export class SelectionMemory {
 
   /** Medians and profiles take memory outside the heap, on the threads that meet the longest fragments. */
   get #longReadBytes(): number {
-    return 2 * MEDIAN_BYTES_PER_KMER * this.packed.totals.mostKmers;
+    return 2 * SORTED_BYTES_PER_KMER * this.packed.totals.mostKmers;
   }
 
   /** Must come before the count takes that memory, though a refusal can only name enough after it. */

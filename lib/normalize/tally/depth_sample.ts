@@ -1,7 +1,7 @@
 // The abundances along some reads, before and after. They come from a stretch of the index at a time,
 // so each k-mer has a place in two arrays that collect them.
 import { abundanceAt } from "../../index/abundances.ts";
-import { valueOfRank } from "../../index/median.ts";
+import { valueOfRank } from "../../index/sorted_counts.ts";
 import type { KmerIndex } from "../../index/placement.ts";
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";

@@ -1,6 +1,6 @@
 // Reads, not pairs, are put into bins by their median abundance, and each bin gives its share.
 import type { Abundances } from "../../../index/abundances.ts";
-import { upperMedian } from "../../../index/median.ts";
+import { sorted } from "../../../index/sorted_counts.ts";
 import { arraySpec, scaled } from "../../../runtime/memory/arrays.ts";
 import { oneOf, wholeNumber } from "../../../runtime/option_kinds.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
@@ -41,9 +41,8 @@ const assignBins = defineSurvey(
       const start = fragment.startOf(mate);
       const end = fragment.endOf(mate);
       if (start === end) continue;
-      const bin = Math.ceil(
-        rule.bins * rule.depth / upperMedian(abundances, fragment.slots, start, end),
-      );
+      const median = sorted.load(abundances, fragment.slots, start, end).upperMedian();
+      const bin = Math.ceil(rule.bins * rule.depth / median);
       states[2 * fragment.id + mate] = bin >= rule.bins ? TAKEN : bin;
     }
     return UNDECIDED;
