@@ -1,9 +1,5 @@
 // The words of bbnorm.sh 39.01, in the form that key_values.ts reads.
-import type { ForeignFlag } from "./drop_in.ts";
-
-function all(fate: ForeignFlag["fate"], help: string, ...usages: string[]): ForeignFlag[] {
-  return usages.map((usage) => ({ usage, help, fate }));
-}
+import { type ForeignFlag, ignored, refused } from "./drop_in.ts";
 
 export const BBNORM_WORDS: ForeignFlag[] = [
   { usage: "in=FILES in1", help: "reads, separated by commas; # stands for 1 and 2" },
@@ -35,8 +31,7 @@ export const BBNORM_WORDS: ForeignFlag[] = [
   { usage: "threads=N|auto t", help: "the most threads to keep busy [auto]" },
   { usage: "tmpdir=DIR", help: "where temporary files go [$TMPDIR]" },
   { usage: "-XmxSIZE", help: "the limit on memory, such as -Xmx8g" },
-  ...all(
-    "ignored",
+  ...ignored(
     "counts are exact and need no sketch",
     "bits=N cbits cellbits bits1 cbits1 cellbits1",
     "cells=N matrixbits hashes auto automatic",
@@ -44,43 +39,31 @@ export const BBNORM_WORDS: ForeignFlag[] = [
     "precells=N prefiltercells prefiltersize prefilterfraction",
     "buildpasses=N stepsize buildstepsize fixspikes fs",
   ),
-  ...all(
-    "ignored",
-    "the output is always the same, and in order",
-    "deterministic=t|f dr det ordered ord",
-  ),
-  ...all(
-    "ignored",
-    "gzip is written by thresh, at one level",
-    "ziplevel=N zl pigz unpigz bgzip unbgzip",
-  ),
-  ...all("ignored", "temporary files go to tmpdir", "usetmpdir=t|f usetempdir"),
-  ...all("ignored", "the summary is always printed", "verbose=t|f silent"),
-  ...all("ignored", "it is for Java", "-eoom -ea -da -Xms -Xmn -Xss"),
-  ...all(
-    "refused",
+  ...ignored("the output is always the same, and in order", "deterministic=t|f dr det ordered ord"),
+  ...ignored("gzip is written by thresh, at one level", "ziplevel=N zl pigz unpigz bgzip unbgzip"),
+  ...ignored("temporary files go to tmpdir", "usetmpdir=t|f usetempdir"),
+  ...ignored("the summary is always printed", "verbose=t|f silent"),
+  ...ignored("it is for Java", "-eoom -ea -da -Xms -Xmn -Xss"),
+  ...refused(
     "reads are never edited; correct them with Tadpole",
     "ecc=f ecc1 ecc2 eccf ecco overlap eccbyoverlap",
     "aec=f aecc aggressiveerrorcorrection cec cecc conservativeerrorcorrection",
     "markerrors=f markonly meo",
   ),
-  ...all(
-    "refused",
+  ...refused(
     "records are written as they came",
     "rename=f rn renamereads",
     "qtrim=f",
     "qout=auto",
     "fastareadlen=0",
   ),
-  ...all(
-    "refused",
+  ...refused(
     "all reads are counted and judged",
     "reads=-1 maxreads tablereads buildreads",
     "kmersample=1 readsample",
     "extra=null",
   ),
-  ...all(
-    "refused",
+  ...refused(
     "this change to the rule is not supported",
     "tossbadreads=f tosserrorreads tbr ter requirebothbad rbb",
     "keepall=f countup discardbadonly dbo saverarereads srr",
@@ -92,15 +75,13 @@ export const BBNORM_WORDS: ForeignFlag[] = [
     "highthresh=12 hthresh ht",
     "lowthresh=3 lthresh lt",
   ),
-  ...all(
-    "refused",
+  ...refused(
     "this output is not supported",
     "outlow=null outl outlow2 outmid outm outmid2 outhigh outh outhigh2",
     "peaks=null peaksout rhist rhistout outuncorrected outu",
     "append=f app",
   ),
-  ...all(
-    "refused",
+  ...refused(
     "histograms have only the usual layout",
     "zerobin=f printzerocoverage pzc",
     "histcol=3 histcolumns histogramcolumns",

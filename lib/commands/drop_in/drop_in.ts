@@ -19,6 +19,14 @@ export interface ForeignFlag {
   fate?: "ignored" | "refused";
 }
 
+export function ignored(why: string, ...usages: string[]): ForeignFlag[] {
+  return usages.map((usage) => ({ usage, help: why, fate: "ignored" }));
+}
+
+export function refused(why: string, ...usages: string[]): ForeignFlag[] {
+  return usages.map((usage) => ({ usage, help: why, fate: "refused" }));
+}
+
 export class Given {
   constructor(readonly values: Map<string, string>, readonly paths: string[]) {}
 

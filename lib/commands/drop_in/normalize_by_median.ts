@@ -3,10 +3,8 @@ import { usageError } from "../../runtime/errors.ts";
 import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import { basename } from "../../std.ts";
 import type { Command } from "../command.ts";
-import { dropInCommand, type Given, type Translation } from "./drop_in.ts";
+import { dropInCommand, type Given, ignored, refused, type Translation } from "./drop_in.ts";
 import { khmerDialect } from "./khmer_dialect.ts";
-
-const EXACT = "counts are exact and need no table size";
 
 /** khmer's report, with the running totals at the end of each file. */
 function renderReport({ files }: Report): string {
@@ -72,25 +70,20 @@ export const normalizeByMedianCommand: Command = dropInCommand({
     { usage: "-R --report FILE", help: "write the running totals after each file, as CSV" },
     { usage: "--gzip", help: "compress the output" },
     { usage: "-q --quiet", help: "print only warnings and errors" },
-    { usage: "-M --max-memory-usage SIZE", fate: "ignored", help: EXACT },
-    { usage: "-x --max-tablesize N", fate: "ignored", help: EXACT },
-    { usage: "-N --n_tables N", fate: "ignored", help: EXACT },
-    { usage: "-U --unique-kmers N", fate: "ignored", help: EXACT },
-    { usage: "--fp-rate X", fate: "ignored", help: EXACT },
-    { usage: "--small-count", fate: "ignored", help: EXACT },
-    { usage: "--report-frequency N", fate: "ignored", help: "the report has a line for each file" },
-    { usage: "-f --force", fate: "ignored", help: "a damaged file still stops the run" },
-    {
-      usage: "-s --savegraph FILE",
-      fate: "refused",
-      help: "thresh does not write khmer's count graphs",
-    },
-    {
-      usage: "-l --loadgraph FILE",
-      fate: "refused",
-      help: "thresh does not read khmer's count graphs",
-    },
-    { usage: "--bzip", fate: "refused", help: "only --gzip is written" },
+    ...ignored(
+      "counts are exact and need no table size",
+      "-M --max-memory-usage SIZE",
+      "-x --max-tablesize N",
+      "-N --n_tables N",
+      "-U --unique-kmers N",
+      "--fp-rate X",
+      "--small-count",
+    ),
+    ...ignored("the report has a line for each file", "--report-frequency N"),
+    ...ignored("a damaged file still stops the run", "-f --force"),
+    ...refused("thresh does not write khmer's count graphs", "-s --savegraph FILE"),
+    ...refused("thresh does not read khmer's count graphs", "-l --loadgraph FILE"),
+    ...refused("only --gzip is written", "--bzip"),
   ],
   translate,
 });

@@ -1,7 +1,7 @@
 import type { Input } from "../../input/inputs.ts";
 import { usageError } from "../../runtime/errors.ts";
 import type { Command } from "../command.ts";
-import { dropInCommand, type Given, type Translation } from "./drop_in.ts";
+import { dropInCommand, type Given, ignored, type Translation } from "./drop_in.ts";
 
 function inputOf(given: Given): Input {
   if (given.has("-input") === (given.has("-pair1") || given.has("-pair2"))) {
@@ -64,9 +64,9 @@ export const ornaCommand: Command = dropInCommand({
     { usage: "-sorting 0|1", help: "visit reads by quality [0]" },
     { usage: "-ksorting 0|1", help: "visit reads by median abundance [0]" },
     { usage: "-nb-cores N", help: "threads [all]" },
-    { usage: "-binsize N", fate: "ignored", help: "reads are sorted exactly, not into bins" },
-    { usage: "-cs 0|1", fate: "ignored", help: "no statistics of bins are collected" },
-    { usage: "-verbose N", fate: "ignored", help: "the summary is always printed" },
+    ...ignored("reads are sorted exactly, not into bins", "-binsize N"),
+    ...ignored("no statistics of bins are collected", "-cs 0|1"),
+    ...ignored("the summary is always printed", "-verbose N"),
   ],
   translate,
 });

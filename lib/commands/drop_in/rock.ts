@@ -2,9 +2,14 @@ import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { basename, extname, normalize } from "../../std.ts";
 import type { Command } from "../command.ts";
-import { dropInCommand, type Given, readList, type Translation } from "./drop_in.ts";
-
-const EXACT = "counts are exact and need no sketch";
+import {
+  dropInCommand,
+  type Given,
+  ignored,
+  readList,
+  refused,
+  type Translation,
+} from "./drop_in.ts";
 
 function splitMates(line: string): string[] {
   const paths = line.split(",").map((path) => path.trim());
@@ -72,11 +77,9 @@ export const rockCommand: Command = dropInCommand({
     { usage: "-c N", help: "the lower depth [0]" },
     { usage: "-q N", help: "ignore k-mers with a base below this score [0]" },
     { usage: "-m N", help: "the fewest valid k-mers in a fragment; only 1 is supported" },
-    { usage: "-l N", fate: "ignored", help: EXACT },
-    { usage: "-n N", fate: "ignored", help: EXACT },
-    { usage: "-f X", fate: "ignored", help: EXACT },
-    { usage: "-v", fate: "ignored", help: "the summary is always printed" },
-    { usage: "-p", fate: "refused", help: "mates' k-mers are always pooled" },
+    ...ignored("counts are exact and need no sketch", "-l N", "-n N", "-f X"),
+    ...ignored("the summary is always printed", "-v"),
+    ...refused("mates' k-mers are always pooled", "-p"),
   ],
   translate,
 });

@@ -6,7 +6,14 @@ import { isLink } from "../../runtime/files/paths.ts";
 import { removeIfPresent } from "../../runtime/files/scratch.ts";
 import { basename, join } from "../../std.ts";
 import type { Command } from "../command.ts";
-import { dropInCommand, type Given, readList, type Translation } from "./drop_in.ts";
+import {
+  dropInCommand,
+  type Given,
+  ignored,
+  readList,
+  refused,
+  type Translation,
+} from "./drop_in.ts";
 
 const FILE_FLAGS = ["--left", "--right", "--single"];
 
@@ -153,24 +160,12 @@ export const trinityCommand: Command = dropInCommand({
     { usage: "--output DIR", help: "the output folder [the working folder]" },
     { usage: "--JM SIZE", help: "the limit on memory" },
     { usage: "--CPU N", help: "threads [2]" },
-    { usage: "--PARALLEL_STATS", fate: "ignored", help: "all work is parallel" },
-    {
-      usage: "--no_cleanup",
-      fate: "ignored",
-      help: "there are no intermediate files worth keeping",
-    },
-    {
-      usage: "--NO_SEQTK --no_seqtk --no_fastool",
-      fate: "ignored",
-      help: "reads need no converting",
-    },
-    { usage: "--jelly_s N", fate: "ignored", help: "counts are exact and need no table size" },
-    { usage: "--tmp_dir_name NAME", fate: "ignored", help: "scratch files go to $TMPDIR" },
-    {
-      usage: "--max_pct_stdev X",
-      fate: "refused",
-      help: "it belongs to older versions of Trinity; use --max_CV",
-    },
+    ...ignored("all work is parallel", "--PARALLEL_STATS"),
+    ...ignored("there are no intermediate files worth keeping", "--no_cleanup"),
+    ...ignored("reads need no converting", "--NO_SEQTK --no_seqtk --no_fastool"),
+    ...ignored("counts are exact and need no table size", "--jelly_s N"),
+    ...ignored("scratch files go to $TMPDIR", "--tmp_dir_name NAME"),
+    ...refused("it belongs to older versions of Trinity; use --max_CV", "--max_pct_stdev X"),
   ],
   prepare: joinFileLists,
   translate,
