@@ -19,7 +19,7 @@ import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import type { Partitioned } from "./each_partition.ts";
-import { Scatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
+import { NO_SERIAL, openScatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
 
 /** A batch of packed reads in a file. */
 export interface PackedExtent extends Extent {
@@ -51,16 +51,17 @@ const BYTES_PER_BATCH = 300;
 const scatterJob = defineJob(
   "scatter",
   (setup: ScatterSetup & { storePath: string | undefined }, resources) => {
-    const scatterer = resources.use(new Scatterer(setup));
+    const { kernels, writer } = openScatterer(setup, resources);
     const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
     return {
       run(task: PackTask & { firstSerial: number }): PackFigures & { stored: Extent | undefined } {
-        const figures = packBatch(scatterer.kernels, task);
-        scatterer.add(task.packed, figures.bytes, store && task.firstSerial);
+        const figures = packBatch(kernels, task);
+        const serial = store ? task.firstSerial : NO_SERIAL;
+        kernels.scatter(task.packed, figures.bytes, setup.partitions, serial, 0);
         const packed = new Uint8Array(setup.kernel.memory.buffer, task.packed, figures.bytes);
         return { ...figures, stored: store?.append(packed) };
       },
-      finish: (): BucketFile => ({ ...scatterer.finish(), serialOffset: store && 0 }),
+      finish: (): BucketFile => ({ ...writer.finish(), serialOffset: store && 0 }),
     };
   },
 );

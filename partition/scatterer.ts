@@ -37,6 +37,9 @@ export function partitionsFor(run: Run, textBytes: number): number {
   return clamp(2 ** Math.ceil(Math.log2(textBytes / TEXT_PER_PARTITION)), 1, MAX_PARTITIONS);
 }
 
+/** For `kernels.scatter`: the super-k-mers are not to say which fragment they are from. */
+export const NO_SERIAL = -1;
+
 export interface ScatterSetup {
   kernel: KernelSetup;
   partitions: number;
@@ -69,30 +72,13 @@ export function scatterSetups(
   });
 }
 
-export class Scatterer implements Disposable {
-  readonly kernels: Kernels;
-  readonly #writer: BucketWriter;
-
-  constructor(readonly setup: ScatterSetup) {
-    const { kernel, buffers, path } = setup;
-    this.kernels = loadKernels(
-      kernel,
-      { flushBucket: (bucket) => this.#writer.flush(bucket) },
-      { chunks: buffers.chunks.memory },
-    );
-    this.#writer = new BucketWriter(path, this.kernels, buffers);
-  }
-
-  /** Packed reads, whose fragments have serials from `firstSerial` on, if any. */
-  add(packed: number, bytes: number, firstSerial = -1, limits = 0): void {
-    this.kernels.scatter(packed, bytes, this.setup.partitions, firstSerial, limits);
-  }
-
-  finish(): BucketFile {
-    return this.#writer.finish();
-  }
-
-  [Symbol.dispose](): void {
-    this.#writer[Symbol.dispose]();
-  }
+/** `kernels.scatter` writes to these partitions. */
+export function openScatterer(
+  { kernel, buffers, path }: ScatterSetup,
+  resources: DisposableStack,
+): { kernels: Kernels; writer: BucketWriter } {
+  const flushBucket = (bucket: number): void => writer.flush(bucket);
+  const kernels = loadKernels(kernel, { flushBucket }, { chunks: buffers.chunks.memory });
+  const writer = resources.use(new BucketWriter(path, kernels, buffers));
+  return { kernels, writer };
 }

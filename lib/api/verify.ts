@@ -7,8 +7,8 @@ import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.t
 import { repeatJudgement } from "../normalize/judgement.ts";
 import type { QuotaRule } from "../normalize/rules/quota.ts";
 import type { Usage } from "../report/report.ts";
-import { inputError, systemReason, usageError } from "../runtime/errors.ts";
-import { STANDARD_STREAM } from "../runtime/files/paths.ts";
+import { inputError, readingFile, usageError } from "../runtime/errors.ts";
+import { isFolder } from "../runtime/files/paths.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
 import { join } from "../std.ts";
@@ -74,16 +74,11 @@ export const VERIFY_OPTIONS: string[] = ["kept", ...RULE_OPTIONS, ...READING_OPT
 export const NOT_READS: RegExp = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
 
 function keptFiles(path: string): string[] {
-  try {
-    if (path === STANDARD_STREAM || !Deno.statSync(path).isDirectory) return [path];
-    const names = [...Deno.readDirSync(path)].filter((entry) =>
-      !entry.isDirectory && !NOT_READS.test(entry.name)
-    );
-    if (!names.length) throw new Error("the folder holds no reads");
-    return names.map(({ name }) => join(path, name)).sort();
-  } catch (error) {
-    throw inputError({ file: path }, systemReason(error));
-  }
+  if (!isFolder(path)) return [path];
+  const entries = readingFile(path, () => [...Deno.readDirSync(path)])
+    .filter(({ isDirectory, name }) => !isDirectory && !NOT_READS.test(name));
+  if (!entries.length) throw inputError({ file: path }, "the folder holds no reads");
+  return entries.map(({ name }) => join(path, name)).sort();
 }
 
 export async function verifyTuned(

@@ -14,17 +14,13 @@ export class SpectrumBuilder {
 
   static merge(spectra: Spectrum[]): Spectrum {
     const builder = new SpectrumBuilder();
-    for (const spectrum of spectra) builder.addAll(spectrum);
+    for (const [abundance, kmers] of spectra.flat()) builder.add(abundance, kmers);
     return builder.finish();
   }
 
   add(abundance: number, kmers = 1): void {
     if (abundance < DENSE_ABUNDANCES) this.#dense[abundance] += kmers;
     else this.#sparse.set(abundance, (this.#sparse.get(abundance) ?? 0) + kmers);
-  }
-
-  addAll(spectrum: Spectrum): void {
-    for (const [abundance, kmers] of spectrum) this.add(abundance, kmers);
   }
 
   /** Takes `count` abundances, `stride` apart. Zeros are left out of the result. */

@@ -12,7 +12,7 @@ import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import type { Findings, Recipe } from "./method.ts";
 import { changeMarks } from "./passes/corpus.ts";
-import { ASIDE, keptBases, type Verdicts } from "./passes/marks.ts";
+import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
 import { foregoneOf, type Presifted } from "./select/narrow.ts";
 import { applyMethod, type Selection } from "./select/select.ts";
@@ -116,12 +116,7 @@ export function write(
       const own = bySet.get(text.set)!;
       if (own.sizes.pop() !== text.fragments) throw text.set.files[0].changed();
       const firstId = (own.nextId += text.fragments) - text.fragments;
-      const fillLimits = (limits: Uint32Array): void => {
-        for (let read = 0; read < limits.length; read++) {
-          limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
-        }
-      };
-      yield { text, fillLimits };
+      yield { text, fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits) };
     }
   }
   return writer.write(reading.shape, judged());

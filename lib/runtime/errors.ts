@@ -64,6 +64,15 @@ export function systemReason(error: unknown): string {
 }
 
 /** Runs a file operation, and names the file if it fails. */
+export function readingFile<T>(file: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof ThreshError ? error : inputError({ file }, systemReason(error));
+  }
+}
+
+/** The same for an output. */
 export function writing<T>(file: string, action: () => T): T {
   try {
     return action();

@@ -2,7 +2,7 @@
 // of thresh reads it.
 import type { Scattered } from "../../../partition/scatter.ts";
 import { addTotals } from "../../input/packing/totals.ts";
-import { inputError, systemReason } from "../../runtime/errors.ts";
+import { inputError, readingFile } from "../../runtime/errors.ts";
 import { type Output, writeText } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
 import { basename, join } from "../../std.ts";
@@ -47,7 +47,7 @@ function checkSizes({ files, batches }: Manifest): void {
 
 function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST_NAME);
-  try {
+  return readingFile(path, () => {
     const { version, ...saved } = JSON.parse(Deno.readTextFileSync(path));
     if (version !== VERSION) {
       throw new Error(`thresh ${version} wrote it; scatter again with ${VERSION}`);
@@ -55,9 +55,7 @@ function readManifest(folder: string): Manifest {
     const manifest = withPaths(saved, (name) => join(folder, name));
     checkSizes(manifest);
     return manifest;
-  } catch (error) {
-    throw inputError({ file: path }, systemReason(error));
-  }
+  });
 }
 
 /** Checks that they go together. */

@@ -3,7 +3,7 @@
 //
 //   | u32: bytes of the head | the head, as JSON | blocks of bytes |
 import { checksumOf } from "../../index/part.ts";
-import { inputError, systemReason } from "../../runtime/errors.ts";
+import { inputError, readingFile } from "../../runtime/errors.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import type { Output } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
@@ -42,12 +42,7 @@ export class WorkFile<Content> {
   readonly #headEnd: number;
 
   constructor(readonly path: string, stage: string) {
-    let size: number;
-    try {
-      size = Deno.statSync(path).size;
-    } catch (error) {
-      throw this.fault(systemReason(error));
-    }
+    const { size } = readingFile(path, () => Deno.statSync(path));
     let head: Head<Content> | undefined;
     const length = new Uint32Array(1);
     try {

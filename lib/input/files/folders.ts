@@ -1,5 +1,5 @@
 // The read files in a folder, such as Nanopore's fastq_pass.
-import { inputError, systemReason } from "../../runtime/errors.ts";
+import { inputError, readingFile } from "../../runtime/errors.ts";
 import { identityOf, statOf } from "../../runtime/files/paths.ts";
 import { join } from "../../std.ts";
 import { COMPRESSED_EXTENSION } from "../compression/formats.ts";
@@ -12,21 +12,14 @@ export interface Listing {
 /** The name decides, not the content: a damaged read file must be an error, and never skipped. */
 const READS_NAME = /\.(f(ast)?[aq]|fna|fas|u?bam)$/i;
 
-function namesIn(folder: string): string[] {
-  try {
-    return [...Deno.readDirSync(folder)].map(({ name }) => name).sort();
-  } catch (error) {
-    throw inputError({ file: folder }, systemReason(error));
-  }
-}
-
 /** At any depth, in the order of their paths. `avoiding` are the run's own outputs, which an earlier run may have left. */
 export function listReads(root: string, avoiding: unknown[]): Listing {
   const listing: Listing = { reads: [], skipped: [] };
   // Links may lead to a folder twice, or round in a circle.
   const closed = new Set([root, ...avoiding].flatMap((path) => statOf(path) ?? []).map(identityOf));
   function addFolder(folder: string): void {
-    for (const name of namesIn(folder)) {
+    const entries = readingFile(folder, () => [...Deno.readDirSync(folder)]);
+    for (const name of entries.map(({ name }) => name).sort()) {
       const path = join(folder, name);
       const info = statOf(path);
       if (name.startsWith(".") || (info && closed.has(identityOf(info)))) {

@@ -1,5 +1,5 @@
 // One file or pipe of reads, across all the passes of a run.
-import { inputError, systemReason, ThreshError } from "../../runtime/errors.ts";
+import { inputError, readingFile, systemReason, ThreshError } from "../../runtime/errors.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -53,12 +53,7 @@ export class ReadFile {
     this.label = isPath ? origin : pipe;
     this.isNamed = isPath;
     if (!isPath) return;
-    let info: Deno.FileInfo;
-    try {
-      info = Deno.statSync(origin);
-    } catch (error) {
-      throw this.#fault(error);
-    }
+    const info = readingFile(origin, () => Deno.statSync(origin));
     if (info.isDirectory) throw this.#fault("it is a folder; name the files in it");
     if (info.isFile || info.isFifo) this.identity = identityOf(info);
     if (!info.isFile) return;

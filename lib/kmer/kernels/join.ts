@@ -1,4 +1,5 @@
 // Finds the k-mers of a count table in the open shard, which holds them all.
+import { shardLoad64 } from "./far.ts";
 import { placementAt } from "./hash_build.ts";
 import { bucketOf, LOCAL_LEVELS, localBit, tailBit } from "./hash_levels.ts";
 import {
@@ -9,7 +10,6 @@ import {
   partitions,
   slotOf,
   tailLevelsOf,
-  upToBit,
   wordOf,
   words,
 } from "./shard.ts";
@@ -28,7 +28,7 @@ function slotOfEntry(entry: usize): u32 {
       ? localBit(u32(bounds), u32(bounds >> 32) - u32(bounds), level, placementAt(entry).hash)
       : tailBit(boundsOf(part, buckets + tail), tail, low, high);
     const word = wordOf(words, bit);
-    const upTo = upToBit(word, bit);
+    const upTo = shardLoad64(word) << u64(~bit);
     if (i64(upTo) < 0) return slotOf(word, upTo);
   }
   return unreachable();

@@ -57,12 +57,7 @@ export function wordOf(first: usize, bit: u32): usize {
   return first + (bit >> 6) * RANKED_WORD_BYTES;
 }
 
-/** The word's bits up to this one, which becomes the top bit. */
-export function upToBit(word: usize, bit: u32): u64 {
-  return shardLoad64(word) << u64(~bit);
-}
-
-/** The slot of the top bit, if that is set. */
+/** `upTo` has the word's bits up to one, which is its top bit. Returns its slot, if it is set. */
 export function slotOf(word: usize, upTo: u64): u32 {
   return shardLoadRank(word) + u32(popcnt(upTo)) - 1;
 }

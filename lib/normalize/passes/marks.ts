@@ -49,6 +49,13 @@ export function keptBases({ marks, trims }: Verdicts, id: number, mate: number):
   return trims?.[2 * id + mate] || WHOLE_READ;
 }
 
+/** `keptBases` for both mates of each fragment from `firstId` on. */
+export function fillKeptBases(verdicts: Verdicts, firstId: number, limits: Uint32Array): void {
+  for (let read = 0; read < limits.length; read++) {
+    limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
+  }
+}
+
 /** A byte for each value of a mark. */
 export function markTable(valueOf: (mark: Mark) => number | boolean): Uint8Array {
   return Uint8Array.from({ length: MARKS }, (_, mark) => Number(valueOf(mark)));

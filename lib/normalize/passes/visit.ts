@@ -155,15 +155,14 @@ function chooseFragments(
  * One thread's part in a pass. Its hot loops are short methods, not closures, so that V8 need not
  * compile them again for each pass.
  */
-class Visitor implements Disposable {
-  readonly #reader = new ExtentReader();
+class Visitor {
   readonly #kernels: Kernels;
   readonly #testers: Tester[];
   readonly #survey: BoundSurvey | undefined;
   readonly #marks: Uint8Array;
   readonly #isChosen: Uint8Array;
 
-  constructor(readonly setup: VisitSetup) {
+  constructor(readonly setup: VisitSetup, readonly reader: ExtentReader) {
     const { kernel, index, conditions = [], survey } = setup;
     const lookups = new Lookups(kernel);
     if (index) lookups.open(index);
@@ -179,12 +178,12 @@ class Visitor implements Disposable {
     const { path, offset, bytes, fragments, firstId } = task.batch;
     const batch = openBatch(this.#kernels, kernel.memory, task, index);
     const { ids, places, table, fragment: { slots } } = batch;
-    if (firstId === undefined) this.#reader.read(path, offset + bytes, bytesOf(ids));
+    if (firstId === undefined) this.reader.read(path, offset + bytes, bytesOf(ids));
     else numberFrom(firstId, ids);
     const visited = chooseFragments(batch, this.setup);
     const done = { visited, met: this.#testers.map(() => 0), deferred: 0 };
     if (!visited) return done;
-    this.#reader.read(path, offset, batch.packed);
+    this.reader.read(path, offset, batch.packed);
     this.#kernels.describeBatch(places.packed, fragments, places.limits, places.table);
     // The slots of deferred fragments gather at the start, and those of each window follow them.
     for (let from = 0, to, used = 0; from < fragments; from = to) {
@@ -229,15 +228,11 @@ class Visitor implements Disposable {
     }
     return mark === DEFER && this.#survey ? this.#survey.markOf(fragment) : mark;
   }
-
-  [Symbol.dispose](): void {
-    this.#reader[Symbol.dispose]();
-  }
 }
 
 const visitJob = defineJob(
   "visit",
-  (setup: VisitSetup, resources) => resources.use(new Visitor(setup)),
+  (setup: VisitSetup, resources) => new Visitor(setup, resources.use(new ExtentReader())),
 );
 
 function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: Visit): void {

@@ -26,7 +26,7 @@ import { newArray } from "../../runtime/threads/sweep.ts";
 import { formatShare, sizeFlag } from "../../runtime/units.ts";
 import type { Recipe } from "../method.ts";
 import { kmersBefore, tableWords } from "../passes/fragment.ts";
-import { DEFER, KEPT, NO_KMERS, noMarks, REDUNDANT } from "../passes/marks.ts";
+import { DEFER, fillKeptBases, KEPT, NO_KMERS, noMarks, REDUNDANT } from "../passes/marks.ts";
 import type { Outcome } from "../reduce.ts";
 import { isMedianBelow } from "../rules/depth_counts.ts";
 import {
@@ -110,24 +110,19 @@ const hashJob = defineJob(
 class SketchPass {
   totals: ReadTotals = NO_READS;
   readonly markCounts: number[] = noMarks();
-  readonly #run: Run;
-  readonly #sketch: CountMin;
 
-  constructor(run: Run, sketch: CountMin) {
-    this.#run = run;
-    this.#sketch = sketch;
-  }
+  constructor(readonly run: Run, readonly sketch: CountMin) {}
 
   #decide(task: HashTask): Uint8Array {
-    const batch = openBatch(this.#run.heap.memory.buffer, task);
+    const batch = openBatch(this.run.heap.memory.buffer, task);
     const { marks, hashes, table } = batch;
     for (let fragment = 0; fragment < marks.length; fragment++) {
       if (marks[fragment] === DEFER) {
-        marks[fragment] = isShallow(this.#sketch, batch, fragment) ? KEPT : REDUNDANT;
+        marks[fragment] = isShallow(this.sketch, batch, fragment) ? KEPT : REDUNDANT;
       }
       if (marks[fragment] === KEPT) {
         const end = kmersBefore(table, 2 * fragment + 2);
-        addKmers(this.#sketch, hashes, kmersBefore(table, 2 * fragment), end);
+        addKmers(this.sketch, hashes, kmersBefore(table, 2 * fragment), end);
       }
       this.markCounts[marks[fragment]]++;
     }
@@ -135,11 +130,11 @@ class SketchPass {
   }
 
   async *judge(sets: ReadSet[], settings: PackSettings): AsyncGenerator<JudgedBatch> {
-    const { heap, pool } = this.#run;
+    const { heap, pool } = this.run;
     using scope = new DisposableStack();
     const kernel = (): KernelSetup => kernelSetup(heap, scope, settings.shape);
     const packers = pool.open(packJob, kernel);
-    const hashers = pool.open(hashJob, () => ({ kernel: kernel(), sketch: this.#sketch }));
+    const hashers = pool.open(hashJob, () => ({ kernel: kernel(), sketch: this.sketch }));
     const blockBytes = ({ text, result }: PackedBatch<PackFigures>): number => {
       return hashLayout(0, text.fragments, result.kmers).end;
     };
@@ -153,29 +148,24 @@ class SketchPass {
       await hashers.run(task);
       return { text, block, task };
     };
-    const packed = packInputs(this.#run, sets, settings, (task) => packers.run(task));
+    const packed = packInputs(this.run, sets, settings, (task) => packers.run(task));
     const bytesOf = (batch: PackedBatch<PackFigures>): number =>
       blockBytes(batch) + batch.text.heldBytes;
-    for await (const { text, block, task } of inOrder(this.#run, packed, start, bytesOf)) {
+    for await (const { text, block, task } of inOrder(this.run, packed, start, bytesOf)) {
       const marks = this.#decide(task);
       block[Symbol.dispose]();
-      const fillLimits = (limits: Uint32Array): void => {
-        marks.forEach((mark, at) =>
-          limits.fill(mark === KEPT ? WHOLE_READ : 0, 2 * at, 2 * at + 2)
-        );
-      };
-      yield { text, fillLimits };
+      yield { text, fillLimits: (limits) => fillKeptBases({ marks }, 0, limits) };
     }
     await Promise.all([packers.finish(), hashers.finish()]);
   }
 
   /** Returns the false-positive rate, and warns if it is high. */
   async checkCrowding(): Promise<number> {
-    const { falsePositiveRate, distinct } = await crowdingOf(this.#run, this.#sketch);
+    const { falsePositiveRate, distinct } = await crowdingOf(this.run, this.sketch);
     if (falsePositiveRate > MAX_GOOD_RATE) {
       const cells = cellsForRate(Math.min(distinct, this.totals.kmers), SUGGESTED_RATE);
-      const size = sizeFlag(cells * this.#sketch.cells.BYTES_PER_ELEMENT);
-      this.#run.warnings.push(
+      const size = sizeFlag(cells * this.sketch.cells.BYTES_PER_ELEMENT);
+      this.run.warnings.push(
         `The sketch's false-positive rate is ${formatShare(falsePositiveRate, 1)}, ` +
           `so too many reads may have been dropped; use --sketch ${size}`,
       );

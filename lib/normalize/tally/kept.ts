@@ -1,14 +1,25 @@
 // The super-k-mers of the kept reads.
 import type { BucketFile } from "../../../partition/bucket_file.ts";
 import type { Subset } from "../../../partition/recount.ts";
-import { Scatterer, type ScatterSetup, scatterSetups } from "../../../partition/scatterer.ts";
+import {
+  NO_SERIAL,
+  openScatterer,
+  type ScatterSetup,
+  scatterSetups,
+} from "../../../partition/scatterer.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import type { Corpus, InputBatch } from "../passes/corpus.ts";
 import { setOf } from "../passes/fragment_set.ts";
-import { FIRST_ONLY, KEPT_MARKS, keptBases, SECOND_ONLY, type Verdicts } from "../passes/marks.ts";
+import {
+  fillKeptBases,
+  FIRST_ONLY,
+  KEPT_MARKS,
+  SECOND_ONLY,
+  type Verdicts,
+} from "../passes/marks.ts";
 
 function batchLayout(address: number, { bytes, fragments }: InputBatch) {
   return layOut(address, { packed: bytes, limits: fragments * 8 });
@@ -16,19 +27,17 @@ function batchLayout(address: number, { bytes, fragments }: InputBatch) {
 
 const rescatterJob = defineJob("rescatter", (setup: ScatterSetup & Verdicts, resources) => {
   const { buffer } = setup.kernel.memory;
-  const scatterer = resources.use(new Scatterer(setup));
+  const { kernels, writer } = openScatterer(setup, resources);
   const reader = resources.use(new ExtentReader());
   return {
     run({ batch, address }: { batch: InputBatch; address: number }): void {
       const places = batchLayout(address, batch);
       const limits = new Uint32Array(buffer, places.limits, 2 * batch.fragments);
-      for (let read = 0; read < limits.length; read++) {
-        limits[read] = keptBases(setup, batch.firstId + (read >> 1), read & 1);
-      }
+      fillKeptBases(setup, batch.firstId, limits);
       reader.read(batch.path, batch.offset, new Uint8Array(buffer, places.packed, batch.bytes));
-      scatterer.add(places.packed, batch.bytes, undefined, places.limits);
+      kernels.scatter(places.packed, batch.bytes, setup.partitions, NO_SERIAL, places.limits);
     },
-    finish: (): BucketFile => scatterer.finish(),
+    finish: (): BucketFile => writer.finish(),
   };
 });
 

@@ -1,5 +1,5 @@
 // Whole reads and writes at known places, with errors that name the file.
-import { systemReason, ThreshError, writing } from "../errors.ts";
+import { inputError, systemReason, writing } from "../errors.ts";
 
 /** A stretch of a file. */
 export interface Extent {
@@ -95,7 +95,7 @@ export class ExtentReader implements Disposable {
         done += count;
       }
     } catch (error) {
-      throw new ThreshError("input", `Cannot read ${path}: ${systemReason(error)}`, { file: path });
+      throw inputError({ file: path }, systemReason(error));
     }
   }
 
