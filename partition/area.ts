@@ -2,10 +2,11 @@
 import { partBuilderBytes } from "../lib/index/part.ts";
 import { isWide } from "../lib/kmer/kernels.ts";
 import { BIN_BITS, BLOCK_KMERS, GROUP_PAGE_BYTES, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
+import { BLOCK_BYTES } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Tuning } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB } from "../lib/runtime/units.ts";
-import { BLOCK_BYTES, MAX_CHUNK_BYTES } from "./bucket_file.ts";
+import { MAX_CHUNK_BYTES } from "./bucket_file.ts";
 
 export interface AreaSizes {
   groupBytes: number;

@@ -4,7 +4,6 @@ import type { Kernels } from "../lib/kmer/kernels.ts";
 import { CHUNK_HEADER_BYTES, FILL_BITS } from "../lib/kmer/layout.ts";
 import { BlockFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type Area, bytesIn } from "../lib/runtime/memory/bank.ts";
-import { KIB } from "../lib/runtime/units.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
 export interface BucketFile {
@@ -27,7 +26,6 @@ export interface BucketBuffers {
   block: Area;
 }
 
-export const BLOCK_BYTES: number = 256 * KIB;
 export const MAX_CHUNK_BYTES: number = 2 ** FILL_BITS;
 const EMPTY = BigInt(CHUNK_HEADER_BYTES);
 

@@ -1,9 +1,10 @@
 // The counter's second step: count one partition within a fixed share of memory.
 import type { Kernels } from "../lib/kmer/kernels.ts";
+import { BLOCK_BYTES } from "../lib/runtime/files/extents.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { sum } from "../lib/runtime/units.ts";
 import { SPILL_BUCKETS, SPILL_CHUNK_BYTES } from "./area.ts";
-import { BLOCK_BYTES, type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
+import { type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 // A first guess, from the bytes of a group; tables grow if it is wrong.

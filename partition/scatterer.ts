@@ -6,15 +6,10 @@ import {
   type KmerShape,
   loadKernels,
 } from "../lib/kmer/kernels.ts";
+import { BLOCK_BYTES } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
-import {
-  BLOCK_BYTES,
-  type BucketBuffers,
-  type BucketFile,
-  BucketWriter,
-  MAX_CHUNK_BYTES,
-} from "./bucket_file.ts";
+import { type BucketBuffers, BucketWriter, MAX_CHUNK_BYTES } from "./bucket_file.ts";
 
 const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */

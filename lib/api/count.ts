@@ -12,6 +12,7 @@ import type { Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { type Output, writeText } from "../runtime/files/output.ts";
+import { requireDistinct } from "../runtime/files/outputs.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
 import { checkOptions } from "./options.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
@@ -87,12 +88,10 @@ export async function countTuned(
   const reading = readingOf(options);
   const { shape } = reading;
   const sets = resolveInputs(options.inputs);
+  const paths = [options.output, options.histogram, options.dump];
+  requireDistinct(paths);
   using run = openRunOn(options, sets, tuning);
-  const [index, histogram, dump] = [options.output, options.histogram, options.dump].map((path) => {
-    if (path === undefined) return undefined;
-    if (run.outputs.has(path)) throw usageError(`Cannot write two results to ${path}`);
-    return run.outputs.claim(path);
-  });
+  const [index, histogram, dump] = paths.map((path) => path ? run.outputs.claim(path) : undefined);
   await probeFiles(run, sets);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));

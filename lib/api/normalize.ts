@@ -35,17 +35,13 @@ export interface Adaptation {
   method?: Method;
 }
 
-function openSavedIndex(path: string, k: number | undefined): SavedIndex {
+function openSavedIndex(path: string, k: number | undefined, stranded: boolean): SavedIndex {
   const contents = readIndexFile(path);
   if (k !== undefined && contents.k !== k) {
     throw indexError(path, `it was counted with k = ${contents.k}, not ${k}`);
   }
-  return { ...contents, path };
-}
-
-function requireStrands({ path, stranded }: SavedIndex, wanted: boolean): void {
-  if (stranded === wanted) return;
-  throw indexError(path, `this run needs one counted ${wanted ? "with" : "without"} --stranded`);
+  if (contents.stranded === stranded) return { ...contents, path };
+  throw indexError(path, `this run needs one counted ${stranded ? "with" : "without"} --stranded`);
 }
 
 /** A number this small is more likely a depth, as in BBNorm, than a number of fragments. */
@@ -68,10 +64,10 @@ async function reduceAndReport(
     refusesFolders: adaptation.refusesFolders,
     avoiding: [options.output, options.out1, options.out2, options.dropped],
   });
-  const saved = index === undefined ? undefined : openSavedIndex(index, options.k);
-  if (saved) requireStrands(saved, asked.reading.shape.stranded);
+  const { stranded } = asked.reading.shape;
+  const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
   const recipe = saved
-    ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded: saved.stranded } } }
+    ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded } } }
     : asked;
   const outputs = adaptation.outputs ?? planOutputs(options, recipe.hasOrphans);
   const namer = outputs.notInStep

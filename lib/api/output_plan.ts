@@ -3,9 +3,9 @@ import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
 import { folderNamer, namedOutput, type Namer, type OutputFile } from "../output/destinations.ts";
 import { type ReportFile, reportFilesIn } from "../report/files.ts";
 import { usageError } from "../runtime/errors.ts";
-import type { OutputTarget } from "../runtime/files/outputs.ts";
+import { type OutputTarget, requireDistinct } from "../runtime/files/outputs.ts";
 import { STANDARD_STREAM } from "../runtime/files/paths.ts";
-import { basename, join, normalize } from "../std.ts";
+import { basename, join } from "../std.ts";
 
 export interface OutputChoices {
   output?: OutputTarget;
@@ -71,14 +71,7 @@ export function planOutputs(
   }
 
   const targets = [out1 ?? output!, ...out2 === undefined ? [] : [out2]];
-  const places = [...targets, ...reports.map(({ path }) => path)]
-    .map((target) => typeof target === "string" ? normalize(target) : target);
-  const twice = places.find((place, at) => places.indexOf(place) < at);
-  if (twice) {
-    throw usageError(
-      `Cannot write two results to ${typeof twice === "string" ? twice : "one stream"}`,
-    );
-  }
+  requireDistinct([...targets, ...reports.map(({ path }) => path)]);
   if (out2 !== undefined && hasOrphans) throw notInStep("this method may keep one mate of a pair");
   const outputs = targets.map((target) => namedOutput(target, compress));
   const namesakes = dropped === undefined ? undefined : namesakesIn(dropped, outputs);

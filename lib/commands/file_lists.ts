@@ -3,7 +3,7 @@
 import { Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
 import type { Input } from "../input/inputs.ts";
-import { statOf } from "../runtime/files/paths.ts";
+import { isFolder, statOf } from "../runtime/files/paths.ts";
 import { basename, dirname } from "../std.ts";
 import { type Named, pairUp } from "./mate_lists.ts";
 import type { Terminal } from "./terminal.ts";
@@ -13,19 +13,14 @@ export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved"];
 
 const MAX_COMMAS_IN_NAME = 8;
 
-export function kindOf(path: string): "folder" | "file" | undefined {
-  const info = statOf(path);
-  return info && (info.isDirectory ? "folder" : "file");
-}
-
 /** Splits at commas, except those in the name of something that exists. */
 export function splitList(list: string): string[] {
-  if (!list.includes(",") || kindOf(list)) return [list];
+  if (!list.includes(",") || statOf(list)) return [list];
   const pieces = list.split(",");
   const paths: string[] = [];
   while (pieces.length) {
     const last = pieces.slice(0, MAX_COMMAS_IN_NAME + 1).findLastIndex((_, end) =>
-      kindOf(pieces.slice(0, end + 1).join(","))
+      statOf(pieces.slice(0, end + 1).join(","))
     );
     const path = pieces.splice(0, Math.max(1, last + 1)).join(",");
     paths.push(last < 0 ? path.trim() : path);
@@ -47,13 +42,12 @@ function namedIn(words: Word[]): Named[] {
 async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>> {
   const keptFolders = new Set(
     named.filter(({ flag, trails, path }) =>
-      flag === "--kept" && !trails && kindOf(path) === "file"
+      flag === "--kept" && !trails && statOf(path)?.isDirectory === false
     ).map(({ path }) => dirname(path)),
   );
   const trailing = named.filter(({ flag, trails }) => flag === "--kept" && trails);
   const isBesideKept = ({ path }: Named): boolean => keptFolders.has(dirname(path));
-  const isNoReads = ({ path }: Named): boolean =>
-    kindOf(path) === "folder" || NOT_READS.test(basename(path));
+  const isNoReads = ({ path }: Named): boolean => isFolder(path) || NOT_READS.test(basename(path));
   const candidates = trailing.filter((file) => !isNoReads(file));
   const others = named.filter(({ flag }) => flag !== "--kept");
   const inputs = others.length ? others : candidates.filter((file) => !isBesideKept(file));
@@ -65,9 +59,7 @@ async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>
     inputs.map(({ path }) => path),
   );
   // In `--kept out fastq_pass`, the last folder is all that can be the input.
-  const lastFolder = inputs.length
-    ? undefined
-    : trailing.findLast(({ path }) => kindOf(path) === "folder");
+  const lastFolder = inputs.length ? undefined : trailing.findLast(({ path }) => isFolder(path));
   return new Set([
     ...trailing.filter((file) => isNoReads(file) && file !== lastFolder),
     ...doubtful.filter((file) => found.get(file.path) ?? isBesideKept(file)),
@@ -99,7 +91,7 @@ export async function filesOfWords(
   }
   // `--kept out/*` brings the reports along.
   const reads = kept.filter((path) =>
-    !trailingKept.size || kindOf(path) === "folder" || !NOT_READS.test(basename(path))
+    !trailingKept.size || isFolder(path) || !NOT_READS.test(basename(path))
   );
   return kept.length ? { inputs, kept: reads } : { inputs };
 }

@@ -1,16 +1,16 @@
-// What `stage scatter` and `stage pack` leave beside their partition files. Only the same version
-// of thresh reads it.
+// What `stage scatter` and `stage pack` leave beside their partition files.
 import type { Scattered } from "../../../partition/scatter.ts";
 import { addTotals } from "../../input/packing/totals.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
-import { type Output, writeText } from "../../runtime/files/output.ts";
+import type { Output } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
 import { basename, join } from "../../std.ts";
-import { VERSION } from "../../version.ts";
 import type { RecipeOptions } from "../recipe.ts";
 import type { SavedSet } from "./saved_sets.ts";
+import { WorkFile, writeWorkFile } from "./work_file.ts";
 
 export const MANIFEST_NAME = "scatter.json";
+const STAGE = "scatter|pack";
 
 export interface Manifest extends Scattered {
   /** Only from `stage pack`. */
@@ -30,7 +30,7 @@ export function withPaths(manifest: Manifest, pathOf: (path: string) => string):
 }
 
 export function writeManifest(output: Output, manifest: Manifest): void {
-  writeText(output, JSON.stringify({ version: VERSION, ...withPaths(manifest, basename) }));
+  writeWorkFile(output, STAGE, withPaths(manifest, basename));
 }
 
 function checkSizes({ files, batches }: Manifest): void {
@@ -46,16 +46,10 @@ function checkSizes({ files, batches }: Manifest): void {
 }
 
 function readManifest(folder: string): Manifest {
-  const path = join(folder, MANIFEST_NAME);
-  return readingFile(path, () => {
-    const { version, ...saved } = JSON.parse(Deno.readTextFileSync(path));
-    if (version !== VERSION) {
-      throw new Error(`thresh ${version} wrote it; scatter again with ${VERSION}`);
-    }
-    const manifest = withPaths(saved, (name) => join(folder, name));
-    checkSizes(manifest);
-    return manifest;
-  });
+  const { path, content } = new WorkFile<Manifest>(join(folder, MANIFEST_NAME), STAGE);
+  const manifest = withPaths(content, (name) => join(folder, name));
+  readingFile(path, () => checkSizes(manifest));
+  return manifest;
 }
 
 /** Checks that they go together. */

@@ -1,12 +1,10 @@
 // What one stage leaves for the next. Only the same version of thresh reads it: unlike the index,
-// this is working data.
-//
-//   | u32: bytes of the head | the head, as JSON | blocks of bytes |
+// this is working data. A line of JSON is followed by any blocks of bytes.
 import { checksumOf } from "../../index/part.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
-import type { Output } from "../../runtime/files/output.ts";
-import { sum } from "../../runtime/units.ts";
+import { type Output, writeText } from "../../runtime/files/output.ts";
+import { MIB, sum } from "../../runtime/units.ts";
 import { VERSION } from "../../version.ts";
 
 interface Head<Content> {
@@ -16,7 +14,7 @@ interface Head<Content> {
   blocks: { bytes: number; checksum: number }[];
 }
 
-const LENGTH_BYTES = 4;
+const LF = 10;
 
 export function writeWorkFile<Content>(
   output: Output,
@@ -30,9 +28,17 @@ export function writeWorkFile<Content>(
     content,
     blocks: blocks.map((block) => ({ bytes: block.length, checksum: checksumOf([block]) })),
   };
-  const text = new TextEncoder().encode(JSON.stringify(head));
-  for (const bytes of [new Uint8Array(Uint32Array.of(text.length).buffer), text, ...blocks]) {
-    output.write(bytes);
+  writeText(output, `${JSON.stringify(head)}\n`);
+  for (const block of blocks) output.write(block);
+}
+
+/** With its line end. Empty if there is none. */
+function firstLine(path: string, size: number): Uint8Array {
+  using reader = new ExtentReader();
+  for (let bytes = MIB;; bytes *= 2) {
+    const start = new Uint8Array(Math.min(bytes, size));
+    reader.read(path, 0, start);
+    if (start.includes(LF) || bytes >= size) return start.subarray(0, start.indexOf(LF) + 1);
   }
 }
 
@@ -43,26 +49,22 @@ export class WorkFile<Content> {
 
   constructor(readonly path: string, stage: string) {
     const { size } = readingFile(path, () => Deno.statSync(path));
+    const line = firstLine(path, size);
     let head: Head<Content> | undefined;
-    const length = new Uint32Array(1);
     try {
-      using reader = new ExtentReader();
-      reader.read(path, 0, new Uint8Array(length.buffer));
-      const text = new Uint8Array(length[0] < size ? length[0] : 0);
-      reader.read(path, LENGTH_BYTES, text);
-      head = JSON.parse(new TextDecoder().decode(text));
+      head = JSON.parse(new TextDecoder().decode(line));
     } catch {
       // It is refused below.
     }
     if (head?.stage !== stage) {
-      throw this.fault(`it is not from \`thresh stage ${stage}\`, or is damaged`);
+      throw this.fault(`it is not from \`thresh stage ${stage}\` of this version, or is damaged`);
     }
     if (head.version !== VERSION) {
       throw this.fault(`thresh ${head.version} wrote it; start again with ${VERSION}`);
     }
     this.content = head.content;
     this.#blocks = head.blocks;
-    this.#headEnd = LENGTH_BYTES + length[0];
+    this.#headEnd = line.length;
     if (size !== this.#offsetOf(head.blocks.length)) {
       throw this.fault("it is not the size that it was written with");
     }

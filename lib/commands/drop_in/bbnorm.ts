@@ -7,10 +7,11 @@ import { bbnormWithHistograms, type HistogramTakers } from "../../normalize/meth
 import { type Destination, namedOutput, type Namer } from "../../output/destinations.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
-import { extname, normalize } from "../../std.ts";
+import { requireDistinct } from "../../runtime/files/outputs.ts";
+import { STANDARD_STREAM, statOf } from "../../runtime/files/paths.ts";
+import { extname } from "../../std.ts";
 import type { Command } from "../command.ts";
-import { kindOf, splitList } from "../file_lists.ts";
+import { splitList } from "../file_lists.ts";
 import { BBNORM_WORDS } from "./bbnorm_words.ts";
 import { dropInCommand, type Given, type Translation } from "./drop_in.ts";
 import { isTrue, parseKeyValues } from "./key_values.ts";
@@ -20,7 +21,7 @@ const NOWHERE = Deno.build.os === "windows" ? "NUL" : "/dev/null";
 const BY_POSITION: Dialect = { areMates: () => true, needsMates: true };
 
 function streamOrPath(name: string): string {
-  return STANDARD_NAME.test(name) && !kindOf(name) ? STANDARD_STREAM : name;
+  return STANDARD_NAME.test(name) && !statOf(name) ? STANDARD_STREAM : name;
 }
 
 /** For each input, its one or two files. The last "#" in a name stands for the mate's number. */
@@ -45,13 +46,13 @@ async function inputsOf(
   signal: AbortSignal,
 ): Promise<Pick<Translation, "dialects"> & { inputs: Input[] }> {
   const [firsts, seconds] = ["in", "in2"].map((key, at) =>
-    splitList(given.text(key) ?? given.paths[at] ?? "").filter((name) => name)
+    splitList(given.get(key) ?? given.paths[at] ?? "").filter((name) => name)
   );
   if (!firsts.length) throw usageError("Cannot start without in=");
-  const isGuessed = /^auto$/i.test(given.text("interleaved") ?? "auto");
+  const isGuessed = /^auto$/i.test(given.get("interleaved") ?? "auto");
   using previews = new Previews(signal);
   const inputs: Input[] = [];
-  for (const names of mateFiles(firsts, seconds, (name) => kindOf(name) !== undefined)) {
+  for (const names of mateFiles(firsts, seconds, (name) => statOf(name) !== undefined)) {
     const [first, second] = names.map(streamOrPath);
     if (second) {
       inputs.push({ mates: [first, second] });
@@ -68,7 +69,7 @@ async function inputsOf(
 
 /** The names' endings give the format. One name serves all inputs, or each input has its own. */
 function destinationsOf(given: Given, key: string, inputs: number): Destination[] {
-  const [firsts, seconds] = [key, `${key}2`].map((key) => given.text(key)?.split(",") ?? []);
+  const [firsts, seconds] = [key, `${key}2`].map((key) => given.get(key)?.split(",") ?? []);
   if (firsts.length > 1 && firsts.length !== inputs) {
     throw usageError(`Cannot use ${key}=${firsts.join()}: give one name, or one for each input`);
   }
@@ -83,12 +84,6 @@ function destinationsOf(given: Given, key: string, inputs: number): Destination[
       })),
     };
   });
-}
-
-function requireDistinct(targets: unknown[]): void {
-  const paths = targets.map(String).map(normalize).filter((path) => path !== NOWHERE);
-  const twice = paths.find((path, at) => paths.indexOf(path) < at);
-  if (twice) throw usageError(`Cannot write two results to ${twice}`);
 }
 
 function namerFor(kept: Destination[], dropped: Destination[]): Namer {
@@ -140,12 +135,10 @@ async function translate(given: Given, signal: AbortSignal): Promise<Translation
   );
   const reports = [before, after].filter((file) => file !== undefined);
   const destinations = [...kept, ...dropped];
-  requireDistinct([
-    ...destinations.flatMap(({ outputs }) => outputs.map(({ target }) => target)),
-    ...reports.map(({ path }) => path),
-  ]);
+  const targets = destinations.flatMap(({ outputs }) => outputs.map(({ target }) => target));
+  requireDistinct([...targets, ...reports.map(({ path }) => path)].filter((to) => to !== NOWHERE));
   const takers: HistogramTakers = { before: before?.take, after: after?.take };
-  const threads = /^auto$/i.test(given.text("threads") ?? "") ? 0 : given.number("threads", 0);
+  const threads = /^auto$/i.test(given.get("threads") ?? "") ? 0 : given.number("threads", 0);
   const phred = given.choice("qin", ["auto", "33", "64"], "auto");
   return {
     options: {
@@ -155,8 +148,8 @@ async function translate(given: Given, signal: AbortSignal): Promise<Translation
       phred: phred === "auto" ? undefined : Number(phred) as 33 | 64,
       noNameCheck: given.has("--no-name-check"),
       threads: threads > 0 ? threads : undefined,
-      memory: given.text("xmx"),
-      scratch: given.text("tmpdir"),
+      memory: given.get("xmx"),
+      scratch: given.get("tmpdir"),
       force: isTrue(given, "overwrite", true),
     },
     method: bbnormWithHistograms(takers),

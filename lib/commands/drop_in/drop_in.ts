@@ -27,20 +27,13 @@ export function refused(why: string, ...usages: string[]): ForeignFlag[] {
   return usages.map((usage) => ({ usage, help: why, fate: "refused" }));
 }
 
-export class Given {
-  constructor(readonly values: Map<string, string>, readonly paths: string[]) {}
-
-  has(flag: string): boolean {
-    return this.values.has(flag);
-  }
-
-  text(flag: string): string | undefined {
-    return this.values.get(flag);
-  }
+/** The value of each flag, and the words that belong to none. */
+export class Given extends Map<string, string> {
+  readonly paths: string[] = [];
 
   required(flag: string): string {
     if (!this.has(flag)) throw usageError(`Cannot start without ${flag}`);
-    return this.text(flag)!;
+    return this.get(flag)!;
   }
 
   /** Without a fallback, the flag is required. */
@@ -55,7 +48,7 @@ export class Given {
 
   /** In any case. */
   choice(flag: string, choices: string[], fallback?: string): string {
-    const value = this.text(flag) ?? fallback ?? this.required(flag);
+    const value = this.get(flag) ?? fallback ?? this.required(flag);
     const chosen = choices.find((choice) => choice.toLowerCase() === value.toLowerCase());
     if (chosen) return chosen;
     throw usageError(`Cannot use ${flag} "${value}": it must be one of ${choices.join(", ")}`);
@@ -130,7 +123,7 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
     if (specs.some(({ typed }) => typed.includes(arg))) return asLongFlag(arg);
     return dropIn.abbreviates ? unabbreviated(arg, specs) : arg;
   });
-  const given = new Given(new Map(), []);
+  const given = new Given();
   for (const { flag, value } of splitWords(dropIn.prepare?.(respelled) ?? respelled, specs)) {
     const spec = specs.find(({ names }) => names[0] === flag);
     if (!spec && !dropIn.takesPaths) throw usageError(`Cannot use "${value}": it follows no flag`);
@@ -140,7 +133,7 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
     if (spec?.fate === "ignored") {
       note(`thresh: note: ${spec.typed[0]} has no effect: ${spec.help}`);
     }
-    if (spec) given.values.set(spec.typed[0], value);
+    if (spec) given.set(spec.typed[0], value);
     else given.paths.push(value);
   }
   return given;

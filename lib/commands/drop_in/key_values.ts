@@ -8,7 +8,7 @@ const FALSE = /^(f|false|0)$/i;
 const JAVA_SIZE = /^(xm[xsn]|xss)=?(.+)$/i;
 
 export function isTrue(given: Given, key: string, fallback: boolean): boolean {
-  const value = given.text(key);
+  const value = given.get(key);
   if (value === undefined) return fallback;
   if (TRUE.test(value) || FALSE.test(value)) return TRUE.test(value);
   throw usageError(`Cannot use ${key}=${value}: it must be t or f`);
@@ -34,7 +34,7 @@ export function parseKeyValues(
     return [key, ...aliases]
       .map((name) => [name.replace(/^-+/, "").toLowerCase(), { ...flag, key, usual }]);
   }));
-  const given = new Given(new Map(), []);
+  const given = new Given();
   args.forEach((arg, at) => {
     const word = arg.replace(/^-+/, "");
     const [, name, value = "t"] = JAVA_SIZE.exec(word) ?? /^([^=]*)(?:=(.*))?$/s.exec(word)!;
@@ -51,8 +51,8 @@ export function parseKeyValues(
       throw usageError(`Cannot use ${arg}: ${spec.help}`);
     }
     if (spec.fate === "ignored") note(`thresh: note: ${arg} has no effect: ${spec.help}`);
-    if (isUnset) given.values.delete(spec.key);
-    else given.values.set(spec.key, value);
+    if (isUnset) given.delete(spec.key);
+    else given.set(spec.key, value);
   });
   return given;
 }

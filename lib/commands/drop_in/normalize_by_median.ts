@@ -26,7 +26,7 @@ function translate(given: Given): Translation {
   if (!given.paths.length) throw usageError("Cannot start without a file of reads");
   const paths = [...given.paths, ...given.has("-u") ? [given.required("-u")] : []]
     .map((path) => path === "/dev/stdin" ? STANDARD_STREAM : path);
-  const output = given.text("-o");
+  const output = given.get("-o");
   const names = paths.map((path) => `${basename(path)}.keep`);
   if (!output && paths.includes(STANDARD_STREAM)) {
     throw usageError("Cannot read standard input without -o");

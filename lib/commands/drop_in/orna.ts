@@ -7,7 +7,7 @@ function inputOf(given: Given): Input {
   if (given.has("-input") === (given.has("-pair1") || given.has("-pair2"))) {
     throw usageError("Cannot start: give either -input, or -pair1 and -pair2");
   }
-  return given.text("-input") ?? { mates: [given.required("-pair1"), given.required("-pair2")] };
+  return given.get("-input") ?? { mates: [given.required("-pair1"), given.required("-pair2")] };
 }
 
 function translate(given: Given): Translation {
@@ -18,7 +18,7 @@ function translate(given: Given): Translation {
   const asFasta = ["fasta", "fa"].includes(
     given.choice("-type", ["fasta", "fa", "fastq", "fq"], "fasta"),
   );
-  const prefix = given.text("-output") ?? "Normalized";
+  const prefix = given.get("-output") ?? "Normalized";
   return {
     options: {
       inputs: [inputOf(given)],

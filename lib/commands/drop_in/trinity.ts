@@ -46,10 +46,10 @@ function joinFileLists(args: string[]): string[] {
 
 async function sidesOf(given: Given): Promise<{ name: string; paths: string[] }[]> {
   const listed = await Promise.all(["left", "right", "single"].map(async (name) => {
-    const list = given.text(`--${name}_list`);
+    const list = given.get(`--${name}_list`);
     const paths = list
       ? await readList(list)
-      : given.text(`--${name}`)?.split(",").filter((path) => path) ?? [];
+      : given.get(`--${name}`)?.split(",").filter((path) => path) ?? [];
     return { name, paths };
   }));
   const sides = listed.filter(({ paths }) => paths.length);
@@ -76,7 +76,7 @@ async function translate(given: Given): Promise<Translation> {
   const minDepth = given.number("--min_cov", 0);
   const maxCv = given.number("--max_CV", 10000);
 
-  const folder = given.text("--output") ?? ".";
+  const folder = given.get("--output") ?? ".";
   const names = sides.map(({ paths }) =>
     `${basename(paths[0])}${paths.length > 1 ? "_ext_all_reads" : ""}` +
     `.normalized_K${k}_maxC${depth}_minC${minDepth}_maxCV${maxCv}.${extension}`
@@ -100,7 +100,7 @@ async function translate(given: Given): Promise<Translation> {
       depth,
       minDepth,
       maxCv,
-      memory: given.text("--JM"),
+      memory: given.get("--JM"),
       threads: given.number("--CPU", 2),
     },
     method: trinityScript,

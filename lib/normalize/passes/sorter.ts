@@ -1,7 +1,7 @@
 // An external merge sort of packed reads: highest key first, ties in the order they were added.
-import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
+import { BLOCK_BYTES, BlockFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
-import type { Block } from "../../runtime/memory/bank.ts";
+import { type Block, bytesIn } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { clamp, KIB, MIB } from "../../runtime/units.ts";
 import { BinaryHeap } from "../../std.ts";
@@ -88,11 +88,10 @@ class RunCursor implements SortItem {
 export class Sorter implements Disposable {
   readonly #run: Run;
   readonly #view: DataView;
-  readonly #file: AppendFile;
+  readonly #file: BlockFile;
   readonly #runs: Extent[] = [];
   readonly #filling = new DisposableStack();
   readonly #items: Block;
-  readonly #staging: Block;
   /** Two halves of a sort word for each item in `#items`, the low one first. */
   readonly #words: Uint32Array;
   #usedBytes = 0;
@@ -105,9 +104,9 @@ export class Sorter implements Disposable {
     const runBytes = Math.min(MAX_RUN_BYTES, run.tuning.maxSortBytes, heap.available / 4);
     const capacity = Math.max(Math.floor(runBytes), storedBytes(maxBytes));
     this.#view = new DataView(heap.memory.buffer);
-    this.#file = new AppendFile(run.scratch.newPath("sort"));
+    const block = this.#filling.use(heap.allocate(BLOCK_BYTES, PURPOSE));
+    this.#file = new BlockFile(run.scratch.newPath("sort"), bytesIn(block));
     this.#items = this.#filling.use(heap.allocate(capacity, PURPOSE));
-    this.#staging = this.#filling.use(heap.allocate(Math.max(MIB, storedBytes(maxBytes)), PURPOSE));
     const words = arraySpec(Uint32Array, 2 * Math.ceil(runBytes / HEADER_BYTES + 1));
     this.#words = heap.array(this.#filling, words, PURPOSE).array;
   }
@@ -133,21 +132,13 @@ export class Sorter implements Disposable {
 
   #writeRun(): void {
     const { bytes: heap } = this.#run.heap;
-    const staging = this.#staging.address;
     const offset = this.#file.size;
     new BigUint64Array(this.#words.buffer, this.#words.byteOffset, this.#count).sort();
-    let staged = 0;
     for (let item = 0; item < this.#count; item++) {
       const header = this.#items.address + (this.#words[2 * item] & (2 ** PLACE_BITS - 1)) * 8;
       const bytes = storedBytes(this.#view.getUint32(header + BYTES_AT, true));
-      if (staged + bytes > this.#staging.bytes) {
-        this.#file.append(heap.subarray(staging, staging + staged));
-        staged = 0;
-      }
-      heap.copyWithin(staging + staged, header, header + bytes);
-      staged += bytes;
+      this.#file.append(heap.subarray(header, header + bytes));
     }
-    this.#file.append(heap.subarray(staging, staging + staged));
     this.#runs.push({ path: this.#file.path, offset, bytes: this.#file.size - offset });
     this.#usedBytes = this.#count = 0;
   }
@@ -155,6 +146,7 @@ export class Sorter implements Disposable {
   /** Ends the adding. An item is valid only while `take` runs. */
   async merge(phase: string, take: (item: SortItem) => void): Promise<void> {
     this.#writeRun();
+    this.#file.flush();
     this.#filling.dispose();
     const run = this.#run;
     using scope = new DisposableStack();

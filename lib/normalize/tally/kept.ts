@@ -65,7 +65,7 @@ export function keepsParts({ verdicts }: Corpus, markCounts: number[]): boolean 
   return verdicts.trims !== undefined || markCounts[FIRST_ONLY] + markCounts[SECOND_ONLY] > 0;
 }
 
-/** A super-k-mer only says which fragment it is from, so parts of fragments must be scattered anew. */
+/** A set holds whole fragments, so parts of fragments must be scattered anew. */
 export async function keptSubset(
   corpus: Corpus,
   scope: DisposableStack,

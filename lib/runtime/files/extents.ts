@@ -1,5 +1,9 @@
 // Whole reads and writes at known places, with errors that name the file.
 import { inputError, systemReason, writing } from "../errors.ts";
+import { KIB } from "../units.ts";
+
+/** For a `BlockFile`. */
+export const BLOCK_BYTES: number = 256 * KIB;
 
 /** A stretch of a file. */
 export interface Extent {
@@ -43,30 +47,32 @@ export class AppendFile implements Disposable {
  */
 export class BlockFile implements Disposable {
   readonly #file: AppendFile;
-  readonly #block: Uint8Array;
   #filled = 0;
 
-  constructor(path: string, block: Uint8Array) {
+  constructor(readonly path: string, readonly block: Uint8Array) {
     this.#file = new AppendFile(path);
-    this.#block = block;
+  }
+
+  get size(): number {
+    return this.#file.size + this.#filled;
   }
 
   /** Returns where the piece will be, once the file is flushed. */
   append(piece: Uint8Array): number {
-    const offset = this.#file.size + this.#filled;
-    while (this.#filled + piece.length > this.#block.length) {
-      const fits = this.#block.length - this.#filled;
+    const offset = this.size;
+    while (this.#filled + piece.length > this.block.length) {
+      const fits = this.block.length - this.#filled;
       this.append(piece.subarray(0, fits));
       this.flush();
       piece = piece.subarray(fits);
     }
-    this.#block.set(piece, this.#filled);
+    this.block.set(piece, this.#filled);
     this.#filled += piece.length;
     return offset;
   }
 
   flush(): void {
-    if (this.#filled) this.#file.append(this.#block.subarray(0, this.#filled));
+    if (this.#filled) this.#file.append(this.block.subarray(0, this.#filled));
     this.#filled = 0;
   }
 

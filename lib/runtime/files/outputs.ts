@@ -1,6 +1,6 @@
 // Outputs are written under hidden names, and renamed only once the whole run has succeeded.
 import { basename, dirname, join, normalize, resolve } from "../../std.ts";
-import { ThreshError, writing } from "../errors.ts";
+import { ThreshError, usageError, writing } from "../errors.ts";
 import { FileOutput, type Output, StreamOutput } from "./output.ts";
 import { identityOf, isLink, STANDARD_STREAM } from "./paths.ts";
 
@@ -21,6 +21,14 @@ function statIfPresent(path: string): Deno.FileInfo | undefined {
 
 function keyOf(target: OutputTarget): OutputTarget {
   return typeof target !== "string" || target === STANDARD_STREAM ? target : normalize(target);
+}
+
+/** Undefined stands for a result that is not wanted. */
+export function requireDistinct(targets: (OutputTarget | undefined)[]): void {
+  const keys = targets.flatMap((target) => target ? keyOf(target) : []);
+  const twice = keys.find((key, at) => keys.indexOf(key) < at);
+  const name = typeof twice === "string" ? twice : "one stream";
+  if (twice) throw usageError(`Cannot write two results to ${name}`);
 }
 
 /** Where a name leads, whether or not anything is there yet. A loop has failed before this. */
@@ -45,10 +53,6 @@ export class Outputs implements Disposable {
 
   protectPath(path: string): void {
     this.protect(identityOf(Deno.statSync(path)));
-  }
-
-  has(target: OutputTarget): boolean {
-    return this.#byTarget.has(keyOf(target));
   }
 
   /** Fails now if it may not or cannot be written. Asking again gives the same output. */
