@@ -39,19 +39,16 @@ export function mateVerdict(
 }
 
 export class Previews implements Disposable {
-  readonly #signal: AbortSignal;
   readonly #byPath = new Map<string, Preview>();
   #run: Run | undefined;
 
-  constructor(signal: AbortSignal) {
-    this.#signal = signal;
-  }
+  constructor(readonly signal: AbortSignal) {}
 
   /** Shows batches until `take` returns false. Returns false for a pipe, which it leaves unread. */
   async #scan(path: string, take: (batch: TextBatch) => boolean): Promise<boolean> {
     const sets = resolveInputs([path]);
     if (!sets[0].files[0].path) return false;
-    const run = this.#run ??= openRun({ signal: this.#signal }, { inputBytes: 0 }, {
+    const run = this.#run ??= openRun({ signal: this.signal }, { inputBytes: 0 }, {
       batchBytes: 256 * KIB,
       chunkBytes: Infinity,
     });

@@ -48,21 +48,16 @@ function routesOf({ outputs, orphans, asFasta = false }: Destination): (Route & 
 }
 
 export class ReadWriter {
-  readonly #run: Run;
-  readonly #namer: Namer;
   readonly #routings = new Map<ReadSet, Routing>();
   readonly #takesDropped = new Map<Output, boolean>();
   readonly #firstFileOf = new Map<Output, ReadFile>();
 
-  constructor(run: Run, namer: Namer) {
-    this.#run = run;
-    this.#namer = namer;
-  }
+  constructor(readonly run: Run, readonly namer: Namer) {}
 
   /** Claims an input's outputs. Done early, a clash is found before the counting. */
   prepare(set: ReadSet): Routing {
     if (this.#routings.has(set)) return this.#routings.get(set)!;
-    const destination = this.#namer(set);
+    const destination = this.namer(set);
     const { dropped } = destination;
     const routes = routesOf(destination);
     for (const route of dropped ? routesOf(dropped) : []) {
@@ -85,7 +80,7 @@ export class ReadWriter {
   }
 
   #claim({ target, roles }: Route & OutputFile): Output {
-    const output = this.#run.outputs.claim(target);
+    const output = this.run.outputs.claim(target);
     const isDropped = (roles & ROLE_DROPPED) !== 0;
     if (this.#takesDropped.get(output) === !isDropped) {
       throw usageError(`Cannot write both kept and dropped reads to ${output.path}`);
@@ -99,11 +94,11 @@ export class ReadWriter {
     file: ReadFile,
     side: number,
   ): Pick<FileOutcome, "output" | "orphans"> {
-    const output = this.#run.outputs.claim((outputs[side] ?? outputs[0]).target);
+    const output = this.run.outputs.claim((outputs[side] ?? outputs[0]).target);
     if (!asFasta) this.#checkFormat(output, file);
     return {
       output: output.path,
-      orphans: orphans && this.#run.outputs.claim(orphans.target).path,
+      orphans: orphans && this.run.outputs.claim(orphans.target).path,
     };
   }
 
@@ -124,7 +119,7 @@ export class ReadWriter {
   }
 
   async write(shape: KmerShape, batches: AsyncIterable<JudgedBatch>): Promise<FileOutcome[]> {
-    const { heap, pool } = this.#run;
+    const { heap, pool } = this.run;
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
     const layout = (text: TextBatch, address: number) => {
@@ -145,7 +140,7 @@ export class ReadWriter {
     };
 
     const bytesOf = ({ text }: JudgedBatch): number => text.heldBytes + layout(text, 0).end;
-    for await (const gathered of inOrder(this.#run, batches, start, bytesOf)) {
+    for await (const gathered of inOrder(this.run, batches, start, bytesOf)) {
       const { routing, isLast, pieces, amounts } = gathered;
       using _block = gathered.block;
       pieces.forEach(({ address, bytes }, route) => {
@@ -155,7 +150,7 @@ export class ReadWriter {
         addAmounts(routing.outcomes[mate] ?? routing.outcomes[0], added)
       );
       if (isLast) finishOutputs(routing);
-      await this.#run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
+      await this.run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
     }
     await job.finish();
     return [...this.#routings.values()].flatMap((routing) => routing.outcomes);

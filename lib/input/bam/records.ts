@@ -57,16 +57,11 @@ export class BamRecords {
   /** The name, and at `basesAt` two bases a byte, followed by the qualities. Valid until `next`. */
   body: Uint8Array = new Uint8Array();
   basesAt = 0;
-  readonly #feed: Feed;
-  readonly #context: DecoderContext;
   #references = 0;
   #tagBytes = 0;
   #longBody = new Uint8Array();
 
-  constructor(feed: Feed, context: DecoderContext) {
-    this.#feed = feed;
-    this.#context = context;
-  }
+  constructor(readonly feed: Feed, readonly context: DecoderContext) {}
 
   fault(cause: string): Damage {
     return damaged("BAM", `record ${this.number} ${cause}`);
@@ -75,15 +70,15 @@ export class BamRecords {
   /** Copies the bytes to `into`, if that is given. */
   async #pass(count: number, into?: Uint8Array): Promise<void> {
     for (let done = 0; done < count;) {
-      if (!await this.#feed.has(1)) throw cutShort("BAM");
-      const piece = this.#feed.take(count - done);
+      if (!await this.feed.has(1)) throw cutShort("BAM");
+      const piece = this.feed.take(count - done);
       into?.set(piece, done);
       done += piece.length;
     }
   }
 
   async #takeLength(): Promise<number> {
-    return littleEndian(await takeExactly(this.#feed, SIZE_BYTES, "BAM"));
+    return littleEndian(await takeExactly(this.feed, SIZE_BYTES, "BAM"));
   }
 
   async readHeader(): Promise<void> {
@@ -103,7 +98,7 @@ export class BamRecords {
 
   /** Returns the bytes of its body. */
   #readFixedPart(): number {
-    const fixed = this.#feed.take(FIXED_BYTES);
+    const fixed = this.feed.take(FIXED_BYTES);
     this.flags = uint16At(fixed, FLAGS_AT);
     this.nameBytes = fixed[NAME_BYTES_AT] - 1;
     this.bases = int32At(fixed, BASES_AT);
@@ -127,7 +122,7 @@ export class BamRecords {
       );
     }
     if (bytes > this.#longBody.length) {
-      this.#context.reserve(MEMORY_PER_BASE * bytes);
+      this.context.reserve(MEMORY_PER_BASE * bytes);
       this.#longBody = new Uint8Array(2 * bytes);
     }
     await this.#pass(bytes, this.#longBody);
@@ -136,7 +131,7 @@ export class BamRecords {
 
   /** Returns false at the end of the file. */
   async next(): Promise<boolean> {
-    const feed = this.#feed;
+    const feed = this.feed;
     do {
       if (this.#tagBytes <= feed.bytesAhead) feed.skip(this.#tagBytes);
       else await this.#pass(this.#tagBytes);

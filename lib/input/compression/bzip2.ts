@@ -31,28 +31,25 @@ const FIXED_BYTES = 12 * MIB;
 /** Holds a whole block ahead, since the library cannot wait for input. */
 class BitReader {
   hasRunOut = false;
-  readonly #window: Uint8Array;
   #bit = 0;
   #end = 0;
 
-  constructor(readonly feed: Feed, window: Uint8Array) {
-    this.#window = window;
-  }
+  constructor(readonly feed: Feed, readonly window: Uint8Array) {}
 
   async refill(): Promise<void> {
     const used = this.#bit >> 3;
-    this.#window.copyWithin(0, used, this.#end);
+    this.window.copyWithin(0, used, this.#end);
     this.#end -= used;
     this.#bit &= 7;
     for (let added = 1; added && this.#end < WINDOW_BYTES; this.#end += added) {
-      added = await this.feed.read(this.#window.subarray(this.#end));
+      added = await this.feed.read(this.window.subarray(this.#end));
     }
   }
 
   /** Skips zero padding between streams. Returns whether anything follows. */
   async hasStream(): Promise<boolean> {
     for (await this.refill(); this.#end; await this.refill()) {
-      const next = this.#window.subarray(0, this.#end).findIndex((byte) => byte !== 0);
+      const next = this.window.subarray(0, this.#end).findIndex((byte) => byte !== 0);
       if (next === 0) return true;
       this.#bit = 8 * (next < 0 ? this.#end : next);
     }
@@ -66,7 +63,7 @@ class BitReader {
     if (this.hasRunOut) throw new RangeError("no more input");
     let value = 0;
     for (let bit = this.#bit; bit < end; bit++) {
-      value = value << 1 | this.#window[bit >> 3] >> (~bit & 7) & 1;
+      value = value << 1 | this.window[bit >> 3] >> (~bit & 7) & 1;
     }
     this.#bit = end;
     return value;

@@ -2,27 +2,18 @@
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { Method } from "../method.ts";
 import { FORCED } from "../passes/marks.ts";
-import type { Order } from "../passes/order.ts";
 import { coveringCounters, coverQuotas } from "../rules/covering.ts";
 import {
   BY_QUOTA,
   isForcing,
+  type OrderedOptions,
+  type OrderedRule,
   quotaOf,
-  type QuotaOptions,
   quotaOptions,
-  type QuotaRule,
 } from "../rules/quota.ts";
 import { ORDER } from "../rules/shared_options.ts";
 
-/** The options of `cover`. The base is 1.7 by default. */
-export interface CoverOptions extends QuotaOptions {
-  /** The order in which reads are visited. Default `"input"`. */
-  order?: Order;
-}
-
-type Rule = QuotaRule & { order: Order };
-
-export const cover: Method<CoverOptions, Rule, { counters: Counters }> = {
+export const cover: Method<OrderedOptions, OrderedRule, { counters: Counters }> = {
   ...BY_QUOTA,
   summary: "keep every k-mer, with no read to spare",
   citation: "Quotas from Durai DA, Schulz MH (2018). In silico read normalization using set " +

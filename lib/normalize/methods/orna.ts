@@ -5,7 +5,6 @@ import type { Findings, Method } from "../method.ts";
 import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
-import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import {
@@ -13,20 +12,12 @@ import {
   BY_QUOTA,
   highestQuota,
   isForcing,
+  type OrderedOptions,
+  type OrderedRule,
   quotaFinder,
-  type QuotaOptions,
   quotaOptions,
-  type QuotaRule,
 } from "../rules/quota.ts";
 import { ORDER } from "../rules/shared_options.ts";
-
-/** The options of `orna`. The base is 1.7 by default. */
-export interface OrnaOptions extends QuotaOptions {
-  /** The order in which reads are visited. Default `"input"`. */
-  order?: Order;
-}
-
-type Rule = QuotaRule & { order: Order };
 
 /** For each k-mer, MET plus the copies that it lacks. */
 type Arrays = { needs: Counters };
@@ -38,7 +29,11 @@ const ONLY_MET = { from: MET, to: MET + 1 };
 
 const fillNeeds = defineSweep(
   "orna: needs",
-  ({ needs, abundances, rule }: Arrays & { abundances: Abundances; rule: Rule }, from, to) => {
+  (
+    { needs, abundances, rule }: Arrays & { abundances: Abundances; rule: OrderedRule },
+    from,
+    to,
+  ) => {
     const quotaFor = quotaFinder(rule);
     for (let slot = from; slot < to; slot++) {
       const abundance = abundanceAt(abundances, slot);
@@ -61,7 +56,7 @@ function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
   return KEPT;
 }
 
-async function select(passes: Passes, rule: Rule, { needs }: Arrays): Promise<Findings> {
+async function select(passes: Passes, rule: OrderedRule, { needs }: Arrays): Promise<Findings> {
   await passes.eachKmer(fillNeeds({ needs, abundances: passes.index.abundances, rule }));
   const conditions = [byCountsBelow(needs, MET, keepForced(), { from: FORCING, to: MET + 1 })];
   await passes.visit({
@@ -81,7 +76,7 @@ async function select(passes: Passes, rule: Rule, { needs }: Arrays): Promise<Fi
   return { quotasMet: true, losesOnlyErrors: rule.minAbundance === 1 };
 }
 
-export const orna: Method<OrnaOptions, Rule, Arrays> = {
+export const orna: Method<OrderedOptions, OrderedRule, Arrays> = {
   ...BY_QUOTA,
   summary: "keep every k-mer, as ORNA does",
   citation: "Durai DA, Schulz MH (2018). In silico read normalization using set multi-cover " +

@@ -6,6 +6,7 @@ import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_ki
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { LOWEST_BASE } from "../choose/target.ts";
 import type { Method } from "../method.ts";
+import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 
 /** The options of the methods that promise each k-mer a quota. */
@@ -23,6 +24,14 @@ export interface QuotaRule {
   quota?: number;
   minAbundance: number;
 }
+
+/** The options of `cover` and `orna`. The base is 1.7 by default. */
+export interface OrderedOptions extends QuotaOptions {
+  /** The order in which reads are visited. Default `"input"`. */
+  order?: Order;
+}
+
+export type OrderedRule = QuotaRule & { order: Order };
 
 type QuotaMethod = Method<QuotaOptions, QuotaRule>;
 

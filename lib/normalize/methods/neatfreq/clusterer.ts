@@ -26,7 +26,6 @@ export type Grow = <T extends Growing>(array: T, length: number) => T;
 
 export class Clusterer {
   clusters = 0;
-  readonly #grow: Grow;
   #reads = 0;
   #founderBases = new Uint8Array(1024);
   #founderStarts = new Float64Array(64);
@@ -42,9 +41,7 @@ export class Clusterer {
   #strands = new Uint8Array(1024);
   #seeds = new Int32Array(1024);
 
-  constructor(grow: Grow) {
-    this.#grow = grow;
-  }
+  constructor(readonly grow: Grow) {}
 
   clear(): void {
     this.clusters = 0;
@@ -60,7 +57,7 @@ export class Clusterer {
   }
 
   #atLeast<T extends Growing>(array: T, length: number): T {
-    return length <= array.length ? array : this.#grow(array, 2 ** Math.ceil(Math.log2(length)));
+    return length <= array.length ? array : this.grow(array, 2 ** Math.ceil(Math.log2(length)));
   }
 
   /** Lists the positions of the read's minimizers; returns how many there are. */
