@@ -4,13 +4,15 @@
 // limit or a promise does not hold, and updates those rows of docs/performance.md. The default is all.
 import { assert, assertEquals } from "@std/assert";
 import { fromFileUrl, join } from "@std/path";
-import { formatCount, GIB } from "../lib/runtime/units.ts";
+import { formatCount, GIB, largest, sum } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { type Cost, measure, readReport, THRESH, workFolder } from "./measure.ts";
 import { publishRow } from "./publish.ts";
 import { deepGenome, randomReads, standardSets } from "./sets.ts";
 
 const SHARDS = 14;
+/** A shared machine's speed drifts, so the runs that are compared take turns. */
+const ROUNDS = 3;
 const DEEP_GENOME = 135e6;
 const WIDE_READS = 12e6;
 const PHASES = ["read", "count", "index", "select", "tally", "write"];
@@ -39,16 +41,19 @@ function tunedCost(mates: string[], options: object, shards = 1): Promise<Cost> 
   return warmCost([...program, JSON.stringify(call), JSON.stringify({ shards })], mates);
 }
 
-function describe({ cpuSeconds, peakMegabytes }: Cost): string {
-  return `${cpuSeconds.toFixed(0)} CPU-s, ${formatCount(peakMegabytes)} MB`;
+function meanCpu(costs: Cost[]): number {
+  return sum(costs, (cost) => cost.cpuSeconds) / costs.length;
 }
 
-/** `large` did `times` as much work as the runs before and after it. */
-function publish(label: string, large: Cost, around: Cost[], times = 1): void {
-  const cpuSeconds = around.reduce((sum, cost) => sum + cost.cpuSeconds, 0) / around.length;
-  const ratio = (large.cpuSeconds / cpuSeconds / times).toFixed(2);
-  const source = `${describe(large)}; ${describe({ ...around[0], cpuSeconds })}`;
-  publishRow("performance.md", [label, ratio, source]);
+function describe(costs: Cost[]): string {
+  const peak = largest(costs, (cost) => cost.peakMegabytes);
+  return `${meanCpu(costs).toFixed(0)} CPU-s, ${formatCount(peak)} MB`;
+}
+
+/** Each of the `large` runs did `times` as much work as each of those between them. */
+function publish(label: string, large: Cost[], between: Cost[], times = 1): void {
+  const ratio = (meanCpu(large) / meanCpu(between) / times).toFixed(2);
+  publishRow("performance.md", [label, ratio, `${describe(large)}; ${describe(between)}`]);
 }
 
 async function threads(): Promise<void> {
@@ -57,25 +62,31 @@ async function threads(): Promise<void> {
   const few = await costOn(wide, "count -k 22 -t 2 -m 1G".split(" "), index);
   const many = await costOn(wide, "count -k 22 -t 64 -m 8G".split(" "), index);
   assert(few.peakMegabytes * 1e6 < GIB && many.peakMegabytes * 1e6 < 8 * GIB);
-  publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", many, [few]);
+  publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", [many], [few]);
 }
 
 async function wide(): Promise<void> {
   const narrow = randomReads("narrow", WIDE_READS / 10);
-  const before = await costOn(narrow, TRINITY);
-  const large = await costOn(randomReads("wide", WIDE_READS), TRINITY);
-  const label = "CPU a base of `trinity --min-depth 2`, `wide` over `narrow`";
-  publish(label, large, [before, await costOn(narrow, TRINITY)], 10);
+  const [large, small]: Cost[][] = [[], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    small.push(await costOn(narrow, TRINITY));
+    large.push(await costOn(randomReads("wide", WIDE_READS), TRINITY));
+    small.push(await costOn(narrow, TRINITY));
+  }
+  publish("CPU a base of `trinity --min-depth 2`, `wide` over `narrow`", large, small, 10);
 }
 
 async function shards(): Promise<void> {
   const { wgs: { files } } = await standardSets();
   for (const method of ["cover", "winnow"]) {
-    const one = await tunedCost(files, { method });
-    const { kmers, fragments } = readReport(output);
-    const many = await tunedCost(files, { method }, SHARDS);
-    assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
-    publish(`CPU of \`${method}\` on \`wgs\`, ${SHARDS} shards over one`, many, [one]);
+    const [one, many]: Cost[][] = [[], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      one.push(await tunedCost(files, { method }));
+      const { kmers, fragments } = readReport(output);
+      many.push(await tunedCost(files, { method }, SHARDS));
+      assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
+    }
+    publish(`CPU of \`${method}\` on \`wgs\`, ${SHARDS} shards over one`, many, one);
   }
 }
 
@@ -91,7 +102,7 @@ async function deep(): Promise<void> {
   assert((await verify({ ...options, inputs: [{ mates: [first, second] }], kept })).ok);
   console.error(`${formatCount(readReport(kept).kmers.distinct!)} distinct k-mers`);
   const label = `CPU a base of \`winnow -m 2G\`, \`deep\` in ${SHARDS} shards over a tenth in one`;
-  publish(label, large, [before, after], 10);
+  publish(label, [large], [before, after], 10);
 }
 
 async function secondsToStop(input: string, phase: string): Promise<number> {

@@ -145,6 +145,10 @@ Deno.test("stages refuse pieces that do not belong together", async () => {
     (await assertFails(() => piece("5", "1/2", "a"), "input")).message,
     "thread-0.bin",
   );
+  // An earlier layout had the same version number, and its fields at the top.
+  const { version, content } = JSON.parse(Deno.readTextFileSync(at("b/scatter.json")));
+  at.write("b/scatter.json", JSON.stringify({ version, ...content }));
+  await assertFails(() => piece("6", "1/2", "b"), "input", "of this version");
 });
 
 /** Up to the selection. Returns the later steps. */
