@@ -2,6 +2,8 @@
 import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
+import { bytesIn } from "../runtime/memory/bank.ts";
+import { preferHugePages } from "../runtime/memory/huge_pages.ts";
 import type { Run } from "../runtime/run.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
@@ -85,7 +87,11 @@ export async function loadIndex(
 ): Promise<KmerIndex> {
   const report = run.begin(phase, parts.length);
   const { index, placed } = placeIndex(partitions, parts, run.tuning, {
-    area: (bytes) => scope.use(run.heap.area(bytes, PURPOSE)),
+    area(bytes) {
+      const area = scope.use(run.heap.area(bytes, PURPOSE));
+      preferHugePages(bytesIn(area));
+      return area;
+    },
     array: (spec) => run.heap.array(scope, spec, PURPOSE).array,
   });
   const job = run.pool.open(loadJob, () => index);

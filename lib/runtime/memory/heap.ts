@@ -3,7 +3,7 @@
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, specBytes } from "./arrays.ts";
-import { Bank, BANK_BYTES, type Block, bytesIn, reserving } from "./bank.ts";
+import { Bank, BANK_BYTES, type Block, reserving } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { preferHugePages } from "./huge_pages.ts";
 
@@ -94,6 +94,7 @@ export class Heap {
       const { highWater } = bank;
       const { address } = scope.use(this.#take(bank, bytes, purpose));
       const array = new type(bank.memory.buffer, address, length);
+      preferHugePages(new Uint8Array(bank.memory.buffer, address, bytes));
       return { array, isFresh: address >= highWater };
     }
     const spares = this.#spareBuffers.sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
@@ -126,9 +127,7 @@ export class Heap {
       );
     }
     this.#charge(Math.max(0, end - bank.highWater), purpose);
-    const block = bank.take(bytes);
-    preferHugePages(bytesIn(block));
-    return block;
+    return bank.take(bytes);
   }
 
   #charge(bytes: number, purpose: string): void {

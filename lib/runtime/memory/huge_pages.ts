@@ -1,5 +1,5 @@
 // A lookup in gigabytes of small pages waits for the page tables as well as for its data. Many Linux
-// systems give huge pages only to a program that asks.
+// systems give huge pages only to a program that asks. Buffers do not: most of theirs is never touched.
 import { openLibc } from "../machine.ts";
 import { MIB } from "../units.ts";
 
