@@ -15,14 +15,7 @@ export function decoderContext(
   resources: DisposableStack,
   reserve: DecoderContext["reserve"],
 ): DecoderContext {
-  return {
-    borrow(make) {
-      const item = recycler.take(make);
-      resources.defer(() => recycler.giveBack(make, item));
-      return item;
-    },
-    reserve,
-  };
+  return { borrow: (make) => recycler.lend(make, resources), reserve };
 }
 
 export type Decoder = (feed: Feed, context: DecoderContext) => ByteSource;

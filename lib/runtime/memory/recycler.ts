@@ -5,17 +5,14 @@ export class Recycler implements Disposable {
   readonly #spares = new Map<() => unknown, unknown[]>();
   readonly #made = new DisposableStack();
 
-  /** What `make` made for an earlier borrower, in whatever state, or else a new one. */
-  take<T extends object>(make: () => T): T {
-    const spare = this.#spares.get(make)?.pop() as T | undefined;
-    if (spare) return spare;
-    const made = make();
-    if (Symbol.dispose in made) this.#made.use(made as Disposable);
-    return made;
-  }
-
-  giveBack<T extends object>(make: () => T, item: T): void {
-    this.#spares.set(make, [...this.#spares.get(make) ?? [], item]);
+  /** Until `resources` are released: what `make` made for an earlier borrower, in any state, or a new one. */
+  lend<T extends object>(make: () => T, resources: DisposableStack): T {
+    const spares = this.#spares.get(make) ?? [];
+    const spare = spares.pop() as T | undefined;
+    const item = spare ?? make();
+    if (!spare && Symbol.dispose in item) this.#made.use(item as Disposable);
+    this.#spares.set(make, spares);
+    return resources.adopt(item, () => void spares.push(item));
   }
 
   [Symbol.dispose](): void {
