@@ -52,7 +52,7 @@ function neededMates(needs: Counters, fragment: Fragment): number {
 const keepForced = defineSurvey("orna", ({ below }) => below[0] + below[1] ? KEPT : REDUNDANT);
 
 function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
-  for (let at = start; at < end; at++) if (needs[slots[at]] > MET) needs[slots[at]]--;
+  for (let at = start; at < end; at++) needs[slots[at]] -= Number(needs[slots[at]] > MET);
   return KEPT;
 }
 
