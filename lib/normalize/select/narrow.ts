@@ -40,11 +40,13 @@ export function decisiveCells(foregone: Foregone): Uint8Array {
 
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum, k }, totals }: Corpus, foregone: Foregone): boolean {
-  const rare = totalKmers(spectrum.filter(([abundance]) => isRare(foregone, abundance)));
-  // Rare k-mers come in runs: one wrong base makes k of them.
+  const rareAt = (level: (abundance: number) => number): number =>
+    totalKmers(spectrum.filter(([abundance]) => isRare(foregone, level(abundance))));
+  // Rare k-mers come in runs: one wrong base makes k of them. And along a fragment, abundance rises
+  // by about its square root, so a k-mer that is only just rare has neighbours that are not.
   const share = foregone.keepsIf === "any"
-    ? rare / k / totals.fragments
-    : rare / totalKmers(spectrum);
+    ? rareAt((abundance) => abundance) / k / totals.fragments
+    : rareAt((abundance) => Math.ceil(abundance + Math.sqrt(abundance))) / totalKmers(spectrum);
   return share >= MIN_SHARE_ASIDE[foregone.keepsIf];
 }
 
