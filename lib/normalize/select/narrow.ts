@@ -40,14 +40,14 @@ export function decisiveCells(foregone: Foregone): Uint8Array {
 
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum, k }, totals }: Corpus, foregone: Foregone): boolean {
-  const rareAt = (level: (abundance: number) => number): number =>
-    totalKmers(spectrum.filter(([abundance]) => isRare(foregone, level(abundance))));
-  // Rare k-mers come in runs: one wrong base makes k of them. And along a fragment, abundance rises
-  // by about its square root, so a k-mer that is only just rare has neighbours that are not.
-  const share = foregone.keepsIf === "any"
-    ? rareAt((abundance) => abundance) / k / totals.fragments
-    : rareAt((abundance) => Math.ceil(abundance + Math.sqrt(abundance))) / totalKmers(spectrum);
-  return share >= MIN_SHARE_ASIDE[foregone.keepsIf];
+  if (foregone.keepsIf === "any") {
+    // Rare k-mers come in runs: one wrong base makes k of them.
+    const rare = spectrum.filter(([count]) => isRare(foregone, count));
+    return totalKmers(rare) / k / totals.fragments >= MIN_SHARE_ASIDE.any;
+  }
+  // Along a fragment, abundance rises by about its square root, and must still be rare there.
+  const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + Math.sqrt(count))));
+  return totalKmers(rare) / totalKmers(spectrum) >= MIN_SHARE_ASIDE.all;
 }
 
 /** Marks the foregone fragments, and returns the index of the rest. It is in scratch until `scope` ends. */
