@@ -7,6 +7,7 @@ import "./normalize/sketch/sketch.ts";
 import "./output/writer.ts";
 import { JobHost, type Request } from "./runtime/threads/jobs.ts";
 import { WORKER_NAME } from "./runtime/threads/pool.ts";
+import { Receiver } from "./runtime/threads/sharing.ts";
 
 export const WORKER_URL: string = import.meta.url;
 
@@ -19,9 +20,11 @@ interface WorkerScope {
 const scope = globalThis as unknown as WorkerScope;
 if (scope.name === WORKER_NAME) {
   const host = new JobHost();
+  const receiver = new Receiver();
   scope.onmessage = ({ data: underWay }: MessageEvent<Int32Array>) => {
     let last = Promise.resolve();
     scope.onmessage = ({ data: request }: MessageEvent<Request>) => {
+      if (request.kind === "open") request.setup = receiver.unpack(request.setup);
       last = last.then(async () => {
         scope.postMessage(await host.answer(request));
         Atomics.add(underWay, 0, 1);

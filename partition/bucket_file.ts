@@ -1,83 +1,131 @@
 // Many buckets in one scratch file, so that any number of partitions needs one descriptor. A bucket
-// is a chain of chunks, each of which starts by pointing to the one before.
+// is a chain of chunks, each of which starts by pointing to the one before. A large file comes in
+// segments, each with a range of the buckets, so that it can be removed bit by bit as it is used.
 import type { Kernels } from "../lib/kmer/kernels.ts";
-import { CHUNK_HEADER_BYTES, FILL_BITS } from "../lib/kmer/layout.ts";
-import { BlockFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
-import { type Area, bytesIn } from "../lib/runtime/memory/bank.ts";
+import {
+  CHUNK_HEADER_BYTES,
+  FILE_BLOCK_BYTES,
+  FILL_BITS,
+  MAX_SEGMENTS,
+  TAIL_WORDS,
+} from "../lib/kmer/layout.ts";
+import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
+import type { Area } from "../lib/runtime/memory/bank.ts";
+import type { Run } from "../lib/runtime/run.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
 export interface BucketFile {
   path: string;
+  segments: number;
   lastOffsets: number[];
   lastBytes: number[];
   totalBytes: number[];
-  /** What to add to the serials of its super-k-mers, as jobs count apart. Left out if they have none. */
-  serialOffset?: number;
+  /** What to add to the places of its super-k-mers, as threads count apart. Left out if they have none. */
+  placeOffset?: number;
+  /** Where it starts, if it has been copied into another file. */
+  start?: number;
 }
 
 /** The last chunk of one bucket in one file. */
-export type Chain = Extent & Pick<BucketFile, "serialOffset">;
+export type Chain = Extent & Pick<BucketFile, "placeOffset" | "start">;
 
-/** The kernels' write buffers: for each bucket a chunk, and a 64-bit state. */
-export interface BucketBuffers {
-  chunks: Area;
-  states: Area;
-  /** Full chunks gather here. */
-  block: Area;
+export interface BucketSizes {
+  buckets: number;
+  chunkBytes: number;
+  segments: number;
+}
+
+/** The kernels' write buffers, in the sizes that `bufferBytes` gives. */
+export interface BucketBuffers extends BucketSizes {
+  chunks: Omit<Area, "bytes">;
+  states: Omit<Area, "bytes">;
 }
 
 export const MAX_CHUNK_BYTES: number = 2 ** FILL_BITS;
-const EMPTY = BigInt(CHUNK_HEADER_BYTES);
+
+export function bufferBytes(
+  { buckets, chunkBytes, segments }: BucketSizes,
+): { chunks: number; states: number } {
+  return {
+    chunks: buckets * chunkBytes + segments * FILE_BLOCK_BYTES,
+    states: buckets * 8 * (1 + TAIL_WORDS),
+  };
+}
+
+/** For files that will have about so many bytes between them. */
+export function segmentsFor({ tuning }: Run, bytes: number): number {
+  return bytes >= tuning.minSegmentedBytes ? MAX_SEGMENTS : 1;
+}
+
+function segmentOf({ segments, totalBytes }: BucketFile, bucket: number): number {
+  return Math.floor(bucket * segments / totalBytes.length);
+}
+
+function segmentPath(
+  { path, segments }: Pick<BucketFile, "path" | "segments">,
+  segment: number,
+): string {
+  return segments > 1 ? `${path}.${segment}` : path;
+}
+
+/** Returns what to call as each of these buckets is done with. It removes the files from scratch. */
+export function consumer(
+  run: Run,
+  files: BucketFile[],
+  buckets: number[],
+): (bucket: number) => void {
+  const [{ segments }] = files;
+  const left = new Array(segments).fill(0);
+  for (const bucket of buckets) left[segmentOf(files[0], bucket)]++;
+  return (bucket) => {
+    const segment = segmentOf(files[0], bucket);
+    if (!--left[segment]) {
+      run.scratch.remove(files.map((file) => ({ path: segmentPath(file, segment) })));
+    }
+  };
+}
 
 export class BucketWriter implements Disposable {
-  readonly #file: BlockFile;
-  readonly #index: BucketFile;
-  readonly #chunks: Uint8Array;
-  readonly #chunkBytes: number;
-  readonly #headers: DataView;
-  readonly #states: BigUint64Array;
+  readonly #files: AppendFile[];
 
-  /** The kernels must call `flush`. */
-  constructor(path: string, kernels: Kernels, { chunks, states, block }: BucketBuffers) {
-    const buckets = states.bytes / 8;
-    const zeros = (): number[] => new Array(buckets).fill(0);
-    this.#file = new BlockFile(path, bytesIn(block));
-    this.#index = { path, lastOffsets: zeros(), lastBytes: zeros(), totalBytes: zeros() };
-    this.#chunks = bytesIn(chunks);
-    this.#chunkBytes = chunks.bytes / buckets;
-    this.#headers = new DataView(chunks.memory.buffer, chunks.address);
-    this.#states = new BigUint64Array(states.memory.buffer, states.address, buckets).fill(EMPTY);
-    kernels.openBuckets(chunks.address, this.#chunkBytes, states.address);
+  /** The kernels must call `writeBlock`. */
+  constructor(readonly path: string, readonly kernels: Kernels, readonly buffers: BucketBuffers) {
+    const { chunks, chunkBytes, states, buckets, segments } = buffers;
+    this.#files = Array.from(
+      { length: segments },
+      (_, at) => new AppendFile(segmentPath({ path, segments }, at)),
+    );
+    kernels.openBuckets(chunks.address, chunkBytes, states.address, buckets, segments);
   }
 
-  flush(bucket: number): void {
-    const { lastOffsets, lastBytes, totalBytes } = this.#index;
-    const chunk = bucket * this.#chunkBytes;
-    const bytes = Number(BigInt.asUintN(FILL_BITS, this.#states[bucket]));
-    if (bytes === CHUNK_HEADER_BYTES) return;
-    this.#headers.setFloat64(chunk, lastOffsets[bucket], true);
-    this.#headers.setUint32(chunk + 8, lastBytes[bucket], true);
-    lastOffsets[bucket] = this.#file.append(this.#chunks.subarray(chunk, chunk + bytes));
-    lastBytes[bucket] = bytes;
-    totalBytes[bucket] += bytes;
-    this.#states[bucket] = EMPTY;
+  writeBlock(segment: number, bytes: number): void {
+    const { chunks: { memory, address }, buckets, chunkBytes } = this.buffers;
+    const block = address + buckets * chunkBytes + segment * FILE_BLOCK_BYTES;
+    if (bytes) this.#files[segment].append(new Uint8Array(memory.buffer, block, bytes));
   }
 
   finish(): BucketFile {
-    for (const bucket of this.#index.totalBytes.keys()) this.flush(bucket);
-    this.#file.flush();
+    const { states: { memory, address }, buckets, segments } = this.buffers;
+    this.kernels.flushBuckets();
     this[Symbol.dispose]();
-    return this.#index;
+    const tails = new Float64Array(memory.buffer, address + buckets * 8, buckets * TAIL_WORDS);
+    const [lastOffsets, lastBytes, totalBytes] = [0, 1, 2]
+      .map((word) =>
+        Array.from({ length: buckets }, (_, bucket) => tails[bucket * TAIL_WORDS + word])
+      );
+    return { path: this.path, segments, lastOffsets, lastBytes, totalBytes };
   }
 
   [Symbol.dispose](): void {
-    this.#file[Symbol.dispose]();
+    for (const file of this.#files) file[Symbol.dispose]();
   }
 }
 
 export function chainsOf(files: BucketFile[], bucket: number): Chain[] {
-  return files.map(({ path, lastOffsets, lastBytes, serialOffset }) => {
-    return { path, offset: lastOffsets[bucket], bytes: lastBytes[bucket], serialOffset };
+  return files.map((file) => {
+    const { lastOffsets, lastBytes, placeOffset, start } = file;
+    const path = segmentPath(file, segmentOf(file, bucket));
+    return { path, offset: lastOffsets[bucket], bytes: lastBytes[bucket], placeOffset, start };
   });
 }
 
@@ -87,13 +135,13 @@ export function readChains(
   reader: ExtentReader,
   memory: WebAssembly.Memory,
   address: number,
-  take: (from: number, end: number, serialOffset: number | undefined) => void,
+  take: (from: number, end: number, placeOffset: number | undefined) => void,
 ): void {
   const header = new DataView(memory.buffer, address, CHUNK_HEADER_BYTES);
-  for (let { path, offset, bytes, serialOffset } of chains) {
+  for (let { path, offset, bytes, placeOffset, start = 0 } of chains) {
     while (bytes) {
-      reader.read(path, offset, new Uint8Array(memory.buffer, address, bytes));
-      take(address + CHUNK_HEADER_BYTES, address + bytes, serialOffset);
+      reader.read(path, start + offset, new Uint8Array(memory.buffer, address, bytes));
+      take(address + CHUNK_HEADER_BYTES, address + bytes, placeOffset);
       offset = header.getFloat64(0, true);
       bytes = header.getUint32(8, true);
     }

@@ -1,7 +1,9 @@
 // Compares the k-mer counts of two read sets, partition by partition. To be a check on the
-// methods, it uses neither the perfect hash nor their code, not even for the quota. Only where a
-// method exempts some k-mers is its index asked which.
-import type { IndexPart } from "../lib/index/part.ts";
+// methods, it uses neither their slots nor their code, not even for the quota. Only where a
+// method exempts some k-mers is it asked which.
+import type { CountsPart } from "../lib/index/counts.ts";
+import { keyBytes } from "../lib/kmer/kernels.ts";
+import { type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
@@ -35,59 +37,87 @@ function isUnderQuota(
   return quota === undefined ? after === 0 || base ** after < before : after < quota;
 }
 
-/** The only k-mers that have a quota, by their slots in an index of the first set. */
+/** The only k-mers that have a quota, by their slots among those of the first set. */
 export interface Judged {
-  parts: IndexPart[];
+  parts: CountsPart[];
+  /** For each part. */
+  kmers: Extent[];
   trusted: BitSet;
 }
 
-/** Each takes a word in a list, and one for its slot. */
-const ASKED_AT_ONCE = SPARE_BYTES / 8;
+/** The k-mers of some slots. */
+type KmerList = Extent & { firstSlot: number };
 
-/** How many of these entries of the table are trusted. Their partition's index must be loaded. */
-function countTrusted(
-  { kernels, reader: { buffer, places } }: PartitionCounter,
-  entries: number[],
-  trusted: BitSet,
-  firstSlot: number,
-): number {
-  const slots = new Uint32Array(buffer, places.spare + 4 * ASKED_AT_ONCE, entries.length);
-  new Uint32Array(buffer, places.spare).set(entries);
-  kernels.lookUpEntries(places.spare, entries.length, slots.byteOffset);
-  return slots.reduce((count, slot) => count + Number(hasBit(trusted, firstSlot + slot)), 0);
+interface Question {
+  promised: Promised;
+  trusted: BitSet | undefined;
 }
 
-const compareJob = defineJob(
-  "compare",
-  (setup: PartitionSetup & { promised: Promised; trusted: BitSet | undefined }, resources) => {
-    const counter = resources.use(new PartitionCounter(setup, false));
-    const { counts, wordsPerEntry } = counter;
-    const { promised, trusted } = setup;
-    return {
-      run(task: PartitionTask): Comparison {
-        if (trusted) counter.reader.loadIndex(task);
-        const found = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
-        for (const keys of counter.count(task)) {
-          for (let first = 0; first < keys; first += ASKED_AT_ONCE) {
-            const short: number[] = [];
-            for (let key = first; key < Math.min(keys, first + ASKED_AT_ONCE); key++) {
-              const before = counts[key * wordsPerEntry];
-              const after = counts[key * wordsPerEntry + 1];
-              if (before) found.distinct++;
-              if (!after) found.lost++;
-              if (after > before) found.foreign++;
-              if (isUnderQuota(before, after, promised)) short.push(key);
-            }
-            found.underQuota += trusted
-              ? countTrusted(counter, short, trusted, task.firstSlot)
-              : short.length;
-          }
+/** Each takes up to 16 bytes in a list, and a word for its entry. */
+const ASKED_AT_ONCE = SPARE_BYTES / 20;
+
+/** Hands on each entry of the table whose k-mer is trusted. */
+function eachTrusted(
+  { kernels, reader: { buffer, places }, setup }: PartitionCounter,
+  lists: KmerList[],
+  trusted: BitSet,
+  take: (entry: number) => void,
+): void {
+  using reader = new ExtentReader();
+  const bytesEach = keyBytes(setup.kernel.k);
+  const entries = new Int32Array(buffer, places.spare, ASKED_AT_ONCE);
+  const asked = new Uint8Array(
+    buffer,
+    places.spare + entries.byteLength,
+    ASKED_AT_ONCE * bytesEach,
+  );
+  for (const list of lists) {
+    let slot = list.firstSlot;
+    for (const { length } of reader.pieces(list, asked)) {
+      kernels.findKeys(asked.byteOffset, length / bytesEach, places.spare);
+      for (let at = 0; at < length / bytesEach; at++, slot++) {
+        if (entries[at] >= 0 && hasBit(trusted, slot)) take(entries[at]);
+      }
+    }
+  }
+}
+
+const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resources) => {
+  const counter = resources.use(new PartitionCounter(setup, false));
+  const { counts, wordsPerEntry } = counter;
+  const { promised, trusted } = setup;
+  return {
+    run(task: PartitionTask & { lists?: KmerList[] }): Comparison {
+      const found = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+      function checkQuota(key: number): void {
+        const at = key * wordsPerEntry;
+        if (isUnderQuota(counts[at], counts[at + 1], promised)) found.underQuota++;
+      }
+      for (const keys of counter.count(task)) {
+        for (let key = 0; key < keys; key++) {
+          const before = counts[key * wordsPerEntry];
+          const after = counts[key * wordsPerEntry + 1];
+          if (before) found.distinct++;
+          if (!after) found.lost++;
+          if (after > before) found.foreign++;
+          if (!trusted) checkQuota(key);
         }
-        return found;
-      },
-    };
-  },
-);
+        if (trusted) eachTrusted(counter, task.lists!, trusted, checkQuota);
+      }
+      return found;
+    },
+  };
+});
+
+/** By partition. */
+function listsOf(run: Run, partitions: number, { parts, kmers }: Judged): KmerList[][] {
+  const lists = Array.from({ length: partitions }, (): KmerList[] => []);
+  let next = run.tuning.firstNumber;
+  parts.forEach(({ partition, keys }, at) =>
+    lists[partition].push({ ...kmers[at], firstSlot: (next += keys) - keys })
+  );
+  return lists;
+}
 
 export async function comparePartitions(
   run: Run,
@@ -96,11 +126,12 @@ export async function comparePartitions(
   promised: Promised,
   judged: Judged | undefined,
 ): Promise<Comparison> {
-  const { parts, trusted } = judged ?? {};
-  const work = { ...before, otherFiles: after, parts, phase: "count", counts: true, isLast: true };
+  const lists = judged && listsOf(run, before.partitions, judged);
+  const notesOn = (partition: number): object => ({ lists: lists?.[partition] });
+  const work = { ...before, otherFiles: after, notesOn, isLast: true };
   const total = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
-  for await (const found of eachPartition(run, compareJob, work, { promised, trusted })) {
+  await eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted }, (found) => {
     for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];
-  }
+  });
   return total;
 }

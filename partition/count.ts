@@ -1,6 +1,5 @@
 // Counts partitions, and turns each table into what was asked for: the spectrum always, a part of the
 // index, lines of a dump.
-import { abundanceAt, type Abundances } from "../lib/index/abundances.ts";
 import { buildPart, type IndexPart } from "../lib/index/part.ts";
 import { type FlatSpectrum, type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
@@ -16,8 +15,7 @@ interface Wanted {
   dumps?: boolean;
 }
 
-/** With `among` and the `parts` of the whole index, the result is a narrowed index. */
-export type CountWork = Omit<PartitionWork, "counts"> & Wanted;
+export type CountWork = PartitionWork & Wanted;
 
 export interface Counted {
   spectrum: Spectrum;
@@ -30,8 +28,7 @@ export interface Counted {
 const DUMP_LINE_BYTES = 63 + 1 + 16 + 1;
 const DUMP_LINES = Math.floor(SPARE_BYTES / DUMP_LINE_BYTES);
 /** What is remembered of each part. */
-const BYTES_PER_PART = 400;
-export const MAX_KEPT_COPIES = 255;
+export const BYTES_PER_PART = 400;
 
 function dumpTable({ kernels, reader }: PartitionCounter, keys: number, file: AppendFile): Extent {
   const offset = file.size;
@@ -42,31 +39,17 @@ function dumpTable({ kernels, reader }: PartitionCounter, keys: number, file: Ap
   return { path: file.path, offset, bytes: file.size - offset };
 }
 
-/** Each entry's count becomes its abundance, and the copies that were not counted go beside it. */
-function joinWhole(counter: PartitionCounter, keys: number, whole: Abundances): void {
-  const { counts, wordsPerEntry, reader: { buffer, places } } = counter;
-  const slots = counter.findEntries(keys);
-  const keptCopies = new Uint8Array(buffer, places.byEntry, keys);
-  for (let entry = 0; entry < keys; entry++) {
-    const abundance = abundanceAt(whole, slots[entry]);
-    keptCopies[entry] = Math.min(MAX_KEPT_COPIES, abundance - counts[entry * wordsPerEntry]);
-    counts[entry * wordsPerEntry] = abundance;
-  }
-}
-
 const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) => {
   const counter = resources.use(new PartitionCounter(setup, setup.buildsIndex));
   const file = resources.use(new AppendFile(setup.path));
-  const { buffer, places: { builder, slots: spare, byEntry } } = counter.reader;
-  const places = { buffer, builder, spare, keptCopies: setup.among ? byEntry : 0 };
+  const { buffer, places: { builder, slots: spare } } = counter.reader;
+  const places = { buffer, builder, spare };
   return {
     run(task: PartitionTask): Omit<Counted, "spectrum"> & { spectrum: FlatSpectrum } {
-      const whole = setup.among && counter.reader.loadIndex(task);
       const spectrum = new SpectrumBuilder();
       const parts: IndexPart[] = [];
       const dump: Extent[] = [];
       for (const keys of counter.count(task)) {
-        if (whole) joinWhole(counter, keys, whole.abundances);
         spectrum.addEach(counter.counts, keys, counter.wordsPerEntry);
         if (setup.dumps) dump.push(dumpTable(counter, keys, file));
         if (setup.buildsIndex) {
@@ -78,24 +61,17 @@ const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) 
   };
 });
 
-/** `onCounted` hears the spectrum and the parts so far, after each partition. */
-export async function countPartitions(
-  run: Run,
-  work: CountWork,
-  onCounted?: (spectrum: SpectrumBuilder, parts: IndexPart[]) => void,
-): Promise<Counted> {
+export async function countPartitions(run: Run, work: CountWork): Promise<Counted> {
   const { buildsIndex, dumps } = work;
   const spectrum = new SpectrumBuilder();
   const parts: IndexPart[] = [];
   const dump: Extent[] = [];
-  const results = eachPartition(run, countJob, { ...work, counts: true }, { buildsIndex, dumps });
-  for await (const counted of results) {
+  await eachPartition(run, countJob, work, { buildsIndex, dumps }, (counted) => {
     spectrum.addFlat(counted.spectrum);
     parts.push(...counted.parts);
     dump.push(...counted.dump);
-    run.heap.budget.reserve(`the list of parts to ${work.phase}`, parts.length * BYTES_PER_PART);
-    onCounted?.(spectrum, parts);
-  }
+    run.heap.budget.reserve("the list of parts", parts.length * BYTES_PER_PART);
+  });
   parts.sort((a, b) => a.partition - b.partition);
   return { spectrum: spectrum.finish(), parts, dump };
 }

@@ -1,10 +1,9 @@
 // The counter's second step: count one partition within a fixed share of memory.
 import type { Kernels } from "../lib/kmer/kernels.ts";
-import { BLOCK_BYTES } from "../lib/runtime/files/extents.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { sum } from "../lib/runtime/units.ts";
-import { SPILL_BUCKETS, SPILL_CHUNK_BYTES } from "./area.ts";
-import { type BucketFile, BucketWriter, chainsOf } from "./bucket_file.ts";
+import { SPILL_BUCKETS } from "./area.ts";
+import { type BucketFile, type BucketWriter, chainsOf } from "./bucket_file.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 // A first guess, from the bytes of a group; tables grow if it is wrong.
@@ -23,11 +22,11 @@ export class PartitionCounter implements Disposable {
   readonly wordsPerEntry: number;
   #spill: BucketWriter | undefined;
 
-  /** Routes are needed to build an index or to find slots, and take the place of the second column. */
+  /** Routes are needed to build an index, and take the place of the second column. */
   constructor(readonly setup: PartitionSetup, keepsRoutes: boolean) {
     const { tableKeys, entryBytes } = setup.sizes;
     const { kernels, buffer, places } = this.reader = new PartitionReader(setup, {
-      flushBucket: (bucket) => this.#spill!.flush(bucket),
+      writeBlock: (segment, bytes) => this.#spill!.writeBlock(segment, bytes),
       tableFull: () => this.#spillTable(),
     });
     this.kernels = kernels;
@@ -41,7 +40,7 @@ export class PartitionCounter implements Disposable {
   *count(task: PartitionTask): Generator<number> {
     const { kernels } = this;
     kernels.resetTable(0);
-    this.reader.readGroups(task, 0, ({ column, bytes, isFresh, feed }) => {
+    this.reader.readGroups(task, false, ({ column, bytes, isFresh, feed }) => {
       if (isFresh) kernels.sealTable(Math.min(bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
       kernels.useColumn(column);
       feed(kernels.countSuperKmers);
@@ -58,20 +57,8 @@ export class PartitionCounter implements Disposable {
     removeIfPresent(spilled.path);
   }
 
-  /** The slots of the table's entries in the loaded index, which must hold them all. */
-  findEntries(keys: number): Uint32Array {
-    const { buffer, places } = this.reader;
-    this.kernels.findEntries(places.slots);
-    return new Uint32Array(buffer, places.slots, keys);
-  }
-
   #spillTable(): void {
-    const { reader: { places }, setup: { path, kernel: { memory } } } = this;
-    this.#spill ??= new BucketWriter(`${path}-spill`, this.kernels, {
-      chunks: { memory, address: places.spillChunks, bytes: SPILL_BUCKETS * SPILL_CHUNK_BYTES },
-      states: { memory, address: places.spillStates, bytes: SPILL_BUCKETS * 8 },
-      block: { memory, address: places.spillBlock, bytes: BLOCK_BYTES },
-    });
+    this.#spill ??= this.reader.openBuckets(`${this.setup.path}-spill`);
     this.kernels.spillTable(SPILL_BUCKETS);
   }
 

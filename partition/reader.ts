@@ -1,14 +1,13 @@
-// One thread's view of a partition: its super-k-mers, in groups that share no k-mer, and its part of
-// an index. Both are small enough to stay in the cache.
-import { readPart } from "../lib/index/load.ts";
-import { Lookups } from "../lib/index/lookups.ts";
-import type { IndexPart } from "../lib/index/part.ts";
-import { type KmerIndex, placeIndex } from "../lib/index/placement.ts";
-import type { KernelCallbacks, Kernels, KernelSetup } from "../lib/kmer/kernels.ts";
+// One thread's view of a partition: its super-k-mers, in groups that share no k-mer, and are small
+// enough to stay in the cache.
+import {
+  type KernelCallbacks,
+  type Kernels,
+  type KernelSetup,
+  loadKernels,
+} from "../lib/kmer/kernels.ts";
 import { GROUP_PAGE_BYTES, GROUP_PAGE_HEADER_BYTES } from "../lib/kmer/layout.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
-import { specBytes } from "../lib/runtime/memory/arrays.ts";
-import { type Area, padded } from "../lib/runtime/memory/bank.ts";
 import { clamp } from "../lib/runtime/units.ts";
 import {
   areaLayout,
@@ -19,18 +18,13 @@ import {
   MIN_MERGER_BITS,
   roomForChunk,
 } from "./area.ts";
-import { type Chain, readChains } from "./bucket_file.ts";
-
-/** A bit for each serial. */
-export type FragmentSet = Area;
+import { BucketWriter, type Chain, readChains } from "./bucket_file.ts";
 
 export interface PartitionSetup {
   /** Its workspace starts the thread's area. */
   kernel: KernelSetup;
   sizes: AreaSizes;
   partitions: number;
-  /** If given, the super-k-mers of other fragments are left out. */
-  among: FragmentSet | undefined;
   /** A name in scratch that is this thread's own. */
   path: string;
 }
@@ -40,13 +34,11 @@ export interface PartitionTask {
   partition: number;
   columns: Chain[][];
   bytes: number;
-  /** Of an index, if the work has one, and their first slot when all of it is loaded. */
-  parts: IndexPart[];
-  firstSlot: number;
 }
 
 /** The super-k-mers of one column that lie in some bins. */
 export interface Group {
+  number: number;
   column: number;
   bytes: number;
   /** Whether no k-mer of an earlier group can be in this one or a later one. */
@@ -55,39 +47,27 @@ export interface Group {
   feed(take: (from: number, end: number) => void): void;
 }
 
-const ONE_SHARD = { firstNumber: 0, maxShardKeys: Infinity, shards: 1 };
-
 export class PartitionReader implements Disposable {
   readonly kernels: Kernels;
   readonly buffer: ArrayBufferLike;
   readonly places: AreaPlaces;
-  readonly #lookups: Lookups;
   readonly #reader = new ExtentReader();
   readonly #words: Uint32Array;
 
   constructor(readonly setup: PartitionSetup, callbacks?: KernelCallbacks) {
-    const { kernel, sizes, among } = setup;
+    const { kernel, sizes } = setup;
     const { merged, mergedUsed } = this.places = areaLayout(kernel.workspace, sizes);
-    this.#lookups = new Lookups(kernel, callbacks, among?.memory);
-    this.kernels = this.#lookups.kernels;
+    this.kernels = loadKernels(kernel, callbacks);
     this.buffer = kernel.memory.buffer;
     this.#words = new Uint32Array(this.buffer).fill(0, merged / 4, mergedUsed / 4);
     this.kernels.openMerger(merged, mergedUsed);
   }
 
-  /** Makes the task's parts the kernels' open index, with slots from 0, until the next call. */
-  loadIndex({ parts }: PartitionTask): KmerIndex {
-    const { kernel: { memory }, partitions } = this.setup;
-    let end = this.places.index;
-    const take = (bytes: number): number => (end += padded(bytes)) - padded(bytes);
-    const { index, placed } = placeIndex(partitions, parts, ONE_SHARD, {
-      area: (bytes) => ({ memory, address: take(bytes), bytes }),
-      array: (spec) => new spec.type(this.buffer, take(specBytes(spec)), spec.to),
-    });
-    for (const part of placed) readPart(this.#reader, index, part);
-    this.#lookups.open(index);
-    this.#lookups.enter(0);
-    return index;
+  /** The kernels must call its `writeBlock`. */
+  openBuckets(path: string): BucketWriter {
+    const { places, setup: { kernel: { memory }, sizes } } = this;
+    const [chunks, states] = [places.chunks, places.states].map((address) => ({ memory, address }));
+    return new BucketWriter(path, this.kernels, { ...sizes, chunks, states });
   }
 
   readChunks(chains: Chain[], take: Parameters<typeof readChains>[4]): void {
@@ -96,25 +76,32 @@ export class PartitionReader implements Disposable {
 
   /** `use` gets a merger that suits the group, and must leave it empty. */
   readGroups(
-    { columns, bytes }: PartitionTask,
-    serialBytes: number,
+    { columns, bytes }: Omit<PartitionTask, "partition">,
+    keepsPlaces: boolean,
     use: (group: Group) => void,
   ): void {
-    const { kernels, places, setup: { sizes, among } } = this;
+    const { kernels, places, setup: { sizes } } = this;
     const bits = groupBitsFor(bytes, sizes);
     const groups = 2 ** bits;
-    const set = among?.address ?? 0;
     let isOnlyRound = true;
     this.#startRound(groups * columns.length);
     columns.forEach((chains, column) =>
-      this.readChunks(chains, (from, end, serialOffset = -1) => {
-        if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > places.index) {
+      this.readChunks(chains, (from, end, placeOffset) => {
+        if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > places.spare) {
           isOnlyRound = false;
           this.#endRound(groups, columns.length, false, use);
           this.#startRound(groups * columns.length);
         }
         const cursors = places.cursors + column * groups * 4;
-        kernels.groupChunk(from, end, cursors, bits, serialOffset, serialBytes, set);
+        kernels.groupChunk(
+          from,
+          end,
+          cursors,
+          bits,
+          placeOffset !== undefined,
+          keepsPlaces,
+          placeOffset ?? 0,
+        );
       })
     );
     this.#endRound(groups, columns.length, isOnlyRound, use);
@@ -146,7 +133,7 @@ export class PartitionReader implements Disposable {
         feed((from, end) => bytes += end - from);
         const mergerBits = Math.ceil(Math.log2(bytes / BYTES_PER_MERGER_ENTRY));
         this.kernels.resetMerger(clamp(mergerBits, MIN_MERGER_BITS, this.setup.sizes.mergerBits));
-        use({ column, bytes, isFresh: isOnlyRound && column === 0, feed });
+        use({ number: group, column, bytes, isFresh: isOnlyRound && column === 0, feed });
       }
     }
   }

@@ -14,25 +14,24 @@ import {
   type ReadTotals,
 } from "../lib/input/packing/totals.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
-import type { Span } from "../lib/runtime/memory/arrays.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
-import type { BucketFile } from "./bucket_file.ts";
+import { type BucketFile, segmentsFor } from "./bucket_file.ts";
 import type { Partitioned } from "./each_partition.ts";
-import { NO_SERIAL, openScatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
+import { openScatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
 
 /** A batch of packed reads in a file. */
 export interface PackedExtent extends Extent {
   fragments: number;
   kmers: number;
   hasEmptyFragment: boolean;
-  /** That of its first fragment. Serials count in the order of packing, from a multiple of 8 in each batch. */
-  firstSerial: number;
+  /** That of its first k-mer. Places count in the order of packing, one thread after another. */
+  firstPlace: number;
 }
 
 export interface ScatterSettings extends PackSettings {
   partitions: number;
-  /** Whether the packed reads are stored too, and super-k-mers say which fragment they came from. */
+  /** Whether the packed reads are stored too, and super-k-mers have their places. */
   keepsReads?: boolean;
   /** Where a thread's files go. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
@@ -42,26 +41,36 @@ export interface Scattered extends Partitioned {
   totals: ReadTotals;
   /** For each read set, if the reads are kept. */
   batches: PackedExtent[][];
-  serials: Span;
 }
 
 /** What is remembered of each stored batch. */
 const BYTES_PER_BATCH = 300;
 
+/** For `kernels.scatter`: the super-k-mers are not to have places. */
+const NO_PLACE = -1;
+
+type Stored = Extent & { firstPlace: number };
+
 const scatterJob = defineJob(
   "scatter",
-  (setup: ScatterSetup & { storePath: string | undefined }, resources) => {
+  (setup: ScatterSetup & { storePath: string | undefined; firstPlace: number }, resources) => {
     const { kernels, writer } = openScatterer(setup, resources);
     const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
+    let nextPlace = setup.firstPlace;
     return {
-      run(task: PackTask & { firstSerial: number }): PackFigures & { stored: Extent | undefined } {
+      run(task: PackTask): PackFigures & { stored: Stored | undefined } {
         const figures = packBatch(kernels, task);
-        const serial = store ? task.firstSerial : NO_SERIAL;
-        kernels.scatter(task.packed, figures.bytes, setup.partitions, serial, 0);
+        const firstPlace = (nextPlace += figures.kmers) - figures.kmers;
+        kernels.scatter(
+          task.packed,
+          figures.bytes,
+          setup.partitions,
+          store ? firstPlace : NO_PLACE,
+        );
         const packed = new Uint8Array(setup.kernel.memory.buffer, task.packed, figures.bytes);
-        return { ...figures, stored: store?.append(packed) };
+        return { ...figures, stored: store && { ...store.append(packed), firstPlace } };
       },
-      finish: (): BucketFile => ({ ...writer.finish(), serialOffset: store && 0 }),
+      finish: () => ({ file: writer.finish(), storePath: setup.storePath, nextPlace }),
     };
   },
 );
@@ -74,17 +83,15 @@ export async function scatter(
   using scope = new DisposableStack();
   const { shape, partitions, keepsReads } = settings;
   const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
-  const setupFor = scatterSetups(run, scope, settings, estimatedTextBytes(sets));
+  const textBytes = estimatedTextBytes(sets);
+  const segments = keepsReads && !settings.pathFor ? segmentsFor(run, textBytes) : 1;
+  const setupFor = scatterSetups(run, scope, settings, textBytes, segments);
   const job = run.pool.open(scatterJob, (thread) => ({
     ...setupFor(pathFor("partitions", thread)),
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
+    firstPlace: run.tuning.firstNumber,
   }));
-  const serials = { from: run.tuning.firstNumber, to: run.tuning.firstNumber };
-  async function pack(task: PackTask, fragments: number) {
-    const firstSerial = serials.to;
-    serials.to += 8 * Math.ceil(fragments / 8);
-    return { ...await job.run({ ...task, firstSerial }), firstSerial };
-  }
+  const pack = (task: PackTask) => job.run(task);
 
   let totals = NO_READS;
   let count = 0;
@@ -92,13 +99,33 @@ export async function scatter(
   for await (const batch of packInputs(run, sets, { ...settings, inAnyOrder: true }, pack)) {
     using text = batch.text;
     using _packed = batch.packed;
-    const { stored, kmers, hasEmptyFragment, firstSerial } = batch.result;
+    const { stored, kmers, hasEmptyFragment } = batch.result;
     totals = addTotals(totals, totalsOf(text, batch.result));
     if (!stored) continue;
     const { fragments } = text;
-    bySet.get(text.set)!.push({ ...stored, fragments, kmers, hasEmptyFragment, firstSerial });
+    bySet.get(text.set)!.push({ ...stored, fragments, kmers, hasEmptyFragment });
     run.heap.budget.reserve("the list of batches", ++count * BYTES_PER_BATCH);
   }
-  const files = await job.finish();
-  return { shape, partitions, files, totals, batches: [...bySet.values()], serials };
+  const threads = await job.finish();
+  const batches = [...bySet.values()];
+  if (!keepsReads) {
+    return {
+      shape,
+      partitions,
+      files: threads.map(({ file }) => file),
+      totals,
+      batches,
+    };
+  }
+
+  const offsets = new Map<string | undefined, number>();
+  let next = 0;
+  const files = threads.map(({ file, storePath, nextPlace }): BucketFile => {
+    const placeOffset = next - run.tuning.firstNumber;
+    next = nextPlace + placeOffset;
+    offsets.set(storePath, placeOffset);
+    return { ...file, placeOffset };
+  });
+  for (const batch of batches.flat()) batch.firstPlace += offsets.get(batch.path)!;
+  return { shape, partitions, files, totals, batches };
 }

@@ -6,10 +6,9 @@ import {
   type KmerShape,
   loadKernels,
 } from "../lib/kmer/kernels.ts";
-import { BLOCK_BYTES } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
-import { type BucketBuffers, BucketWriter, MAX_CHUNK_BYTES } from "./bucket_file.ts";
+import { type BucketBuffers, BucketWriter, bufferBytes, MAX_CHUNK_BYTES } from "./bucket_file.ts";
 
 const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */
@@ -17,7 +16,7 @@ export const DEFAULT_PARTITIONS = 1024;
 /** More partitions would make the writes to scratch too small. */
 const TEXT_PER_PARTITION = MIB;
 
-const MIN_CHUNK_BYTES = KIB;
+export const MIN_CHUNK_BYTES: number = KIB;
 /** Larger write buffers cost more in cache misses and memory than they save in system calls. */
 const USUAL_CHUNK_BYTES = 16 * KIB;
 /** From this size on, scratch no longer fits the page cache, and long reads from disk matter. */
@@ -32,9 +31,6 @@ export function partitionsFor(run: Run, textBytes: number): number {
   return clamp(2 ** Math.ceil(Math.log2(textBytes / TEXT_PER_PARTITION)), 1, MAX_PARTITIONS);
 }
 
-/** For `kernels.scatter`: the super-k-mers are not to say which fragment they are from. */
-export const NO_SERIAL = -1;
-
 export interface ScatterSetup {
   kernel: KernelSetup;
   partitions: number;
@@ -48,6 +44,7 @@ export function scatterSetups(
   scope: DisposableStack,
   { shape, partitions }: { shape: KmerShape; partitions: number },
   textBytes: number,
+  segments: number,
 ): (path: string) => ScatterSetup {
   const share = Math.min(heap.unbroken * BUFFERS_SHARE, heap.areasLimit()) / pool.threads /
     partitions;
@@ -55,13 +52,15 @@ export function scatterSetups(
   const mostBytes = isDiskBound ? MAX_CHUNK_BYTES : USUAL_CHUNK_BYTES;
   const chunkBytes = clamp(Math.floor(share / KIB) * KIB, MIN_CHUNK_BYTES, mostBytes);
   const purpose = "the partitions' buffers";
+  const sizes = { buckets: partitions, chunkBytes, segments };
+  const { chunks, states } = bufferBytes(sizes);
   return (path) => ({
     kernel: kernelSetup(heap, scope, shape),
     partitions,
     buffers: {
-      chunks: scope.use(heap.area(partitions * chunkBytes, purpose)),
-      states: scope.use(heap.allocate(partitions * 8, purpose)),
-      block: scope.use(heap.area(BLOCK_BYTES, purpose)),
+      ...sizes,
+      chunks: scope.use(heap.area(chunks, purpose)),
+      states: scope.use(heap.allocate(states, purpose)),
     },
     path,
   });
@@ -72,8 +71,8 @@ export function openScatterer(
   { kernel, buffers, path }: ScatterSetup,
   resources: DisposableStack,
 ): { kernels: Kernels; writer: BucketWriter } {
-  const flushBucket = (bucket: number): void => writer.flush(bucket);
-  const kernels = loadKernels(kernel, { flushBucket }, { chunks: buffers.chunks.memory });
+  const writeBlock = (segment: number, bytes: number): void => writer.writeBlock(segment, bytes);
+  const kernels = loadKernels(kernel, { writeBlock }, { chunks: buffers.chunks.memory });
   const writer = resources.use(new BucketWriter(path, kernels, buffers));
   return { kernels, writer };
 }

@@ -28,6 +28,8 @@ export const machine = fc.record({
     partitions: fc.constantFrom(1, 4, 256),
     groupBytes: fc.constantFrom(100, 1 << 16),
     maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 600),
+    leastPlaceBits: fc.constantFrom(4, 10, 21),
+    minSegmentedBytes: fc.constantFrom(1, 2 ** 28, 2 ** 28),
     sliceItems: fc.constantFrom(64, 1 << 22),
     sifts: fc.constantFrom(true, true, false, undefined),
     maxSortBytes: fc.constantFrom(1000, 1 << 20),

@@ -99,7 +99,7 @@ export async function countTuned(
   const { totals, files } = scattered;
   warnOfNoKmers(run, totals, reading);
   const wanted = { buildsIndex: !!index, dumps: !!dump, isLast: true };
-  const counted = await countPartitions(run, { phase: "count", ...scattered, ...wanted });
+  const counted = await countPartitions(run, { ...scattered, ...wanted });
   run.scratch.remove(files);
   const contents = { ...shape, ...counted, partitions, digest: totals.digest };
   if (index) await saveIndex(run, contents, index);

@@ -1,27 +1,48 @@
 // Each k-mer's count: a byte for each slot, and a list, in slot order, of those too large for one.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
-import { arraySpec, type ArraySpecs, scaled, type Span } from "../runtime/memory/arrays.ts";
+import { ThreshError } from "../runtime/errors.ts";
+import {
+  arraySpec,
+  type ArraySpecs,
+  type ArrayType,
+  scaled,
+  type Span,
+} from "../runtime/memory/arrays.ts";
+import { countBits, WORD_BITS } from "../runtime/memory/bits.ts";
+import { sum } from "../runtime/units.ts";
 
 /** Plain shared arrays, so that every thread can have them. */
 export interface Abundances {
   cells: Uint8Array;
   /** An index's are doubles. */
   large: Float64Array | Uint32Array;
-  /** For each large count, its slot's place in its stretch of slots. */
-  offsets: Uint8Array;
-  /** For each stretch, how many large counts come before it. */
-  firstLarge: Uint32Array;
+  /** Two words for each 32 slots: a bit for each that has a large count, and how many come before them. */
+  largeRanks: Uint32Array;
 }
 
-const STRETCH = 64;
-export const MAX_LARGE_COUNTS: number = 2 ** 32 - 1;
+export type Slots = Uint32Array | Float64Array;
+
+/** Doubles only where slots pass 2^32: they make a pass slower. */
+export function slotsType(slots: Span | undefined): ArrayType<Slots> {
+  return slots && slots.to >= 2 ** 32 ? Float64Array : Uint32Array;
+}
+
+const MAX_LARGE_COUNTS = 2 ** 32 - 1;
+
+export function largeCountsOf(parts: { overflows: number }[]): number {
+  const count = sum(parts, (part) => part.overflows);
+  if (count <= MAX_LARGE_COUNTS) return count;
+  throw new ThreshError(
+    "memory",
+    "Cannot hold 2^32 k-mers that are each seen 255 times, a limit that no --memory lifts",
+  );
+}
 
 export function abundanceSpecs(slots: Span, largeCounts: number): ArraySpecs<Abundances> {
   return {
     cells: arraySpec(Uint8Array, slots),
     large: arraySpec(Float64Array, largeCounts),
-    offsets: arraySpec(Uint8Array, largeCounts),
-    firstLarge: arraySpec(Uint32Array, scaled(slots, 1 / STRETCH)),
+    largeRanks: arraySpec(Uint32Array, scaled(scaled(slots, 1 / WORD_BITS), 2)),
   };
 }
 
@@ -30,26 +51,39 @@ export function abundanceSpecs(slots: Span, largeCounts: number): ArraySpecs<Abu
  * them. Other threads may do the same for other slots.
  */
 export function listLarge(
-  { cells, offsets, firstLarge }: Abundances,
+  { cells, largeRanks }: Abundances,
   { from, to }: Span,
   place: number,
 ): number {
+  if (from === to) return place;
   const own = cells.subarray(from, to);
-  let stretch = Math.ceil(from / STRETCH);
-  for (let at = -1; (at = own.indexOf(CELL_OVERFLOW, at + 1)) >= 0; place++) {
-    while (stretch * STRETCH <= from + at) firstLarge[stretch++] = place;
-    offsets[place] = (from + at) % STRETCH;
+  let large = own.indexOf(CELL_OVERFLOW);
+  for (let word = Math.floor(from / WORD_BITS); word * WORD_BITS < to; word++) {
+    const first = word * WORD_BITS - from;
+    if (first >= 0) largeRanks[2 * word + 1] = place;
+    let bits = 0;
+    if (large >= 0 && large < first + WORD_BITS) {
+      const end = Math.min(first + WORD_BITS, own.length);
+      for (; large < end; large++) bits |= Number(own[large] === CELL_OVERFLOW) << large - first;
+      large = own.indexOf(CELL_OVERFLOW, end);
+      place += countBits(bits);
+    }
+    if (first >= 0 && first + WORD_BITS <= own.length) largeRanks[2 * word] = bits;
+    else {
+      const ownBits = -1 << Math.max(0, -first) &
+        -1 >>> Math.max(0, first + WORD_BITS - own.length);
+      Atomics.and(largeRanks, 2 * word, ~ownBits);
+      Atomics.or(largeRanks, 2 * word, bits);
+    }
   }
-  firstLarge.fill(place, stretch, Math.ceil(to / STRETCH));
   return place;
 }
 
 /** Where a slot's large count is listed, also for an array that runs beside that list. */
-export function largePlace({ offsets, firstLarge }: Abundances, slot: number): number {
+export function largePlace({ largeRanks }: Abundances, slot: number): number {
   // Slots may pass 2^32, so they are not shifted.
-  let place = firstLarge[Math.floor(slot / STRETCH)];
-  for (const offset = slot & STRETCH - 1; offsets[place] !== offset;) place++;
-  return place;
+  const at = 2 * Math.floor(slot / WORD_BITS);
+  return largeRanks[at + 1] + countBits(largeRanks[at] & ~(-1 << slot));
 }
 
 export function abundanceAt(abundances: Abundances, slot: number): number {

@@ -7,7 +7,7 @@ import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import type { Output } from "../runtime/files/output.ts";
 import type { Run } from "../runtime/run.ts";
-import { sum } from "../runtime/units.ts";
+import { MIB, sum } from "../runtime/units.ts";
 import { type IndexPart, partBytes, type PartShape } from "./part.ts";
 import { distinctKmers, type Spectrum } from "./spectrum.ts";
 
@@ -137,6 +137,22 @@ export function readIndexPiece(path: string): IndexContents {
     throw indexError(path, size < expected ? "it is cut short" : "it has bytes after its end");
   }
   return contents;
+}
+
+/** For a run that does not load the parts. */
+export async function checkParts(run: Run, { parts }: IndexContents): Promise<void> {
+  using reader = new ExtentReader();
+  const buffer = new Uint8Array(MIB);
+  const report = run.begin("index", parts.length);
+  for (const [number, part] of parts.entries()) {
+    let checksum = 0;
+    for (const piece of reader.pieces({ ...part, bytes: partBytes(part) }, buffer)) {
+      checksum = crc32(piece, checksum);
+    }
+    if (checksum !== part.checksum) throw indexError(part.path, "it is damaged (wrong checksum)");
+    report(number + 1);
+    await run.breathe();
+  }
 }
 
 export function readIndexFile(path: string): IndexContents {

@@ -2,23 +2,14 @@
 import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
-import { bytesIn } from "../runtime/memory/bank.ts";
-import { preferHugePages } from "../runtime/memory/huge_pages.ts";
+import { countBits } from "../runtime/memory/bits.ts";
 import type { Run } from "../runtime/run.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { listLarge } from "./abundances.ts";
 import { type IndexContents, indexError } from "./file.ts";
 import { checksumOf, sectionBytes } from "./part.ts";
-import { type KmerIndex, type PlacedPart, placeIndex } from "./placement.ts";
-
-const PURPOSE = "the index";
-
-function countBits(word: number): number {
-  word -= word >>> 1 & 0x55555555;
-  word = (word & 0x33333333) + (word >>> 2 & 0x33333333);
-  return Math.imul(word + (word >>> 4) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
+import { type HashedIndex, type PlacedPart, placeIndex } from "./placement.ts";
 
 /** The bitmap, which fills the end of `ranked`, moves up to make room for its ranks. Returns the next. */
 function addRanks(ranked: Int32Array, words: number, rank: number): number {
@@ -44,17 +35,16 @@ function moveDirectory(directory: Uint32Array, { words, wordsBefore }: PlacedPar
   return true;
 }
 
-export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPart): void {
-  const { abundances, keptCopies } = index;
+function readPart(reader: ExtentReader, index: HashedIndex, part: PlacedPart): void {
+  const { abundances } = index;
   const { memory: { buffer }, words, firstSlot } = index.shards[part.shard];
   const slots = { from: part.firstSlot, to: part.firstSlot + part.keys };
   const directory = new Uint32Array(buffer, part.directory, sectionBytes(part).directory / 4);
   const firstWord = words + part.wordsBefore * RANKED_WORD_BYTES;
   const ranked = new Int32Array(buffer, firstWord, 3 * part.words);
   const large = abundances.large.subarray(part.firstLarge, part.firstLarge + part.overflows);
-  const bySlot = [abundances.cells, ...keptCopies ? [keptCopies] : []]
-    .map((array) => array.subarray(slots.from, slots.to));
-  const sections = [directory, ranked.subarray(part.words), large, ...bySlot].map(bytesOf);
+  const cells = abundances.cells.subarray(slots.from, slots.to);
+  const sections = [directory, ranked.subarray(part.words), large, cells].map(bytesOf);
   let { offset } = part;
   for (const section of sections) {
     reader.read(part.path, offset, section);
@@ -73,7 +63,7 @@ export function readPart(reader: ExtentReader, index: KmerIndex, part: PlacedPar
   ) throw indexError(part.path, "its counts are damaged");
 }
 
-const loadJob = defineJob("load", (index: KmerIndex, resources) => {
+const loadJob = defineJob("load", (index: HashedIndex, resources) => {
   const reader = resources.use(new ExtentReader());
   return { run: (part: PlacedPart): void => readPart(reader, index, part) };
 });
@@ -83,17 +73,9 @@ export async function loadIndex(
   run: Run,
   scope: DisposableStack,
   { partitions, parts }: IndexContents,
-  phase = "index",
-): Promise<KmerIndex> {
-  const report = run.begin(phase, parts.length);
-  const { index, placed } = placeIndex(partitions, parts, run.tuning, {
-    area(bytes) {
-      const area = scope.use(run.heap.area(bytes, PURPOSE));
-      preferHugePages(bytesIn(area));
-      return area;
-    },
-    array: (spec) => run.heap.array(scope, spec, PURPOSE).array,
-  });
+): Promise<HashedIndex> {
+  const report = run.begin("index", parts.length);
+  const { index, placed } = placeIndex(run, scope, partitions, parts);
   const job = run.pool.open(loadJob, () => index);
   let done = 0;
   for await (const _ of inOrder(run, placed, job.run)) report(++done);

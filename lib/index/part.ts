@@ -15,8 +15,6 @@ export interface PartShape {
   words: number;
   overflows: number;
   checksum: number;
-  /** Only in scratch: a last section has each slot's kept copies. */
-  isNarrowed?: boolean;
 }
 
 /** A part, and where it lies: in scratch or in a saved index. */
@@ -25,12 +23,8 @@ export interface IndexPart extends PartShape {
   offset: number;
 }
 
-export function keysOf(parts: PartShape[]): number {
+export function keysOf(parts: { keys: number }[]): number {
   return sum(parts, (part) => part.keys);
-}
-
-export function partsByPartition(parts: IndexPart[]): Map<number, IndexPart[]> {
-  return Map.groupBy(parts, (part) => part.partition);
 }
 
 /** Smaller buckets keep a read's k-mers closer together, but each costs 32 bits. */
@@ -39,13 +33,12 @@ const KEYS_PER_BUCKET = 128;
 /** The bytes of each section, in their order. */
 export function sectionBytes(
   part: PartShape,
-): Record<"directory" | "bitmap" | "overflow" | "cells" | "keptCopies", number> {
+): Record<"directory" | "bitmap" | "overflow" | "cells", number> {
   return {
     directory: (part.buckets + part.tailLevels + 1) * 4,
     bitmap: part.words * 8,
     overflow: part.overflows * 8,
     cells: part.keys,
-    keptCopies: part.isNarrowed ? part.keys : 0,
   };
 }
 
@@ -69,7 +62,6 @@ function builderLayout(address: number, maxKeys: number) {
     directory: (Math.ceil(maxKeys / KEYS_PER_BUCKET) + MAX_TAIL_LEVELS + 1) * 4,
     bitmap: maxKeys * 2 + MAX_TAIL_LEVELS * 16,
     cells: maxKeys,
-    keptCopies: maxKeys,
   });
 }
 
@@ -83,14 +75,12 @@ export interface BuilderPlaces {
   builder: number;
   /** Eight free bytes for each key. */
   spare: number;
-  /** For a narrowed index, a byte for each entry of the table. Otherwise 0. */
-  keptCopies: number;
 }
 
 /** Makes the kernels' count table a part, at the end of the file. */
 export function buildPart(
   kernels: Kernels,
-  { buffer, builder, spare, keptCopies }: BuilderPlaces,
+  { buffer, builder, spare }: BuilderPlaces,
   file: AppendFile,
   partition: number,
   partitions: number,
@@ -99,11 +89,9 @@ export function buildPart(
   const places = { ...builderLayout(builder, keys), overflow: spare };
   const buckets = Math.max(1, Math.ceil(keys / KEYS_PER_BUCKET));
   const tailLevels = kernels.buildHash(places.directory, buckets, partitions, places.bitmap);
-  const overflows = kernels
-    .fillCells(places.bitmap, places.cells, places.overflow, keptCopies, places.keptCopies);
+  const overflows = kernels.fillCells(places.bitmap, places.cells, places.overflow);
   const words = kernels.hashWords.value;
-  const isNarrowed = keptCopies !== 0;
-  const part = { partition, keys, buckets, tailLevels, words, overflows, checksum: 0, isNarrowed };
+  const part = { partition, keys, buckets, tailLevels, words, overflows, checksum: 0 };
   const sections = Object.entries(sectionBytes(part)).map(([name, bytes]) => {
     return new Uint8Array(buffer, places[name as keyof typeof places], bytes);
   });

@@ -3,9 +3,9 @@ import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
 import { RECORD_BASES, RECORD_WORDS, ROW_WORDS, WHOLE_READ } from "../kmer/layout.ts";
 import { layOut } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
-import { abundanceAt } from "./abundances.ts";
-import { Lookups, type Slots, slotsType } from "./lookups.ts";
-import type { KmerIndex } from "./placement.ts";
+import { abundanceAt, type Slots, slotsType } from "./abundances.ts";
+import { Lookups } from "./lookups.ts";
+import type { HashedIndex } from "./placement.ts";
 
 /** Longer reads are looked up in pieces. */
 const PIECE_KMERS = 16384;
@@ -27,16 +27,15 @@ function queryLayout(address: number, k: number) {
 export class ReadQuery {
   readonly #heap: Uint8Array;
   readonly #k: number;
-  readonly #index: KmerIndex;
+  readonly #index: HashedIndex;
   readonly #lookups: Lookups;
   readonly #places: ReturnType<typeof queryLayout>;
 
-  constructor(heap: Heap, scope: DisposableStack, shape: KmerShape, index: KmerIndex) {
+  constructor(heap: Heap, scope: DisposableStack, shape: KmerShape, index: HashedIndex) {
     this.#heap = heap.bytes;
     this.#k = shape.k;
     this.#index = index;
-    this.#lookups = new Lookups(kernelSetup(heap, scope, shape));
-    this.#lookups.open(index);
+    this.#lookups = new Lookups(kernelSetup(heap, scope, shape), index);
     const { address } = scope.use(heap.allocate(queryLayout(0, shape.k).end, "a read"));
     this.#places = queryLayout(address, shape.k);
     new Uint32Array(heap.memory.buffer, this.#places.limits, 1).fill(WHOLE_READ);
@@ -67,6 +66,6 @@ export class ReadQuery {
     kernels.pack(packed, text, record, 1, 0, 0, 0);
     kernels.describeBatch(packed, 1, limits, table);
     kernels.lookUpReads(packed, table, 0, 1, slots);
-    return new (slotsType(this.#index))(buffer, slots, bases.length - this.#k + 1);
+    return new (slotsType(this.#index.slots))(buffer, slots, bases.length - this.#k + 1);
   }
 }

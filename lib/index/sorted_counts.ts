@@ -1,7 +1,6 @@
 // The ranks of a read's counts, without sorting: nearly all are small enough to go into bins.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
-import { type Abundances, largePlace } from "./abundances.ts";
-import type { Slots } from "./lookups.ts";
+import { type Abundances, largePlace, type Slots } from "./abundances.ts";
 
 /** What each thread holds for each k-mer of the longest read that it has met. */
 export const SORTED_BYTES_PER_KMER = 9;

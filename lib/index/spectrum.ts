@@ -33,6 +33,14 @@ export class SpectrumBuilder {
     }
   }
 
+  /** Takes the bytes that are below `end`. */
+  addCells(cells: Uint8Array, end: number): void {
+    // Equal bytes in a row would wait for each other in one table.
+    const tables = new Int32Array(4 * 256);
+    for (let at = 0; at < cells.length; at++) tables[cells[at] << 2 | at & 3]++;
+    for (let at = 0; at < 4 * end; at++) this.#dense[at >> 2] += tables[at];
+  }
+
   addFlat(flat: FlatSpectrum): void {
     for (let at = 0; at < flat.length; at += 2) this.add(flat[at], flat[at + 1]);
   }

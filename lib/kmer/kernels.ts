@@ -21,21 +21,26 @@ export interface KernelSetup extends KmerShape {
 }
 
 export interface KernelCallbacks {
-  flushBucket?(bucket: number): void;
+  writeBlock?(segment: number, bytes: number): void;
   tableFull?(): void;
-  addCounts?(list: number, count: number): void;
+  flushLeftovers?(end: number): void;
   enterShard?(shard: number, firstCut: number, firstQuery: number, mirror: number): number;
 }
 
 /** The memories that kernels/far.ts reaches. The default is the instance's own. */
 export interface FarMemories {
   shard?: WebAssembly.Memory;
-  set?: WebAssembly.Memory;
   chunks?: WebAssembly.Memory;
+  counters?: WebAssembly.Memory;
 }
 
 export function isWide(k: number): boolean {
   return k > NARROW_MAX_K;
+}
+
+/** What a k-mer takes in a list. */
+export function keyBytes(k: number): number {
+  return isWide(k) ? 16 : 8;
 }
 
 const modules = new Map<string, WebAssembly.Module>();
@@ -61,18 +66,18 @@ export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape
 export function loadKernels(
   { module, memory, workspace, k, stranded }: KernelSetup,
   callbacks: KernelCallbacks = {},
-  { shard = memory, set = memory, chunks = memory }: FarMemories = {},
+  { shard = memory, chunks = memory, counters = memory }: FarMemories = {},
 ): Kernels {
   const unexpected = (): never => {
     throw new Error("Cannot answer a kernel: this instance has no such callback");
   };
   const { exports } = new WebAssembly.Instance(module, {
-    env: { memory, shard, set, chunks },
+    env: { memory, shard, chunks, counters },
     host: {
-      flushBucket: unexpected,
+      writeBlock: unexpected,
       tableFull: unexpected,
       enterShard: unexpected,
-      addCounts: unexpected,
+      flushLeftovers: unexpected,
       ...callbacks,
     },
   });

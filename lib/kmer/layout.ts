@@ -35,7 +35,9 @@ export const SCAN_OTHER_LENGTH = 7;
 export const ROW_LENGTH = 0;
 export const ROW_START = 1;
 export const ROW_OFFSET = 2;
-export const ROW_WORDS = 3;
+export const ROW_STRIPS = 3;
+export const ROW_STRIPS_END = 4;
+export const ROW_WORDS = 5;
 
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
@@ -52,14 +54,54 @@ export const ROLE_DROPPED = 8;
 /** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
 export const CHUNK_HEADER_BYTES = 12;
 
-/** A bucket's state is a 64-bit word: the read of its last super-k-mer above these bits of its fill. */
+/** A bucket's state is a 64-bit word: a note on its last item, above these bits of its fill. */
 export const FILL_BITS = 16;
+
+/** For each bucket of a file there are three doubles: where its last chunk is, its size, and the size of all. */
+export const TAIL_WORDS = 3;
+/**
+ * A file is written this much at a time. Linux then caches it in large pages, which takes half the time to
+ * write, and less to read and to remove.
+ */
+export const FILE_BLOCK_BYTES = 256 * 1024;
+export const MAX_SEGMENTS = 8;
 
 /** A super-k-mer's bin is the next bits of its route after those of its partition. */
 export const BIN_BITS = 8;
 
-/** What a grouped super-k-mer has more if it keeps the number of its read. */
-export const SERIAL_BYTES = 5;
+/** What a grouped super-k-mer has more if it keeps its place. */
+export const PLACE_BYTES = 6;
+
+// A strip is some k-mers in a row of a read whose slots follow each other. It is a 16-bit head, and then
+// the low 32 bits of its lowest slot. The head:
+//
+//   | 11: the rest of that slot | STRIP_FALLS | 4: its k-mers, less one |
+export const STRIP_KMERS = 16;
+export const STRIP_FALLS = 16;
+export const STRIP_HIGH_SHIFT = 5;
+export const STRIP_HEAD_BYTES = 2;
+export const STRIP_BYTES = 6;
+/** On its way to its read. kernels/post.ts draws it. */
+export const POSTED_BYTES = 8;
+
+// For each entry of the merger: how many super-k-mers may wait for their slots, and how many k-mers
+// the distinct ones may have.
+export const WAITING_PER_MERGED = 4;
+export const KMERS_PER_MERGED = 4;
+
+// The workspace in a pass over the reads. It starts with four counts, which kernels/compare.ts explains,
+// and with copies of the counters of up to so many strips.
+export const COPIED_STRIPS = 256;
+export const COPIED = 64;
+// It also lists up to so many strips of a batch, in four arrays; kernels/strips.ts explains those.
+export const LIST_STRIPS = 2048;
+export const LIST_SLOTS = COPIED + COPIED_STRIPS * STRIP_KMERS * 4;
+export const LIST_KMERS = LIST_SLOTS + LIST_STRIPS * 8;
+export const LIST_OWNERS = LIST_KMERS + LIST_STRIPS * 4;
+export const LIST_OFFSETS = LIST_OWNERS + LIST_STRIPS * 4;
+
+/** The most that a read grows by, beside its strips, when it gets them. */
+export const STRIP_COUNT_BYTES = 5;
 
 /** A page of grouped super-k-mers starts with two words: the page before it, and where its content ends. */
 export const GROUP_PAGE_BYTES = 4096;
@@ -83,10 +125,6 @@ export const PARTITION_WORDS = 2;
 export const PART_WORDS = 3;
 
 export const MAX_SHARDS = 1024;
-
-/** What a sift is told of a k-mer: that it is counted for its read, or catches its fragment. */
-export const SIFT_COUNTED = 1;
-export const SIFT_CATCHES = 128;
 
 /** What `unpackRead` writes for a letter that is in no k-mer. Bases are 0 to 3. */
 export const NO_BASE = 4;

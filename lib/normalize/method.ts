@@ -64,8 +64,8 @@ export interface Foregone {
   keepsIf: "any" | "all";
   /** What those get: KEPT or FORCED. */
   mark: Mark;
-  /** With "any": up to how many copies of a k-mer in them the method must know of. */
-  copiesThatMatter?: number;
+  /** With "any": up to how many of a k-mer's copies in them the method must know of. It never falls. */
+  copiesThatMatter?(abundance: number): number;
 }
 
 /** What a method's arrays can follow. */

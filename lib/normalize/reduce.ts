@@ -1,14 +1,25 @@
 // A whole run, from inputs to written reads.
 import { partitionsFor } from "../../partition/scatterer.ts";
-import { type IndexContents, indexError } from "../index/file.ts";
+import { checkParts, type IndexContents, indexError } from "../index/file.ts";
 import { estimatedTextBytes, type ReadSet } from "../input/inputs.ts";
 import type { FileOutcome, ReadWriter } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe } from "./method.ts";
-import { batchSizes, count, type Decided, pack, select, write } from "./steps.ts";
+import { batchSizes, count, type Decided, index, pack, select, write } from "./steps.ts";
 
 export type SavedIndex = IndexContents & { path: string };
 export type Outcome = Decided & { files: FileOutcome[] };
+
+async function checkSaved(
+  run: Run,
+  saved: SavedIndex,
+  digest: string,
+  { reading }: Recipe,
+): Promise<void> {
+  if (saved.digest === digest) return await checkParts(run, saved);
+  const note = reading.quality?.minQuality ? ", or without this --min-quality" : "";
+  throw indexError(saved.path, `it was counted from other reads${note}`);
+}
 
 export async function reduce(
   run: Run,
@@ -19,16 +30,13 @@ export async function reduce(
 ): Promise<Outcome> {
   const partitions = saved?.partitions ?? partitionsFor(run, estimatedTextBytes(sets));
   const packed = await pack(run, sets, recipe, { partitions });
+  if (saved) await checkSaved(run, saved, packed.totals.digest, recipe);
 
-  const index = saved ?? await count(run, packed, { recipe });
-  // A perfect hash answers for any k-mer, so nothing later could notice the wrong index.
-  if (saved && saved.digest !== packed.totals.digest) {
-    const note = recipe.reading.quality?.minQuality ? ", or without this --min-quality" : "";
-    throw indexError(saved.path, `it was counted from other reads${note}`);
-  }
+  const numbered = await count(run, packed, recipe);
+  const counted = await index(run, packed, numbered, recipe);
 
-  const { verdicts, decided } = await select(run, packed, index, recipe);
-  run.scratch.remove([...packed.batches.flat(), ...packed.files, ...index.parts]);
+  const { verdicts, decided } = await select(run, counted, recipe);
+  run.scratch.remove([...counted.batches, ...counted.whole.parts]);
 
   const files = await write(run, sets, recipe, { verdicts, sizes: batchSizes(packed) }, writer);
   return { ...decided, files };

@@ -1,8 +1,9 @@
-// The four steps of a run. `reduce.ts` takes them one after another, and a cluster takes each in jobs of
+// The five steps of a run. `reduce.ts` takes them one after another, and a cluster takes each in jobs of
 // its own.
-import { countPartitions } from "../../partition/count.ts";
+import { deliver } from "../../partition/deliver.ts";
+import { type Numbered, type NumberingWork, numberPartitions } from "../../partition/number.ts";
 import { scatter, type Scattered, type ScatterSettings } from "../../partition/scatter.ts";
-import { type IndexContents, indexFileBytes } from "../index/file.ts";
+import { storedBytes } from "../index/counts.ts";
 import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import type { ReadTotals } from "../input/packing/totals.ts";
@@ -11,13 +12,12 @@ import type { FileOutcome, JudgedBatch, ReadWriter } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import type { Findings, Recipe } from "./method.ts";
-import { changeMarks } from "./passes/corpus.ts";
+import { changeMarks, type Counted } from "./passes/corpus.ts";
 import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
-import { foregoneOf, type Presifted } from "./select/narrow.ts";
+import { foregoneOf } from "./select/narrow.ts";
 import { applyMethod, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
-import { keptSubset } from "./tally/kept.ts";
 import { countLost } from "./tally/lost.ts";
 import { type Profile, profileOf } from "./tally/profile.ts";
 
@@ -43,54 +43,61 @@ export function pack(
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
 
-/** Partitions to an index on disk: all of them, or some. With a recipe, it fails early if that cannot fit. */
-export async function count(
+/** Partitions to counts, and to slots that are posted to the reads. It fails early if the method cannot fit. */
+export function count(
   run: Run,
   packed: Scattered,
-  { only, recipe }: { only?: number[]; recipe?: Recipe },
-): Promise<IndexContents> {
-  const { shape, partitions, files, totals: { digest } } = packed;
-  const memory = recipe && new SelectionMemory(run, packed, recipe);
-  memory?.reserveLongRead(false);
-  const needsWhole = recipe && !foregoneOf(recipe.method, recipe.parameters);
-  const { spectrum, parts } = await countPartitions(
-    run,
-    { phase: "count", shape, partitions, files, only, buildsIndex: true, isLast: !recipe },
-    needsWhole ? memory!.earlyCheck(recipe.parameters) : undefined,
-  );
-  return { ...shape, partitions, digest, spectrum, parts };
+  recipe: Recipe,
+  wanted: Pick<NumberingWork, "listsKmers" | "keepsPartitions"> = {},
+): Promise<Numbered> {
+  const memory = SelectionMemory.ahead(run, packed, recipe);
+  memory.reserveLongRead(false);
+  const needsWhole = !foregoneOf(recipe.method, recipe.parameters);
+  const onCounted = needsWhole ? memory.earlyCheck(packed) : undefined;
+  return numberPartitions(run, packed, { ...wanted, onCounted });
+}
+
+/** Each read gets its slots. What it was made from leaves scratch. */
+export async function index(
+  run: Run,
+  packed: Scattered,
+  numbered: Numbered,
+  recipe: Recipe,
+): Promise<Counted> {
+  const { shape, partitions, totals } = packed;
+  const { spectrum, parts } = numbered;
+  SelectionMemory.ahead(run, packed, recipe).expect(numbered, recipe.parameters);
+  const batches = await deliver(run, packed, numbered);
+  run.scratch.remove(packed.batches.flat());
+  return { shape, partitions, totals, batches, whole: { spectrum, parts } };
 }
 
 /** The method gives each fragment a mark, and the tally measures what that loses. */
 export async function select(
   run: Run,
-  packed: Scattered,
-  whole: IndexContents,
+  counted: Counted,
   recipe: Recipe,
-  presifted?: Presifted,
 ): Promise<{ verdicts: Verdicts; decided: Decided }> {
-  using scope = new DisposableStack();
-  using selector = await Selector.open(run, packed, whole, recipe, presifted);
+  using selector = await Selector.open(run, counted, recipe);
   const { corpus } = selector;
-  const { contents, findings, ...selection } = await applyMethod(selector, recipe);
+  const { view, findings, ...selection } = await applyMethod(selector, recipe);
   const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
-  const kept = await keptSubset(corpus, scope, markCounts);
-  const lost = await countLost(corpus, contents, findings, kept, markCounts);
+  const lost = await countLost(corpus, view, findings, markCounts);
   // The charts can use the room that the method had.
   selector[Symbol.dispose]();
-  const { spectrum } = whole;
+  const { spectrum, parts } = counted.whole;
   const { trust, ...figures } = findings;
   const decided = {
     ...selection,
     findings: figures,
-    totals: packed.totals,
+    totals: counted.totals,
     markCounts,
     errors: trust && { judged: trust.errors, gone: lost.errors },
     exact: {
       spectrum,
       retained: distinctKmers(spectrum) - lost.all,
-      profile: await profileOf(corpus, kept),
-      indexBytes: indexFileBytes(whole),
+      profile: await profileOf(corpus),
+      indexBytes: storedBytes(parts),
     },
   };
   return { verdicts: corpus.verdicts, decided };

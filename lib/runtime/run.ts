@@ -31,6 +31,11 @@ export interface Tuning {
   groupBytes: number;
   maxGroupedBytes: number;
   maxTableKeys: number;
+  /** From this size on, files that are used up as they are read come in segments. */
+  minSegmentedBytes: number;
+  /** Strips are sorted into the reads for at least 2 to this power k-mers at a time. */
+  leastPlaceBits: number;
+  /** Of a saved index that is opened. */
   maxShardKeys: number;
   /** The fewest shards that an index is cut into. */
   shards: number;
@@ -39,7 +44,7 @@ export interface Tuning {
   sliceItems: number;
   /** How far areas fill one WebAssembly memory. */
   bankBytes: number;
-  /** Sift wherever that can be done, or never. Left out, the data decides. */
+  /** Narrow the index wherever that can be done, or only for lack of memory. Left out, the data decides. */
   sifts?: boolean;
   /** Of the first slot and the first fragment: a multiple of 64. Only random choices depend on it. */
   firstNumber: number;
@@ -52,6 +57,8 @@ export const DEFAULT_TUNING: Tuning = {
   groupBytes: 16 * KIB,
   maxGroupedBytes: 512 * MIB,
   maxTableKeys: 2 ** 26,
+  minSegmentedBytes: 256 * MIB,
+  leastPlaceBits: 21,
   // The kernels number a shard's bits with 32 bits, and a key takes 3.4 of them.
   maxShardKeys: 2 ** 30,
   shards: 1,

@@ -4,7 +4,9 @@ import * as fc from "fast-check";
 import { countTuned } from "../../lib/api/count.ts";
 import { openIndexTuned } from "../../lib/api/open_index.ts";
 import { openRunOn } from "../../lib/api/session.ts";
-import { loadIndex } from "../../lib/index/load.ts";
+import { loadCounts } from "../../lib/index/counts.ts";
+import { abundanceAt } from "../../lib/index/abundances.ts";
+import { recipeFor } from "../../lib/api/recipe.ts";
 import { corpusOf } from "../../lib/normalize/passes/corpus.ts";
 import * as steps from "../../lib/normalize/steps.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
@@ -30,13 +32,14 @@ const SMALL = join(TESTDATA, "small.fq");
 async function assertBijection(inputs, fragments, shape, threads, tuning) {
   const sets = resolveInputs(inputs);
   using run = openRunOn({ threads }, sets, tuning);
-  const packed = await steps.pack(run, sets, { reading: { shape, nameCheck: true } }, tuning);
-  const whole = await steps.count(run, packed, {});
+  const recipe = recipeFor(shape);
+  const packed = await steps.pack(run, sets, recipe, tuning);
+  const counted = await steps.index(run, packed, await steps.count(run, packed, recipe), recipe);
   const marks = new Uint8Array(new SharedArrayBuffer(fragments.length));
-  const corpus = corpusOf(run, packed, whole, { marks });
-  const index = await loadIndex(run, run.resources, whole);
+  const corpus = corpusOf(run, counted, { marks });
+  const index = await loadCounts(run, run.resources, counted.whole.parts);
   const slotOf = new Map();
-  await visitBatches(corpus, index, "select", corpus.batches, {
+  await visitBatches(corpus, index.slots, "select", corpus.batches, {
     decide({ id, slots, start, end }) {
       const kmers = fragments[id].flatMap((read) => kmersOf(read, shape));
       assertEquals(end - start, kmers.length);
@@ -49,7 +52,11 @@ async function assertBijection(inputs, fragments, shape, threads, tuning) {
       });
     },
   });
-  assertEquals(slotOf.size, countKmers(fragments.flat(), shape).size);
+  const counts = countKmers(fragments.flat(), shape);
+  assertEquals(slotOf.size, counts.size);
+  assert(
+    [...slotOf].every(([kmer, slot]) => abundanceAt(index.abundances, slot) === counts.of(kmer)),
+  );
   assert([...slotOf.values()].sort((a, b) => a - b).every((slot, rank) => slot === rank));
 }
 
@@ -63,7 +70,7 @@ function assertAbundances(index, reads) {
   assertEquals(index.distinct, counts.size);
 }
 
-Deno.test("the hash is a bijection onto 0 to n - 1, in one shard or many", () =>
+Deno.test("k-mers get the slots 0 to n - 1, one each, and those hold their counts", () =>
   check(
     50,
     { seed: fc.nat(), k: wordLength, stranded: fc.boolean(), machine },
@@ -81,13 +88,17 @@ Deno.test("the hash is a bijection onto 0 to n - 1, in one shard or many", () =>
   ));
 
 for (const k of [8, 22, 47]) {
-  Deno.test(`the hash of split partitions is a bijection, at k = ${k}`, async () => {
+  Deno.test(`so they do where tables overflow, and in a saved index, at k = ${k}`, async () => {
     using at = folder();
-    const reads = [{ name: "r", bases: randomBases(40_000) }];
-    await assertBijection([at.write("in.fa", fasta(reads))], [reads], { k, stranded: false }, 1, {
-      partitions: 2,
-      maxTableKeys: 1,
-    });
+    const bases = randomBases(40_000);
+    const reads = [bases, bases.slice(9000, 30_000), "AC".repeat(400)]
+      .map((bases) => ({ name: "r", bases }));
+    const inputs = [at.write("in.fa", fasta(reads))];
+    const tuning = { partitions: 2, maxTableKeys: 1, groupBytes: 2 ** 30 };
+    await assertBijection(inputs, reads.map((read) => [read]), { k, stranded: false }, 1, tuning);
+    await countTuned({ inputs, k, output: at("index") }, tuning);
+    using index = await openIndex(at("index"));
+    assertAbundances(index, reads);
   });
 }
 

@@ -54,7 +54,7 @@ const methods = fc.oneof(
   named("trinity", { depth }),
 );
 
-Deno.test("sifting and visiting give the same result, also with a target or a saved index", () =>
+Deno.test("a narrowed and a whole index give the same result, also with a target or a saved index", () =>
   check(40, {
     seed: fc.nat(),
     k: wordLength,
@@ -68,7 +68,7 @@ Deno.test("sifting and visiting give the same result, also with a target or a sa
     if (isSaved) await countTuned({ inputs, k, output: at("index") }, tuning);
     const options = { ...methods, inputs, k, target, index: isSaved ? at("index") : undefined };
     if (target) options.base = options.depth = undefined;
-    const whole = await resultOf(at, options, { ...tuning, sifts: false, maxShardKeys: 2 ** 30 });
+    const whole = await resultOf(at, options, { ...tuning, sifts: false });
     const sifted = await resultOf(at, { ...options, threads }, { ...tuning, sifts: true });
     assertEquals(sifted.same, whole.same);
     if (whole.phases) assert(sifted.phases.includes("sift") && !whole.phases.includes("sift"));
@@ -93,15 +93,15 @@ function unevenPair(at) {
 const TIGHT = [
   { sifts: false, groupBytes: 2000 },
   { sifts: true, groupBytes: 2000, maxTableKeys: 1 },
-  { sifts: true, maxGroupedBytes: 10_000, maxShardKeys: 50_000, sliceItems: 6400 },
-  { sifts: false, maxShardKeys: 50_000, bankBytes: 1, maxTableKeys: 1 },
+  { sifts: true, maxGroupedBytes: 10_000, leastPlaceBits: 12, sliceItems: 6400 },
+  { sifts: false, minSegmentedBytes: 1, bankBytes: 1, maxTableKeys: 1 },
   {},
 ];
 
 const UNEVEN_RUNS = [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], ["orna", 25]];
 
 for (const [method, k] of [...UNEVEN_RUNS, ["trinity", 25]]) {
-  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits, shards and banks`, async () => {
+  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits, segments and banks`, async () => {
     using at = folder();
     const options = { method, k, inputs: unevenPair(at) };
     const sizes = { partitions: 8, batchBytes: 50_000 };
@@ -138,11 +138,11 @@ for (
     [{ method: "rock", depth: 10, minDepth: 2 }, undefined],
   ]
 ) {
-  Deno.test(`slots and fragments past 2^32, in 16 shards, give the same result: ${JSON.stringify(options)}`, async () => {
+  Deno.test(`slots and fragments past 2^32 give the same result: ${JSON.stringify(options)}`, async () => {
     using at = folder();
     const call = { ...options, inputs: unevenPair(at), threads: 2, memory: "64G" };
     const plain = await resultOf(at, call, { ...FAR, firstNumber: 0 });
-    const far = await resultOf(at, call, { ...FAR, sifts, maxShardKeys: 1, sliceItems: 64_000 });
+    const far = await resultOf(at, call, { ...FAR, sifts, sliceItems: 64_000 });
     assertEquals(far.same, plain.same);
     if (options.method !== "winnow") return;
     const checked = await verifyTuned({ ...call, kept: at("out") }, FAR);

@@ -125,7 +125,7 @@ Deno.test("one heavy partition does not size the area of the others", async () =
   run.heap.area = (bytes, purpose) => sizes.push(bytes) && area(bytes, purpose);
   const { parts } = await countPartitions(run, { ...scattered, phase: "count", buildsIndex: true });
   assertEquals(parts.map(({ partition }) => partition), [...Array(64).keys()]);
-  assertEquals(sizes.map((bytes) => bytes > 4 * sizes[0]), [false, false, false, true]);
+  assertEquals(sizes.map((bytes) => bytes > 4 * sizes.at(-1)), [true, false, false, false]);
 });
 
 Deno.test("a thread's area fits where a small block splits the free memory", async () => {

@@ -133,7 +133,8 @@ async function signalIn(phase, signal, args) {
 
 Deno.test("a signal in any phase removes scratch and partial output; after SIGKILL a rerun works", async () => {
   using at = folder();
-  const [first, second] = simulatePair(at, 200_000, 100_000);
+  // Shallow enough for the index to be narrowed.
+  const [first, second] = simulatePair(at, 10_000_000, 100_000);
   const args = [
     "normalize",
     "-1",

@@ -7,7 +7,7 @@ import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { Excess } from "../../lib/normalize/rules/excess.ts";
 import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
-import { hasBit, setBit } from "../../lib/runtime/memory/bits.ts";
+import { hasBit } from "../../lib/runtime/memory/bits.ts";
 import { Budget } from "../../lib/runtime/memory/budget.ts";
 import { parseSize } from "../../lib/runtime/units.ts";
 import {
@@ -119,7 +119,7 @@ Deno.test("3,000 small gzip files stay under the limit", { ignore: lacksTime }, 
 
 Deno.test("too little memory says how much is needed, and that much will do", async () => {
   using at = folder();
-  const [first, second] = simulatePair(at, 40_000_000, 100_000);
+  const [first, second] = simulatePair(at, 40_000_000, 170_000);
   const withMemory = (memory) =>
     cli(["normalize", first, second, "-o", at("out"), "--method", "neatfreq", "--memory", memory]);
   const toStart = await withMemory("20M");
@@ -158,8 +158,15 @@ function readsFor(at, kind) {
   const random = new Random(2);
   const [lengths, weights] = kind === "deep" ? [[300_000, 5000], [5, 1]] : [[30_000_000], [1]];
   const sources = lengths.map((length) => random.bases(length));
-  const errorRate = kind === "deep" ? 0.06 : 0.004;
-  simulate({ sources, weights, fragments: 160_000, readLength: 100, errorRate, seed: 1 }, [
+  const [fragments, errorRate] = kind === "deep" ? [260_000, 0.06] : [160_000, 0.004];
+  simulate({
+    sources,
+    weights,
+    fragments,
+    readLength: 100,
+    errorRate,
+    seed: 1,
+  }, [
     at("in.fq"),
   ]);
   return [at("in.fq")];
@@ -236,7 +243,7 @@ Deno.test("a set of slots tells those past 2^36 from the rest", () => {
   // As a Proxy, it needs no memory.
   const set = new Proxy({}, { get: (bytes, at) => bytes[at] ?? 0 });
   const slots = [5, 2 ** 32 + 6, 2 ** 36 + 7, 2 ** 40 + 1];
-  for (const slot of slots) setBit(set, slot);
+  for (const slot of slots) set[Math.floor(slot / 32)] |= 1 << slot % 32;
   const asked = [0, 2 ** 32, 2 ** 36, 2 ** 40].flatMap((base) =>
     [1, 5, 6, 7].map((low) => base + low)
   );

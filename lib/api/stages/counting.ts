@@ -1,14 +1,14 @@
 // The stages that make the index: a piece for each group of partitions, and then the whole.
+import { countPartitions } from "../../../partition/count.ts";
 import { type IndexContents, indexError, readIndexPiece, saveIndex } from "../../index/file.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
-import { count } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";
 import { joinScattered, readManifests } from "./manifest.ts";
-import { siftedPathOf, siftGroup } from "./sifting.ts";
+import { numberedPathOf, numberGroup } from "./numbering.ts";
 
 export type StageOptions = RunOptions & { inputs: string[]; output: string };
 
@@ -30,17 +30,22 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   checkStage(options, ["group"]);
   const manifests = readManifests(options.inputs);
   const scattered = joinScattered(manifests);
-  const { partitions, files } = scattered;
+  const { shape, partitions, files, totals: { digest } } = scattered;
   const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
   const only = [...Array(partitions).keys()].filter((at) => at % groups === group - 1);
   const inputBytes = sum(files, (file) => sum(only, (partition) => file.totalBytes[partition]));
   using run = openRun(options, { inputBytes, readablePath: files[0].path });
   for (const { path } of files) run.outputs.protectPath(path);
   const output = run.outputs.claim(options.output);
-  const sifted = manifests[0].packed && run.outputs.claim(siftedPathOf(options.output));
-  const piece = await count(run, scattered, { only });
-  await saveIndex(run, piece, output);
-  if (sifted) await siftGroup(run, manifests, scattered, piece, sifted);
+  const numbered = manifests[0].packed && run.outputs.claim(numberedPathOf(options.output));
+  const counted = await countPartitions(run, {
+    ...scattered,
+    only,
+    buildsIndex: true,
+    isLast: true,
+  });
+  await saveIndex(run, { ...shape, ...counted, partitions, digest }, output);
+  if (numbered) await numberGroup(run, manifests, scattered, only, numbered);
   await run.commit();
   return usageOf(run);
 }

@@ -1,6 +1,6 @@
 // What `stage scatter` and `stage pack` leave beside their partition files.
 import type { Scattered } from "../../../partition/scatter.ts";
-import { addTotals } from "../../input/packing/totals.ts";
+import { addTotals, NO_READS } from "../../input/packing/totals.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
 import type { Output } from "../../runtime/files/output.ts";
 import { sum } from "../../runtime/units.ts";
@@ -15,7 +15,7 @@ const STAGE = "scatter|pack";
 export interface Manifest extends Scattered {
   /** Only from `stage pack`. */
   packed?: {
-    /** Tells this job's files from those of a repeat, whose serials may differ. */
+    /** Tells this job's files from those of a repeat, whose places may differ. */
     id: string;
     options: RecipeOptions;
     sets: SavedSet[];
@@ -74,18 +74,19 @@ export function readManifests(folders: string[]): Manifest[] {
   return manifests;
 }
 
-/** As if one job had scattered all the inputs: serials go on from one to the next. */
+/** As if one job had scattered all the inputs: places go on from one to the next. */
 export function joinScattered(manifests: Manifest[]): Scattered {
   const [{ shape, partitions }] = manifests;
-  const totals = manifests.map((manifest) => manifest.totals).reduce(addTotals);
-  const serials = { from: 0, to: 0 };
-  const joined: Scattered = { shape, partitions, totals, files: [], batches: [], serials };
-  for (const { files, batches, serials: own, packed } of manifests) {
-    joined.files.push(...files.map((file) => ({ ...file, serialOffset: packed && serials.to })));
+  const joined: Scattered = { shape, partitions, totals: NO_READS, files: [], batches: [] };
+  for (const { files, batches, totals, packed } of manifests) {
+    const before = joined.totals.kmers;
+    joined.files.push(
+      ...files.map((file) => ({ ...file, placeOffset: packed && before + file.placeOffset! })),
+    );
     for (const ofSet of batches) {
-      joined.batches.push(ofSet.map((at) => ({ ...at, firstSerial: serials.to + at.firstSerial })));
+      joined.batches.push(ofSet.map((at) => ({ ...at, firstPlace: before + at.firstPlace })));
     }
-    serials.to += own.to;
+    joined.totals = addTotals(joined.totals, totals);
   }
   return joined;
 }

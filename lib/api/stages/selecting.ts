@@ -1,6 +1,6 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
 import { indexError } from "../../index/file.ts";
-import { batchSizes, type Decided, select } from "../../normalize/steps.ts";
+import { batchSizes, count, type Decided, index, select } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
 import { isFolder } from "../../runtime/files/paths.ts";
@@ -9,8 +9,8 @@ import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";
 import { checkStage, joinPieces, type StageOptions } from "./counting.ts";
 import { joinScattered, readManifests } from "./manifest.ts";
+import { readNumbered } from "./numbering.ts";
 import type { SavedSet } from "./saved_sets.ts";
-import { readSifted } from "./sifting.ts";
 import { writeWorkFile } from "./work_file.ts";
 
 /** The head of a selection's file. Its blocks are each input's marks, and then any trims. */
@@ -51,8 +51,10 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   using run = openRun(options, { inputBytes: totals.bases, readablePath: pieces[0] });
   for (const path of pieces) run.outputs.protectPath(path);
   const output = run.outputs.claim(options.output);
-  const presifted = readSifted(run, manifests, pieces);
-  const { verdicts, decided } = await select(run, packed, whole, recipeFor(asked), presifted);
+  const recipe = recipeFor(asked);
+  const numbered = readNumbered(manifests, pieces) ?? await count(run, packed, recipe);
+  const counted = await index(run, packed, numbered, recipe);
+  const { verdicts, decided } = await select(run, counted, recipe);
   const { marks, trims } = verdicts;
 
   function byInput(array: Uint8Array | Uint32Array, each: number): Uint8Array[] {

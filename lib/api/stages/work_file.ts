@@ -1,5 +1,6 @@
 // What one stage leaves for the next. Only the same version of thresh reads it: unlike the index,
-// this is working data. A line of JSON is followed by any blocks of bytes.
+// this is working data. A line of JSON is followed by any blocks of bytes, and then by what is
+// attached: bytes that their reader finds and checks by itself.
 import { checksumOf } from "../../index/part.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
@@ -12,21 +13,25 @@ interface Head<Content> {
   stage: string;
   content: Content;
   blocks: { bytes: number; checksum: number }[];
+  attached: number;
 }
 
 const LF = 10;
 
+/** The caller must then write the bytes that are attached. */
 export function writeWorkFile<Content>(
   output: Output,
   stage: string,
   content: Content,
   blocks: Uint8Array[] = [],
+  attached = 0,
 ): void {
   const head: Head<Content> = {
     version: VERSION,
     stage,
     content,
     blocks: blocks.map((block) => ({ bytes: block.length, checksum: checksumOf([block]) })),
+    attached,
   };
   writeText(output, `${JSON.stringify(head)}\n`);
   for (const block of blocks) output.write(block);
@@ -44,6 +49,7 @@ function firstLine(path: string, size: number): Uint8Array {
 
 export class WorkFile<Content> {
   readonly content: Content;
+  readonly attachedAt: number;
   readonly #blocks: Head<Content>["blocks"];
   readonly #headEnd: number;
 
@@ -56,7 +62,7 @@ export class WorkFile<Content> {
     } catch {
       // It is refused below.
     }
-    if (head?.stage !== stage) {
+    if (head?.stage !== stage || head.attached === undefined) {
       throw this.fault(`it is not from \`thresh stage ${stage}\` of this version, or is damaged`);
     }
     if (head.version !== VERSION) {
@@ -65,7 +71,8 @@ export class WorkFile<Content> {
     this.content = head.content;
     this.#blocks = head.blocks;
     this.#headEnd = line.length;
-    if (size !== this.#offsetOf(head.blocks.length)) {
+    this.attachedAt = this.#offsetOf(head.blocks.length);
+    if (size !== this.attachedAt + head.attached) {
       throw this.fault("it is not the size that it was written with");
     }
   }

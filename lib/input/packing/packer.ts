@@ -67,7 +67,7 @@ export async function* packInputs<Result extends PackFigures>(
   run: Run,
   sets: ReadSet[],
   settings: PackSettings,
-  pack: (task: PackTask, fragments: number) => Promise<Result>,
+  pack: (task: PackTask) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
   const { quality } = settings;
   using costs = quality?.doubting && storeCosts(run.heap, quality.doubting);
@@ -90,7 +90,7 @@ export async function* packInputs<Result extends PackFigures>(
       phred: guess?.offset ?? 0,
       minQuality: quality?.minQuality ?? 0,
       costs: costs?.address ?? 0,
-    }, text.fragments);
+    });
     guess?.see(result.lowestQuality, result.highestQuality);
     return { text, packed, result };
   }

@@ -93,12 +93,15 @@ export function wordAt(strand: usize, position: u32): u64 {
   return WIDE ? word | load<u64>(address, 1) << (8 - shift) : word;
 }
 
+/** Where the reverse strand starts, counted in bases from the start of the forward one. */
+export const OTHER_STRAND: u32 = (REVERSE - FORWARD) * 4;
+
 /**
  * Where a stretch of k-mers starts on the strand that has the smaller first k-mer, counted from the
  * start of the forward strand. Copies from both strands then look the same.
  */
 export function smallerStrand(position: u32, kmers: u32): u32 {
-  const opposite = (REVERSE - FORWARD) * 4 + mirror - (position + kmers - 1);
+  const opposite = OTHER_STRAND + mirror - (position + kmers - 1);
   const forward = wordAt(workspace + FORWARD, position) & lowMask;
   const reverse = wordAt(workspace + FORWARD, opposite) & lowMask | reverseVeto;
   return select(position, opposite, forward <= reverse);

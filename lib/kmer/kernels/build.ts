@@ -16,16 +16,17 @@ const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
 const KEEPS_NAMES = Deno.args.includes("--names");
 
-const FAR_MEMORIES = ["shard", "set", "chunks"];
+const FAR_MEMORIES = ["shard", "chunks", "counters"];
 /** The bodies of the functions in far.ts. */
 const FAR_BODIES: Record<string, string> = {
   shardLoad32: "(i32.load $shard (local.get 0))",
   shardLoad64: "(i64.load $shard (local.get 0))",
   shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
   shardTouch: "(i64.load $shard offset=2 (local.get 0))",
-  setLoad8: "(i32.load8_u $set (local.get 0))",
-  setAnd8: "(drop (i32.atomic.rmw8.and_u $set (local.get 0) (local.get 1)))",
+  countersLoad128: "(v128.load $counters (local.get 0))",
   chunkStore8: "(i32.store8 $chunks (local.get 0) (local.get 1))",
+  chunkStore32: "(i32.store $chunks (local.get 0) (local.get 1))",
+  chunkCopy: "(memory.copy $chunks $chunks (local.get 0) (local.get 1) (local.get 2))",
   chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",
   chunkStore128: "(v128.store $chunks (local.get 0) (local.get 1))",
 };

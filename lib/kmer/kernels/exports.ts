@@ -7,17 +7,27 @@ export { hasEmptyFragment, highestQuality, lowestQuality, mostKmers } from "./pa
 export { adopt, adoptedTo } from "./adopt.ts";
 export { gather } from "./gather.ts";
 export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum, unpackRead } from "./packed.ts";
-export { openBuckets } from "./buckets.ts";
+export { copyBytes, flushBuckets, openBuckets } from "./buckets.ts";
 export { scatter } from "./scatter.ts";
 export { countSuperKmers, expandMerged, openMerger, resetMerger } from "./merge.ts";
 export { openTable, resetTable, sealTable, tableSize, useColumn } from "./table.ts";
-export { countSpilled, spillTable } from "./table.ts";
+export { copyKeys, countSpilled, emptyTable, findKeys, spillTable } from "./table.ts";
 export { dumpTable } from "./dump.ts";
 export { buildHash, fillCells, hashWords } from "./hash_build.ts";
 export { openShard } from "./shard.ts";
 export { probeShard } from "./probe.ts";
-export { lookUpEntries, lookUpReads, openIndex } from "./lookup.ts";
+export { lookUpReads, openIndex } from "./lookup.ts";
 export { hashBatch } from "./sketch_hash.ts";
-export { finishSifting, siftSuperKmers, startSifting } from "./sift.ts";
-export { findEntries } from "./join.ts";
+export { finishNumbering, listSuperKmers, openNumbering, takeCounts } from "./number.ts";
+export { openLeftovers } from "./leftovers.ts";
+export { openPost, startPartition } from "./post.ts";
+export { addStrips, markStrips, openDelivery, rankStrips, sortStrips } from "./deliver.ts";
+export {
+  compareCopied,
+  compareCounters,
+  openCounters,
+  touchCounters,
+  touchRead,
+} from "./compare.ts";
+export { listStrips, startStripList, writeSlots } from "./strips.ts";
 export { closePage, groupChunk, nextPage, startGroup, startPages } from "./groups.ts";

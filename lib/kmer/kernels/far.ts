@@ -1,5 +1,5 @@
 // Access to the memories beside an instance's own: those of a shard of the index, of the buckets'
-// chunks, and of a set of fragments. AssemblyScript knows only one memory, so build.ts gives these
+// chunks, and of an array of counters. AssemblyScript knows only one memory, so build.ts gives these
 // their bodies.
 
 export declare function shardLoad32(address: usize): u32;
@@ -9,10 +9,10 @@ export declare function shardLoadRank(address: usize): u32;
 /** Loads the middle of those 12 bytes, which brings all into the cache, wherever a line ends. */
 export declare function shardTouch(address: usize): u64;
 
-export declare function setLoad8(address: usize): u32;
-/** Atomic. */
-export declare function setAnd8(address: usize, mask: u32): void;
+export declare function countersLoad128(address: usize): v128;
 
 export declare function chunkStore8(address: usize, value: u32): void;
+export declare function chunkStore32(address: usize, value: u32): void;
 export declare function chunkStore64(address: usize, value: u64): void;
 export declare function chunkStore128(address: usize, value: v128): void;
+export declare function chunkCopy(to: usize, from: usize, bytes: u32): void;

@@ -5,10 +5,16 @@ import {
   GROUP_PAGE_BYTES,
   GROUP_PAGE_HEADER_BYTES,
   OVERRUN_BYTES,
-  SERIAL_BYTES,
+  PLACE_BYTES,
 } from "../layout.ts";
-import { setLoad8 } from "./far.ts";
-import { BIN_BYTES, FAR_STEP, STEP_BYTES, superKmerBytes } from "./scatter.ts";
+import {
+  BIN_BYTES,
+  FAR_STEP,
+  FLIP_SHIFT,
+  STEP_BYTES,
+  STEP_SHIFT,
+  superKmerBytes,
+} from "./scatter.ts";
 import { VECTOR_BYTES } from "./settings.ts";
 
 const PAGE_MASK: u32 = GROUP_PAGE_BYTES - 1;
@@ -39,78 +45,54 @@ export function closePage(end: usize): usize {
   return page;
 }
 
-/** A set of fragments is a bit for each serial. */
-export function byteOf(set: usize, read: u64): usize {
-  return set + usize(read >> 4);
-}
-
-export function bitOf(read: u64): u32 {
-  return (u32(read) >> 1) & 7;
-}
-
 function copyToGroups(
   from: usize,
   end: usize,
   cursors: usize,
   spareBits: u32,
+  hasPlaces: bool,
   added: u64,
-  hasSerials: bool,
-  serialBytes: u32,
-  set: usize,
+  placeBytes: u32,
 ): void {
-  for (let read = added; from < end;) {
+  for (let place = added; from < end;) {
     const head = load<u32>(from);
     const cursor = cursors + ((head & 0xff) >> spareBits) * 4;
-    let body = from + BIN_BYTES + (hasSerials ? STEP_BYTES : 0);
-    let kmers = hasSerials ? head >> 24 : u32(u8(head >> 8));
-    if (hasSerials) {
-      const step = u32(u16(head >> 8));
-      read += step;
-      if (step == FAR_STEP) {
-        read = added + load<u64>(body);
+    let body = from + BIN_BYTES + (hasPlaces ? STEP_BYTES : 0);
+    if (hasPlaces) {
+      place += head >> STEP_SHIFT;
+      if (head >> STEP_SHIFT == FAR_STEP) {
+        place = added + load<u64>(body);
         body += 8;
-        kmers = load<u8>(body);
       }
     }
-    const bytes = superKmerBytes(kmers);
+    const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;
     let to = load<usize>(cursor);
-    if (serialBytes) store<u64>(to, read);
-    v128.store(to + serialBytes, v128.load(body));
-    if (WIDE) v128.store(to + serialBytes, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
-    // The next overwrites one that is not wanted: a branch would be guessed wrong too often.
-    let isWanted: u32 = 1;
-    if (set) isWanted = (setLoad8(byteOf(set, read)) >> bitOf(read)) & 1;
-    to += (serialBytes + bytes) & -isWanted;
+    if (placeBytes) store<u64>(to, place << 1 | u64(head >> FLIP_SHIFT & 1));
+    v128.store(to + placeBytes, v128.load(body));
+    if (WIDE) v128.store(to + placeBytes, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
+    to += placeBytes + bytes;
     if ((to & PAGE_MASK) > u32(GROUP_PAGE_BYTES - OVERRUN_BYTES)) to = addPage(closePage(to));
     store<usize>(cursor, to);
   }
 }
 
 /**
- * Copies the super-k-mers of a chunk, without their bins. `offset` is added to the serials, and is below 0
- * if they have none. Unless `set` is 0, only those whose fragment is in it are taken, and then
- * `serialBytes` may be SERIAL_BYTES, to keep their reads' numbers.
+ * Copies the super-k-mers of a chunk, without their bins. If they keep their places, each then follows
+ * PLACE_BYTES that hold twice its place, with `offset` added, plus 1 if it is flipped.
  */
 export function groupChunk(
   from: usize,
   end: usize,
   cursors: usize,
   groupBits: u32,
+  hasPlaces: bool,
+  keepsPlaces: bool,
   offset: f64,
-  serialBytes: u32,
-  set: usize,
 ): void {
   const spare = BIN_BITS - groupBits;
-  const added = 2 * u64(offset);
   // Written out, so that each case is compiled with its own constants.
-  if (offset < 0) {
-    inline.always(copyToGroups(from, end, cursors, spare, 0, false, 0, 0));
-  } else if (!set) {
-    inline.always(copyToGroups(from, end, cursors, spare, 0, true, 0, 0));
-  } else if (!serialBytes) {
-    inline.always(copyToGroups(from, end, cursors, spare, added, true, 0, set));
-  } else {
-    inline.always(copyToGroups(from, end, cursors, spare, added, true, SERIAL_BYTES, set));
-  }
+  if (!hasPlaces) inline.always(copyToGroups(from, end, cursors, spare, false, 0, 0));
+  else if (!keepsPlaces) inline.always(copyToGroups(from, end, cursors, spare, true, 0, 0));
+  else inline.always(copyToGroups(from, end, cursors, spare, true, i64(offset), PLACE_BYTES));
 }

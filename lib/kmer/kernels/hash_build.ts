@@ -20,7 +20,7 @@ export let hashWords: u32 = 0;
 let tries: usize = 0;
 let pendingCount: u32 = 0;
 
-export function placementAt(entry: usize): Placement {
+function placementAt(entry: usize): Placement {
   return changetype<Placement>(entry + EXTRA);
 }
 
@@ -135,16 +135,9 @@ export function buildHash(directory: usize, buckets: u32, partitions: u32, work:
 
 /**
  * Writes each key's count to the cell of its slot. Counts too large for a cell go to `overflow`,
- * in slot order, which may be the table's slots. Returns how many those are. Unless `byEntry` is 0,
- * it has one more byte for each key, and `bySlot` gets them in slot order.
+ * in slot order, which may be the table's slots. Returns how many those are.
  */
-export function fillCells(
-  bitmap: usize,
-  cells: usize,
-  overflow: usize,
-  byEntry: usize,
-  bySlot: usize,
-): u32 {
+export function fillCells(bitmap: usize, cells: usize, overflow: usize): u32 {
   const ranks = bitmap + hashWords * 8;
   for (let word: u32 = 0, rank: u32 = 0; word < hashWords; word++) {
     store<u32>(ranks + word * 4, rank);
@@ -159,7 +152,6 @@ export function fillCells(
     const slot = load<u32>(ranks + (bit >> 6) * 4) + u32(popcnt(below));
     const count = min<u64>(u64(i64(load<f64>(first + index * ENTRY_BYTES, COUNT))), CELL_OVERFLOW);
     store<u8>(cells + slot, u8(count));
-    if (byEntry) store<u8>(bySlot + slot, load<u8>(byEntry + index));
     if (count < u64(CELL_OVERFLOW)) continue;
     // Placements are no longer needed: the one numbered by the slot remembers its key.
     placementAt(entryAt(slot)).route = index;

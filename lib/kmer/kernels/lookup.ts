@@ -1,6 +1,6 @@
 // K-mers to slots. A block's super-k-mers are found once, and each goes to the shard that holds its
 // partition.
-import { addRun, finishBlocks, mirror, startBlocks } from "./block.ts";
+import { mirror } from "./block.ts";
 import { reduce } from "./hashes.ts";
 import { enterShard } from "./host.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
@@ -9,22 +9,18 @@ import {
   CUT_LINKS,
   CUT_QUERIES,
   CUTS,
-  FIRST_QUERY,
   FIRST_SLOTS,
   QUERY_SLOTS,
   SHARD_CUTS,
   VECTOR_BYTES,
   workspace,
 } from "./settings.ts";
-import { entryAt } from "./table.ts";
 
 const CUT_SHARDS: u32 = CUT_QUERIES + 2;
 /** Slots are written this much at a time, which takes most super-k-mers in one turn. */
 const TURN_BYTES: u32 = 3 * VECTOR_BYTES;
 
 let partitions: u32 = 0;
-let firstPartition: u32 = 0;
-let heldPartitions: u32 = 0;
 /** 2^32 over the partitions in a shard, rounded up. */
 let shardsPerPartition: u64 = 0;
 let shards: u32 = 0;
@@ -32,40 +28,36 @@ let slotBytes: u32 = 0;
 let nextSlot: usize = 0;
 
 /**
- * The index holds partitions `first` up to `end` of `count`, with `each` to a shard. Slots are written as
- * 32-bit words or as doubles, by `bytes`. Returns where the caller must put each shard's first slot, as
- * a double, and then the slot that stands for k-mers of other partitions.
+ * The index has `count` partitions, with `each` to a shard. Slots are written as 32-bit words or as
+ * doubles, by `bytes`. Returns where the caller must put each shard's first slot, as a double.
  */
-export function openIndex(count: u32, first: u32, end: u32, each: u32, bytes: u32): usize {
+export function openIndex(count: u32, each: u32, bytes: u32): usize {
   slotBytes = bytes;
   partitions = count;
-  firstPartition = first;
-  heldPartitions = end - first;
   shardsPerPartition = u64(u32.MAX_VALUE) / each + 1;
-  shards = (heldPartitions + each - 1) / each;
-  memory.fill(workspace + QUERY_SLOTS, 0, FIRST_QUERY * 4);
+  shards = (count + each - 1) / each;
   return workspace + FIRST_SLOTS;
 }
 
 /** Finds the slots of the k-mers of the block's cuts, up to `end`, within their shards. */
-export function probeCuts(end: usize): void {
+function probeCuts(end: usize): void {
   const base = workspace;
   memory.fill(base + SHARD_CUTS, 0, shards * 4);
   for (let cut = end - CUT_BYTES; cut >= base + CUTS; cut -= CUT_BYTES) {
-    const held = reduce(routeAt(changetype<Cut>(cut).position), partitions) - firstPartition;
-    const shard = select(u32((held * shardsPerPartition) >> 32), shards, held < heldPartitions);
+    const partition = reduce(routeAt(changetype<Cut>(cut).position), partitions);
+    const shard = u32((partition * shardsPerPartition) >> 32);
     store<usize>(cut, load<usize>(base + shard * 4, SHARD_CUTS), CUT_LINKS - CUTS);
     store<u32>(cut, shard << 16, CUT_QUERIES - CUTS);
     store<usize>(base + shard * 4, cut, SHARD_CUTS);
   }
-  for (let shard: u32 = 0, query = FIRST_QUERY; shard < shards; shard++) {
+  for (let shard: u32 = 0, query: u32 = 0; shard < shards; shard++) {
     const firstCut = load<usize>(base + shard * 4, SHARD_CUTS);
     if (firstCut) query = enterShard(shard, firstCut, query, mirror);
   }
 }
 
 /** Where `probeCuts` left a cut's slots. */
-export function slotsOfCut(base: usize, cut: usize): usize {
+function slotsOfCut(base: usize, cut: usize): usize {
   return base + QUERY_SLOTS + u32(load<u16>(cut, CUT_QUERIES - CUTS)) * 4;
 }
 
@@ -107,12 +99,4 @@ function lookUpBlock(): void {
 export function lookUpReads(packed: usize, table: usize, from: u32, to: u32, slots: usize): void {
   nextSlot = slots;
   walkReads(packed, table, from, to, lookUpBlock);
-}
-
-/** The same for some entries of the count table, whose numbers are 32-bit words at `list`. */
-export function lookUpEntries(list: usize, count: u32, slots: usize): void {
-  nextSlot = slots;
-  startBlocks(lookUpBlock);
-  for (let at: u32 = 0; at < count; at++) addRun(entryAt(load<u32>(list + at * 4)), 0, 1, 0);
-  finishBlocks();
 }

@@ -12,14 +12,14 @@ export const COPIES: u32 = MERGED_BYTES - 2;
 const LAST_WORD: u32 = MERGED_BYTES - 8;
 const COPIES_BITS: u64 = 16;
 
-let entries: usize = 0;
+export let entries: usize = 0;
 /** The low bits of a hash, which choose no entry. */
 let spareBits: u64 = 0;
 let lastOffset: u32 = 0;
 let mostUsed: u32 = 0;
 /** Addresses of the entries in use. */
-let used: usize = 0;
-let usedCount: u32 = 0;
+export let used: usize = 0;
+export let usedCount: u32 = 0;
 
 /** `entriesAddress` must hold zeros; the merger leaves it so. */
 export function openMerger(entriesAddress: usize, usedAddress: usize): void {

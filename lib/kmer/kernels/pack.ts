@@ -9,6 +9,7 @@ import {
   HAS_MATE,
   HAS_QUALITY,
   packedBytes,
+  writeVarint,
 } from "./packed.ts";
 import { k, VECTOR_BYTES } from "./settings.ts";
 import {
@@ -34,12 +35,6 @@ let readDigest: u64 = 0;
 
 function digested(digest: u64, word: u32): u64 {
   return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
-}
-
-function writeVarint(to: usize, value: u64): usize {
-  for (; value >= 128; value >>= 7) store<u8>(to++, u8(value) | 128);
-  store<u8>(to, u8(value));
-  return to + 1;
 }
 
 /** All ones in the first `count` bytes. */

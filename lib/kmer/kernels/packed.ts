@@ -1,13 +1,21 @@
 // Reads at two bits a base: the form in which every pass after the first sees them.
 //
-//   varint   bases << 4 | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
+//   varint   bases << 5 | HAS_STRIPS | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
+//   varint   a number of strips, and then those, as layout.ts draws them  if HAS_STRIPS
 //   varint   sum of the Phred scores                                      if HAS_QUALITY
 //   bytes    four bases each, the first in the lowest bits
 //   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
-import { NO_BASE } from "../layout.ts";
+import {
+  NO_BASE,
+  STRIP_BYTES,
+  STRIP_FALLS,
+  STRIP_HEAD_BYTES,
+  STRIP_HIGH_SHIFT,
+  STRIP_KMERS,
+} from "../layout.ts";
 import { addRun, finishBlocks, startBlocks } from "./block.ts";
 import { k } from "./settings.ts";
 
@@ -15,13 +23,16 @@ export const HAS_MATE: u32 = 1;
 export const HAS_GAPS: u32 = 2;
 export const HAS_QUALITY: u32 = 4;
 export const HAS_DOUBTS: u32 = 8;
-export const FLAG_BITS: u32 = 4;
+export const HAS_STRIPS: u32 = 16;
+export const FLAG_BITS: u32 = 5;
 
 /** The next packed byte. */
 export let cursor: usize = 0;
 // The open read, and its current run.
 let flags: u32 = 0;
 let length: u32 = 0;
+let strips: usize = 0;
+let stripsEnd: usize = 0;
 let quality: u64 = 0;
 let bases: usize = 0;
 let runStart: u32 = 0;
@@ -33,6 +44,22 @@ export function packedBytes(bases: u32): u32 {
 
 export function doubtBytes(bases: u32): u32 {
   return (bases + 7) >> 3;
+}
+
+export function lowestSlotOf(strip: usize): u64 {
+  return u64(load<u16>(strip) >> STRIP_HIGH_SHIFT) << 32 | load<u32>(strip, STRIP_HEAD_BYTES);
+}
+
+/** `shape` has the low bits of its head. */
+export function storeStrip(strip: usize, slot: u64, shape: u32): void {
+  store<u16>(strip, u32(slot >> 32) << STRIP_HIGH_SHIFT | shape);
+  store<u32>(strip, u32(slot), STRIP_HEAD_BYTES);
+}
+
+export function writeVarint(to: usize, value: u64): usize {
+  for (; value >= 128; value >>= 7) store<u8>(to++, u8(value) | 128);
+  store<u8>(to, u8(value));
+  return to + 1;
 }
 
 function readVarint(): u64 {
@@ -51,6 +78,11 @@ function openRead(address: usize): void {
   const header = readVarint();
   flags = u32(header);
   length = u32(header >> FLAG_BITS);
+  if (flags & HAS_STRIPS) {
+    const count = u32(readVarint());
+    strips = cursor;
+    stripsEnd = cursor += count * STRIP_BYTES;
+  }
   quality = flags & HAS_QUALITY ? readVarint() : 0;
   bases = cursor;
   cursor += packedBytes(length);
@@ -73,8 +105,8 @@ function nextRun(): bool {
   return true;
 }
 
-/** Whether the read that was last added is followed by its mate. */
-export function hasMate(): bool {
+/** Whether the read that was last opened is followed by its mate. */
+function hasMate(): bool {
   return (flags & HAS_MATE) != 0;
 }
 
@@ -83,10 +115,18 @@ function kmersWithin(limit: u32): u32 {
   return max<i32>(i32(min(runEnd, limit) - runStart - k + 1), 0);
 }
 
-/** Adds the k-mers in the first `limit` bases of a read to the block. */
-export function addRead(address: usize, limit: u32, tag: u32): void {
+/** Leaves the cursor at the next read. */
+export function countKmers(address: usize, limit: u32): u32 {
+  let kmers: u32 = 0;
   openRead(address);
-  while (nextRun()) addRun(bases, runStart, kmersWithin(limit), tag);
+  while (nextRun()) kmers += kmersWithin(limit);
+  return kmers;
+}
+
+/** Adds the k-mers in the first `limit` bases of a read to the block. */
+export function addRead(address: usize, limit: u32): void {
+  openRead(address);
+  while (nextRun()) addRun(bases, runStart, kmersWithin(limit), 0);
 }
 
 /**
@@ -101,10 +141,27 @@ export class ReadRow {
   start: u32;
   /** Where it is among the packed reads. */
   offset: u32;
+  /** Where the strips that hold those k-mers start and end, if it has strips. */
+  strips: u32;
+  stripsEnd: u32;
 }
 
-function rowAt(table: usize, read: u32): ReadRow {
+export function rowAt(table: usize, read: u32): ReadRow {
   return changetype<ReadRow>(table + read * offsetof<ReadRow>());
+}
+
+/** Shortens, in place, the strip in which these k-mers end. Returns where it ends. */
+function trimStrips(strip: usize, kmers: u32): usize {
+  for (; kmers; strip += STRIP_BYTES) {
+    const head = u32(load<u16>(strip));
+    const own = head % STRIP_KMERS + 1;
+    if (own > kmers) {
+      const slot = lowestSlotOf(strip) + (head & STRIP_FALLS ? own - kmers : 0);
+      storeStrip(strip, slot, head & STRIP_FALLS | kmers - 1);
+    }
+    kmers -= min(own, kmers);
+  }
+  return strip;
 }
 
 /** Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. */
@@ -114,11 +171,15 @@ export function describeBatch(packed: usize, fragments: u32, limits: usize, tabl
     const row = rowAt(table, read);
     row.start = kmers;
     row.offset = u32(cursor - packed);
-    row.length = 0;
+    row.length = row.strips = row.stripsEnd = 0;
     if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
-    openRead(cursor);
-    row.length = min(length, load<u32>(limits + read * 4));
-    while (nextRun()) kmers += kmersWithin(row.length);
+    const limit = load<u32>(limits + read * 4);
+    const own = countKmers(cursor, limit);
+    kmers += own;
+    row.length = min(length, limit);
+    if (!(flags & HAS_STRIPS)) continue;
+    row.strips = u32(strips - packed);
+    row.stripsEnd = u32((limit < length ? trimStrips(strips, own) : stripsEnd) - packed);
   }
 }
 
@@ -133,7 +194,7 @@ export function walkReads(
   startBlocks(consume);
   for (let read = 2 * from; read < 2 * to; read++) {
     const row = rowAt(table, read);
-    if (row.length) addRead(packed + row.offset, row.length, 0);
+    if (row.length) addRead(packed + row.offset, row.length);
   }
   finishBlocks();
 }

@@ -1,5 +1,11 @@
 // The word length, and the map of an instance's private workspace.
-import { BLOCK_KMERS, MAX_SHARDS, OVERRUN_BYTES, WORKSPACE_BYTES } from "../layout.ts";
+import {
+  BLOCK_KMERS,
+  MAX_SEGMENTS,
+  MAX_SHARDS,
+  OVERRUN_BYTES,
+  WORKSPACE_BYTES,
+} from "../layout.ts";
 
 export const VECTOR_BYTES: u32 = 16;
 export const BLOCK_BYTES: u32 = BLOCK_KMERS / 4;
@@ -16,9 +22,6 @@ export const ROUND_QUERIES: u32 = 1792;
 /** A round ends with a whole super-k-mer, and a vector may overrun that. */
 const ROUND_ROOM: u32 = ROUND_QUERIES + 3 * OVERRUN_BYTES;
 
-/** The queries before this one have slot 0, and stand for those that no shard takes. */
-export const FIRST_QUERY: u32 = 2 * OVERRUN_BYTES;
-
 const MARGIN: u32 = 8 * OVERRUN_BYTES;
 export const FORWARD: u32 = 0;
 export const REVERSE: u32 = FORWARD + BLOCK_BYTES + MARGIN;
@@ -32,13 +35,15 @@ export const CUT_QUERIES: u32 = CUT_LINKS + BLOCK_KMERS * 4;
 export const KMER_HASHES: u32 = CUT_QUERIES + BLOCK_KMERS * 4;
 export const REGIONS: u32 = KMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
 export const QUERY_SLOTS: u32 = REGIONS + ROUND_ROOM * 16;
-export const PENDING: u32 = QUERY_SLOTS + (FIRST_QUERY + BLOCK_KMERS) * 4 + MARGIN;
+export const PENDING: u32 = QUERY_SLOTS + BLOCK_KMERS * 4 + MARGIN;
 export const SHARD_CUTS: u32 = PENDING + ROUND_ROOM * 8;
-export const FIRST_SLOTS: u32 = SHARD_CUTS + (MAX_SHARDS + 2) * 4;
-export const MAX_SIFTED: u32 = 8192;
-export const SIFTED: u32 = FIRST_SLOTS + (MAX_SHARDS + 2) * 8;
-export const CATCHES: u32 = SIFTED + MAX_SIFTED * 8;
-export const MASKS: u32 = CATCHES + MAX_SIFTED + MARGIN;
+export const FIRST_SLOTS: u32 = SHARD_CUTS + MAX_SHARDS * 4;
+/** A word for each k-mer of a block that is being numbered, and two lists of a bit for each. */
+export const LISTED: u32 = FIRST_SLOTS + MAX_SHARDS * 8;
+export const RISES: u32 = LISTED + BLOCK_KMERS * 4 + MARGIN;
+export const FALLS: u32 = RISES + BLOCK_KMERS / 8 + MARGIN;
+export const SEGMENT_SIZES: u32 = FALLS + BLOCK_KMERS / 8 + MARGIN;
+export const MASKS: u32 = SEGMENT_SIZES + MAX_SEGMENTS * 8;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 
 export let workspace: usize = 0;

@@ -26,14 +26,10 @@ export function isSplit(partition: u64): bool {
   return partition >> 32 > 1;
 }
 
-export function partHolding(partition: u64, low: u64, high: u64): usize {
-  const index = isSplit(partition) ? partOf(low, high, u32(partition >> 32)) : 0;
-  return usize(partition) + index * PART_WORDS * 4;
-}
-
+/** Of a partition that is split. */
 export function partAt(partition: u64, position: u32): usize {
   const low = kmerAt(position);
-  return partHolding(partition, low, kmerHigh);
+  return usize(partition) + partOf(low, kmerHigh, u32(partition >> 32)) * PART_WORDS * 4;
 }
 
 export function directoryOf(part: usize): usize {

@@ -18,6 +18,9 @@ export const COUNT: u32 = WIDE ? 16 : 8;
 export const EXTRA: u32 = COUNT + 8;
 export const ENTRY_BYTES: u32 = EXTRA + 8;
 const SLOTS_PER_KEY: u32 = 2;
+const KEY_BYTES: u32 = COUNT;
+/** `addListed` is quickest in a table that could hold this many times its keys. */
+const SPARSENESS: u32 = 2;
 
 export let entries: usize = 0;
 /** Has room for two words a key; the hash builder borrows it. */
@@ -120,6 +123,78 @@ export function countBlock(): void {
       const extra = keepsRoutes ? route | u64(kmerHashAt(position)) << 32 : 0;
       add(findOrAdd(low, kmerHigh, extra) + column, weight);
     }
+  }
+}
+
+/** Whether `addListed` can take so many k-mers. */
+export function hasRoom(kmers: u32): bool {
+  return tableSize + kmers < capacity;
+}
+
+/**
+ * Counts some k-mers of the block. Each word of the list has a weight above 16 bits of a position, and
+ * becomes the address of its entry. Only a collision branches.
+ */
+export function addListed(list: usize, end: usize): void {
+  const wanted = (tableSize + u32(end - list) / 4) * SPARSENESS;
+  if (min(wanted, capacity) * SLOTS_PER_KEY > slotCount) resize(tableSize ? wanted * 2 : wanted);
+  const first = slots;
+  const count = slotCount;
+  let next = entryAt(tableSize);
+  for (let at = list; at < end; at += 4) {
+    const listed = load<u32>(at);
+    const low = kmerAt(u16(listed));
+    const high = WIDE ? kmerHigh : 0;
+    store<u64>(next, low);
+    if (WIDE) store<u64>(next, high, HIGH);
+    store<f64>(next, 0, COUNT);
+    let slot = first + reduce(quickHash(low, high), count) * 4;
+    let entry = load<usize>(slot);
+    entry = select(entry, next, entry);
+    if (load<u64>(entry) != low || highOf(entry) != high) {
+      entry = load<usize>(slot = findSlot(low, high));
+      entry = select(entry, next, entry);
+    }
+    store<usize>(slot, entry);
+    next += u32(entry == next) * ENTRY_BYTES;
+    add(entry + COUNT, f64(i32(listed >> 16)));
+    store<usize>(at, entry);
+  }
+  tableSize = u32(next - entries) / ENTRY_BYTES;
+}
+
+/** The same for a table without room. K-mers that it lacks get the addresses that would follow its last. */
+export function findListed(list: usize, end: usize): void {
+  for (let at = list, beyond = entryAt(tableSize + 1); at < end; at += 4, beyond += ENTRY_BYTES) {
+    const listed = load<u32>(at);
+    const low = kmerAt(u16(listed));
+    const entry = load<usize>(findSlot(low, kmerHigh));
+    if (entry) add(entry + COUNT, f64(listed >> 16));
+    store<usize>(at, entry ? entry : beyond);
+  }
+}
+
+/** Leaves it for `addListed` to choose the number of slots. */
+export function emptyTable(): void {
+  tableSize = firstOpen = slotCount = 0;
+}
+
+/** Lists the k-mers of some entries. */
+export function copyKeys(to: usize, first: u32, end: u32): void {
+  for (let index = first; index < end; index++, to += KEY_BYTES) {
+    v128.store(to, v128.load(entryAt(index)));
+  }
+}
+
+/** Writes the number of each listed k-mer's entry, or -1. */
+export function findKeys(keys: usize, count: u32, numbers: usize): void {
+  if (firstOpen) {
+    firstOpen = 0;
+    resize(tableSize + 1);
+  }
+  for (let at: u32 = 0; at < count; at++, keys += KEY_BYTES) {
+    const entry = load<usize>(findSlot(load<u64>(keys), highOf(keys)));
+    store<i32>(numbers + at * 4, entry ? i32((entry - entries) / ENTRY_BYTES) : -1);
   }
 }
 

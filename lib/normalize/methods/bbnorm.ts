@@ -205,13 +205,21 @@ async function select(
   const { before, after, occurrences = counts } = histograms ?? {};
   const histogram = async (): Promise<Spectrum> =>
     SpectrumBuilder.merge(await passes.eachKmer(addToHistogram({ counts, occurrences })));
-  await passes.visit({ over: [UNDECIDED], survey: subtract({ counts, thoseThatCount: false }) });
+  await passes.visit({
+    over: [UNDECIDED],
+    counters: counts.cells,
+    survey: subtract({ counts, thoseThatCount: false }),
+  });
   before?.(await histogram());
   for (const round of rule.passes === 2 ? [firstRound(rule), lastRound(rule)] : [lastRound(rule)]) {
-    await passes.visit({ over: [UNDECIDED], survey: judge({ counts, round }) });
+    await passes.visit({
+      over: [UNDECIDED],
+      counters: counts.cells,
+      survey: judge({ counts, round }),
+    });
     if (!round.isLast || after) {
       const survey = subtract({ counts, thoseThatCount: true });
-      await passes.visit({ over: [JUST_REDUNDANT, JUST_SHALLOW], survey });
+      await passes.visit({ over: [JUST_REDUNDANT, JUST_SHALLOW], counters: counts.cells, survey });
     }
     await passes.replaceMark(JUST_REDUNDANT, REDUNDANT);
     await passes.replaceMark(JUST_SHALLOW, TOO_SHALLOW);

@@ -26,7 +26,7 @@ export const cover: Method<OrderedOptions, OrderedRule, { counters: Counters }> 
     isRare: (abundance) => isForcing(abundance, rule),
     keepsIf: "any",
     mark: FORCED,
-    copiesThatMatter: quotaOf(Number.MAX_SAFE_INTEGER, rule),
+    copiesThatMatter: (abundance) => quotaOf(abundance, rule),
   }),
   arrays: (rule, sizes) => ({ counters: coveringCounters(rule, sizes) }),
   async select(passes, rule, { counters }) {

@@ -4,7 +4,6 @@ import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime
 import { clear } from "../../runtime/threads/sweep.ts";
 import { KIB } from "../../runtime/units.ts";
 import type { Filled, Findings, Method } from "../method.ts";
-import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
@@ -49,12 +48,15 @@ interface Depths {
   depth: number;
 }
 
-function isShallow(fragment: Fragment): boolean {
-  return isMedianBelow(fragment.below[0], fragment.kmersOf(0)) ||
-    isMedianBelow(fragment.below[1], fragment.kmersOf(1));
+function isShallow(fragment: Fragment, { counts, depth }: Depths): boolean {
+  fragment.compare(counts, depth);
+  return isMedianBelow(fragment.belowIn(0), fragment.kmersOf(0)) ||
+    isMedianBelow(fragment.belowIn(1), fragment.kmersOf(1));
 }
 
-const dropDeep = defineSurvey("diginorm", (fragment) => isShallow(fragment) ? DEFER : REDUNDANT);
+const dropDeep = defineSurvey("diginorm", (fragment, depths: Depths) => {
+  return isShallow(fragment, depths) ? DEFER : REDUNDANT;
+});
 
 const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: Uint32Array }) => {
   const { counts, depth, trims } = state;
@@ -74,13 +76,13 @@ const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: 
 });
 
 function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: number): Promise<void> {
-  const { counts, depth } = depths;
   return passes.visit({
     over,
-    conditions: [byCountsBelow(counts, depth, dropDeep())],
+    counters: depths.counts,
+    survey: dropDeep(depths),
     decide(fragment) {
-      if (!isShallow(fragment.countBelow(counts, depth))) return REDUNDANT;
-      countKmers(counts, ceiling, fragment);
+      if (!isShallow(fragment, depths)) return REDUNDANT;
+      countKmers(depths.counts, ceiling, fragment);
       return fragment.mark === UNDECIDED ? KEPT : fragment.mark;
     },
   });
@@ -94,7 +96,11 @@ async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<F
   await normalizeTo(passes, [UNDECIDED], { counts, depth: rule.depth }, ceilingOf(rule));
   if (!rule.threePass) return await findLost(passes, counts);
   const trims = passes.corpus.verdicts.trims!;
-  await passes.visit({ over: [KEPT], survey: trim({ counts, depth: rule.trimBelow, trims }) });
+  await passes.visit({
+    over: [KEPT],
+    counters: counts,
+    survey: trim({ counts, depth: rule.trimBelow, trims }),
+  });
   await passes.eachKmer(clear(counts));
   await normalizeTo(passes, KEPT_MARKS, { counts, depth: rule.finalDepth }, ceilingOf(rule));
   return await findLost(passes, counts);

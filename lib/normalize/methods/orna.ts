@@ -2,9 +2,8 @@ import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Findings, Method } from "../method.ts";
-import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
-import { KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
+import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import {
@@ -25,7 +24,6 @@ type Arrays = { needs: Counters };
 /** It needs all its copies, so it is under quota for any fragment that is not yet kept. */
 const FORCING = 0;
 const MET = 1;
-const ONLY_MET = { from: MET, to: MET + 1 };
 
 const fillNeeds = defineSweep(
   "orna: needs",
@@ -44,12 +42,15 @@ const fillNeeds = defineSweep(
 );
 
 function neededMates(needs: Counters, fragment: Fragment): number {
-  return Number(fragment.hasOutside(needs, ONLY_MET, 0)) +
-    Number(fragment.hasOutside(needs, ONLY_MET, 1));
+  fragment.compare(needs, MET, MET + 1);
+  return Number(fragment.outsideIn(0) > 0) + Number(fragment.outsideIn(1) > 0);
 }
 
 /** A fragment that can add to no other k-mer is kept, in one pass or the other, just if it is forced. */
-const keepForced = defineSurvey("orna", ({ below }) => below[0] + below[1] ? KEPT : REDUNDANT);
+const keepForced = defineSurvey("orna", (fragment, needs: Counters) => {
+  const { below: forcing, above: lacking } = fragment.compare(needs, MET, MET + 1);
+  return lacking ? DEFER : forcing ? KEPT : REDUNDANT;
+});
 
 function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
   for (let at = start; at < end; at++) needs[slots[at]] -= Number(needs[slots[at]] > MET);
@@ -58,10 +59,11 @@ function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
 
 async function select(passes: Passes, rule: OrderedRule, { needs }: Arrays): Promise<Findings> {
   await passes.eachKmer(fillNeeds({ needs, abundances: passes.index.abundances, rule }));
-  const conditions = [byCountsBelow(needs, MET, keepForced(), { from: FORCING, to: MET + 1 })];
+  const survey = keepForced(needs);
   await passes.visit({
     over: [UNDECIDED],
-    conditions,
+    counters: needs,
+    survey,
     decide(fragment) {
       const needed = neededMates(needs, fragment);
       return needed === fragment.mates ? keep(needs, fragment) : needed ? WAITING : REDUNDANT;
@@ -69,7 +71,8 @@ async function select(passes: Passes, rule: OrderedRule, { needs }: Arrays): Pro
   });
   await passes.visit({
     over: [WAITING],
-    conditions,
+    counters: needs,
+    survey,
     decide: (fragment) => neededMates(needs, fragment) ? keep(needs, fragment) : REDUNDANT,
   });
   await assertQuotasMet(passes, needs, MET + 1);

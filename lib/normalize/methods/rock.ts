@@ -2,7 +2,6 @@ import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
 import type { Filled, Findings, Method } from "../method.ts";
-import { byCountsBelow } from "../passes/condition.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
@@ -26,14 +25,24 @@ type Rule = Filled<RockOptions, "coverage">;
 
 type Arrays = { counts: Counters };
 
-function isMostlyAbove({ below, kmers }: Fragment): boolean {
-  return 2 * (below[0] + below[1]) < kmers;
+interface Depths extends Arrays {
+  depth: number;
 }
 
-const dropDeep = defineSurvey("rock", (fragment) => isMostlyAbove(fragment) ? REDUNDANT : DEFER);
+function countAtMost(fragment: Fragment, { counts, depth }: Depths): number {
+  return fragment.compare(counts, depth + 1).below;
+}
 
-const dropShallow = defineSurvey("rock: shallow", ({ below, kmers }) => {
-  return 2 * (below[0] + below[1]) > kmers ? TOO_SHALLOW : KEPT;
+function isMostlyAbove(fragment: Fragment, depths: Depths): boolean {
+  return 2 * countAtMost(fragment, depths) < fragment.kmers;
+}
+
+const dropDeep = defineSurvey("rock", (fragment, depths: Depths) => {
+  return isMostlyAbove(fragment, depths) ? REDUNDANT : DEFER;
+});
+
+const dropShallow = defineSurvey("rock: shallow", (fragment, depths: Depths) => {
+  return 2 * countAtMost(fragment, depths) > fragment.kmers ? TOO_SHALLOW : KEPT;
 });
 
 function ceilingOf({ depth, minDepth }: Rule): number {
@@ -41,19 +50,23 @@ function ceilingOf({ depth, minDepth }: Rule): number {
 }
 
 async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<Findings> {
-  const { depth, minDepth } = rule;
+  const depths = { counts, depth: rule.depth };
   await passes.visit({
     over: [UNDECIDED],
-    conditions: [byCountsBelow(counts, depth + 1, dropDeep())],
+    counters: counts,
+    survey: dropDeep(depths),
     decide(fragment) {
-      if (isMostlyAbove(fragment.countBelow(counts, depth + 1))) return REDUNDANT;
+      if (isMostlyAbove(fragment, depths)) return REDUNDANT;
       countKmers(counts, ceilingOf(rule), fragment);
       return KEPT;
     },
   });
-  if (!minDepth) return await findLost(passes, counts);
-  const conditions = [byCountsBelow(counts, minDepth + 1, dropShallow())];
-  await passes.visit({ over: [KEPT], conditions });
+  if (!rule.minDepth) return await findLost(passes, counts);
+  await passes.visit({
+    over: [KEPT],
+    counters: counts,
+    survey: dropShallow({ counts, depth: rule.minDepth }),
+  });
   return {};
 }
 

@@ -1,5 +1,4 @@
-import { abundanceAt, type Abundances } from "../../index/abundances.ts";
-import type { Slots } from "../../index/lookups.ts";
+import { abundanceAt, type Abundances, type Slots } from "../../index/abundances.ts";
 import { sorted } from "../../index/sorted_counts.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
@@ -56,23 +55,23 @@ function gapWords(fragment: Fragment, mate: number, length: number | undefined):
 
 /** A quick look that spares most reads their median. False only means "not sure". */
 function isWithinDepth(fragment: Fragment, { cells }: Abundances, depth: number): boolean {
-  const { below } = fragment.countBelow(cells, Math.min(depth + 1, CELL_OVERFLOW));
+  fragment.compare(cells, Math.min(depth + 1, CELL_OVERFLOW));
   const second = fragment.kmersOf(1);
-  return isMedianBelow(below[0], fragment.kmersOf(0)) &&
-    (!second || isMedianBelow(below[1], second));
+  return isMedianBelow(fragment.belowIn(0), fragment.kmersOf(0)) &&
+    (!second || isMedianBelow(fragment.belowIn(1), second));
 }
 
 const judge = defineSurvey(
   "trinity",
   (fragment, state: Judging) => {
     const { abundances, rule: { depth, minDepth, maxCv, seed }, gapWordLength } = state;
-    const { slots } = fragment;
     const words = fragment.kmers + gapWords(fragment, 0, gapWordLength) +
       gapWords(fragment, 1, gapWordLength);
     if (!words) return NO_KMERS;
     // Deviation over mean cannot pass the root of the number of values.
     const checksCv = maxCv !== undefined && maxCv ** 2 <= words;
     if (!checksCv && minDepth <= 1 && isWithinDepth(fragment, abundances, depth)) return KEPT;
+    const { slots } = fragment;
     // Sums over the mates that have k-mers.
     let mates = 0;
     let medians = 0;
@@ -101,6 +100,7 @@ function select(passes: Passes, rule: Rule, gapWordLength?: number): Promise<voi
   const { abundances } = passes.index;
   return passes.visit({
     over: gapWordLength ? [UNDECIDED, NO_KMERS] : [UNDECIDED],
+    counters: abundances.cells,
     survey: judge({ abundances, rule, gapWordLength }),
   });
 }

@@ -1,7 +1,7 @@
 // The counted reads, as a selection sees them. All but the marks is on disk.
-import type { Partitioned } from "../../../partition/each_partition.ts";
-import type { PackedExtent, Scattered } from "../../../partition/scatter.ts";
-import type { IndexContents } from "../../index/file.ts";
+import type { PackedExtent } from "../../../partition/scatter.ts";
+import type { StoredCounts } from "../../index/counts.ts";
+import type { KmerShape } from "../../kmer/kernels.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -14,15 +14,21 @@ export interface InputBatch extends PackedExtent {
   firstId: number;
 }
 
-export interface Corpus extends Partitioned {
-  run: Run;
+/** Reads that have their slots, and the counts of those. */
+export interface Counted {
+  shape: KmerShape;
+  partitions: number;
   totals: ReadTotals;
   /** In input order. */
+  batches: PackedExtent[];
+  /** Of all k-mers. */
+  whole: StoredCounts;
+}
+
+export interface Corpus extends Counted {
+  run: Run;
   batches: InputBatch[];
   ids: Span;
-  serials: Span;
-  /** The index of all k-mers. */
-  whole: IndexContents;
   verdicts: Verdicts;
 }
 
@@ -30,17 +36,12 @@ export function idsOf({ tuning: { firstNumber } }: Run, { fragments }: ReadTotal
   return { from: firstNumber, to: firstNumber + fragments };
 }
 
-export function corpusOf(
-  run: Run,
-  scattered: Scattered,
-  whole: IndexContents,
-  verdicts: Verdicts,
-): Corpus {
-  const ids = idsOf(run, scattered.totals);
+export function corpusOf(run: Run, counted: Counted, verdicts: Verdicts): Corpus {
+  const ids = idsOf(run, counted.totals);
   let next = ids.from;
-  const batches = scattered.batches.flat()
+  const batches = counted.batches
     .map((batch) => ({ ...batch, firstId: (next += batch.fragments) - batch.fragments }));
-  return { ...scattered, run, batches, ids, whole, verdicts };
+  return { ...counted, run, batches, ids, verdicts };
 }
 
 /** Changes every mark. Returns how many fragments then have each. */

@@ -1,7 +1,8 @@
-import type { Slots } from "../../index/lookups.ts";
+import type { Slots } from "../../index/abundances.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
 import { ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
-import type { Counters, Span } from "../../runtime/memory/arrays.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
+import type { BatchPlace, Comparer } from "./comparer.ts";
 import type { Mark } from "./marks.ts";
 
 /** A batch's table has a row for each mate of each fragment, and one more. */
@@ -28,28 +29,59 @@ export class Fragment {
   end = 0;
   /** A number that a survey passes on to the decision. */
   note = 0;
-  /** In a pass over the input's batches. */
-  serial = 0;
-  /** For each mate, what `countBelow` found. */
-  readonly below: number[] = [0, 0];
   #row = 0;
+  #hasSlots = false;
+  readonly #comparer: Comparer;
+  readonly #counts: Int32Array;
   readonly #kernels: Kernels;
   readonly #packed: Uint8Array;
   readonly #table: Uint32Array;
+  readonly #slots: Slots;
+  // Typed arrays are slow to tell where they start.
+  readonly #place: BatchPlace;
+  readonly #slotsAt: number;
+  readonly #slotBytes: number;
 
-  constructor(kernels: Kernels, packed: Uint8Array, table: Uint32Array, readonly slots: Slots) {
-    this.#kernels = kernels;
+  constructor(comparer: Comparer, packed: Uint8Array, table: Uint32Array, slots: Slots) {
+    this.#comparer = comparer;
+    this.#counts = comparer.counts;
+    this.#kernels = comparer.kernels;
     this.#packed = packed;
     this.#table = table;
+    this.#slots = slots;
+    this.#place = { packed: packed.byteOffset, table: table.byteOffset };
+    this.#slotsAt = slots.byteOffset;
+    this.#slotBytes = slots.BYTES_PER_ELEMENT;
   }
 
-  moveTo(index: number, id: number, mark: Mark, start: number): void {
+  /** `hasSlots` says that they are there already, from `start` on. */
+  moveTo(index: number, id: number, mark: Mark, start: number, hasSlots = false): void {
     this.#row = 2 * index;
+    this.#hasSlots = hasSlots;
     this.id = id;
     this.mark = mark;
     this.start = start;
     this.middle = start + this.kmersOf(0);
     this.end = this.middle + this.kmersOf(1);
+  }
+
+  /** They are written out when they are first asked for. */
+  get slots(): Slots {
+    this.writeSlots();
+    return this.#slots;
+  }
+
+  writeSlots(): void {
+    if (this.#hasSlots) return;
+    this.#hasSlots = true;
+    const to = this.#slotsAt + this.start * this.#slotBytes;
+    this.#kernels.writeSlots(
+      this.#place.packed,
+      this.#place.table,
+      this.#row >> 1,
+      to,
+      this.#slotBytes,
+    );
   }
 
   #field(mate: number, field: number): number {
@@ -76,26 +108,35 @@ export class Fragment {
     return mate ? this.end : this.middle;
   }
 
-  /** Whether any k-mer's counter lies outside the span: in one mate, or in either. */
-  hasOutside(counters: Counters, { from, to }: Span, mate?: number): boolean {
-    const { slots } = this;
-    for (let at = this.startOf(mate ?? 0), end = this.endOf(mate ?? 1); at < end; at++) {
-      const counter = counters[slots[at]];
-      if (counter < from || counter >= to) return true;
-    }
-    return false;
+  /** Sets all its k-mers' counters beside the range `from` up to `to`, for `below` and `above`. */
+  compare(counters: Counters, from: number, to: number = Infinity): this {
+    this.#comparer.compare(this.#place, counters, this.#row >> 1, from, to);
+    return this;
   }
 
-  countBelow(counters: Counters, limit: number): this {
-    const { slots } = this;
-    for (let mate = 0; mate < 2; mate++) {
-      let below = 0;
-      for (let at = this.startOf(mate), end = this.endOf(mate); at < end; at++) {
-        below += Number(counters[slots[at]] < limit);
-      }
-      this.below[mate] = below;
-    }
-    return this;
+  /** Brings a mate's counters into the cache, far faster than reading them one by one would. */
+  touch(counters: Counters, mate: number): void {
+    this.#comparer.touchRead(this.#place, counters, this.#row + mate);
+  }
+
+  belowIn(mate: number): number {
+    return this.#counts[2 * mate];
+  }
+
+  aboveIn(mate: number): number {
+    return this.#counts[2 * mate + 1];
+  }
+
+  get below(): number {
+    return this.belowIn(0) + this.belowIn(1);
+  }
+
+  get above(): number {
+    return this.aboveIn(0) + this.aboveIn(1);
+  }
+
+  outsideIn(mate: number): number {
+    return this.belowIn(mate) + this.aboveIn(mate);
   }
 
   bases(mate: number): number {
@@ -104,7 +145,7 @@ export class Fragment {
 
   /** Where a mate's packed read starts in the heap; mate 2 gives where the fragment ends. */
   address(mate: number): number {
-    return this.#packed.byteOffset + this.#field(mate, ROW_OFFSET);
+    return this.#place.packed + this.#field(mate, ROW_OFFSET);
   }
 
   qualitySum(): number {

@@ -1,6 +1,6 @@
 // A byte for each fragment says what has been decided about it:
 //
-//   | PENDING | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
+//   | 0 | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
 import { WHOLE_READ } from "../../kmer/layout.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 
@@ -24,10 +24,8 @@ export function ownMark(number: number): Mark {
   return 32 + 4 * number;
 }
 
-/** The engine adds this to a fragment that a narrowed index leaves out, so that no pass visits it, */
+/** The engine adds this to a fragment that a narrowed index leaves out, so that no pass visits it. */
 export const ASIDE: Mark = 64;
-/** and this to one that the current pass has yet to test. */
-export const PENDING: Mark = 128;
 
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;

@@ -1,7 +1,7 @@
 // Stores the reads again, in the order in which a method is to visit them.
 import type { Abundances } from "../../index/abundances.ts";
 import { sorted } from "../../index/sorted_counts.ts";
-import type { KmerIndex } from "../../index/placement.ts";
+import type { KmerIndex } from "../../index/counts.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import type { Run } from "../../runtime/run.ts";
 import type { Corpus } from "./corpus.ts";
@@ -49,7 +49,7 @@ async function storeSorted(
     const fits = size.fragments < limit.fragments && size.bytes + bytes <= limit.bytes &&
       size.kmers + kmers <= limit.kmers;
     if (!fits) store();
-    heap.bytes.copyWithin(packed.address + size.bytes, address, address + bytes);
+    sorter.copy(packed.address + size.bytes, address, bytes);
     ids[size.fragments++] = id;
     size.bytes += bytes;
     size.kmers += kmers;
@@ -59,16 +59,17 @@ async function storeSorted(
 }
 
 /**
- * Stores the fragments that a pass hands to `add`, by falling note: a whole number below 2^42. The
+ * Stores the fragments that a pass over these batches hands to `add`, by falling note: a whole number below 2^42. The new
  * batches last until `scope` ends.
  */
 export async function sortBatches(
-  { run, batches }: Corpus,
+  { run, shape }: Corpus,
   scope: DisposableStack,
-  pass: (add: (fragment: Fragment) => void) => Promise<void>,
+  batches: StoredBatch[],
+  pass: (add: (fragment: Fragment) => void) => Promise<unknown>,
 ): Promise<StoredBatch[]> {
   const limit = largestBatch(batches);
-  using sorter = new Sorter(run, limit.bytes);
+  using sorter = new Sorter(run, shape, limit.bytes);
   await pass((fragment) => {
     const address = fragment.address(0);
     const { id, note: key, kmers } = fragment;
@@ -84,13 +85,15 @@ export async function inVisitOrder(
   corpus: Corpus,
   scope: DisposableStack,
   index: KmerIndex,
+  batches: StoredBatch[],
   order: Order,
 ): Promise<StoredBatch[]> {
-  if (order === "input") return corpus.batches;
+  if (order === "input") return batches;
   const needsSlots = order === "abundance";
   const survey = needsSlots ? noteAbundance(index.abundances) : noteQuality();
-  return await sortBatches(corpus, scope, (decide) => {
-    const pass = { over: [UNDECIDED], needsSlots, survey, decide };
-    return visitBatches(corpus, index, "sort", corpus.batches, pass);
+  return await sortBatches(corpus, scope, batches, (decide) => {
+    const counters = needsSlots ? index.abundances.cells : undefined;
+    const pass = { over: [UNDECIDED], counters, needsSlots, survey, decide };
+    return visitBatches(corpus, index.slots, "sort", batches, pass);
   });
 }

@@ -1,11 +1,10 @@
 // All that a method can ask of the engine.
-import type { IndexContents } from "../../index/file.ts";
-import type { KmerIndex } from "../../index/placement.ts";
+import type { KmerIndex } from "../../index/counts.ts";
+import type { Spectrum } from "../../index/spectrum.ts";
 import { type Sweep, sweep } from "../../runtime/threads/sweep.ts";
 import { changeMarks, type Corpus, countMarks } from "./corpus.ts";
 import { ASIDE, type Mark } from "./marks.ts";
 import { sortBatches } from "./order.ts";
-import { visitOrSift } from "./sifting.ts";
 import { type Pass, type StoredBatch, visitBatches } from "./visit.ts";
 
 /** Lives for one selection. */
@@ -13,28 +12,30 @@ export class Passes implements Disposable {
   readonly #scope = new DisposableStack();
 
   /**
-   * `index` is the loaded `contents`, and has the k-mers of every fragment that a pass can visit.
+   * `index` has the k-mers of every fragment that a pass can visit, and `spectrum` is theirs.
    * `ordered` has those fragments in the order that the method asked for.
    */
   constructor(
     readonly corpus: Corpus,
-    readonly contents: IndexContents,
+    readonly spectrum: Spectrum,
     readonly index: KmerIndex,
     readonly ordered: StoredBatch[],
   ) {}
 
   /** `batches` may come from `sortByNote`, if that sorted all fragments with these marks. */
-  visit(pass: Pass, batches: StoredBatch[] = this.ordered): Promise<void> {
-    const { corpus, contents, index } = this;
+  async visit(pass: Pass, batches: StoredBatch[] = this.ordered): Promise<void> {
     const inTurn = pass.backwards ? batches.toReversed() : batches;
-    return pass.conditions
-      ? visitOrSift(corpus, contents, index, inTurn, pass)
-      : visitBatches(corpus, index, "select", inTurn, pass);
+    await visitBatches(this.corpus, this.index.slots, "select", inTurn, pass);
   }
 
   /** The fragments that a survey defers, by falling note. Ties keep their order. */
   sortByNote(pass: Pass): Promise<StoredBatch[]> {
-    return sortBatches(this.corpus, this.#scope, (decide) => this.visit({ ...pass, decide }));
+    return sortBatches(
+      this.corpus,
+      this.#scope,
+      this.ordered,
+      (decide) => this.visit({ ...pass, decide }),
+    );
   }
 
   /** Returns the results of its slices, which are ranges of slots. */

@@ -1,5 +1,7 @@
 // An external merge sort of packed reads: highest key first, ties in the order they were added.
-import { BLOCK_BYTES, BlockFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
+import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../../kmer/kernels.ts";
+import { FILE_BLOCK_BYTES } from "../../kmer/layout.ts";
+import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type Block, bytesIn } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -88,7 +90,11 @@ class RunCursor implements SortItem {
 export class Sorter implements Disposable {
   readonly #run: Run;
   readonly #view: DataView;
-  readonly #file: BlockFile;
+  readonly #file: AppendFile;
+  /** Items gather here on their way to the file. */
+  readonly #block: Block;
+  readonly copy: Kernels["copyBytes"];
+  readonly #scope = new DisposableStack();
   readonly #runs: Extent[] = [];
   readonly #filling = new DisposableStack();
   readonly #items: Block;
@@ -99,13 +105,16 @@ export class Sorter implements Disposable {
   #total = 0;
 
   /** No item may have more than `maxBytes` of packed reads. */
-  constructor(run: Run, maxBytes: number) {
+  constructor(run: Run, shape: KmerShape, maxBytes: number) {
     const { heap } = this.#run = run;
     const runBytes = Math.min(MAX_RUN_BYTES, run.tuning.maxSortBytes, heap.available / 4);
     const capacity = Math.max(Math.floor(runBytes), storedBytes(maxBytes));
     this.#view = new DataView(heap.memory.buffer);
-    const block = this.#filling.use(heap.allocate(BLOCK_BYTES, PURPOSE));
-    this.#file = new BlockFile(run.scratch.newPath("sort"), bytesIn(block));
+    this.copy = loadKernels(kernelSetup(heap, this.#scope, shape)).copyBytes;
+    this.#block = this.#filling.use(
+      heap.allocate(FILE_BLOCK_BYTES + storedBytes(maxBytes), PURPOSE),
+    );
+    this.#file = this.#scope.use(new AppendFile(run.scratch.newPath("sort")));
     this.#items = this.#filling.use(heap.allocate(capacity, PURPOSE));
     const words = arraySpec(Uint32Array, 2 * Math.ceil(runBytes / HEADER_BYTES + 1));
     this.#words = heap.array(this.#filling, words, PURPOSE).array;
@@ -120,7 +129,7 @@ export class Sorter implements Disposable {
     this.#view.setFloat64(header + ID_AT, id, true);
     this.#view.setUint32(header + KMERS_AT, kmers, true);
     this.#view.setUint32(header + BYTES_AT, bytes, true);
-    this.#run.heap.bytes.copyWithin(header + HEADER_BYTES, address, address + bytes);
+    this.copy(header + HEADER_BYTES, address, bytes);
     const inverted = KEY_LIMIT - 1 - key;
     const high = Math.floor(inverted / KEY_LOW_RANGE);
     this.#words[2 * this.#count] = (inverted - high * KEY_LOW_RANGE) << PLACE_BITS |
@@ -131,13 +140,16 @@ export class Sorter implements Disposable {
   }
 
   #writeRun(): void {
-    const { bytes: heap } = this.#run.heap;
+    let filled = 0;
     const offset = this.#file.size;
     new BigUint64Array(this.#words.buffer, this.#words.byteOffset, this.#count).sort();
     for (let item = 0; item < this.#count; item++) {
       const header = this.#items.address + (this.#words[2 * item] & (2 ** PLACE_BITS - 1)) * 8;
       const bytes = storedBytes(this.#view.getUint32(header + BYTES_AT, true));
-      this.#file.append(heap.subarray(header, header + bytes));
+      this.copy(this.#block.address + filled, header, bytes);
+      if ((filled += bytes) < FILE_BLOCK_BYTES && item < this.#count - 1) continue;
+      this.#file.append(bytesIn(this.#block).subarray(0, filled));
+      filled = 0;
     }
     this.#runs.push({ path: this.#file.path, offset, bytes: this.#file.size - offset });
     this.#usedBytes = this.#count = 0;
@@ -146,7 +158,6 @@ export class Sorter implements Disposable {
   /** Ends the adding. An item is valid only while `take` runs. */
   async merge(phase: string, take: (item: SortItem) => void): Promise<void> {
     this.#writeRun();
-    this.#file.flush();
     this.#filling.dispose();
     const run = this.#run;
     using scope = new DisposableStack();
@@ -180,7 +191,7 @@ export class Sorter implements Disposable {
 
   [Symbol.dispose](): void {
     this.#filling.dispose();
-    this.#file[Symbol.dispose]();
+    this.#scope.dispose();
     this.#run.scratch.remove([this.#file]);
   }
 }

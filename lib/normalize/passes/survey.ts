@@ -27,17 +27,13 @@ export function defineSurvey<State = void>(
   return (state) => ({ name, state });
 }
 
-export function surveyorOf({ name }: Survey): Surveyor<unknown> {
-  return surveyors.get(name) as Surveyor<unknown>;
-}
-
 /** A survey on the thread that runs it. */
 export class BoundSurvey {
   readonly #surveyor: Surveyor<unknown>;
   readonly #state: unknown;
 
   constructor(survey: Survey) {
-    this.#surveyor = surveyorOf(survey);
+    this.#surveyor = surveyors.get(survey.name) as Surveyor<unknown>;
     this.#state = survey.state;
   }
 

@@ -1,19 +1,19 @@
-// One pass over the stored reads: any thread loads a batch, looks its k-mers up and surveys it, and
+// One pass over the stored reads: any thread loads a batch and surveys it, and
 // then the main thread decides what is left, in order.
-import { Lookups, slotsType } from "../../index/lookups.ts";
-import type { KmerIndex } from "../../index/placement.ts";
-import { type Kernels, type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
-import { WHOLE_READ } from "../../kmer/layout.ts";
-import { ExtentReader } from "../../runtime/files/extents.ts";
-import { bytesOf } from "../../runtime/memory/arrays.ts";
+import { slotsType } from "../../index/abundances.ts";
+import { type KernelSetup, kernelSetup } from "../../kmer/kernels.ts";
+import { STRIP_KMERS, WHOLE_READ } from "../../kmer/layout.ts";
+import { AppendFile, ExtentReader } from "../../runtime/files/extents.ts";
+import { bytesOf, type Counters, type Span } from "../../runtime/memory/arrays.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
-import { inOrder } from "../../runtime/threads/in_order.ts";
+import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
-import { type Condition, Tester } from "./condition.ts";
 import type { Corpus } from "./corpus.ts";
-import { Fragment, kmersBefore, tableWords } from "./fragment.ts";
-import { DEFER, KEPT, keptBases, type Mark, markTable, PENDING, type Verdicts } from "./marks.ts";
+import { Comparer } from "./comparer.ts";
+import { Fragment, tableWords } from "./fragment.ts";
+import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
+import { StripList, type StripStep } from "./strips.ts";
 import { BoundSurvey, type Survey } from "./survey.ts";
 
 export interface BatchSize {
@@ -26,19 +26,23 @@ export interface BatchSize {
 export interface StoredBatch extends BatchSize {
   path: string;
   offset: number;
-  /** Left out for a sorted batch, whose reads are followed by a double for each fragment's id. */
+  /** Left out for a batch of only some fragments, whose reads are followed by a double for each fragment's id. */
   firstId?: number;
-  firstSerial?: number;
 }
 
-/** A fragment goes through `conditions`, `survey` and `decide`, until one of them gives it a mark. */
+/** A fragment goes through `survey`, and if that defers it, through `decide`. */
 export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
-  conditions?: Condition[];
+  /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
+  counters?: Counters;
+  /** Comes before all that. */
+  stripStep?: StripStep;
   survey?: Survey;
   /** Returns the fragment's new mark, or nothing to leave it. */
   decide?(fragment: Fragment): Mark | void;
+  /** In place of `decide`: the deferred fragments are stored again, with their strips as they now are. */
+  stores?: boolean;
   backwards?: boolean;
   /** False if the pass has no use for `slots`. */
   needsSlots?: boolean;
@@ -49,28 +53,34 @@ export interface Visit {
 export type Pass = Visit & { over: Mark[] };
 
 /** What became of a batch's fragments. */
-export interface Visited {
-  visited: number;
-  /** For each condition, how many met it. */
-  met: number[];
+interface Visited {
   deferred: number;
+  stored?: StoredBatch;
 }
 
-interface VisitSetup extends Pick<Visit, "conditions" | "survey" | "whole"> {
+interface VisitSetup extends Pick<Visit, "counters" | "stripStep" | "survey" | "whole"> {
   kernel: KernelSetup;
-  index: KmerIndex | undefined;
+  slots: Span | undefined;
+  decides: boolean;
+  storePath: string | undefined;
   verdicts: Verdicts;
   isChosen: Uint8Array;
 }
 
+/** The batches take turns in one block. */
 interface VisitTask {
-  batch: StoredBatch;
+  batches: StoredBatch[];
   address: number;
   slotBytes: number;
 }
 
-/** So many k-mers are looked up at a time, and then surveyed while their slots are in the cache. */
-const WINDOW_KMERS = 16384;
+type PlacedBatch = Omit<VisitTask, "batches"> & { batch: StoredBatch };
+
+/** The counters of so many are brought into the cache at a time. */
+const TOUCHED_FRAGMENTS = 16;
+
+/** Unless each must be held until it is decided. */
+const BATCHES_PER_TASK = 8;
 
 /** The largest of each measure. A sorted batch stays within it. */
 export function largestBatch(batches: BatchSize[]): BatchSize {
@@ -87,21 +97,22 @@ export function visitLayout(address: number, { bytes, fragments }: BatchSize, sl
     ids: fragments * 8,
     limits: fragments * 8,
     table: tableWords(fragments) * 4,
-    // Of each deferred fragment: its place in the batch, where its slots end, and its note.
+    // The places in the batch of the fragments to visit, and then of the deferred ones. Of each of those
+    // also where its slots end, and its note.
     deferred: fragments * 4,
     ends: fragments * 4,
     notes: fragments * 8,
-    slots: slotBytes,
+    slots: slotBytes + STRIP_KMERS * 8,
   });
 }
 
 function openBatch(
-  kernels: Kernels,
+  comparer: Comparer,
   { buffer }: WebAssembly.Memory,
-  task: VisitTask,
-  index: KmerIndex | undefined,
+  task: PlacedBatch,
+  span: Span | undefined,
 ) {
-  const type = slotsType(index);
+  const type = slotsType(span);
   const { batch: { bytes, fragments }, address, slotBytes } = task;
   const places = visitLayout(address, task.batch, slotBytes);
   const packed = new Uint8Array(buffer, places.packed, bytes);
@@ -109,15 +120,15 @@ function openBatch(
   const slots = new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT);
   return {
     places,
+    comparer,
     packed,
     table,
-    firstSerial: task.batch.firstSerial ?? 0,
     ids: new Float64Array(buffer, places.ids, fragments),
     limits: new Uint32Array(buffer, places.limits, 2 * fragments),
     deferred: new Uint32Array(buffer, places.deferred, fragments),
     ends: new Uint32Array(buffer, places.ends, fragments),
     notes: new Float64Array(buffer, places.notes, fragments),
-    fragment: new Fragment(kernels, packed, table, slots),
+    fragment: new Fragment(comparer, packed, table, slots),
   };
 }
 
@@ -127,16 +138,9 @@ function numberFrom(first: number, ids: Float64Array): void {
   for (let at = 0; at < ids.length; at++) ids[at] = first + at;
 }
 
-function endOfWindow(table: Uint32Array, from: number, fragments: number): number {
-  const most = kmersBefore(table, 2 * from) + WINDOW_KMERS;
-  let to = from;
-  while (to < fragments && kmersBefore(table, 2 * to) < most) to++;
-  return to;
-}
-
-/** Sets the limits of the fragments to visit, and 0 for the rest. Returns how many there are. */
+/** Lists the fragments to visit, and sets their limits, and 0 for the rest. Returns how many there are. */
 function chooseFragments(
-  { ids, limits }: OpenBatch,
+  { ids, limits, deferred }: OpenBatch,
   { verdicts, isChosen, whole }: VisitSetup,
 ): number {
   let chosen = 0;
@@ -146,9 +150,40 @@ function chooseFragments(
       const bases = mark & KEPT && !whole ? keptBases(verdicts, ids[index], mate) : WHOLE_READ;
       limits[2 * index + mate] = isChosen[mark] ? bases : 0;
     }
+    deferred[chosen] = index;
     chosen += isChosen[mark];
   }
   return chosen;
+}
+
+/** For some of the fragments that are listed. */
+function touch(
+  { comparer, places }: OpenBatch,
+  counters: Counters | undefined,
+  from: number,
+  end: number,
+): void {
+  const count = Math.min(TOUCHED_FRAGMENTS, end - from);
+  if (counters) comparer.touch(places, counters, places.deferred + 4 * from, count);
+}
+
+function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): StoredBatch {
+  const { packed, ids, deferred, fragment } = batch;
+  let [bytes, kmers] = [0, 0];
+  for (let at = 0; at < count; at++) {
+    fragment.moveTo(deferred[at], ids[at] = ids[deferred[at]], DEFER, 0);
+    const from = fragment.address(0) - packed.byteOffset;
+    const to = fragment.address(2) - packed.byteOffset;
+    batch.comparer.kernels.copyBytes(
+      packed.byteOffset + bytes,
+      packed.byteOffset + from,
+      to - from,
+    );
+    bytes += to - from;
+    kmers += fragment.kmers;
+  }
+  const stored = file.append(packed.subarray(0, bytes), bytesOf(ids.subarray(0, count)));
+  return { ...stored, bytes, fragments: count, kmers };
 }
 
 /**
@@ -156,140 +191,154 @@ function chooseFragments(
  * compile them again for each pass.
  */
 class Visitor {
-  readonly #kernels: Kernels;
-  readonly #testers: Tester[];
+  readonly #comparer: Comparer;
+  readonly #strips: StripList;
   readonly #survey: BoundSurvey | undefined;
   readonly #marks: Uint8Array;
-  readonly #isChosen: Uint8Array;
+  readonly #reader: ExtentReader;
+  readonly #store: AppendFile | undefined;
 
-  constructor(readonly setup: VisitSetup, readonly reader: ExtentReader) {
-    const { kernel, index, conditions = [], survey } = setup;
-    const lookups = new Lookups(kernel);
-    if (index) lookups.open(index);
-    this.#kernels = lookups.kernels;
-    this.#testers = conditions.map((condition) => new Tester(condition));
+  constructor(readonly setup: VisitSetup, resources: DisposableStack) {
+    const { kernel, survey, storePath } = setup;
+    this.#comparer = new Comparer(kernel);
+    this.#strips = new StripList(this.#comparer.kernels, kernel.memory.buffer, kernel.workspace);
     this.#survey = survey && new BoundSurvey(survey);
     this.#marks = setup.verdicts.marks;
-    this.#isChosen = setup.isChosen;
+    this.#reader = resources.use(new ExtentReader());
+    this.#store = storePath === undefined ? undefined : resources.use(new AppendFile(storePath));
   }
 
-  run(task: VisitTask): Visited {
-    const { kernel, index } = this.setup;
+  visit(task: PlacedBatch): Visited {
+    const { kernel, slots: span, stripStep } = this.setup;
     const { path, offset, bytes, fragments, firstId } = task.batch;
-    const batch = openBatch(this.#kernels, kernel.memory, task, index);
-    const { ids, places, table, fragment: { slots } } = batch;
-    if (firstId === undefined) this.reader.read(path, offset + bytes, bytesOf(ids));
+    const batch = openBatch(this.#comparer, kernel.memory, task, span);
+    const { ids, places } = batch;
+    if (firstId === undefined) this.#reader.read(path, offset + bytes, bytesOf(ids));
     else numberFrom(firstId, ids);
-    const visited = chooseFragments(batch, this.setup);
-    const done = { visited, met: this.#testers.map(() => 0), deferred: 0 };
-    if (!visited) return done;
-    this.reader.read(path, offset, batch.packed);
-    this.#kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-    // The slots of deferred fragments gather at the start, and those of each window follow them.
-    for (let from = 0, to, used = 0; from < fragments; from = to) {
-      to = endOfWindow(table, from, fragments);
-      const window = places.slots + used * slots.BYTES_PER_ELEMENT;
-      if (index) this.#kernels.lookUpReads(places.packed, places.table, from, to, window);
-      used = this.#surveyWindow(batch, from, to, used, done);
-    }
-    return done;
+    const chosen = chooseFragments(batch, this.setup);
+    if (!chosen) return { deferred: 0 };
+    this.#reader.read(path, offset, batch.packed);
+    this.#comparer.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
+    if (stripStep) this.#strips.apply(stripStep, batch.packed, batch.table, ids);
+    if (!this.#survey && !this.setup.decides) return { deferred: 0 };
+    const deferred = this.#surveyAll(batch, chosen);
+    if (!this.#store || !deferred) return { deferred };
+    return { deferred: 0, stored: storeDeferred(batch, deferred, this.#store) };
   }
 
-  /** Returns how many slots are in use afterwards. */
-  #surveyWindow(batch: OpenBatch, from: number, to: number, used: number, done: Visited): number {
-    const { table, ids, ends, notes, fragment } = batch;
-    const { slots } = fragment;
+  /** Returns how many it defers. Their slots gather at the start. */
+  #surveyAll(batch: OpenBatch, chosen: number): number {
+    const { ids, deferred, ends, notes, fragment } = batch;
     const marks = this.#marks;
-    const shift = used - kmersBefore(table, 2 * from);
-    for (let at = from; at < to; at++) {
+    const passesSlots = this.setup.decides && this.setup.slots !== undefined;
+    let count = 0;
+    for (let step = 0, used = 0; step < chosen; step++) {
+      if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.counters, step, chosen);
+      const at = deferred[step];
       const id = ids[at];
-      if (!this.#isChosen[marks[id]]) continue;
-      fragment.moveTo(at, id, marks[id] & ~PENDING, shift + kmersBefore(table, 2 * at));
-      fragment.serial = batch.firstSerial + at;
-      const mark = this.#markOf(fragment, done.met);
-      marks[id] = mark === DEFER ? fragment.mark : mark;
-      if (mark !== DEFER) continue;
-      const { start, end } = fragment;
-      if (slots.length && start > used) slots.copyWithin(used, start, end);
-      ends[done.deferred] = used += end - start;
-      notes[done.deferred] = fragment.note;
-      batch.deferred[done.deferred++] = at;
+      fragment.moveTo(at, id, marks[id], used);
+      const mark = this.#survey ? this.#survey.markOf(fragment) : DEFER;
+      if (mark !== DEFER) {
+        marks[id] = mark;
+        continue;
+      }
+      if (passesSlots && fragment.end > used) {
+        fragment.writeSlots();
+        used = fragment.end;
+      }
+      ends[count] = used;
+      notes[count] = fragment.note;
+      deferred[count++] = at;
     }
-    return used;
-  }
-
-  #markOf(fragment: Fragment, met: number[]): Mark {
-    let mark = DEFER;
-    for (let number = 0; number < this.#testers.length; number++) {
-      const given = this.#testers[number].markOf(fragment);
-      if (given === DEFER) continue;
-      mark = given;
-      met[number]++;
-    }
-    return mark === DEFER && this.#survey ? this.#survey.markOf(fragment) : mark;
+    return count;
   }
 }
 
 const visitJob = defineJob(
   "visit",
-  (setup: VisitSetup, resources) => new Visitor(setup, resources.use(new ExtentReader())),
+  (setup: VisitSetup, resources) => {
+    const visitor = new Visitor(setup, resources);
+    return {
+      run: ({ batches, ...room }: VisitTask) =>
+        batches.map((batch) => visitor.visit({ ...room, batch })),
+    };
+  },
 );
 
 function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: Visit): void {
   const { ids, deferred, ends, notes, fragment } = batch;
   for (let step = 0; step < count; step++) {
     const at = visit.backwards ? count - 1 - step : step;
+    if (step % TOUCHED_FRAGMENTS === 0) {
+      if (visit.backwards) {
+        touch(batch, visit.counters, Math.max(0, at + 1 - TOUCHED_FRAGMENTS), at + 1);
+      } else touch(batch, visit.counters, at, count);
+    }
     const id = ids[deferred[at]];
-    fragment.moveTo(deferred[at], id, marks[id], at && ends[at - 1]);
+    fragment.moveTo(deferred[at], id, marks[id], at && ends[at - 1], true);
     fragment.end = ends[at];
     fragment.note = notes[at];
     marks[id] = visit.decide!(fragment) ?? fragment.mark;
   }
 }
 
-/** Takes the batches in the order given. Without an index, nothing is looked up. */
-export async function* visitEach(
-  { run, shape, verdicts, totals }: Corpus,
-  index: KmerIndex | undefined,
-  batches: Iterable<StoredBatch>,
-  visit: Visit,
-): AsyncGenerator<Visited> {
-  using scope = new DisposableStack();
-  const { heap } = run;
-  const { over, conditions, survey, whole, decide, needsSlots = true } = visit;
-  if (!needsSlots) index = undefined;
-  const isChosen = markTable((mark) => !over || over.includes(mark));
-  const setup = { index, verdicts, isChosen, conditions, survey, whole };
-  const newKernel = (): KernelSetup => kernelSetup(heap, scope, shape);
-  const kernels = loadKernels(newKernel());
-  const job = run.pool.open(visitJob, () => ({ ...setup, kernel: newKernel() }));
-  const mostSlots = !index ? 0 : decide ? Infinity : WINDOW_KMERS + totals.mostKmers;
-  const slotBytesOf = (batch: StoredBatch): number =>
-    Math.min(batch.kmers, mostSlots) * slotsType(index).BYTES_PER_ELEMENT;
-  const sizeOf = (batch: StoredBatch): number => visitLayout(0, batch, slotBytesOf(batch)).end;
-  const start = async (batch: StoredBatch) => {
-    const block = heap.allocate(sizeOf(batch), "the k-mers of a batch");
-    const task = { batch, address: block.address, slotBytes: slotBytesOf(batch) };
-    return { task, block, visited: await job.run(task) };
-  };
-  for await (const { task, block, visited } of inOrder(run, batches, start, sizeOf)) {
-    using _block = block;
-    const batch = openBatch(kernels, heap.memory, task, index);
-    decideBatch(batch, visited.deferred, verdicts.marks, visit);
-    yield visited;
-  }
-  await job.finish();
-}
-
-/** The same, as a phase of the run. */
+/**
+ * Takes the batches in the order given, as a phase of the run. `slots` are those of their index. Returns
+ * the batches that it stored.
+ */
 export async function visitBatches(
-  corpus: Corpus,
-  index: KmerIndex | undefined,
+  { run, shape, verdicts, totals }: Corpus,
+  slots: Span | undefined,
   phase: string,
   batches: StoredBatch[],
   visit: Visit,
-): Promise<void> {
-  const report = corpus.run.begin(phase, batches.length);
+): Promise<StoredBatch[]> {
+  using scope = new DisposableStack();
+  const { heap } = run;
+  const { over, counters, stripStep, survey, whole, decide, stores, needsSlots = true } = visit;
+  const report = run.begin(phase, batches.length);
+  if (!needsSlots) slots = undefined;
+  const isChosen = markTable((mark) => !over || over.includes(mark));
+  const setup = {
+    counters,
+    slots,
+    verdicts,
+    isChosen,
+    survey,
+    whole,
+    stripStep,
+    decides: decide !== undefined,
+  };
+  const newKernel = (): KernelSetup => kernelSetup(heap, scope, shape);
+  const comparer = new Comparer(newKernel());
+  const job = run.pool.open(visitJob, () => ({
+    ...setup,
+    kernel: newKernel(),
+    storePath: stores ? run.scratch.newPath(phase) : undefined,
+  }));
+  const mostSlots = !slots ? 0 : decide ? Infinity : totals.mostKmers;
+  const slotBytesOf = (own: StoredBatch[]): number =>
+    Math.min(largestBatch(own).kmers, mostSlots) * slotsType(slots).BYTES_PER_ELEMENT;
+  const sizeOf = (own: StoredBatch[]): number =>
+    visitLayout(0, largestBatch(own), slotBytesOf(own)).end;
+  const start = async (batches: StoredBatch[]) => {
+    const block = heap.allocate(sizeOf(batches), "the k-mers of a batch");
+    const task = { batches, address: block.address, slotBytes: slotBytesOf(batches) };
+    return { task, block, results: await job.run(task) };
+  };
+  const tasks = inTasks(run, batches, decide ? 1 : BATCHES_PER_TASK);
+  const stored: StoredBatch[] = [];
   let done = 0;
-  for await (const _ of visitEach(corpus, index, batches, visit)) report(++done);
+  for await (const { task, block, results } of inOrder(run, tasks, start, sizeOf)) {
+    using _block = block;
+    stored.push(...results.flatMap((visited) => visited.stored ?? []));
+    const [{ deferred }] = results;
+    if (deferred) {
+      const batch = openBatch(comparer, heap.memory, { ...task, batch: task.batches[0] }, slots);
+      decideBatch(batch, deferred, verdicts.marks, visit);
+    }
+    report(done += results.length);
+  }
+  await job.finish();
+  return stored;
 }

@@ -3,14 +3,12 @@
 // 1. Keep the forced fragments: those with a k-mer that needs all its copies.
 // 2. Of the rest, keep each that has a k-mer still under quota.
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
-import { abundanceAt } from "../../index/abundances.ts";
-import type { KmerIndex } from "../../index/placement.ts";
 import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
-import { type BitSet, hasBit } from "../../runtime/memory/bits.ts";
+import type { BitSet } from "../../runtime/memory/bits.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, Sizes } from "../method.ts";
-import { ifAllWithin, ifAnyReaches, ifNoneReaches } from "../passes/condition.ts";
+import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
   FORCED,
@@ -25,15 +23,16 @@ import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import type { StoredBatch } from "../passes/visit.ts";
 import { Excess } from "./excess.ts";
-import { highestCounter, keepOpenKmers, Ledger, type Needs, needsIn, SETTLED } from "./ledger.ts";
+import { fillNeeds } from "./needs.ts";
 import {
-  assertQuotasMet,
-  highestQuota,
-  isForcing,
-  quotaFinder,
-  quotaOf,
-  type QuotaRule,
-} from "./quota.ts";
+  highestCounter,
+  keepOpenKmers,
+  Ledger,
+  LOWEST_OPEN,
+  type Needs,
+  needsIn,
+} from "./ledger.ts";
+import { assertQuotasMet, highestQuota, isForcing, quotaOf, type QuotaRule } from "./quota.ts";
 
 export interface Covering {
   counters: Counters;
@@ -54,25 +53,6 @@ export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): A
   return counterSpec(highestCounter(highestQuota(spectrum, rule)), slots);
 }
 
-/** Returns the quotas that k-mers lose for not being trusted. */
-const fillNeeds = defineSweep(
-  "cover: needs",
-  (state: Needs & { index: KmerIndex; rule: QuotaRule; trusted?: BitSet }, from, to): number => {
-    const { counters, even, forcing, index: { abundances, keptCopies }, trusted } = state;
-    const quotaFor = quotaFinder(state.rule);
-    let waived = 0;
-    for (let slot = from; slot < to; slot++) {
-      const abundance = abundanceAt(abundances, slot);
-      const quota = quotaFor(abundance);
-      const isWaived = trusted && !hasBit(trusted, slot);
-      const needed = isWaived ? 0 : quota - (keptCopies?.[slot] ?? 0);
-      counters[slot] = needed <= 0 ? SETTLED : quota === abundance ? forcing : even + needed;
-      if (isWaived) waived += quota;
-    }
-    return waived;
-  },
-);
-
 const postponeRanked = defineSweep(
   "cover: ranked",
   ({ marks, ranks }: { marks: Uint8Array; ranks: Counters }, from, to) => {
@@ -82,23 +62,48 @@ const postponeRanked = defineSweep(
   },
 );
 
-const findOpen = defineSurvey("cover: open", (fragment, needs: Needs) => {
+const findForced = defineSurvey("cover: forced", (fragment, needs: Needs) => {
+  const { below: settled, above: forcing } = fragment.compare(
+    needs.counters,
+    LOWEST_OPEN,
+    needs.forcing,
+  );
+  if (settled + forcing === fragment.kmers) return forcing ? FORCED : REDUNDANT;
+  if (!forcing) return WAITING;
   keepOpenKmers(fragment, needs);
   return DEFER;
 });
 
-const noteRank = defineSurvey("cover: rank", (fragment, ranks: Counters) => {
-  fragment.note = HIGHEST_RANK - ranks[fragment.id];
+/** Only for a fragment that is not forced. */
+function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
+  return fragment.compare(counters, LOWEST_OPEN, even + 1).above > 0;
+}
+
+const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
+  if (!isNeeded(fragment, needs)) return REDUNDANT;
+  if (fragment.below) keepOpenKmers(fragment, needs);
+  return DEFER;
+});
+
+const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
+  if (fragment.compare(needs.counters, LOWEST_OPEN, needs.even).above) return fragment.mark;
+  keepOpenKmers(fragment, needs);
+  fragment.slots.subarray(fragment.start, fragment.end).sort();
+  return DEFER;
+});
+
+const noteRank = defineSurvey("cover: rank", (fragment, state: Needs & { ranks: Counters }) => {
+  if (!isNeeded(fragment, state)) return REDUNDANT;
+  fragment.note = HIGHEST_RANK - state.ranks[fragment.id];
   fragment.end = fragment.start;
   return DEFER;
 });
 
 function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
-  const { needs } = ledger;
   return passes.visit({
     over: [UNDECIDED],
-    conditions: [ifNoneReaches(needs.counters, needs.forcing, WAITING)],
-    survey: findOpen(needs),
+    counters: ledger.needs.counters,
+    survey: findForced(ledger.needs),
     decide(fragment) {
       ledger.addForced(fragment);
       return FORCED;
@@ -113,14 +118,12 @@ function keepNeeded(
   kept: Mark,
   batches?: StoredBatch[],
 ): Promise<void> {
-  const { counters, even } = ledger.needs;
-  const met = { from: 0, to: even + 1 };
   return passes.visit({
     over,
-    conditions: [ifAllWithin(counters, met, REDUNDANT)],
-    survey: findOpen(ledger.needs),
+    counters: ledger.needs.counters,
+    survey: findNeeded(ledger.needs),
     decide(fragment) {
-      if (!fragment.hasOutside(counters, met)) return REDUNDANT;
+      if (!isNeeded(fragment, ledger.needs)) return REDUNDANT;
       ledger.add(fragment);
       return kept;
     },
@@ -134,12 +137,11 @@ function dropSpare(
   backwards: boolean,
   batches?: StoredBatch[],
 ): Promise<void> {
-  const { counters, even } = ledger.needs;
   return passes.visit({
     over: [kept],
     backwards,
-    conditions: [ifAnyReaches(counters, even, kept)],
-    survey: findOpen(ledger.needs),
+    counters: ledger.needs.counters,
+    survey: findSpare(ledger.needs),
     decide(fragment) {
       if (!ledger.isSpare(fragment)) return kept;
       ledger.remove(fragment);
@@ -150,9 +152,11 @@ function dropSpare(
 
 /** Steps 2 and 3 for the ranks above 0. Once rank 0 has had its turn, few of them are left to sort. */
 async function coverRanked(passes: Passes, ledger: Ledger, ranks: Counters): Promise<void> {
-  const { counters, even } = ledger.needs;
-  const conditions = [ifNoneReaches(counters, even + 1, REDUNDANT)];
-  const sorted = await passes.sortByNote({ over: [RANKED], conditions, survey: noteRank(ranks) });
+  const sorted = await passes.sortByNote({
+    over: [RANKED],
+    counters: ledger.needs.counters,
+    survey: noteRank({ ...ledger.needs, ranks }),
+  });
   await keepNeeded(passes, ledger, [RANKED], RANKED_KEPT, sorted);
   await dropSpare(passes, ledger, RANKED_KEPT, true, sorted);
 }
@@ -163,8 +167,7 @@ export async function coverQuotas(
   rule: QuotaRule,
   { counters, backwards, trusted, ranks }: Covering,
 ): Promise<Findings> {
-  const { index, contents: { spectrum }, corpus: { run, whole, totals, verdicts: { marks } } } =
-    passes;
+  const { index, spectrum, corpus: { run, whole, totals, verdicts: { marks } } } = passes;
   const needs = needsIn(counters, highestQuota(spectrum, rule));
   const waived = await passes.eachKmer(fillNeeds({ ...needs, index, rule, trusted }));
   using excess = new Excess(run.heap);

@@ -1,5 +1,5 @@
 // For the methods that count the k-mers of kept reads up from zero.
-import type { KmerIndex } from "../../index/placement.ts";
+import type { KmerIndex } from "../../index/counts.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";

@@ -16,7 +16,7 @@ export interface Needs {
 
 /** It has no quota, or forced fragments alone meet that. */
 export const SETTLED = 0;
-const LOWEST_OPEN = 1;
+export const LOWEST_OPEN = 1;
 
 /** What counters must hold, so that there is as much room below `even` as above. */
 export function highestCounter(highestQuota: number): number {
@@ -35,7 +35,8 @@ export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs):
   for (let at = start; at < end; at++) {
     const slot = slots[at];
     const value = counters[slot];
-    if (value !== SETTLED && value !== forcing) slots[kept++] = slot;
+    slots[kept] = slot;
+    kept += Number(value !== SETTLED) & Number(value !== forcing);
   }
   fragment.end = kept;
 }
@@ -48,7 +49,7 @@ export class Ledger {
     const { counters, even } = this.needs;
     for (let at = start; at < end; at++) {
       const value = counters[slots[at]];
-      counters[slots[at]] = value > even + 1 ? value - 1 : SETTLED;
+      counters[slots[at]] = (value - 1) * Number(value > even + 1);
     }
   }
 
@@ -61,16 +62,18 @@ export class Ledger {
     }
   }
 
-  /** It only looks: other threads act on what they see, so a counter must never move and come back. */
-  isSpare({ slots, start, end }: Fragment): boolean {
+  /**
+   * The slots must be sorted, as a fragment may hold the same k-mer twice. It only looks: other threads act
+   * on what they see, so a counter must never move and come back.
+   */
+  isSpare(fragment: Fragment): boolean {
     const { counters, even } = this.needs;
-    for (let at = start; at < end; at++) if (counters[slots[at]] === even) return false;
-    // A fragment may hold the same k-mer twice.
-    const sorted = slots.subarray(start, end).sort();
-    for (let at = 0, copies = 0; at < sorted.length; at++) {
-      const value = counters[sorted[at]];
-      copies = at && sorted[at] === sorted[at - 1] ? copies + 1 : 1;
-      if (copies > even - value + (value === LOWEST_OPEN ? this.excess.of(sorted[at]) : 0)) {
+    if (fragment.compare(counters, LOWEST_OPEN, even).above) return false;
+    const { slots, start, end } = fragment;
+    for (let at = start, copies = 0; at < end; at++) {
+      const value = counters[slots[at]];
+      copies = at > start && slots[at] === slots[at - 1] ? copies + 1 : 1;
+      if (copies > even - value + (value === LOWEST_OPEN ? this.excess.of(slots[at]) : 0)) {
         return false;
       }
     }

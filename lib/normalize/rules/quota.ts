@@ -103,10 +103,13 @@ export function quotaFinder(rule: QuotaRule): (abundance: number) => number {
 const checkQuotas = defineSweep(
   "check quotas",
   ({ counters, lowest, end }: { counters: Counters; lowest: number; end: number }, from, to) => {
-    for (let slot = from; slot < to; slot++) {
-      if (counters[slot] >= lowest && counters[slot] < end) {
-        throw new Error(`Cannot finish: slot ${slot} is under quota`);
-      }
+    const own = counters.subarray(from, to);
+    let under = 0;
+    for (let at = 0; at < own.length; at++) {
+      under += Number(own[at] >= lowest) & Number(own[at] < end);
+    }
+    if (under) {
+      throw new Error(`Cannot finish: ${under} k-mers from slot ${from} on are under quota`);
     }
   },
 );

@@ -1,9 +1,7 @@
 // What a selection needs, so that a run that is refused can name a `--memory` that works.
 import type { Scattered } from "../../../partition/scatter.ts";
-import { slotsType } from "../../index/lookups.ts";
+import { abundanceSpecs, slotsType } from "../../index/abundances.ts";
 import { SORTED_BYTES_PER_KMER } from "../../index/sorted_counts.ts";
-import { type IndexPart, partsByPartition } from "../../index/part.ts";
-import { HASH_BYTES_PER_KEY, partitionBytes, slotSpecs } from "../../index/placement.ts";
 import {
   distinctKmers,
   highestAbundance,
@@ -11,7 +9,7 @@ import {
   type Spectrum,
   type SpectrumBuilder,
 } from "../../index/spectrum.ts";
-import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { CELL_OVERFLOW, STRIP_BYTES } from "../../kmer/layout.ts";
 import {
   type ArraySpec,
   arraySpec,
@@ -21,17 +19,19 @@ import {
 } from "../../runtime/memory/arrays.ts";
 import { AREAS_SHARE, hasOwnBuffer, LEAST_BUFFER_BYTES } from "../../runtime/memory/heap.ts";
 import type { Run } from "../../runtime/run.ts";
-import { formatCount, largest, sum } from "../../runtime/units.ts";
+import { formatCount, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
-import { idsOf } from "../passes/corpus.ts";
+import { type Counted, idsOf } from "../passes/corpus.ts";
 import type { Verdicts } from "../passes/marks.ts";
 import { type BatchSize, largestBatch, visitLayout } from "../passes/visit.ts";
+import { slotRanksSpecs } from "./slot_ranks.ts";
 
 /** An index as far as its size goes. */
 export interface IndexSize {
   spectrum: Spectrum;
-  parts: IndexPart[];
+  /** The whole index, if this is a narrowed one. */
+  narrows?: IndexSize;
 }
 
 /** From this share of the partitions on, an estimate less this margin is taken as certain. */
@@ -45,14 +45,28 @@ export class SelectionMemory {
   readonly #before: number;
   readonly #batch: BatchSize;
 
-  constructor(readonly run: Run, readonly packed: Scattered, readonly recipe: Recipe) {
-    this.#batch = largestBatch(packed.batches.flat());
+  constructor(
+    readonly run: Run,
+    readonly packed: Pick<Counted, "shape" | "totals" | "batches">,
+    readonly recipe: Recipe,
+    /** The most that strips will add to a batch. */
+    readonly stripsToCome: number = 0,
+  ) {
+    this.#batch = largestBatch(packed.batches);
     this.#before = run.heap.budget.working - run.heap.free - run.heap.budget.reservedFor(LONG_READ);
+  }
+
+  /** For reads that do not have their slots yet. */
+  static ahead(run: Run, packed: Scattered, recipe: Recipe): SelectionMemory {
+    const batches = packed.batches.flat();
+    const stripsToCome = STRIP_BYTES * largestBatch(batches).kmers;
+    return new SelectionMemory(run, { ...packed, batches }, recipe, stripsToCome);
   }
 
   /** Medians and profiles take memory outside the heap, on the threads that meet the longest fragments. */
   get #longReadBytes(): number {
-    return 2 * SORTED_BYTES_PER_KMER * this.packed.totals.mostKmers;
+    const threads = Math.min(2, 1 + this.run.heap.budget.wantedWorkers);
+    return threads * SORTED_BYTES_PER_KMER * this.packed.totals.mostKmers;
   }
 
   /** Must come before the count takes that memory, though a refusal can only name enough after it. */
@@ -78,21 +92,25 @@ export class SelectionMemory {
   }
 
   /** In all, and the part of it in arrays that cannot reuse what the count has taken. */
-  #bytesFor({ spectrum, parts }: IndexSize, rules: Parameters[]): { all: number; apart: number } {
+  #bytesFor({ spectrum, narrows }: IndexSize, rules: Parameters[]): { all: number; apart: number } {
     const sizes = this.sizesFor(spectrum);
-    const isNarrowed = Boolean(parts[0]?.isNarrowed);
     const specs = [
-      ...Object.values(this.verdictSpecs) as ArraySpec[],
-      ...slotSpecs(sizes.slots, kmersFrom(spectrum, CELL_OVERFLOW), isNarrowed),
+      ...Object.values(abundanceSpecs(sizes.slots, kmersFrom(spectrum, CELL_OVERFLOW))),
       ...rules.flatMap((rule) => Object.values(this.recipe.method.arrays(rule, sizes))),
     ];
-    const onePartition = largest(partsByPartition(parts).values(), partitionBytes);
-    const slotBytes = this.#batch.kmers * slotsType(sizes).BYTES_PER_ELEMENT;
-    const buffers = LEAST_BUFFER_BYTES + visitLayout(0, this.#batch, slotBytes).end +
-      this.packed.serials.to / 8;
-    const all = this.#before + buffers + this.#longReadBytes + 2 * onePartition +
-      totalBytes(specs) + HASH_BYTES_PER_KEY * distinctKmers(spectrum);
-    return { all, apart: totalBytes(specs.filter(hasOwnBuffer)) };
+    const slotBytes = this.#batch.kmers * slotsType(sizes.slots).BYTES_PER_ELEMENT;
+    const buffers = LEAST_BUFFER_BYTES + visitLayout(0, this.#batch, slotBytes).end;
+    const always = Object.values(this.verdictSpecs) as ArraySpec[];
+    if (narrows) always.push(arraySpec(Uint8Array, sizes.slots));
+    // What narrowing needs is given back before the rest is taken, but only a bank can be reused.
+    const earlier: ArraySpec[] = narrows
+      ? Object.values(slotRanksSpecs(this.sizesFor(narrows.spectrum).slots))
+      : [];
+    const apart = totalBytes([...always, ...earlier, ...specs].filter(hasOwnBuffer));
+    const inBanks = (own: ArraySpec[]): number =>
+      totalBytes(own.filter((spec) => !hasOwnBuffer(spec)));
+    const arrays = apart + inBanks(always) + Math.max(inBanks(earlier), inBanks(specs));
+    return { all: this.#before + buffers + this.#longReadBytes + arrays, apart };
   }
 
   fits(size: IndexSize, rule: Parameters): boolean {
@@ -108,7 +126,7 @@ export class SelectionMemory {
     const sizeOption = method.sizeOption(rule);
     const most = { [sizeOption.option]: mostKeeping(sizeOption, highestAbundance(size.spectrum)) };
     const { all, apart } = this.#bytesFor(size, target ? [rule, { ...rule, ...most }] : [rule]);
-    return Math.max(all, (this.#before + apart) / (1 - AREAS_SHARE));
+    return Math.max(all + this.stripsToCome, (this.#before + apart) / (1 - AREAS_SHARE));
   }
 
   /** From now on, any refusal names enough for this index. */
@@ -124,22 +142,23 @@ export class SelectionMemory {
   }
 
   /** Hears the count's progress, and fails as soon as the whole index is known not to fit. */
-  earlyCheck(rule: Parameters): (counted: SpectrumBuilder, parts: IndexPart[]) => void {
-    const { files, partitions, totals } = this.packed;
-    const bytesOf = (partition: number): number => sum(files, (file) => file.totalBytes[partition]);
-    const allBytes = sum(Array(partitions).keys(), bytesOf);
+  earlyCheck(
+    { files, partitions, totals }: Scattered,
+  ): (counted: SpectrumBuilder, bytes: number) => void {
+    const rule = this.recipe.parameters;
+    const allBytes = sum(files.flatMap((file) => file.totalBytes), Number);
     let [done, doneBytes, next] = [0, 0, MIN_SHARE_COUNTED];
-    return (counted, parts) => {
-      doneBytes += bytesOf(parts.at(-1)!.partition);
+    return (counted, bytes) => {
+      doneBytes += bytes;
       if (++done < next * partitions || done === partitions) return;
       next += MIN_SHARE_COUNTED;
       const times = (factor: number): Spectrum =>
         counted.finish().map(([abundance, kmers]) => [abundance, kmers * factor]);
-      // Heavy partitions come last, and have many bytes but often few k-mers.
+      // Heavy partitions come first, and have many bytes but often few k-mers.
       const [least, most] = [partitions / done, allBytes / doneBytes].sort((a, b) => a - b);
-      if (this.fits({ spectrum: times(Math.max(1, least / CERTAIN_MARGIN)), parts }, rule)) return;
+      if (this.fits({ spectrum: times(Math.max(1, least / CERTAIN_MARGIN)) }, rule)) return;
       const spectrum: Spectrum = [...times(most * ADVISED_MARGIN), [totals.kmers, 1]];
-      throw this.refusal({ spectrum, parts }, rule, ", which this method needs whole,", "about ");
+      throw this.refusal({ spectrum }, rule, ", which this method needs whole,", "about ");
     };
   }
 }

@@ -1,30 +1,51 @@
 // Most k-mers are rare, and many fragments are sure to be kept for that alone. Those are set aside, and
 // the method sees only the rest, with an index of only their k-mers.
-import { countPartitions, MAX_KEPT_COPIES } from "../../../partition/count.ts";
-import { siftPartitions } from "../../../partition/sift.ts";
-import type { IndexContents } from "../../index/file.ts";
-import { totalKmers } from "../../index/spectrum.ts";
+import {
+  type Counts,
+  CountsReader,
+  eachPart,
+  type PlacedCounts,
+  slotsOf,
+  storeCounts,
+  type StoredCounts,
+} from "../../index/counts.ts";
+import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { bytesIn } from "../../runtime/memory/bank.ts";
+import { AppendFile } from "../../runtime/files/extents.ts";
+import { arraySpec } from "../../runtime/memory/arrays.ts";
+import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
+import { defineJob } from "../../runtime/threads/jobs.ts";
+import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
-import type { Corpus } from "../passes/corpus.ts";
-import { markSifted, setOf } from "../passes/fragment_set.ts";
-import { ASIDE, UNDECIDED } from "../passes/marks.ts";
+import { changeMarks, type Corpus } from "../passes/corpus.ts";
+import { ASIDE, DEFER, UNDECIDED, WAITING } from "../passes/marks.ts";
+import { addKmers, defineStripStep } from "../passes/strips.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { type StoredBatch, visitBatches } from "../passes/visit.ts";
+import { renumber } from "./renumber.ts";
+import { rankMembers, slotRanksSpecs } from "./slot_ranks.ts";
 
-/** What the jobs of a cluster have already sifted, in all partitions. */
-export interface Presifted {
-  byCell: number[];
-  /** Clears the bits of the fragments that were caught. */
-  applyTo(bits: Uint8Array): Promise<void>;
+/** The reads that a method sees, and the counts of the slots that they have. */
+export interface InView extends StoredCounts {
+  batches: StoredBatch[];
+  keptCopies?: Uint8Array;
 }
 
-/** The share set aside from which narrowing pays. With "any", a pass would have to sift as well. */
-const MIN_SHARE_ASIDE = { any: 1 / 8, all: 1 / 4 };
+export interface Narrowed extends StoredCounts {
+  /** Gives the fragments that are left their new slots. */
+  renumber(): Promise<InView>;
+}
+
+const MAX_KEPT_COPIES = 255;
+/** The share of all k-mers that must be rare for narrowing to pay. */
+const MIN_RARE_SHARE = 1 / 4;
 
 /** Undefined if nothing can be set aside. */
 export function foregoneOf(method: Method, rule: Parameters): Foregone | undefined {
   const foregone = method.foregone?.(rule);
-  return (foregone?.copiesThatMatter ?? 0) > MAX_KEPT_COPIES ? undefined : foregone;
+  return (foregone?.copiesThatMatter?.(Number.MAX_SAFE_INTEGER) ?? 0) > MAX_KEPT_COPIES
+    ? undefined
+    : foregone;
 }
 
 function isRare(foregone: Foregone, abundance: number): boolean {
@@ -32,43 +53,155 @@ function isRare(foregone: Foregone, abundance: number): boolean {
 }
 
 /** For each value of a cell, 1 if one such k-mer settles whether its fragment is set aside. */
-export function decisiveCells(foregone: Foregone): Uint8Array {
+function decisiveCells(foregone: Foregone): Uint8Array {
   const isDecisive = (cell: number): boolean =>
     isRare(foregone, cell) === (foregone.keepsIf === "any");
   return Uint8Array.from({ length: CELL_OVERFLOW + 1 }, (_, cell) => Number(isDecisive(cell)));
 }
 
 /** A guess at whether enough would be set aside. */
-export function savesTime({ whole: { spectrum, k }, totals }: Corpus, foregone: Foregone): boolean {
-  if (foregone.keepsIf === "any") {
-    // Rare k-mers come in runs: one wrong base makes k of them.
-    const rare = spectrum.filter(([count]) => isRare(foregone, count));
-    return totalKmers(rare) / k / totals.fragments >= MIN_SHARE_ASIDE.any;
-  }
-  // Along a fragment, abundance rises by about its square root, and must still be rare there.
-  const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + Math.sqrt(count))));
-  return totalKmers(rare) / totalKmers(spectrum) >= MIN_SHARE_ASIDE.all;
+export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): boolean {
+  // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
+  const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
+  const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
+  return totalKmers(rare) / totalKmers(spectrum) >= MIN_RARE_SHARE;
 }
 
-/** Marks the foregone fragments, and returns the index of the rest. It is in scratch until `scope` ends. */
+function addDecisive(decisive: BitSet, byCell: Uint8Array, cells: Uint8Array, first: number): void {
+  let word = Math.floor(first / WORD_BITS);
+  for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
+    const end = Math.min(cells.length, at + WORD_BITS - bit);
+    let bits = 0;
+    for (; at < end; at++, bit++) bits |= byCell[cells[at]] << bit;
+    // Another thread may have the rest of a part's first or last word.
+    if (at <= WORD_BITS || at === cells.length) Atomics.or(decisive, word, bits);
+    else decisive[word] = bits;
+  }
+}
+
+const decisiveJob = defineJob(
+  "narrow: decisive",
+  ({ decisive, byCell }: { decisive: BitSet; byCell: Uint8Array }, resources) => {
+    const reader = resources.use(new CountsReader());
+    return {
+      run(parts: PlacedCounts[]): void {
+        for (const part of parts) {
+          addDecisive(decisive, byCell, reader.read(part).cells, part.firstSlot);
+        }
+      },
+    };
+  },
+);
+
+/** The fragments that have a decisive k-mer become WAITING. */
+const findDecisive = defineStripStep(
+  "narrow: aside",
+  (strips, { decisive, marks }: { decisive: BitSet; marks: Uint8Array }) => {
+    const { found, count } = strips;
+    strips.findIn(decisive);
+    for (let at = 0; at < count; at++) if (found[at]) marks[strips.idOf(at)] = WAITING;
+  },
+);
+
+/** Moves the members' counts to the front. */
+function countsOfMembers({ cells, large }: Counts, members: BitSet, first: number): Counts {
+  let [keys, largeKept, largeSeen] = [0, 0, 0];
+  let word = Math.floor(first / WORD_BITS);
+  for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
+    const end = Math.min(cells.length, at + WORD_BITS - bit);
+    for (let bits = members[word] >> bit; at < end; at++, bits >>= 1) {
+      const cell = cells[keys] = cells[at];
+      keys += bits & 1;
+      if (cell < CELL_OVERFLOW) continue;
+      large[largeKept] = large[largeSeen++];
+      largeKept += bits & 1;
+    }
+  }
+  return { cells: cells.subarray(0, keys), large: large.subarray(0, largeKept) };
+}
+
+const keepMembersJob = defineJob(
+  "narrow: counts",
+  ({ members, path }: { members: BitSet; path: string }, resources) => {
+    const reader = resources.use(new CountsReader());
+    const file = resources.use(new AppendFile(path));
+    return {
+      run(whole: PlacedCounts[]) {
+        const spectrum = new SpectrumBuilder();
+        const parts = whole.map((part) => {
+          const counts = countsOfMembers(reader.read(part), members, part.firstSlot);
+          return storeCounts(file, part.partition, counts, spectrum);
+        });
+        return { parts, spectrum: spectrum.flat() };
+      },
+    };
+  },
+);
+
+const deferLeft = defineSurvey("narrow: left", ({ mark }) => mark === UNDECIDED ? DEFER : mark);
+
+/** Marks the foregone fragments, and returns the counts of the rest. All lasts until `scope` ends. */
 export async function narrow(
   corpus: Corpus,
   scope: DisposableStack,
   foregone: Foregone,
-  presifted: Presifted | undefined,
-): Promise<IndexContents> {
-  const { run, whole } = corpus;
+): Promise<Narrowed> {
+  const { run, whole, batches, verdicts: { marks } } = corpus;
+  const slots = slotsOf(run, whole.parts);
+  const specs = slotRanksSpecs(slots);
+  const untilRenumbered = scope.use(new DisposableStack());
+  const ranks = await newArrays(run, untilRenumbered, specs, "a bit for each k-mer");
+  // The one set first holds the decisive k-mers, and then those of the fragments that are left.
+  const { members, members: decisive } = ranks;
   const byCell = decisiveCells(foregone);
-  using sets = new DisposableStack();
-  const sifted = await setOf(corpus, sets, [UNDECIDED]);
-  if (presifted?.byCell.join() === byCell.join()) await presifted.applyTo(bytesIn(sifted));
-  else await siftPartitions(run, corpus, whole.parts, sifted, { byCell });
-  const aside = { caught: foregone.keepsIf === "any", mark: foregone.mark | ASIDE };
-  await markSifted(corpus, sifted, [UNDECIDED], aside);
+  await Array.fromAsync(
+    eachPart(run, "sift", whole.parts, decisiveJob, () => ({ decisive, byCell })),
+  );
+  const aside = foregone.mark | ASIDE;
+  const [ifAny, ifNone] = foregone.keepsIf === "any" ? [aside, UNDECIDED] : [UNDECIDED, aside];
+  const over = [UNDECIDED];
+  await visitBatches(corpus, undefined, "sift", batches, {
+    over,
+    stripStep: findDecisive(slots, { decisive, marks }),
+  });
+  await changeMarks(
+    corpus,
+    (mark) => mark === WAITING ? ifAny : mark === UNDECIDED ? ifNone : mark,
+  );
+  await sweep(run, specs.members, clear(members));
+  await visitBatches(corpus, undefined, "sift", batches, {
+    over,
+    stripStep: addKmers(slots, members),
+  });
 
-  const among = await setOf(corpus, sets, [UNDECIDED]);
-  const work = { ...corpus, phase: "sift", among, parts: whole.parts, buildsIndex: true };
-  const { spectrum, parts } = await countPartitions(run, work);
+  const spectrum = new SpectrumBuilder();
+  const parts: StoredCounts["parts"] = [];
   scope.defer(() => run.scratch.remove(parts));
-  return { ...whole, spectrum, parts };
+  const setup = () => ({ members, path: run.scratch.newPath("narrowed") });
+  for await (const kept of eachPart(run, "sift", whole.parts, keepMembersJob, setup)) {
+    spectrum.addFlat(kept.spectrum);
+    parts.push(...kept.parts);
+  }
+  const counts = { spectrum: spectrum.finish(), parts };
+  return {
+    ...counts,
+    async renumber(): Promise<InView> {
+      await rankMembers(run, slots, ranks);
+      const spec = arraySpec(Uint8Array, slotsOf(run, parts));
+      const keptCopies = await newArray(run, untilRenumbered, spec, "the index");
+      const most = Math.max(1, foregone.copiesThatMatter?.(highestAbundance(counts.spectrum)) ?? 1);
+      const left = await visitBatches(corpus, undefined, "sift", batches, {
+        over: [UNDECIDED, aside],
+        stripStep: renumber(slots, { ranks, marks, keptCopies, most }),
+        survey: deferLeft(),
+        stores: true,
+      });
+      scope.defer(() => run.scratch.remove(left));
+      // They move into the room that the set had, so that it leaves no gap.
+      untilRenumbered.dispose();
+      const moved = run.heap.array(scope, spec, "the index").array;
+      moved.set(keptCopies.subarray(spec.from), spec.from);
+      return { ...counts, batches: left, keptCopies: moved };
+    },
+  };
 }

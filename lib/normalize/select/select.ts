@@ -1,5 +1,4 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
-import type { IndexContents } from "../../index/file.ts";
 import { highestAbundance } from "../../index/spectrum.ts";
 import { sum } from "../../runtime/units.ts";
 import { searchTarget } from "../choose/target.ts";
@@ -8,6 +7,7 @@ import type { Findings, Parameters, Recipe } from "../method.ts";
 import { type Corpus, countMarks } from "../passes/corpus.ts";
 import { KEPT } from "../passes/marks.ts";
 import { visitBatches } from "../passes/visit.ts";
+import type { InView } from "./narrow.ts";
 import type { Selector } from "./selector.ts";
 
 export interface Selection {
@@ -33,19 +33,19 @@ async function keptFragments(corpus: Corpus): Promise<number> {
   return sum((await countMarks(corpus)).entries(), ([mark, count]) => mark & KEPT ? count : 0);
 }
 
-/** `contents` is the index in which the selection was made. */
+/** `view` is that in which the selection was made. */
 export async function applyMethod(
   selector: Selector,
   { method, target, parameters: given }: Recipe,
-): Promise<Selection & { contents: IndexContents }> {
+): Promise<Selection & { view: InView }> {
   const { corpus } = selector;
   const { totals, whole: { spectrum }, shape: { k } } = corpus;
   const valley = findValley(spectrum);
   const parameters = { ...given, ...method.fit?.(given, { k, totals, valley }) };
-  async function selectOnce(searched?: string): Promise<Selection & { contents: IndexContents }> {
-    const { result, contents } = await selector
+  async function selectOnce(searched?: string): Promise<Selection & { view: InView }> {
+    const { result, view } = await selector
       .apply(parameters, (passes, arrays) => method.select(passes, parameters, arrays));
-    return { parameters, valley, findings: result ?? {}, searched, contents };
+    return { parameters, valley, findings: result ?? {}, searched, view };
   }
   if (!target) return await selectOnce();
 

@@ -1,19 +1,17 @@
 // Gets a rule what it needs: fresh marks, an index in memory, the reads in its order, and its arrays.
-import type { Scattered } from "../../../partition/scatter.ts";
-import type { IndexContents } from "../../index/file.ts";
-import { loadIndex } from "../../index/load.ts";
+import { loadCounts } from "../../index/counts.ts";
 import { scaled } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
 import { clear, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Parameters, Recipe } from "../method.ts";
-import { changeMarks, type Corpus, corpusOf } from "../passes/corpus.ts";
+import { changeMarks, type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import { inVisitOrder } from "../passes/order.ts";
 import { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
 import { SelectionMemory } from "./memory.ts";
-import { foregoneOf, narrow, type Presifted, savesTime } from "./narrow.ts";
+import { foregoneOf, type InView, narrow, savesTime } from "./narrow.ts";
 
 const findEmpty = defineSurvey("no k-mers", ({ kmers }) => kmers ? UNDECIDED : NO_KMERS);
 
@@ -27,46 +25,39 @@ export class Selector implements Disposable {
   private constructor(
     readonly corpus: Corpus,
     readonly memory: SelectionMemory,
-    readonly presifted: Presifted | undefined,
   ) {}
 
   /** The marks last as long as the run. */
-  static async open(
-    run: Run,
-    packed: Scattered,
-    whole: IndexContents,
-    recipe: Recipe,
-    presifted?: Presifted,
-  ): Promise<Selector> {
-    const memory = new SelectionMemory(run, packed, recipe);
-    memory.expect(whole, recipe.parameters);
+  static async open(run: Run, counted: Counted, recipe: Recipe): Promise<Selector> {
+    const memory = new SelectionMemory(run, counted, recipe);
+    memory.expect(counted.whole, recipe.parameters);
     memory.reserveLongRead(true);
     const purpose = "a mark for each fragment";
     const verdicts = await newArrays(run, run.resources, memory.verdictSpecs, purpose);
-    return new Selector(corpusOf(run, packed, whole, verdicts), memory, presifted);
+    return new Selector(corpusOf(run, counted, verdicts), memory);
   }
 
   /** Runs a step of the method. What it returns stays valid until the next call. */
   async apply<Result>(
     rule: Parameters,
     step: (passes: Passes, arrays: Record<string, unknown>) => Promise<Result>,
-  ): Promise<{ result: Result; contents: IndexContents }> {
+  ): Promise<{ result: Result; view: InView }> {
     const { corpus, memory } = this;
-    const { run, whole } = corpus;
+    const { run } = corpus;
     const { method, order = "input" } = memory.recipe;
     this.#last.dispose();
     this.#last = new DisposableStack();
     await this.#forgetDecisions();
-    const contents = await this.#chooseIndex(rule);
-    const specs = method.arrays(rule, memory.sizesFor(contents.spectrum));
+    const view = await this.#chooseView(rule);
+    const specs = method.arrays(rule, memory.sizesFor(view.spectrum));
     const arrays = await newArrays(run, this.#last, specs, "the counters");
     using scope = new DisposableStack();
-    const index = await loadIndex(run, scope, contents);
-    const ordered = contents === whole
-      ? this.#sorted ??= await inVisitOrder(corpus, this.#scope, index, order)
-      : await inVisitOrder(corpus, scope, index, order);
-    const passes = scope.use(new Passes(corpus, contents, index, ordered));
-    return { result: await step(passes, arrays), contents };
+    const index = { ...await loadCounts(run, scope, view.parts), keptCopies: view.keptCopies };
+    const ordered = view.keptCopies
+      ? await inVisitOrder(corpus, scope, index, view.batches, order)
+      : this.#sorted ??= await inVisitOrder(corpus, this.#scope, index, view.batches, order);
+    const passes = scope.use(new Passes(corpus, view.spectrum, index, ordered));
+    return { result: await step(passes, arrays), view };
   }
 
   async #forgetDecisions(): Promise<void> {
@@ -80,7 +71,7 @@ export class Selector implements Disposable {
   }
 
   /** The choice changes time and memory, never a result. */
-  async #chooseIndex(rule: Parameters): Promise<IndexContents> {
+  async #chooseView(rule: Parameters): Promise<InView> {
     const { corpus, memory } = this;
     const { whole, run: { tuning } } = corpus;
     const { method, target } = memory.recipe;
@@ -91,15 +82,17 @@ export class Selector implements Disposable {
     const narrows = foregone &&
       (tuning.sifts ?? (!wholeFits || (!target && savesTime(corpus, foregone))));
     if (narrows) {
-      const narrowed = await narrow(corpus, this.#last, foregone, this.presifted);
+      const narrowed = { ...await narrow(corpus, this.#last, foregone), narrows: whole };
       const isSmaller = !target && memory.needed(narrowed, rule) < memory.needed(whole, rule);
       if (isSmaller) memory.expect(narrowed, rule);
-      if (memory.fits(narrowed, rule)) return narrowed;
+      if (memory.fits(narrowed, rule)) return await narrowed.renumber();
       if (isSmaller) throw memory.refusal(narrowed, rule, " from deep reads");
+      this.#last.dispose();
+      this.#last = new DisposableStack();
       await this.#forgetDecisions();
     }
     if (!wholeFits) throw memory.refusal(whole, rule);
-    return whole;
+    return { ...whole, batches: corpus.batches };
   }
 
   [Symbol.dispose](): void {

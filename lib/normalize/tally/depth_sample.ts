@@ -1,8 +1,8 @@
 // The abundances along some reads, before and after. They come from a stretch of the index at a time,
 // so each k-mer has a place in two arrays that collect them.
-import { abundanceAt } from "../../index/abundances.ts";
+import { abundanceAt, type Slots, slotsType } from "../../index/abundances.ts";
 import { valueOfRank } from "../../index/sorted_counts.ts";
-import type { KmerIndex } from "../../index/placement.ts";
+import { type KmerIndex, slotsOf } from "../../index/counts.ts";
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { sum } from "../../runtime/units.ts";
@@ -56,6 +56,8 @@ export class DepthSample {
   readonly #batches: StoredBatch[];
   /** One in this many of their fragments is taken. */
   readonly #stride: number;
+  readonly #slots: Slots;
+  #kmers = 0;
   readonly #before: Uint32Array;
   /** 0 for a k-mer that is not in a sampled partition, or that was trimmed off. */
   readonly #after: Uint32Array;
@@ -69,36 +71,49 @@ export class DepthSample {
     const fragments = sum(this.#batches, (batch) => batch.fragments);
     const spec = arraySpec(Uint32Array, Math.min(kmers, SAMPLED_KMERS));
     this.#stride = Math.ceil(Math.max(kmers / (spec.to || 1), fragments / SAMPLED_FRAGMENTS));
+    const type = slotsType(slotsOf(corpus.run, corpus.whole.parts));
+    this.#slots = heap.array(scope, { ...spec, type }, "the tally").array;
     this.#before = heap.array(scope, spec, "the tally").array;
-    this.#after = heap.array(scope, spec, "the tally").array;
+    this.#after = heap.array(scope, spec, "the tally").array.fill(0);
   }
 
-  /** Takes the k-mers that this index has. `counts` holds the kept reads' counts of its first slots. */
-  async collect(index: KmerIndex, counts: Uint32Array): Promise<void> {
-    const [before, after] = [this.#before, this.#after];
-    let [seen, reads, place] = [0, 0, 0];
-    await visitBatches(this.corpus, index, "tally", this.#batches, {
+  /** Chooses the reads. */
+  async collect(): Promise<void> {
+    const { corpus } = this;
+    let seen = 0;
+    await visitBatches(corpus, slotsOf(corpus.run, corpus.whole.parts), "tally", this.#batches, {
       whole: true,
       decide: (fragment): void => {
         const { slots, mark } = fragment;
-        if (seen++ % this.#stride || place + fragment.kmers > before.length) return;
+        if (seen++ % this.#stride || this.#kmers + fragment.kmers > this.#slots.length) return;
+        this.#slots.set(slots.subarray(fragment.start, fragment.end), this.#kmers);
         for (let mate = 0; mate < 2; mate++) {
-          this.#reads[reads++] ??= {
+          this.#reads.push({
             isKept: (mark & FIRST_ONLY << mate) !== 0,
             isForced: mark === FORCED,
-            start: place,
-            end: place + fragment.kmersOf(mate),
-          };
-          const end = fragment.endOf(mate);
-          for (let at = fragment.startOf(mate); at < end; at++, place++) {
-            if (slots[at] === index.slots.to) continue;
-            const own = slots[at] - index.slots.from;
-            before[place] = Math.min(HIGHEST_DEPTH, abundanceAt(index.abundances, slots[at]));
-            after[place] = own < counts.length ? counts[own] : 0;
-          }
+            start: this.#kmers,
+            end: this.#kmers += fragment.kmersOf(mate),
+          });
         }
       },
     });
+  }
+
+  /** From a stretch of the index, which has the slots from `first` on. */
+  takeAbundances({ slots: { from, to }, abundances }: KmerIndex, first: number): void {
+    for (let at = 0; at < this.#kmers; at++) {
+      const slot = this.#slots[at] - first + from;
+      if (slot < from || slot >= to) continue;
+      this.#before[at] = Math.min(HIGHEST_DEPTH, abundanceAt(abundances, slot));
+    }
+  }
+
+  /** The kept reads' counts of the slots from `first` on. */
+  takeKept(counts: Uint32Array, first: number): void {
+    for (let at = 0; at < this.#kmers; at++) {
+      const own = this.#slots[at] - first;
+      if (own >= 0 && own < counts.length) this.#after[at] = counts[own];
+    }
   }
 
   finish(): Depths {

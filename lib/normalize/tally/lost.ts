@@ -1,14 +1,20 @@
-// How many distinct k-mers are in no kept read. Unless the method knows, the partitions are counted
-// again, for the fragments that were dropped or for those that were kept.
-import { recountPartitions, type Subset } from "../../../partition/recount.ts";
-import type { IndexContents } from "../../index/file.ts";
-import { distinctKmers } from "../../index/spectrum.ts";
+// How many distinct k-mers are in no kept read. Unless the method knows, a pass finds those that are.
+import { slotsOf } from "../../index/counts.ts";
+import {
+  addNonZero,
+  type BitSet,
+  bitSetSpec,
+  countBits,
+  WORD_BITS,
+} from "../../runtime/memory/bits.ts";
+import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings } from "../method.ts";
 import type { Corpus } from "../passes/corpus.ts";
-import { setOf } from "../passes/fragment_set.ts";
-import { DROPPED_MARKS, KEPT_MARKS } from "../passes/marks.ts";
-import { keepsParts } from "./kept.ts";
+import { DROPPED_MARKS, FIRST_ONLY, KEPT_MARKS, SECOND_ONLY } from "../passes/marks.ts";
+import { addKmers } from "../passes/strips.ts";
+import { visitBatches } from "../passes/visit.ts";
+import type { InView } from "../select/narrow.ts";
 
 export interface Lost {
   all: number;
@@ -16,31 +22,48 @@ export interface Lost {
   errors: number;
 }
 
-/** `contents` is the index of the selection, which has the k-mers of all dropped fragments. */
+const countOthers = defineSweep(
+  "tally: lost",
+  (
+    { kept, keptCopies, trusted }: { kept: BitSet; keptCopies?: Uint8Array; trusted?: BitSet },
+    from,
+    to,
+  ): Lost => {
+    let [all, errors] = [0, 0];
+    if (keptCopies) addNonZero(kept, keptCopies, from, to);
+    for (let first = from; first < to; first += WORD_BITS) {
+      const lost = ~kept[first / WORD_BITS] & -1 >>> Math.max(0, first + WORD_BITS - to);
+      all += countBits(lost);
+      if (trusted) errors += countBits(lost & ~trusted[first / WORD_BITS]);
+    }
+    return { all, errors };
+  },
+);
+
+/** `view` is that of the selection, which has the k-mers of all dropped fragments. */
 export async function countLost(
   corpus: Corpus,
-  contents: IndexContents,
+  { parts, batches, keptCopies }: InView,
   { lost, losesOnlyErrors, trust }: Findings,
-  kept: Subset,
   markCounts: number[],
 ): Promise<Lost> {
   if (lost !== undefined) return { all: lost, errors: 0 };
-  const { run, whole } = corpus;
-  const [keptCount, droppedCount] = [KEPT_MARKS, DROPPED_MARKS].map((marks) =>
-    sum(marks, (mark) => markCounts[mark])
-  );
-  const isWhole = !keepsParts(corpus, markCounts);
-  if ((losesOnlyErrors && !trust) || (isWhole && !droppedCount)) return { all: 0, errors: 0 };
+  const { run, verdicts } = corpus;
+  const keepsAll = !verdicts.trims &&
+    [...DROPPED_MARKS, FIRST_ONLY, SECOND_ONLY].every((mark) => !markCounts[mark]);
+  if ((losesOnlyErrors && !trust) || keepsAll) return { all: 0, errors: 0 };
 
   using scope = new DisposableStack();
-  const trusted = losesOnlyErrors ? undefined : trust?.trusted;
-  const takesKept = !isWhole || (contents === whole && keptCount < droppedCount);
-  const subset = takesKept ? kept : { ...kept, among: await setOf(corpus, scope, DROPPED_MARKS) };
-  const found = await recountPartitions(run, subset, contents.parts, {
-    trusted,
-    needsAllCopies: !takesKept,
+  const slots = slotsOf(run, parts);
+  const kept = await newArray(run, scope, bitSetSpec(slots), "the tally");
+  await visitBatches(corpus, undefined, "tally", batches, {
+    over: KEPT_MARKS,
+    stripStep: addKmers(slots, kept),
   });
-  const all = takesKept ? distinctKmers(whole.spectrum) - found.all : found.all;
-  if (!trusted) return { all, errors: trust ? all : 0 };
-  return { all, errors: takesKept ? trust!.errors - found.untrusted : found.untrusted };
+  const slices = await sweep(
+    run,
+    slots,
+    countOthers({ kept, keptCopies, trusted: trust?.trusted }),
+  );
+  return { all: sum(slices, ({ all }) => all), errors: sum(slices, ({ errors }) => errors) };
 }

@@ -1,14 +1,14 @@
 // Samples what a selection did, for the charts and the hints.
-import { recountPartitions, type Subset } from "../../../partition/recount.ts";
-import { loadIndex } from "../../index/load.ts";
-import { type IndexPart, keysOf, partsByPartition } from "../../index/part.ts";
-import { partitionBytes } from "../../index/placement.ts";
+import { type CountsPart, loadCounts, storedBytes } from "../../index/counts.ts";
+import { keysOf } from "../../index/part.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { KEPT_MARKS, markTable, remark } from "../passes/marks.ts";
+import { defineStripStep } from "../passes/strips.ts";
+import { visitBatches } from "../passes/visit.ts";
 import { type Depths, DepthSample } from "./depth_sample.ts";
 
 /** What the charts show. */
@@ -25,10 +25,28 @@ export interface Profile extends Depths {
 const MAX_UNSAMPLED_KEYS = 2 ** 20;
 const SAMPLED_PARTITIONS = 1 / 32;
 const SATURATION_POINTS = 200;
-/** The sampled reads are looked up in a stretch of the index at a time. Smaller ones would cost more passes. */
+/** The index is read a stretch at a time, and for each all the sampled k-mers are looked at. */
 const USUAL_STRETCH_BYTES = 2 ** 24;
 const STRETCHES = 32;
+/** Of the largest array that there is room for. */
 const STRETCH_SHARE = 1 / 3;
+const MIN_COUNTED_SLOTS = 2 ** 16;
+const HIGHEST_COUNT = 2 ** 32 - 1;
+
+/** `counts` are those of the slots from `first` on. */
+const countKept = defineStripStep(
+  "tally: copies",
+  ({ slots, kmers, found, count }, { counts, first }: { counts: Uint32Array; first: number }) => {
+    // Atomic additions wait for one cache miss after another, so plain loads go ahead of them.
+    for (let at = 0; at < count; at++) found[at] = counts[Math.max(0, slots[at] - first)];
+    for (let at = 0; at < count; at++) {
+      const end = Math.min(counts.length, slots[at] - first + kmers[at]);
+      for (let own = Math.max(0, slots[at] - first); own < end; own++) {
+        if (Atomics.add(counts, own, 1) === HIGHEST_COUNT) Atomics.sub(counts, own, 1);
+      }
+    }
+  },
+);
 
 const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to): Spectrum => {
   const spectrum = new SpectrumBuilder();
@@ -47,46 +65,73 @@ async function saturationOf(corpus: Corpus): Promise<Profile["saturation"]> {
   return points;
 }
 
-/** The whole index, cut into stretches of partitions. A sampled slot also takes a count. */
-function stretchesOf({ run: { heap, tuning }, whole }: Corpus, sampled: number): IndexPart[][] {
-  const wanted = Math.max(USUAL_STRETCH_BYTES, partitionBytes(whole.parts) / STRETCHES);
-  const limit = Math.min(wanted, heap.unbroken * STRETCH_SHARE, tuning.maxShardKeys * STRETCHES);
-  const stretches: IndexPart[][] = [];
+function stretchesOf({ run: { heap, tuning }, whole }: Corpus): CountsPart[][] {
+  const wanted = Math.max(USUAL_STRETCH_BYTES, storedBytes(whole.parts) / STRETCHES);
+  const limit = Math.min(
+    wanted,
+    heap.largestArray * STRETCH_SHARE,
+    tuning.maxTableKeys * STRETCHES,
+  );
+  const stretches: CountsPart[][] = [];
   let bytes = Infinity;
-  for (const [partition, parts] of partsByPartition(whole.parts)) {
-    const added = partitionBytes(parts) + (partition < sampled ? 4 * keysOf(parts) : 0);
-    if (bytes + added > limit) {
+  for (const part of whole.parts) {
+    if (bytes + storedBytes([part]) > limit) {
       stretches.push([]);
       bytes = 0;
     }
-    stretches.at(-1)!.push(...parts);
-    bytes += added;
+    stretches.at(-1)!.push(part);
+    bytes += storedBytes([part]);
   }
   return stretches;
 }
 
-export async function profileOf(corpus: Corpus, kept: Subset): Promise<Profile> {
+/** Counts the first slots in the kept reads, in as few passes as there is room for. */
+async function countFirstSlots(
+  corpus: Corpus,
+  keys: number,
+  depths: DepthSample,
+): Promise<Spectrum> {
+  const { run, batches } = corpus;
+  const room = Math.min(
+    run.heap.largestArray * STRETCH_SHARE / 4,
+    run.tuning.maxTableKeys * STRETCHES,
+  );
+  const most = Math.max(MIN_COUNTED_SLOTS, Math.floor(room));
+  const spectra: Spectrum[] = [];
+  for (let done = 0; done < keys; done += most) {
+    using scope = new DisposableStack();
+    const spec = arraySpec(Uint32Array, Math.min(most, keys - done));
+    const counts = await newArray(run, scope, spec, "the tally");
+    const first = run.tuning.firstNumber + done;
+    await visitBatches(corpus, undefined, "tally", batches, {
+      over: KEPT_MARKS,
+      stripStep: countKept({ from: first, to: first + counts.length }, { counts, first }),
+    });
+    spectra.push(...await sweep(run, spec, spectrumOf(counts)));
+    depths.takeKept(counts, first);
+  }
+  return SpectrumBuilder.merge(spectra);
+}
+
+export async function profileOf(corpus: Corpus): Promise<Profile> {
   const { run, whole, partitions } = corpus;
   const keys = keysOf(whole.parts);
   // Partitions are a random sample of minimizers, and the first ones have the first slots.
   const sampled = Math.ceil(partitions * (keys > MAX_UNSAMPLED_KEYS ? SAMPLED_PARTITIONS : 1));
-  const sampledOf = (parts: IndexPart[]): IndexPart[] =>
-    parts.filter(({ partition }) => partition < sampled);
+  const sampledKeys = keysOf(whole.parts.filter(({ partition }) => partition < sampled));
   using sampleScope = new DisposableStack();
   const depths = new DepthSample(corpus, sampleScope);
-  const spectra: Spectrum[] = [];
-  for (const parts of stretchesOf(corpus, sampled)) {
+  await depths.collect();
+  const spectrum = await countFirstSlots(corpus, sampledKeys, depths);
+  let first = run.tuning.firstNumber;
+  for (const parts of stretchesOf(corpus)) {
     using scope = new DisposableStack();
-    const spec = arraySpec(Uint32Array, keysOf(sampledOf(parts)));
-    const counts = await newArray(run, scope, spec, "the tally");
-    if (counts.length) await recountPartitions(run, kept, sampledOf(parts), { counts });
-    spectra.push(...await sweep(run, spec, spectrumOf(counts)));
-    await depths.collect(await loadIndex(run, scope, { ...whole, parts }, "tally"), counts);
+    depths.takeAbundances(await loadCounts(run, scope, parts, "tally"), first);
+    first += keysOf(parts);
   }
-  const kmerShare = keys ? keysOf(sampledOf(whole.parts)) / keys : 1;
+  const kmerShare = keys ? sampledKeys / keys : 1;
   return {
-    spectrumAfter: SpectrumBuilder.merge(spectra)
-      .map(([abundance, kmers]) => [abundance, kmers / kmerShare]),
+    spectrumAfter: spectrum.map(([abundance, kmers]) => [abundance, kmers / kmerShare]),
     kmerShare,
     ...depths.finish(),
     saturation: await saturationOf(corpus),

@@ -13,13 +13,11 @@ export async function copyExtents(
   using reader = new ExtentReader();
   const buffer = new Uint8Array(MIB);
   const report = run.begin(phase, extents.length);
-  for (const [number, { path, offset, bytes }] of extents.entries()) {
-    for (let done = 0; done < bytes; done += buffer.length) {
-      const piece = buffer.subarray(0, bytes - done);
-      reader.read(path, offset + done, piece);
+  for (const [number, extent] of extents.entries()) {
+    for (const piece of reader.pieces(extent, buffer)) {
       output.write(piece);
+      await run.breathe();
     }
     report(number + 1);
-    await run.breathe();
   }
 }

@@ -1,9 +1,5 @@
 // Whole reads and writes at known places, with errors that name the file.
 import { inputError, systemReason, writing } from "../errors.ts";
-import { KIB } from "../units.ts";
-
-/** For a `BlockFile`. */
-export const BLOCK_BYTES: number = 256 * KIB;
 
 /** A stretch of a file. */
 export interface Extent {
@@ -41,46 +37,6 @@ export class AppendFile implements Disposable {
   }
 }
 
-/**
- * Gathers small pieces, and appends them a whole block at a time. Linux then caches the file in large
- * pages, which takes half the time to write, and less to read and to remove.
- */
-export class BlockFile implements Disposable {
-  readonly #file: AppendFile;
-  #filled = 0;
-
-  constructor(readonly path: string, readonly block: Uint8Array) {
-    this.#file = new AppendFile(path);
-  }
-
-  get size(): number {
-    return this.#file.size + this.#filled;
-  }
-
-  /** Returns where the piece will be, once the file is flushed. */
-  append(piece: Uint8Array): number {
-    const offset = this.size;
-    while (this.#filled + piece.length > this.block.length) {
-      const fits = this.block.length - this.#filled;
-      this.append(piece.subarray(0, fits));
-      this.flush();
-      piece = piece.subarray(fits);
-    }
-    this.block.set(piece, this.#filled);
-    this.#filled += piece.length;
-    return offset;
-  }
-
-  flush(): void {
-    if (this.#filled) this.#file.append(this.block.subarray(0, this.#filled));
-    this.#filled = 0;
-  }
-
-  [Symbol.dispose](): void {
-    this.#file[Symbol.dispose]();
-  }
-}
-
 /** Reads extents of any number of files while holding just one open. */
 export class ExtentReader implements Disposable {
   #path: string | undefined;
@@ -102,6 +58,15 @@ export class ExtentReader implements Disposable {
       }
     } catch (error) {
       throw inputError({ file: path }, systemReason(error));
+    }
+  }
+
+  /** Reads an extent through this buffer. */
+  *pieces({ path, offset, bytes }: Extent, buffer: Uint8Array): Generator<Uint8Array> {
+    for (let done = 0; done < bytes; done += buffer.length) {
+      const piece = buffer.subarray(0, bytes - done);
+      this.read(path, offset + done, piece);
+      yield piece;
     }
   }
 

@@ -57,12 +57,24 @@ export function layOut<Name extends string>(
   return addresses;
 }
 
+const memoriesByBuffer = new WeakMap<ArrayBufferLike, WebAssembly.Memory>();
+
+/** Lets this thread tell which arrays are in that memory. */
+export function registered(memory: WebAssembly.Memory): WebAssembly.Memory {
+  memoriesByBuffer.set(memory.buffer, memory);
+  return memory;
+}
+
+export function memoryOf(buffer: ArrayBufferLike): WebAssembly.Memory | undefined {
+  return memoriesByBuffer.get(buffer);
+}
+
 export class Bank {
   /** Its pages cost nothing until they are touched. */
-  readonly memory: WebAssembly.Memory = reserving(
+  readonly memory: WebAssembly.Memory = registered(reserving(
     BANK_BYTES,
     () => new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true }),
-  );
+  ));
   /** Nothing from here on has ever been used. */
   highWater: number = FIRST_ADDRESS;
   /** The end that the blocks would have without gaps between them. */

@@ -1,18 +1,36 @@
-// A set of k-mers or of fragments: a bit for each number, in shared memory.
-import { type ArraySpec, arraySpec, scaled, type Span } from "./arrays.ts";
+// A set of k-mers: a bit for each slot, in shared memory.
+import { type ArraySpec, arraySpec, type Counters, scaled, type Span } from "./arrays.ts";
 
-export type BitSet = Uint8Array;
+export type BitSet = Int32Array;
 
-export function bitSetSpec(numbers: Span): ArraySpec<BitSet> {
-  return arraySpec(Uint8Array, scaled(numbers, 1 / 8));
+export const WORD_BITS = 32;
+
+/** With a word to spare, so that any two in a row can be read. */
+export function bitSetSpec({ from, to }: Span): ArraySpec<BitSet> {
+  return arraySpec(Int32Array, scaled({ from, to: to + WORD_BITS }, 1 / WORD_BITS));
 }
 
 /** Numbers may pass 2^32, so they are not shifted. */
 export function hasBit(set: BitSet, number: number): boolean {
-  return (set[Math.floor(number / 8)] >> (number & 7) & 1) === 1;
+  return (set[Math.floor(number / WORD_BITS)] >> number & 1) === 1;
 }
 
-/** Only for the thread that sweeps this number. */
-export function setBit(set: BitSet, number: number): void {
-  set[Math.floor(number / 8)] |= 1 << (number & 7);
+/** Sets the bits of those that are not 0, and returns how many. `from` starts a word. */
+export function addNonZero(set: BitSet, counters: Counters, from: number, to: number): number {
+  const own = counters.subarray(from, to);
+  let count = 0;
+  for (let start = 0, word = from / WORD_BITS; start < own.length; start += WORD_BITS) {
+    let bits = 0;
+    const end = Math.min(own.length, start + WORD_BITS);
+    for (let at = start; at < end; at++) bits |= Number(own[at] !== 0) << at;
+    set[word++] |= bits;
+    count += countBits(bits);
+  }
+  return count;
+}
+
+export function countBits(word: number): number {
+  word = word - (word >>> 1 & 0x55555555) | 0;
+  word = (word & 0x33333333) + (word >>> 2 & 0x33333333);
+  return Math.imul(word + (word >>> 4) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }

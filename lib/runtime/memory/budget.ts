@@ -22,9 +22,9 @@ const MIN_WORKING_BYTES = 32 * MIB;
 const WORKERS_SHARE = 0.3;
 const MAX_THREADS = 64;
 
-/** A worker's event loop holds four descriptors, and its job up to four. */
-const FILES_PER_WORKER = 8;
-const FILES_FOR_MAIN = 14;
+/** A worker's event loop holds four descriptors, and its job up to eleven. */
+const FILES_PER_WORKER = 15;
+const FILES_FOR_MAIN = 21;
 
 function workersWithinFileLimit(wanted: number, readablePath: string | undefined): number {
   const free = freeDescriptors(FILES_FOR_MAIN + wanted * FILES_PER_WORKER, readablePath);
@@ -38,7 +38,8 @@ export class Budget {
   readonly working: number;
   /** Whether the address space is limited. */
   readonly hasUlimit: boolean;
-  readonly #wantedWorkers: number;
+  /** As many as a higher limit could give. */
+  readonly wantedWorkers: number;
   readonly #reserved = new Map<string, number>();
   #used = 0;
   /** What `working` must be for the whole run, once that is known. No refusal names less. */
@@ -47,12 +48,12 @@ export class Budget {
   constructor(readonly limit: number, threads: number, files: number, readablePath?: string) {
     const mostWorkers = workersWithinUlimits();
     this.hasUlimit = mostWorkers < Infinity;
-    this.#wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
+    this.wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
     const spare = limit - RUNTIME_BYTES;
     const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
     const unclaimed = spare - growth - MIN_WORKING_BYTES - files * BYTES_PER_FILE;
     const affordable = unclaimed * WORKERS_SHARE / WORKER_BYTES;
-    const workers = clamp(Math.floor(affordable), 0, this.#wantedWorkers);
+    const workers = clamp(Math.floor(affordable), 0, this.wantedWorkers);
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
     this.working = spare - growth - this.workers * WORKER_BYTES;
     if (spare < MIN_WORKING_BYTES) throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
@@ -83,7 +84,7 @@ export class Budget {
     const needed = Math.max(this.working + missingBytes, this.expected);
     // Of a higher limit, growth and the workers also take more: each its share, or all that it can use.
     const perWorker = WORKER_BYTES + WORKER_BUFFER_BYTES;
-    const workers = this.#wantedWorkers * perWorker;
+    const workers = this.wantedWorkers * perWorker;
     const workersShare = WORKERS_SHARE * perWorker / WORKER_BYTES;
     const spare = Math.min(
       needed + MAX_GROWTH_BYTES + workers,

@@ -2,8 +2,8 @@
 // by one phase is reused by the next, so a run's peak is that of its largest phase.
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
-import { type ArraySpec, specBytes } from "./arrays.ts";
-import { Bank, BANK_BYTES, type Block, reserving } from "./bank.ts";
+import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
+import { Bank, BANK_BYTES, type Block, padded, reserving } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { preferHugePages } from "./huge_pages.ts";
 
@@ -31,7 +31,7 @@ export class Heap {
   readonly bytes: Uint8Array;
   readonly #banks: Bank[] = [new Bank()];
   /** Kept for reuse, since they cannot be freed on demand. */
-  readonly #spareBuffers: { buffer: SharedArrayBuffer; bytes: number }[] = [];
+  readonly #spareBuffers: { buffer: ArrayBufferLike; room: number; bytes: number }[] = [];
   #taken = 0;
 
   /** `bankBytes` is how far areas fill a bank before another is opened. */
@@ -69,10 +69,10 @@ export class Heap {
     return sum(this.#spareBuffers, ({ bytes }) => bytes);
   }
 
-  /** Whether such an array would leave as much again free. */
-  canSpare(spec: ArraySpec): boolean {
-    const room = hasOwnBuffer(spec) ? this.budget.free + this.spareBytes : this.unbroken;
-    return 2 * specBytes(spec) + LEAST_BUFFER_BYTES <= room;
+  /** The most bytes that one more array could have. */
+  get largestArray(): number {
+    const spare = largest(this.#spareBuffers, ({ bytes }) => bytes);
+    return Math.max(Math.min(this.unbroken, MAX_ARRAY_IN_BANK), this.budget.free, spare);
   }
 
   /** In the first bank. Its contents are arbitrary. `purpose` completes "Cannot hold ...". */
@@ -97,15 +97,30 @@ export class Heap {
       preferHugePages(new Uint8Array(bank.memory.buffer, address, bytes));
       return { array, isFresh: address >= highWater };
     }
-    const spares = this.#spareBuffers.sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
-    const at = spares.findIndex(({ buffer }) => buffer.byteLength >= bytes);
+    const spares = this.#spareBuffers.sort((a, b) => a.room - b.room);
+    const at = spares.findIndex(({ room }) => room >= bytes);
     if (at < 0) this.#charge(specBytes(spec), purpose);
     const own = at < 0
-      ? { buffer: reserving(bytes, () => new SharedArrayBuffer(bytes)), bytes: specBytes(spec) }
+      ? { buffer: this.#newBuffer(padded(bytes)), room: bytes, bytes: specBytes(spec) }
       : spares.splice(at, 1)[0];
-    preferHugePages(new Uint8Array(own.buffer, bytes - specBytes(spec)));
+    preferHugePages(new Uint8Array(own.buffer, bytes - specBytes(spec), specBytes(spec)));
     scope.defer(() => void spares.push(own));
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
+  }
+
+  /** Kernels can read one that fits a WebAssembly memory. */
+  #newBuffer(bytes: number): ArrayBufferLike {
+    if (bytes > BANK_BYTES || this.budget.hasUlimit) {
+      return reserving(bytes, () => new SharedArrayBuffer(bytes));
+    }
+    return new Bank().memory.buffer;
+  }
+
+  /** Their contents are arbitrary. */
+  arrays<Arrays>(scope: DisposableStack, specs: ArraySpecs<Arrays>, purpose: string): Arrays {
+    const arrays = {} as Arrays;
+    for (const name in specs) arrays[name] = this.array(scope, specs[name], purpose).array;
+    return arrays;
   }
 
   /** Of those with room, the one that it makes grow least. */

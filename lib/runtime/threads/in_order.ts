@@ -1,9 +1,22 @@
 import type { Run } from "../run.ts";
+import { clamp } from "../units.ts";
 import { TASKS_PER_WORKER } from "./pool.ts";
 
 /** A promise whose outcome can be looked at. */
 interface Watched<T> {
   outcome?: { value: T } | { error: unknown };
+}
+
+/** Fewer tasks than this for each thread would leave some idle at the end. */
+const LEAST_TASKS_PER_THREAD = 4;
+
+/** Puts up to `most` items into one task, where a message for each would cost about as much as its work. */
+export function inTasks<Item>({ pool }: Run, items: Item[], most: number): Item[][] {
+  const size = clamp(Math.floor(items.length / pool.threads / LEAST_TASKS_PER_THREAD), 1, most);
+  return Array.from(
+    { length: Math.ceil(items.length / size) },
+    (_, at) => items.slice(at * size, (at + 1) * size),
+  );
 }
 
 /**

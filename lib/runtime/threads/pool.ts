@@ -2,6 +2,7 @@
 // `--threads N` keeps N threads busy. With many, the main one has enough to do in feeding them.
 import { setImmediate } from "node:timers";
 import { type Job, JobHost, type Reply, type Request, unwrap } from "./jobs.ts";
+import { Sender } from "./sharing.ts";
 
 export const WORKER_NAME = "thresh-worker";
 
@@ -16,6 +17,7 @@ interface Link {
   worker: Worker;
   /** From 1; the main thread is 0. */
   thread: number;
+  sender: Sender;
   /** A worker answers in the order it was asked. */
   waiting: ((reply: Reply) => void)[];
   /** One shared word: replies that the worker has sent but that have not arrived. */
@@ -48,6 +50,7 @@ export class Pool implements Disposable {
       const link: Link = {
         worker,
         thread: count + 1,
+        sender: new Sender(),
         waiting: [],
         underWay: new Int32Array(new SharedArrayBuffer(4)),
       };
@@ -82,15 +85,13 @@ export class Pool implements Disposable {
     const isOnMain = threads >= this.threads;
     // Tasks do not wait for a worker that is still starting, but they fail if it cannot open.
     let failure: Reply | undefined;
-    const opening = (thread: number): Request => {
-      return { kind: "open", id, job: job.name, setup: setupFor(thread) };
-    };
-    links.forEach((link, index) =>
-      this.#send(link, opening(index + 1), (reply) => {
+    const opening = (setup: unknown): Request => ({ kind: "open", id, job: job.name, setup });
+    links.forEach((link) =>
+      this.#send(link, opening(link.sender.pack(setupFor(link.thread))), (reply) => {
         if (!("value" in reply)) failure ??= reply;
       })
     );
-    if (isOnMain) unwrap(this.#host.answer(opening(0)) as Reply);
+    if (isOnMain) unwrap(this.#host.answer(opening(setupFor(0))) as Reply);
 
     const ask = async <T>(send: (answer: Answer) => void): Promise<T> => {
       const reply = await new Promise<Reply>(send);

@@ -36,9 +36,12 @@ export async function sweep<Result>(
   return results;
 }
 
-export const clear: (array: Counters) => Sweep<void> = defineSweep("clear", (array, from, to) => {
-  array.fill(0, from, to);
-});
+export const clear: (array: Counters | Int32Array) => Sweep<void> = defineSweep(
+  "clear",
+  (array, from, to) => {
+    array.fill(0, from, to);
+  },
+);
 
 /** Zeroed. It lives as long as `scope`. */
 export async function newArray<T>(

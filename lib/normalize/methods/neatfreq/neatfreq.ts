@@ -85,7 +85,11 @@ async function takeAtRandom(
 
 async function select(passes: Passes, rule: Rule, { states }: Arrays): Promise<void> {
   const { abundances } = passes.index;
-  await passes.visit({ over: [UNDECIDED], survey: assignBins({ states, abundances, rule }) });
+  await passes.visit({
+    over: [UNDECIDED],
+    counters: abundances.cells,
+    survey: assignBins({ states, abundances, rule }),
+  });
   const slices = await passes.eachFragment(countBins({ states, bins: rule.bins }));
   const sizes = Array.from({ length: rule.bins }, (_, bin) => sum(slices, (own) => own[bin]));
   const wanted = sizes.map((size, bin) => Math.ceil(size * bin / rule.bins));

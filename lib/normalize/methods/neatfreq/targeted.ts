@@ -74,7 +74,7 @@ async function eachReadByKey(
   const { run, shape, batches } = corpus;
   const { bytes } = largestBatch(batches);
   using scope = new DisposableStack();
-  const sorter = scope.use(new Sorter(run, bytes));
+  const sorter = scope.use(new Sorter(run, shape, bytes));
   await visitBatches(corpus, undefined, "sort", batches, {
     decide(fragment): void {
       for (let mate = 0; mate < fragment.mates; mate++) {

@@ -1,7 +1,6 @@
 // Judges each k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
 // peak, suspect, level stretch and good.
-import { type Abundances, largePlace } from "../../../index/abundances.ts";
-import { CELL_OVERFLOW } from "../../../kmer/layout.ts";
+import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import { type Fragment, isDoubtful } from "../../passes/fragment.ts";
 
 /** A k-mer is good if none of its bases scores lower. */
@@ -37,8 +36,8 @@ export class Profile {
   }
 
   #load(index: Abundances, fragment: Fragment, mate: number): void {
+    fragment.touch(index.cells, mate);
     const { slots } = fragment;
-    const { cells, large } = index;
     const start = fragment.startOf(mate);
     const places = this.places = fragment.endOf(mate) - start;
     if (this.abundances.length < places) {
@@ -46,14 +45,10 @@ export class Profile {
       this.isSuspect = new Uint8Array(places);
     }
     const { abundances } = this;
-    // A loop that only loads has more cache misses in flight than one that also compares.
-    for (let place = 0; place < places; place++) abundances[place] = cells[slots[start + place]];
     let highest = 0;
     for (let place = 0; place < places; place++) {
-      if (abundances[place] === CELL_OVERFLOW) {
-        abundances[place] = large[largePlace(index, slots[start + place])];
-      }
-      if (abundances[place] > highest) highest = abundances[place];
+      const abundance = abundances[place] = abundanceAt(index, slots[start + place]);
+      if (abundance > highest) highest = abundance;
     }
     this.#highest = highest;
   }

@@ -1,0 +1,74 @@
+// The job that counts a group of partitions also numbers its k-mers, which takes that step off the one
+// job that selects.
+import { type Numbered, numberPartitions } from "../../../partition/number.ts";
+import type { Scattered } from "../../../partition/scatter.ts";
+import { storedBytes } from "../../index/counts.ts";
+import { SpectrumBuilder } from "../../index/spectrum.ts";
+import { copyExtents } from "../../runtime/files/copy.ts";
+import type { Extent } from "../../runtime/files/extents.ts";
+import type { Output } from "../../runtime/files/output.ts";
+import { statOf } from "../../runtime/files/paths.ts";
+import type { Run } from "../../runtime/run.ts";
+import { sum } from "../../runtime/units.ts";
+import type { Manifest } from "./manifest.ts";
+import { WorkFile, writeWorkFile } from "./work_file.ts";
+
+/** Its files are attached in one piece, and offsets count from the start of that. */
+interface NumberedGroup extends Numbered {
+  packIds: string;
+}
+
+/** Workflows name this file, so its ending stays. */
+export function numberedPathOf(piece: string): string {
+  return `${piece}.sifted`;
+}
+
+function packIdsOf(manifests: Manifest[]): string {
+  return manifests.map(({ packed }) => packed!.id).join();
+}
+
+export async function numberGroup(
+  run: Run,
+  manifests: Manifest[],
+  packed: Scattered,
+  only: number[],
+  output: Output,
+): Promise<void> {
+  const numbered = await numberPartitions(run, packed, { only });
+  const extents: Extent[] = [];
+  let attached = 0;
+  function attach(path: string, offset: number, bytes: number): number {
+    extents.push({ path, offset, bytes });
+    return (attached += bytes) - bytes;
+  }
+  const parts = numbered.parts.map((part) => {
+    return { ...part, path: "", offset: attach(part.path, part.offset, storedBytes([part])) };
+  });
+  const strips = numbered.strips.map((file) => {
+    return { ...file, path: "", start: attach(file.path, 0, sum(file.totalBytes, Number)) };
+  });
+  const content = { ...numbered, parts, strips, packIds: packIdsOf(manifests) };
+  writeWorkFile<NumberedGroup>(output, "count", content, [], attached);
+  await copyExtents(run, "index", extents, output);
+}
+
+/** What lies beside these pieces. If any is missing, the selection must count by itself. */
+export function readNumbered(manifests: Manifest[], pieces: string[]): Numbered | undefined {
+  const files = pieces.map(numberedPathOf).filter(statOf)
+    .map((path) => new WorkFile<NumberedGroup>(path, "count"));
+  const foreign = files.find(({ content }) => content.packIds !== packIdsOf(manifests));
+  if (foreign) throw foreign.fault("it was not counted from these folders, in this order");
+  if (files.length < pieces.length) return undefined;
+  return {
+    spectrum: SpectrumBuilder.merge(files.map(({ content }) => content.spectrum)),
+    parts: files
+      .flatMap(({ path, attachedAt, content }) =>
+        content.parts.map((part) => ({ ...part, path, offset: attachedAt + part.offset }))
+      )
+      .sort((a, b) => a.partition - b.partition),
+    strips: files.flatMap(({ path, attachedAt, content }) =>
+      content.strips.map((file) => ({ ...file, path, start: attachedAt + file.start! }))
+    ),
+    kmers: [],
+  };
+}

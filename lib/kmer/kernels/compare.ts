@@ -1,0 +1,115 @@
+// Counts a fragment's k-mers by the range that their counters are in. A strip's counters lie side by
+// side, so one vector holds them.
+import { COPIED, STRIP_BYTES, STRIP_HEAD_BYTES, STRIP_KMERS } from "../layout.ts";
+import { countersLoad128 } from "./far.ts";
+import { rowAt } from "./packed.ts";
+import { keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
+
+// The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.
+const ABOVE_SHIFT: u64 = 32;
+
+/** Where the array is in the memory of the counters, and the bytes of each. */
+let array: usize = 0;
+let counterBytes: u32 = 0;
+
+export function openCounters(address: usize, bytes: u32): void {
+  array = address;
+  counterBytes = bytes;
+}
+
+function addressOf(first: usize, bytes: u32, strip: usize): usize {
+  return first + load<u32>(strip, STRIP_HEAD_BYTES) * bytes;
+}
+
+/** Brings a read's counters into the cache, in a loop so short that many misses overlap. */
+export function touchRead(packed: usize, table: usize, read: u32): void {
+  const first = array;
+  const bytes = counterBytes;
+  const row = rowAt(table, read);
+  let sum = i8x16.splat(0);
+  for (let at = packed + row.strips, end = packed + row.stripsEnd; at < end; at += STRIP_BYTES) {
+    sum = v128.or(sum, countersLoad128(addressOf(first, bytes, at)));
+  }
+  keepLoads(i64x2.extract_lane(sum, 0));
+}
+
+/** The same for some fragments of a described batch. `list` has their numbers. */
+export function touchCounters(packed: usize, table: usize, list: usize, count: u32): void {
+  for (const end = list + count * 4; list < end; list += 4) {
+    inline.always(touchRead(packed, table, 2 * load<u32>(list)));
+    inline.always(touchRead(packed, table, 2 * load<u32>(list) + 1));
+  }
+}
+
+/** A bit for each of a strip's counters that is at least the limit, where they are wider than a byte. */
+function wideAtLeast(address: usize, limit: u32): u32 {
+  let bits: u32 = 0;
+  for (let kmer: u32 = 0; kmer < u32(STRIP_KMERS); kmer += VECTOR_BYTES / counterBytes) {
+    const counters = countersLoad128(address + kmer * counterBytes);
+    const own = counterBytes == 2
+      ? i16x8.bitmask(i16x8.ge_u(counters, i16x8.splat(i16(limit))))
+      : i32x4.bitmask(i32x4.ge_u(counters, i32x4.splat(limit)));
+    bits |= own << kmer;
+  }
+  return bits;
+}
+
+function compareAs(
+  strip: usize,
+  end: usize,
+  from: u32,
+  to: u32,
+  isWide: bool,
+  isCopied: bool,
+): u64 {
+  const first = array;
+  const bytes = isWide ? counterBytes : 1;
+  const low = i8x16.splat(i8(from));
+  const high = i8x16.splat(i8(to));
+  let below: u32 = 0;
+  let above: u32 = 0;
+  for (
+    let copy = workspace + COPIED;
+    strip < end;
+    strip += STRIP_BYTES, copy += STRIP_KMERS * bytes
+  ) {
+    const address = isCopied ? copy : addressOf(first, bytes, strip);
+    const own = (2 << u32(load<u16>(strip)) % STRIP_KMERS) - 1;
+    const counters = countersLoad128(address);
+    below += popcnt(
+      own & ~(isWide ? wideAtLeast(address, from) : i8x16.bitmask(i8x16.ge_u(counters, low))),
+    );
+    above += popcnt(
+      own & (isWide ? wideAtLeast(address, to) : i8x16.bitmask(i8x16.ge_u(counters, high))),
+    );
+  }
+  return u64(to ? above : 0) << ABOVE_SHIFT | below;
+}
+
+/** For a fragment of a described batch. The range is `from` up to `to`, where a `to` of 0 is no limit. */
+export function compareCounters(
+  packed: usize,
+  table: usize,
+  fragment: u32,
+  from: u32,
+  to: u32,
+): void {
+  for (let mate: u32 = 0; mate < 2; mate++) {
+    const row = rowAt(table, 2 * fragment + mate);
+    const strips = packed + row.strips;
+    const end = packed + row.stripsEnd;
+    // Written out, so that each case is compiled with its own constants.
+    store<u64>(
+      workspace + mate * 8,
+      counterBytes == 1
+        ? inline.always(compareAs(strips, end, from, to, false, false))
+        : inline.always(compareAs(strips, end, from, to, true, false)),
+    );
+  }
+}
+
+/** Adds to a mate's counts, for strips whose counters have been copied to COPIED, STRIP_KMERS for each. */
+export function compareCopied(mate: u32, strips: usize, end: usize, from: u32, to: u32): void {
+  const counts = compareAs(strips, end, from, to, counterBytes > 1, true);
+  store<u64>(workspace + mate * 8, load<u64>(workspace + mate * 8) + counts);
+}

@@ -1,0 +1,81 @@
+// Sets each k-mer's counter for the ledger. Branches on a k-mer would be guessed wrong too often, so each
+// step is a short loop that has few.
+import { abundanceAt } from "../../index/abundances.ts";
+import type { KmerIndex } from "../../index/counts.ts";
+import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import type { Counters } from "../../runtime/memory/arrays.ts";
+import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
+import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
+import { type Needs, SETTLED } from "./ledger.ts";
+import { quotaOf, type QuotaRule } from "./quota.ts";
+
+interface Filling extends Needs {
+  index: KmerIndex;
+  rule: QuotaRule;
+  /** The only k-mers that have a quota. The default is all. */
+  trusted?: BitSet;
+}
+
+function counterFor(abundance: number, { even, forcing, rule }: Filling): number {
+  const quota = quotaOf(abundance, rule);
+  return !quota ? SETTLED : quota === abundance ? forcing : even + quota;
+}
+
+function setByCell(counters: Counters, cells: Uint8Array, byCell: Uint32Array): void {
+  for (let at = 0; at < cells.length; at++) counters[at] = byCell[cells[at]];
+}
+
+/** Returns the quotas that are waived. `first` is the slot of the first counter. */
+function waiveUntrusted(counters: Counters, state: Filling, first: number): number {
+  const { trusted, even, forcing, index } = state;
+  let waived = 0;
+  for (let start = 0; start < counters.length; start += WORD_BITS) {
+    let others = ~trusted![(first + start) / WORD_BITS] &
+      -1 >>> Math.max(0, start + WORD_BITS - counters.length);
+    for (; others; others &= others - 1) {
+      const at = start + 31 - Math.clz32(others & -others);
+      const counter = counters[at];
+      waived += counter === forcing
+        ? abundanceAt(index.abundances, first + at)
+        : counter && counter - even;
+      counters[at] = SETTLED;
+    }
+  }
+  return waived;
+}
+
+function takeKeptCopies(
+  counters: Counters,
+  keptCopies: Uint8Array,
+  { even, forcing }: Needs,
+): void {
+  for (let at = 0; at < counters.length; at++) {
+    if (counters[at] === forcing) continue;
+    const left = counters[at] - keptCopies[at];
+    counters[at] = left * Number(left > even);
+  }
+}
+
+/** Returns the quotas that k-mers lose for not being trusted. */
+export const fillNeeds: (state: Filling) => Sweep<number> = defineSweep(
+  "cover: needs",
+  (state: Filling, from, to) => {
+    const { abundances, keptCopies } = state.index;
+    const counters = state.counters.subarray(from, to);
+    const cells = abundances.cells.subarray(from, to);
+    const byCell = Uint32Array.from(
+      { length: CELL_OVERFLOW + 1 },
+      (_, cell) => counterFor(cell, state),
+    );
+    setByCell(counters, cells, byCell);
+    const known = new Map<number, number>();
+    for (let at = -1; (at = cells.indexOf(CELL_OVERFLOW, at + 1)) >= 0;) {
+      const abundance = abundanceAt(abundances, from + at);
+      if (!known.has(abundance)) known.set(abundance, counterFor(abundance, state));
+      counters[at] = known.get(abundance)!;
+    }
+    const waived = state.trusted ? waiveUntrusted(counters, state, from) : 0;
+    if (keptCopies) takeKeptCopies(counters, keptCopies.subarray(from, to), state);
+    return waived;
+  },
+);

@@ -1,0 +1,144 @@
+// Stores the packed reads again, each with the strips that were posted to it.
+import { type KernelSetup, loadKernels, setupIn } from "../lib/kmer/kernels.ts";
+import {
+  POSTED_BYTES,
+  STRIP_BYTES,
+  STRIP_COUNT_BYTES,
+  WORKSPACE_BYTES,
+} from "../lib/kmer/layout.ts";
+import { inputError } from "../lib/runtime/errors.ts";
+import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
+import { layOut } from "../lib/runtime/memory/bank.ts";
+import type { Run } from "../lib/runtime/run.ts";
+import { inOrder } from "../lib/runtime/threads/in_order.ts";
+import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { clamp, largest, sum } from "../lib/runtime/units.ts";
+import { type Chain, chainsOf, consumer, MAX_CHUNK_BYTES, readChains } from "./bucket_file.ts";
+import { areasRoom } from "./each_partition.ts";
+import { type Numbered, postFor } from "./number.ts";
+import type { PackedExtent, Scattered } from "./scatter.ts";
+
+/** The most that any bucket has. */
+interface Sizes {
+  places: number;
+  strips: number;
+  packedBytes: number;
+  fragments: number;
+}
+
+interface DeliverySetup {
+  kernel: KernelSetup;
+  sizes: Sizes;
+  /** By partition. */
+  firstSlots: BigUint64Array;
+  path: string;
+}
+
+interface Bucket {
+  number: number;
+  /** In the order of their places. */
+  batches: PackedExtent[];
+  chains: Chain[];
+  /** No fewer than it has. */
+  strips: number;
+}
+
+function deliveryLayout(address: number, sizes: Sizes, partitions: number) {
+  return layOut(address, {
+    workspace: WORKSPACE_BYTES,
+    firstSlots: partitions * 8,
+    chunk: MAX_CHUNK_BYTES,
+    starts: Math.ceil(sizes.places / 4),
+    packed: sizes.packedBytes,
+    // A batch's output runs on into the room of the strips that it has taken.
+    output: sizes.packedBytes + 2 * sizes.fragments * STRIP_COUNT_BYTES,
+    sorted: sizes.strips * STRIP_BYTES,
+  });
+}
+
+function placesOf({ batches }: Bucket): number {
+  return sum(batches, (batch) => batch.kmers);
+}
+
+const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
+  const { kernel: { memory, workspace }, sizes, firstSlots } = setup;
+  const places = deliveryLayout(workspace, sizes, firstSlots.length);
+  const kernels = loadKernels(setup.kernel);
+  const reader = resources.use(new ExtentReader());
+  const file = resources.use(new AppendFile(setup.path));
+  new BigUint64Array(memory.buffer, places.firstSlots).set(firstSlots);
+  return {
+    run(bucket: Bucket): Extent[] {
+      const { batches, chains } = bucket;
+      kernels.openDelivery(places.starts, places.sorted, places.firstSlots, placesOf(bucket));
+      readChains(chains, reader, memory, places.chunk, kernels.markStrips);
+      kernels.rankStrips();
+      readChains(chains, reader, memory, places.chunk, (from, end) => {
+        if (kernels.sortStrips(from, end)) return;
+        throw inputError({ file: chains[0].path }, "it or a file beside it is damaged");
+      });
+      return batches.map(({ path, offset, bytes, firstPlace }) => {
+        reader.read(path, offset, new Uint8Array(memory.buffer, places.packed, bytes));
+        const place = firstPlace - batches[0].firstPlace;
+        const written = kernels.addStrips(places.output, places.packed, bytes, place) >>> 0;
+        return file.append(new Uint8Array(memory.buffer, places.output, written));
+      });
+    },
+  };
+});
+
+function firstSlotsOf(run: Run, partitions: number, { parts }: Numbered): BigUint64Array {
+  const keys = new Array(partitions).fill(0);
+  for (const part of parts) keys[part.partition] += part.keys;
+  let next = run.tuning.firstNumber;
+  return BigUint64Array.from(keys, (own) => BigInt((next += own) - own));
+}
+
+function bucketsOf(run: Run, packed: Scattered, { strips }: Numbered): Bucket[] {
+  const { placeBits } = postFor(run, packed);
+  const batches = packed.batches.flat().sort((a, b) => a.firstPlace - b.firstPlace);
+  const byBucket = Map.groupBy(batches, (batch) => Math.floor(batch.firstPlace / 2 ** placeBits));
+  return [...byBucket].map(([bucket, batches]) => ({
+    number: bucket,
+    batches,
+    // Made only as the task is sent.
+    get chains(): Chain[] {
+      return chainsOf(strips, bucket);
+    },
+    strips: Math.ceil(sum(strips, (file) => file.totalBytes[bucket]) / POSTED_BYTES),
+  }));
+}
+
+/** Returns the new batches, in input order. The strips leave scratch. */
+export async function deliver(
+  run: Run,
+  packed: Scattered,
+  numbered: Numbered,
+): Promise<PackedExtent[]> {
+  using scope = new DisposableStack();
+  const { shape, partitions } = packed;
+  const buckets = bucketsOf(run, packed, numbered);
+  const report = run.begin("index", buckets.length);
+  const sizes = {
+    places: largest(buckets, placesOf),
+    strips: largest(buckets, (bucket) => bucket.strips),
+    packedBytes: largest(packed.batches.flat(), (batch) => batch.bytes),
+    fragments: largest(packed.batches.flat(), (batch) => batch.fragments),
+  };
+  const bytes = deliveryLayout(0, sizes, partitions).end;
+  const firstSlots = firstSlotsOf(run, partitions, numbered);
+  const job = run.pool.open(deliverJob, () => {
+    const kernel = setupIn(scope.use(run.heap.area(bytes, "the slots of some reads")), shape);
+    return { kernel, sizes, firstSlots, path: run.scratch.newPath("numbered") };
+  }, clamp(Math.floor(areasRoom(run) / bytes), 1, buckets.length));
+  const extents = new Map<PackedExtent, Extent>();
+  const consume = consumer(run, numbered.strips, buckets.map(({ number }) => number));
+  let done = 0;
+  for await (const written of inOrder(run, buckets, job.run)) {
+    buckets[done].batches.forEach((batch, at) => extents.set(batch, written[at]));
+    consume(buckets[done].number);
+    report(++done);
+  }
+  await job.finish();
+  return packed.batches.flat().map((batch) => ({ ...batch, ...extents.get(batch) }));
+}
