@@ -9,8 +9,9 @@ import {
 } from "../layout.ts";
 import {
   BIN_BYTES,
-  FAR_STEP,
   FLIP_SHIFT,
+  JUMP,
+  JUMP_BYTES,
   STEP_BYTES,
   STEP_SHIFT,
   superKmerBytes,
@@ -56,15 +57,14 @@ function copyToGroups(
 ): void {
   for (let place = added; from < end;) {
     const head = load<u32>(from);
-    const cursor = cursors + ((head & 0xff) >> spareBits) * 4;
-    let body = from + BIN_BYTES + (hasPlaces ? STEP_BYTES : 0);
-    if (hasPlaces) {
-      place += head >> STEP_SHIFT;
-      if (head >> STEP_SHIFT == FAR_STEP) {
-        place = added + load<u64>(body);
-        body += 8;
-      }
+    if (hasPlaces && head == JUMP) {
+      place = added + load<u64>(from, 4);
+      from += JUMP_BYTES;
+      continue;
     }
+    const cursor = cursors + ((head & 0xff) >> spareBits) * 4;
+    const body = from + BIN_BYTES + (hasPlaces ? STEP_BYTES : 0);
+    place += head >> STEP_SHIFT;
     const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;
     let to = load<usize>(cursor);

@@ -3,11 +3,11 @@ import { OVERRUN_BYTES } from "../layout.ts";
 import { flushLeftovers } from "./host.ts";
 import {
   BIN_BYTES,
-  FAR_STEP,
   FLIP_SHIFT,
+  JUMP,
+  JUMP_BYTES,
   shiftedVector,
   STEP_BYTES,
-  STEP_SHIFT,
   superKmerBytes,
 } from "./scatter.ts";
 import { VECTOR_BYTES } from "./settings.ts";
@@ -28,9 +28,10 @@ export function finishLeftovers(): void {
 
 /** Some k-mers of these bases. */
 export function addLeftover(bases: usize, first: u32, kmers: u32, place: u64, flip: u32): void {
-  const body = next + BIN_BYTES + STEP_BYTES + 8;
-  store<u32>(next, flip << FLIP_SHIFT | FAR_STEP << STEP_SHIFT);
-  store<u64>(next, place, BIN_BYTES + STEP_BYTES);
+  const body = next + JUMP_BYTES + BIN_BYTES + STEP_BYTES;
+  store<u32>(next, JUMP);
+  store<u64>(next, place, 4);
+  store<u32>(next, flip << FLIP_SHIFT, JUMP_BYTES);
   store<u8>(body, kmers);
   for (let at: u32 = 0; at < 2 * VECTOR_BYTES; at += VECTOR_BYTES) {
     v128.store(body + 1 + at, shiftedVector(bases + (first >> 2) + at, (first & 3) * 2));

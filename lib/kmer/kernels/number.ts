@@ -19,7 +19,7 @@ import {
   used,
   usedCount,
 } from "./merge.ts";
-import { FALLS_SHIFT, post, POSTED_FALLS } from "./post.ts";
+import { FALLS_SHIFT, makeReady, POSTED_FALLS, tryPost } from "./post.ts";
 import { superKmerBytes } from "./scatter.ts";
 import {
   FALLS,
@@ -194,24 +194,56 @@ function numberBlock(): void {
   cutStrips();
 }
 
-function postWaiting(): void {
-  const firsts = firstStrips;
-  for (let at = waiting, end = waitingEnd; at < end; at += 8) {
+function numberOf(copy: u64): u32 {
+  return u32(copy) % (1 << u32(MERGED_BITS));
+}
+
+function flipOf(copy: u64): u32 {
+  return u32(copy) >> u32(MERGED_BITS) & 1;
+}
+
+function stripOf(copy: u64, offset: u32): u64 {
+  return load<u64>(load<usize>(firstStrips + numberOf(copy) * 4) + offset);
+}
+
+function placeOf(copy: u64, strip: u64): u64 {
+  return (copy >> MERGED_BITS + 1) + u8(u32(strip) >> flipOf(copy) * AFTER_SHIFT);
+}
+
+/** Lists a copy again if it has more strips. */
+function keepWaiting(to: usize, copy: u64, strip: u64): usize {
+  store<u64>(to, copy);
+  return to + u32(!(u32(strip) & IS_LAST)) * 8;
+}
+
+/** Like `writeCuts` in scatter.ts, it makes no call. Returns where one is needed. */
+function postUsual(at: usize, end: usize, offset: u32): usize {
+  let kept = waitingEnd;
+  for (; at < end; at += 8) {
     const copy = load<u64>(at);
-    const number = u32(copy) % (1 << u32(MERGED_BITS));
-    const flip = u32(copy >> MERGED_BITS) & 1;
-    for (let from = load<usize>(firsts + number * 4);; from += 8) {
-      const strip = load<u64>(from);
-      const place = (copy >> MERGED_BITS + 1) + u8(u32(strip) >> flip * AFTER_SHIFT);
-      if (u32(strip) & IS_LEFTOVER) {
-        const entry = merged + number * MERGED_BYTES;
-        const kmers = u32(load<u8>(entry)) - u8(strip) - u8(strip >> AFTER_SHIFT);
-        addLeftover(entry + 1, u8(strip), kmers, place, flip);
-      } else {
-        post(strip & ~OWN_BITS ^ u64(flip << FALLS_SHIFT), place);
-      }
-      if (u32(strip) & IS_LAST) break;
-    }
+    const strip = stripOf(copy, offset);
+    if (u32(strip) & IS_LEFTOVER) break;
+    const posted = strip & ~OWN_BITS ^ u64(flipOf(copy) << FALLS_SHIFT);
+    if (!inline.always(tryPost(posted, placeOf(copy, strip)))) break;
+    kept = keepWaiting(kept, copy, strip);
+  }
+  waitingEnd = kept;
+  return at;
+}
+
+/** Posts the strip at this offset among each copy's own. A loop over those would end unforeseeably. */
+function postWaiting(offset: u32): void {
+  const end = waitingEnd;
+  for (let at = waitingEnd = waiting; (at = postUsual(at, end, offset)) < end;) {
+    const copy = load<u64>(at);
+    const strip = stripOf(copy, offset);
+    if (u32(strip) & IS_LEFTOVER) {
+      const entry = merged + numberOf(copy) * MERGED_BYTES;
+      const kmers = u32(load<u8>(entry)) - u8(strip) - u8(strip >> AFTER_SHIFT);
+      addLeftover(entry + 1, u8(strip), kmers, placeOf(copy, strip), flipOf(copy));
+      waitingEnd = keepWaiting(waitingEnd, copy, strip);
+      at += 8;
+    } else makeReady(placeOf(copy, strip));
   }
 }
 
@@ -226,10 +258,9 @@ export function finishNumbering(slot: u32): u32 {
     addRun(entry + 1, 0, load<u8>(entry), u32(entry));
   }
   finishBlocks();
-  postWaiting();
+  for (let offset: u32 = 0; waitingEnd > waiting; offset += 8) postWaiting(offset);
   finishLeftovers();
   emptyMerger();
-  waitingEnd = waiting;
   mergedKmers = 0;
   return tableSize;
 }

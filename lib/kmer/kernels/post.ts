@@ -4,8 +4,8 @@
 //   | 32: its lowest slot, within its partition | POSTED_FALLS | 31: its place, within the bucket |
 //
 // A word with NEW_PARTITION below a partition's number comes before the strips of that partition.
-import { FILL_BITS, POSTED_BYTES } from "../layout.ts";
-import { claim, stateWithRoom } from "./buckets.ts";
+import { FILL_BITS, OVERRUN_BYTES, POSTED_BYTES } from "../layout.ts";
+import { chunkBytes, chunks, claim, states, stateWithRoom } from "./buckets.ts";
 
 export const FALLS_SHIFT: u32 = 31;
 export const POSTED_FALLS: u32 = 1 << FALLS_SHIFT;
@@ -30,16 +30,29 @@ function firstPlaceOf(bucket: u32): u64 {
   return load<u64>(firstPlaces + bucket * 8);
 }
 
-/** `strip` lacks only its place. */
-export function post(strip: u64, place: u64): void {
+function bucketOf(place: u64): u32 {
   let bucket = u32(place >> placeBits);
   bucket -= u32(place < firstPlaceOf(bucket));
   // Only long reads make a batch reach further.
   while (place < firstPlaceOf(bucket)) bucket--;
-  let state = stateWithRoom(bucket);
-  if (state >> FILL_BITS != sender) {
-    store<u64>(claim(bucket, state, POSTED_BYTES, sender), (sender - 1) << 32 | NEW_PARTITION);
-    state += POSTED_BYTES;
-  }
-  store<u64>(claim(bucket, state, POSTED_BYTES, sender), strip | place - firstPlaceOf(bucket));
+  return bucket;
+}
+
+/** `strip` lacks only its place. Returns false if `makeReady` must come first. */
+export function tryPost(strip: u64, place: u64): bool {
+  const bucket = bucketOf(place);
+  const stateAt = states + bucket * 8;
+  const state = load<u64>(stateAt);
+  // It is this large too if the last strip is another partition's.
+  const fill = state ^ sender << FILL_BITS;
+  if (fill + OVERRUN_BYTES > chunkBytes) return false;
+  store<u64>(stateAt, state + POSTED_BYTES);
+  store<u64>(chunks + bucket * chunkBytes + u32(fill), strip | place - firstPlaceOf(bucket));
+  return true;
+}
+
+export function makeReady(place: u64): void {
+  const bucket = bucketOf(place);
+  const to = claim(bucket, stateWithRoom(bucket), POSTED_BYTES, sender);
+  store<u64>(to, (sender - 1) << 32 | NEW_PARTITION);
 }

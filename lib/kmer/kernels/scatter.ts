@@ -2,16 +2,16 @@
 //
 //   byte    its bin
 //   u24     twice its place less that of the one before it in the chunk, plus 1 if it is flipped   if asked for
-//   u64     the place itself                                                if that step was FAR_STEP
 //   byte    how many k-mers
 //   bytes   their bases, four to a byte; bits after the last base are arbitrary
 //
-// A place is the number of a k-mer among all that were scattered. A flipped super-k-mer is stored as
-// its reverse complement.
-import { BIN_BITS, FILL_BITS, WHOLE_READ } from "../layout.ts";
+// A place is the number of a k-mer among all that were scattered. Where the step to it would be too long,
+// a jump comes first: 32 bits of JUMP, and 64 of the place. A flipped super-k-mer is stored as its reverse
+// complement.
+import { BIN_BITS, FILL_BITS, OVERRUN_BYTES, WHOLE_READ } from "../layout.ts";
 import { finishBlocks, OTHER_STRAND, smallerStrand, startBlocks } from "./block.ts";
-import { claim, stateWithRoom } from "./buckets.ts";
-import { chunkStore128, chunkStore64, chunkStore8 } from "./far.ts";
+import { chunkBytes, chunks, claim, states, stateWithRoom } from "./buckets.ts";
+import { chunkStore128, chunkStore32, chunkStore64 } from "./far.ts";
 import { reduce } from "./hashes.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { addRead, cursor, packedBytes } from "./packed.ts";
@@ -21,10 +21,12 @@ export const BIN_BYTES: u32 = 1;
 export const STEP_BYTES: u32 = 3;
 export const FLIP_SHIFT: u32 = 8 * BIN_BYTES;
 export const STEP_SHIFT: u32 = FLIP_SHIFT + 1;
-export const FAR_STEP: u32 = u32.MAX_VALUE >> STEP_SHIFT;
+const FAR_STEP: u32 = u32.MAX_VALUE >> STEP_SHIFT;
+export const JUMP: u32 = u32.MAX_VALUE;
+export const JUMP_BYTES: u32 = 12;
 
 /** The word beside each cut. */
-const CUT_ROUTE: u32 = CUT_LINKS - CUTS;
+const CUT_BIN: u32 = CUT_LINKS - CUTS;
 
 let partitions: u32 = 0;
 let hasPlaces: bool = false;
@@ -38,58 +40,67 @@ export function shiftedVector(from: usize, shift: u32): v128 {
   return v128.or(i64x2.shr_u(v128.load(from), shift), i64x2.shl(v128.load(from, 1), 8 - shift));
 }
 
-/** Moves each cut to its smaller strand, and notes its route. */
+/** Moves each cut to its smaller strand, and notes its partition above its bin. */
 function prepareCuts(end: usize): void {
+  const bins = partitions << BIN_BITS;
   for (let at = workspace + CUTS; at < end; at += CUT_BYTES) {
-    const position = u32(changetype<Cut>(at).position);
-    changetype<Cut>(at).position = u16(smallerStrand(position, changetype<Cut>(at).kmers));
-    store<u32>(at, routeAt(position), CUT_ROUTE);
+    const cut = load<u32>(at);
+    store<u32>(at, reduce(routeAt(u16(cut)), bins), CUT_BIN);
+    changetype<Cut>(at).position = u16(smallerStrand(u16(cut), cut >> 16));
   }
 }
 
-/** Kept short, so that the cache misses of its stores overlap. Each store overwrites the last one's excess. */
-function writeCuts(end: usize, withPlaces: bool): void {
+/**
+ * Returns the first cut whose partition is not ready for it. Without calls, the loop keeps its values in
+ * registers, and the cache misses of its stores overlap. Each store overwrites the last one's excess.
+ */
+function writeCuts(at: usize, end: usize, withPlaces: bool): usize {
+  const headBytes = withPlaces ? BIN_BYTES + STEP_BYTES : BIN_BYTES;
   let place = nextPlace;
-  const forward = workspace + FORWARD;
-  for (let at = workspace + CUTS; at < end; at += CUT_BYTES) {
-    const first = u32(changetype<Cut>(at).position);
-    const kmers = u32(changetype<Cut>(at).kmers);
-    const route = load<u32>(at, CUT_ROUTE);
-    const partition = reduce(route, partitions);
-    const bin = (route * partitions) >> (32 - BIN_BITS);
-    const state = stateWithRoom(partition);
-    const head = bin | u32(first >= OTHER_STRAND) << FLIP_SHIFT;
-    const step = place - (state >> FILL_BITS);
-    let body: usize;
-    if (!withPlaces) {
-      body = claim(partition, state, BIN_BYTES + superKmerBytes(kmers), 0);
-      chunkStore64(body, bin | kmers << 8);
-      body += BIN_BYTES;
-    } else if (step < FAR_STEP) {
-      body = claim(partition, state, BIN_BYTES + STEP_BYTES + superKmerBytes(kmers), place);
-      chunkStore64(body, u64(head) | step << STEP_SHIFT | u64(kmers) << 32);
-      body += BIN_BYTES + STEP_BYTES;
-    } else {
-      body = claim(partition, state, BIN_BYTES + STEP_BYTES + 8 + superKmerBytes(kmers), place);
-      chunkStore64(body, head | FAR_STEP << STEP_SHIFT);
-      chunkStore64(body += BIN_BYTES + STEP_BYTES, place);
-      chunkStore8(body += 8, kmers);
-    }
+  for (; at < end; at += CUT_BYTES) {
+    const cut = load<u32>(at);
+    const bin = load<u32>(at, CUT_BIN);
+    const stateAt = states + (bin >> BIN_BITS) * 8;
+    const state = load<u64>(stateAt);
+    const step = withPlaces ? place - (state >> FILL_BITS) : 0;
+    if (u32(u16(state)) + OVERRUN_BYTES > chunkBytes || step >= FAR_STEP) break;
+    const first = u32(u16(cut));
+    const kmers = cut >> 16;
+    const to = chunks + (bin >> BIN_BITS) * chunkBytes + u16(state);
+    store<u64>(stateAt, state + (step << FILL_BITS) + headBytes + superKmerBytes(kmers));
+    const head = withPlaces
+      ? u32(first >= OTHER_STRAND) << FLIP_SHIFT | u32(step) << STEP_SHIFT
+      : 0;
+    chunkStore64(to, u64(u32(u8(bin)) | head) | u64(kmers) << 8 * headBytes);
     place += kmers;
-    const from = forward + (first >> 2);
+    const from = workspace + FORWARD + (first >> 2);
     const shift = (first & 3) * 2;
-    chunkStore128(body + 1, shiftedVector(from, shift));
-    if (WIDE) chunkStore128(body + 1 + VECTOR_BYTES, shiftedVector(from + VECTOR_BYTES, shift));
+    const bases = to + headBytes + 1;
+    chunkStore128(bases, shiftedVector(from, shift));
+    if (WIDE) chunkStore128(bases + VECTOR_BYTES, shiftedVector(from + VECTOR_BYTES, shift));
   }
   nextPlace = place;
+  return at;
+}
+
+function makeReady(partition: u32): void {
+  const state = stateWithRoom(partition);
+  if (!hasPlaces || nextPlace - (state >> FILL_BITS) < FAR_STEP) return;
+  const to = claim(partition, state, JUMP_BYTES, nextPlace);
+  chunkStore32(to, JUMP);
+  chunkStore64(to + 4, nextPlace);
 }
 
 function scatterBlock(): void {
   const end = cutBlock(false);
   prepareCuts(end);
-  // Written out, so that each case is compiled with its own constants.
-  if (hasPlaces) inline.always(writeCuts(end, true));
-  else inline.always(writeCuts(end, false));
+  for (let at = workspace + CUTS;; makeReady(load<u32>(at, CUT_BIN) >> BIN_BITS)) {
+    // Written out, so that each case is compiled with its own constants.
+    at = hasPlaces
+      ? inline.always(writeCuts(at, end, true))
+      : inline.always(writeCuts(at, end, false));
+    if (at == end) break;
+  }
 }
 
 /** With a `place` below 0, none is written. */
