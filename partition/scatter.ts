@@ -33,6 +33,8 @@ export interface ScatterSettings extends PackSettings {
   partitions: number;
   /** Whether the packed reads are stored too, and super-k-mers have their places. */
   keepsReads?: boolean;
+  /** Makes fewer super-k-mers, but partitions from which no index can be saved. */
+  spacesMinimizers?: boolean;
   /** Where a thread's files go. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
 }
@@ -51,10 +53,16 @@ const NO_PLACE = -1;
 
 type Stored = Extent & { firstPlace: number };
 
+interface PackSetup extends ScatterSetup, Pick<ScatterSettings, "spacesMinimizers"> {
+  storePath: string | undefined;
+  firstPlace: number;
+}
+
 const scatterJob = defineJob(
   "scatter",
-  (setup: ScatterSetup & { storePath: string | undefined; firstPlace: number }, resources) => {
+  (setup: PackSetup, resources) => {
     const { kernels, writer } = openScatterer(setup, resources);
+    if (setup.spacesMinimizers) kernels.spaceMinimizers();
     const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
     let nextPlace = setup.firstPlace;
     return {
@@ -81,7 +89,7 @@ export async function scatter(
   settings: ScatterSettings,
 ): Promise<Scattered> {
   using scope = new DisposableStack();
-  const { shape, partitions, keepsReads } = settings;
+  const { shape, partitions, keepsReads, spacesMinimizers } = settings;
   const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const textBytes = estimatedTextBytes(sets);
   const segments = keepsReads && !settings.pathFor ? segmentsFor(run, textBytes) : 1;
@@ -90,6 +98,7 @@ export async function scatter(
     ...setupFor(pathFor("partitions", thread)),
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
     firstPlace: run.tuning.firstNumber,
+    spacesMinimizers,
   }));
   const pack = (task: PackTask) => job.run(task);
 

@@ -108,10 +108,11 @@ export async function verifyTuned(
   await probeFiles(run, sets);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
+  const settings = { ...reading, partitions, spacesMinimizers: true };
   const keepsReads = Boolean(promise.judge);
-  const before = await scatter(run, originals, { ...reading, partitions, keepsReads });
+  const before = await scatter(run, originals, { ...settings, keepsReads });
   warnOfNoKmers(run, before.totals, reading);
-  const after = await scatter(run, reduced, { ...reading, quality: undefined, partitions });
+  const after = await scatter(run, reduced, { ...settings, quality: undefined });
   const judged = promise.judge && await repeatJudgement(run, before, recipe);
   const promised = { base, quota, minAbundance };
   const compared = await comparePartitions(run, before, after.files, promised, judged);

@@ -28,8 +28,8 @@ export async function reduce(
   saved: SavedIndex | undefined,
   writer: ReadWriter,
 ): Promise<Outcome> {
-  const partitions = saved?.partitions ?? partitionsFor(run, estimatedTextBytes(sets));
-  const packed = await pack(run, sets, recipe, { partitions });
+  const partitions = partitionsFor(run, estimatedTextBytes(sets));
+  const packed = await pack(run, sets, recipe, { partitions, spacesMinimizers: true });
   if (saved) await checkSaved(run, saved, packed.totals.digest, recipe);
 
   const numbered = await count(run, packed, recipe);

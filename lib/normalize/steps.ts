@@ -38,7 +38,7 @@ export function pack(
   run: Run,
   sets: ReadSet[],
   { reading }: Recipe,
-  placing: Pick<ScatterSettings, "partitions" | "pathFor">,
+  placing: Pick<ScatterSettings, "partitions" | "spacesMinimizers" | "pathFor">,
 ): Promise<Scattered> {
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }

@@ -1,5 +1,5 @@
 // What the host can call.
-export { configure, loadedSum } from "./settings.ts";
+export { configure, loadedSum, spaceMinimizers } from "./settings.ts";
 export { scan, scannedLines, scannedRecords, scannedTo, textBytes } from "./scan.ts";
 export { faultByte, faultLine } from "./scan.ts";
 export { pack, packedBases, packedDigest, packedKmers } from "./pack.ts";

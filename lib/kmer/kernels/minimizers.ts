@@ -7,6 +7,7 @@ import {
   EDGES,
   FORWARD,
   held,
+  isSpaced,
   k,
   KMER_HASHES,
   lowBits,
@@ -18,6 +19,7 @@ import {
   VECTOR_BYTES,
   workspace,
 } from "./settings.ts";
+import { RANK_BITS, rankMmers } from "./spacing.ts";
 
 /** Edge bits that one unaligned 64-bit load is sure to hold. */
 const EDGES_PER_LOAD: u32 = 56;
@@ -31,8 +33,9 @@ export class Cut {
 
 export const CUT_BYTES: u32 = offsetof<Cut>();
 
-/** Hashes the m-mer at every position, four at a time. */
-function hashMmers(bytes: u32): void {
+/** Hashes the m-mer at every position, four at a time. With ranks, each hash starts with its own. */
+function hashMmers(bytes: u32, withRanks: bool): void {
+  const ranks = withRanks ? rankMmers(bytes) : 0;
   const base = workspace;
   const spareBits = 32 - 2 * minimizerLength;
   // Multiplying shifts each word by its own amount, bringing its m-mer to the top of the word.
@@ -46,7 +49,14 @@ function hashMmers(bytes: u32): void {
     const forward = i32x4.mul(v128.load32_splat(base + at, FORWARD), forwardShifts);
     const reverse = i32x4.mul(v128.load32_splat(lastReverseWord - at), reverseShifts);
     const smaller = i32x4.shr_u(i32x4.min_u(forward, v128.or(reverse, veto)), spareBits);
-    v128.store(base + at * VECTOR_BYTES, i32x4.mul(v128.xor(smaller, seed), multiplier), MINIMA);
+    let hashes = i32x4.mul(v128.xor(smaller, seed), multiplier);
+    if (withRanks) {
+      const own = i32x4.extend_low_i16x8_u(
+        i16x8.extend_low_i8x16_u(v128.load32_zero(ranks + at * 4)),
+      );
+      hashes = v128.or(i32x4.shl(own, 24), i32x4.shr_u(hashes, RANK_BITS));
+    }
+    v128.store(base + at * VECTOR_BYTES, hashes, MINIMA);
   }
 }
 
@@ -110,7 +120,9 @@ export function kmerHashAt(position: u32): u32 {
 /** Prepares the block for `kmerAt`, and if asked for `kmerHashAt`. */
 function hashBlock(withKmerHashes: bool): void {
   reverseBlock();
-  hashMmers(paddedBytes());
+  // Written out, so that each case is compiled with its own constants.
+  if (isSpaced) inline.always(hashMmers(paddedBytes(), true));
+  else inline.always(hashMmers(paddedBytes(), false));
   if (withKmerHashes) hashKmers(paddedBytes());
 }
 

@@ -16,6 +16,8 @@ const MAX_SUPER_KMER_BASES: u32 = (MERGED_BYTES - 3) * 4;
 
 /** The longest minimizer that a 32-bit load holds at each of a byte's four offsets. */
 const MAX_MINIMIZER: u32 = 13;
+/** spacing.ts needs an odd length from 11 on. */
+const LEAST_SPACED_K: u32 = 20;
 
 /** The k-mers that go through the hash's levels together. aim.ts numbers them with 11 bits. */
 export const ROUND_QUERIES: u32 = 1792;
@@ -27,7 +29,8 @@ export const FORWARD: u32 = 0;
 export const REVERSE: u32 = FORWARD + BLOCK_BYTES + MARGIN;
 export const EDGES: u32 = REVERSE + BLOCK_BYTES + MARGIN;
 export const MINIMA: u32 = EDGES + BLOCK_KMERS / 8 + MARGIN;
-export const PIECES: u32 = MINIMA + BLOCK_KMERS * 4 + MARGIN;
+export const SPACING: u32 = MINIMA + BLOCK_KMERS * 4 + MARGIN;
+export const PIECES: u32 = SPACING + BLOCK_KMERS + MARGIN;
 export const CUTS: u32 = PIECES + BLOCK_BYTES * 8;
 /** Two more words for each cut, laid out like the cuts. */
 export const CUT_LINKS: u32 = CUTS + BLOCK_KMERS * 4;
@@ -49,6 +52,7 @@ const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 export let workspace: usize = 0;
 export let k: u32 = 0;
 export let minimizerLength: u32 = 0;
+export let isSpaced: bool = false;
 export let maxSuperKmer: u32 = 0;
 export let lowMask: u64 = 0;
 export let highMask: u64 = 0;
@@ -64,6 +68,12 @@ export function configure(address: usize, length: u32, stranded: bool): void {
   lowMask = lowBits(2 * k);
   highMask = lowBits(2 * k - 64);
   reverseVeto = stranded ? u64.MAX_VALUE : 0;
+}
+
+/** Chooses better minimizers than those that a saved index goes by. */
+export function spaceMinimizers(): void {
+  isSpaced = k >= LEAST_SPACED_K;
+  if (isSpaced) minimizerLength = max<u32>(minimizerLength - 1, LEAST_SPACED_K / 2) | 1;
 }
 
 /** A word whose lowest `count` bits are set. The count may be negative or above 64. */
