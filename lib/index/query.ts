@@ -1,6 +1,6 @@
 // Looks up one read at a time, by making it a batch of its own.
 import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
-import { RECORD_BASES, RECORD_WORDS, ROW_WORDS, WHOLE_READ } from "../kmer/layout.ts";
+import { RECORD_BASES, RECORD_START, RECORD_WORDS, ROW_WORDS, WHOLE_READ } from "../kmer/layout.ts";
 import { layOut } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
 import { abundanceAt, type Slots, slotsType } from "./abundances.ts";
@@ -62,8 +62,10 @@ export class ReadQuery {
     const { buffer } = this.#heap;
     const { kernels } = this.#lookups;
     this.#heap.set(new TextEncoder().encode(HEADER + bases), text);
-    new Uint32Array(buffer, record, RECORD_WORDS).fill(0)[RECORD_BASES] = bases.length;
-    kernels.pack(packed, text, record, 1, 0, 0, 0);
+    const row = new Uint32Array(buffer, record, RECORD_WORDS).fill(0);
+    row[RECORD_START] = text;
+    row[RECORD_BASES] = bases.length;
+    kernels.pack(packed, record, 1, 0, 0, 0);
     kernels.describeBatch(packed, 1, limits, table);
     kernels.lookUpReads(packed, table, 0, 1, slots);
     return new (slotsType(this.#index.slots))(buffer, slots, bases.length - this.#k + 1);

@@ -10,7 +10,7 @@ import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
 import { fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
 import { areMateNames, haveSameName } from "./records/mate_names.ts";
 import { MAX_BATCH_READS } from "./records/records.ts";
-import { SCAN_ROOM_BYTES, Scanner } from "./records/scanner.ts";
+import { Scanner } from "./records/scanner.ts";
 import { TextBatch } from "./records/text_batch.ts";
 
 export interface ReadSettings {
@@ -38,7 +38,7 @@ class SetReader {
   ) {}
 
   #newBatch(): TextBatch {
-    return new TextBatch(this.run.heap, this.set, this.run.tuning.batchBytes + 2 * SCAN_ROOM_BYTES);
+    return new TextBatch(this.run.heap, this.set);
   }
 
   async #addRecords(batch: TextBatch): Promise<void> {
@@ -72,7 +72,7 @@ class SetReader {
       });
       // At the end, asking for one more shows whether the second file is longer.
       const maxRecords = count + Number(first.isDone);
-      await second.fill(batch, { firstRow: 1, stride: 2, maxRecords, stopAt: 2 ** 32 - 1 });
+      await second.fill(batch, { firstRow: 1, stride: 2, maxRecords, stopAt: Infinity });
       batch.fragments = Math.min(first.records, second.records) - before;
       batch.reads = 2 * batch.fragments;
       for (let row = 0; row < batch.reads; row += 2) batch.pairWithNext(row);

@@ -10,8 +10,8 @@ export const WORKSPACE_BYTES = 384 * 1024;
 /** Kernels move whole vectors, so they may touch this many bytes past the end of a buffer. */
 export const OVERRUN_BYTES = 64;
 
-// A row of the record table, in 32-bit words. The text it points into is clean: four lines of
-// FASTQ or two of FASTA, each ending in LF.
+// A row of the record table, in 32-bit words. The text at its start address is clean: four lines
+// of FASTQ or two of FASTA, each ending in LF.
 export const RECORD_START = 0;
 export const RECORD_NAME_BYTES = 1;
 export const RECORD_BASES = 2;
@@ -20,6 +20,9 @@ export const RECORD_HAS_MATE = 3;
 export const RECORD_WORDS = 4;
 /** What stands between bases and qualities: LF, "+", LF. */
 export const SEPARATOR_BYTES = 3;
+
+/** On the text that `scan` may write. */
+export const NO_LIMIT = 0x7fffffff;
 
 // Why `scan` stopped.
 export const SCAN_FULL = 0;

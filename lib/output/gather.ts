@@ -64,10 +64,10 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
   let encoder: BgzfEncoder | undefined;
   return {
     run(task: GatherTask): Gathered {
-      const { text, table, reads, limits } = task;
+      const { table, reads, limits } = task;
       let { plain, compressed } = task;
       const pieces = task.routes.map(({ roles, gzip, asFasta }) => {
-        let bytes = kernels.gather(plain, text, table, reads, limits, roles, asFasta);
+        let bytes = kernels.gather(plain, table, reads, limits, roles, asFasta);
         if (!gzip) return { address: (plain += bytes) - bytes, bytes };
         encoder ??= resources.use(new BgzfEncoder());
         bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));

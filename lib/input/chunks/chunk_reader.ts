@@ -1,5 +1,5 @@
 // A regular file's text, from chunks that other threads have made ready.
-import type { Block } from "../../runtime/memory/bank.ts";
+import { type Block, SharedBlock } from "../../runtime/memory/bank.ts";
 import type { Tuning } from "../../runtime/run.ts";
 import type { PairList } from "../bam/pair_list.ts";
 import type { ReadFile } from "../files/read_file.ts";
@@ -24,7 +24,7 @@ export class ChunkReader implements Text, Disposable {
   readonly #source: ChunkSource;
   readonly #depth: number;
   readonly #ahead: { block: Block; chunk: Promise<Chunk> }[] = [];
-  #current: Chunk & { block: Block } | undefined;
+  #current: Chunk & { shared: SharedBlock; hold: Disposable } | undefined;
   #position = 0;
 
   constructor(
@@ -52,10 +52,11 @@ export class ChunkReader implements Text, Disposable {
   }
 
   async #advance(): Promise<void> {
-    this.#current?.block[Symbol.dispose]();
+    this.#current?.hold[Symbol.dispose]();
     this.#runAhead();
     const { block, chunk } = this.#ahead[0];
-    this.#current = { ...await chunk, block };
+    const shared = new SharedBlock(block);
+    this.#current = { ...await chunk, shared, hold: shared.hold() };
     this.#ahead.shift();
     this.#position = 0;
     this.#current.accept?.();
@@ -66,7 +67,7 @@ export class ChunkReader implements Text, Disposable {
       if (this.#current?.isLast) return 0;
       await this.file.naming(this.jobs.run, () => this.#advance());
     }
-    const { block: { address }, bytes, scanned } = this.#current!;
+    const { shared: { block: { address } }, bytes, scanned } = this.#current!;
     const stop = scanned && this.#position < scanned.from ? scanned.from : bytes;
     const count = Math.min(into.length, stop - this.#position);
     const start = address + this.#position;
@@ -80,14 +81,14 @@ export class ChunkReader implements Text, Disposable {
   }
 
   takeScanned(): ScannedRecords {
-    const { block, scanned } = this.#current!;
-    const { clean, table } = chunkLayout(block.address, this.jobs.run.tuning.chunkBytes);
+    const { shared: chunk, scanned } = this.#current!;
+    const { clean, table } = chunkLayout(chunk.block.address, this.jobs.run.tuning.chunkBytes);
     this.#position = scanned!.to;
-    return { ...scanned!, clean, table };
+    return { ...scanned!, chunk, clean, table };
   }
 
   [Symbol.dispose](): void {
-    this.#current?.block[Symbol.dispose]();
+    this.#current?.hold[Symbol.dispose]();
     // Another thread may still be writing to these.
     for (const { block, chunk } of this.#ahead) {
       chunk.then(block[Symbol.dispose], block[Symbol.dispose]);

@@ -1,7 +1,7 @@
 // Any thread gets a chunk's text, guesses where its first record starts, and scans from there. The
 // scanner takes those records only if it arrives at that place itself, so a wrong guess is harmless.
 import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
-import { RECORD_WORDS } from "../../kmer/layout.ts";
+import { NO_LIMIT, RECORD_WORDS } from "../../kmer/layout.ts";
 import { inputError, systemReason } from "../../runtime/errors.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
@@ -12,6 +12,7 @@ import { decode } from "../compression/gzip.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
 import { type Seen, StoredBytes } from "../files/stored_bytes.ts";
 import { MAX_BATCH_READS } from "../records/records.ts";
+import { ADDED_BY_CLEANING } from "../records/scanner.ts";
 import type { Range } from "./ranges.ts";
 
 type ScanSetup = KernelSetup & { chunkBytes: number };
@@ -46,7 +47,7 @@ export function chunkLayout(address: number, chunkBytes: number) {
   const raw = rawBytes(chunkBytes);
   return layOut(address, {
     raw,
-    clean: raw + 2 * MAX_BATCH_READS,
+    clean: raw + ADDED_BY_CLEANING,
     table: MAX_BATCH_READS * RECORD_WORDS * 4,
   });
 }
@@ -68,7 +69,7 @@ function scanFromGuess(
     if ((from = text.indexOf(mark, from + 1)) < 0) break;
     if (text[from - 1] !== LF || raw + from >= end) continue;
     guesses++;
-    kernels.scan(isFastq, raw + from, end, false, clean, 0, 2 ** 32 - 1, table, 1, MAX_BATCH_READS);
+    kernels.scan(isFastq, raw + from, end, false, clean, NO_LIMIT, table, 1, MAX_BATCH_READS);
     if (!kernels.scannedRecords.value) continue;
     return {
       from,

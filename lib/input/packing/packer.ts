@@ -34,9 +34,9 @@ export interface PackFigures {
 }
 
 export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
-  const { packed, text, table, reads, phred, minQuality, costs } = task;
+  const { packed, table, reads, phred, minQuality, costs } = task;
   return {
-    bytes: kernels.pack(packed, text, table, reads, phred, minQuality, costs),
+    bytes: kernels.pack(packed, table, reads, phred, minQuality, costs),
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,

@@ -6,57 +6,77 @@ import {
   RECORD_WORDS,
   SEPARATOR_BYTES,
 } from "../../kmer/layout.ts";
-import type { Block } from "../../runtime/memory/bank.ts";
+import type { Block, SharedBlock } from "../../runtime/memory/bank.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
+import { KIB } from "../../runtime/units.ts";
 
 export const MAX_BATCH_READS = 16384;
 const PURPOSE = "a batch of reads";
+const FASTQ_MARK = 64;
+/** Enough for the records at the seams of a few chunks. */
+const LEAST_ROOM_BYTES = 48 * KIB;
 
 /** What another thread needs to find a batch. */
 export interface TextPlace {
-  text: number;
   table: number;
   reads: number;
 }
 
-/** Clean records in shared memory, and a table that lists them with each mate after its first. */
+/**
+ * A table of clean records in shared memory, with each mate after its first. Their text stays where it
+ * was scanned: in chunks, which batches share, or in blocks of this batch's own.
+ */
 export class Records implements Disposable {
   readonly table: Uint32Array;
+  /** All the memory that a record can be in. */
+  readonly text: Uint8Array;
   reads = 0;
   fragments = 0;
   textBytes = 0;
+  /** Its own blocks, and its share of the chunks. */
+  heldBytes: number;
   readonly #heap: Heap;
-  readonly #tableBlock: Block;
-  #textBlock: Block;
+  readonly #held = new DisposableStack();
+  /** The last of its own blocks, and how much of that has records. */
+  #room: { block: Block; used: number } | undefined;
 
-  constructor(heap: Heap, capacity: number) {
-    this.#heap = heap;
+  constructor(heap: Heap) {
     const words = MAX_BATCH_READS * RECORD_WORDS;
-    this.#tableBlock = heap.allocate(words * 4, PURPOSE);
-    this.#textBlock = heap.allocate(capacity, PURPOSE);
-    this.table = new Uint32Array(heap.memory.buffer, this.#tableBlock.address, words);
+    const { address, bytes } = this.#held.use(heap.allocate(words * 4, PURPOSE));
+    this.#heap = heap;
+    this.heldBytes = bytes;
+    this.table = new Uint32Array(heap.memory.buffer, address, words);
+    this.text = heap.bytes;
   }
 
   get place(): TextPlace {
-    return { text: this.#textBlock.address, table: this.#tableBlock.address, reads: this.reads };
+    return { table: this.table.byteOffset, reads: this.reads };
   }
 
-  get heldBytes(): number {
-    return this.#textBlock.bytes + this.#tableBlock.bytes;
+  /** Returns where up to this much text may be written. `addText` must then say how much was. */
+  roomFor(bytes: number): number {
+    if (!this.#room || this.#room.used + bytes > this.#room.block.bytes) {
+      if (this.#room?.used === 0) {
+        this.#room.block[Symbol.dispose]();
+        this.heldBytes -= this.#room.block.bytes;
+      }
+      const block = this.#heap.allocate(Math.max(bytes, LEAST_ROOM_BYTES), PURPOSE);
+      this.#room = { block: this.#held.use(block), used: 0 };
+      this.heldBytes += block.bytes;
+    }
+    return this.#room.block.address + this.#room.used;
   }
 
-  /** Valid until the next `makeRoom`. */
-  get text(): Uint8Array {
-    const { address, bytes } = this.#textBlock;
-    return this.#heap.bytes.subarray(address, address + bytes);
+  addText(bytes: number): void {
+    this.#room!.used += bytes;
+    this.textBytes += bytes;
   }
 
-  makeRoom(bytes: number): void {
-    if (this.textBytes + bytes <= this.#textBlock.bytes) return;
-    using old = this.#textBlock;
-    const capacity = Math.max(this.textBytes + bytes, Math.ceil(old.bytes * 1.5));
-    this.#textBlock = this.#heap.allocate(capacity, PURPOSE);
-    this.#heap.bytes.copyWithin(this.#textBlock.address, old.address, old.address + this.textBytes);
+  /** Some of its text is in this chunk, and accounts for this share of it. */
+  addTextIn(chunk: SharedBlock, bytes: number, share: number): void {
+    this.#held.use(chunk.hold());
+    this.heldBytes += share * chunk.block.bytes;
+    this.textBytes += bytes;
   }
 
   nameStart(row: number): number {
@@ -94,24 +114,26 @@ export class Records implements Disposable {
     this.table[row * RECORD_WORDS + RECORD_HAS_MATE] = 1;
   }
 
-  /** Moves the records from `row` on to an empty batch. They must be from one file. */
-  moveTail(row: number, to: Records): void {
-    if (row === this.reads) return;
+  #cleanText(row: number): Uint8Array {
     const start = this.nameStart(row) - 1;
-    to.makeRoom(this.textBytes - start);
-    to.text.set(this.text.subarray(start, this.textBytes));
+    const last = this.text[start] === FASTQ_MARK ? this.qualities(row) : this.bases(row);
+    return this.text.subarray(start, last.byteOffset + last.length + 1);
+  }
+
+  /** Moves the records from `row` on to an empty batch. */
+  moveTail(row: number, to: Records): void {
     to.table.set(this.table.subarray(row * RECORD_WORDS, this.reads * RECORD_WORDS));
-    to.reads = this.reads - row;
-    to.textBytes = this.textBytes - start;
-    for (let moved = 0; moved < to.reads; moved++) {
-      to.table[moved * RECORD_WORDS + RECORD_START] -= start;
+    for (; row + to.reads < this.reads; to.reads++) {
+      const record = this.#cleanText(row + to.reads);
+      const start = to.table[to.reads * RECORD_WORDS + RECORD_START] = to.roomFor(record.length);
+      to.text.set(record, start);
+      to.addText(record.length);
+      this.textBytes -= record.length;
     }
     this.reads = row;
-    this.textBytes = start;
   }
 
   [Symbol.dispose](): void {
-    this.#tableBlock[Symbol.dispose]();
-    this.#textBlock[Symbol.dispose]();
+    this.#held.dispose();
   }
 }

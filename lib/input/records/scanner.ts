@@ -1,7 +1,7 @@
 // Feeds one file's text to the parser kernel, and puts its findings into words.
 import type { Kernels } from "../../kmer/kernels.ts";
 import {
-  RECORD_START,
+  NO_LIMIT,
   RECORD_WORDS,
   SCAN_BAD_BASE,
   SCAN_BAD_QUALITY,
@@ -13,15 +13,15 @@ import {
   SCAN_OTHER_NAME,
 } from "../../kmer/layout.ts";
 import { inputError, type ThreshError } from "../../runtime/errors.ts";
-import type { Block } from "../../runtime/memory/bank.ts";
+import type { Block, SharedBlock } from "../../runtime/memory/bank.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
-import { formatBytes, KIB, MIB } from "../../runtime/units.ts";
+import { clamp, formatBytes, KIB, MIB } from "../../runtime/units.ts";
 import type { Content } from "../files/sniff.ts";
 import { MAX_BATCH_READS, type Records } from "./records.ts";
 
 const BUFFER_BYTES = 256 * KIB;
-/** Free text that a scan needs: cleaning adds up to two line ends to a record without bases. */
-export const SCAN_ROOM_BYTES = BUFFER_BYTES + 2 * MAX_BATCH_READS;
+/** Cleaning adds up to two line ends to a record without bases. */
+export const ADDED_BY_CLEANING: number = 2 * MAX_BATCH_READS;
 
 const MAX_RECORD_BYTES = 256 * MIB;
 /** A record is held as read, clean, packed and as slots, with room to grow in between. */
@@ -46,8 +46,9 @@ const CAUSES: Record<number, (byte: string) => string> = {
   [SCAN_OTHER_LENGTH]: () => "bases and qualities differ in length",
 };
 
-/** Records that another thread has scanned: their clean text, and their table. */
+/** Records that another thread has scanned: their chunk, their clean text in it, and their table. */
 export interface ScannedRecords {
+  chunk: SharedBlock;
   clean: number;
   cleanBytes: number;
   table: number;
@@ -58,7 +59,7 @@ export interface ScannedRecords {
 export interface Text extends Omit<Content, "layers"> {
   /** Whether `text` has stopped where some records were guessed to start. It can go on regardless. */
   isAtScanned?: boolean;
-  /** Skips their text. They are valid until `text` is called again. */
+  /** Skips their text. Unless their chunk is held, they last until `text` is called again. */
   takeScanned?(): ScannedRecords;
 }
 
@@ -107,18 +108,16 @@ export class Scanner implements Disposable {
         if (this.#scanned) return added;
         continue;
       }
-      batch.makeRoom(this.#linesEnd - this.#start + 2 * MAX_BATCH_READS);
+      const to = batch.roomFor(this.#linesEnd - this.#start + ADDED_BY_CLEANING);
       const { address } = this.#buffer;
-      const { text, table } = batch.place;
       const status = kernels.scan(
         this.content.format !== "fasta",
         address + this.#start,
         address + this.#linesEnd,
         this.#hasAllText || Boolean(this.content.isAtScanned),
-        text,
-        batch.textBytes,
-        stopAt,
-        table + row * RECORD_WORDS * 4,
+        to,
+        clamp(stopAt - batch.textBytes, 0, NO_LIMIT),
+        batch.place.table + row * RECORD_WORDS * 4,
         stride,
         maxRecords - added,
       );
@@ -126,7 +125,7 @@ export class Scanner implements Disposable {
       this.#lines += kernels.scannedLines.value;
       this.records += kernels.scannedRecords.value;
       added += kernels.scannedRecords.value;
-      batch.textBytes = kernels.textBytes.value;
+      batch.addText(kernels.textBytes.value);
 
       this.isDone = status === SCAN_BETWEEN_RECORDS && this.#hasAllText;
       if (status === SCAN_FULL || this.isDone) return added;
@@ -143,25 +142,18 @@ export class Scanner implements Disposable {
 
   #adopt(batch: Records, { firstRow, stride, maxRecords, stopAt }: ScanRequest): number {
     const scanned = this.#scanned!;
-    const { clean, cleanBytes, table: from, records } = scanned;
-    const rows = new Uint32Array(this.#heap.memory.buffer, from, records * RECORD_WORDS);
-    const startOf = (row: number): number => rows[row * RECORD_WORDS + RECORD_START] ?? cleanBytes;
-    batch.makeRoom(startOf(maxRecords) - startOf(0));
-    const { text, table } = batch.place;
-    const to = table + firstRow * RECORD_WORDS * 4;
+    const { chunk, clean, cleanBytes, table, records } = scanned;
     const count = this.#kernels.adopt(
-      clean,
-      cleanBytes,
-      from,
+      table,
       records,
-      text,
-      batch.textBytes,
-      stopAt,
-      to,
+      clean + cleanBytes,
+      clamp(stopAt - batch.textBytes, 0, NO_LIMIT),
+      batch.place.table + firstRow * RECORD_WORDS * 4,
       stride,
       maxRecords,
     );
-    batch.textBytes = this.#kernels.adoptedTo.value;
+    const bytes = this.#kernels.adoptedBytes.value;
+    if (count) batch.addTextIn(chunk, bytes, bytes / cleanBytes);
     this.records += count;
     scanned.table += count * RECORD_WORDS * 4;
     if (!(scanned.records -= count)) this.#scanned = undefined;

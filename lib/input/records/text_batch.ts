@@ -7,7 +7,7 @@ export class TextBatch extends Records {
   /** Whether it ends its input. */
   isLast = false;
 
-  constructor(heap: Heap, readonly set: ReadSet, capacity: number) {
-    super(heap, capacity);
+  constructor(heap: Heap, readonly set: ReadSet) {
+    super(heap);
   }
 }

@@ -4,7 +4,7 @@ export { scan, scannedLines, scannedRecords, scannedTo, textBytes } from "./scan
 export { faultByte, faultLine } from "./scan.ts";
 export { pack, packedBases, packedDigest, packedKmers } from "./pack.ts";
 export { hasEmptyFragment, highestQuality, lowestQuality, mostKmers } from "./pack.ts";
-export { adopt, adoptedTo } from "./adopt.ts";
+export { adopt, adoptedBytes } from "./adopt.ts";
 export { gather } from "./gather.ts";
 export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum, unpackRead } from "./packed.ts";
 export { copyBytes, flushBuckets, openBuckets } from "./buckets.ts";

@@ -12,14 +12,14 @@ import {
   writeSeparator,
 } from "./text.ts";
 
-function copyRecord(to: usize, text: usize, record: TextRecord, limit: u32, asFasta: bool): usize {
+function copyRecord(to: usize, record: TextRecord, limit: u32, asFasta: bool): usize {
   const bases = min(record.bases, limit);
-  copyVectors(to, text + record.start, headerBytes(record) + bases);
+  copyVectors(to, record.start, headerBytes(record) + bases);
   if (asFasta) store<u8>(to, FASTA_MARK);
   to += headerBytes(record) + bases;
-  if (!asFasta && isFastq(text, record)) {
+  if (!asFasta && isFastq(record)) {
     to = writeSeparator(to);
-    copyVectors(to, qualitiesOf(text, record), bases);
+    copyVectors(to, qualitiesOf(record), bases);
     to += bases;
   }
   return writeLineEnd(to);
@@ -35,7 +35,6 @@ function limitFor(roles: u32, limit: u32): u32 {
  */
 export function gather(
   output: usize,
-  text: usize,
   table: usize,
   reads: u32,
   limits: usize,
@@ -48,11 +47,11 @@ export function gather(
     const firstLimit = limitFor(roles, load<u32>(limits));
     const secondLimit = first.hasMate ? limitFor(roles, load<u32>(limits, 4)) : 0;
     if (firstLimit && roles & (first.hasMate && !secondLimit ? ROLE_ORPHAN : ROLE_FIRST)) {
-      to = copyRecord(to, text, first, firstLimit, asFasta);
+      to = copyRecord(to, first, firstLimit, asFasta);
     }
     row += first.hasMate;
     if (secondLimit && roles & (firstLimit ? ROLE_SECOND : ROLE_ORPHAN)) {
-      to = copyRecord(to, text, recordAt(table, row), secondLimit, asFasta);
+      to = copyRecord(to, recordAt(table, row), secondLimit, asFasta);
     }
   }
   return u32(to - output);

@@ -119,7 +119,6 @@ function sumQualities(qualities: usize, length: u32): u64 {
 
 function packRead(
   to: usize,
-  text: usize,
   record: TextRecord,
   phred: u32,
   minQuality: u32,
@@ -127,9 +126,9 @@ function packRead(
 ): usize {
   const header = to;
   const length = record.bases;
-  const bases = basesOf(text, record);
-  const qualities = qualitiesOf(text, record);
-  const hasQuality = phred != 0 && isFastq(text, record);
+  const bases = basesOf(record);
+  const qualities = qualitiesOf(record);
+  const hasQuality = phred != 0 && isFastq(record);
   const flags = (record.hasMate ? HAS_MATE : 0) | (hasQuality ? HAS_QUALITY : 0);
   to = writeVarint(to, u64(length) << FLAG_BITS | flags);
   if (hasQuality) {
@@ -158,7 +157,6 @@ function packRead(
 /** Returns the bytes written. With `phred` 0, qualities are ignored; with `costs` 0, no k-mer is doubtful. */
 export function pack(
   packed: usize,
-  text: usize,
   table: usize,
   reads: u32,
   phred: u32,
@@ -174,7 +172,7 @@ export function pack(
   let kmersBeforeFragment: u32 = 0;
   for (let row: u32 = 0; row < reads; row++) {
     const record = recordAt(table, row);
-    to = packRead(to, text, record, phred, minQuality, costs);
+    to = packRead(to, record, phred, minQuality, costs);
     mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
     if (record.hasMate) continue;
     if (packedKmers == kmersBeforeFragment) hasEmptyFragment = true;

@@ -166,7 +166,7 @@ function scanRecord(fastq: bool, end: usize, isLast: bool, text: usize, record: 
       if (!at) return SCAN_BAD_QUALITY;
     }
   }
-  record.start = textBytes;
+  record.start = text + textBytes;
   record.nameBytes = headerLength - 1;
   record.bases = bases;
   record.hasMate = 0;
@@ -187,8 +187,8 @@ function skipFiller(fastq: bool, end: usize): i32 {
 }
 
 /**
- * Appends records to `text` from `offset` on, and lists them in every `stride`th row of `table`,
- * until there are `maxRecords` or the text has reached `stopAt`.
+ * Writes records at `text`, and lists them in every `stride`th row of `table`, until there are
+ * `maxRecords` or their text has `enoughBytes`.
  */
 export function scan(
   fastq: bool,
@@ -196,8 +196,7 @@ export function scan(
   end: usize,
   isLast: bool,
   text: usize,
-  offset: u32,
-  stopAt: u32,
+  enoughBytes: u32,
   table: usize,
   stride: u32,
   maxRecords: u32,
@@ -205,8 +204,8 @@ export function scan(
   scannedTo = from;
   scannedLines = 0;
   scannedRecords = 0;
-  textBytes = offset;
-  while (scannedRecords < maxRecords && textBytes < stopAt) {
+  textBytes = 0;
+  while (scannedRecords < maxRecords && textBytes < enoughBytes) {
     if (scannedTo == end) return SCAN_BETWEEN_RECORDS;
     faultLine = 0;
     const isRecord = load<u8>(scannedTo) == (fastq ? FASTQ_MARK : FASTA_MARK);

@@ -15,7 +15,7 @@ const RECORD_BYTES: u32 = RECORD_WORDS * 4;
 /** Fields in the order of the RECORD_ constants. */
 @unmanaged
 export class TextRecord {
-  start: u32;
+  start: usize;
   nameBytes: u32;
   bases: u32;
   hasMate: u32;
@@ -25,8 +25,8 @@ export function recordAt(table: usize, row: u32): TextRecord {
   return changetype<TextRecord>(table + row * RECORD_BYTES);
 }
 
-export function isFastq(text: usize, record: TextRecord): bool {
-  return load<u8>(text + record.start) == FASTQ_MARK;
+export function isFastq(record: TextRecord): bool {
+  return load<u8>(record.start) == FASTQ_MARK;
 }
 
 /** The mark, the name and the line end. */
@@ -34,12 +34,12 @@ export function headerBytes(record: TextRecord): u32 {
   return record.nameBytes + 2;
 }
 
-export function basesOf(text: usize, record: TextRecord): usize {
-  return text + record.start + headerBytes(record);
+export function basesOf(record: TextRecord): usize {
+  return record.start + headerBytes(record);
 }
 
-export function qualitiesOf(text: usize, record: TextRecord): usize {
-  return basesOf(text, record) + record.bases + SEPARATOR_BYTES;
+export function qualitiesOf(record: TextRecord): usize {
+  return basesOf(record) + record.bases + SEPARATOR_BYTES;
 }
 
 export function writeSeparator(to: usize): usize {

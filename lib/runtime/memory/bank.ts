@@ -23,6 +23,20 @@ export interface Area {
 
 export type Block = Area & Disposable;
 
+/** It is freed when all who hold it have let go. */
+export class SharedBlock {
+  #holders = 0;
+
+  constructor(readonly block: Block) {}
+
+  hold(): Disposable {
+    const hold = new DisposableStack();
+    this.#holders++;
+    hold.defer(() => void (--this.#holders || this.block[Symbol.dispose]()));
+    return hold;
+  }
+}
+
 export function bytesIn({ memory, address, bytes }: Area): Uint8Array {
   return new Uint8Array(memory.buffer, address, bytes);
 }
