@@ -92,7 +92,7 @@ export const POSTED_BYTES = 8;
 export const WAITING_PER_MERGED = 4;
 export const KMERS_PER_MERGED = 4;
 
-// The workspace in a pass over the reads. It starts with four counts, which kernels/compare.ts explains,
+// The workspace in a pass over the reads. It starts with four counts, which kernels/counters.ts explains,
 // and with copies of the counters of up to so many strips.
 export const COPIED_STRIPS = 256;
 export const COPIED = 64;

@@ -24,6 +24,7 @@ const FAR_BODIES: Record<string, string> = {
   shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
   shardTouch: "(i64.load $shard offset=2 (local.get 0))",
   countersLoad128: "(v128.load $counters (local.get 0))",
+  countersStore128: "(v128.store $counters (local.get 0) (local.get 1))",
   chunkStore32: "(i32.store $chunks (local.get 0) (local.get 1))",
   chunkCopy: "(memory.copy $chunks $chunks (local.get 0) (local.get 1) (local.get 2))",
   chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",

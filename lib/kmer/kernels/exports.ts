@@ -23,11 +23,12 @@ export { openLeftovers } from "./leftovers.ts";
 export { openPost, startPartition } from "./post.ts";
 export { addStrips, markStrips, openDelivery, rankStrips, sortStrips } from "./deliver.ts";
 export {
+  addToBytes,
   compareCopied,
   compareCounters,
   openCounters,
   touchCounters,
   touchRead,
-} from "./compare.ts";
+} from "./counters.ts";
 export { listStrips, startStripList, writeSlots } from "./strips.ts";
 export { closePage, groupChunk, nextPage, startGroup, startPages } from "./groups.ts";

@@ -10,6 +10,7 @@ export declare function shardLoadRank(address: usize): u32;
 export declare function shardTouch(address: usize): u64;
 
 export declare function countersLoad128(address: usize): v128;
+export declare function countersStore128(address: usize, value: v128): void;
 
 export declare function chunkStore32(address: usize, value: u32): void;
 export declare function chunkStore64(address: usize, value: u64): void;

@@ -79,6 +79,7 @@ function normalizeTo(passes: Passes, over: Mark[], depths: Depths, ceiling: numb
   return passes.visit({
     over,
     counters: depths.counts,
+    needsSlots: false,
     survey: dropDeep(depths),
     decide(fragment) {
       if (!isShallow(fragment, depths)) return REDUNDANT;

@@ -52,27 +52,25 @@ const keepForced = defineSurvey("orna", (fragment, needs: Counters) => {
   return lacking ? DEFER : forcing ? KEPT : REDUNDANT;
 });
 
-function keep(needs: Counters, { slots, start, end }: Fragment): Mark {
-  for (let at = start; at < end; at++) needs[slots[at]] -= Number(needs[slots[at]] > MET);
+function keep(counters: Counters, fragment: Fragment): Mark {
+  fragment.change({ counters, amount: -1, from: MET + 1, to: Infinity });
   return KEPT;
 }
 
 async function select(passes: Passes, rule: OrderedRule, { needs }: Arrays): Promise<Findings> {
   await passes.eachKmer(fillNeeds({ needs, abundances: passes.index.abundances, rule }));
-  const survey = keepForced(needs);
+  const pass = { counters: needs, needsSlots: false, survey: keepForced(needs) };
   await passes.visit({
+    ...pass,
     over: [UNDECIDED],
-    counters: needs,
-    survey,
     decide(fragment) {
       const needed = neededMates(needs, fragment);
       return needed === fragment.mates ? keep(needs, fragment) : needed ? WAITING : REDUNDANT;
     },
   });
   await passes.visit({
+    ...pass,
     over: [WAITING],
-    counters: needs,
-    survey,
     decide: (fragment) => neededMates(needs, fragment) ? keep(needs, fragment) : REDUNDANT,
   });
   await assertQuotasMet(passes, needs, MET + 1);

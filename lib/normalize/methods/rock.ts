@@ -54,6 +54,7 @@ async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<F
   await passes.visit({
     over: [UNDECIDED],
     counters: counts,
+    needsSlots: false,
     survey: dropDeep(depths),
     decide(fragment) {
       if (isMostlyAbove(fragment, depths)) return REDUNDANT;

@@ -2,7 +2,7 @@ import type { Slots } from "../../index/abundances.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
 import { ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import type { BatchPlace, Comparer } from "./comparer.ts";
+import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
 import type { Mark } from "./marks.ts";
 
 /** A batch's table has a row for each mate of each fragment, and one more. */
@@ -31,7 +31,7 @@ export class Fragment {
   note = 0;
   #row = 0;
   #hasSlots = false;
-  readonly #comparer: Comparer;
+  readonly #access: CounterAccess;
   readonly #counts: Int32Array;
   readonly #kernels: Kernels;
   readonly #packed: Uint8Array;
@@ -42,10 +42,10 @@ export class Fragment {
   readonly #slotsAt: number;
   readonly #slotBytes: number;
 
-  constructor(comparer: Comparer, packed: Uint8Array, table: Uint32Array, slots: Slots) {
-    this.#comparer = comparer;
-    this.#counts = comparer.counts;
-    this.#kernels = comparer.kernels;
+  constructor(access: CounterAccess, packed: Uint8Array, table: Uint32Array, slots: Slots) {
+    this.#access = access;
+    this.#counts = access.counts;
+    this.#kernels = access.kernels;
     this.#packed = packed;
     this.#table = table;
     this.#slots = slots;
@@ -110,13 +110,19 @@ export class Fragment {
 
   /** Sets all its k-mers' counters beside the range `from` up to `to`, for `below` and `above`. */
   compare(counters: Counters, from: number, to: number = Infinity): this {
-    this.#comparer.compare(this.#place, counters, this.#row >> 1, from, to);
+    this.#access.compare(this.#place, counters, this.#row >> 1, from, to);
     return this;
+  }
+
+  /** Only a decision may. It needs no `slots`. */
+  change(change: Change): void {
+    this.#access.change(this.#place, this.#row, change);
+    this.#access.change(this.#place, this.#row + 1, change);
   }
 
   /** Brings a mate's counters into the cache, far faster than reading them one by one would. */
   touch(counters: Counters, mate: number): void {
-    this.#comparer.touchRead(this.#place, counters, this.#row + mate);
+    this.#access.touchRead(this.#place, counters, this.#row + mate);
   }
 
   belowIn(mate: number): number {

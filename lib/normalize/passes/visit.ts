@@ -10,7 +10,7 @@ import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
 import type { Corpus } from "./corpus.ts";
-import { Comparer } from "./comparer.ts";
+import { CounterAccess } from "./counter_access.ts";
 import { Fragment, tableWords } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
 import { StripList, type StripStep } from "./strips.ts";
@@ -107,7 +107,7 @@ export function visitLayout(address: number, { bytes, fragments }: BatchSize, sl
 }
 
 function openBatch(
-  comparer: Comparer,
+  access: CounterAccess,
   { buffer }: WebAssembly.Memory,
   task: PlacedBatch,
   span: Span | undefined,
@@ -120,7 +120,7 @@ function openBatch(
   const slots = new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT);
   return {
     places,
-    comparer,
+    access,
     packed,
     table,
     ids: new Float64Array(buffer, places.ids, fragments),
@@ -128,7 +128,7 @@ function openBatch(
     deferred: new Uint32Array(buffer, places.deferred, fragments),
     ends: new Uint32Array(buffer, places.ends, fragments),
     notes: new Float64Array(buffer, places.notes, fragments),
-    fragment: new Fragment(comparer, packed, table, slots),
+    fragment: new Fragment(access, packed, table, slots),
   };
 }
 
@@ -158,13 +158,13 @@ function chooseFragments(
 
 /** For some of the fragments that are listed. */
 function touch(
-  { comparer, places }: OpenBatch,
+  { access, places }: OpenBatch,
   counters: Counters | undefined,
   from: number,
   end: number,
 ): void {
   const count = Math.min(TOUCHED_FRAGMENTS, end - from);
-  if (counters) comparer.touch(places, counters, places.deferred + 4 * from, count);
+  if (counters) access.touch(places, counters, places.deferred + 4 * from, count);
 }
 
 function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): StoredBatch {
@@ -174,7 +174,7 @@ function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): Store
     fragment.moveTo(deferred[at], ids[at] = ids[deferred[at]], DEFER, 0);
     const from = fragment.address(0) - packed.byteOffset;
     const to = fragment.address(2) - packed.byteOffset;
-    batch.comparer.kernels.copyBytes(
+    batch.access.kernels.copyBytes(
       packed.byteOffset + bytes,
       packed.byteOffset + from,
       to - from,
@@ -191,7 +191,7 @@ function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): Store
  * compile them again for each pass.
  */
 class Visitor {
-  readonly #comparer: Comparer;
+  readonly #access: CounterAccess;
   readonly #strips: StripList;
   readonly #survey: BoundSurvey | undefined;
   readonly #marks: Uint8Array;
@@ -200,8 +200,8 @@ class Visitor {
 
   constructor(readonly setup: VisitSetup, resources: DisposableStack) {
     const { kernel, survey, storePath } = setup;
-    this.#comparer = new Comparer(kernel);
-    this.#strips = new StripList(this.#comparer.kernels, kernel.memory.buffer, kernel.workspace);
+    this.#access = new CounterAccess(kernel);
+    this.#strips = new StripList(this.#access.kernels, kernel.memory.buffer, kernel.workspace);
     this.#survey = survey && new BoundSurvey(survey);
     this.#marks = setup.verdicts.marks;
     this.#reader = resources.use(new ExtentReader());
@@ -211,14 +211,14 @@ class Visitor {
   visit(task: PlacedBatch): Visited {
     const { kernel, slots: span, stripStep } = this.setup;
     const { path, offset, bytes, fragments, firstId } = task.batch;
-    const batch = openBatch(this.#comparer, kernel.memory, task, span);
+    const batch = openBatch(this.#access, kernel.memory, task, span);
     const { ids, places } = batch;
     if (firstId === undefined) this.#reader.read(path, offset + bytes, bytesOf(ids));
     else numberFrom(firstId, ids);
     const chosen = chooseFragments(batch, this.setup);
     if (!chosen) return { deferred: 0 };
     this.#reader.read(path, offset, batch.packed);
-    this.#comparer.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
+    this.#access.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
     if (stripStep) this.#strips.apply(stripStep, batch.packed, batch.table, ids);
     if (!this.#survey && !this.setup.decides) return { deferred: 0 };
     const deferred = this.#surveyAll(batch, chosen);
@@ -310,7 +310,7 @@ export async function visitBatches(
     decides: decide !== undefined,
   };
   const newKernel = (): KernelSetup => kernelSetup(heap, scope, shape);
-  const comparer = new Comparer(newKernel());
+  const access = new CounterAccess(newKernel());
   const job = run.pool.open(visitJob, () => ({
     ...setup,
     kernel: newKernel(),
@@ -334,7 +334,7 @@ export async function visitBatches(
     stored.push(...results.flatMap((visited) => visited.stored ?? []));
     const [{ deferred }] = results;
     if (deferred) {
-      const batch = openBatch(comparer, heap.memory, { ...task, batch: task.batches[0] }, slots);
+      const batch = openBatch(access, heap.memory, { ...task, batch: task.batches[0] }, slots);
       decideBatch(batch, deferred, verdicts.marks, visit);
     }
     report(done += results.length);

@@ -31,6 +31,7 @@ import {
   LOWEST_OPEN,
   type Needs,
   needsIn,
+  settleEven,
 } from "./ledger.ts";
 import { assertQuotasMet, highestQuota, isForcing, quotaOf, type QuotaRule } from "./quota.ts";
 
@@ -62,16 +63,10 @@ const postponeRanked = defineSweep(
   },
 );
 
-const findForced = defineSurvey("cover: forced", (fragment, needs: Needs) => {
-  const { below: settled, above: forcing } = fragment.compare(
-    needs.counters,
-    LOWEST_OPEN,
-    needs.forcing,
-  );
-  if (settled + forcing === fragment.kmers) return forcing ? FORCED : REDUNDANT;
-  if (!forcing) return WAITING;
-  keepOpenKmers(fragment, needs);
-  return DEFER;
+const findForced = defineSurvey("cover: forced", (fragment, { counters, even, forcing }: Needs) => {
+  const { below: met, above: forces } = fragment.compare(counters, even + 1, forcing);
+  if (met + forces === fragment.kmers) return forces ? FORCED : REDUNDANT;
+  return forces ? DEFER : WAITING;
 });
 
 /** Only for a fragment that is not forced. */
@@ -80,9 +75,7 @@ function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
 }
 
 const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
-  if (!isNeeded(fragment, needs)) return REDUNDANT;
-  if (fragment.below) keepOpenKmers(fragment, needs);
-  return DEFER;
+  return isNeeded(fragment, needs) ? DEFER : REDUNDANT;
 });
 
 const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
@@ -95,20 +88,21 @@ const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
 const noteRank = defineSurvey("cover: rank", (fragment, state: Needs & { ranks: Counters }) => {
   if (!isNeeded(fragment, state)) return REDUNDANT;
   fragment.note = HIGHEST_RANK - state.ranks[fragment.id];
-  fragment.end = fragment.start;
   return DEFER;
 });
 
-function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
-  return passes.visit({
+async function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
+  await passes.visit({
     over: [UNDECIDED],
     counters: ledger.needs.counters,
+    needsSlots: false,
     survey: findForced(ledger.needs),
     decide(fragment) {
       ledger.addForced(fragment);
       return FORCED;
     },
   });
+  await passes.eachKmer(settleEven(ledger.needs));
 }
 
 function keepNeeded(
@@ -121,6 +115,7 @@ function keepNeeded(
   return passes.visit({
     over,
     counters: ledger.needs.counters,
+    needsSlots: false,
     survey: findNeeded(ledger.needs),
     decide(fragment) {
       if (!isNeeded(fragment, ledger.needs)) return REDUNDANT;
@@ -155,6 +150,7 @@ async function coverRanked(passes: Passes, ledger: Ledger, ranks: Counters): Pro
   const sorted = await passes.sortByNote({
     over: [RANKED],
     counters: ledger.needs.counters,
+    needsSlots: false,
     survey: noteRank({ ...ledger.needs, ranks }),
   });
   await keepNeeded(passes, ledger, [RANKED], RANKED_KEPT, sorted);

@@ -9,15 +9,8 @@ import { KEPT } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 
 /** A count may stop at `ceiling`, the highest value that the rule compares it with. */
-export function countKmers(
-  counts: Counters,
-  ceiling: number,
-  { slots, start, end }: Fragment,
-): void {
-  for (let at = start; at < end; at++) {
-    const count = counts[slots[at]];
-    counts[slots[at]] = count + Number(count < ceiling);
-  }
+export function countKmers(counters: Counters, ceiling: number, fragment: Fragment): void {
+  fragment.change({ counters, amount: 1, from: 0, to: ceiling });
 }
 
 const countUnseen = defineSweep(

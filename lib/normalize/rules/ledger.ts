@@ -1,5 +1,7 @@
 // How far each k-mer is from its quota, while fragments are kept and dropped again.
 import type { Counters } from "../../runtime/memory/arrays.ts";
+import { defineSweep } from "../../runtime/threads/sweep.ts";
+import type { Change } from "../passes/counter_access.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import type { Excess } from "./excess.ts";
 
@@ -28,7 +30,12 @@ export function needsIn(counters: Counters, highestQuota: number): Needs {
   return { counters, even: forcing - 1 - highestQuota, forcing };
 }
 
-/** Leaves only the open k-mers in a fragment. The ledger takes no others. */
+export const settleEven = defineSweep("cover: settle", (needs: Needs, from, to) => {
+  const [counters, { even }] = [needs.counters.subarray(from, to), needs];
+  for (let at = 0; at < counters.length; at++) counters[at] *= Number(counters[at] !== even);
+});
+
+/** Leaves only the open k-mers in a fragment's slots, as `isSpare` and `remove` need. */
 export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs): void {
   const { slots, start, end } = fragment;
   let kept = start;
@@ -43,23 +50,22 @@ export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs):
 
 /** Counts copies of open k-mers exactly, however many there are to spare. */
 export class Ledger {
-  constructor(readonly needs: Needs, readonly excess: Excess) {}
+  readonly #forcedCopy: Change;
+  readonly #copy: Change;
 
-  addForced({ slots, start, end }: Fragment): void {
-    const { counters, even } = this.needs;
-    for (let at = start; at < end; at++) {
-      const value = counters[slots[at]];
-      counters[slots[at]] = (value - 1) * Number(value > even + 1);
-    }
+  constructor(readonly needs: Needs, readonly excess: Excess) {
+    const lowering = { counters: needs.counters, amount: -1, to: needs.forcing };
+    this.#forcedCopy = { ...lowering, from: needs.even + 1, onFloor: undefined };
+    this.#copy = { ...lowering, from: LOWEST_OPEN + 1, onFloor: (slot) => excess.add(slot, 1) };
   }
 
-  add({ slots, start, end }: Fragment): void {
-    const { counters } = this.needs;
-    for (let at = start; at < end; at++) {
-      const slot = slots[at];
-      if (counters[slot] > LOWEST_OPEN) counters[slot]--;
-      else this.excess.add(slot, 1);
-    }
+  /** A k-mer whose quota these meet stays at `even`, until `settleEven`. */
+  addForced(fragment: Fragment): void {
+    fragment.change(this.#forcedCopy);
+  }
+
+  add(fragment: Fragment): void {
+    fragment.change(this.#copy);
   }
 
   /**

@@ -1,9 +1,9 @@
-// Counts a fragment's k-mers by the range that their counters are in. A strip's counters lie side by
-// side, so one vector holds them.
+// Compares a fragment's counters with a range, and changes them. A strip's counters lie side by side, so
+// one vector holds them.
 import { COPIED, STRIP_BYTES, STRIP_HEAD_BYTES, STRIP_KMERS } from "../layout.ts";
-import { countersLoad128 } from "./far.ts";
+import { countersLoad128, countersStore128 } from "./far.ts";
 import { rowAt } from "./packed.ts";
-import { keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
+import { held, keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
 
 // The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.
 const ABOVE_SHIFT: u64 = 32;
@@ -112,4 +112,33 @@ export function compareCounters(
 export function compareCopied(mate: u32, strips: usize, end: usize, from: u32, to: u32): void {
   const counts = compareAs(strips, end, from, to, counterBytes > 1, true);
   store<u64>(workspace + mate * 8, load<u64>(workspace + mate * 8) + counts);
+}
+
+/**
+ * Adds to those counters of some strips that are in the `span` values from `from` on. They must be bytes,
+ * and no other thread may write to them. It stops at a strip with one just below, if asked. Returns where.
+ */
+export function addToBytes(
+  strip: usize,
+  end: usize,
+  amount: i32,
+  from: u32,
+  span: u32,
+  stopsBelow: bool,
+): usize {
+  const first = array;
+  const lanes = held(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+  const amounts = i8x16.splat(i8(amount));
+  const lowest = i8x16.splat(i8(from));
+  const last = i8x16.splat(i8(span - 1));
+  const justBelow = i8x16.splat(i8(from - 1));
+  for (; strip < end; strip += STRIP_BYTES) {
+    const address = addressOf(first, 1, strip);
+    const counters = countersLoad128(address);
+    const own = i8x16.le_u(lanes, i8x16.splat(i8(u32(load<u16>(strip)) % STRIP_KMERS)));
+    if (stopsBelow && v128.any_true(v128.and(own, i8x16.eq(counters, justBelow)))) break;
+    const changed = v128.and(own, i8x16.le_u(i8x16.sub(counters, lowest), last));
+    countersStore128(address, i8x16.add(counters, v128.and(changed, amounts)));
+  }
+  return strip;
 }

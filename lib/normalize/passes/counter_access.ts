@@ -1,4 +1,4 @@
-// One thread's way to the counters of a batch's k-mers, through lib/kmer/kernels/compare.ts.
+// One thread's way to the counters of a batch's k-mers, through lib/kmer/kernels/counters.ts.
 import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import {
   COPIED,
@@ -21,6 +21,16 @@ export interface BatchPlace {
   table: number;
 }
 
+/** What to add to each k-mer's counter that is from `from` up to `to`, once for each of its copies. */
+export interface Change {
+  counters: Counters;
+  amount: number;
+  from: number;
+  to: number;
+  /** Hears of each copy whose counter is just below that range. */
+  onFloor?(slot: number): void;
+}
+
 interface Source {
   /** An instance in which the array is open. */
   kernels: Kernels;
@@ -31,7 +41,7 @@ interface Source {
   bytes: number;
 }
 
-export class Comparer {
+export class CounterAccess {
   readonly kernels: Kernels;
   /** What `compare` found: for each mate its k-mers below the range, and those above it. */
   readonly counts: Int32Array;
@@ -79,7 +89,7 @@ export class Comparer {
   }
 
   #compareCopies(
-    { packed, table }: BatchPlace,
+    place: BatchPlace,
     source: Source,
     fragment: number,
     from: number,
@@ -87,9 +97,8 @@ export class Comparer {
   ): void {
     this.counts.fill(0);
     for (let mate = 0; mate < 2; mate++) {
-      const row = table + (2 * fragment + mate) * ROW_WORDS * 4;
-      const end = packed + this.#own.getUint32(row + ROW_STRIPS_END * 4, true);
-      for (let first = packed + this.#own.getUint32(row + ROW_STRIPS * 4, true); first < end;) {
+      const end = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS_END);
+      for (let first = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS); first < end;) {
         const stop = Math.min(end, first + COPIED_STRIPS * STRIP_BYTES);
         this.#copy(source, first, stop);
         source.kernels.compareCopied(mate, first, first = stop, from, to);
@@ -97,15 +106,48 @@ export class Comparer {
     }
   }
 
+  #stripsOf({ packed, table }: BatchPlace, read: number, field: number): number {
+    return packed + this.#own.getUint32(table + (read * ROW_WORDS + field) * 4, true);
+  }
+
+  #lowestSlotOf(strip: number): number {
+    const high = this.#own.getUint16(strip, true) >> STRIP_HIGH_SHIFT;
+    return high * 2 ** 32 + this.#own.getUint32(strip + STRIP_HEAD_BYTES, true);
+  }
+
   #copy({ view, bytes }: Source, first: number, end: number): void {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;
     for (let at = first; at < end; at += STRIP_BYTES) {
-      const high = own.getUint16(at, true) >> STRIP_HIGH_SHIFT;
-      let from = (high * 2 ** 32 + own.getUint32(at + STRIP_HEAD_BYTES, true)) * bytes;
+      let from = this.#lowestSlotOf(at) * bytes;
       for (const last = to + STRIP_KMERS * bytes; to < last; to += 4, from += 4) {
         own.setInt32(to, view!.getInt32(from, true), true);
       }
+    }
+  }
+
+  /** For one row of the table. The kernel takes the strips that it can. */
+  change(place: BatchPlace, read: number, change: Change): void {
+    const { counters, amount, from, to, onFloor } = change;
+    const { kernels, view, bytes, end: highest } = this.#sources.get(counters) ??
+      this.#open(counters);
+    const span = Math.min(to, highest) - from;
+    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
+    for (let at = this.#stripsOf(place, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
+      if (!view && bytes === 1) {
+        at = kernels.addToBytes(at, end, amount, from, span, onFloor !== undefined) >>> 0;
+      }
+      if (at < end) this.#changeStrip(at, change);
+    }
+  }
+
+  #changeStrip(strip: number, { counters, amount, from, to, onFloor }: Change): void {
+    const lowest = this.#lowestSlotOf(strip);
+    const last = lowest + this.#own.getUint16(strip, true) % STRIP_KMERS;
+    for (let slot = lowest; slot <= last; slot++) {
+      const value = counters[slot];
+      counters[slot] = value + amount * (Number(value >= from) & Number(value < to));
+      if (onFloor && value === from - 1) onFloor(slot);
     }
   }
 }
