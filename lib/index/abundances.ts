@@ -9,6 +9,7 @@ import {
   type Span,
 } from "../runtime/memory/arrays.ts";
 import { countBits, WORD_BITS } from "../runtime/memory/bits.ts";
+import { valueAt } from "../runtime/memory/far_index.ts";
 import { sum } from "../runtime/units.ts";
 
 /** Plain shared arrays, so that every thread can have them. */
@@ -87,6 +88,6 @@ export function largePlace({ largeRanks }: Abundances, slot: number): number {
 }
 
 export function abundanceAt(abundances: Abundances, slot: number): number {
-  const cell = abundances.cells[slot];
+  const cell = valueAt(abundances.cells, slot);
   return cell === CELL_OVERFLOW ? abundances.large[largePlace(abundances, slot)] : cell;
 }

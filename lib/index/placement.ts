@@ -3,7 +3,7 @@
 import { MAX_SHARDS, PART_WORDS, PARTITION_WORDS, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { bytesIn, layOut } from "../runtime/memory/bank.ts";
 import { preferHugePages } from "../runtime/memory/huge_pages.ts";
-import type { Run, Tuning } from "../runtime/run.ts";
+import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { abundanceSpecs, largeCountsOf } from "./abundances.ts";
 import type { KmerIndex } from "./counts.ts";
@@ -51,9 +51,9 @@ function shardLayout(address: number, partitions: number, parts: IndexPart[]) {
 function cutIntoShards(
   parts: IndexPart[],
   count: number,
-  { shards: fewest, maxShardKeys: maxKeys }: Tuning,
+  maxKeys: number,
 ): [number, IndexPart[][]] {
-  for (let wanted = Math.max(fewest, Math.ceil(keysOf(parts) / maxKeys));; wanted++) {
+  for (let wanted = Math.max(1, Math.ceil(keysOf(parts) / maxKeys));; wanted++) {
     const each = Math.ceil(count / Math.min(wanted, MAX_SHARDS));
     const shardOf = ({ partition }: IndexPart): number => Math.floor(partition / each);
     const shards = [...Map.groupBy(parts, shardOf).values()];
@@ -69,7 +69,7 @@ export function placeIndex(
   partitions: number,
   parts: IndexPart[],
 ): { index: HashedIndex; placed: PlacedPart[] } {
-  const [partitionsPerShard, byShard] = cutIntoShards(parts, partitions, tuning);
+  const [partitionsPerShard, byShard] = cutIntoShards(parts, partitions, tuning.maxShardKeys);
   const placed: PlacedPart[] = [];
   let firstSlot = tuning.firstNumber;
   let firstLarge = 0;

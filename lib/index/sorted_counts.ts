@@ -1,5 +1,6 @@
 // The ranks of a read's counts, without sorting: nearly all are small enough to go into bins.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
+import { valueAt } from "../runtime/memory/far_index.ts";
 import { type Abundances, largePlace, type Slots } from "./abundances.ts";
 
 /** What each thread holds for each k-mer of the longest read that it has met. */
@@ -47,7 +48,7 @@ class SortedCounts {
     const own = this.#cells;
     const bins = this.#bins.fill(0);
     // A loop that only loads has more cache misses in flight than one that also counts.
-    for (let at = 0; at < kmers; at++) own[at] = cells[slots[start + at]];
+    for (let at = 0; at < kmers; at++) own[at] = valueAt(cells, slots[start + at]);
     for (let at = 0; at < kmers; at++) bins[own[at]]++;
     if (bins[CELL_OVERFLOW]) this.#loadLarge(counts, slots, start, kmers);
     bins[1] += ones;

@@ -111,7 +111,7 @@ export function write(
   { verdicts, sizes }: { verdicts: Verdicts; sizes: number[][] },
   writer: ReadWriter,
 ): Promise<FileOutcome[]> {
-  let ids = run.tuning.firstNumber;
+  let ids = run.tuning.firstId;
   const bySet = new Map(sets.map((set, at) => {
     const own = { nextId: ids, sizes: sizes[at].toReversed() };
     ids += sum(own.sizes, (size) => size);

@@ -37,8 +37,6 @@ export interface Tuning {
   leastPlaceBits: number;
   /** Of a saved index that is opened. */
   maxShardKeys: number;
-  /** The fewest shards that an index is cut into. */
-  shards: number;
   maxSortBytes: number;
   /** What one task of a sweep takes: a multiple of 64. */
   sliceItems: number;
@@ -46,8 +44,10 @@ export interface Tuning {
   bankBytes: number;
   /** Narrow the index wherever that can be done, or only for lack of memory. Left out, the data decides. */
   sifts?: boolean;
-  /** Of the first slot and the first fragment: a multiple of 64. Only random choices depend on it. */
+  /** Of the first slot and the first place: a multiple of 64. */
   firstNumber: number;
+  /** The same for fragments. Only random choices depend on it. */
+  firstId: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -61,11 +61,11 @@ export const DEFAULT_TUNING: Tuning = {
   leastPlaceBits: 21,
   // The kernels number a shard's bits with 32 bits, and a key takes 3.4 of them.
   maxShardKeys: 2 ** 30,
-  shards: 1,
   maxSortBytes: 64 * MIB,
   sliceItems: 2 ** 22,
   bankBytes: BANK_BYTES,
   firstNumber: 0,
+  firstId: 0,
 };
 
 export interface RunSettings {

@@ -126,7 +126,13 @@ Deno.test("verify compares two read sets alike in groups, rounds and splits", as
 });
 
 /** Both kinds of numbers pass 2^32 early in a run. The arrays are real, but only their ends are touched. */
-const FAR = { firstNumber: 2 ** 32 - 640, partitions: 16, batchBytes: 50_000, bytesPerThread: 1 };
+const FAR = {
+  firstNumber: 2 ** 32 - 640,
+  firstId: 2 ** 32 - 640,
+  partitions: 16,
+  batchBytes: 50_000,
+  bytesPerThread: 1,
+};
 
 for (
   const [options, sifts] of [
@@ -141,7 +147,7 @@ for (
   Deno.test(`slots and fragments past 2^32 give the same result: ${JSON.stringify(options)}`, async () => {
     using at = folder();
     const call = { ...options, inputs: unevenPair(at), threads: 2, memory: "64G" };
-    const plain = await resultOf(at, call, { ...FAR, firstNumber: 0 });
+    const plain = await resultOf(at, call, { ...FAR, firstNumber: 0, firstId: 0 });
     const far = await resultOf(at, call, { ...FAR, sifts, sliceItems: 64_000 });
     assertEquals(far.same, plain.same);
     if (options.method !== "winnow") return;
@@ -163,5 +169,5 @@ Deno.test("a random choice past 2^32 follows the whole of the fragment's number"
     memory: "64G",
   };
   const { same } = await resultOf(at, call, FAR);
-  assertEquals(same.reads, [fastq(reads.filter((_, id) => draw(1, FAR.firstNumber + id) < 1 / 4))]);
+  assertEquals(same.reads, [fastq(reads.filter((_, id) => draw(1, FAR.firstId + id) < 1 / 4))]);
 });

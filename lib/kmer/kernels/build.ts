@@ -16,7 +16,8 @@ const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
 const KEEPS_NAMES = Deno.args.includes("--names");
 
-const FAR_MEMORIES = ["shard", "chunks", "counters"];
+/** The least pages of each. */
+const FAR_MEMORIES = { shard: MEMORY_PAGES, chunks: MEMORY_PAGES, counters: 1 };
 /** The bodies of the functions in far.ts. */
 const FAR_BODIES: Record<string, string> = {
   shardLoad32: "(i32.load $shard (local.get 0))",
@@ -32,8 +33,8 @@ const FAR_BODIES: Record<string, string> = {
 };
 
 function withFarMemories(text: string): string {
-  const imports = FAR_MEMORIES.map((name) =>
-    `(import "env" "${name}" (memory $${name} ${MEMORY_PAGES} ${MEMORY_PAGES} shared))`
+  const imports = Object.entries(FAR_MEMORIES).map(([name, least]) =>
+    `(import "env" "${name}" (memory $${name} ${least} ${MEMORY_PAGES} shared))`
   );
   let functions = "";
   return text

@@ -1,5 +1,6 @@
 import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
+import { valueAt } from "../../runtime/memory/far_index.ts";
 import { flagOf, refuseTogether, size, SWITCH, wholeNumber } from "../../runtime/option_kinds.ts";
 import { clear } from "../../runtime/threads/sweep.ts";
 import { KIB } from "../../runtime/units.ts";
@@ -66,7 +67,7 @@ const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: 
     const start = fragment.startOf(mate);
     const end = fragment.endOf(mate);
     let at = start;
-    while (at < end && counts[fragment.slots[at]] >= depth) at++;
+    while (at < end && valueAt(counts, fragment.slots[at]) >= depth) at++;
     kmersLeft += at - start;
     if (at === end) continue;
     if (at === start) mark &= ~(FIRST_ONLY << mate);

@@ -1,5 +1,6 @@
 import { abundanceAt, type Abundances } from "../../index/abundances.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
+import { setValue } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Findings, Method } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
@@ -36,7 +37,7 @@ const fillNeeds = defineSweep(
     for (let slot = from; slot < to; slot++) {
       const abundance = abundanceAt(abundances, slot);
       const quota = quotaFor(abundance);
-      needs[slot] = quota === abundance ? FORCING : MET + quota;
+      setValue(needs, slot, quota === abundance ? FORCING : MET + quota);
     }
   },
 );

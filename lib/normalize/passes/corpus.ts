@@ -32,8 +32,8 @@ export interface Corpus extends Counted {
   verdicts: Verdicts;
 }
 
-export function idsOf({ tuning: { firstNumber } }: Run, { fragments }: ReadTotals): Span {
-  return { from: firstNumber, to: firstNumber + fragments };
+export function idsOf({ tuning: { firstId } }: Run, { fragments }: ReadTotals): Span {
+  return { from: firstId, to: firstId + fragments };
 }
 
 export function corpusOf(run: Run, counted: Counted, verdicts: Verdicts): Corpus {

@@ -14,6 +14,7 @@ import {
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import { memoryOf } from "../../runtime/memory/bank.ts";
+import { inWindow, WINDOW, windowAt } from "../../runtime/memory/far_index.ts";
 
 /** Where a described batch is. */
 export interface BatchPlace {
@@ -36,9 +37,17 @@ interface Source {
   kernels: Kernels;
   /** Above the highest value of a counter. */
   end: number;
-  /** Only if the array is too large for any memory that a kernel can see. */
-  view: DataView | undefined;
+  /** Only if the array is too large for any memory that a kernel can see: one for each window on it. */
+  views: DataView[] | undefined;
   bytes: number;
+}
+
+/** Each reaches past its end, as vectors do. */
+function viewsOn({ buffer, byteOffset, byteLength }: Counters): DataView[] {
+  return Array.from({ length: Math.ceil(byteLength / WINDOW) }, (_, at) => {
+    const bytes = Math.min(WINDOW, byteLength - at * WINDOW) + OVERRUN_BYTES;
+    return new DataView(buffer, byteOffset + at * WINDOW, bytes);
+  });
 }
 
 export class CounterAccess {
@@ -58,33 +67,33 @@ export class CounterAccess {
   }
 
   #open(counters: Counters): Source {
-    const { buffer, byteOffset, byteLength, BYTES_PER_ELEMENT: bytes } = counters;
+    const { buffer, byteOffset, BYTES_PER_ELEMENT: bytes } = counters;
     const memory = memoryOf(buffer);
     const kernels = loadKernels(this.#setup, {}, { counters: memory });
     kernels.openCounters(byteOffset, bytes);
-    const view = memory ? undefined : new DataView(buffer, byteOffset, byteLength + OVERRUN_BYTES);
-    const source = { kernels, end: 2 ** (8 * bytes), view, bytes };
+    const views = memory ? undefined : viewsOn(counters);
+    const source = { kernels, end: 2 ** (8 * bytes), views, bytes };
     this.#sources.set(counters, source);
     return source;
   }
 
   /** Brings the counters of some fragments into the cache. `list` is the address of their numbers. */
   touch({ packed, table }: BatchPlace, counters: Counters, list: number, count: number): void {
-    const { kernels, view } = this.#sources.get(counters) ?? this.#open(counters);
-    if (!view) kernels.touchCounters(packed, table, list, count);
+    const { kernels, views } = this.#sources.get(counters) ?? this.#open(counters);
+    if (!views) kernels.touchCounters(packed, table, list, count);
   }
 
   /** The same for one row of the table. */
   touchRead({ packed, table }: BatchPlace, counters: Counters, read: number): void {
-    const { kernels, view } = this.#sources.get(counters) ?? this.#open(counters);
-    if (!view) kernels.touchRead(packed, table, read);
+    const { kernels, views } = this.#sources.get(counters) ?? this.#open(counters);
+    if (!views) kernels.touchRead(packed, table, read);
   }
 
   /** `from` must be a value that a counter can have, and `to` above it. */
   compare(place: BatchPlace, counters: Counters, fragment: number, from: number, to: number): void {
     const source = this.#sources.get(counters) ?? this.#open(counters);
     const limit = to < source.end ? to : 0;
-    if (source.view) this.#compareCopies(place, source, fragment, from, limit);
+    if (source.views) this.#compareCopies(place, source, fragment, from, limit);
     else source.kernels.compareCounters(place.packed, place.table, fragment, from, limit);
   }
 
@@ -115,13 +124,16 @@ export class CounterAccess {
     return high * 2 ** 32 + this.#own.getUint32(strip + STRIP_HEAD_BYTES, true);
   }
 
-  #copy({ view, bytes }: Source, first: number, end: number): void {
+  #copy({ views, bytes }: Source, first: number, end: number): void {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;
     for (let at = first; at < end; at += STRIP_BYTES) {
-      let from = this.#lowestSlotOf(at) * bytes;
-      for (const last = to + STRIP_KMERS * bytes; to < last; to += 4, from += 4) {
-        own.setInt32(to, view!.getInt32(from, true), true);
+      const offset = this.#lowestSlotOf(at) * bytes;
+      const view = views![Math.floor(offset / WINDOW)];
+      let from = inWindow(offset);
+      for (let left = bytes; left > 0; left--, to += STRIP_KMERS, from += STRIP_KMERS) {
+        own.setBigInt64(to, view.getBigInt64(from, true), true);
+        own.setBigInt64(to + 8, view.getBigInt64(from + 8, true), true);
       }
     }
   }
@@ -129,12 +141,12 @@ export class CounterAccess {
   /** For one row of the table. The kernel takes the strips that it can. */
   change(place: BatchPlace, read: number, change: Change): void {
     const { counters, amount, from, to, onFloor } = change;
-    const { kernels, view, bytes, end: highest } = this.#sources.get(counters) ??
+    const { kernels, views, bytes, end: highest } = this.#sources.get(counters) ??
       this.#open(counters);
     const span = Math.min(to, highest) - from;
     const end = this.#stripsOf(place, read, ROW_STRIPS_END);
     for (let at = this.#stripsOf(place, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
-      if (!view && bytes === 1) {
+      if (!views && bytes === 1) {
         at = kernels.addToBytes(at, end, amount, from, span, onFloor !== undefined) >>> 0;
       }
       if (at < end) this.#changeStrip(at, change);
@@ -143,11 +155,13 @@ export class CounterAccess {
 
   #changeStrip(strip: number, { counters, amount, from, to, onFloor }: Change): void {
     const lowest = this.#lowestSlotOf(strip);
-    const last = lowest + this.#own.getUint16(strip, true) % STRIP_KMERS;
-    for (let slot = lowest; slot <= last; slot++) {
-      const value = counters[slot];
-      counters[slot] = value + amount * (Number(value >= from) & Number(value < to));
-      if (onFloor && value === from - 1) onFloor(slot);
+    const window = windowAt(counters, lowest);
+    const first = inWindow(lowest);
+    const last = first + this.#own.getUint16(strip, true) % STRIP_KMERS;
+    for (let at = first; at <= last; at++) {
+      const value = window[at];
+      window[at] = value + amount * (Number(value >= from) & Number(value < to));
+      if (onFloor && value === from - 1) onFloor(lowest + at - first);
     }
   }
 }

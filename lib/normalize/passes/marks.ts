@@ -2,6 +2,7 @@
 //
 //   | 0 | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
 import { WHOLE_READ } from "../../kmer/layout.ts";
+import { valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 
 export type Mark = number;
@@ -43,8 +44,8 @@ export interface Verdicts {
 
 /** How many bases of a mate are kept. */
 export function keptBases({ marks, trims }: Verdicts, id: number, mate: number): number {
-  if (!(marks[id] & (FIRST_ONLY << mate))) return 0;
-  return trims?.[2 * id + mate] || WHOLE_READ;
+  if (!(valueAt(marks, id) & (FIRST_ONLY << mate))) return 0;
+  return trims && valueAt(trims, 2 * id + mate) || WHOLE_READ;
 }
 
 /** `keptBases` for both mates of each fragment from `firstId` on. */
@@ -68,7 +69,8 @@ export const remark = defineSweep(
   "remark",
   ({ marks, table }: { marks: Uint8Array; table: Uint8Array }, from, to): number[] => {
     const counts = noMarks();
-    for (let id = from; id < to; id++) counts[marks[id] = table[marks[id]]]++;
+    const own = marks.subarray(from, to);
+    for (let at = 0; at < own.length; at++) counts[own[at] = table[own[at]]]++;
     return counts;
   },
 );

@@ -6,6 +6,7 @@ import { STRIP_KMERS, WHOLE_READ } from "../../kmer/layout.ts";
 import { AppendFile, ExtentReader } from "../../runtime/files/extents.ts";
 import { bytesOf, type Counters, type Span } from "../../runtime/memory/arrays.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
+import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
@@ -145,7 +146,7 @@ function chooseFragments(
 ): number {
   let chosen = 0;
   for (let index = 0; index < ids.length; index++) {
-    const mark = verdicts.marks[ids[index]];
+    const mark = valueAt(verdicts.marks, ids[index]);
     for (let mate = 0; mate < 2; mate++) {
       const bases = mark & KEPT && !whole ? keptBases(verdicts, ids[index], mate) : WHOLE_READ;
       limits[2 * index + mate] = isChosen[mark] ? bases : 0;
@@ -236,10 +237,10 @@ class Visitor {
       if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.counters, step, chosen);
       const at = deferred[step];
       const id = ids[at];
-      fragment.moveTo(at, id, marks[id], used);
+      fragment.moveTo(at, id, valueAt(marks, id), used);
       const mark = this.#survey ? this.#survey.markOf(fragment) : DEFER;
       if (mark !== DEFER) {
-        marks[id] = mark;
+        setValue(marks, id, mark);
         continue;
       }
       if (passesSlots && fragment.end > used) {
@@ -275,10 +276,10 @@ function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: 
       } else touch(batch, visit.counters, at, count);
     }
     const id = ids[deferred[at]];
-    fragment.moveTo(deferred[at], id, marks[id], at && ends[at - 1], true);
+    fragment.moveTo(deferred[at], id, valueAt(marks, id), at && ends[at - 1], true);
     fragment.end = ends[at];
     fragment.note = notes[at];
-    marks[id] = visit.decide!(fragment) ?? fragment.mark;
+    setValue(marks, id, visit.decide!(fragment) ?? fragment.mark);
   }
 }
 

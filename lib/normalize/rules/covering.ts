@@ -5,6 +5,7 @@
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
 import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
+import { valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, Sizes } from "../method.ts";
@@ -57,8 +58,9 @@ export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): A
 const postponeRanked = defineSweep(
   "cover: ranked",
   ({ marks, ranks }: { marks: Uint8Array; ranks: Counters }, from, to) => {
-    for (let id = from; id < to; id++) {
-      if (ranks[id] && (marks[id] === UNDECIDED || marks[id] === WAITING)) marks[id] = RANKED;
+    const [own, ownRanks] = [marks.subarray(from, to), ranks.subarray(from, to)];
+    for (let at = 0; at < own.length; at++) {
+      if (ownRanks[at] && (own[at] === UNDECIDED || own[at] === WAITING)) own[at] = RANKED;
     }
   },
 );
@@ -87,7 +89,7 @@ const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
 
 const noteRank = defineSurvey("cover: rank", (fragment, state: Needs & { ranks: Counters }) => {
   if (!isNeeded(fragment, state)) return REDUNDANT;
-  fragment.note = HIGHEST_RANK - state.ranks[fragment.id];
+  fragment.note = HIGHEST_RANK - valueAt(state.ranks, fragment.id);
   return DEFER;
 });
 

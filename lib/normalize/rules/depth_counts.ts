@@ -17,9 +17,8 @@ const countUnseen = defineSweep(
   "unseen k-mers",
   ({ counts, index: { keptCopies } }: { counts: Counters; index: KmerIndex }, from, to): number => {
     let unseen = 0;
-    for (let slot = from; slot < to; slot++) {
-      unseen += Number((counts[slot] | (keptCopies?.[slot] ?? 0)) === 0);
-    }
+    const [own, copies] = [counts.subarray(from, to), keptCopies?.subarray(from, to)];
+    for (let at = 0; at < own.length; at++) unseen += Number((own[at] | (copies?.[at] ?? 0)) === 0);
     return unseen;
   },
 );

@@ -1,5 +1,6 @@
 // How far each k-mer is from its quota, while fragments are kept and dropped again.
 import type { Counters } from "../../runtime/memory/arrays.ts";
+import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Change } from "../passes/counter_access.ts";
 import type { Fragment } from "../passes/fragment.ts";
@@ -41,7 +42,7 @@ export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs):
   let kept = start;
   for (let at = start; at < end; at++) {
     const slot = slots[at];
-    const value = counters[slot];
+    const value = valueAt(counters, slot);
     slots[kept] = slot;
     kept += Number(value !== SETTLED) & Number(value !== forcing);
   }
@@ -77,7 +78,7 @@ export class Ledger {
     if (fragment.compare(counters, LOWEST_OPEN, even).above) return false;
     const { slots, start, end } = fragment;
     for (let at = start, copies = 0; at < end; at++) {
-      const value = counters[slots[at]];
+      const value = valueAt(counters, slots[at]);
       copies = at > start && slots[at] === slots[at - 1] ? copies + 1 : 1;
       if (copies > even - value + (value === LOWEST_OPEN ? this.excess.of(slots[at]) : 0)) {
         return false;
@@ -90,8 +91,9 @@ export class Ledger {
     const { counters } = this.needs;
     for (let at = start; at < end; at++) {
       const slot = slots[at];
-      if (counters[slot] === LOWEST_OPEN && this.excess.of(slot)) this.excess.add(slot, -1);
-      else counters[slot]++;
+      const value = valueAt(counters, slot);
+      if (value === LOWEST_OPEN && this.excess.of(slot)) this.excess.add(slot, -1);
+      else setValue(counters, slot, value + 1);
     }
   }
 }

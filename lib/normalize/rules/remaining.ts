@@ -3,6 +3,7 @@ import { type Abundances, largePlace } from "../../index/abundances.ts";
 import { kmersFrom } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { arraySpec, type ArraySpecs } from "../../runtime/memory/arrays.ts";
+import { inWindow, windowAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Sizes } from "../method.ts";
 import type { Passes } from "../passes/passes.ts";
@@ -19,9 +20,10 @@ export function remainingSpecs({ slots, spectrum }: Sizes): ArraySpecs<OwnCounts
 const copyAbundances = defineSweep(
   "start remaining",
   ({ abundances, cells, large }: OwnCounts & { abundances: Abundances }, from, to) => {
-    for (let slot = from; slot < to; slot++) {
-      if ((cells[slot] = abundances.cells[slot]) < CELL_OVERFLOW) continue;
-      const place = largePlace(abundances, slot);
+    const [own, all] = [cells.subarray(from, to), abundances.cells.subarray(from, to)];
+    for (let at = 0; at < own.length; at++) {
+      if ((own[at] = all[at]) < CELL_OVERFLOW) continue;
+      const place = largePlace(abundances, from + at);
       large[place] = abundances.large[place];
     }
   },
@@ -34,6 +36,7 @@ export async function startRemaining(passes: Passes, own: OwnCounts): Promise<Re
 }
 
 export function takeAway(counts: Remaining, slot: number): void {
-  if (counts.cells[slot] === CELL_OVERFLOW) Atomics.sub(counts.large, largePlace(counts, slot), 1);
-  else Atomics.sub(counts.cells, slot, 1);
+  const cells = windowAt(counts.cells, slot);
+  if (cells[inWindow(slot)] < CELL_OVERFLOW) Atomics.sub(cells, inWindow(slot), 1);
+  else Atomics.sub(counts.large, largePlace(counts, slot), 1);
 }

@@ -14,6 +14,7 @@ import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
+import { setValue } from "../../runtime/memory/far_index.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
@@ -99,7 +100,7 @@ const findDecisive = defineStripStep(
   (strips, { decisive, marks }: { decisive: BitSet; marks: Uint8Array }) => {
     const { found, count } = strips;
     strips.findIn(decisive);
-    for (let at = 0; at < count; at++) if (found[at]) marks[strips.idOf(at)] = WAITING;
+    for (let at = 0; at < count; at++) if (found[at]) setValue(marks, strips.idOf(at), WAITING);
   },
 );
 

@@ -3,6 +3,7 @@
 import { LIST_STRIPS } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
 import { countBits } from "../../runtime/memory/bits.ts";
+import { valueAt } from "../../runtime/memory/far_index.ts";
 import { UNDECIDED } from "../passes/marks.ts";
 import { defineStripStep, type StripList, type StripStep } from "../passes/strips.ts";
 import { rankEach, type SlotRanks } from "./slot_ranks.ts";
@@ -38,8 +39,9 @@ function listMembers({ slots, found, count }: StripList): number {
 function moveStrips(strips: StripList, marks: Uint8Array, count: number): number {
   let aside = 0;
   for (let at = 0; at < count; at++) {
-    if (marks[strips.idOf(places[at])] === UNDECIDED) strips.move(places[at], firstSlots[at]);
-    else {
+    if (valueAt(marks, strips.idOf(places[at])) === UNDECIDED) {
+      strips.move(places[at], firstSlots[at]);
+    } else {
       firstSlots[aside] = firstSlots[at];
       places[aside++] = places[at];
     }
@@ -68,7 +70,7 @@ function addCopies({ found }: StripList, { keptCopies, most }: Renumbering, coun
     Math.ceil(keptCopies.length / 4),
   );
   // Atomic operations wait for one cache miss after another, so plain loads go ahead of them.
-  for (let at = 0; at < count; at++) touched[at] = keptCopies[firstSlots[at]];
+  for (let at = 0; at < count; at++) touched[at] = valueAt(keptCopies, firstSlots[at]);
   for (let at = 0; at < count; at++) {
     let word = Math.floor(firstSlots[at] / 4);
     let skipped = firstSlots[at] & 3;

@@ -83,12 +83,15 @@ export function memoryOf(buffer: ArrayBufferLike): WebAssembly.Memory | undefine
   return memoriesByBuffer.get(buffer);
 }
 
+/** Its pages cost nothing until they are touched. */
+export function newMemory(bytes: number): WebAssembly.Memory {
+  const pages = Math.ceil(bytes / PAGE_BYTES);
+  const make = () => new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  return registered(reserving(bytes, make));
+}
+
 export class Bank {
-  /** Its pages cost nothing until they are touched. */
-  readonly memory: WebAssembly.Memory = registered(reserving(
-    BANK_BYTES,
-    () => new WebAssembly.Memory({ initial: MEMORY_PAGES, maximum: MEMORY_PAGES, shared: true }),
-  ));
+  readonly memory: WebAssembly.Memory = newMemory(BANK_BYTES);
   /** Nothing from here on has ever been used. */
   highWater: number = FIRST_ADDRESS;
   /** The end that the blocks would have without gaps between them. */

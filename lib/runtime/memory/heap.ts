@@ -3,7 +3,7 @@
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
-import { Bank, BANK_BYTES, type Block, padded, reserving } from "./bank.ts";
+import { Bank, BANK_BYTES, type Block, newMemory, padded, reserving } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { preferHugePages } from "./huge_pages.ts";
 
@@ -113,7 +113,7 @@ export class Heap {
     if (bytes > BANK_BYTES || this.budget.hasUlimit) {
       return reserving(bytes, () => new SharedArrayBuffer(bytes));
     }
-    return new Bank().memory.buffer;
+    return newMemory(bytes).buffer;
   }
 
   /** Their contents are arbitrary. */

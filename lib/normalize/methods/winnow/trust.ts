@@ -2,6 +2,7 @@
 import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
 import type { Counters } from "../../../runtime/memory/arrays.ts";
 import { addNonZero, type BitSet } from "../../../runtime/memory/bits.ts";
+import { setValue, valueAt } from "../../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { largest, sum } from "../../../runtime/units.ts";
 import type { Trust } from "../../method.ts";
@@ -44,9 +45,8 @@ const profile = new Profile();
 const startStandings = defineSweep(
   "winnow: standings",
   ({ counters, keptCopies }: { counters: Counters; keptCopies: Uint8Array }, from, to) => {
-    for (let slot = from; slot < to; slot++) {
-      counters[slot] = TRUSTED_RARE * Number(keptCopies[slot] > 0);
-    }
+    const [own, copies] = [counters.subarray(from, to), keptCopies.subarray(from, to)];
+    for (let at = 0; at < own.length; at++) own[at] = TRUSTED_RARE * Number(copies[at] > 0);
   },
 );
 
@@ -75,12 +75,13 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
       }
       const standing = abundance <= highestForcing ? TRUSTED_RARE : TRUSTED;
       // Threads may race here: they all write the same.
-      if (counters[slots[start + place]] !== standing) counters[slots[start + place]] = standing;
+      const slot = slots[start + place];
+      if (valueAt(counters, slot) !== standing) setValue(counters, slot, standing);
       mayBeForced ||= standing === TRUSTED_RARE;
     }
   }
   if (otherSuspects) return UNRANKED;
-  judging.ranks[fragment.id] = Math.ceil(loneSuspects / k);
+  setValue(judging.ranks, fragment.id, Math.ceil(loneSuspects / k));
   return mayBeForced ? UNDECIDED : WAITING;
 });
 
@@ -94,10 +95,10 @@ const rank = defineSurvey("winnow: rank", (fragment, judging: Judging) => {
   }
   let sureErrors = 0;
   for (let at = start; at < end; at++) {
-    if (counters[slots[at]] !== UNTRUSTED) continue;
+    if (valueAt(counters, slots[at]) !== UNTRUSTED) continue;
     sureErrors += Number(errorRatio * abundanceAt(abundances, slots[at]) ** 2 <= highest);
   }
-  judging.ranks[id] = Math.ceil(sureErrors / judging.k);
+  setValue(judging.ranks, id, Math.ceil(sureErrors / judging.k));
   return mayBeForced ? UNDECIDED : WAITING;
 });
 

@@ -1,0 +1,37 @@
+// For indexes that may pass 2^31. V8's middle compiler gives up on each such index and starts again, without
+// end, which makes an access fifty times as slow. So they go through windows on the array.
+import type { Counters } from "./arrays.ts";
+
+export const WINDOW: number = 2 ** 30;
+/** What a window has of the next. */
+const OVERLAP = 64;
+
+const windowsByArray = new WeakMap<Counters, Counters[]>();
+
+function windowsOf(array: Counters): Counters[] {
+  const windows = Array.from(
+    { length: Math.ceil(array.length / WINDOW) },
+    (_, at) => array.subarray(at * WINDOW, (at + 1) * WINDOW + OVERLAP),
+  );
+  windowsByArray.set(array, windows);
+  return windows;
+}
+
+/** It has this element, and some that follow, from `inWindow` on. */
+export function windowAt(array: Counters, index: number): Counters {
+  if (index < WINDOW) return array;
+  return (windowsByArray.get(array) ?? windowsOf(array))[Math.floor(index / WINDOW)];
+}
+
+export function inWindow(index: number): number {
+  return index & WINDOW - 1;
+}
+
+export function valueAt(array: Counters, index: number): number {
+  return index < WINDOW ? array[index] : windowAt(array, index)[inWindow(index)];
+}
+
+export function setValue(array: Counters, index: number, value: number): void {
+  if (index < WINDOW) array[index] = value;
+  else windowAt(array, index)[inWindow(index)] = value;
+}
