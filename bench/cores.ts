@@ -13,7 +13,7 @@ const LANES = 8;
 const GROUPS = 8;
 const THREADS = 16;
 const CORES = 32;
-const PHASES = ["read", "count", "sift", "select", "tally", "write"];
+const PHASES = ["read", "count", "index", "select", "tally", "write"];
 
 async function inLanes({ files }: BenchSet): Promise<string[][]> {
   const folder = await remembered("wgs-lanes", async (folder) => {

@@ -1,4 +1,4 @@
-// deno task bench:large [threads] [wide] [shards] [deep] [signals]
+// deno task bench:large [threads] [wide] [far] [deep] [signals]
 //
 // Whether the engine holds at users' sizes. It needs 30 GB of disk and 9 GB of memory, fails if a
 // limit or a promise does not hold, and updates those rows of docs/performance.md. The default is all.
@@ -10,7 +10,8 @@ import { type Cost, measure, readReport, THRESH, workFolder } from "./measure.ts
 import { publishRow } from "./publish.ts";
 import { deepGenome, randomReads, standardSets } from "./sets.ts";
 
-const SHARDS = 14;
+/** Slots from here on are doubles, and their counters are beyond the kernels' reach. */
+const FAR_SLOT = 2 ** 32;
 /** A shared machine's speed drifts, so the runs that are compared take turns. */
 const ROUNDS = 3;
 const DEEP_GENOME = 135e6;
@@ -35,10 +36,10 @@ function costOn(input: string, words: string[], to: string = output): Promise<Co
   return warmCost([...THRESH, ...words, input, "-o", to, "--force"], [input]);
 }
 
-function tunedCost(mates: string[], options: object, shards = 1): Promise<Cost> {
+function tunedCost(mates: string[], options: object, firstNumber = 0): Promise<Cost> {
   const call = { inputs: [{ mates }], output, force: true, threads: 2, ...options };
   const program = [...THRESH.slice(0, -1), fromFileUrl(import.meta.resolve("./tuned.ts"))];
-  return warmCost([...program, JSON.stringify(call), JSON.stringify({ shards })], mates);
+  return warmCost([...program, JSON.stringify(call), JSON.stringify({ firstNumber })], mates);
 }
 
 function meanCpu(costs: Cost[]): number {
@@ -76,17 +77,17 @@ async function wide(): Promise<void> {
   publish("CPU a base of `trinity --min-depth 2`, `wide` over `narrow`", large, small, 10);
 }
 
-async function shards(): Promise<void> {
+async function far(): Promise<void> {
   const { wgs: { files } } = await standardSets();
   for (const method of ["cover", "winnow"]) {
     const [one, many]: Cost[][] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
       one.push(await tunedCost(files, { method }));
       const { kmers, fragments } = readReport(output);
-      many.push(await tunedCost(files, { method }, SHARDS));
+      many.push(await tunedCost(files, { method }, FAR_SLOT));
       assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
     }
-    publish(`CPU of \`${method}\` on \`wgs\`, ${SHARDS} shards over one`, many, one);
+    publish(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, many, one);
   }
 }
 
@@ -94,14 +95,14 @@ async function deep(): Promise<void> {
   const [tenth, [first, second]] = [deepGenome(DEEP_GENOME / 10), deepGenome(DEEP_GENOME)];
   const options = { method: "winnow", memory: "2G" } as const;
   const before = await tunedCost(tenth, options);
-  const large = await tunedCost([first, second], options, SHARDS);
+  const large = await tunedCost([first, second], options);
   const kept = join(work.path, "kept");
   Deno.renameSync(output, kept);
   const after = await tunedCost(tenth, options);
   assert(large.peakMegabytes * 1e6 < 2 * GIB);
   assert((await verify({ ...options, inputs: [{ mates: [first, second] }], kept })).ok);
   console.error(`${formatCount(readReport(kept).kmers.distinct!)} distinct k-mers`);
-  const label = `CPU a base of \`winnow -m 2G\`, \`deep\` in ${SHARDS} shards over a tenth in one`;
+  const label = `CPU a base of \`winnow -m 2G\`, \`deep\` over a tenth of it`;
   publish(label, [large], [before, after], 10);
 }
 
@@ -140,5 +141,5 @@ async function signals(): Promise<void> {
   ]);
 }
 
-const MEASURES: Record<string, () => Promise<void>> = { threads, wide, shards, deep, signals };
+const MEASURES: Record<string, () => Promise<void>> = { threads, wide, far, deep, signals };
 for (const name of Deno.args.length ? Deno.args : Object.keys(MEASURES)) await MEASURES[name]();

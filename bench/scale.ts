@@ -63,16 +63,17 @@ const soil = await findSet("soil");
 if (!soil) throw new Error("Cannot measure scaling without the set soil");
 const shallow = await run(soil.files, work.path, 256, "--threads", "2");
 const measured = { wgs: small, rna: await run(rna.files, work.path), soil: shallow };
-const onEach = (figure: (report: Measured) => number): string =>
-  Object.entries(measured).map(([name, report]) => `${figure(report).toFixed(2)} on \`${name}\``)
-    .join(", ");
-rows.push([
-  "Index file, bytes for each distinct k-mer",
-  onEach((report) => report.index_bytes! / report.kmers.distinct!),
-]);
+const onEach = (figures: number[]): string =>
+  Object.keys(measured).map((name, at) => `${figures[at].toFixed(2)} on \`${name}\``).join(", ");
+const indexBytes: number[] = [];
+for (const { files: inputs } of [wgs, rna, soil]) {
+  const saved = await count({ inputs, k: 22, output: join(work.path, "index"), force: true });
+  indexBytes.push(saved.index_bytes! / saved.kmers.distinct);
+}
+rows.push(["Index file, bytes for each distinct k-mer", onEach(indexBytes)]);
 rows.push([
   "Scratch, bytes for each base",
-  onEach((report) => report.peak_scratch_bytes / report.bases.in),
+  onEach(Object.values(measured).map((report) => report.peak_scratch_bytes / report.bases.in)),
 ]);
 for (const name of ["wgs", "soil"] as const) {
   const { total, ...phases } = measured[name].phases;

@@ -152,8 +152,8 @@ async function measureStandardSets(): Promise<void> {
   );
   const plan: [BenchSet, Program[]][] = [
     [wgs, [...charted, ...others]],
-    [await gzipped(wgs), [...kmc, ...once(COVER)]],
-    [rna, [...kmc, ...repeated(COVER), ...once(WINNOW)]],
+    [await gzipped(wgs), [...kmc, ...repeated(COVER, WINNOW)]],
+    [rna, [...kmc, ...repeated(COVER, WINNOW)]],
   ];
   if (soil) {
     const capped = once(...onSoil.map((flags) => `${flags} --memory 256M`));

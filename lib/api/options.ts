@@ -49,7 +49,7 @@ export const OPTIONS: Record<string, Option> = {
     placeholder: "NAME",
     help: "one of those below [cover]",
   },
-  index: { ...path("FILE"), help: "reuse an index of these reads from `thresh count`" },
+  index: { ...path("FILE"), help: "take k from this index, and check that it is of these reads" },
   compress: {
     ...oneOf("none", "gzip"),
     help: "compression of the output [gzip if the input is compressed]",

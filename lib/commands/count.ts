@@ -15,7 +15,7 @@ export const countCommand: Command = {
         INPUT_SECTION,
         section("Counting", optionRows("k", "stranded", "minQuality", "phred")),
         section("Output", [
-          ["-o FILE", "save the index, for `normalize --index`"],
+          ["-o FILE", "save the index, for the module's `openIndex`"],
           ...optionRows("histogram", "dump"),
         ]),
         RUN_SECTION,

@@ -37,7 +37,7 @@ export const stageCommand: Command = {
         section("Stages", [
           ["scatter", "INPUTS -k N -o DIR: reads to partitions; one job for each input"],
           ["count", "DIR... --group I/N -o FILE: partitions to a piece of the index"],
-          ["join", "FILE... -o FILE: the pieces to an index for `normalize --index`"],
+          ["join", "FILE... -o FILE: the pieces to one index"],
           ["pack", "INPUTS [flags of normalize] -o DIR: scatter, and keep what select needs"],
           ["select", "DIR... FILE... -o SELECTION: packed reads and the pieces to marks"],
           ["write", "SELECTION --input N -o OUT --receipt FILE: one input's kept reads"],

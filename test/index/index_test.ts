@@ -33,7 +33,7 @@ async function assertBijection(inputs, fragments, shape, threads, tuning) {
   const sets = resolveInputs(inputs);
   using run = openRunOn({ threads }, sets, tuning);
   const recipe = recipeFor(shape);
-  const packed = await steps.pack(run, sets, recipe, tuning);
+  const packed = await steps.pack(run, sets, recipe, { ...tuning, spacesMinimizers: true });
   const counted = await steps.index(run, packed, await steps.count(run, packed, recipe), recipe);
   const marks = new Uint8Array(new SharedArrayBuffer(fragments.length));
   const corpus = corpusOf(run, counted, { marks });

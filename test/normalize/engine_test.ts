@@ -141,6 +141,8 @@ for (
     [{ method: "winnow" }, false],
     [{ method: "orna", order: "abundance" }, false],
     [{ method: "diginorm" }, true],
+    [{ method: "diginorm", depth: 300 }, false],
+    [{ method: "cover", quota: 200 }, false],
     [{ method: "rock", depth: 10, minDepth: 2 }, undefined],
   ]
 ) {

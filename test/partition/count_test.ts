@@ -128,6 +128,22 @@ Deno.test("one heavy partition does not size the area of the others", async () =
   assertEquals(sizes.map((bytes) => bytes > 4 * sizes.at(-1)), [true, false, false, false]);
 });
 
+for (const k of [20, 22, 25, 31]) {
+  Deno.test(`spaced minimizers make smaller partitions, at k = ${k}`, async () => {
+    using at = folder();
+    const sets = resolveInputs([
+      at.write("in.fa", fasta([{ name: "r", bases: randomBases(3e5) }])),
+    ]);
+    using run = openRunOn({ threads: 1 }, sets);
+    const bytesWith = async (spacesMinimizers) => {
+      const settings = { shape: { k, stranded: false }, partitions: 1, spacesMinimizers };
+      return (await scatter(run, sets, settings)).files[0].totalBytes[0];
+    };
+    const share = await bytesWith(true) / await bytesWith(false);
+    assert(share < 0.97, `${share}`);
+  });
+}
+
 Deno.test("a thread's area fits where a small block splits the free memory", async () => {
   using at = folder();
   const sets = resolveInputs([at.write("in.fa", fasta([{ name: "r", bases: randomBases(1e6) }]))]);

@@ -9,6 +9,7 @@ import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { cgroupLimit } from "../../lib/runtime/machine.ts";
 import { hasBit } from "../../lib/runtime/memory/bits.ts";
 import { Budget } from "../../lib/runtime/memory/budget.ts";
+import { inWindow, setValue, valueAt, windowAt } from "../../lib/runtime/memory/far_index.ts";
 import { parseSize } from "../../lib/runtime/units.ts";
 import {
   assertFails,
@@ -158,11 +159,11 @@ function readsFor(at, kind) {
   const random = new Random(2);
   const [lengths, weights] = kind === "deep" ? [[300_000, 5000], [5, 1]] : [[30_000_000], [1]];
   const sources = lengths.map((length) => random.bases(length));
-  const [fragments, errorRate] = kind === "deep" ? [260_000, 0.06] : [160_000, 0.004];
+  const errorRate = kind === "deep" ? 0.06 : 0.004;
   simulate({
     sources,
     weights,
-    fragments,
+    fragments: 260_000,
     readLength: 100,
     errorRate,
     seed: 1,
@@ -179,7 +180,7 @@ for (
       target: "99%",
       base: undefined,
     }],
-    shallow: [{ method: "cover", minAbundance: 2 }, { method: "diginorm", threePass: true }],
+    shallow: [{ method: "trinity", minDepth: 2 }, { method: "diginorm", threePass: true }],
   })
 ) {
   Deno.test(`the --memory that a refusal names is enough for ${kind} data, with more threads too`, async () => {
@@ -248,6 +249,30 @@ Deno.test("a set of slots tells those past 2^36 from the rest", () => {
     [1, 5, 6, 7].map((low) => base + low)
   );
   assertEquals(asked.filter((slot) => hasBit(set, slot)), slots);
+});
+
+Deno.test("windows reach every element of an array beyond 2^32", () => {
+  const array = new Uint8Array(new SharedArrayBuffer(2 ** 32 + 100));
+  const indexes = [0, 2 ** 30, 2 ** 31, 2 ** 32].flatMap((base) => [base, base + 99, base - 1])
+    .filter((index) => index >= 0);
+  indexes.forEach((index, at) => setValue(array, index, at + 1));
+  const expected = indexes.map((_, at) => at + 1);
+  assertEquals(indexes.map((index) => array[index]), expected);
+  assertEquals(indexes.map((index) => valueAt(array, index)), expected);
+  const last = 2 ** 31 - 1;
+  assertEquals(windowAt(array, last)[inWindow(last) + 1], array[last + 1]);
+});
+
+Deno.test("scratch is given back bit by bit as it is used", async () => {
+  using at = folder();
+  const inputs = [{ mates: simulatePair(at, 100_000, 40_000) }];
+  const peakWith = async (minSegmentedBytes) => {
+    const tuning = { minSegmentedBytes, partitions: 64, leastPlaceBits: 16 };
+    const call = { inputs, output: at("out"), force: true, threads: 1 };
+    return (await normalizeAdapted(call, { tuning })).peak_scratch_bytes;
+  };
+  const share = await peakWith(1) / await peakWith(Infinity);
+  assert(share < 0.8, `${share}`);
 });
 
 Deno.test("the counts of repeats equal a map's as their table grows", () => {

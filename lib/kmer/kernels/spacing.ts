@@ -1,7 +1,7 @@
 // Ranks m-mers so that minimizers lie further apart, which leaves a sixth fewer super-k-mers. Of the nine
 // 3-mers in its middle, an m-mer of the first rank has the smallest in the centre, so no other like it is
-// near. One of the second rank has it at either end. This is the open-closed minimizer of Groot Koerkamp,
-// Liu and Pibiri (2025), made the same for both strands.
+// near. One of the second rank has it at either end. These are open and closed syncmers (Edgar, 2021),
+// made the same for both strands; ranking them so is known as the open-closed minimizer.
 import { FORWARD, held, minimizerLength, SPACING, VECTOR_BYTES, workspace } from "./settings.ts";
 
 const MIDDLE_BASES: u32 = 11;

@@ -66,6 +66,10 @@ export class CounterAccess {
     this.counts = new Int32Array(buffer, workspace, 4);
   }
 
+  #sourceOf(counters: Counters): Source {
+    return this.#sources.get(counters) ?? this.#open(counters);
+  }
+
   #open(counters: Counters): Source {
     const { buffer, byteOffset, BYTES_PER_ELEMENT: bytes } = counters;
     const memory = memoryOf(buffer);
@@ -79,19 +83,19 @@ export class CounterAccess {
 
   /** Brings the counters of some fragments into the cache. `list` is the address of their numbers. */
   touch({ packed, table }: BatchPlace, counters: Counters, list: number, count: number): void {
-    const { kernels, views } = this.#sources.get(counters) ?? this.#open(counters);
+    const { kernels, views } = this.#sourceOf(counters);
     if (!views) kernels.touchCounters(packed, table, list, count);
   }
 
   /** The same for one row of the table. */
   touchRead({ packed, table }: BatchPlace, counters: Counters, read: number): void {
-    const { kernels, views } = this.#sources.get(counters) ?? this.#open(counters);
+    const { kernels, views } = this.#sourceOf(counters);
     if (!views) kernels.touchRead(packed, table, read);
   }
 
   /** `from` must be a value that a counter can have, and `to` above it. */
   compare(place: BatchPlace, counters: Counters, fragment: number, from: number, to: number): void {
-    const source = this.#sources.get(counters) ?? this.#open(counters);
+    const source = this.#sourceOf(counters);
     const limit = to < source.end ? to : 0;
     if (source.views) this.#compareCopies(place, source, fragment, from, limit);
     else source.kernels.compareCounters(place.packed, place.table, fragment, from, limit);
@@ -124,6 +128,7 @@ export class CounterAccess {
     return high * 2 ** 32 + this.#own.getUint32(strip + STRIP_HEAD_BYTES, true);
   }
 
+  /** Once compiled, this makes no BigInt. */
   #copy({ views, bytes }: Source, first: number, end: number): void {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;
@@ -141,8 +146,7 @@ export class CounterAccess {
   /** For one row of the table. The kernel takes the strips that it can. */
   change(place: BatchPlace, read: number, change: Change): void {
     const { counters, amount, from, to, onFloor } = change;
-    const { kernels, views, bytes, end: highest } = this.#sources.get(counters) ??
-      this.#open(counters);
+    const { kernels, views, bytes, end: highest } = this.#sourceOf(counters);
     const span = Math.min(to, highest) - from;
     const end = this.#stripsOf(place, read, ROW_STRIPS_END);
     for (let at = this.#stripsOf(place, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
