@@ -1,4 +1,4 @@
-// Reads the parts of an index into the places that they were given.
+// Reads the parts of a saved index into the places that they were given.
 import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";

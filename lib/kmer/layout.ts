@@ -60,7 +60,7 @@ export const CHUNK_HEADER_BYTES = 12;
 /** A bucket's state is a 64-bit word: a note on its last item, above these bits of its fill. */
 export const FILL_BITS = 16;
 
-/** For each bucket of a file there are three doubles: where its last chunk is, its size, and the size of all. */
+/** Each bucket of a file has three doubles: where its last chunk is, its size, and the size of all. */
 export const TAIL_WORDS = 3;
 /**
  * A file is written this much at a time. Linux then caches it in large pages, which takes half the time to

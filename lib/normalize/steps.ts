@@ -43,7 +43,7 @@ export function pack(
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
 
-/** Partitions to counts, and to slots that are posted to the reads. It fails early if the method cannot fit. */
+/** Partitions to counts, and to strips that are posted. It fails early if the method cannot fit. */
 export function count(
   run: Run,
   packed: Scattered,

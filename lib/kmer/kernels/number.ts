@@ -291,7 +291,7 @@ export function listSuperKmers(from: usize, end: usize, slot: u32): void {
   }
 }
 
-/** Writes the cells of some entries, and as doubles the counts too large for those. Returns how many they are. */
+/** Writes some entries' cells, and as doubles the counts too large for them. Returns how many of those. */
 export function takeCounts(cells: usize, large: usize, first: u32, end: u32): u32 {
   let to = large;
   for (let at = entryAt(first), last = entryAt(end); at < last; at += ENTRY_BYTES) {

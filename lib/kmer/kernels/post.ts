@@ -3,7 +3,8 @@
 //
 //   | 32: its lowest slot, within its partition | POSTED_FALLS | 31: its place, within the bucket |
 //
-// A word with NEW_PARTITION below a partition's number comes before the strips of that partition.
+// A word with NEW_PARTITION below a partition's number comes before the strips of that partition, and
+// starts every chunk.
 import { FILL_BITS, OVERRUN_BYTES, POSTED_BYTES } from "../layout.ts";
 import { chunkBytes, chunks, claim, states, stateWithRoom } from "./buckets.ts";
 

@@ -1,7 +1,7 @@
 // Sends each super-k-mer to the partition of its minimizer:
 //
 //   byte    its bin
-//   u24     twice its place less that of the one before it in the chunk, plus 1 if it is flipped   if asked for
+//   u24     if asked for: twice the step from the chunk's last place to its own, plus 1 if it is flipped
 //   byte    how many k-mers
 //   bytes   their bases, four to a byte; bits after the last base are arbitrary
 //

@@ -59,8 +59,8 @@ async function storeSorted(
 }
 
 /**
- * Stores the fragments that a pass over these batches hands to `add`, by falling note: a whole number below 2^42. The new
- * batches last until `scope` ends.
+ * Stores the fragments that a pass over these batches hands to `add`, by falling note: a whole number
+ * below 2^42. The new batches last until `scope` ends.
  */
 export async function sortBatches(
   { run, shape }: Corpus,

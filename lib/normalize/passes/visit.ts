@@ -27,7 +27,7 @@ export interface BatchSize {
 export interface StoredBatch extends BatchSize {
   path: string;
   offset: number;
-  /** Left out for a batch of only some fragments, whose reads are followed by a double for each fragment's id. */
+  /** Left out if it has only some fragments. Their ids then follow its reads, as doubles. */
   firstId?: number;
 }
 
@@ -37,7 +37,7 @@ export interface Visit {
   over?: Mark[];
   /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
   counters?: Counters;
-  /** Comes before all that. */
+  /** Comes before the survey. */
   stripStep?: StripStep;
   survey?: Survey;
   /** Returns the fragment's new mark, or nothing to leave it. */
@@ -98,7 +98,7 @@ export function visitLayout(address: number, { bytes, fragments }: BatchSize, sl
     ids: fragments * 8,
     limits: fragments * 8,
     table: tableWords(fragments) * 4,
-    // The places in the batch of the fragments to visit, and then of the deferred ones. Of each of those
+    // The numbers in the batch of the fragments to visit, and then of the deferred ones. Of each of those
     // also where its slots end, and its note.
     deferred: fragments * 4,
     ends: fragments * 4,

@@ -20,15 +20,15 @@ const EVEN_BYTES = 0x00ff00ff;
 const ONE_IN_EVEN_BYTES = 0x00010001;
 const ONE_IN_EACH_BYTE = 0x01010101;
 
-// The strips that have a member: each one's place in the list, and the slot of its first.
-const places = new Int32Array(LIST_STRIPS);
+// The strips that have a member: each one's number in the list, and the slot of its first.
+const numbers = new Int32Array(LIST_STRIPS);
 const firstSlots = new Float64Array(LIST_STRIPS);
 const touched = new Uint8Array(LIST_STRIPS);
 
 function listMembers({ slots, found, count }: StripList): number {
   let listed = 0;
   for (let at = 0; at < count; at++) {
-    places[listed] = at;
+    numbers[listed] = at;
     firstSlots[listed] = slots[at];
     listed += Number(found[at] !== 0);
   }
@@ -39,17 +39,17 @@ function listMembers({ slots, found, count }: StripList): number {
 function moveStrips(strips: StripList, marks: Uint8Array, count: number): number {
   let aside = 0;
   for (let at = 0; at < count; at++) {
-    if (valueAt(marks, strips.idOf(places[at])) === UNDECIDED) {
-      strips.move(places[at], firstSlots[at]);
+    if (valueAt(marks, strips.idOf(numbers[at])) === UNDECIDED) {
+      strips.move(numbers[at], firstSlots[at]);
     } else {
       firstSlots[aside] = firstSlots[at];
-      places[aside++] = places[at];
+      numbers[aside++] = numbers[at];
     }
   }
   return aside;
 }
 
-/** Adds 1 to those bytes of a word that `ones` has a 1 in, unless they have reached the most. On any thread. */
+/** On any thread: adds 1 to the bytes of a word that `ones` names, unless they have reached the most. */
 function addToBytes(words: Int32Array, at: number, ones: number, most: number): void {
   // With this added, a byte that has reached it carries.
   const gap = (256 - most) * ONE_IN_EVEN_BYTES;
@@ -74,7 +74,7 @@ function addCopies({ found }: StripList, { keptCopies, most }: Renumbering, coun
   for (let at = 0; at < count; at++) {
     let word = Math.floor(firstSlots[at] / 4);
     let skipped = firstSlots[at] & 3;
-    for (let end = skipped + countBits(found[places[at]]); end > 0; end -= 4, skipped = 0) {
+    for (let end = skipped + countBits(found[numbers[at]]); end > 0; end -= 4, skipped = 0) {
       const ones = ONE_IN_EACH_BYTE >> 8 * Math.max(0, 4 - end) & -1 << 8 * skipped;
       addToBytes(words, word++, ones, most);
     }
