@@ -1,11 +1,18 @@
 // Loads the WebAssembly kernels. Each function is described where it is written, in ./kernels.
-import type { Area } from "../runtime/memory/bank.ts";
+import { type Area, isMemory64 } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
-import { type Kernels, NARROW_KERNELS, WIDE_KERNELS } from "./compiled.ts";
+import {
+  COUNTER_KERNELS_32,
+  COUNTER_KERNELS_64,
+  type CounterKernels,
+  type Kernels,
+  NARROW_KERNELS,
+  WIDE_KERNELS,
+} from "./compiled.ts";
 import { NARROW_MAX_K, WORKSPACE_BYTES } from "./layout.ts";
 
 /** Addresses that come back from them are signed: use `>>> 0`. */
-export type { Kernels };
+export type { CounterKernels, Kernels };
 
 /** Which words are counted. */
 export interface KmerShape {
@@ -31,7 +38,6 @@ export interface KernelCallbacks {
 export interface FarMemories {
   shard?: WebAssembly.Memory;
   chunks?: WebAssembly.Memory;
-  counters?: WebAssembly.Memory;
 }
 
 export function isWide(k: number): boolean {
@@ -45,8 +51,7 @@ export function keyBytes(k: number): number {
 
 const modules = new Map<string, WebAssembly.Module>();
 
-function kernelModule(k: number): WebAssembly.Module {
-  const source = isWide(k) ? WIDE_KERNELS : NARROW_KERNELS;
+function moduleOf(source: string): WebAssembly.Module {
   if (!modules.has(source)) {
     modules.set(source, new WebAssembly.Module(Uint8Array.fromBase64(source)));
   }
@@ -55,7 +60,8 @@ function kernelModule(k: number): WebAssembly.Module {
 
 /** For an instance whose workspace starts this area. */
 export function setupIn({ memory, address }: Area, { k, stranded }: KmerShape): KernelSetup {
-  return { k, stranded, module: kernelModule(k), memory, workspace: address };
+  const module = moduleOf(isWide(k) ? WIDE_KERNELS : NARROW_KERNELS);
+  return { k, stranded, module, memory, workspace: address };
 }
 
 /** For an instance that sees the batches. Its workspace lasts until `scope` ends. */
@@ -66,13 +72,13 @@ export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape
 export function loadKernels(
   { module, memory, workspace, k, stranded }: KernelSetup,
   callbacks: KernelCallbacks = {},
-  { shard = memory, chunks = memory, counters = memory }: FarMemories = {},
+  { shard = memory, chunks = memory }: FarMemories = {},
 ): Kernels {
   const unexpected = (): never => {
     throw new Error("Cannot answer a kernel: this instance has no such callback");
   };
   const { exports } = new WebAssembly.Instance(module, {
-    env: { memory, shard, chunks, counters },
+    env: { memory, shard, chunks },
     host: {
       writeBlock: unexpected,
       tableFull: unexpected,
@@ -82,6 +88,18 @@ export function loadKernels(
     },
   });
   const kernels = exports as unknown as Kernels;
+  kernels.configure(workspace, k, stranded);
+  return kernels;
+}
+
+/** They share the workspace of `setup`, and reach an array in the memory `counters`. */
+export function loadCounterKernels(
+  { memory, workspace, k, stranded }: KernelSetup,
+  counters: WebAssembly.Memory = memory,
+): CounterKernels {
+  const module = moduleOf(isMemory64(counters) ? COUNTER_KERNELS_64 : COUNTER_KERNELS_32);
+  const { exports } = new WebAssembly.Instance(module, { env: { memory, counters } });
+  const kernels = exports as unknown as CounterKernels;
   kernels.configure(workspace, k, stranded);
   return kernels;
 }

@@ -3,7 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { Outputs } from "./files/outputs.ts";
 import { Scratch } from "./files/scratch.ts";
 import { defaultMemory } from "./machine.ts";
-import { BANK_BYTES } from "./memory/bank.ts";
+import { BANK_BYTES, MEMORY64_BYTES } from "./memory/bank.ts";
 import { Budget } from "./memory/budget.ts";
 import { Heap } from "./memory/heap.ts";
 import { Recycler } from "./memory/recycler.ts";
@@ -42,6 +42,8 @@ export interface Tuning {
   sliceItems: number;
   /** How far areas fill one WebAssembly memory. */
   bankBytes: number;
+  /** Kernels reach an array of up to this size, and get copies from a larger one. */
+  reachBytes: number;
   /** Narrow the index wherever that can be done, or only for lack of memory. Left out, the data decides. */
   sifts?: boolean;
   /** Of the first slot and the first place: a multiple of 64. */
@@ -64,6 +66,7 @@ export const DEFAULT_TUNING: Tuning = {
   maxSortBytes: 64 * MIB,
   sliceItems: 2 ** 22,
   bankBytes: BANK_BYTES,
+  reachBytes: MEMORY64_BYTES,
   firstNumber: 0,
   firstId: 0,
 };
@@ -111,7 +114,7 @@ export class Run implements Disposable {
     );
     const { memory = defaultMemory(), inputFiles = 0, readablePath } = settings;
     const budget = new Budget(memory, threads, inputFiles, readablePath);
-    this.heap = new Heap(budget, this.tuning.bankBytes);
+    this.heap = new Heap(budget, this.tuning.bankBytes, this.tuning.reachBytes);
     this.outputs = this.resources.use(new Outputs(settings.force ?? false));
     this.pool = new Pool(settings.workerUrl, budget.workers);
   }

@@ -150,8 +150,11 @@ for (
     using at = folder();
     const call = { ...options, inputs: unevenPair(at), threads: 2, memory: "64G" };
     const plain = await resultOf(at, call, { ...FAR, firstNumber: 0, firstId: 0 });
-    const far = await resultOf(at, call, { ...FAR, sifts, sliceItems: 64_000 });
-    assertEquals(far.same, plain.same);
+    // The kernels reach the counters in a 64-bit memory, or else get copies.
+    for (const reach of [{}, { reachBytes: 0 }]) {
+      const far = await resultOf(at, call, { ...FAR, ...reach, sifts, sliceItems: 64_000 });
+      assertEquals(far.same, plain.same);
+    }
     if (options.method !== "winnow") return;
     const checked = await verifyTuned({ ...call, kept: at("out") }, FAR);
     assertEquals([checked.ok, checked.kmers.errors], [true, plain.same.kmers.errors]);

@@ -3,43 +3,58 @@ import asc from "assemblyscript/asc";
 import binaryen from "assemblyscript/binaryen";
 import { fromFileUrl } from "@std/path";
 import { writeGenerated } from "../../generated.ts";
-import { MEMORY_PAGES } from "../../runtime/memory/bank.ts";
+import { MEMORY64_PAGES, MEMORY_PAGES } from "../../runtime/memory/bank.ts";
 
 const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads " +
   `--importMemory --sharedMemory --noExportMemory --initialMemory ${MEMORY_PAGES} --maximumMemory ${MEMORY_PAGES}`;
 const { SIMD128, Atomics, MultiMemory, BulkMemory, BulkMemoryOpt } = binaryen.Features;
-const { SignExt, MutableGlobals, NontrappingFPToInt } = binaryen.Features;
+const { SignExt, MutableGlobals, NontrappingFPToInt, Memory64 } = binaryen.Features;
 const FEATURES = SIMD128 | Atomics | MultiMemory | BulkMemory | BulkMemoryOpt | SignExt |
-  MutableGlobals | NontrappingFPToInt;
+  MutableGlobals | NontrappingFPToInt | Memory64;
 const INLINE_MAX_SIZE = 160;
 const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
 const KEEPS_NAMES = Deno.args.includes("--names");
 
-/** The least pages of each. */
-const FAR_MEMORIES = { shard: MEMORY_PAGES, chunks: MEMORY_PAGES, counters: 1 };
-/** The bodies of the functions in far.ts. */
-const FAR_BODIES: Record<string, string> = {
-  shardLoad32: "(i32.load $shard (local.get 0))",
-  shardLoad64: "(i64.load $shard (local.get 0))",
-  shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
-  shardTouch: "(i64.load $shard offset=2 (local.get 0))",
-  countersLoad128: "(v128.load $counters (local.get 0))",
-  countersStore128: "(v128.store $counters (local.get 0) (local.get 1))",
-  chunkStore32: "(i32.store $chunks (local.get 0) (local.get 1))",
-  chunkCopy: "(memory.copy $chunks $chunks (local.get 0) (local.get 1) (local.get 2))",
-  chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",
-  chunkStore128: "(v128.store $chunks (local.get 0) (local.get 1))",
-};
+/** One module: where it starts, and the constants that its source sees. */
+interface Variant {
+  entry: string;
+  WIDE?: boolean;
+  /** The memory of the counters has 64-bit addresses. */
+  MEMORY64?: boolean;
+}
 
-function withFarMemories(text: string): string {
-  const imports = Object.entries(FAR_MEMORIES).map(([name, least]) =>
-    `(import "env" "${name}" (memory $${name} ${least} ${MEMORY_PAGES} shared))`
-  );
+/** The limits of each, in pages. */
+function farMemories({ MEMORY64 }: Variant): Record<string, string> {
+  const bank = `${MEMORY_PAGES} ${MEMORY_PAGES}`;
+  const counters = MEMORY64 ? `i64 1 ${MEMORY64_PAGES}` : `1 ${MEMORY_PAGES}`;
+  return { shard: bank, chunks: bank, counters };
+}
+
+/** Those of the functions in far.ts. */
+function farBodies({ MEMORY64 }: Variant): Record<string, string> {
+  const counter = MEMORY64 ? "(local.get 0)" : "(i32.wrap_i64 (local.get 0))";
+  return {
+    shardLoad32: "(i32.load $shard (local.get 0))",
+    shardLoad64: "(i64.load $shard (local.get 0))",
+    shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
+    shardTouch: "(i64.load $shard offset=2 (local.get 0))",
+    countersLoad128: `(v128.load $counters ${counter})`,
+    countersStore128: `(v128.store $counters ${counter} (local.get 1))`,
+    chunkStore32: "(i32.store $chunks (local.get 0) (local.get 1))",
+    chunkCopy: "(memory.copy $chunks $chunks (local.get 0) (local.get 1) (local.get 2))",
+    chunkStore64: "(i64.store $chunks (local.get 0) (local.get 1))",
+    chunkStore128: "(v128.store $chunks (local.get 0) (local.get 1))",
+  };
+}
+
+function withFarMemories(text: string, variant: Variant): string {
+  const imports = Object.entries(farMemories(variant))
+    .map(([name, limits]) => `(import "env" "${name}" (memory $${name} ${limits} shared))`);
   let functions = "";
   return text
     .replace(/\(import "far" "(\w+)" (.*)\)\)\n/g, (_, name, head) => {
-      functions += `${head} ${FAR_BODIES[name]})\n`;
+      functions += `${head} ${farBodies(variant)[name]})\n`;
       return "";
     })
     .replace(/\(import "env" "memory".*/, (own) => [own, ...imports].join("\n"))
@@ -48,7 +63,7 @@ function withFarMemories(text: string): string {
 
 /** Also stands in for `@inline`, which Deno's formatter and linter cannot parse. */
 function link(text: string): Uint8Array {
-  const module = binaryen.parseText(withFarMemories(text));
+  const module = binaryen.parseText(text);
   module.setFeatures(FEATURES);
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
@@ -66,18 +81,23 @@ function withPlainImports(source: string): string {
   return source.replaceAll('.ts";', '";').replace(/\btype (?=[A-Z]\w*(,| \}))/g, "");
 }
 
-/** The module as text, and the types of its exports. */
-async function compile(wide: boolean): Promise<{ text: string; types: string }> {
+/** The module in Base64, and the members of its exports' type. */
+async function compile(variant: Variant): Promise<{ binary: string; members: string }> {
+  const { WIDE = false, MEMORY64 = false } = variant;
   const files: Record<string, string> = {};
-  const entry = fromFileUrl(import.meta.resolve("./exports.ts"));
+  const entry = fromFileUrl(import.meta.resolve(variant.entry));
+  const constants = `--use WIDE=${Number(WIDE)} --use MEMORY64=${Number(MEMORY64)}`;
   const outputs = "--textFile kernels.wast --outFile kernels.wasm --bindings esm";
-  const flags = `${FLAGS} --use WIDE=${Number(wide)} ${outputs}`.split(" ");
+  const flags = `${FLAGS} ${constants} ${outputs}`.split(" ");
   const { error, stderr } = await asc.main([entry, ...flags], {
     readFile: (path: string) => Deno.readTextFile(path).then(withPlainImports, () => null),
     writeFile: (path: string, contents: unknown) => void (files[path] = contents as string),
   });
   if (error) throw new Error(`Cannot compile the kernels:\n${stderr}`);
-  return { text: files["kernels.wast"], types: files["kernels.d.ts"] };
+  return {
+    binary: link(withFarMemories(files["kernels.wast"], variant)).toBase64(),
+    members: membersOf(files["kernels.d.ts"]),
+  };
 }
 
 function membersOf(types: string): string {
@@ -87,13 +107,20 @@ function membersOf(types: string): string {
   return [...functions, ...figures].map((member) => `  ${member}\n`).join("");
 }
 
-const [narrow, wide] = [await compile(false), await compile(true)];
+const narrow = await compile({ entry: "./exports.ts" });
+const wide = await compile({ entry: "./exports.ts", WIDE: true });
+const counters32 = await compile({ entry: "./counter_exports.ts" });
+const counters64 = await compile({ entry: "./counter_exports.ts", MEMORY64: true });
 writeGenerated(
   "kernels",
   new URL("../compiled.ts", import.meta.url),
-  `export const NARROW_KERNELS: string = "${link(narrow.text).toBase64()}";
-export const WIDE_KERNELS: string = "${link(wide.text).toBase64()}";
+  `export const NARROW_KERNELS: string = "${narrow.binary}";
+export const WIDE_KERNELS: string = "${wide.binary}";
+export const COUNTER_KERNELS_32: string = "${counters32.binary}";
+export const COUNTER_KERNELS_64: string = "${counters64.binary}";
 export interface Kernels {
-${membersOf(narrow.types)}}
+${narrow.members}}
+export interface CounterKernels {
+${counters32.members}}
 `,
 );

@@ -2,7 +2,7 @@
 // one vector holds them.
 import { COPIED, STRIP_BYTES, STRIP_HEAD_BYTES, STRIP_KMERS } from "../layout.ts";
 import { countersLoad128, countersStore128 } from "./far.ts";
-import { rowAt } from "./packed.ts";
+import { lowestSlotOf, rowAt } from "./packed.ts";
 import { held, keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
 
 // The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.
@@ -17,8 +17,9 @@ export function openCounters(address: usize, bytes: u32): void {
   counterBytes = bytes;
 }
 
-function addressOf(first: usize, bytes: u32, strip: usize): usize {
-  return first + load<u32>(strip, STRIP_HEAD_BYTES) * bytes;
+function addressOf(first: usize, bytes: u32, strip: usize): u64 {
+  if (MEMORY64) return u64(first) + lowestSlotOf(strip) * bytes;
+  return u64(first + load<u32>(strip, STRIP_HEAD_BYTES) * bytes);
 }
 
 /** Brings a read's counters into the cache, in a loop so short that many misses overlap. */
@@ -42,7 +43,7 @@ export function touchCounters(packed: usize, table: usize, list: usize, count: u
 }
 
 /** A bit for each of a strip's counters that is at least the limit, where they are wider than a byte. */
-function wideAtLeast(address: usize, limit: u32): u32 {
+function wideAtLeast(address: u64, limit: u32): u32 {
   let bits: u32 = 0;
   for (let kmer: u32 = 0; kmer < u32(STRIP_KMERS); kmer += VECTOR_BYTES / counterBytes) {
     const counters = countersLoad128(address + kmer * counterBytes);
@@ -73,7 +74,7 @@ function compareAs(
     strip < end;
     strip += STRIP_BYTES, copy += STRIP_KMERS * bytes
   ) {
-    const address = isCopied ? copy : addressOf(first, bytes, strip);
+    const address = isCopied ? u64(copy) : addressOf(first, bytes, strip);
     const own = (2 << u32(load<u16>(strip)) % STRIP_KMERS) - 1;
     const counters = countersLoad128(address);
     below += popcnt(

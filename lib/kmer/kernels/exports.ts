@@ -22,13 +22,5 @@ export { finishNumbering, listSuperKmers, openNumbering, takeCounts } from "./nu
 export { openLeftovers } from "./leftovers.ts";
 export { openPost, startPartition } from "./post.ts";
 export { addStrips, markStrips, openDelivery, rankStrips, sortStrips } from "./deliver.ts";
-export {
-  addToBytes,
-  compareCopied,
-  compareCounters,
-  openCounters,
-  touchCounters,
-  touchRead,
-} from "./counters.ts";
 export { listStrips, startStripList, writeSlots } from "./strips.ts";
 export { closePage, groupChunk, nextPage, startGroup, startPages } from "./groups.ts";

@@ -1,5 +1,11 @@
 // One thread's way to the counters of a batch's k-mers, through lib/kmer/kernels/counters.ts.
-import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
+import {
+  type CounterKernels,
+  type Kernels,
+  type KernelSetup,
+  loadCounterKernels,
+  loadKernels,
+} from "../../kmer/kernels.ts";
 import {
   COPIED,
   COPIED_STRIPS,
@@ -34,7 +40,7 @@ export interface Change {
 
 interface Source {
   /** An instance in which the array is open. */
-  kernels: Kernels;
+  kernels: CounterKernels;
   /** Above the highest value of a counter. */
   end: number;
   /** Only if the array is too large for any memory that a kernel can see: one for each window on it. */
@@ -73,7 +79,7 @@ export class CounterAccess {
   #open(counters: Counters): Source {
     const { buffer, byteOffset, BYTES_PER_ELEMENT: bytes } = counters;
     const memory = memoryOf(buffer);
-    const kernels = loadKernels(this.#setup, {}, { counters: memory });
+    const kernels = loadCounterKernels(this.#setup, memory);
     kernels.openCounters(byteOffset, bytes);
     const views = memory ? undefined : viewsOn(counters);
     const source = { kernels, end: 2 ** (8 * bytes), views, bytes };

@@ -9,6 +9,9 @@ const PAGE_BYTES = 65536;
  */
 export const MEMORY_PAGES = 65520;
 export const BANK_BYTES: number = MEMORY_PAGES * PAGE_BYTES;
+/** V8's limit for a memory with 64-bit addresses, which only an array that outgrows a bank gets. */
+export const MEMORY64_PAGES: number = 2 ** 18;
+export const MEMORY64_BYTES: number = MEMORY64_PAGES * PAGE_BYTES;
 /** The first page is left for the kernels' constants. */
 const FIRST_ADDRESS = PAGE_BYTES;
 /** A cache line, and also the gap after each block that kernels may overrun. */
@@ -83,11 +86,17 @@ export function memoryOf(buffer: ArrayBufferLike): WebAssembly.Memory | undefine
   return memoriesByBuffer.get(buffer);
 }
 
+export function isMemory64(memory: WebAssembly.Memory): boolean {
+  return memory.buffer.byteLength > BANK_BYTES;
+}
+
 /** Its pages cost nothing until they are touched. */
 export function newMemory(bytes: number): WebAssembly.Memory {
   const pages = Math.ceil(bytes / PAGE_BYTES);
-  const make = () => new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-  return registered(reserving(bytes, make));
+  const [address, size] = bytes > BANK_BYTES ? ["i64", BigInt(pages)] : ["i32", pages];
+  // Deno's types do not know 64-bit memories.
+  const limits = { address, initial: size as number, maximum: size as number, shared: true };
+  return registered(reserving(bytes, () => new WebAssembly.Memory(limits)));
 }
 
 export class Bank {

@@ -6,21 +6,22 @@ export const WINDOW: number = 2 ** 30;
 /** What a window has of the next. */
 const OVERLAP = 64;
 
-const windowsByArray = new WeakMap<Counters, Counters[]>();
+/** They are kept on the array itself: a WeakMap would cost more than the access. */
+const WINDOWS: unique symbol = Symbol("windows");
+
+type Windowed = Counters & { [WINDOWS]?: Counters[] };
 
 function windowsOf(array: Counters): Counters[] {
-  const windows = Array.from(
+  return Array.from(
     { length: Math.ceil(array.length / WINDOW) },
     (_, at) => array.subarray(at * WINDOW, (at + 1) * WINDOW + OVERLAP),
   );
-  windowsByArray.set(array, windows);
-  return windows;
 }
 
 /** It has this element, and some that follow, from `inWindow` on. */
-export function windowAt(array: Counters, index: number): Counters {
+export function windowAt(array: Windowed, index: number): Counters {
   if (index < WINDOW) return array;
-  return (windowsByArray.get(array) ?? windowsOf(array))[Math.floor(index / WINDOW)];
+  return (array[WINDOWS] ??= windowsOf(array))[Math.floor(index / WINDOW)];
 }
 
 export function inWindow(index: number): number {

@@ -34,8 +34,11 @@ export class Heap {
   readonly #spareBuffers: { buffer: ArrayBufferLike; room: number; bytes: number }[] = [];
   #taken = 0;
 
-  /** `bankBytes` is how far areas fill a bank before another is opened. */
-  constructor(readonly budget: Budget, readonly bankBytes: number) {
+  /**
+   * `bankBytes` is how far areas fill a bank before another is opened, and `reachBytes` the largest
+   * buffer that is made a WebAssembly memory.
+   */
+  constructor(readonly budget: Budget, readonly bankBytes: number, readonly reachBytes: number) {
     this.memory = this.#banks[0].memory;
     this.bytes = new Uint8Array(this.memory.buffer);
   }
@@ -110,7 +113,7 @@ export class Heap {
 
   /** Kernels can read one that fits a WebAssembly memory. */
   #newBuffer(bytes: number): ArrayBufferLike {
-    if (bytes > BANK_BYTES || this.budget.hasUlimit) {
+    if (bytes > this.reachBytes || this.budget.hasUlimit) {
       return reserving(bytes, () => new SharedArrayBuffer(bytes));
     }
     return newMemory(bytes).buffer;
