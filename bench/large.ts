@@ -91,16 +91,16 @@ async function wide(): Promise<void> {
 async function far(): Promise<void> {
   const { wgs: { files } } = await standardSets();
   for (const method of ["cover", "winnow"]) {
-    const [near, far, unmarked]: Cost[][] = [[], [], []];
+    const [low, high, unmarked]: Cost[][] = [[], [], []];
     for (let round = 0; round < ROUNDS; round++) {
-      near.push(await tunedCost(files, { method }));
+      low.push(await tunedCost(files, { method }));
       const { kmers, fragments } = readReport(output);
-      far.push(await tunedCost(files, { method }, FAR_SLOT));
+      high.push(await tunedCost(files, { method }, FAR_SLOT));
       assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
       unmarked.push(await tunedCost(files, { method }, FAR_SLOT, [NO_MARKING]));
     }
-    publish(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, far, near);
-    publish(`The same for \`${method}\`, without incremental marking`, unmarked, near);
+    publish(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, high, low);
+    publish(`The same for \`${method}\`, without incremental marking`, unmarked, low);
   }
 }
 

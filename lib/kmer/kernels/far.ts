@@ -1,6 +1,6 @@
 // Access to the memories beside an instance's own: those of a shard of the index, of the buckets'
 // chunks, and of an array of counters. AssemblyScript knows only one memory, so build.ts gives these
-// their bodies. Only the last may have 64-bit addresses.
+// their bodies. Only the memory of the counters may have 64-bit addresses.
 
 export declare function shardLoad32(address: usize): u32;
 export declare function shardLoad64(address: usize): u64;
