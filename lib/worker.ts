@@ -5,6 +5,7 @@ import "./normalize/methods/table.ts";
 import "./normalize/reduce.ts";
 import "./normalize/sketch/sketch.ts";
 import "./output/writer.ts";
+import "./runtime/threads/introduce.ts";
 import { JobHost, type Request } from "./runtime/threads/jobs.ts";
 import { WORKER_NAME } from "./runtime/threads/pool.ts";
 import { Receiver } from "./runtime/threads/sharing.ts";

@@ -1,6 +1,7 @@
 // Loads the WebAssembly kernels. Each function is described where it is written, in ./kernels.
-import { type Area, isMemory64 } from "../runtime/memory/bank.ts";
+import type { Area } from "../runtime/memory/bank.ts";
 import type { Heap } from "../runtime/memory/heap.ts";
+import { isMemory64 } from "../runtime/memory/memories.ts";
 import {
   COUNTER_KERNELS_32,
   COUNTER_KERNELS_64,

@@ -3,10 +3,11 @@ import { setImmediate } from "node:timers/promises";
 import { Outputs } from "./files/outputs.ts";
 import { Scratch } from "./files/scratch.ts";
 import { defaultMemory } from "./machine.ts";
-import { BANK_BYTES, MEMORY64_BYTES } from "./memory/bank.ts";
 import { Budget } from "./memory/budget.ts";
 import { Heap } from "./memory/heap.ts";
+import { BANK_BYTES, MEMORY64_BYTES } from "./memory/memories.ts";
 import { Recycler } from "./memory/recycler.ts";
+import { introduce } from "./threads/introduce.ts";
 import { Pool } from "./threads/pool.ts";
 import { KIB, MIB } from "./units.ts";
 
@@ -114,7 +115,8 @@ export class Run implements Disposable {
     );
     const { memory = defaultMemory(), inputFiles = 0, readablePath } = settings;
     const budget = new Budget(memory, threads, inputFiles, readablePath);
-    this.heap = new Heap(budget, this.tuning.bankBytes, this.tuning.reachBytes);
+    const { bankBytes, reachBytes } = this.tuning;
+    this.heap = new Heap(budget, bankBytes, reachBytes, (empty) => introduce(this.pool, empty));
     this.outputs = this.resources.use(new Outputs(settings.force ?? false));
     this.pool = new Pool(settings.workerUrl, budget.workers);
   }

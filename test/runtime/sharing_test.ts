@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { newMemory } from "../../lib/runtime/memory/bank.ts";
+import { newMemory } from "../../lib/runtime/memory/memories.ts";
 import { Receiver, Sender } from "../../lib/runtime/threads/sharing.ts";
 
 Deno.test("a shared memory is sent once, and arrays in it arrive as views of the same bytes", () => {

@@ -3,7 +3,7 @@ import asc from "assemblyscript/asc";
 import binaryen from "assemblyscript/binaryen";
 import { fromFileUrl } from "@std/path";
 import { writeGenerated } from "../../generated.ts";
-import { MEMORY64_PAGES, MEMORY_PAGES } from "../../runtime/memory/bank.ts";
+import { MEMORY64_PAGES, MEMORY_PAGES } from "../../runtime/memory/memories.ts";
 
 const FLAGS = "-O3 --noAssert --runtime stub --use abort= --enable simd,threads " +
   `--importMemory --sharedMemory --noExportMemory --initialMemory ${MEMORY_PAGES} --maximumMemory ${MEMORY_PAGES}`;

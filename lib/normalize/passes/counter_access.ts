@@ -19,8 +19,8 @@ import {
   STRIP_KMERS,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { memoryOf } from "../../runtime/memory/bank.ts";
 import { inWindow, WINDOW, windowAt } from "../../runtime/memory/far_index.ts";
+import { memoryOf } from "../../runtime/memory/memories.ts";
 
 /** Where a described batch is. */
 export interface BatchPlace {

@@ -3,9 +3,10 @@
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
-import { Bank, BANK_BYTES, type Block, newMemory, padded, reserving } from "./bank.ts";
+import { Bank, type Block, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { preferHugePages } from "./huge_pages.ts";
+import { BANK_BYTES, type Introduce, newMemory, reserving, uncountedMemory } from "./memories.ts";
 
 /** The rest of the first bank is kept for batches, which can be in no other. */
 const FIRST_BANK_SHARE = 3 / 8;
@@ -29,7 +30,8 @@ export class Heap {
   /** Of the first bank. */
   readonly memory: WebAssembly.Memory;
   readonly bytes: Uint8Array;
-  readonly #banks: Bank[] = [new Bank()];
+  /** The first is made before the workers have started, so V8 counts it. */
+  readonly #banks: Bank[] = [new Bank(newMemory(BANK_BYTES))];
   /** Kept for reuse, since they cannot be freed on demand. */
   readonly #spareBuffers: { buffer: ArrayBufferLike; room: number; bytes: number }[] = [];
   #taken = 0;
@@ -38,7 +40,12 @@ export class Heap {
    * `bankBytes` is how far areas fill a bank before another is opened, and `reachBytes` the largest
    * buffer that is made a WebAssembly memory.
    */
-  constructor(readonly budget: Budget, readonly bankBytes: number, readonly reachBytes: number) {
+  constructor(
+    readonly budget: Budget,
+    readonly bankBytes: number,
+    readonly reachBytes: number,
+    readonly introduce: Introduce,
+  ) {
     this.memory = this.#banks[0].memory;
     this.bytes = new Uint8Array(this.memory.buffer);
   }
@@ -116,7 +123,7 @@ export class Heap {
     if (bytes > this.reachBytes || this.budget.hasUlimit) {
       return reserving(bytes, () => new SharedArrayBuffer(bytes));
     }
-    return newMemory(bytes).buffer;
+    return uncountedMemory(bytes, this.introduce).buffer;
   }
 
   /** Their contents are arbitrary. */
@@ -132,7 +139,9 @@ export class Heap {
     const [best] = this.#banks
       .filter((bank, at) => bank.endFor(bytes) <= this.bankBytes * (at ? 1 : FIRST_BANK_SHARE))
       .sort((a, b) => growth(a) - growth(b));
-    return best ?? this.#banks[this.#banks.push(new Bank()) - 1];
+    if (best) return best;
+    this.#banks.push(new Bank(uncountedMemory(BANK_BYTES, this.introduce)));
+    return this.#banks.at(-1)!;
   }
 
   #take(bank: Bank, bytes: number, purpose: string): Block {

@@ -1,7 +1,7 @@
 // V8 takes each shared memory that reaches a worker for gigabytes of new garbage, and collects all it has.
 // So a memory is sent to a worker only once, and after that by its number.
 import type { ArrayType } from "../memory/arrays.ts";
-import { memoryOf, registered } from "../memory/bank.ts";
+import { memoryOf, registered } from "../memory/memories.ts";
 
 type Shared = WebAssembly.Memory | ArrayBufferLike;
 
@@ -56,9 +56,9 @@ export class Receiver {
     return mapped(data, (value) => {
       if (!("sharedNumber" in value)) return undefined;
       const { sharedNumber, shared, view } = value as Reference;
-      const own = this.#received[sharedNumber] ??= shared instanceof WebAssembly.Memory
-        ? registered(shared)
-        : shared!;
+      const own = this.#received[sharedNumber] ??= shared!;
+      // Each time, since a memory has another buffer once it has grown.
+      if (own instanceof WebAssembly.Memory) registered(own);
       if (!view) return own;
       const type = Reflect.get(globalThis, view.type) as ArrayType<unknown>;
       return new type(
