@@ -7,7 +7,7 @@ import { basename, fromFileUrl, join } from "@std/path";
 import { formatShare, largest, sum } from "../lib/runtime/units.ts";
 import { execute, markdownTable, measure, THRESH, workFolder } from "./measure.ts";
 import { publish } from "./publish.ts";
-import { type BenchSet, gzipped, remembered, standardSets } from "./sets.ts";
+import { type BenchSet, FAR_SLOT, gzipped, remembered, standardSets } from "./sets.ts";
 
 const LANES = 8;
 const GROUPS = 8;
@@ -44,12 +44,24 @@ function flagsOf(pairs: string[][]): string[] {
   return pairs.flatMap(([first, second]) => ["-1", first, "-2", second]);
 }
 
-async function threadRow(label: string, pairs: string[][], method: string): Promise<string[]> {
+async function threadRow(
+  label: string,
+  pairs: string[][],
+  method: string,
+  firstNumber = 0,
+): Promise<string[]> {
   using work = workFolder();
   const script = fromFileUrl(import.meta.resolve("./thread_share.ts"));
-  const flags = ["--method", method, "--threads", `${THREADS}`, "-o", work.path];
+  const inputs = pairs.map((mates) => ({ mates }));
+  const call = [{ inputs, method, threads: THREADS, output: work.path }, { firstNumber }];
   const phases: Record<string, Record<string, number>> = JSON.parse(
-    await execute([Deno.execPath(), "run", "-A", script, ...flagsOf(pairs), ...flags]),
+    await execute([
+      Deno.execPath(),
+      "run",
+      "-A",
+      script,
+      ...call.map((part) => JSON.stringify(part)),
+    ]),
   );
   const all = Object.values(phases);
   const totalOf = (phase: Record<string, number>): number =>
@@ -145,6 +157,7 @@ for (const method of ["cover", "winnow"]) {
   for (const [label, pairs] of Object.entries(inputs)) {
     rows.push(await threadRow(label, pairs, method));
   }
+  rows.push(await threadRow("slots from 2^32", inputs.plain, method, FAR_SLOT));
 }
 publish(
   "performance.md",

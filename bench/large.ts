@@ -8,12 +8,8 @@ import { formatCount, GIB, largest, sum } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { type Cost, measure, readReport, THRESH, workFolder } from "./measure.ts";
 import { publishRow } from "./publish.ts";
-import { deepGenome, randomReads, standardSets } from "./sets.ts";
+import { deepGenome, FAR_SLOT, randomReads, standardSets } from "./sets.ts";
 
-/** Slots from here on are doubles, and their counters are in a 64-bit memory. */
-const FAR_SLOT = 2 ** 32;
-/** docs/servers.md advises it for large runs. */
-const NO_MARKING = "--v8-flags=--no-incremental-marking";
 /** A shared machine's speed drifts, so the runs that are compared take turns. */
 const ROUNDS = 3;
 const DEEP_GENOME = 135e6;
@@ -42,12 +38,10 @@ function tunedCost(
   mates: string[],
   options: object,
   firstNumber = 0,
-  denoFlags: string[] = [],
 ): Promise<Cost> {
   const call = { inputs: [{ mates }], output, force: true, threads: 2, ...options };
   const program = [
     ...THRESH.slice(0, -1),
-    ...denoFlags,
     fromFileUrl(import.meta.resolve("./tuned.ts")),
   ];
   return warmCost([...program, JSON.stringify(call), JSON.stringify({ firstNumber })], mates);
@@ -91,16 +85,14 @@ async function wide(): Promise<void> {
 async function far(): Promise<void> {
   const { wgs: { files } } = await standardSets();
   for (const method of ["cover", "winnow"]) {
-    const [low, high, unmarked]: Cost[][] = [[], [], []];
+    const [low, high]: Cost[][] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
       low.push(await tunedCost(files, { method }));
       const { kmers, fragments } = readReport(output);
       high.push(await tunedCost(files, { method }, FAR_SLOT));
       assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
-      unmarked.push(await tunedCost(files, { method }, FAR_SLOT, [NO_MARKING]));
     }
     publish(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, high, low);
-    publish(`The same for \`${method}\`, without incremental marking`, unmarked, low);
   }
 }
 

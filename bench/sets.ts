@@ -17,6 +17,9 @@ export interface BenchSet {
 export const DATA_FOLDER: string = Deno.env.get("THRESH_BENCH_DATA") ??
   join(Deno.env.get("TMPDIR") ?? "/tmp", "thresh-bench-data");
 
+/** Slots from here on are doubles, and their counters are in a 64-bit memory. */
+export const FAR_SLOT: number = 2 ** 32;
+
 /** Public reads, and the maintainers' scripts that simulate sets with ART from real genomes. */
 const SHARED = fromFileUrl(import.meta.resolve("../../shared"));
 export const PUBLIC_DATA: string = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(SHARED, "data");

@@ -1,10 +1,7 @@
-// Runs `thresh normalize` with the words given, and prints as JSON each thread's CPU seconds in each
-// phase. No number of cores can make a phase shorter than its busiest thread. Linux only.
-import { NORMALIZE_OPTIONS } from "../lib/api/normalize.ts";
-import type { NormalizeOptions } from "../lib/api/recipe.ts";
-import { parseOptions } from "../lib/commands/flags.ts";
-import { Terminal } from "../lib/commands/terminal.ts";
-import { normalize } from "../mod.ts";
+// Runs `normalize` as tuned.ts does, and prints as JSON each thread's CPU seconds in each phase.
+// No number of cores can make a phase shorter than its busiest thread. Linux only.
+import { normalizeAdapted } from "../lib/api/normalize.ts";
+import type { Progress } from "../mod.ts";
 
 /** By phase, and then by the system's number for the thread. */
 const phases: Record<string, Record<string, number>> = {};
@@ -34,9 +31,8 @@ Worker.prototype.terminate = function (this: Worker): void {
   this.terminate();
 };
 
-const terminal = new Terminal(new AbortController().signal);
-await normalize({
-  ...await parseOptions<NormalizeOptions>(Deno.args, NORMALIZE_OPTIONS, terminal),
-  onProgress: (progress) => progress.phase === phase || enter(progress.phase),
-});
+const [options, tuning] = Deno.args.map((text) => JSON.parse(text));
+const onProgress = (progress: Progress): unknown =>
+  progress.phase === phase || enter(progress.phase);
+await normalizeAdapted({ ...options, onProgress }, { tuning });
 console.log(JSON.stringify(phases));
