@@ -1,13 +1,13 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
-import { memoryOf, uncountedMemory } from "../../lib/runtime/memory/memories.ts";
+import { memoryOf, newMemory } from "../../lib/runtime/memory/memories.ts";
 import { BUSY, folder, PAIR, ROOT, succeed, THRESH } from "../helpers.ts";
 
 Deno.test("a memory has its whole size, whether or not every worker got it while it was empty", () => {
   for (const bytes of [2 ** 17, 2 ** 32 + 2 ** 17]) {
     for (const isIntroduced of [true, false]) {
       let offered;
-      const memory = uncountedMemory(bytes, (empty) => {
+      const memory = newMemory(bytes, (empty) => {
         assertEquals((offered = empty).buffer.byteLength, 0);
         return isIntroduced;
       });

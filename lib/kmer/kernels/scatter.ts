@@ -54,7 +54,8 @@ function prepareCuts(end: usize): void {
  * Returns the first cut whose partition is not ready for it. Without calls, the loop keeps its values in
  * registers, and the cache misses of its stores overlap. Each store overwrites the last one's excess.
  */
-function writeCuts(at: usize, end: usize, withPlaces: bool): usize {
+function writeCuts(at: usize, end: usize): usize {
+  const withPlaces = hasPlaces;
   const headBytes = withPlaces ? BIN_BYTES + STEP_BYTES : BIN_BYTES;
   let place = nextPlace;
   for (; at < end; at += CUT_BYTES) {
@@ -94,13 +95,8 @@ function makeReady(partition: u32): void {
 function scatterBlock(): void {
   const end = cutBlock(false);
   prepareCuts(end);
-  for (let at = workspace + CUTS;; makeReady(load<u32>(at, CUT_BIN) >> BIN_BITS)) {
-    // Written out, so that each case is compiled with its own constants.
-    at = hasPlaces
-      ? inline.always(writeCuts(at, end, true))
-      : inline.always(writeCuts(at, end, false));
-    if (at == end) break;
-  }
+  let at = workspace + CUTS;
+  while ((at = writeCuts(at, end)) < end) makeReady(load<u32>(at, CUT_BIN) >> BIN_BITS);
 }
 
 /** With a `place` below 0, none is written. */

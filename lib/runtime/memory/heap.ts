@@ -6,7 +6,7 @@ import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
 import { Bank, type Block, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { preferHugePages } from "./huge_pages.ts";
-import { BANK_BYTES, type Introduce, newMemory, reserving, uncountedMemory } from "./memories.ts";
+import { BANK_BYTES, type Introduce, newMemory, reserving } from "./memories.ts";
 
 /** The rest of the first bank is kept for batches, which can be in no other. */
 const FIRST_BANK_SHARE = 3 / 8;
@@ -30,7 +30,7 @@ export class Heap {
   /** Of the first bank. */
   readonly memory: WebAssembly.Memory;
   readonly bytes: Uint8Array;
-  /** The first is made before the workers have started, so V8 counts it. */
+  /** The first cannot be introduced: the workers have not started. */
   readonly #banks: Bank[] = [new Bank(newMemory(BANK_BYTES))];
   /** Kept for reuse, since they cannot be freed on demand. */
   readonly #spareBuffers: { buffer: ArrayBufferLike; room: number; bytes: number }[] = [];
@@ -123,7 +123,7 @@ export class Heap {
     if (bytes > this.reachBytes || this.budget.hasUlimit) {
       return reserving(bytes, () => new SharedArrayBuffer(bytes));
     }
-    return uncountedMemory(bytes, this.introduce).buffer;
+    return newMemory(bytes, this.introduce).buffer;
   }
 
   /** Their contents are arbitrary. */
@@ -140,7 +140,7 @@ export class Heap {
       .filter((bank, at) => bank.endFor(bytes) <= this.bankBytes * (at ? 1 : FIRST_BANK_SHARE))
       .sort((a, b) => growth(a) - growth(b));
     if (best) return best;
-    this.#banks.push(new Bank(uncountedMemory(BANK_BYTES, this.introduce)));
+    this.#banks.push(new Bank(newMemory(BANK_BYTES, this.introduce)));
     return this.#banks.at(-1)!;
   }
 

@@ -43,30 +43,19 @@ export function isMemory64(memory: WebAssembly.Memory): boolean {
   return memory.buffer.byteLength > BANK_BYTES;
 }
 
-function sizeFor(bytes: number): { address: string; none: number; all: number } {
-  const pages = Math.ceil(bytes / PAGE_BYTES);
-  const [address, count] = bytes > BANK_BYTES ? ["i64", BigInt] : ["i32", Number];
-  // Deno's types do not know 64-bit memories.
-  return { address, none: count(0) as number, all: count(pages) as number };
-}
-
-export function newMemory(bytes: number): WebAssembly.Memory {
-  const { address, all } = sizeFor(bytes);
-  const limits = { address, initial: all, maximum: all, shared: true };
-  return registered(reserving(bytes, () => new WebAssembly.Memory(limits)));
-}
-
 /**
  * V8 counts a memory towards a thread's heap, at the size that it had when the thread got it, and
- * from 8 GiB on it collects garbage without pause. So all threads get this memory while it is empty,
- * and it is grown through a copy that is then dropped.
+ * from 8 GiB on it collects garbage without pause. So this one starts empty, goes to the workers, and
+ * is grown through a copy that is then dropped. Without `introduce`, they get it later, and count it.
  */
-export function uncountedMemory(bytes: number, introduce: Introduce): WebAssembly.Memory {
-  const { address, none, all } = sizeFor(bytes);
-  const limits = { address, initial: none, maximum: all, shared: true };
+export function newMemory(bytes: number, introduce?: Introduce): WebAssembly.Memory {
+  const [address, toPages] = bytes > BANK_BYTES ? ["i64", BigInt] : ["i32", Number];
+  // Deno's types do not know 64-bit memories.
+  const maximum = toPages(Math.ceil(bytes / PAGE_BYTES)) as number;
+  const limits = { address, initial: toPages(0) as number, maximum, shared: true };
   const memory = reserving(bytes, () => new WebAssembly.Memory(limits));
   // A worker that got it while it grew might miss the new size.
-  if (!introduce(memory)) return newMemory(bytes);
-  reserving(bytes, () => structuredClone(memory).grow(all));
+  if (introduce && !introduce(memory)) return newMemory(bytes);
+  reserving(bytes, () => structuredClone(memory).grow(maximum));
   return registered(memory);
 }

@@ -1,4 +1,4 @@
-// Hands a memory to every worker at once, for `uncountedMemory`.
+// Hands a memory to every worker at once, for `newMemory`.
 import { defineJob } from "./jobs.ts";
 import type { Pool } from "./pool.ts";
 
