@@ -65,10 +65,14 @@ function publish(label: string, large: Cost[], between: Cost[], times = 1): void
 async function threads(): Promise<void> {
   const wide = randomReads("wide", WIDE_READS);
   const index = join(work.path, "index");
-  const few = await costOn(wide, "count -k 22 -t 2 -m 1G".split(" "), index);
-  const many = await costOn(wide, "count -k 22 -t 64 -m 8G".split(" "), index);
-  assert(few.peakMegabytes * 1e6 < GIB && many.peakMegabytes * 1e6 < 8 * GIB);
-  publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", [many], [few]);
+  const [few, many]: Cost[][] = [[], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    few.push(await costOn(wide, "count -k 22 -t 2 -m 1G".split(" "), index));
+    many.push(await costOn(wide, "count -k 22 -t 64 -m 8G".split(" "), index));
+  }
+  assert(few.every((cost) => cost.peakMegabytes * 1e6 < GIB));
+  assert(many.every((cost) => cost.peakMegabytes * 1e6 < 8 * GIB));
+  publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", many, few);
 }
 
 async function wide(): Promise<void> {
