@@ -3,9 +3,9 @@
 // What no number of cores or nodes can shorten: the busiest thread of a run on `wgs`, and the longest
 // chain of the workflow's jobs. Updates docs/performance.md. Linux only.
 import { assert } from "@std/assert";
-import { basename, fromFileUrl, join } from "@std/path";
+import { basename, join } from "@std/path";
 import { formatShare, largest, sum } from "../lib/runtime/units.ts";
-import { execute, markdownTable, measure, THRESH, workFolder } from "./measure.ts";
+import { execute, markdownTable, measure, THRESH, tunedCommand, workFolder } from "./measure.ts";
 import { publish } from "./publish.ts";
 import { type BenchSet, FAR_SLOT, gzipped, remembered, standardSets } from "./sets.ts";
 
@@ -51,17 +51,10 @@ async function threadRow(
   firstNumber = 0,
 ): Promise<string[]> {
   using work = workFolder();
-  const script = fromFileUrl(import.meta.resolve("./thread_share.ts"));
   const inputs = pairs.map((mates) => ({ mates }));
-  const call = [{ inputs, method, threads: THREADS, output: work.path }, { firstNumber }];
+  const call = { inputs, method, threads: THREADS, output: work.path };
   const phases: Record<string, Record<string, number>> = JSON.parse(
-    await execute([
-      Deno.execPath(),
-      "run",
-      "-A",
-      script,
-      ...call.map((part) => JSON.stringify(part)),
-    ]),
+    await execute(tunedCommand("thread_share.ts", call, { firstNumber })),
   );
   const all = Object.values(phases);
   const totalOf = (phase: Record<string, number>): number =>

@@ -3,10 +3,10 @@
 // Whether the engine holds at users' sizes. It needs 30 GB of disk and 9 GB of memory, fails if a
 // limit or a promise does not hold, and updates those rows of docs/performance.md. The default is all.
 import { assert, assertEquals } from "@std/assert";
-import { fromFileUrl, join } from "@std/path";
+import { join } from "@std/path";
 import { formatCount, GIB, largest, sum } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
-import { type Cost, measure, readReport, THRESH, workFolder } from "./measure.ts";
+import { type Cost, measure, readReport, THRESH, tunedCommand, workFolder } from "./measure.ts";
 import { publishRow } from "./publish.ts";
 import { deepGenome, FAR_SLOT, randomReads, standardSets } from "./sets.ts";
 
@@ -34,17 +34,9 @@ function costOn(input: string, words: string[], to: string = output): Promise<Co
   return warmCost([...THRESH, ...words, input, "-o", to, "--force"], [input]);
 }
 
-function tunedCost(
-  mates: string[],
-  options: object,
-  firstNumber = 0,
-): Promise<Cost> {
+function tunedCost(mates: string[], options: object, firstNumber = 0): Promise<Cost> {
   const call = { inputs: [{ mates }], output, force: true, threads: 2, ...options };
-  const program = [
-    ...THRESH.slice(0, -1),
-    fromFileUrl(import.meta.resolve("./tuned.ts")),
-  ];
-  return warmCost([...program, JSON.stringify(call), JSON.stringify({ firstNumber })], mates);
+  return warmCost(tunedCommand("tuned.ts", call, { firstNumber }), mates);
 }
 
 function meanCpu(costs: Cost[]): number {

@@ -15,6 +15,12 @@ export const THRESH: string[] = [
   fromFileUrl(import.meta.resolve("../cli.ts")),
 ];
 
+/** For a script of this folder that takes `normalize`'s options and a tuning, as tuned.ts does. */
+export function tunedCommand(script: string, options: object, tuning: object): string[] {
+  const path = fromFileUrl(import.meta.resolve(`./${script}`));
+  return [...THRESH.slice(0, -1), path, JSON.stringify(options), JSON.stringify(tuning)];
+}
+
 /** Returns what the program printed; throws if it fails. */
 export async function execute([program, ...args]: string[]): Promise<string> {
   const { success, stdout, stderr } = await new Deno.Command(program, { args }).output();
