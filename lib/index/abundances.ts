@@ -8,7 +8,7 @@ import {
   scaled,
   type Span,
 } from "../runtime/memory/arrays.ts";
-import { countBits, WORD_BITS } from "../runtime/memory/bits.ts";
+import { countBits, WORD_BITS, wordOf } from "../runtime/memory/bits.ts";
 import { valueAt } from "../runtime/memory/far_index.ts";
 import { sum } from "../runtime/units.ts";
 
@@ -59,7 +59,7 @@ export function listLarge(
   if (from === to) return place;
   const own = cells.subarray(from, to);
   let large = own.indexOf(CELL_OVERFLOW);
-  for (let word = Math.floor(from / WORD_BITS); word * WORD_BITS < to; word++) {
+  for (let word = wordOf(from); word * WORD_BITS < to; word++) {
     const first = word * WORD_BITS - from;
     if (first >= 0) largeRanks[2 * word + 1] = place;
     let bits = 0;
@@ -82,8 +82,7 @@ export function listLarge(
 
 /** Where a slot's large count is listed, also for an array that runs beside that list. */
 export function largePlace({ largeRanks }: Abundances, slot: number): number {
-  // Slots may pass 2^32, so they are not shifted.
-  const at = 2 * Math.floor(slot / WORD_BITS);
+  const at = 2 * wordOf(slot);
   return largeRanks[at + 1] + countBits(largeRanks[at] & ~(-1 << slot));
 }
 

@@ -2,7 +2,7 @@
 // WebAssembly memory. The counts are in plain arrays.
 import { MAX_SHARDS, PART_WORDS, PARTITION_WORDS, RANKED_WORD_BYTES } from "../kmer/layout.ts";
 import { bytesIn, layOut } from "../runtime/memory/bank.ts";
-import { preferHugePages } from "../runtime/memory/huge_pages.ts";
+import { preferHugePages } from "../runtime/memory/pages.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { abundanceSpecs, largeCountsOf } from "./abundances.ts";

@@ -75,14 +75,14 @@ export const BIN_BITS = 8;
 /** What a grouped super-k-mer has more if it keeps its place. */
 export const PLACE_BYTES = 6;
 
-// A strip is some k-mers in a row of a read whose slots follow each other. It is a 16-bit head, and then
-// the low 32 bits of its lowest slot. The head:
+// A strip is some k-mers in a row of a read whose slots follow each other. One load gives all its 48 bits:
 //
-//   | 11: the rest of that slot | STRIP_FALLS | 4: its k-mers, less one |
+//   | 43: its lowest slot | STRIP_FALLS | 4: its k-mers, less one |
 export const STRIP_KMERS = 16;
 export const STRIP_FALLS = 16;
-export const STRIP_HIGH_SHIFT = 5;
-export const STRIP_HEAD_BYTES = 2;
+export const STRIP_SLOT_SHIFT = 5;
+/** The slots that one in its last 16 bits stands for. */
+export const STRIP_HIGH_UNIT = 1 << 32 - STRIP_SLOT_SHIFT;
 export const STRIP_BYTES = 6;
 /** On its way to its read. kernels/post.ts draws it. */
 export const POSTED_BYTES = 8;
@@ -96,10 +96,12 @@ export const KMERS_PER_MERGED = 4;
 // and with copies of the counters of up to so many strips.
 export const COPIED_STRIPS = 256;
 export const COPIED = 64;
-// It also lists up to so many strips of a batch, in four arrays; kernels/strips.ts explains those.
+// It also lists up to so many strips of a batch; kernels/strips.ts explains the arrays.
 export const LIST_STRIPS = 2048;
 export const LIST_SLOTS = COPIED + COPIED_STRIPS * STRIP_KMERS * 4;
-export const LIST_KMERS = LIST_SLOTS + LIST_STRIPS * 8;
+/** What was fetched for each from an array: 64 bits. */
+export const LIST_WORDS = LIST_SLOTS + LIST_STRIPS * 8;
+export const LIST_KMERS = LIST_WORDS + LIST_STRIPS * 8;
 export const LIST_OWNERS = LIST_KMERS + LIST_STRIPS * 4;
 export const LIST_OFFSETS = LIST_OWNERS + LIST_STRIPS * 4;
 

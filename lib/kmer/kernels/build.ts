@@ -16,29 +16,31 @@ const ONE_CALLER_MAX_SIZE = 2 ** 20;
 /** For a profiler. */
 const KEEPS_NAMES = Deno.args.includes("--names");
 
-/** One module: where it starts, and the constants that its source sees. */
+/** One module, and where it starts. */
 interface Variant {
   entry: string;
+  /** A constant that its source sees. */
   WIDE?: boolean;
   /** The memory of the counters has 64-bit addresses. */
-  MEMORY64?: boolean;
+  isMemory64?: boolean;
 }
 
 /** The limits of each, in pages. */
-function farMemories({ MEMORY64 }: Variant): Record<string, string> {
+function farMemories({ isMemory64 }: Variant): Record<string, string> {
   const bank = `${MEMORY_PAGES} ${MEMORY_PAGES}`;
-  const counters = MEMORY64 ? `i64 1 ${MEMORY64_PAGES}` : `1 ${MEMORY_PAGES}`;
+  const counters = isMemory64 ? `i64 1 ${MEMORY64_PAGES}` : `1 ${MEMORY_PAGES}`;
   return { shard: bank, chunks: bank, counters };
 }
 
 /** Those of the functions in far.ts. */
-function farBodies({ MEMORY64 }: Variant): Record<string, string> {
-  const counter = MEMORY64 ? "(local.get 0)" : "(i32.wrap_i64 (local.get 0))";
+function farBodies({ isMemory64 }: Variant): Record<string, string> {
+  const counter = isMemory64 ? "(local.get 0)" : "(i32.wrap_i64 (local.get 0))";
   return {
     shardLoad32: "(i32.load $shard (local.get 0))",
     shardLoad64: "(i64.load $shard (local.get 0))",
     shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
     shardTouch: "(i64.load $shard offset=2 (local.get 0))",
+    countersLoad64: `(i64.load $counters ${counter})`,
     countersLoad128: `(v128.load $counters ${counter})`,
     countersStore128: `(v128.store $counters ${counter} (local.get 1))`,
     chunkStore32: "(i32.store $chunks (local.get 0) (local.get 1))",
@@ -83,10 +85,10 @@ function withPlainImports(source: string): string {
 
 /** The module in Base64, and the members of its exports' type. */
 async function compile(variant: Variant): Promise<{ binary: string; members: string }> {
-  const { WIDE = false, MEMORY64 = false } = variant;
+  const { WIDE = false } = variant;
   const files: Record<string, string> = {};
   const entry = fromFileUrl(import.meta.resolve(variant.entry));
-  const constants = `--use WIDE=${Number(WIDE)} --use MEMORY64=${Number(MEMORY64)}`;
+  const constants = `--use WIDE=${Number(WIDE)}`;
   const outputs = "--textFile kernels.wast --outFile kernels.wasm --bindings esm";
   const flags = `${FLAGS} ${constants} ${outputs}`.split(" ");
   const { error, stderr } = await asc.main([entry, ...flags], {
@@ -110,7 +112,7 @@ function membersOf(types: string): string {
 const narrow = await compile({ entry: "./exports.ts" });
 const wide = await compile({ entry: "./exports.ts", WIDE: true });
 const counters32 = await compile({ entry: "./counter_exports.ts" });
-const counters64 = await compile({ entry: "./counter_exports.ts", MEMORY64: true });
+const counters64 = await compile({ entry: "./counter_exports.ts", isMemory64: true });
 writeGenerated(
   "kernels",
   new URL("../compiled.ts", import.meta.url),

@@ -1,45 +1,28 @@
 // Compares a fragment's counters with a range, and changes them. A strip's counters lie side by side, so
 // one vector holds them.
-import { COPIED, STRIP_BYTES, STRIP_HEAD_BYTES, STRIP_KMERS } from "../layout.ts";
+import { COPIED, STRIP_BYTES, STRIP_KMERS } from "../layout.ts";
 import { countersLoad128, countersStore128 } from "./far.ts";
-import { lowestSlotOf, rowAt } from "./packed.ts";
-import { held, keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
+import { followingIn, lowestSlotOf, rowAt, stripAt } from "./packed.ts";
+import { held, VECTOR_BYTES, workspace } from "./settings.ts";
 
 // The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.
 const ABOVE_SHIFT: u64 = 32;
 
 /** Where the array is in the memory of the counters, and the bytes of each. */
-let array: usize = 0;
-let counterBytes: u32 = 0;
+export let array: usize = 0;
+export let counterBytes: u32 = 0;
 
 export function openCounters(address: usize, bytes: u32): void {
   array = address;
   counterBytes = bytes;
 }
 
-function addressOf(first: usize, bytes: u32, strip: usize): u64 {
-  if (MEMORY64) return u64(first) + lowestSlotOf(strip) * bytes;
-  return u64(first + load<u32>(strip, STRIP_HEAD_BYTES) * bytes);
+export function addressOf(first: usize, bytes: u32, strip: u64): u64 {
+  return u64(first) + lowestSlotOf(strip) * bytes;
 }
 
-/** Brings a read's counters into the cache, in a loop so short that many misses overlap. */
-export function touchRead(packed: usize, table: usize, read: u32): void {
-  const first = array;
-  const bytes = counterBytes;
-  const row = rowAt(table, read);
-  let sum = i8x16.splat(0);
-  for (let at = packed + row.strips, end = packed + row.stripsEnd; at < end; at += STRIP_BYTES) {
-    sum = v128.or(sum, countersLoad128(addressOf(first, bytes, at)));
-  }
-  keepLoads(i64x2.extract_lane(sum, 0));
-}
-
-/** The same for some fragments of a described batch. `list` has their numbers. */
-export function touchCounters(packed: usize, table: usize, list: usize, count: u32): void {
-  for (const end = list + count * 4; list < end; list += 4) {
-    inline.always(touchRead(packed, table, 2 * load<u32>(list)));
-    inline.always(touchRead(packed, table, 2 * load<u32>(list) + 1));
-  }
+export function byteLanes(): v128 {
+  return held(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
 }
 
 /** A bit for each of a strip's counters that is at least the limit, where they are wider than a byte. */
@@ -56,7 +39,7 @@ function wideAtLeast(address: u64, limit: u32): u32 {
 }
 
 function compareAs(
-  strip: usize,
+  at: usize,
   end: usize,
   from: u32,
   to: u32,
@@ -69,13 +52,10 @@ function compareAs(
   const high = i8x16.splat(i8(to));
   let below: u32 = 0;
   let above: u32 = 0;
-  for (
-    let copy = workspace + COPIED;
-    strip < end;
-    strip += STRIP_BYTES, copy += STRIP_KMERS * bytes
-  ) {
+  for (let copy = workspace + COPIED; at < end; at += STRIP_BYTES, copy += STRIP_KMERS * bytes) {
+    const strip = stripAt(at);
     const address = isCopied ? u64(copy) : addressOf(first, bytes, strip);
-    const own = (2 << u32(load<u16>(strip)) % STRIP_KMERS) - 1;
+    const own = (2 << followingIn(strip)) - 1;
     const counters = countersLoad128(address);
     below += popcnt(
       own & ~(isWide ? wideAtLeast(address, from) : i8x16.bitmask(i8x16.ge_u(counters, low))),
@@ -120,7 +100,7 @@ export function compareCopied(mate: u32, strips: usize, end: usize, from: u32, t
  * and no other thread may write to them. It stops at a strip with one just below, if asked. Returns where.
  */
 export function addToBytes(
-  strip: usize,
+  at: usize,
   end: usize,
   amount: i32,
   from: u32,
@@ -128,18 +108,19 @@ export function addToBytes(
   stopsBelow: bool,
 ): usize {
   const first = array;
-  const lanes = held(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+  const lanes = byteLanes();
   const amounts = i8x16.splat(i8(amount));
   const lowest = i8x16.splat(i8(from));
   const last = i8x16.splat(i8(span - 1));
   const justBelow = i8x16.splat(i8(from - 1));
-  for (; strip < end; strip += STRIP_BYTES) {
+  for (; at < end; at += STRIP_BYTES) {
+    const strip = stripAt(at);
     const address = addressOf(first, 1, strip);
     const counters = countersLoad128(address);
-    const own = i8x16.le_u(lanes, i8x16.splat(i8(u32(load<u16>(strip)) % STRIP_KMERS)));
+    const own = i8x16.le_u(lanes, i8x16.splat(i8(followingIn(strip))));
     if (stopsBelow && v128.any_true(v128.and(own, i8x16.eq(counters, justBelow)))) break;
     const changed = v128.and(own, i8x16.le_u(i8x16.sub(counters, lowest), last));
     countersStore128(address, i8x16.add(counters, v128.and(changed, amounts)));
   }
-  return strip;
+  return at;
 }

@@ -9,6 +9,7 @@ export declare function shardLoadRank(address: usize): u32;
 /** Loads the middle of those 12 bytes, which brings all into the cache, wherever a line ends. */
 export declare function shardTouch(address: usize): u64;
 
+export declare function countersLoad64(address: u64): u64;
 export declare function countersLoad128(address: u64): v128;
 export declare function countersStore128(address: u64, value: v128): void;
 

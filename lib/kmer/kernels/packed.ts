@@ -8,14 +8,7 @@
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
-import {
-  NO_BASE,
-  STRIP_BYTES,
-  STRIP_FALLS,
-  STRIP_HEAD_BYTES,
-  STRIP_HIGH_SHIFT,
-  STRIP_KMERS,
-} from "../layout.ts";
+import { NO_BASE, STRIP_BYTES, STRIP_FALLS, STRIP_KMERS, STRIP_SLOT_SHIFT } from "../layout.ts";
 import { addRun, finishBlocks, startBlocks } from "./block.ts";
 import { k } from "./settings.ts";
 
@@ -46,14 +39,26 @@ export function doubtBytes(bases: u32): u32 {
   return (bases + 7) >> 3;
 }
 
-export function lowestSlotOf(strip: usize): u64 {
-  return u64(load<u16>(strip) >> STRIP_HIGH_SHIFT) << 32 | load<u32>(strip, STRIP_HEAD_BYTES);
+/** A strip is the low bytes of this word. */
+export function stripAt(address: usize): u64 {
+  return load<u64>(address);
 }
 
-/** `shape` has the low bits of its head. */
-export function storeStrip(strip: usize, slot: u64, shape: u32): void {
-  store<u16>(strip, u32(slot >> 32) << STRIP_HIGH_SHIFT | shape);
-  store<u32>(strip, u32(slot), STRIP_HEAD_BYTES);
+export function lowestSlotOf(strip: u64): u64 {
+  const after: u64 = 64 - 8 * STRIP_BYTES;
+  return strip << after >> after + STRIP_SLOT_SHIFT;
+}
+
+/** Its k-mers, less one. */
+export function followingIn(strip: u64): u32 {
+  return u32(strip) % STRIP_KMERS;
+}
+
+/** `shape` has the bits below the slot. */
+export function storeStrip(address: usize, slot: u64, shape: u32): void {
+  const strip = slot << STRIP_SLOT_SHIFT | shape;
+  store<u32>(address, u32(strip));
+  store<u16>(address, u32(strip >> 32), 4);
 }
 
 export function writeVarint(to: usize, value: u64): usize {
@@ -151,17 +156,17 @@ export function rowAt(table: usize, read: u32): ReadRow {
 }
 
 /** Shortens, in place, the strip in which these k-mers end. Returns where it ends. */
-function trimStrips(strip: usize, kmers: u32): usize {
-  for (; kmers; strip += STRIP_BYTES) {
-    const head = u32(load<u16>(strip));
-    const own = head % STRIP_KMERS + 1;
+function trimStrips(at: usize, kmers: u32): usize {
+  for (; kmers; at += STRIP_BYTES) {
+    const strip = stripAt(at);
+    const own = followingIn(strip) + 1;
     if (own > kmers) {
-      const slot = lowestSlotOf(strip) + (head & STRIP_FALLS ? own - kmers : 0);
-      storeStrip(strip, slot, head & STRIP_FALLS | kmers - 1);
+      const falls = u32(strip) & STRIP_FALLS;
+      storeStrip(at, lowestSlotOf(strip) + (falls ? own - kmers : 0), falls | kmers - 1);
     }
     kmers -= min(own, kmers);
   }
-  return strip;
+  return at;
 }
 
 /** Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. */

@@ -7,21 +7,20 @@ import {
   LIST_STRIPS,
   STRIP_BYTES,
   STRIP_FALLS,
-  STRIP_HEAD_BYTES,
   STRIP_KMERS,
 } from "../layout.ts";
-import { lowestSlotOf, rowAt } from "./packed.ts";
+import { followingIn, lowestSlotOf, rowAt, stripAt } from "./packed.ts";
 import { held, VECTOR_BYTES, workspace } from "./settings.ts";
 
 /** Each strip is written as if it had the most k-mers, and the next overwrites the excess. */
 function writeWords(to: usize, end: usize, from: usize, lanes: v128, four: v128): void {
   for (; to < end; from += STRIP_BYTES) {
-    const head = u32(load<u16>(from));
-    const following = head % STRIP_KMERS;
-    const falls = -i32(head / STRIP_FALLS & 1);
+    const strip = stripAt(from);
+    const following = followingIn(strip);
+    const falls = -i32(u32(strip) / STRIP_FALLS & 1);
     const sign = i32x4.splat(falls);
     const step = i32x4.sub(v128.xor(four, sign), sign);
-    const first = load<u32>(from, STRIP_HEAD_BYTES) + (following + 1 & falls);
+    const first = u32(lowestSlotOf(strip)) + (following + 1 & falls);
     const slots = i32x4.add(i32x4.splat(first), v128.xor(lanes, sign));
     const next = to + (following + 1) * 4;
     const second = i32x4.add(slots, step);
@@ -36,11 +35,11 @@ function writeWords(to: usize, end: usize, from: usize, lanes: v128, four: v128)
 
 function writeDoubles(to: usize, end: usize, from: usize): void {
   for (; to < end; from += STRIP_BYTES) {
-    const head = u32(load<u16>(from));
-    const following = head % STRIP_KMERS;
-    const lowest = i64(lowestSlotOf(from));
-    const step = select<f64>(-1, 1, head & STRIP_FALLS);
-    const first = f64(lowest + select<u32>(following, 0, head & STRIP_FALLS));
+    const strip = stripAt(from);
+    const following = followingIn(strip);
+    const lowest = i64(lowestSlotOf(strip));
+    const step = select<f64>(-1, 1, u32(strip) & STRIP_FALLS);
+    const first = f64(lowest + select<u32>(following, 0, u32(strip) & STRIP_FALLS));
     const steps = f64x2.splat(2 * step);
     let slots = f64x2.replace_lane(f64x2.splat(first), 1, first + step);
     for (let at: u32 = 0; at < u32(STRIP_KMERS * 8); at += VECTOR_BYTES) {
@@ -96,10 +95,11 @@ export function listStrips(packed: usize, table: usize, fragments: u32, first: f
     let at = max(row.strips, nextOffset);
     const stop = min(row.stripsEnd, at + (LIST_STRIPS - count) * STRIP_BYTES);
     for (; at < stop; at += STRIP_BYTES) {
-      const slot = lowestSlotOf(packed + at);
+      const strip = stripAt(packed + at);
+      const slot = lowestSlotOf(strip);
       if (slot - lowest >= range) continue;
       store<f64>(list + count * 8, f64(i64(slot)), LIST_SLOTS);
-      store<u32>(list + count * 4, u32(load<u16>(packed + at)) % STRIP_KMERS + 1, LIST_KMERS);
+      store<u32>(list + count * 4, followingIn(strip) + 1, LIST_KMERS);
       store<u32>(list + count * 4, owner, LIST_OWNERS);
       store<u32>(list + count * 4, at, LIST_OFFSETS);
       count++;

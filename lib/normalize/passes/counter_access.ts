@@ -9,17 +9,19 @@ import {
 import {
   COPIED,
   COPIED_STRIPS,
-  OVERRUN_BYTES,
+  LIST_SLOTS,
+  LIST_WORDS,
   ROW_STRIPS,
   ROW_STRIPS_END,
   ROW_WORDS,
   STRIP_BYTES,
-  STRIP_HEAD_BYTES,
-  STRIP_HIGH_SHIFT,
+  STRIP_HIGH_UNIT,
   STRIP_KMERS,
+  STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { inWindow, WINDOW, windowAt } from "../../runtime/memory/far_index.ts";
+import type { BitSet } from "../../runtime/memory/bits.ts";
+import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
 /** Where a described batch is. */
@@ -38,6 +40,9 @@ export interface Change {
   onFloor?(slot: number): void;
 }
 
+/** An array with an element for each slot, or for several. */
+export type BySlot = Counters | BitSet;
+
 interface Source {
   /** An instance in which the array is open. */
   kernels: CounterKernels;
@@ -48,21 +53,13 @@ interface Source {
   bytes: number;
 }
 
-/** Each reaches past its end, as vectors do. */
-function viewsOn({ buffer, byteOffset, byteLength }: Counters): DataView[] {
-  return Array.from({ length: Math.ceil(byteLength / WINDOW) }, (_, at) => {
-    const bytes = Math.min(WINDOW, byteLength - at * WINDOW) + OVERRUN_BYTES;
-    return new DataView(buffer, byteOffset + at * WINDOW, bytes);
-  });
-}
-
 export class CounterAccess {
   readonly kernels: Kernels;
   /** What `compare` found: for each mate its k-mers below the range, and those above it. */
   readonly counts: Int32Array;
   readonly #setup: KernelSetup;
   readonly #own: DataView;
-  readonly #sources = new Map<Counters, Source>();
+  readonly #sources = new Map<BySlot, Source>();
 
   constructor(setup: KernelSetup) {
     const { memory: { buffer }, workspace } = setup;
@@ -72,11 +69,11 @@ export class CounterAccess {
     this.counts = new Int32Array(buffer, workspace, 4);
   }
 
-  #sourceOf(counters: Counters): Source {
+  #sourceOf(counters: BySlot): Source {
     return this.#sources.get(counters) ?? this.#open(counters);
   }
 
-  #open(counters: Counters): Source {
+  #open(counters: BySlot): Source {
     const { buffer, byteOffset, BYTES_PER_ELEMENT: bytes } = counters;
     const memory = memoryOf(buffer);
     const kernels = loadCounterKernels(this.#setup, memory);
@@ -93,10 +90,27 @@ export class CounterAccess {
     if (!views) kernels.touchCounters(packed, table, list, count);
   }
 
-  /** The same for one row of the table. */
-  touchRead({ packed, table }: BatchPlace, counters: Counters, read: number): void {
-    const { kernels, views } = this.#sourceOf(counters);
-    if (!views) kernels.touchRead(packed, table, read);
+  /** Writes the counters of a row of the table to `to`, as bytes, and up to STRIP_KMERS more. */
+  writeValues(place: BatchPlace, counters: Counters, read: number, to: number): void {
+    const source = this.#sourceOf(counters);
+    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
+    for (let first = this.#stripsOf(place, read, ROW_STRIPS); first < end;) {
+      const stop = source.views ? this.#copy(source, first, end) : end;
+      to = source.kernels.writeValues(to, first, first = stop, source.views !== undefined);
+    }
+  }
+
+  /** Fills LIST_WORDS for the first slots in the list. 2 to the power `shift` slots share an element. */
+  fetchListed(array: BySlot, count: number, shift: number): void {
+    const { kernels, views, bytes } = this.#sourceOf(array);
+    if (!views) return kernels.fetchListed(count, shift);
+    const own = this.#own;
+    const sharing = 1 << shift;
+    for (let at = this.#setup.workspace; count > 0; count--, at += 8) {
+      const offset = Math.floor(own.getFloat64(at + LIST_SLOTS, true) / sharing) * bytes;
+      const view = viewAt(views, offset);
+      own.setBigInt64(at + LIST_WORDS, view.getBigInt64(inWindow(offset), true), true);
+    }
   }
 
   /** `from` must be a value that a counter can have, and `to` above it. */
@@ -118,9 +132,7 @@ export class CounterAccess {
     for (let mate = 0; mate < 2; mate++) {
       const end = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS_END);
       for (let first = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS); first < end;) {
-        const stop = Math.min(end, first + COPIED_STRIPS * STRIP_BYTES);
-        this.#copy(source, first, stop);
-        source.kernels.compareCopied(mate, first, first = stop, from, to);
+        source.kernels.compareCopied(mate, first, first = this.#copy(source, first, end), from, to);
       }
     }
   }
@@ -130,23 +142,25 @@ export class CounterAccess {
   }
 
   #lowestSlotOf(strip: number): number {
-    const high = this.#own.getUint16(strip, true) >> STRIP_HIGH_SHIFT;
-    return high * 2 ** 32 + this.#own.getUint32(strip + STRIP_HEAD_BYTES, true);
+    const low = this.#own.getUint32(strip, true) >>> STRIP_SLOT_SHIFT;
+    return this.#own.getUint16(strip + 4, true) * STRIP_HIGH_UNIT + low;
   }
 
-  /** Once compiled, this makes no BigInt. */
-  #copy({ views, bytes }: Source, first: number, end: number): void {
+  /** Takes as many strips as there is room for, and returns where they end. Once compiled, it makes no BigInt. */
+  #copy({ views, bytes }: Source, first: number, end: number): number {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;
+    end = Math.min(end, first + COPIED_STRIPS * STRIP_BYTES);
     for (let at = first; at < end; at += STRIP_BYTES) {
       const offset = this.#lowestSlotOf(at) * bytes;
-      const view = views![Math.floor(offset / WINDOW)];
+      const view = viewAt(views!, offset);
       let from = inWindow(offset);
       for (let left = bytes; left > 0; left--, to += STRIP_KMERS, from += STRIP_KMERS) {
         own.setBigInt64(to, view.getBigInt64(from, true), true);
         own.setBigInt64(to + 8, view.getBigInt64(from + 8, true), true);
       }
     }
+    return end;
   }
 
   /** For one row of the table. The kernel takes the strips that it can. */

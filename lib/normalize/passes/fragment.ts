@@ -1,6 +1,6 @@
-import type { Slots } from "../../index/abundances.ts";
+import { type Abundances, largePlace, type Slots } from "../../index/abundances.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
-import { ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
+import { CELL_OVERFLOW, ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
 import type { Mark } from "./marks.ts";
@@ -37,21 +37,31 @@ export class Fragment {
   readonly #packed: Uint8Array;
   readonly #table: Uint32Array;
   readonly #slots: Slots;
+  readonly #values: Uint8Array;
   // Typed arrays are slow to tell where they start.
   readonly #place: BatchPlace;
   readonly #slotsAt: number;
   readonly #slotBytes: number;
+  readonly #valuesAt: number;
 
-  constructor(access: CounterAccess, packed: Uint8Array, table: Uint32Array, slots: Slots) {
+  constructor(
+    access: CounterAccess,
+    packed: Uint8Array,
+    table: Uint32Array,
+    slots: Slots,
+    values: Uint8Array,
+  ) {
     this.#access = access;
     this.#counts = access.counts;
     this.#kernels = access.kernels;
     this.#packed = packed;
     this.#table = table;
     this.#slots = slots;
+    this.#values = values;
     this.#place = { packed: packed.byteOffset, table: table.byteOffset };
     this.#slotsAt = slots.byteOffset;
     this.#slotBytes = slots.BYTES_PER_ELEMENT;
+    this.#valuesAt = values.byteOffset;
   }
 
   /** `hasSlots` says that they are there already, from `start` on. */
@@ -120,9 +130,35 @@ export class Fragment {
     this.#access.change(this.#place, this.#row + 1, change);
   }
 
-  /** Brings a mate's counters into the cache, far faster than reading them one by one would. */
-  touch(counters: Counters, mate: number): void {
-    this.#access.touchRead(this.#place, counters, this.#row + mate);
+  /** A mate's counters, by place from 0, where 255 stands for higher ones too. The next call overwrites them. */
+  values(counters: Counters, mate: number): Uint8Array {
+    this.#access.writeValues(this.#place, counters, this.#row + mate, this.#valuesAt);
+    return this.#values;
+  }
+
+  /** Puts a mate's into an array, from 0 on, and returns the highest. */
+  abundances(index: Abundances, mate: number, into: Float64Array): number {
+    const cells = this.values(index.cells, mate);
+    const places = this.kmersOf(mate);
+    let highest = 0;
+    for (let place = 0; place < places; place++) {
+      highest = Math.max(highest, into[place] = cells[place]);
+    }
+    if (highest < CELL_OVERFLOW) return highest;
+    const { slots } = this;
+    const { large } = index;
+    const start = this.startOf(mate);
+    for (let place = 0, last = -2, listed = 0; place < places; place++) {
+      if (cells[place] < CELL_OVERFLOW) continue;
+      const slot = slots[start + place];
+      // The counts of neighbouring slots are listed side by side.
+      const step = slot - last;
+      listed = Math.abs(step) === 1 ? listed + step : largePlace(index, slot);
+      last = slot;
+      const abundance = into[place] = large[listed];
+      if (abundance > highest) highest = abundance;
+    }
+    return highest;
   }
 
   belowIn(mate: number): number {

@@ -1,17 +1,19 @@
 // For the engine's own passes, which need not see whole fragments: a batch's strips, some at a time.
-// Short loops over these have many cache misses in flight.
-import type { Kernels } from "../../kmer/kernels.ts";
+// Fetching what they need at once has many cache misses in flight.
+import type { KernelSetup } from "../../kmer/kernels.ts";
 import {
   LIST_KMERS,
   LIST_OFFSETS,
   LIST_OWNERS,
   LIST_SLOTS,
   LIST_STRIPS,
-  STRIP_HEAD_BYTES,
-  STRIP_HIGH_SHIFT,
+  LIST_WORDS,
+  STRIP_HIGH_UNIT,
+  STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
-import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
+import { type BitSet, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
+import type { BySlot, CounterAccess } from "./counter_access.ts";
 
 /** A step and its state, in a form that can be sent to a worker. */
 export interface StripStep {
@@ -35,73 +37,78 @@ export function defineStripStep<State>(
   return (slots, state) => ({ name, slots, state });
 }
 
-const SHAPE_BITS = (1 << STRIP_HIGH_SHIFT) - 1;
+/** A batch that has been described. */
+interface Listable {
+  packed: Uint8Array;
+  table: Uint32Array;
+  marks: Uint8Array;
+}
+
+const SHAPE_BITS = (1 << STRIP_SLOT_SHIFT) - 1;
 
 export class StripList {
   count = 0;
   /** Each one's lowest. */
   readonly slots: Float64Array;
   readonly kmers: Int32Array;
+  /** The number of each one's fragment in the batch. */
+  readonly owners: Int32Array;
+  /** Those of the batch's fragments. */
+  marks: Uint8Array = new Uint8Array();
+  /** What `fetch` got: two for each slot. */
+  readonly words: Int32Array;
   /** What `findIn` found: a bit for each k-mer, from the lowest slot. */
   readonly found: Int32Array = new Int32Array(LIST_STRIPS);
-  readonly #owners: Int32Array;
+  readonly #access: CounterAccess;
   readonly #offsets: Uint32Array;
-  #ids: Float64Array = new Float64Array();
   #packed: DataView = new DataView(new ArrayBuffer(0));
 
-  constructor(readonly kernels: Kernels, buffer: ArrayBufferLike, workspace: number) {
+  constructor(access: CounterAccess, { memory: { buffer }, workspace }: KernelSetup) {
+    this.#access = access;
     this.slots = new Float64Array(buffer, workspace + LIST_SLOTS, LIST_STRIPS);
     this.kmers = new Int32Array(buffer, workspace + LIST_KMERS, LIST_STRIPS);
-    this.#owners = new Int32Array(buffer, workspace + LIST_OWNERS, LIST_STRIPS);
+    this.owners = new Int32Array(buffer, workspace + LIST_OWNERS, LIST_STRIPS);
+    this.words = new Int32Array(buffer, workspace + LIST_WORDS, 2 * LIST_STRIPS);
     this.#offsets = new Uint32Array(buffer, workspace + LIST_OFFSETS, LIST_STRIPS);
   }
 
-  /** Takes the step for all of a described batch. */
-  apply(
-    { name, slots: { from, to }, state }: StripStep,
-    packed: Uint8Array,
-    table: Uint32Array,
-    ids: Float64Array,
-  ): void {
+  /** Takes the step for all of a batch. */
+  apply({ name, slots: { from, to }, state }: StripStep, { packed, table, marks }: Listable): void {
     const step = steps.get(name) as Step<unknown>;
-    this.#ids = ids;
+    const { kernels } = this.#access;
+    const listNext = (): number =>
+      kernels.listStrips(packed.byteOffset, table.byteOffset, marks.length, from, to);
+    this.marks = marks;
     this.#packed = new DataView(packed.buffer, packed.byteOffset, packed.length);
-    this.kernels.startStripList();
-    while (
-      (this.count = this.kernels.listStrips(
-        packed.byteOffset,
-        table.byteOffset,
-        ids.length,
-        from,
-        to,
-      ))
-    ) {
-      step(this, state);
-    }
-  }
-
-  /** That of a strip's fragment. */
-  idOf(strip: number): number {
-    return this.#ids[this.#owners[strip]];
+    kernels.startStripList();
+    while ((this.count = listNext())) step(this, state);
   }
 
   maskOf(strip: number): number {
     return (1 << this.kmers[strip]) - 1;
   }
 
+  /** Gets the 64 bits from each slot's element on, where 2 to the power `shift` slots share one. */
+  fetch(array: BySlot, shift: number, count: number = this.count): void {
+    this.#access.fetchListed(array, count, shift);
+  }
+
   findIn(set: BitSet): void {
-    const { slots, found, count } = this;
-    const bytes = new DataView(set.buffer, set.byteOffset, set.byteLength);
-    for (let at = 0; at < count; at++) found[at] = bytes.getInt32(Math.floor(slots[at] / 8), true);
-    for (let at = 0; at < count; at++) found[at] = found[at] >> (slots[at] & 7) & this.maskOf(at);
+    const { slots, words, found, count } = this;
+    this.fetch(set, WORD_SHIFT);
+    for (let at = 0; at < count; at++) {
+      // A shift takes only the low five bits.
+      const bit = slots[at] | 0;
+      found[at] = (words[2 * at] >>> bit | words[2 * at + 1] << 1 << ~bit) & this.maskOf(at);
+    }
   }
 
   /** Gives a strip, as it is stored, another lowest slot. */
   move(strip: number, slot: number): void {
     const at = this.#offsets[strip];
-    const shape = this.#packed.getUint16(at, true) & SHAPE_BITS;
-    this.#packed.setUint16(at, Math.floor(slot / 2 ** 32) << STRIP_HIGH_SHIFT | shape, true);
-    this.#packed.setInt32(at + STRIP_HEAD_BYTES, slot | 0, true);
+    const shape = this.#packed.getUint8(at) & SHAPE_BITS;
+    this.#packed.setInt32(at, slot << STRIP_SLOT_SHIFT | shape, true);
+    this.#packed.setUint16(at + 4, slot / STRIP_HIGH_UNIT, true);
   }
 }
 
@@ -114,15 +121,11 @@ export const addKmers: (slots: Span, set: BitSet) => StripStep = defineStripStep
     for (let at = 0; at < count; at++) {
       const missing = found[at] ^ strips.maskOf(at);
       if (!missing) continue;
-      const word = Math.floor(slots[at] / WORD_BITS);
+      const word = wordOf(slots[at]);
       const bit = slots[at] & WORD_BITS - 1;
       Atomics.or(set, word, missing << bit);
       if (bit + strips.kmers[at] > WORD_BITS) {
-        Atomics.or(
-          set,
-          word + 1,
-          missing >>> WORD_BITS - bit,
-        );
+        Atomics.or(set, word + 1, missing >>> WORD_BITS - bit);
       }
     }
   },

@@ -37,7 +37,7 @@ export interface Visit {
   over?: Mark[];
   /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
   counters?: Counters;
-  /** Comes before the survey. */
+  /** Comes before the survey. If nothing follows it, it may change marks. */
   stripStep?: StripStep;
   survey?: Survey;
   /** Returns the fragment's new mark, or nothing to leave it. */
@@ -45,7 +45,7 @@ export interface Visit {
   /** In place of `decide`: the deferred fragments are stored again, with their strips as they now are. */
   stores?: boolean;
   backwards?: boolean;
-  /** False if the pass has no use for `slots`. */
+  /** False if the pass has no use for `slots` or `values`. */
   needsSlots?: boolean;
   /** Shows reads whole, whatever has been decided about them. */
   whole?: boolean;
@@ -68,11 +68,16 @@ interface VisitSetup extends Pick<Visit, "counters" | "stripStep" | "survey" | "
   isChosen: Uint8Array;
 }
 
+/** For what a fragment writes out: its slots, and the values of a mate's counters. */
+interface KmerRoom {
+  slotBytes: number;
+  valueBytes: number;
+}
+
 /** The batches take turns in one block. */
-interface VisitTask {
+interface VisitTask extends KmerRoom {
   batches: StoredBatch[];
   address: number;
-  slotBytes: number;
 }
 
 type PlacedBatch = Omit<VisitTask, "batches"> & { batch: StoredBatch };
@@ -92,10 +97,11 @@ export function largestBatch(batches: BatchSize[]): BatchSize {
   };
 }
 
-export function visitLayout(address: number, { bytes, fragments }: BatchSize, slotBytes: number) {
+export function visitLayout(address: number, { bytes, fragments }: BatchSize, room: KmerRoom) {
   return layOut(address, {
     packed: bytes,
     ids: fragments * 8,
+    marks: fragments,
     limits: fragments * 8,
     table: tableWords(fragments) * 4,
     // The numbers in the batch of the fragments to visit, and then of the deferred ones. Of each of those
@@ -103,7 +109,8 @@ export function visitLayout(address: number, { bytes, fragments }: BatchSize, sl
     deferred: fragments * 4,
     ends: fragments * 4,
     notes: fragments * 8,
-    slots: slotBytes + STRIP_KMERS * 8,
+    slots: room.slotBytes + STRIP_KMERS * 8,
+    values: room.valueBytes + STRIP_KMERS,
   });
 }
 
@@ -114,22 +121,24 @@ function openBatch(
   span: Span | undefined,
 ) {
   const type = slotsType(span);
-  const { batch: { bytes, fragments }, address, slotBytes } = task;
-  const places = visitLayout(address, task.batch, slotBytes);
+  const { batch: { bytes, fragments }, address, slotBytes, valueBytes } = task;
+  const places = visitLayout(address, task.batch, task);
   const packed = new Uint8Array(buffer, places.packed, bytes);
   const table = new Uint32Array(buffer, places.table, tableWords(fragments));
   const slots = new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT);
+  const values = new Uint8Array(buffer, places.values, valueBytes);
   return {
     places,
     access,
     packed,
     table,
     ids: new Float64Array(buffer, places.ids, fragments),
+    marks: new Uint8Array(buffer, places.marks, fragments),
     limits: new Uint32Array(buffer, places.limits, 2 * fragments),
     deferred: new Uint32Array(buffer, places.deferred, fragments),
     ends: new Uint32Array(buffer, places.ends, fragments),
     notes: new Float64Array(buffer, places.notes, fragments),
-    fragment: new Fragment(access, packed, table, slots),
+    fragment: new Fragment(access, packed, table, slots, values),
   };
 }
 
@@ -139,14 +148,14 @@ function numberFrom(first: number, ids: Float64Array): void {
   for (let at = 0; at < ids.length; at++) ids[at] = first + at;
 }
 
-/** Lists the fragments to visit, and sets their limits, and 0 for the rest. Returns how many there are. */
+/** Copies the marks, lists the fragments to visit, and sets their limits. Returns how many there are. */
 function chooseFragments(
-  { ids, limits, deferred }: OpenBatch,
+  { ids, marks, limits, deferred }: OpenBatch,
   { verdicts, isChosen, whole }: VisitSetup,
 ): number {
   let chosen = 0;
   for (let index = 0; index < ids.length; index++) {
-    const mark = valueAt(verdicts.marks, ids[index]);
+    const mark = marks[index] = valueAt(verdicts.marks, ids[index]);
     for (let mate = 0; mate < 2; mate++) {
       const bases = mark & KEPT && !whole ? keptBases(verdicts, ids[index], mate) : WHOLE_READ;
       limits[2 * index + mate] = isChosen[mark] ? bases : 0;
@@ -155,6 +164,13 @@ function chooseFragments(
     chosen += isChosen[mark];
   }
   return chosen;
+}
+
+/** Those that a strip step may have changed. */
+function storeMarks({ ids, marks, deferred }: OpenBatch, chosen: number, all: Uint8Array): void {
+  for (let step = 0; step < chosen; step++) {
+    setValue(all, ids[deferred[step]], marks[deferred[step]]);
+  }
 }
 
 /** For some of the fragments that are listed. */
@@ -202,7 +218,7 @@ class Visitor {
   constructor(readonly setup: VisitSetup, resources: DisposableStack) {
     const { kernel, survey, storePath } = setup;
     this.#access = new CounterAccess(kernel);
-    this.#strips = new StripList(this.#access.kernels, kernel.memory.buffer, kernel.workspace);
+    this.#strips = new StripList(this.#access, kernel);
     this.#survey = survey && new BoundSurvey(survey);
     this.#marks = setup.verdicts.marks;
     this.#reader = resources.use(new ExtentReader());
@@ -220,8 +236,11 @@ class Visitor {
     if (!chosen) return { deferred: 0 };
     this.#reader.read(path, offset, batch.packed);
     this.#access.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-    if (stripStep) this.#strips.apply(stripStep, batch.packed, batch.table, ids);
-    if (!this.#survey && !this.setup.decides) return { deferred: 0 };
+    if (stripStep) this.#strips.apply(stripStep, batch);
+    if (!this.#survey && !this.setup.decides) {
+      storeMarks(batch, chosen, this.#marks);
+      return { deferred: 0 };
+    }
     const deferred = this.#surveyAll(batch, chosen);
     if (!this.#store || !deferred) return { deferred };
     return { deferred: 0, stored: storeDeferred(batch, deferred, this.#store) };
@@ -237,7 +256,7 @@ class Visitor {
       if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.counters, step, chosen);
       const at = deferred[step];
       const id = ids[at];
-      fragment.moveTo(at, id, valueAt(marks, id), used);
+      fragment.moveTo(at, id, batch.marks[at], used);
       const mark = this.#survey ? this.#survey.markOf(fragment) : DEFER;
       if (mark !== DEFER) {
         setValue(marks, id, mark);
@@ -318,13 +337,15 @@ export async function visitBatches(
     storePath: stores ? run.scratch.newPath(phase) : undefined,
   }));
   const mostSlots = !slots ? 0 : decide ? Infinity : totals.mostKmers;
-  const slotBytesOf = (own: StoredBatch[]): number =>
-    Math.min(largestBatch(own).kmers, mostSlots) * slotsType(slots).BYTES_PER_ELEMENT;
+  const roomFor = (own: StoredBatch[]): KmerRoom => ({
+    slotBytes: Math.min(largestBatch(own).kmers, mostSlots) * slotsType(slots).BYTES_PER_ELEMENT,
+    valueBytes: slots ? Math.min(largestBatch(own).kmers, totals.mostKmers) : 0,
+  });
   const sizeOf = (own: StoredBatch[]): number =>
-    visitLayout(0, largestBatch(own), slotBytesOf(own)).end;
+    visitLayout(0, largestBatch(own), roomFor(own)).end;
   const start = async (batches: StoredBatch[]) => {
     const block = heap.allocate(sizeOf(batches), "the k-mers of a batch");
-    const task = { batches, address: block.address, slotBytes: slotBytesOf(batches) };
+    const task = { batches, address: block.address, ...roomFor(batches) };
     return { task, block, results: await job.run(task) };
   };
   const tasks = inTasks(run, batches, decide ? 1 : BATCHES_PER_TASK);

@@ -4,7 +4,7 @@ import { abundanceAt } from "../../index/abundances.ts";
 import type { KmerIndex } from "../../index/counts.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
+import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
 import { type Needs, SETTLED } from "./ledger.ts";
 import { quotaOf, type QuotaRule } from "./quota.ts";
@@ -30,7 +30,7 @@ function waiveUntrusted(counters: Counters, state: Filling, first: number): numb
   const { trusted, even, forcing, index } = state;
   let waived = 0;
   for (let start = 0; start < counters.length; start += WORD_BITS) {
-    let others = ~trusted![(first + start) / WORD_BITS] &
+    let others = ~trusted![wordOf(first + start)] &
       -1 >>> Math.max(0, start + WORD_BITS - counters.length);
     for (; others; others &= others - 1) {
       const at = start + 31 - Math.clz32(others & -others);

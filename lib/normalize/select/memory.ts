@@ -99,7 +99,8 @@ export class SelectionMemory {
       ...rules.flatMap((rule) => Object.values(this.recipe.method.arrays(rule, sizes))),
     ];
     const slotBytes = this.#batch.kmers * slotsType(sizes.slots).BYTES_PER_ELEMENT;
-    const buffers = LEAST_BUFFER_BYTES + visitLayout(0, this.#batch, slotBytes).end;
+    const buffers = LEAST_BUFFER_BYTES +
+      visitLayout(0, this.#batch, { slotBytes, valueBytes: sizes.totals.mostKmers }).end;
     const always = Object.values(this.verdictSpecs) as ArraySpec[];
     if (narrows) always.push(arraySpec(Uint8Array, sizes.slots));
     // What narrowing needs is given back before the rest is taken, but only a bank can be reused.

@@ -13,8 +13,7 @@ import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spect
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
-import { type BitSet, WORD_BITS } from "../../runtime/memory/bits.ts";
-import { setValue } from "../../runtime/memory/far_index.ts";
+import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
@@ -69,7 +68,7 @@ export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): 
 }
 
 function addDecisive(decisive: BitSet, byCell: Uint8Array, cells: Uint8Array, first: number): void {
-  let word = Math.floor(first / WORD_BITS);
+  let word = wordOf(first);
   for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
     const end = Math.min(cells.length, at + WORD_BITS - bit);
     let bits = 0;
@@ -94,20 +93,20 @@ const decisiveJob = defineJob(
   },
 );
 
-/** The fragments that have a decisive k-mer become WAITING. */
+/** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */
 const findDecisive = defineStripStep(
   "narrow: aside",
-  (strips, { decisive, marks }: { decisive: BitSet; marks: Uint8Array }) => {
-    const { found, count } = strips;
+  (strips, decisive: BitSet) => {
+    const { found, owners, marks, count } = strips;
     strips.findIn(decisive);
-    for (let at = 0; at < count; at++) if (found[at]) setValue(marks, strips.idOf(at), WAITING);
+    for (let at = 0; at < count; at++) marks[owners[at]] |= WAITING * Number(found[at] !== 0);
   },
 );
 
 /** Moves the members' counts to the front. */
 function countsOfMembers({ cells, large }: Counts, members: BitSet, first: number): Counts {
   let [keys, largeKept, largeSeen] = [0, 0, 0];
-  let word = Math.floor(first / WORD_BITS);
+  let word = wordOf(first);
   for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
     const end = Math.min(cells.length, at + WORD_BITS - bit);
     for (let bits = members[word] >> bit; at < end; at++, bits >>= 1) {
@@ -147,7 +146,7 @@ export async function narrow(
   scope: DisposableStack,
   foregone: Foregone,
 ): Promise<Narrowed> {
-  const { run, whole, batches, verdicts: { marks } } = corpus;
+  const { run, whole, batches } = corpus;
   const slots = slotsOf(run, whole.parts);
   const specs = slotRanksSpecs(slots);
   const untilRenumbered = scope.use(new DisposableStack());
@@ -163,7 +162,7 @@ export async function narrow(
   const over = [UNDECIDED];
   await visitBatches(corpus, undefined, "sift", batches, {
     over,
-    stripStep: findDecisive(slots, { decisive, marks }),
+    stripStep: findDecisive(slots, decisive),
   });
   await changeMarks(
     corpus,
@@ -193,12 +192,13 @@ export async function narrow(
       const most = Math.max(1, foregone.copiesThatMatter?.(highestAbundance(counts.spectrum)) ?? 1);
       const left = await visitBatches(corpus, undefined, "sift", batches, {
         over: [UNDECIDED, aside],
-        stripStep: renumber(slots, { ranks, marks, keptCopies, most }),
+        stripStep: renumber(slots, { ranks, keptCopies, most }),
         survey: deferLeft(),
         stores: true,
       });
       scope.defer(() => run.scratch.remove(left));
-      // They move into the room that the set had, so that it leaves no gap.
+      // They move into the room that the set had, so that it leaves no gap. They outlast being freed, as
+      // the heap gives pages back only for a new buffer, and here it has theirs to spare.
       untilRenumbered.dispose();
       const moved = run.heap.array(scope, spec, "the index").array;
       moved.set(keptCopies.subarray(spec.from), spec.from);

@@ -1,9 +1,15 @@
 // A set of slots that numbers its members anew, in their order.
-import { LIST_STRIPS } from "../../kmer/layout.ts";
 import { arraySpec, type ArraySpecs, scaled, type Span } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitSetSpec, countBits, WORD_BITS } from "../../runtime/memory/bits.ts";
+import {
+  type BitSet,
+  bitSetSpec,
+  countBits,
+  WORD_BITS,
+  WORD_SHIFT,
+} from "../../runtime/memory/bits.ts";
 import type { Run } from "../../runtime/run.ts";
 import { defineSweep, sweep } from "../../runtime/threads/sweep.ts";
+import type { StripList } from "../passes/strips.ts";
 
 export interface SlotRanks {
   members: BitSet;
@@ -13,9 +19,8 @@ export interface SlotRanks {
   firstOfBlock: Float64Array;
 }
 
-const BLOCK_WORDS = 2 ** 16 / WORD_BITS;
-
-const ranksInBlock = new Uint16Array(LIST_STRIPS);
+const BLOCK_SLOTS = 2 ** 16;
+const BLOCK_WORDS = BLOCK_SLOTS / WORD_BITS;
 
 function blocksOf(slots: Span): Span {
   return scaled(bitSetSpec(slots), 1 / BLOCK_WORDS);
@@ -56,17 +61,17 @@ export async function rankMembers(run: Run, slots: Span, ranks: SlotRanks): Prom
   }
 }
 
-/** Makes each of these slots the number of the first member from it on. */
+/** Makes each listed slot the number of the first member from it on. `earlier` has those before it in its word. */
 export function rankEach(
-  { members, inBlock, firstOfBlock }: SlotRanks,
-  slots: Float64Array,
+  { inBlock, firstOfBlock }: SlotRanks,
+  strips: StripList,
+  earlier: Int32Array,
   count: number,
 ): void {
-  // A loop that only loads has more cache misses in flight.
-  for (let at = 0; at < count; at++) ranksInBlock[at] = inBlock[Math.floor(slots[at] / WORD_BITS)];
+  const { slots, words } = strips;
+  strips.fetch(inBlock, WORD_SHIFT, count);
   for (let at = 0; at < count; at++) {
-    const word = Math.floor(slots[at] / WORD_BITS);
-    const below = countBits(members[word] & ~(-1 << slots[at]));
-    slots[at] = firstOfBlock[Math.floor(word / BLOCK_WORDS)] + ranksInBlock[at] + below;
+    const before = (words[2 * at] & BLOCK_SLOTS - 1) + countBits(earlier[at]);
+    slots[at] = firstOfBlock[Math.floor(slots[at] / BLOCK_SLOTS)] + before;
   }
 }

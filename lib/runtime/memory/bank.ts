@@ -72,14 +72,14 @@ export class Bank {
     return end;
   }
 
-  /** The widest stretch that is free, if the bank may grow by this much. */
-  widestGap(growth: number): number {
-    let [widest, end] = [0, FIRST_ADDRESS];
-    for (const { address, bytes } of this.#blocks) {
-      widest = Math.max(widest, address - end);
-      end = address + padded(bytes);
-    }
-    return Math.max(widest, this.highWater + growth - end);
+  /** The stretches that are free, if the bank may grow by this much. */
+  gaps(growth: number): Area[] {
+    const { memory } = this;
+    const starts = this.#blocks.map(({ address, bytes }) => address + padded(bytes));
+    return [FIRST_ADDRESS, ...starts].map((address, at) => {
+      const end = this.#blocks[at]?.address ?? this.highWater + growth;
+      return { memory, address, bytes: end - address };
+    });
   }
 
   take(bytes: number): Block {

@@ -3,16 +3,21 @@ import { type ArraySpec, arraySpec, type Counters, scaled, type Span } from "./a
 
 export type BitSet = Int32Array;
 
-export const WORD_BITS = 32;
+export const WORD_SHIFT = 5;
+export const WORD_BITS: number = 1 << WORD_SHIFT;
 
 /** With a word to spare, so that any two in a row can be read. */
 export function bitSetSpec({ from, to }: Span): ArraySpec<BitSet> {
   return arraySpec(Int32Array, scaled({ from, to: to + WORD_BITS }, 1 / WORD_BITS));
 }
 
-/** Numbers may pass 2^32, so they are not shifted. */
+/** Numbers may pass 2^32, so they are not shifted. V8 would really divide by WORD_BITS, as it is exported. */
+export function wordOf(number: number): number {
+  return Math.floor(number / 32);
+}
+
 export function hasBit(set: BitSet, number: number): boolean {
-  return (set[Math.floor(number / WORD_BITS)] >> number & 1) === 1;
+  return (set[wordOf(number)] >> number & 1) === 1;
 }
 
 /** Sets the bits of those that are not 0, and returns how many. `from` starts a word. */

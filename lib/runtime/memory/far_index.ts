@@ -2,7 +2,8 @@
 // end, which makes an access fifty times as slow. So they go through windows on the array.
 import type { Counters } from "./arrays.ts";
 
-export const WINDOW: number = 2 ** 30;
+/** Not exported: V8 takes no export for a constant, and would divide by it. */
+const WINDOW = 2 ** 30;
 /** What a window has of the next. */
 const OVERLAP = 64;
 
@@ -22,6 +23,18 @@ function windowsOf(array: Counters): Counters[] {
 export function windowAt(array: Windowed, index: number): Counters {
   if (index < WINDOW) return array;
   return (array[WINDOWS] ??= windowsOf(array))[Math.floor(index / WINDOW)];
+}
+
+/** The same windows on an array's bytes. The last also reaches past the array's end, as vectors do. */
+export function viewsOn({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView[] {
+  return Array.from({ length: Math.ceil(byteLength / WINDOW) }, (_, at) => {
+    const bytes = Math.min(WINDOW, byteLength - at * WINDOW) + OVERLAP;
+    return new DataView(buffer, byteOffset + at * WINDOW, bytes);
+  });
+}
+
+export function viewAt(views: DataView[], offset: number): DataView {
+  return views[Math.floor(offset / WINDOW)];
 }
 
 export function inWindow(index: number): number {

@@ -3,10 +3,10 @@
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
 import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
-import { Bank, type Block, padded } from "./bank.ts";
+import { Bank, type Block, bytesIn, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
-import { preferHugePages } from "./huge_pages.ts";
 import { BANK_BYTES, type Introduce, newMemory, reserving } from "./memories.ts";
+import { preferHugePages, releasePages } from "./pages.ts";
 
 /** The rest of the first bank is kept for batches, which can be in no other. */
 const FIRST_BANK_SHARE = 3 / 8;
@@ -57,7 +57,10 @@ export class Heap {
 
   /** The most of that in one piece. */
   get unbroken(): number {
-    return largest(this.#banks, (bank) => bank.widestGap(this.budget.free));
+    return largest(
+      this.#banks.flatMap((bank) => bank.gaps(this.budget.free)),
+      ({ bytes }) => bytes,
+    );
   }
 
   /** The part of it which batches can have. */
@@ -109,13 +112,22 @@ export class Heap {
     }
     const spares = this.#spareBuffers.sort((a, b) => a.room - b.room);
     const at = spares.findIndex(({ room }) => room >= bytes);
-    if (at < 0) this.#charge(specBytes(spec), purpose);
+    if (at < 0) {
+      this.#charge(specBytes(spec), purpose);
+      this.#releaseUnused();
+    }
     const own = at < 0
       ? { buffer: this.#newBuffer(padded(bytes)), room: bytes, bytes: specBytes(spec) }
       : spares.splice(at, 1)[0];
     preferHugePages(new Uint8Array(own.buffer, bytes - specBytes(spec), specBytes(spec)));
     scope.defer(() => void spares.push(own));
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
+  }
+
+  /** A new buffer cannot reuse what is free, so the system gets that. The budget does not count on it. */
+  #releaseUnused(): void {
+    for (const gap of this.#banks.flatMap((bank) => bank.gaps(0))) releasePages(bytesIn(gap));
+    for (const { buffer } of this.#spareBuffers) releasePages(new Uint8Array(buffer));
   }
 
   /** Kernels can read one that fits a WebAssembly memory. */

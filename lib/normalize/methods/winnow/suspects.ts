@@ -1,6 +1,6 @@
 // Judges each k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
 // peak, suspect, level stretch and good.
-import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
+import type { Abundances } from "../../../index/abundances.ts";
 import { type Fragment, isDoubtful } from "../../passes/fragment.ts";
 
 /** A k-mer is good if none of its bases scores lower. */
@@ -18,45 +18,38 @@ export class Profile {
   abundances: Float64Array = new Float64Array(RING);
   isSuspect: Uint8Array = new Uint8Array(RING);
   places = 0;
-  #highest = 0;
+  highest = 0;
   /** The places that may yet be a peak, highest first. */
   readonly #contenders = new Int32Array(RING);
 
   /** Fills the arrays for one mate. */
   judge(index: Abundances, fragment: Fragment, mate: number, k: number, errorRatio: number): this {
-    this.#load(index, fragment, mate);
+    this.load(index, fragment, mate);
     const suspects = this.places > PEAK_REACH + 1
       ? this.#suspectBelowNearPeak(errorRatio)
       : this.#suspectBelowHighest(errorRatio);
     if (suspects) {
-      this.#acquitLevelStretches(k, LEVEL_SPREAD * Math.ceil(this.#highest / errorRatio));
+      this.#acquitLevelStretches(k, LEVEL_SPREAD * Math.ceil(this.highest / errorRatio));
     }
     if (suspects > 2 * k) this.#acquitLongRuns(k, fragment, mate);
     return this;
   }
 
-  #load(index: Abundances, fragment: Fragment, mate: number): void {
-    fragment.touch(index.cells, mate);
-    const { slots } = fragment;
-    const start = fragment.startOf(mate);
-    const places = this.places = fragment.endOf(mate) - start;
+  /** Only its abundances. */
+  load(index: Abundances, fragment: Fragment, mate: number): this {
+    const places = this.places = fragment.kmersOf(mate);
     if (this.abundances.length < places) {
       this.abundances = new Float64Array(places);
       this.isSuspect = new Uint8Array(places);
     }
-    const { abundances } = this;
-    let highest = 0;
-    for (let place = 0; place < places; place++) {
-      const abundance = abundances[place] = abundanceAt(index, slots[start + place]);
-      if (abundance > highest) highest = abundance;
-    }
-    this.#highest = highest;
+    this.highest = fragment.abundances(index, mate, this.abundances);
+    return this;
   }
 
   /** In a short read, that is the peak of every place. Returns how many suspects there are. */
   #suspectBelowHighest(errorRatio: number): number {
     const { abundances, isSuspect, places } = this;
-    const highest = this.#highest;
+    const highest = this.highest;
     let suspects = 0;
     for (let place = 0; place < places; place++) {
       suspects += isSuspect[place] = Number(errorRatio * abundances[place] <= highest);

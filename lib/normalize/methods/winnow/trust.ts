@@ -1,8 +1,8 @@
 // Which k-mers are trusted, and how clean each fragment is.
-import { abundanceAt, type Abundances } from "../../../index/abundances.ts";
+import type { Abundances } from "../../../index/abundances.ts";
 import type { Counters } from "../../../runtime/memory/arrays.ts";
 import { addNonZero, type BitSet } from "../../../runtime/memory/bits.ts";
-import { setValue, valueAt } from "../../../runtime/memory/far_index.ts";
+import { setValue } from "../../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { largest, sum } from "../../../runtime/units.ts";
 import type { Trust } from "../../method.ts";
@@ -39,7 +39,8 @@ const TRUSTED_RARE = 2;
 /** A fragment with a suspect that another read may yet trust. */
 const UNRANKED = ownMark(0);
 
-const profile = new Profile();
+/** One for each mate. */
+const profiles = [new Profile(), new Profile()];
 
 /** Fragments that are kept already have no suspects. */
 const startStandings = defineSweep(
@@ -57,7 +58,6 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
   const mates = Number(fragment.outsideIn(0) > 0) | Number(fragment.outsideIn(1) > 0) << 1;
   // With only trusted k-mers, and no rare one, a fragment has rank 0 and cannot be forced.
   if (!mates) return WAITING;
-  const { slots } = fragment;
   let mayBeForced = false;
   // A suspect that occurs once has no other read to trust it, so it is a sure error.
   let loneSuspects = 0;
@@ -65,7 +65,14 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
   for (let mate = 0; mate < 2; mate++) {
     if (!(mates >> mate & 1)) continue;
     const start = fragment.startOf(mate);
-    const { abundances, isSuspect, places } = profile.judge(index, fragment, mate, k, errorRatio);
+    const { abundances, isSuspect, places } = profiles[mate].judge(
+      index,
+      fragment,
+      mate,
+      k,
+      errorRatio,
+    );
+    const standings = fragment.values(counters, mate);
     for (let place = 0; place < places; place++) {
       const abundance = abundances[place];
       if (isSuspect[place]) {
@@ -75,8 +82,9 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
       }
       const standing = abundance <= highestForcing ? TRUSTED_RARE : TRUSTED;
       // Threads may race here: they all write the same.
-      const slot = slots[start + place];
-      if (valueAt(counters, slot) !== standing) setValue(counters, slot, standing);
+      if (standings[place] !== standing) {
+        setValue(counters, fragment.slots[start + place], standing);
+      }
       mayBeForced ||= standing === TRUSTED_RARE;
     }
   }
@@ -86,19 +94,23 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
 });
 
 const rank = defineSurvey("winnow: rank", (fragment, judging: Judging) => {
-  const { abundances, counters, errorRatio } = judging;
-  const { id, slots, start, end } = fragment;
+  const { abundances: index, counters, errorRatio } = judging;
   const mayBeForced = fragment.compare(counters, TRUSTED, TRUSTED_RARE).above > 0;
-  let highest = 0;
-  for (let at = start; at < end; at++) {
-    highest = Math.max(highest, abundanceAt(abundances, slots[at]));
-  }
+  const highest = Math.max(
+    profiles[0].load(index, fragment, 0).highest,
+    profiles[1].load(index, fragment, 1).highest,
+  );
   let sureErrors = 0;
-  for (let at = start; at < end; at++) {
-    if (valueAt(counters, slots[at]) !== UNTRUSTED) continue;
-    sureErrors += Number(errorRatio * abundanceAt(abundances, slots[at]) ** 2 <= highest);
+  for (let mate = 0; mate < 2; mate++) {
+    if (!fragment.belowIn(mate)) continue;
+    const { abundances, places } = profiles[mate];
+    const standings = fragment.values(counters, mate);
+    for (let place = 0; place < places; place++) {
+      if (standings[place] !== UNTRUSTED) continue;
+      sureErrors += Number(errorRatio * abundances[place] ** 2 <= highest);
+    }
   }
-  setValue(judging.ranks, id, Math.ceil(sureErrors / judging.k));
+  setValue(judging.ranks, fragment.id, Math.ceil(sureErrors / judging.k));
   return mayBeForced ? UNDECIDED : WAITING;
 });
 

@@ -2,6 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { exists } from "../../bench/measure.ts";
 import { openRun } from "../../lib/api/session.ts";
 import { arraySpec } from "../../lib/runtime/memory/arrays.ts";
+import { bytesIn } from "../../lib/runtime/memory/bank.ts";
 import { MIB } from "../../lib/runtime/units.ts";
 
 /** The stretches of an array's buffer that Linux lists as asking for huge pages, by index in the array. */
@@ -25,4 +26,31 @@ Deno.test("large arrays ask for huge pages, only within the span that is charged
     assertEquals(others, []);
     assert(from >= span.from && to <= span.to && to - from >= 98 * MIB, `${from} to ${to}`);
   }
+});
+
+Deno.test("free pages go back to the system before a new buffer is made, and no others", {
+  ignore: Deno.build.os !== "linux",
+}, () => {
+  using run = openRun({ memory: "2G" }, { inputBytes: 0 });
+  const blocks = [9, 10, 11, 12].map((size) => run.heap.allocate(size * MIB + 1000, "a test"));
+  const untilSpare = new DisposableStack();
+  const endOf = (scope, to) =>
+    run.heap.array(scope, arraySpec(Uint8Array, { from: to - 10 * MIB, to }), "a test").array
+      .subarray(-10 * MIB);
+  const stretches = [
+    ...blocks.map(bytesIn),
+    endOf(run.resources, 600 * MIB),
+    endOf(untilSpare, 600 * MIB),
+  ].map((bytes) => bytes.fill(1));
+  for (const freed of [blocks[1], blocks[3], untilSpare]) freed[Symbol.dispose]();
+  endOf(run.resources, 700 * MIB);
+  // Linux gives zeros for pages that it has taken back.
+  assertEquals(stretches.map((bytes) => bytes.includes(0)), [
+    false,
+    true,
+    false,
+    true,
+    false,
+    true,
+  ]);
 });

@@ -1,0 +1,34 @@
+// Advice to Linux on the pages behind some memory. No result depends on whether it is taken.
+import { openLibc } from "../machine.ts";
+import { MIB } from "../units.ts";
+
+const HUGE_PAGE_BYTES = 2 * MIB;
+/** The page tables of anything smaller stay in the cache. */
+const LEAST_HUGE_BYTES = 32 * MIB;
+const MADV_DONTNEED = 4;
+const MADV_HUGEPAGE = 14;
+
+/** Only for the huge pages that lie wholly inside, whatever size the system's small ones have. */
+function advise(bytes: Uint8Array, advice: number): void {
+  if (bytes.length < HUGE_PAGE_BYTES || Deno.build.os !== "linux") return;
+  const libc = openLibc({ madvise: { parameters: ["usize", "usize", "i32"], result: "i32" } });
+  if (!libc) return;
+  const start = Number(Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes.subarray(0, 1))));
+  const from = Math.ceil(start / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
+  const to = Math.floor((start + bytes.length) / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
+  libc.symbols.madvise(BigInt(from), BigInt(to - from), advice);
+  libc.close();
+}
+
+/**
+ * A lookup in gigabytes of small pages waits for the page tables as well as for its data. Many systems give
+ * huge pages only to a program that asks. Buffers do not: most of theirs is never touched.
+ */
+export function preferHugePages(bytes: Uint8Array): void {
+  if (bytes.length >= LEAST_HUGE_BYTES) advise(bytes, MADV_HUGEPAGE);
+}
+
+/** The system may have their pages until they are next used. Their contents are then arbitrary. */
+export function releasePages(bytes: Uint8Array): void {
+  advise(bytes, MADV_DONTNEED);
+}
