@@ -1,4 +1,4 @@
-// One thread's way to the counters of a batch's k-mers, through lib/kmer/kernels/counters.ts.
+// One thread's way to the counters of a batch's k-mers, through counters.ts and fetch.ts in lib/kmer/kernels.
 import {
   type CounterKernels,
   type Kernels,
@@ -96,7 +96,8 @@ export class CounterAccess {
     const end = this.#stripsOf(place, read, ROW_STRIPS_END);
     for (let first = this.#stripsOf(place, read, ROW_STRIPS); first < end;) {
       const stop = source.views ? this.#copy(source, first, end) : end;
-      to = source.kernels.writeValues(to, first, first = stop, source.views !== undefined);
+      to = source.kernels.writeValues(to, first, stop, source.views !== undefined);
+      first = stop;
     }
   }
 
@@ -132,7 +133,9 @@ export class CounterAccess {
     for (let mate = 0; mate < 2; mate++) {
       const end = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS_END);
       for (let first = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS); first < end;) {
-        source.kernels.compareCopied(mate, first, first = this.#copy(source, first, end), from, to);
+        const stop = this.#copy(source, first, end);
+        source.kernels.compareCopied(mate, first, stop, from, to);
+        first = stop;
       }
     }
   }
@@ -146,7 +149,7 @@ export class CounterAccess {
     return this.#own.getUint16(strip + 4, true) * STRIP_HIGH_UNIT + low;
   }
 
-  /** Takes as many strips as there is room for, and returns where they end. Once compiled, it makes no BigInt. */
+  /** Returns where the strips that had room end. Once compiled, this makes no BigInt. */
   #copy({ views, bytes }: Source, first: number, end: number): number {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;

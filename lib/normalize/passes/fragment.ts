@@ -130,13 +130,13 @@ export class Fragment {
     this.#access.change(this.#place, this.#row + 1, change);
   }
 
-  /** A mate's counters, by place from 0, where 255 stands for higher ones too. The next call overwrites them. */
+  /** A mate's counters in its order, each capped at 255. This and `abundances` overwrite the last ones. */
   values(counters: Counters, mate: number): Uint8Array {
     this.#access.writeValues(this.#place, counters, this.#row + mate, this.#valuesAt);
     return this.#values;
   }
 
-  /** Puts a mate's into an array, from 0 on, and returns the highest. */
+  /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
     const cells = this.values(index.cells, mate);
     const places = this.kmersOf(mate);

@@ -1,5 +1,5 @@
 // For the engine's own passes, which need not see whole fragments: a batch's strips, some at a time.
-// Fetching what they need at once has many cache misses in flight.
+// What they need of an array is fetched for all at once, so that the cache misses overlap.
 import type { KernelSetup } from "../../kmer/kernels.ts";
 import {
   LIST_KMERS,

@@ -61,7 +61,7 @@ export async function rankMembers(run: Run, slots: Span, ranks: SlotRanks): Prom
   }
 }
 
-/** Makes each listed slot the number of the first member from it on. `earlier` has those before it in its word. */
+/** Makes each listed slot the number of the first member from it on. `earlier`: its word's bits below it. */
 export function rankEach(
   { inBlock, firstOfBlock }: SlotRanks,
   strips: StripList,

@@ -48,8 +48,7 @@ export class Profile {
 
   /** In a short read, that is the peak of every place. Returns how many suspects there are. */
   #suspectBelowHighest(errorRatio: number): number {
-    const { abundances, isSuspect, places } = this;
-    const highest = this.highest;
+    const { abundances, isSuspect, places, highest } = this;
     let suspects = 0;
     for (let place = 0; place < places; place++) {
       suspects += isSuspect[place] = Number(errorRatio * abundances[place] <= highest);

@@ -65,13 +65,8 @@ const trustAndRank = defineSurvey("winnow: trust", (fragment, judging: Judging) 
   for (let mate = 0; mate < 2; mate++) {
     if (!(mates >> mate & 1)) continue;
     const start = fragment.startOf(mate);
-    const { abundances, isSuspect, places } = profiles[mate].judge(
-      index,
-      fragment,
-      mate,
-      k,
-      errorRatio,
-    );
+    const profile = profiles[mate];
+    const { abundances, isSuspect, places } = profile.judge(index, fragment, mate, k, errorRatio);
     const standings = fragment.values(counters, mate);
     for (let place = 0; place < places; place++) {
       const abundance = abundances[place];
