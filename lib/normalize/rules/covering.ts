@@ -27,7 +27,7 @@ import { Excess } from "./excess.ts";
 import { fillNeeds } from "./needs.ts";
 import {
   highestCounter,
-  keepOpenKmers,
+  keepRepeats,
   Ledger,
   LOWEST_OPEN,
   type Needs,
@@ -82,8 +82,7 @@ const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
 
 const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
   if (fragment.compare(needs.counters, LOWEST_OPEN, needs.even).above) return fragment.mark;
-  keepOpenKmers(fragment, needs);
-  fragment.slots.subarray(fragment.start, fragment.end).sort();
+  keepRepeats(fragment, needs);
   return DEFER;
 });
 

@@ -36,8 +36,7 @@ export const settleEven = defineSweep("cover: settle", (needs: Needs, from, to) 
   for (let at = 0; at < counters.length; at++) counters[at] *= Number(counters[at] !== even);
 });
 
-/** Leaves only the open k-mers in a fragment's slots, as `isSpare` and `remove` need. */
-export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs): void {
+function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs): void {
   const { slots, start, end } = fragment;
   let kept = start;
   for (let at = start; at < end; at++) {
@@ -49,15 +48,31 @@ export function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs):
   fragment.end = kept;
 }
 
+/** For `isSpare`: leaves in a fragment's slots only the further copies of its open k-mers, sorted. */
+export function keepRepeats(fragment: Fragment, needs: Needs): void {
+  keepOpenKmers(fragment, needs);
+  const { slots, start, end } = fragment;
+  slots.subarray(start, end).sort();
+  let kept = start;
+  for (let at = start + 1; at < end; at++) {
+    if (slots[at] === slots[at - 1]) slots[kept++] = slots[at];
+  }
+  fragment.end = kept;
+}
+
 /** Counts copies of open k-mers exactly, however many there are to spare. */
 export class Ledger {
   readonly #forcedCopy: Change;
   readonly #copy: Change;
+  readonly #removal: Change;
 
   constructor(readonly needs: Needs, readonly excess: Excess) {
     const lowering = { counters: needs.counters, amount: -1, to: needs.forcing };
     this.#forcedCopy = { ...lowering, from: needs.even + 1, onFloor: undefined };
     this.#copy = { ...lowering, from: LOWEST_OPEN + 1, onFloor: (slot) => excess.add(slot, 1) };
+    const leaveFloor = (slot: number): void =>
+      excess.of(slot) ? excess.add(slot, -1) : setValue(needs.counters, slot, LOWEST_OPEN + 1);
+    this.#removal = { ...this.#copy, amount: 1, onFloor: leaveFloor };
   }
 
   /** A k-mer whose quota these meet stays at `even`, until `settleEven`. */
@@ -70,7 +85,7 @@ export class Ledger {
   }
 
   /**
-   * The slots must be sorted, as a fragment may hold the same k-mer twice. It only looks: other threads act
+   * After `keepRepeats`, as a fragment may hold the same k-mer twice. It only looks: other threads act
    * on what they see, so a counter must never move and come back.
    */
   isSpare(fragment: Fragment): boolean {
@@ -79,7 +94,7 @@ export class Ledger {
     const { slots, start, end } = fragment;
     for (let at = start, copies = 0; at < end; at++) {
       const value = valueAt(counters, slots[at]);
-      copies = at > start && slots[at] === slots[at - 1] ? copies + 1 : 1;
+      copies = at > start && slots[at] === slots[at - 1] ? copies + 1 : 2;
       if (copies > even - value + (value === LOWEST_OPEN ? this.excess.of(slots[at]) : 0)) {
         return false;
       }
@@ -87,13 +102,7 @@ export class Ledger {
     return true;
   }
 
-  remove({ slots, start, end }: Fragment): void {
-    const { counters } = this.needs;
-    for (let at = start; at < end; at++) {
-      const slot = slots[at];
-      const value = valueAt(counters, slot);
-      if (value === LOWEST_OPEN && this.excess.of(slot)) this.excess.add(slot, -1);
-      else setValue(counters, slot, value + 1);
-    }
+  remove(fragment: Fragment): void {
+    fragment.change(this.#removal);
   }
 }
