@@ -1,15 +1,8 @@
 // Fetches from the open array of counters. The shorter a loop is, the more of its cache misses overlap.
-import {
-  COPIED,
-  LIST_SLOTS,
-  LIST_WORDS,
-  STRIP_BYTES,
-  STRIP_FALLS,
-  STRIP_KMERS,
-} from "../layout.ts";
+import { COPIED, LIST_SLOTS, LIST_WORDS, STRIP_BYTES, STRIP_KMERS } from "../layout.ts";
 import { addressOf, array, byteLanes, counterBytes } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "./far.ts";
-import { followingIn, type ReadRow, rowAt, stripAt } from "./packed.ts";
+import { fallsMaskOf, followingIn, type ReadRow, rowAt, stripAt } from "./packed.ts";
 import { keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
 
 function touchRead(packed: usize, row: ReadRow, first: usize, bytes: u32): v128 {
@@ -74,7 +67,7 @@ function writeAs(to: usize, at: usize, end: usize, isWide: bool, isCopied: bool)
     const strip = stripAt(at);
     const address = isCopied ? u64(copy) : addressOf(first, bytes, strip);
     const following = followingIn(strip);
-    const falls = -i32(u32(strip) / STRIP_FALLS & 1);
+    const falls = fallsMaskOf(strip);
     const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
     const order = i8x16.add(turned, i8x16.splat(i8(following + 1 & falls)));
     v128.store(to, i8x16.swizzle(isWide ? narrowed(address) : countersLoad128(address), order));

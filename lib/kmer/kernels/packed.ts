@@ -54,6 +54,11 @@ export function followingIn(strip: u64): u32 {
   return u32(strip) % STRIP_KMERS;
 }
 
+/** All ones if its slots fall, and else 0. */
+export function fallsMaskOf(strip: u64): i32 {
+  return -i32(u32(strip) / STRIP_FALLS & 1);
+}
+
 /** `shape` has the bits below the slot. */
 export function storeStrip(address: usize, slot: u64, shape: u32): void {
   const strip = slot << STRIP_SLOT_SHIFT | shape;

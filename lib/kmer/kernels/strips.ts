@@ -9,7 +9,7 @@ import {
   STRIP_FALLS,
   STRIP_KMERS,
 } from "../layout.ts";
-import { followingIn, lowestSlotOf, rowAt, stripAt } from "./packed.ts";
+import { fallsMaskOf, followingIn, lowestSlotOf, rowAt, stripAt } from "./packed.ts";
 import { held, VECTOR_BYTES, workspace } from "./settings.ts";
 
 /** Each strip is written as if it had the most k-mers, and the next overwrites the excess. */
@@ -17,7 +17,7 @@ function writeWords(to: usize, end: usize, from: usize, lanes: v128, four: v128)
   for (; to < end; from += STRIP_BYTES) {
     const strip = stripAt(from);
     const following = followingIn(strip);
-    const falls = -i32(u32(strip) / STRIP_FALLS & 1);
+    const falls = fallsMaskOf(strip);
     const sign = i32x4.splat(falls);
     const step = i32x4.sub(v128.xor(four, sign), sign);
     const first = u32(lowestSlotOf(strip)) + (following + 1 & falls);

@@ -6,6 +6,7 @@ import {
   bitSetSpec,
   countBits,
   WORD_BITS,
+  wordOf,
 } from "../../runtime/memory/bits.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
@@ -32,9 +33,9 @@ const countOthers = defineSweep(
     let [all, errors] = [0, 0];
     if (keptCopies) addNonZero(kept, keptCopies, from, to);
     for (let first = from; first < to; first += WORD_BITS) {
-      const lost = ~kept[first / WORD_BITS] & -1 >>> Math.max(0, first + WORD_BITS - to);
+      const lost = ~kept[wordOf(first)] & -1 >>> Math.max(0, first + WORD_BITS - to);
       all += countBits(lost);
-      if (trusted) errors += countBits(lost & ~trusted[first / WORD_BITS]);
+      if (trusted) errors += countBits(lost & ~trusted[wordOf(first)]);
     }
     return { all, errors };
   },

@@ -8,7 +8,10 @@ const LEAST_HUGE_BYTES = 32 * MIB;
 const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
 
-/** Only for the huge pages that lie wholly inside, whatever size the system's small ones have. */
+/**
+ * Only for the huge pages that lie wholly inside: so no neighbour loses its contents, and no page takes
+ * memory that the budget has not seen.
+ */
 function advise(bytes: Uint8Array, advice: number): void {
   if (bytes.length < HUGE_PAGE_BYTES || Deno.build.os !== "linux") return;
   const libc = openLibc({ madvise: { parameters: ["usize", "usize", "i32"], result: "i32" } });
