@@ -4,6 +4,7 @@
  * @module
  */
 import type { Command } from "./lib/commands/command.ts";
+import { correctCommand } from "./lib/commands/correct.ts";
 import { countCommand } from "./lib/commands/count.ts";
 import { bbnormCommand } from "./lib/commands/drop_in/bbnorm.ts";
 import { normalizeByMedianCommand } from "./lib/commands/drop_in/normalize_by_median.ts";
@@ -23,6 +24,7 @@ import { VERSION } from "./lib/version.ts";
 
 const COMMANDS = new Map<string, Command>([
   ["normalize", normalizeCommand],
+  ["correct", correctCommand],
   ["count", countCommand],
   ["verify", verifyCommand],
   ["stage", stageCommand],

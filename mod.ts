@@ -18,6 +18,7 @@
  *
  * @module
  */
+export { correct, type CorrectOptions } from "./lib/api/correct.ts";
 export { count, type CountOptions, type CountReport } from "./lib/api/count.ts";
 export { normalize } from "./lib/api/normalize.ts";
 export { type AbundanceIndex, openIndex } from "./lib/api/open_index.ts";

@@ -31,6 +31,16 @@ export function spades(mode?: "meta" | "rna"): Assembler {
   };
 }
 
+/** Without its own correction of the reads. */
+export function bareSpades(mode: "meta" | "isolate"): Assembler {
+  const { words, contigs } = spades();
+  return {
+    label: mode === "meta" ? "metaSPAdes" : "SPAdes",
+    words: [...words, ...mode === "meta" ? ["--meta", "--only-assembler"] : ["--isolate"]],
+    contigs,
+  };
+}
+
 /** `files` are two of mates, or one that is interleaved. Other reads are never given an old result. */
 export async function assemble(assembler: Assembler, files: string[]): Promise<Assembly> {
   const digest = createHash("sha256").update(assembler.words.join(" "));

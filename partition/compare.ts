@@ -25,7 +25,9 @@ export interface Comparison {
   lost: number;
   underQuota: number;
   /** More frequent in the second set than in the first. */
-  foreign: number;
+  commoner: number;
+  /** Those of them that the first lacks. */
+  unknown: number;
 }
 
 function isUnderQuota(
@@ -39,9 +41,8 @@ function isUnderQuota(
 
 /** The only k-mers that have a quota, by their slots among those of the first set. */
 export interface Judged {
+  /** Each lists all its k-mers. */
   parts: CountsPart[];
-  /** For each part. */
-  kmers: Extent[];
   trusted: BitSet;
 }
 
@@ -88,7 +89,7 @@ const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resou
   const { promised, trusted } = setup;
   return {
     run(task: PartitionTask & { lists?: KmerList[] }): Comparison {
-      const found = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+      const found = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
       function checkQuota(key: number): void {
         const at = key * wordsPerEntry;
         if (isUnderQuota(counts[at], counts[at + 1], promised)) found.underQuota++;
@@ -98,8 +99,9 @@ const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resou
           const before = counts[key * wordsPerEntry];
           const after = counts[key * wordsPerEntry + 1];
           if (before) found.distinct++;
+          else found.unknown++;
           if (!after) found.lost++;
-          if (after > before) found.foreign++;
+          if (after > before) found.commoner++;
           if (!trusted) checkQuota(key);
         }
         if (trusted) eachTrusted(counter, task.lists!, trusted, checkQuota);
@@ -110,12 +112,12 @@ const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resou
 });
 
 /** By partition. */
-function listsOf(run: Run, partitions: number, { parts, kmers }: Judged): KmerList[][] {
+function listsOf(run: Run, partitions: number, { parts }: Judged): KmerList[][] {
   const lists = Array.from({ length: partitions }, (): KmerList[] => []);
   let next = run.tuning.firstNumber;
-  parts.forEach(({ partition, keys }, at) =>
-    lists[partition].push({ ...kmers[at], firstSlot: (next += keys) - keys })
-  );
+  for (const { partition, keys, kmers } of parts) {
+    lists[partition].push({ ...kmers!, firstSlot: (next += keys) - keys });
+  }
   return lists;
 }
 
@@ -129,7 +131,7 @@ export async function comparePartitions(
   const lists = judged && listsOf(run, before.partitions, judged);
   const notesOn = (partition: number): object => ({ lists: lists?.[partition] });
   const work = { ...before, otherFiles: after, notesOn, isLast: true };
-  const total = { distinct: 0, lost: 0, underQuota: 0, foreign: 0 };
+  const total = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
   await eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted }, (found) => {
     for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];
   });

@@ -1,7 +1,6 @@
 // Counts partitions for a selection: to each slot's count, and to strips that are posted to the reads.
 import type { CountsPart, StoredCounts } from "../lib/index/counts.ts";
 import { SpectrumBuilder } from "../lib/index/spectrum.ts";
-import type { Extent } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp } from "../lib/runtime/units.ts";
@@ -14,14 +13,13 @@ import type { Scattered } from "./scatter.ts";
 
 export interface Numbered extends StoredCounts {
   strips: BucketFile[];
-  /** If they were asked for: for each part, its k-mers. */
-  kmers: Extent[];
 }
 
 export interface NumberingWork {
   /** In rising order. The default is all partitions. */
   only?: number[];
-  listsKmers?: boolean;
+  /** Each part gets a list of its k-mers that are at least this abundant. */
+  listsFrom?: number;
   /** Whether the partitions are needed afterwards. */
   keepsPartitions?: boolean;
   /** Hears the spectrum so far, after each partition, and the bytes of that partition. */
@@ -57,7 +55,7 @@ const numberJob = defineJob(
 export async function numberPartitions(
   run: Run,
   packed: Scattered,
-  { only, listsKmers = false, keepsPartitions, onCounted }: NumberingWork,
+  { only, listsFrom, keepsPartitions, onCounted }: NumberingWork,
 ): Promise<Numbered> {
   const post = postFor(run, packed);
   // The strips of only some partitions are copied to another file, whole.
@@ -65,19 +63,14 @@ export async function numberPartitions(
   const work = { ...packed, only, segments, stripBuckets: post.firstPlaces.length };
   const consume = consumer(run, packed.files, [...Array(packed.partitions).keys()]);
   const spectrum = new SpectrumBuilder();
-  const found: { part: CountsPart; kmers: Extent | undefined }[] = [];
-  const strips = await eachPartition(run, numberJob, work, { ...post, listsKmers }, (own, task) => {
+  const parts: CountsPart[] = [];
+  const strips = await eachPartition(run, numberJob, work, { ...post, listsFrom }, (own, task) => {
     spectrum.addFlat(own.spectrum);
-    own.parts.forEach((part, at) => found.push({ part, kmers: own.kmers[at] }));
-    run.heap.budget.reserve("the list of counts", found.length * BYTES_PER_PART);
+    for (const part of own.parts) parts.push(part);
+    run.heap.budget.reserve("the list of counts", parts.length * BYTES_PER_PART);
     if (!keepsPartitions) consume(task.partition);
     onCounted?.(spectrum, task.bytes);
   });
-  found.sort((a, b) => a.part.partition - b.part.partition);
-  return {
-    spectrum: spectrum.finish(),
-    parts: found.map(({ part }) => part),
-    kmers: found.flatMap(({ kmers }) => kmers ?? []),
-    strips,
-  };
+  parts.sort((a, b) => a.partition - b.partition);
+  return { spectrum: spectrum.finish(), parts, strips };
 }

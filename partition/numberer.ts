@@ -4,7 +4,8 @@ import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type Kernels, keyBytes } from "../lib/kmer/kernels.ts";
 import { CHUNK_HEADER_BYTES } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
-import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
+import { appendChecked } from "../lib/runtime/files/checked.ts";
+import { AppendFile } from "../lib/runtime/files/extents.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { type BucketFile, type BucketWriter, type Chain, MAX_CHUNK_BYTES } from "./bucket_file.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
@@ -16,15 +17,13 @@ export interface Post {
 }
 
 export interface NumberingSetup extends Post {
-  /** Whether the k-mers themselves are stored too. */
-  listsKmers: boolean;
+  /** The k-mers themselves are stored too, from this abundance on. */
+  listsFrom: number | undefined;
 }
 
 export interface NumberedPartition {
   spectrum: FlatSpectrum;
   parts: CountsPart[];
-  /** In the order of their slots, if they were asked for. */
-  kmers: Extent[];
 }
 
 /** Super-k-mers that share no k-mer with any others. */
@@ -73,13 +72,13 @@ export class PartitionNumberer implements Disposable {
   #partition = 0;
   #spectrum = new SpectrumBuilder();
   #parts: CountsPart[] = [];
-  #kmers: Extent[] = [];
   /** The slots before those of the table. */
   #slots = 0;
   #tableKeys = 0;
   // The part that is being filled.
   #cells = 0;
   #large = 0;
+  #listed = 0;
 
   constructor(readonly setup: PartitionSetup & NumberingSetup) {
     const { kernels, buffer, places } = this.#reader = new PartitionReader(setup, {
@@ -118,7 +117,7 @@ export class PartitionNumberer implements Disposable {
     this.#storePart();
     const spectrum = this.#spectrum.flat();
     this.#spectrum = new SpectrumBuilder();
-    return { spectrum, parts: this.#parts.splice(0), kmers: this.#kmers.splice(0) };
+    return { spectrum, parts: this.#parts.splice(0) };
   }
 
   #number(pile: Pile): void {
@@ -136,11 +135,14 @@ export class PartitionNumberer implements Disposable {
 
   /** No k-mer of the table will come again. */
   #closeTable(): void {
-    const { sizes: { partKeys }, kernel: { k }, listsKmers } = this.setup;
+    const { sizes: { partKeys }, kernel: { k }, listsFrom } = this.setup;
     const { cells, large, keys } = this.#reader.places;
     for (let first = 0, end; first < this.#tableKeys; first = end) {
       end = Math.min(this.#tableKeys, first + partKeys - this.#cells);
-      if (listsKmers) this.#kernels.copyKeys(keys + this.#cells * keyBytes(k), first, end);
+      if (listsFrom) {
+        const to = keys + this.#listed * keyBytes(k);
+        this.#listed += this.#kernels.copyKeys(to, first, end, listsFrom);
+      }
       this.#large += this.#kernels.takeCounts(
         cells + this.#cells,
         large + this.#large * 8,
@@ -164,12 +166,12 @@ export class PartitionNumberer implements Disposable {
     const { buffer, places } = this.#reader;
     const cells = new Uint8Array(buffer, places.cells, this.#cells);
     const large = new Float64Array(buffer, places.large, this.#large);
-    this.#parts.push(storeCounts(this.#file, this.#partition, { cells, large }, this.#spectrum));
-    if (this.setup.listsKmers) {
-      const bytes = this.#cells * keyBytes(this.setup.kernel.k);
-      this.#kmers.push(this.#file.append(new Uint8Array(buffer, places.keys, bytes)));
-    }
-    this.#cells = this.#large = 0;
+    const kmers = new Uint8Array(buffer, places.keys, this.#listed * keyBytes(this.setup.kernel.k));
+    this.#parts.push({
+      ...storeCounts(this.#file, this.#partition, { cells, large }, this.#spectrum),
+      kmers: this.setup.listsFrom ? appendChecked(this.#file, kmers) : undefined,
+    });
+    this.#cells = this.#large = this.#listed = 0;
   }
 
   finish(): BucketFile {

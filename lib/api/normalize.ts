@@ -2,7 +2,6 @@ import { indexError, readIndexFile } from "../index/file.ts";
 import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../input/inputs.ts";
 import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
-import type { Method } from "../normalize/method.ts";
 import { reduce, type SavedIndex } from "../normalize/reduce.ts";
 import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
@@ -13,16 +12,16 @@ import { writeText } from "../runtime/files/output.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
 import { type OutputPlan, planOutputs } from "./output_plan.ts";
-import { type NormalizeOptions, recipeFor, reportOn } from "./recipe.ts";
+import { type NormalizeOptions, recipeFor, reportOn, type StandIn } from "./recipe.ts";
 import { openRunOn, usageOf } from "./session.ts";
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
-  ...["out1", "out2", "dropped"],
+  ...["out1", "out2", "dropped", "correct"],
   ...Object.keys(METHOD_OPTIONS),
 ];
 
-/** What the drop-in commands and the tests may change. */
+/** What `correct`, the drop-in commands and the tests may change. */
 export interface Adaptation {
   tuning?: Partial<Tuning>;
   /** One for each input. */
@@ -31,8 +30,9 @@ export interface Adaptation {
   refusesFolders?: boolean;
   /** In place of the options that say where results go. */
   outputs?: OutputPlan;
-  /** In place of the table's method of this name. */
-  method?: Method;
+  standIn?: StandIn;
+  /** In place of `NORMALIZE_OPTIONS`. */
+  allowed?: string[];
 }
 
 function openSavedIndex(path: string, k: number | undefined, stranded: boolean): SavedIndex {
@@ -56,9 +56,9 @@ async function reduceAndReport(
   options: NormalizeOptions,
   adaptation: Adaptation,
 ): Promise<Report> {
-  checkOptions(options, NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
+  checkOptions(options, adaptation.allowed ?? NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
   const { index } = options;
-  const asked = recipeFor(options, { standIn: adaptation.method, advises: !adaptation.outputs });
+  const asked = recipeFor(options, { standIn: adaptation.standIn, advises: !adaptation.outputs });
   const sets = resolveInputs(options.inputs, {
     dialects: adaptation.dialects,
     refusesFolders: adaptation.refusesFolders,

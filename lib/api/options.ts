@@ -40,6 +40,10 @@ export const OPTIONS: Record<string, Option> = {
     ...wholeNumber(5, 63),
     help: "word length, 5 to 63; for an assembler's graph of order K, use K+1",
   },
+  correct: {
+    ...SWITCH,
+    help: "correct sequencing errors in the kept reads; the same reads are kept",
+  },
   stranded: { ...SWITCH, help: "count the two strands apart" },
   noNameCheck: { ...SWITCH, help: "pair mates by position, whatever their names" },
   minQuality: MIN_QUALITY,

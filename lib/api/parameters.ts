@@ -1,15 +1,15 @@
 // From a caller's options to the parameters of one method.
-import { METHOD_OPTIONS, METHODS, methodsTaking } from "../normalize/catalog.ts";
+import { METHOD_OPTIONS, takersOf } from "../normalize/catalog.ts";
 import type { Method, Parameters } from "../normalize/method.ts";
+import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
 import { usageError } from "../runtime/errors.ts";
 import { didYouMean, flagOf, refuseTogether } from "../runtime/option_kinds.ts";
 
-function refuseForeignOptions(name: string, given: Parameters): void {
-  const own = Object.keys(METHODS[name].options);
+function refuseForeignOptions(name: string, own: string[], given: Parameters): void {
   const foreign = Object.keys(METHOD_OPTIONS)
     .find((option) => given[option] !== undefined && !own.includes(option));
   if (!foreign) return;
-  const owners = methodsTaking(foreign).join(", ");
+  const owners = takersOf(foreign).map(([name]) => name).join(", ");
   throw usageError(
     `Cannot use ${flagOf(foreign)} with --method ${name}: it belongs to ${owners}; ` +
       didYouMean(flagOf(foreign), own.map(flagOf)),
@@ -17,17 +17,19 @@ function refuseForeignOptions(name: string, given: Parameters): void {
 }
 
 /** Fills in the defaults, and refuses what does not go together. Each value is already valid. */
-export function parametersFor(name: string, options: object): Parameters {
-  const method = METHODS[name];
+export function parametersFor(name: string, method: Method, options: object): Parameters {
   const given = options as Parameters;
-  refuseForeignOptions(name, given);
+  const taken = { ...method.options, ...given.correct ? JUDGE_ONLY.options : {} };
+  refuseForeignOptions(name, Object.keys(taken), given);
   const parameters: Parameters = {};
-  for (const [option, { default: fallback, convert }] of Object.entries(method.options)) {
+  for (const [option, { default: fallback, convert }] of Object.entries(taken)) {
     const value = given[option] ?? fallback;
     parameters[option] = convert && value !== undefined ? convert(value as never) : value;
   }
   method.check?.(given, parameters);
-  refuseTogether(given, "target", [method.sizeOption(parameters).option]);
+  if (given.target !== undefined) {
+    refuseTogether(given, "target", [method.sizeOption!(parameters).option]);
+  }
   return parameters;
 }
 

@@ -8,11 +8,12 @@ import {
   METHODS,
 } from "../normalize/catalog.ts";
 import { parseTarget } from "../normalize/choose/target.ts";
+import { CORRECTION_GRADES } from "../normalize/correct/rule.ts";
 import type { Method, Recipe } from "../normalize/method.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
-import type { Report, Usage } from "../report/report.ts";
+import { CORRECT_ALL, type Report, type Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
 import type { CommonOptions } from "./session.ts";
@@ -40,26 +41,41 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
   compress?: "none" | "gzip";
   /** Find the base or depth that keeps a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
   target?: string | number;
+  /** Write the kept reads with their sequencing errors corrected. The same reads are kept. */
+  correct?: boolean;
   /** The offset of the qualities. The default is to guess it. */
   phred?: 33 | 64;
 }
 
 export type RecipeOptions = Omit<NormalizeOptions, "inputs">;
 
-/** `standIn` replaces the table's method of this name. `advises` is as in `PackSettings`. */
+/** A method in place of the table's, and its name in the reports. */
+export interface StandIn {
+  name: string;
+  method: Method;
+}
+
+/** `advises` is as in `PackSettings`. */
 export function recipeFor(
   options: RecipeOptions,
-  { standIn, advises = true }: { standIn?: Method; advises?: boolean } = {},
+  { standIn, advises = true }: { standIn?: StandIn; advises?: boolean } = {},
 ): Recipe {
-  const { method: name = DEFAULT_METHOD, phred, noNameCheck } = options;
-  const method = standIn ?? METHODS[name];
-  const parameters = parametersFor(name, options);
+  const { method: asked = DEFAULT_METHOD, phred, noNameCheck } = options;
+  const { name, method } = standIn ?? { name: asked, method: METHODS[asked] };
+  const correct = options.correct || name === CORRECT_ALL;
+  const parameters = parametersFor(name, method, options);
   const target = options.target === undefined ? undefined : parseTarget(options.target);
-  const { order, minQuality = 0, doubting, sketch } = method.reading?.(parameters) ?? {};
-  const quality = order === "quality" || doubting ? { phred, minQuality, doubting } : undefined;
+  const { order, minQuality = 0, doubting, sketch, ...own } = method.reading?.(parameters) ?? {};
+  if (correct && sketch) {
+    throw usageError("Cannot use --correct with --sketch: correction needs exact counts");
+  }
+  const grades = correct ? CORRECTION_GRADES : own.grades;
+  const quality = order === "quality" || doubting || grades
+    ? { phred, minQuality, isOptional: order !== "quality", doubting, grades }
+    : undefined;
   if (phred !== undefined && !quality) {
     throw usageError(
-      "Cannot use --phred here: only --order quality and the methods winnow, rock and bbnorm look at qualities",
+      "Cannot use --phred here: only --correct, --order quality and the methods winnow, rock and bbnorm look at qualities",
     );
   }
   const shape: KmerShape = {
@@ -75,6 +91,7 @@ export function recipeFor(
     order,
     sketch,
     hasOrphans: method.makesOrphans?.(parameters) ?? false,
+    correction: correct ? { errorRatio: parameters.errorRatio as number } : undefined,
   };
 }
 
@@ -85,9 +102,12 @@ export function reportOn(
   outcome: Outcome,
   usage: Usage,
 ): Report {
-  const { name, method, reading } = recipe;
-  const used = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
+  const { name, method, reading, correction } = recipe;
+  const parameters = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
+  const used = { ...parameters, ...correction && { correct: true } };
   const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped };
-  const command = commandLine(sets, { method: name, ...used, coverage: undefined, ...rest });
+  const command = name === CORRECT_ALL
+    ? commandLine(name, sets, { ...parameters, ...rest })
+    : commandLine("normalize", sets, { method: name, ...used, coverage: undefined, ...rest });
   return buildReport({ recipe, used, command, outcome, usage });
 }

@@ -30,15 +30,17 @@ export interface VerifyOptions extends CommonOptions {
   quota?: number;
   /** Rarer k-mers need not be kept. Default 1. */
   minAbundance?: number;
-  /** `winnow`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  /** The reads were corrected: only trusted k-mers have a quota, and no k-mer may be new. */
+  correct?: boolean;
+  /** `winnow` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
   errorRatio?: number;
-  /** `winnow`: the offset of the qualities. The default is to guess it. */
+  /** `winnow` and `correct`: the offset of the qualities. The default is to guess it. */
   phred?: 33 | 64;
 }
 
 /** The result of {@linkcode verify}. */
 export interface VerifyReport extends Usage {
-  /** Whether every k-mer has its quota. */
+  /** Whether every k-mer has its quota and, with `correct`, none is foreign. */
   ok: boolean;
   /** The promise that was checked. */
   parameters: {
@@ -47,26 +49,30 @@ export interface VerifyReport extends Usage {
     base: number | null;
     quota: number | null;
     min_abundance: number;
-    /** With `winnow`. */
+    /** With `winnow` or `correct`. */
     error_ratio?: number;
+    correct?: true;
   };
   /** Single reads, each mate counting as one. */
   reads: { in: number; kept: number };
-  /** Distinct k-mers: in the inputs, absent from the kept reads, under quota, and kept more often than they occur. */
+  /**
+   * Distinct k-mers: in the inputs, absent from the kept reads, under quota, and kept more often than they
+   * occur. With `correct`, which makes more copies, only those that the inputs lack are foreign.
+   */
   kmers: {
     distinct: number;
     lost: number;
     under_quota: number;
     foreign: number;
-    /** With `winnow`: those judged to be errors, which have no quota. */
+    /** With `winnow` or `correct`: those judged to be errors, which have no quota. */
     errors?: number;
   };
 }
 
 export const PROMISING_METHODS: string[] = Object.keys(METHODS)
-  .filter((name) => METHODS[name].promise);
+  .filter((name) => METHODS[name].promisesQuotas);
 
-const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio"];
+const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio", "correct"];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
 export const VERIFY_OPTIONS: string[] = ["kept", ...RULE_OPTIONS, ...READING_OPTIONS];
 
@@ -87,9 +93,9 @@ export async function verifyTuned(
 ): Promise<VerifyReport> {
   const kept = options?.kept === undefined ? undefined : [options.kept].flat();
   checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
-  const { method: name = DEFAULT_METHOD } = options;
-  const { promise } = METHODS[name];
-  if (!promise) {
+  const { method: name = DEFAULT_METHOD, correct } = options;
+  const { promisesQuotas, judges } = METHODS[name];
+  if (!promisesQuotas) {
     const why = `only ${PROMISING_METHODS.join(", ")} promise quotas`;
     throw usageError(`Cannot verify --method ${name}: ${why}; leave it out to see what was lost`);
   }
@@ -109,28 +115,33 @@ export async function verifyTuned(
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const settings = { ...reading, partitions, spacesMinimizers: true };
-  const keepsReads = Boolean(promise.judge);
+  const keepsReads = Boolean(judges || correct);
   const before = await scatter(run, originals, { ...settings, keepsReads });
   warnOfNoKmers(run, before.totals, reading);
   const after = await scatter(run, reduced, { ...settings, quality: undefined });
-  const judged = promise.judge && await repeatJudgement(run, before, recipe);
+  const judged = keepsReads ? await repeatJudgement(run, before, recipe) : undefined;
   const promised = { base, quota, minAbundance };
   const compared = await comparePartitions(run, before, after.files, promised, judged);
-  const { distinct, lost, underQuota, foreign } = compared;
-  if (foreign) {
+  const { distinct, lost, underQuota, commoner, unknown } = compared;
+  const foreign = correct ? unknown : commoner;
+  if (foreign && !correct) {
     const fact = "are more frequent in the kept reads than in the inputs";
-    run.warnings.push(`${formatCount(foreign)} k-mers ${fact}; are these the right files?`);
+    const advice = unknown ? "" : " If they were corrected, add --correct";
+    run.warnings.push(
+      `${formatCount(foreign)} k-mers ${fact}; are these the right files?${advice}`,
+    );
   }
   const errors = judged && { errors: judged.errors };
   return {
     ...usageOf(run),
-    ok: underQuota === 0,
+    ok: underQuota === 0 && !(correct && foreign),
     parameters: {
       ...shape,
       base: quota ? null : base,
       quota: quota ?? null,
       min_abundance: minAbundance,
       ...judged && { error_ratio: parameters.errorRatio as number },
+      ...correct && { correct },
     },
     reads: { in: before.totals.reads, kept: after.totals.reads },
     kmers: { distinct, lost, under_quota: underQuota, foreign, ...errors },

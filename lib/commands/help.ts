@@ -1,5 +1,5 @@
 import { OPTIONS, RUN_OPTIONS } from "../api/options.ts";
-import { METHODS, methodsTaking } from "../normalize/catalog.ts";
+import { takersOf } from "../normalize/catalog.ts";
 import type { Row } from "../report/text.ts";
 import { spellingsOf } from "./flags.ts";
 
@@ -20,11 +20,11 @@ export function optionRows(...names: string[]): Row[] {
 /** Names the methods that take an option, each with its default. */
 export function methodOptionRow(option: string): Row {
   const byDefault = Map.groupBy(
-    methodsTaking(option),
-    (name) => METHODS[name].options[option].default ?? false,
+    takersOf(option),
+    ([, { options }]) => options[option].default ?? false,
   );
-  const uses = [...byDefault].map(([value, names]) =>
-    names.join(", ") + (value === false ? "" : `: ${value}`)
+  const uses = [...byDefault].map(([value, takers]) =>
+    takers.map(([name]) => name).join(", ") + (value === false ? "" : `: ${value}`)
   );
   return optionRow(option, `[${uses.join("; ")}]`);
 }
@@ -44,6 +44,11 @@ export const INPUT_SECTION: string = section(
     optionRow("noNameCheck"),
   ],
 );
+
+export const FOLDER_ROW: Row = [
+  "-o DIR",
+  "gets a file for each input, and reports; - is standard output",
+];
 
 export const RUN_SECTION: string = section("Resources and messages", [
   ...optionRows(...RUN_OPTIONS),

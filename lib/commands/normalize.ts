@@ -4,7 +4,15 @@ import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { type Row, summaryRows } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
-import { INPUT_SECTION, methodOptionRow, optionRows, page, RUN_SECTION, section } from "./help.ts";
+import {
+  FOLDER_ROW,
+  INPUT_SECTION,
+  methodOptionRow,
+  optionRows,
+  page,
+  RUN_SECTION,
+  section,
+} from "./help.ts";
 
 export const normalizeCommand: Command = {
   summary: "write a smaller set of reads",
@@ -15,8 +23,8 @@ export const normalizeCommand: Command = {
       [
         INPUT_SECTION,
         section("Output", [
-          ["-o DIR", "gets a file for each input, and reports; - is standard output"],
-          ...optionRows("out1", "out2", "dropped", "compress", "target"),
+          FOLDER_ROW,
+          ...optionRows("out1", "out2", "dropped", "compress", "target", "correct"),
         ]),
         section("Counting", optionRows("k", "stranded", "index", "phred")),
         section("Methods", [

@@ -76,7 +76,7 @@ export class Terminal {
       : soFar;
     if (!this.#hasBar) return this.alert(`thresh: ${phase}: ${state}`);
     const bar = "#".repeat(Math.round((fraction ?? 0) * BAR_WIDTH)).padEnd(BAR_WIDTH, ".");
-    this.#toStandardError(`${phase.padEnd(6)} [${bar}] ${state}`);
+    this.#toStandardError(`${phase.padEnd(7)} [${bar}] ${state}`);
     this.#isBarShown = true;
   }
 

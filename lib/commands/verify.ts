@@ -1,16 +1,40 @@
-import { PROMISING_METHODS, verify, VERIFY_OPTIONS, type VerifyOptions } from "../api/verify.ts";
+import {
+  PROMISING_METHODS,
+  verify,
+  VERIFY_OPTIONS,
+  type VerifyOptions,
+  type VerifyReport,
+} from "../api/verify.ts";
 import { DEFAULT_METHOD, METHODS } from "../normalize/catalog.ts";
 import { costText, type Row } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
+function verdictRow({ ok, kmers, parameters }: VerifyReport): Row {
+  const { k, base, quota, min_abundance, error_ratio, correct } = parameters;
+  const which = error_ratio ? "trusted " : "";
+  const promise = `-k ${k} ${quota ? `--quota ${quota}` : `--base ${base}`} ` +
+    `--min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
+  if (ok) {
+    return [
+      "Passed",
+      `every ${which}k-mer has its quota${correct ? ", and none is new" : ""} (${promise})`,
+    ];
+  }
+  const faults = [
+    kmers.under_quota && `some ${which}k-mers are under quota`,
+    correct && kmers.foreign && "some k-mers are not in the inputs",
+  ];
+  return ["FAILED", `${faults.filter(Boolean).join(", and ")} (${promise})`];
+}
+
 export const verifyCommand: Command = {
   summary: "check that reduced reads hold every k-mer's quota",
   help: () =>
     page(
       "verify INPUTS --kept DIR|FILE [flags]",
-      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota.",
+      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota, or with --correct is new.",
       [
         INPUT_SECTION,
         section("What to check", [
@@ -20,6 +44,7 @@ export const verifyCommand: Command = {
           optionRow("stranded"),
           ...["base", "quota"].map(methodOptionRow),
           ["--min-abundance N", methodOptionRow("minAbundance")[1]],
+          ["--correct", "only trusted k-mers have a quota, and no k-mer may be new"],
           methodOptionRow("errorRatio"),
           optionRow("phred"),
         ]),
@@ -30,19 +55,15 @@ export const verifyCommand: Command = {
   async run(args, terminal) {
     const options = await parseOptions<VerifyOptions>(args, VERIFY_OPTIONS, terminal);
     const report = await verify(options);
-    const { ok, kmers, parameters: { k, base, quota, min_abundance, error_ratio } } = report;
+    const { ok, kmers, parameters: { correct } } = report;
     terminal.result(
       `distinct\t${kmers.distinct}\nlost\t${kmers.lost}\nunder quota\t${kmers.under_quota}`,
     );
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
-    const which = error_ratio ? "trusted " : "";
-    const promise = `-k ${k} ${quota ? `--quota ${quota}` : `--base ${base}`} ` +
-      `--min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
+    if (correct) terminal.result(`new\t${kmers.foreign}`);
     terminal.summarize(report, [
-      ok
-        ? ["Passed", `every ${which}k-mer has its quota (${promise})`]
-        : ["FAILED", `some ${which}k-mers are under quota (${promise})`],
-      ...ok || options.method
+      verdictRow(report),
+      ...!kmers.under_quota || options.method
         ? []
         : [["Hint", "for reads that winnow kept, add --method winnow"] as Row],
       ["Time", costText(report)],

@@ -2,6 +2,7 @@
 // counted. In scratch it is a list of parts, each of large counts, as doubles, and then of cells.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { inputError } from "../runtime/errors.ts";
+import { type CheckedExtent, checksumOf } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../runtime/memory/arrays.ts";
 import type { Run } from "../runtime/run.ts";
@@ -9,7 +10,7 @@ import { inOrder, inTasks } from "../runtime/threads/in_order.ts";
 import { defineJob, type Job } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { type Abundances, abundanceSpecs, largeCountsOf, listLarge } from "./abundances.ts";
-import { checksumOf, keysOf } from "./part.ts";
+import { keysOf } from "./part.ts";
 import type { Spectrum, SpectrumBuilder } from "./spectrum.ts";
 
 /** The counts of some slots that follow each other. */
@@ -25,6 +26,8 @@ export interface CountsPart {
   checksum: number;
   path: string;
   offset: number;
+  /** If they were asked for: its k-mers from some abundance on, in the order of their slots. */
+  kmers?: CheckedExtent;
 }
 
 export interface StoredCounts {

@@ -1,5 +1,6 @@
 // Reads the parts of a saved index into the places that they were given.
 import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
+import { checksumOf } from "../runtime/files/checked.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
 import { countBits } from "../runtime/memory/bits.ts";
@@ -8,7 +9,7 @@ import { inOrder } from "../runtime/threads/in_order.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { listLarge } from "./abundances.ts";
 import { type IndexContents, indexError } from "./file.ts";
-import { checksumOf, sectionBytes } from "./part.ts";
+import { sectionBytes } from "./part.ts";
 import { type HashedIndex, type PlacedPart, placeIndex } from "./placement.ts";
 
 /** The bitmap, which fills the end of `ranked`, moves up to make room for its ranks. Returns the next. */

@@ -1,11 +1,11 @@
 // A part is the perfect hash and the counts of one partition, or of one piece of a split partition.
 // Its bytes are laid out in docs/index-format.md.
-import { crc32 } from "node:zlib";
 import type { Kernels } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
+import { checksumOf } from "../runtime/files/checked.ts";
 import type { AppendFile } from "../runtime/files/extents.ts";
 import { layOut } from "../runtime/memory/bank.ts";
-import { GIB, sum } from "../runtime/units.ts";
+import { sum } from "../runtime/units.ts";
 
 export interface PartShape {
   partition: number;
@@ -44,17 +44,6 @@ export function sectionBytes(
 
 export function partBytes(part: PartShape): number {
   return Object.values(sectionBytes(part)).reduce((total, bytes) => total + bytes);
-}
-
-export function checksumOf(sections: Uint8Array[]): number {
-  let checksum = 0;
-  for (const bytes of sections) {
-    // zlib takes lengths of 32 bits, and an empty buffer as a request to start again.
-    for (let at = 0; at < bytes.length; at += GIB) {
-      checksum = crc32(bytes.subarray(at, at + GIB), checksum);
-    }
-  }
-  return checksum;
 }
 
 function builderLayout(address: number, maxKeys: number) {

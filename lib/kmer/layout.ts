@@ -42,6 +42,15 @@ export const ROW_STRIPS = 3;
 export const ROW_STRIPS_END = 4;
 export const ROW_WORDS = 5;
 
+// What a packed read can tell of each of its letters. In FASTA none is poor or unsure.
+/** It can be in no k-mer. */
+export const GRADE_NO_BASE = 1;
+export const GRADE_POOR = 2;
+export const GRADE_UNSURE = 4;
+// The Phred scores that those two are below.
+export const POOR_BELOW = 20;
+export const UNSURE_BELOW = 30;
+
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
 

@@ -2,6 +2,7 @@
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Method } from "./method.ts";
 import * as table from "./methods/table.ts";
+import { JUDGE_ONLY } from "./methods/winnow/judge_only.ts";
 
 /** @ignore The names in the table. */
 export type MethodName = keyof typeof table;
@@ -29,6 +30,8 @@ export const METHOD_OPTIONS: Record<string, Option> = Object.assign(
   ...Object.values(METHODS).map(({ options }) => options),
 );
 
-export function methodsTaking(option: string): string[] {
-  return Object.keys(METHODS).filter((name) => option in METHODS[name].options);
+/** The methods that take an option, by name, and `--correct` if it does. */
+export function takersOf(option: string): [name: string, method: Method][] {
+  return Object.entries({ ...METHODS, "--correct": JUDGE_ONLY })
+    .filter(([, { options }]) => option in options);
 }

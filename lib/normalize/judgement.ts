@@ -1,8 +1,10 @@
-// For `verify`: repeats a method's judgement of which k-mers have a quota.
+// For `verify`: repeats the judgement of which k-mers have a quota.
 import type { Judged } from "../../partition/compare.ts";
 import type { Scattered } from "../../partition/scatter.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe, Trust } from "./method.ts";
+import { onlyJudging } from "./methods/winnow/judge_only.ts";
+import { applyMethod } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { count, index } from "./steps.ts";
 
@@ -10,16 +12,15 @@ import { count, index } from "./steps.ts";
 export async function repeatJudgement(
   run: Run,
   packed: Scattered,
-  { method, ...asked }: Recipe,
+  asked: Recipe,
 ): Promise<Trust & Judged> {
+  const { method, ...judging } = onlyJudging(asked);
   // The k-mers are listed by their slots in the whole index.
-  const recipe = { ...asked, method: { ...method, foregone: undefined } };
-  const { parameters } = recipe;
-  const numbered = await count(run, packed, recipe, { listsKmers: true, keepsPartitions: true });
+  const recipe = { ...judging, method: { ...method, foregone: undefined }, correction: undefined };
+  const numbered = await count(run, packed, recipe, { listsFrom: 1, keepsPartitions: true });
   const counted = await index(run, packed, numbered, recipe);
   const selector = run.resources.use(await Selector.open(run, counted, recipe));
-  const { result } = await selector
-    .apply(parameters, (passes, arrays) => method.promise!.judge!(passes, parameters, arrays));
+  const { findings } = await applyMethod(selector);
   run.scratch.remove(counted.batches);
-  return { ...result, parts: numbered.parts, kmers: numbered.kmers };
+  return { ...findings.trust!, parts: numbered.parts };
 }

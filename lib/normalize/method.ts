@@ -52,6 +52,8 @@ export interface Reading {
   minQuality?: number;
   /** Which k-mers `Fragment.doubts` shows. */
   doubting?: Doubting;
+  /** The GRADE_ bits that `Fragment.letters` shows. */
+  grades?: number;
   /** In place of exact counts and `select`: diginorm's single pass. */
   sketch?: { bytes: number; depth: number };
 }
@@ -98,12 +100,12 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   trims?(rule: Rule): boolean;
   /** The values that were left to the data. */
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
-  sizeOption(rule: Rule): SizeOption;
-  /** For a method that promises quotas: what `verify` must know beyond the abundances. */
-  promise?: {
-    /** Finds the only k-mers that have a quota. Left out, all have one. */
-    judge?(passes: Passes, rule: Rule, arrays: Arrays): Promise<Trust>;
-  };
+  /** Left out only by one that keeps every read. */
+  sizeOption?(rule: Rule): SizeOption;
+  /** Whether `verify` can check its quotas. */
+  promisesQuotas?: boolean;
+  /** Whether its findings have `winnow`'s trust. Only trusted k-mers then have a quota. */
+  judges?: boolean;
   /**
    * `select` may find these fragments marked already, and their k-mers in the index's `keptCopies`.
    * Without any, the method needs memory for every k-mer.
@@ -115,6 +117,10 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findings | void>;
 }
 
+export interface Correction {
+  errorRatio: number;
+}
+
 /** What a call's options come to. It is made once, and only flows down. */
 export interface Recipe extends Pick<Reading, "order" | "sketch"> {
   name: string;
@@ -123,4 +129,6 @@ export interface Recipe extends Pick<Reading, "order" | "sketch"> {
   target: Target | undefined;
   reading: PackSettings;
   hasOrphans: boolean;
+  /** Only if the kept reads are corrected. */
+  correction: Correction | undefined;
 }

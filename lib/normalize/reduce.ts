@@ -2,13 +2,13 @@
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { checkParts, type IndexContents, indexError } from "../index/file.ts";
 import { estimatedTextBytes, type ReadSet } from "../input/inputs.ts";
-import type { FileOutcome, ReadWriter } from "../output/writer.ts";
+import type { ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe } from "./method.ts";
 import { batchSizes, count, type Decided, index, pack, select, write } from "./steps.ts";
 
 export type SavedIndex = IndexContents & { path: string };
-export type Outcome = Decided & { files: FileOutcome[] };
+export type Outcome = Decided & Written;
 
 async function checkSaved(
   run: Run,
@@ -35,9 +35,9 @@ export async function reduce(
   const numbered = await count(run, packed, recipe);
   const counted = await index(run, packed, numbered, recipe);
 
-  const { verdicts, decided } = await select(run, counted, recipe);
+  const { decided, ...choices } = await select(run, counted, recipe);
   run.scratch.remove([...counted.batches, ...counted.whole.parts]);
 
-  const files = await write(run, sets, recipe, { verdicts, sizes: batchSizes(packed) }, writer);
-  return { ...decided, files };
+  const written = await write(run, sets, recipe, { ...choices, sizes: batchSizes(packed) }, writer);
+  return { ...decided, ...written };
 }

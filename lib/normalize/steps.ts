@@ -8,14 +8,16 @@ import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import type { ReadTotals } from "../input/packing/totals.ts";
 import { readBatches } from "../input/reader.ts";
-import type { FileOutcome, JudgedBatch, ReadWriter } from "../output/writer.ts";
+import type { EditList } from "../output/edits.ts";
+import type { JudgedBatch, ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
+import { correctKept } from "./correct/correct.ts";
+import { LEAST_SOLID } from "./correct/solid.ts";
 import type { Findings, Recipe } from "./method.ts";
 import { changeMarks, type Counted } from "./passes/corpus.ts";
 import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
-import { foregoneOf } from "./select/narrow.ts";
 import { applyMethod, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { countLost } from "./tally/lost.ts";
@@ -33,6 +35,13 @@ export interface Decided extends Omit<Selection, "findings"> {
   falsePositiveRate?: number;
 }
 
+/** What is to be written. */
+export interface Choices {
+  verdicts: Verdicts;
+  /** If reads are corrected: for each batch of each set, its edits, if it has any. */
+  edits: (EditList | null)[] | undefined;
+}
+
 /** Reads to packed batches, and their super-k-mers to partitions. */
 export function pack(
   run: Run,
@@ -43,18 +52,22 @@ export function pack(
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
 
+/** From which abundance on the count must list the k-mers themselves. */
+export function listedFor({ correction }: Recipe): number | undefined {
+  return correction && LEAST_SOLID;
+}
+
 /** Partitions to counts, and to strips that are posted. It fails early if the method cannot fit. */
 export function count(
   run: Run,
   packed: Scattered,
   recipe: Recipe,
-  wanted: Pick<NumberingWork, "listsKmers" | "keepsPartitions"> = {},
+  wanted: Pick<NumberingWork, "listsFrom" | "keepsPartitions"> = {},
 ): Promise<Numbered> {
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.reserveLongRead(false);
-  const needsWhole = !foregoneOf(recipe.method, recipe.parameters);
-  const onCounted = needsWhole ? memory.earlyCheck(packed) : undefined;
-  return numberPartitions(run, packed, { ...wanted, onCounted });
+  const onCounted = memory.earlyCheck(packed);
+  return numberPartitions(run, packed, { listsFrom: listedFor(recipe), ...wanted, onCounted });
 }
 
 /** Each read gets its slots. What it was made from leaves scratch. */
@@ -66,33 +79,51 @@ export async function index(
 ): Promise<Counted> {
   const { shape, partitions, totals } = packed;
   const { spectrum, parts } = numbered;
-  SelectionMemory.ahead(run, packed, recipe).expect(numbered, recipe.parameters);
+  const memory = SelectionMemory.ahead(run, packed, recipe);
+  memory.expect(numbered, recipe.parameters);
+  memory.requireRoomToCorrect(spectrum);
   const batches = await deliver(run, packed, numbered);
   run.scratch.remove(packed.batches.flat());
   return { shape, partitions, totals, batches, whole: { spectrum, parts } };
 }
 
-/** The method gives each fragment a mark, and the tally measures what that loses. */
+/** For a method that does not judge by itself. Returns how many k-mers are not trusted. */
+async function judgeApart(selector: Selector): Promise<number> {
+  using judge = selector.onlyJudging();
+  const { view, findings: { trust } } = await applyMethod(judge);
+  await judge.trustAll(trust!, view);
+  return trust!.errors;
+}
+
+/** The method gives each fragment a mark, the kept reads get any edits, and the tally measures the loss. */
 export async function select(
   run: Run,
   counted: Counted,
   recipe: Recipe,
-): Promise<{ verdicts: Verdicts; decided: Decided }> {
+): Promise<Choices & { decided: Decided }> {
+  const { method, correction } = recipe;
   using selector = await Selector.open(run, counted, recipe);
   const { corpus } = selector;
-  const { view, findings, ...selection } = await applyMethod(selector, recipe);
-  const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
-  const lost = await countLost(corpus, view, findings, markCounts);
-  // The charts can use the room that the method had.
-  selector[Symbol.dispose]();
-  const { spectrum, parts } = counted.whole;
+  const judgedApart = correction && !method.judges ? await judgeApart(selector) : undefined;
+  const { view, findings, ...selection } = await applyMethod(selector);
   const { trust, ...figures } = findings;
+  const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
+  if (correction && trust) await selector.trustAll(trust, view);
+  const uncorrected = correction ? undefined : await countLost(corpus, view, findings, markCounts);
+  // What follows can use the room that the method had.
+  selector[Symbol.dispose]();
+  const corrected = correction &&
+    await correctKept(corpus, correction, selector.trusted!, !findings.losesOnlyErrors);
+
+  const lost = corrected?.lost ?? uncorrected!;
+  const judged = judgedApart ?? trust?.errors;
+  const { spectrum, parts } = counted.whole;
   const decided = {
     ...selection,
     findings: figures,
     totals: counted.totals,
     markCounts,
-    errors: trust && { judged: trust.errors, gone: lost.errors },
+    errors: judged === undefined ? undefined : { judged, gone: lost.errors },
     exact: {
       spectrum,
       retained: distinctKmers(spectrum) - lost.all,
@@ -100,7 +131,7 @@ export async function select(
       indexBytes: storedBytes(parts),
     },
   };
-  return { verdicts: corpus.verdicts, decided };
+  return { verdicts: corpus.verdicts, edits: corrected?.edits, decided };
 }
 
 /** Reads the text again, and writes what the marks keep. `sizes` has each set's batches, as they were packed. */
@@ -108,13 +139,14 @@ export function write(
   run: Run,
   sets: ReadSet[],
   { reading }: Recipe,
-  { verdicts, sizes }: { verdicts: Verdicts; sizes: number[][] },
+  { verdicts, edits, sizes }: Choices & { sizes: number[][] },
   writer: ReadWriter,
-): Promise<FileOutcome[]> {
-  let ids = run.tuning.firstId;
+): Promise<Written> {
+  let [ids, batches] = [run.tuning.firstId, 0];
   const bySet = new Map(sets.map((set, at) => {
-    const own = { nextId: ids, sizes: sizes[at].toReversed() };
+    const own = { nextId: ids, nextBatch: batches, sizes: sizes[at].toReversed() };
     ids += sum(own.sizes, (size) => size);
+    batches += own.sizes.length;
     return [set, own];
   }));
   async function* judged(): AsyncGenerator<JudgedBatch> {
@@ -123,7 +155,11 @@ export function write(
       const own = bySet.get(text.set)!;
       if (own.sizes.pop() !== text.fragments) throw text.set.files[0].changed();
       const firstId = (own.nextId += text.fragments) - text.fragments;
-      yield { text, fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits) };
+      yield {
+        text,
+        fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits),
+        edits: edits?.[own.nextBatch++] ?? undefined,
+      };
     }
   }
   return writer.write(reading.shape, judged());

@@ -4,10 +4,12 @@ import type { TextPlace } from "../input/records/records.ts";
 import { type KernelSetup, loadKernels } from "../kmer/kernels.ts";
 import { RECORD_BASES, RECORD_HAS_MATE, RECORD_WORDS } from "../kmer/layout.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
+import { type Corrected, type EditList, Editor } from "./edits.ts";
 
 export interface Amounts {
   reads: { in: number; kept: number };
   bases: { in: number; kept: number };
+  corrected: Corrected;
 }
 
 export interface Route {
@@ -21,6 +23,7 @@ interface GatherTask extends TextPlace {
   plain: number;
   compressed: number;
   routes: Route[];
+  edits: EditList | undefined;
 }
 
 interface Gathered {
@@ -30,21 +33,24 @@ interface Gathered {
 }
 
 export function noAmounts(): Amounts {
-  return { reads: { in: 0, kept: 0 }, bases: { in: 0, kept: 0 } };
+  return {
+    reads: { in: 0, kept: 0 },
+    bases: { in: 0, kept: 0 },
+    corrected: { reads: 0, bases: 0 },
+  };
 }
 
 export function addAmounts(total: Amounts, added: Amounts): void {
   for (const unit of ["reads", "bases"] as const) {
     total[unit].in += added[unit].in;
     total[unit].kept += added[unit].kept;
+    total.corrected[unit] += added.corrected[unit];
   }
 }
 
-function measure(buffer: ArrayBufferLike, task: GatherTask): Amounts[] {
-  const table = new Uint32Array(buffer, task.table, task.reads * RECORD_WORDS);
-  const limits = new Uint32Array(buffer, task.limits, task.reads * 2);
+function measure(table: Uint32Array, limits: Uint32Array): Amounts[] {
   const amounts = [noAmounts(), noAmounts()];
-  for (let row = 0, fragment = 0, mate = 0; row < task.reads; row++) {
+  for (let row = 0, fragment = 0, mate = 0; row * RECORD_WORDS < table.length; row++) {
     const { reads, bases } = amounts[mate];
     const length = table[row * RECORD_WORDS + RECORD_BASES];
     const limit = limits[2 * fragment + mate];
@@ -61,10 +67,14 @@ function measure(buffer: ArrayBufferLike, task: GatherTask): Amounts[] {
 export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => {
   const kernels = loadKernels(setup);
   const heap = new Uint8Array(setup.memory.buffer);
+  const editor = resources.use(new Editor(heap));
   let encoder: BgzfEncoder | undefined;
   return {
     run(task: GatherTask): Gathered {
-      const { table, reads, limits } = task;
+      const { table, reads, limits, edits } = task;
+      const records = new Uint32Array(heap.buffer, table, reads * RECORD_WORDS);
+      const amounts = measure(records, new Uint32Array(heap.buffer, limits, reads * 2));
+      if (edits) editor.apply(edits, records, amounts.map(({ corrected }) => corrected));
       let { plain, compressed } = task;
       const pieces = task.routes.map(({ roles, gzip, asFasta }) => {
         let bytes = kernels.gather(plain, table, reads, limits, roles, asFasta);
@@ -73,7 +83,8 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
         bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));
         return { address: (compressed += bytes) - bytes, bytes };
       });
-      return { pieces, amounts: measure(heap.buffer, task) };
+      return { pieces, amounts };
     },
+    finish: () => editor.byPlace,
   };
 });

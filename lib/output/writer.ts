@@ -11,12 +11,15 @@ import { layOut } from "../runtime/memory/bank.ts";
 import type { Run } from "../runtime/run.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
+import { type EditList, type EditsByPlace, mergeByPlace } from "./edits.ts";
 import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
 
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {
   text: TextBatch;
   fillLimits(limits: Uint32Array): void;
+  /** Only in what is kept. */
+  edits?: EditList;
 }
 
 export interface FileOutcome extends Amounts {
@@ -26,6 +29,11 @@ export interface FileOutcome extends Amounts {
   mates: string | undefined;
   orphans: string | undefined;
   dropped: { output: string; orphans: string | undefined } | undefined;
+}
+
+export interface Written {
+  files: FileOutcome[];
+  editsByPlace: EditsByPlace;
 }
 
 /** Two mates and the orphans, kept and dropped. */
@@ -118,7 +126,7 @@ export class ReadWriter {
     return new Set(outputs).size === outputs.length;
   }
 
-  async write(shape: KmerShape, batches: AsyncIterable<JudgedBatch>): Promise<FileOutcome[]> {
+  async write(shape: KmerShape, batches: AsyncIterable<JudgedBatch>): Promise<Written> {
     const { heap, pool } = this.run;
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
@@ -129,12 +137,12 @@ export class ReadWriter {
         : 0;
       return layOut(address, { limits: text.reads * 8, plain: text.textBytes, compressed });
     };
-    const start = async ({ text, fillLimits }: JudgedBatch) => {
+    const start = async ({ text, fillLimits, edits }: JudgedBatch) => {
       const routing = this.prepare(text.set);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
       const places = layout(text, block.address);
       fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
-      const gathered = await job.run({ ...text.place, ...places, routes: routing.routes });
+      const gathered = await job.run({ ...text.place, ...places, routes: routing.routes, edits });
       text[Symbol.dispose]();
       return { routing, block, isLast: text.isLast, ...gathered };
     };
@@ -152,8 +160,10 @@ export class ReadWriter {
       if (isLast) finishOutputs(routing);
       await this.run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
     }
-    await job.finish();
-    return [...this.#routings.values()].flatMap((routing) => routing.outcomes);
+    return {
+      files: [...this.#routings.values()].flatMap((routing) => routing.outcomes),
+      editsByPlace: mergeByPlace(await job.finish()),
+    };
   }
 }
 

@@ -29,6 +29,7 @@ function snakeCase(name: string): string {
 export function buildReport({ recipe, used, command, outcome, usage }: ReportSources): Report {
   const { parameters, findings, valley, searched, errors } = outcome;
   const { totals, markCounts, files, exact } = outcome;
+  const { correction } = recipe;
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
   const report: Report = {
@@ -51,6 +52,10 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
       lower_bound: findings.lowerBound,
     },
     bases: { in: sum(files, ({ bases }) => bases.in), kept: sum(files, ({ bases }) => bases.kept) },
+    corrected: correction && {
+      reads: sum(files, ({ corrected }) => corrected.reads),
+      bases: sum(files, ({ corrected }) => corrected.bases),
+    },
     kmers: {
       total: totals.kmers,
       distinct: exact ? distinctKmers(exact.spectrum) : null,
@@ -59,6 +64,7 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
       errors_gone: errors?.gone,
     },
     quotas_met: findings.quotasMet ?? false,
+    quotas_trusted_only: findings.quotasMet && errors ? true : undefined,
     auto_min_abundance: recipe.parameters.minAbundance === "auto" ? valley : undefined,
     target: searched === undefined ? undefined : {
       ...recipe.target!,
@@ -67,7 +73,7 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
     },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: recipe.target ? undefined : hintFor(recipe.method, outcome, kept),
-    files: files.map(({ file, output, mates, orphans, dropped, reads, bases }) => ({
+    files: files.map(({ file, output, mates, orphans, dropped, reads, bases, corrected }) => ({
       input: file.label,
       output,
       mates,
@@ -79,6 +85,7 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
       phred: file.phred,
       reads,
       bases,
+      corrected: correction && corrected,
     })),
     index_bytes: exact?.indexBytes ?? null,
     ...costs,

@@ -1,8 +1,9 @@
 // The data of the HTML report's charts.
 import type { Spectrum } from "../index/spectrum.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import { formatShare, largest } from "../runtime/units.ts";
-import type { Report } from "./report.ts";
+import { firstPlaceOf } from "../output/edits.ts";
+import { formatShare, largest, sum } from "../runtime/units.ts";
+import { CORRECT_ALL, type Report } from "./report.ts";
 
 export interface Chart {
   title: string;
@@ -55,14 +56,45 @@ function rounded(value: number): number {
   return Number(value.toPrecision(4));
 }
 
-export function chartsOf({ parameters, method }: Report, { exact }: Outcome): Chart[] {
-  if (!exact?.spectrum.length) return [];
+function editsChart({ files, fragments }: Report, { editsByPlace }: Outcome): Chart {
+  const hasMates = sum(files, ({ reads }) => reads.in) > fragments.in;
+  const bins = Array.from(
+    { length: Math.max(2, ...editsByPlace.map(({ length }) => length)) },
+    (_, bin) => bin,
+  );
+  const labels = hasMates ? ["First mate", "Second mate"] : ["Reads"];
+  return {
+    title: "Edits by place",
+    caption:
+      "How many bases were corrected at each place in the read. Errors usually rise towards its end; " +
+      "a peak points to a bad cycle, or to an adapter or a primer.",
+    xLabel: "Place in the read",
+    yLabel: "Bases corrected",
+    isLogX: false,
+    isLogY: false,
+    x: bins.map((bin) => firstPlaceOf(bin) + 1),
+    series: labels.map((label, mate) => ({
+      label,
+      y: bins.map((bin) =>
+        (editsByPlace[mate][bin] ?? 0) / (firstPlaceOf(bin + 1) - firstPlaceOf(bin))
+      ),
+    })),
+  };
+}
+
+function selectionCharts(
+  { parameters, method, corrected }: Report,
+  exact: NonNullable<Outcome["exact"]>,
+): Chart[] {
   const { spectrumAfter, kmerShare, depthBefore, depthAfter, readShare, saturation } =
     exact.profile;
   const marked = ["min_abundance", "depth"].find((name) => name in parameters);
-  const kmerNote = kmerShare < 1
-    ? ` “After” is estimated from a sample of ${formatShare(kmerShare, 1)} of the k-mers.`
-    : "";
+  const afterNotes = [
+    corrected && " “After” is of the kept reads before they were corrected.",
+    kmerShare < 1 &&
+    ` “After” is estimated from a sample of ${formatShare(kmerShare, 1)} of the k-mers.`,
+  ];
+  const kmerNote = method === CORRECT_ALL ? "" : afterNotes.filter(Boolean).join("");
   const readNote = readShare < 1
     ? ` From a sample of ${formatShare(readShare, 1)} of the reads.`
     : "";
@@ -110,4 +142,14 @@ export function chartsOf({ parameters, method }: Report, { exact }: Outcome): Ch
     x: saturation.map(([seen]) => seen),
     series: [{ label: "Kept", y: saturation.map(([, kept]) => kept) }],
   }];
+}
+
+export function chartsOf(report: Report, outcome: Outcome): Chart[] {
+  if (!outcome.exact?.spectrum.length) return [];
+  const charts = selectionCharts(report, outcome.exact);
+  if (!report.corrected) return charts;
+  const edits = editsChart(report, outcome);
+  if (report.method !== CORRECT_ALL) return [...charts, edits];
+  // Nothing was dropped, so only the input is worth showing.
+  return [edits, ...charts.slice(0, -1).map((chart) => ({ ...chart, series: [chart.series[0]] }))];
 }

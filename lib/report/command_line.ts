@@ -17,11 +17,15 @@ function inputWords({ layout, files }: ReadSet): string[] {
   return layout === "single" ? [first] : ["--interleaved", first];
 }
 
-export function commandLine(sets: ReadSet[], options: Record<string, unknown>): string {
+export function commandLine(
+  command: string,
+  sets: ReadSet[],
+  options: Record<string, unknown>,
+): string {
   const words = Object.entries(options).flatMap(([option, value]) => {
     if (value === undefined || value === false) return [];
     if (value === true) return flagOf(option);
     return [flagOf(option), value instanceof WritableStream ? "-" : String(value)];
   });
-  return ["thresh", "normalize", ...sets.flatMap(inputWords), ...words].map(quote).join(" ");
+  return ["thresh", command, ...sets.flatMap(inputWords), ...words].map(quote).join(" ");
 }

@@ -23,9 +23,9 @@ const WORTHWHILE_SAVING = 1.5;
 /** The share of the reads that must have a tail for trimming to be advised. */
 const MANY_TAILED = 0.05;
 
-function winnowHint({ errors, exact }: Outcome): string | undefined {
+function winnowHint({ exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
-  if (errors || share < MANY_FORCED) return undefined;
+  if (share < MANY_FORCED) return undefined;
   return `about ${Math.round(100 * share)}% of the kept reads lie in deep places and had to ` +
     "stay for a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
 }
@@ -38,10 +38,10 @@ function tailHint({ errors, exact }: Outcome): string | undefined {
 }
 
 function valleyHint(
-  { parameters, valley, errors, totals, exact }: Outcome,
+  { parameters, valley, totals, exact }: Outcome,
   kept: number,
 ): string | undefined {
-  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1 || errors) {
+  if (!exact || !valley || valley.value === 1 || parameters.minAbundance !== 1) {
     return undefined;
   }
   const rule = { ...parameters, minAbundance: valley.value } as QuotaRule;
@@ -53,8 +53,8 @@ function valleyHint(
     `${valley.value} times, which look like sequencing errors`;
 }
 
-function whyNearlyAll(method: Method, { parameters, errors, totals, exact }: Outcome): string {
-  const { option, scale } = method.sizeOption(parameters);
+function whyNearlyAll(method: Method, { parameters, totals, exact }: Outcome): string {
+  const { option, scale } = method.sizeOption!(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
   const typical = typicalAbundance(exact.spectrum);
@@ -73,13 +73,18 @@ function whyNearlyAll(method: Method, { parameters, errors, totals, exact }: Out
   if (parameters.quota !== undefined) {
     return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it, or try --method winnow`;
   }
-  const lever = errors ? "lower --error-ratio" : "try --method winnow";
+  const lever = method.judges ? "lower --error-ratio" : "try --method winnow";
   return `${seen}, but nearly every read has one that ${setting} needs; raise that or --min-abundance, or ${lever}`;
 }
 
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
-  const hints = [tailHint(outcome), winnowHint(outcome), valleyHint(outcome, kept)].filter(Boolean);
-  if (!kept || kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])) {
+  const others = method.judges ? [] : [winnowHint(outcome), valleyHint(outcome, kept)];
+  const hints = [tailHint(outcome), ...others].filter(Boolean);
+  const reduces = method.sizeOption !== undefined;
+  if (
+    !reduces || !kept ||
+    kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])
+  ) {
     return hints.join(". ") || undefined;
   }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;

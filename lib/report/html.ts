@@ -5,7 +5,7 @@ import { formatCount, formatShare } from "../runtime/units.ts";
 import { escapeHtml } from "../std.ts";
 import { type Chart, chartsOf } from "./charts.ts";
 import { SCRIPT, STYLE } from "./page_assets.ts";
-import type { FileReport, Report } from "./report.ts";
+import { CORRECT_ALL, type FileReport, type Report } from "./report.ts";
 import { guaranteeSentence, resultSentence, summaryRows } from "./text.ts";
 import { UPLOT_SCRIPT, UPLOT_STYLE } from "./uplot.ts";
 
@@ -60,6 +60,11 @@ export function renderHtml(report: Report, outcome: Outcome): string {
   const noCharts = report.sketch
     ? "There are no charts: a sketch does not keep the counts that they need."
     : "There are no k-mers to chart.";
+  const correctsAll = report.method === CORRECT_ALL;
+  const citations = [
+    !correctsAll && METHODS[report.method].citation,
+    report.corrected && "The rule of correction is thresh's own.",
+  ];
   const unlisted = report.files.length - MAX_FILE_ROWS;
   const columns = ["Reads in", "Reads kept", "Share", "Bases in", "Bases kept"];
   return html`
@@ -75,7 +80,9 @@ export function renderHtml(report: Report, outcome: Outcome): string {
       <body>
     <p class="product">thresh ${report.version}, method ${report.method}</p>
     <h1>${resultSentence(report)}</h1>
-    <p class="verdict ${report.quotas_met ? "holds" : ""}">${guaranteeSentence(report)}</p>
+    <p class="verdict ${report.quotas_met || correctsAll ? "holds" : ""}">${guaranteeSentence(
+      report,
+    )}</p>
     ${report.warnings.map((warning) => html`<p class="warning">${warning}</p>`)}
     <dl>${summaryRows(report).map(([label, text]) =>
       html`
@@ -97,7 +104,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <h2>Command</h2>
     <pre>${report.command}</pre>
     <h2>Citation for the method</h2>
-    <p>${METHODS[report.method].citation}</p>
+    <p>${citations.filter(Boolean).join(" ")}</p>
     ${element(
       "script",
       ' type="application/json" id="chart-data"',

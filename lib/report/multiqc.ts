@@ -23,7 +23,7 @@ export function renderMultiQc(report: Report, folder: string): string {
   const label = runLabel(report, folder);
   const names = files.map(({ output }) => harmless(basename(output)));
   const uses = Map.groupBy(names, (name) => name);
-  const rows = files.map(({ input, reads }, at) => {
+  const rows = files.map(({ input, reads, corrected }, at) => {
     const name = uses.get(names[at])!.length > 1
       ? `${at + 1} ${harmless(basename(input))}`
       : names[at];
@@ -32,6 +32,8 @@ export function renderMultiQc(report: Report, folder: string): string {
       reads_in: reads.in,
       reads_kept: reads.kept,
       percent_kept: 100 * reads.kept / (reads.in || 1),
+      reads_corrected: corrected?.reads,
+      bases_corrected: corrected?.bases,
       percent_kmers: kmers.distinct ? 100 * kmers.retained! / kmers.distinct : undefined,
     }];
   });
@@ -46,6 +48,10 @@ export function renderMultiQc(report: Report, folder: string): string {
       reads_in: { title: "Reads in", ...COUNT },
       reads_kept: { title: "Reads kept", ...COUNT },
       percent_kept: { title: "Kept", ...PERCENT },
+      ...report.corrected && {
+        reads_corrected: { title: "Reads corrected", ...COUNT },
+        bases_corrected: { title: "Bases corrected", ...COUNT },
+      },
       percent_kmers: {
         title: "K-mers retained",
         description: "Distinct k-mers, over the whole run",

@@ -1,5 +1,8 @@
 // The one statistics object. Its keys are public: scripts depend on them.
 
+/** What the reports of `thresh correct` have for a method. */
+export const CORRECT_ALL = "correct";
+
 /** What every result tells of the run itself. */
 export interface Usage {
   /** Rises if a key ever changes its meaning. */
@@ -42,11 +45,13 @@ export interface FileReport {
   reads: { in: number; kept: number };
   /** Its bases, orphans included. */
   bases: { in: number; kept: number };
+  /** With `correct`: how many of its kept reads were changed, and how many letters. */
+  corrected?: { reads: number; bases: number };
 }
 
-/** What `normalize` did. Figures that a sketch cannot know are null. */
+/** What `normalize` or `correct` did. Figures that a sketch cannot know are null. */
 export interface Report extends Usage {
-  /** The method's name. */
+  /** The method's name, or `"correct"` if all reads were corrected. */
   method: string;
   /** `k`, `stranded` and the method's options in snake_case, with the values that were used. */
   parameters: Record<string, number | string | boolean>;
@@ -69,18 +74,22 @@ export interface Report extends Usage {
   };
   /** All letters of all reads. */
   bases: { in: number; kept: number };
-  /** Occurrences in the input, different k-mers in it, and different k-mers in the output. */
+  /** With `correct`: how many kept reads were changed, each mate counting as one, and how many letters. */
+  corrected?: { reads: number; bases: number };
+  /** Occurrences in the input, different k-mers in it, and different k-mers in the output as it is written. */
   kmers: {
     total: number;
     distinct: number | null;
     retained: number | null;
-    /** `winnow`: different k-mers that were judged to be errors. */
+    /** `winnow` and `correct`: different k-mers that were judged to be errors. */
     errors?: number;
-    /** `winnow`: how many of those are not in the output. */
+    /** `winnow` and `correct`: how many of those are not in the output. */
     errors_gone?: number;
   };
   /** Whether the method promises a quota for each k-mer, and was checked to have met it. */
   quotas_met: boolean;
+  /** Set if that holds for trusted k-mers only: with `winnow`, or with `correct`. */
+  quotas_trusted_only?: true;
   /** In the order given. */
   files: FileReport[];
   /** The size of the index as a file. */

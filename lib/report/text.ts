@@ -1,8 +1,9 @@
 // The report in words: the closing summary, and the sentences that the HTML page shares with it.
 import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
-import { formatBytes, formatCount, formatShare } from "../runtime/units.ts";
+import { METHODS } from "../normalize/catalog.ts";
+import { formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
 import { basename } from "../std.ts";
-import type { Report, Usage } from "./report.ts";
+import { CORRECT_ALL, type Report, type Usage } from "./report.ts";
 
 export type Row = [label: string, text: string];
 
@@ -17,8 +18,15 @@ function partOf(part: number, whole: number, what: string): string {
   return `${formatCount(part)} of ${formatCount(whole)} ${what} (${formatShare(part, whole)})`;
 }
 
+function correctedText({ corrected, files }: Report): string {
+  const { reads, bases } = corrected!;
+  const kept = sum(files, (file) => file.reads.kept);
+  return `${formatCount(bases)} bases in ${partOf(reads, kept, "reads")}`;
+}
+
 export function resultSentence(report: Report): string {
   const { fragments, kmers: { retained, distinct }, parameters: { k } } = report;
+  if (report.method === CORRECT_ALL) return `Corrected ${correctedText(report)}.`;
   const kept = `Kept ${partOf(fragments.kept, fragments.in, fragmentsWord(report))}`;
   if (!distinct) return `${kept}.`;
   return retained === distinct
@@ -26,7 +34,17 @@ export function resultSentence(report: Report): string {
     : `${kept} and ${partOf(retained!, distinct, `distinct ${k}-mers`)}.`;
 }
 
-export function guaranteeSentence({ quotas_met, method, parameters, kmers }: Report): string {
+/** For a method that would keep the errors too. */
+function narrowedPromise({ quotas_met, corrected, method }: Report): string | undefined {
+  if (!quotas_met || !corrected || METHODS[method].judges) return undefined;
+  return `with --correct, the promise of ${method} holds for trusted k-mers only`;
+}
+
+export function guaranteeSentence(report: Report): string {
+  const { quotas_met, method, parameters, kmers } = report;
+  if (method === CORRECT_ALL) {
+    return "Every read is kept. Only k-mers that were judged errors are gone, and none is new.";
+  }
   if (!quotas_met) {
     const lost = kmers.distinct === null
       ? "A sketch cannot tell how many"
@@ -36,7 +54,7 @@ export function guaranteeSentence({ quotas_met, method, parameters, kmers }: Rep
   const which = parameters.min_abundance === 1
     ? ""
     : ` seen at least ${parameters.min_abundance} times`;
-  const trusted = kmers.errors === undefined ? "" : "trusted ";
+  const trusted = report.quotas_trusted_only ? "trusted " : "";
   return `The guarantee holds: every ${trusted}k-mer${which} is in the output at least as often as its quota.`;
 }
 
@@ -86,9 +104,11 @@ function mateRows({ files }: Report): Row[] {
 export function summaryRows(report: Report): Row[] {
   const { fragments, bases, kmers, parameters, target, sketch, auto_min_abundance: auto } = report;
   const word = fragmentsWord(report);
+  const reduces = report.method !== CORRECT_ALL;
+  const promise = narrowedPromise(report);
   const rows: (Row | false | undefined)[] = [
     ["In", `${formatCount(fragments.in)} ${word}, ${formatCount(bases.in)} bases`],
-    [
+    reduces && [
       "Kept",
       `${formatCount(fragments.kept)} ${word} (${formatShare(fragments.kept, fragments.in)}), ${
         formatCount(bases.kept)
@@ -96,7 +116,8 @@ export function summaryRows(report: Report): Row[] {
     ],
     fragments.orphans > 0 &&
     ["Orphans", `${formatCount(fragments.orphans)} of those have one mate left`],
-    ["Dropped", droppedText(report)],
+    reduces && ["Dropped", droppedText(report)],
+    report.corrected && ["Corrected", correctedText(report)],
     kmers.distinct !== null &&
     ["Retained", partOf(kmers.retained!, kmers.distinct, `distinct ${parameters.k}-mers`)],
     kmers.errors !== undefined &&
@@ -106,6 +127,7 @@ export function summaryRows(report: Report): Row[] {
         formatCount(kmers.errors_gone!)
       } of those (${formatShare(kmers.errors_gone!, kmers.errors)}) are gone`,
     ],
+    promise !== undefined && ["Promise", promise],
     sketch &&
     [
       "Retained",

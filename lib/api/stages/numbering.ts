@@ -4,14 +4,15 @@ import { type Numbered, numberPartitions } from "../../../partition/number.ts";
 import type { Scattered } from "../../../partition/scatter.ts";
 import { storedBytes } from "../../index/counts.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
+import { listedFor } from "../../normalize/steps.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
-import type { Extent } from "../../runtime/files/extents.ts";
 import type { Output } from "../../runtime/files/output.ts";
 import { statOf } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
 import { sum } from "../../runtime/units.ts";
+import { recipeFor } from "../recipe.ts";
 import type { Manifest } from "./manifest.ts";
-import { WorkFile, writeWorkFile } from "./work_file.ts";
+import { Attachments, WorkFile, writeWorkFile } from "./work_file.ts";
 
 /** Its files are attached in one piece, and offsets count from the start of that. */
 interface NumberedGroup extends Numbered {
@@ -34,22 +35,25 @@ export async function numberGroup(
   only: number[],
   output: Output,
 ): Promise<void> {
-  const numbered = await numberPartitions(run, packed, { only });
-  const extents: Extent[] = [];
-  let attached = 0;
-  function attach(path: string, offset: number, bytes: number): number {
-    extents.push({ path, offset, bytes });
-    return (attached += bytes) - bytes;
-  }
-  const parts = numbered.parts.map((part) => {
-    return { ...part, path: "", offset: attach(part.path, part.offset, storedBytes([part])) };
-  });
+  const listsFrom = listedFor(recipeFor(manifests[0].packed!.options));
+  const numbered = await numberPartitions(run, packed, { only, listsFrom });
+  const attached = new Attachments();
+  const parts = numbered.parts.map((part) => ({
+    ...part,
+    ...attached.add({ ...part, bytes: storedBytes([part]) }),
+    kmers: part.kmers && { ...part.kmers, ...attached.add(part.kmers) },
+  }));
   const strips = numbered.strips.map((file) => {
-    return { ...file, path: "", start: attach(file.path, 0, sum(file.totalBytes, Number)) };
+    const { path, offset } = attached.add({
+      ...file,
+      offset: 0,
+      bytes: sum(file.totalBytes, Number),
+    });
+    return { ...file, path, start: offset };
   });
   const content = { ...numbered, parts, strips, packIds: packIdsOf(manifests) };
-  writeWorkFile<NumberedGroup>(output, "count", content, [], attached);
-  await copyExtents(run, "index", extents, output);
+  writeWorkFile<NumberedGroup>(output, "count", content, [], attached.bytes);
+  await copyExtents(run, "index", attached.extents, output);
 }
 
 /** What lies beside these pieces. If any is missing, the selection must count by itself. */
@@ -62,13 +66,15 @@ export function readNumbered(manifests: Manifest[], pieces: string[]): Numbered 
   return {
     spectrum: SpectrumBuilder.merge(files.map(({ content }) => content.spectrum)),
     parts: files
-      .flatMap(({ path, attachedAt, content }) =>
-        content.parts.map((part) => ({ ...part, path, offset: attachedAt + part.offset }))
+      .flatMap((file) =>
+        file.content.parts.map((part) => ({
+          ...file.locate(part),
+          kmers: part.kmers && file.locate(part.kmers),
+        }))
       )
       .sort((a, b) => a.partition - b.partition),
     strips: files.flatMap(({ path, attachedAt, content }) =>
       content.strips.map((file) => ({ ...file, path, start: attachedAt + file.start! }))
     ),
-    kmers: [],
   };
 }

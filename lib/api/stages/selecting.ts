@@ -1,8 +1,16 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
 import { indexError } from "../../index/file.ts";
-import { batchSizes, count, type Decided, index, select } from "../../normalize/steps.ts";
+import {
+  batchSizes,
+  type Choices,
+  count,
+  type Decided,
+  index,
+  select,
+} from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
+import { copyExtents } from "../../runtime/files/copy.ts";
 import { isFolder } from "../../runtime/files/paths.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
@@ -11,15 +19,16 @@ import { checkStage, joinPieces, type StageOptions } from "./counting.ts";
 import { joinScattered, readManifests } from "./manifest.ts";
 import { readNumbered } from "./numbering.ts";
 import type { SavedSet } from "./saved_sets.ts";
-import { writeWorkFile } from "./work_file.ts";
+import { Attachments, writeWorkFile } from "./work_file.ts";
 
-/** The head of a selection's file. Its blocks are each input's marks, and then any trims. */
+/** The head of a selection's file. Its blocks are each input's marks, and then any trims. Any edits are attached. */
 export interface SavedSelection {
   id: string;
   options: RecipeOptions;
   /** For each input: its sets, and for each of those how many fragments its batches have. */
   inputs: { sets: SavedSet[]; batches: number[][] }[];
   hasTrims: boolean;
+  edits: Choices["edits"];
   decided: Decided;
   usage: Usage;
 }
@@ -54,7 +63,7 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   const recipe = recipeFor(asked);
   const numbered = readNumbered(manifests, pieces) ?? await count(run, packed, recipe);
   const counted = await index(run, packed, numbered, recipe);
-  const { verdicts, decided } = await select(run, counted, recipe);
+  const { verdicts, edits, decided } = await select(run, counted, recipe);
   const { marks, trims } = verdicts;
 
   function byInput(array: Uint8Array | Uint32Array, each: number): Uint8Array[] {
@@ -64,17 +73,27 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
     );
   }
   const usage = usageOf(run);
-  writeWorkFile<SavedSelection>(output, "select", {
-    id: crypto.randomUUID(),
-    options: asked,
-    inputs: manifests.map((manifest) => ({
-      sets: manifest.packed!.sets,
-      batches: batchSizes(manifest),
-    })),
-    hasTrims: trims !== undefined,
-    decided,
-    usage,
-  }, [...byInput(marks, 1), ...trims ? byInput(trims, 2) : []]);
+  const attached = new Attachments();
+  const attachedEdits = edits?.map((list) => list && { ...list, ...attached.add(list) });
+  writeWorkFile<SavedSelection>(
+    output,
+    "select",
+    {
+      id: crypto.randomUUID(),
+      options: asked,
+      inputs: manifests.map((manifest) => ({
+        sets: manifest.packed!.sets,
+        batches: batchSizes(manifest),
+      })),
+      hasTrims: trims !== undefined,
+      edits: attachedEdits,
+      decided,
+      usage,
+    },
+    [...byInput(marks, 1), ...trims ? byInput(trims, 2) : []],
+    attached.bytes,
+  );
+  if (edits) await copyExtents(run, "correct", attached.extents, output);
   await run.commit();
   return usage;
 }

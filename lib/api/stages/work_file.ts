@@ -1,9 +1,9 @@
 // What one stage leaves for the next. Only the same version of thresh reads it: unlike the index,
 // this is working data. A line of JSON is followed by any blocks of bytes, and then by what is
 // attached: bytes that their reader finds and checks by itself.
-import { checksumOf } from "../../index/part.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
-import { ExtentReader } from "../../runtime/files/extents.ts";
+import { checksumOf } from "../../runtime/files/checked.ts";
+import { type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { type Output, writeText } from "../../runtime/files/output.ts";
 import { MIB, sum } from "../../runtime/units.ts";
 import { VERSION } from "../../version.ts";
@@ -17,6 +17,18 @@ interface Head<Content> {
 }
 
 const LF = 10;
+
+/** Stretches of other files that are to be attached, one after another. */
+export class Attachments {
+  readonly extents: Extent[] = [];
+  bytes = 0;
+
+  /** Returns its place among them, for `WorkFile.locate`. */
+  add({ path, offset, bytes }: Extent): Omit<Extent, "bytes"> {
+    this.extents.push({ path, offset, bytes });
+    return { path: "", offset: (this.bytes += bytes) - bytes };
+  }
+}
 
 /** The caller must then write the bytes that are attached. */
 export function writeWorkFile<Content>(
@@ -79,6 +91,11 @@ export class WorkFile<Content> {
 
   fault(cause: string): Error {
     return inputError({ file: this.path }, cause);
+  }
+
+  /** For something that is attached. */
+  locate<T extends Omit<Extent, "bytes">>(attached: T): T {
+    return { ...attached, path: this.path, offset: this.attachedAt + attached.offset };
   }
 
   #offsetOf(block: number): number {

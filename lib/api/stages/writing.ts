@@ -3,7 +3,8 @@ import { adviceOn } from "../../input/advice.ts";
 import { filesOf, type ReadSet } from "../../input/inputs.ts";
 import type { Recipe } from "../../normalize/method.ts";
 import type { Verdicts } from "../../normalize/passes/marks.ts";
-import { write } from "../../normalize/steps.ts";
+import { type Choices, write } from "../../normalize/steps.ts";
+import { type EditsByPlace, mergeByPlace } from "../../output/edits.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
@@ -25,6 +26,7 @@ interface Receipt {
   /** From 1. */
   input: number;
   files: Omit<FileOutcome, "file">[];
+  editsByPlace: EditsByPlace;
 }
 
 interface Opened {
@@ -62,6 +64,12 @@ function readMarks(
   return { marks, trims };
 }
 
+function editsOf(selection: WorkFile<SavedSelection>, input: number): Choices["edits"] {
+  const { inputs, edits } = selection.content;
+  const first = sum(inputs.slice(0, input), ({ batches }) => batches.flat().length);
+  return edits?.slice(first).map((list) => list && selection.locate(list));
+}
+
 export async function writeStage(
   options: StageOptions & { input: number; receipt: string },
 ): Promise<Usage> {
@@ -82,9 +90,10 @@ export async function writeStage(
   const writer = new ReadWriter(run, (set) => destinations.get(set)!);
   for (const set of sets) writer.prepare(set);
   const [verdicts, sizes] = [readMarks(run, selection, input - 1), inputs[input - 1].batches];
-  const outcomes = await write(run, sets, recipe, { verdicts, sizes }, writer);
-  const files = outcomes.map(({ file: _file, ...outcome }) => outcome);
-  writeWorkFile<Receipt>(receipt, "write", { selectionId: id, input, files });
+  const edits = editsOf(selection, input - 1);
+  const written = await write(run, sets, recipe, { verdicts, edits, sizes }, writer);
+  const files = written.files.map(({ file: _file, ...outcome }) => outcome);
+  writeWorkFile<Receipt>(receipt, "write", { ...written, selectionId: id, input, files });
   await run.commit();
   return usageOf(run);
 }
@@ -96,13 +105,17 @@ export async function reportStage(options: StageOptions): Promise<Usage> {
   const receipts = options.inputs.slice(1).map((path) => new WorkFile<Receipt>(path, "write"));
   const foreign = receipts.find(({ content }) => content.selectionId !== id);
   if (foreign) throw foreign.fault(`it was not written from ${selection.path}`);
-  const written = inputs.flatMap((_, at) => {
+  const written = inputs.map((_, at) => {
     const receipt = receipts.find(({ content }) => content.input === at + 1);
     if (!receipt) throw usageError(`Cannot report without the receipt of input ${at + 1}`);
-    return receipt.content.files;
+    return receipt.content;
   });
-  const files = filesOf(sets).map((file, at) => ({ ...written[at], file }));
-  const outcome = { ...decided, files };
+  const outcomes = written.flatMap(({ files }) => files);
+  const outcome = {
+    ...decided,
+    files: filesOf(sets).map((file, at) => ({ ...outcomes[at], file })),
+    editsByPlace: mergeByPlace(written.map(({ editsByPlace }) => editsByPlace)),
+  };
   const warnings = [...outputs.warnings ?? [], ...adviceOn(sets, true), ...usage.warnings];
   const asked = { ...given, output: options.output };
   const report = reportOn(recipe, asked, sets, outcome, { ...usage, warnings });

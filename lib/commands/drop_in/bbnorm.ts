@@ -144,7 +144,7 @@ async function translate(given: Given, signal: AbortSignal): Promise<Translation
     options: {
       ...rule,
       inputs,
-      method: "bbnorm",
+      correct: ["ecc", "ecc1", "eccf"].filter((key) => isTrue(given, key, false)).length > 0,
       phred: phred === "auto" ? undefined : Number(phred) as 33 | 64,
       noNameCheck: given.has("--no-name-check"),
       threads: threads > 0 ? threads : undefined,
@@ -152,7 +152,7 @@ async function translate(given: Given, signal: AbortSignal): Promise<Translation
       scratch: given.get("tmpdir"),
       force: isTrue(given, "overwrite", true),
     },
-    method: bbnormWithHistograms(takers),
+    standIn: { name: "bbnorm", method: bbnormWithHistograms(takers) },
     dialects,
     namer: namerFor(kept, dropped),
     notInStep: destinations.some(({ outputs }) => outputs.length === 2)

@@ -94,7 +94,6 @@ async function translate(given: Given): Promise<Translation> {
   return {
     options: {
       inputs,
-      method: "trinity",
       k,
       stranded,
       depth,
@@ -103,7 +102,7 @@ async function translate(given: Given): Promise<Translation> {
       memory: given.get("--JM"),
       threads: given.number("--CPU", 2),
     },
-    method: trinityScript,
+    standIn: { name: "trinity", method: trinityScript },
     dialects: stranded ? inputs.map((_, index) => dialectOf(index)) : [],
     namer({ files }) {
       const fasta = files.find((file) => file.format === "fasta");

@@ -19,13 +19,12 @@ const NO_LIMIT = 2 ** 31;
 
 /** kmer/kernels/doubts.ts describes the words. */
 export function storeCosts(heap: Heap, { minQuality, minProbability }: Doubting): Block {
-  const block = heap.allocate(4 * (2 + SCORES), "the costs of qualities");
-  const words = new Uint32Array(heap.memory.buffer, block.address, 2 + SCORES);
+  const block = heap.allocate(4 * (1 + SCORES), "the costs of qualities");
+  const words = new Uint32Array(heap.memory.buffer, block.address, 1 + SCORES);
   words[0] = Math.min(NO_LIMIT, -Math.log(minProbability) * UNIT);
-  words[1] = minProbability ? 0 : minQuality;
   for (let score = 0; score < SCORES; score++) {
     const error = Math.min(WORST_ERROR, 10 ** (-score / 10));
-    words[2 + score] = score < minQuality ? NO_LIMIT + 1 : Math.round(-Math.log1p(-error) * UNIT);
+    words[1 + score] = score < minQuality ? NO_LIMIT + 1 : Math.round(-Math.log1p(-error) * UNIT);
   }
   return block;
 }

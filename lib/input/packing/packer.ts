@@ -18,6 +18,7 @@ export interface PackTask extends TextPlace {
   minQuality: number;
   /** Where the costs of qualities are, or 0. */
   costs: number;
+  grades: number;
 }
 
 export interface PackFigures {
@@ -34,9 +35,9 @@ export interface PackFigures {
 }
 
 export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
-  const { packed, table, reads, phred, minQuality, costs } = task;
+  const { packed, table, reads, phred, minQuality, costs, grades } = task;
   return {
-    bytes: kernels.pack(packed, table, reads, phred, minQuality, costs),
+    bytes: kernels.pack(packed, table, reads, phred, minQuality, costs, grades),
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,
@@ -47,9 +48,9 @@ export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
   };
 }
 
-/** The worst case is a gap after every k bases, and the longest header on every read. */
+/** The worst case is FASTA with grades, a gap after every k bases, and the longest header on every read. */
 function maxPackedBytes(textBytes: number, reads: number): number {
-  return Math.ceil(textBytes * 0.6) + 16 * reads;
+  return Math.ceil(textBytes * 0.75) + 16 * reads;
 }
 
 export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures): ReadTotals {
@@ -77,7 +78,7 @@ export async function* packInputs<Result extends PackFigures>(
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
     if (quality && !guesses.has(set)) {
-      if (!quality.doubting) requireQualities(set.files);
+      if (!quality.isOptional) requireQualities(set.files);
       guesses.set(set, new PhredGuess(text, quality.phred));
     }
     noteStart(text);
@@ -90,6 +91,7 @@ export async function* packInputs<Result extends PackFigures>(
       phred: guess?.offset ?? 0,
       minQuality: quality?.minQuality ?? 0,
       costs: costs?.address ?? 0,
+      grades: quality?.grades ?? 0,
     });
     guess?.see(result.lowestQuality, result.highestQuality);
     return { text, packed, result };

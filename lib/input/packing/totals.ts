@@ -3,8 +3,16 @@ import type { ReadSettings } from "../reader.ts";
 import type { Doubting } from "./doubts.ts";
 
 export interface PackSettings extends Omit<ReadSettings, "phase"> {
-  /** Left out if qualities play no part. With `doubting`, reads need not have any. */
-  quality?: { phred?: number; minQuality: number; doubting?: Doubting };
+  /** Left out if qualities play no part. */
+  quality?: {
+    phred?: number;
+    minQuality: number;
+    /** Whether reads may lack them. */
+    isOptional?: boolean;
+    doubting?: Doubting;
+    /** The GRADE_ bits to note for each letter. */
+    grades?: number;
+  };
   /** Whether single reads that look like pairs earn a warning. */
   advises: boolean;
 }

@@ -7,6 +7,7 @@ export { hasEmptyFragment, highestQuality, lowestQuality, mostKmers } from "./pa
 export { adopt, adoptedBytes } from "./adopt.ts";
 export { gather } from "./gather.ts";
 export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum, unpackRead } from "./packed.ts";
+export { basesOffset, gradesOffset } from "./packed.ts";
 export { copyBytes, flushBuckets, openBuckets } from "./buckets.ts";
 export { scatter } from "./scatter.ts";
 export { countSuperKmers, expandMerged, openMerger, resetMerger } from "./merge.ts";

@@ -1,11 +1,14 @@
 // Text to packed reads, whose layout is drawn in packed.ts.
+import { GRADE_NO_BASE } from "../layout.ts";
 import { findDoubts } from "./doubts.ts";
+import { writeGrades } from "./grades.ts";
 import { mix, MULTIPLIER_A } from "./hashes.ts";
 import {
-  doubtBytes,
+  bitBytes,
   FLAG_BITS,
   HAS_DOUBTS,
   HAS_GAPS,
+  HAS_GRADES,
   HAS_MATE,
   HAS_QUALITY,
   packedBytes,
@@ -14,11 +17,12 @@ import {
 import { k, VECTOR_BYTES } from "./settings.ts";
 import {
   basesOf,
+  firstBytes,
   isFastq,
-  LOWER_CASE_BIT,
   qualitiesOf,
   recordAt,
   type TextRecord,
+  usableBytes,
 } from "./text.ts";
 
 // Figures of the last batch.
@@ -35,21 +39,6 @@ let readDigest: u64 = 0;
 
 function digested(digest: u64, word: u32): u64 {
   return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
-}
-
-/** All ones in the first `count` bytes. */
-function firstBytes(count: u32): v128 {
-  const bytes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  return i8x16.lt_s(bytes, i8x16.splat(i8(min(count, VECTOR_BYTES))));
-}
-
-/** All ones where a letter is one of acgtu, in either case, and its quality is high enough. */
-function usableBytes(bases: usize, qualities: usize, minQuality: u32): v128 {
-  const byLowNibble = i8x16(0, 0x61, 0, 0x63, 0x74, 0x75, 0, 0x67, 0, 0, 0, 0, 0, 0, 0, 0);
-  const letters = v128.or(v128.load(bases), i8x16.splat(LOWER_CASE_BIT));
-  const usable = i8x16.eq(letters, v128.swizzle(byLowNibble, v128.and(letters, i8x16.splat(15))));
-  if (!minQuality) return usable;
-  return v128.and(usable, i8x16.ge_u(v128.load(qualities), i8x16.splat(i8(minQuality))));
 }
 
 /** Bits 1 and 2 of a letter are its code: A 0, C 1, T and U 2, G 3. */
@@ -123,6 +112,7 @@ function packRead(
   phred: u32,
   minQuality: u32,
   costs: usize,
+  grades: u32,
 ): usize {
   const header = to;
   const length = record.bases;
@@ -139,9 +129,15 @@ function packRead(
   const lowestUsable = hasQuality && minQuality ? phred + minQuality : 0;
   const hasGaps = packBases(to, bases, qualities, length, lowestUsable);
   to += packedBytes(length);
-  if (hasQuality && costs && findDoubts(to, bases, qualities, length, phred, costs, hasGaps)) {
+  if (hasQuality && costs && findDoubts(to, bases, qualities, length, phred, costs)) {
     store<u8>(header, load<u8>(header) | u8(HAS_DOUBTS));
-    to += doubtBytes(length);
+    to += bitBytes(length);
+  }
+  const possible = (hasGaps ? GRADE_NO_BASE : 0) | (hasQuality ? ~GRADE_NO_BASE : 0);
+  if (grades & possible) {
+    const start = to;
+    to = writeGrades(start, bases, qualities, length, phred, lowestUsable, grades & possible);
+    if (to > start) store<u8>(header, load<u8>(header) | u8(HAS_GRADES));
   }
   if (hasGaps) {
     store<u8>(header, load<u8>(header) | u8(HAS_GAPS));
@@ -154,7 +150,10 @@ function packRead(
   return to;
 }
 
-/** Returns the bytes written. With `phred` 0, qualities are ignored; with `costs` 0, no k-mer is doubtful. */
+/**
+ * Returns the bytes written. With `phred` 0, qualities are ignored; with `costs` 0, no k-mer is doubtful.
+ * `grades` are those to note.
+ */
 export function pack(
   packed: usize,
   table: usize,
@@ -162,6 +161,7 @@ export function pack(
   phred: u32,
   minQuality: u32,
   costs: usize,
+  grades: u32,
 ): u32 {
   packedBases = packedKmers = 0;
   mostKmers = highestQuality = 0;
@@ -172,7 +172,7 @@ export function pack(
   let kmersBeforeFragment: u32 = 0;
   for (let row: u32 = 0; row < reads; row++) {
     const record = recordAt(table, row);
-    to = packRead(to, record, phred, minQuality, costs);
+    to = packRead(to, record, phred, minQuality, costs, grades);
     mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
     if (record.hasMate) continue;
     if (packedKmers == kmersBeforeFragment) hasEmptyFragment = true;

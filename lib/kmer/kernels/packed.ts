@@ -1,10 +1,11 @@
 // Reads at two bits a base: the form in which every pass after the first sees them.
 //
-//   varint   bases << 5 | HAS_STRIPS | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
+//   varint   bases << 6 | HAS_GRADES | HAS_STRIPS | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
 //   varint   a number of strips, and then those, as layout.ts draws them  if HAS_STRIPS
 //   varint   sum of the Phred scores                                      if HAS_QUALITY
 //   bytes    four bases each, the first in the lowest bits
 //   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
+//   byte     some GRADE_ bits, and then for each a bit for each base      if HAS_GRADES
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
@@ -17,7 +18,8 @@ export const HAS_GAPS: u32 = 2;
 export const HAS_QUALITY: u32 = 4;
 export const HAS_DOUBTS: u32 = 8;
 export const HAS_STRIPS: u32 = 16;
-export const FLAG_BITS: u32 = 5;
+export const HAS_GRADES: u32 = 32;
+export const FLAG_BITS: u32 = 6;
 
 /** The next packed byte. */
 export let cursor: usize = 0;
@@ -28,6 +30,7 @@ let strips: usize = 0;
 let stripsEnd: usize = 0;
 let quality: u64 = 0;
 let bases: usize = 0;
+let grades: usize = 0;
 let runStart: u32 = 0;
 let runEnd: u32 = 0;
 
@@ -35,7 +38,7 @@ export function packedBytes(bases: u32): u32 {
   return (bases + 3) >> 2;
 }
 
-export function doubtBytes(bases: u32): u32 {
+export function bitBytes(bases: u32): u32 {
   return (bases + 7) >> 3;
 }
 
@@ -96,7 +99,9 @@ function openRead(address: usize): void {
   quality = flags & HAS_QUALITY ? readVarint() : 0;
   bases = cursor;
   cursor += packedBytes(length);
-  if (flags & HAS_DOUBTS) cursor += doubtBytes(length);
+  if (flags & HAS_DOUBTS) cursor += bitBytes(length);
+  grades = cursor;
+  if (flags & HAS_GRADES) cursor += 1 + popcnt(u32(load<u8>(cursor))) * bitBytes(length);
   runEnd = 0;
 }
 
@@ -212,6 +217,18 @@ export function walkReads(
 export function qualitySum(read: usize): f64 {
   openRead(read);
   return f64(quality);
+}
+
+/** Where a read's bases are, counted from its start. */
+export function basesOffset(read: usize): u32 {
+  openRead(read);
+  return u32(bases - read);
+}
+
+/** The same for its grades. 0 if it has none. */
+export function gradesOffset(read: usize): u32 {
+  openRead(read);
+  return flags & HAS_GRADES ? u32(grades - read) : 0;
 }
 
 /** Where a read's bits for doubtful k-mers are, counted from its start. 0 if it has none. */

@@ -179,11 +179,15 @@ export function emptyTable(): void {
   tableSize = firstOpen = slotCount = 0;
 }
 
-/** Lists the k-mers of some entries. */
-export function copyKeys(to: usize, first: u32, end: u32): void {
-  for (let index = first; index < end; index++, to += KEY_BYTES) {
-    v128.store(to, v128.load(entryAt(index)));
+/** Lists the k-mers of those of some entries that have at least this count. Returns how many. */
+export function copyKeys(list: usize, first: u32, end: u32, least: f64): u32 {
+  let to = list;
+  for (let at = entryAt(first), last = entryAt(end); at < last; at += ENTRY_BYTES) {
+    store<u64>(to, load<u64>(at));
+    if (WIDE) store<u64>(to, highOf(at), HIGH);
+    to += u32(load<f64>(at, COUNT) >= least) * KEY_BYTES;
   }
+  return u32(to - list) / KEY_BYTES;
 }
 
 /** Writes the number of each listed k-mer's entry, or -1. */

@@ -1,5 +1,6 @@
 // Clean FASTQ and FASTA text, and the table of its records.
 import { RECORD_WORDS, SEPARATOR_BYTES } from "../layout.ts";
+import { VECTOR_BYTES } from "./settings.ts";
 
 export const TAB: u8 = 9;
 export const LF: u8 = 10;
@@ -50,4 +51,19 @@ export function writeSeparator(to: usize): usize {
 export function writeLineEnd(to: usize): usize {
   store<u8>(to, LF);
   return to + 1;
+}
+
+/** All ones in the first `count` bytes. */
+export function firstBytes(count: u32): v128 {
+  const bytes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  return i8x16.lt_s(bytes, i8x16.splat(i8(min(count, VECTOR_BYTES))));
+}
+
+/** All ones where a letter is one of acgtu, in either case, and its quality is high enough. */
+export function usableBytes(bases: usize, qualities: usize, minQuality: u32): v128 {
+  const byLowNibble = i8x16(0, 0x61, 0, 0x63, 0x74, 0x75, 0, 0x67, 0, 0, 0, 0, 0, 0, 0, 0);
+  const letters = v128.or(v128.load(bases), i8x16.splat(LOWER_CASE_BIT));
+  const usable = i8x16.eq(letters, v128.swizzle(byLowNibble, v128.and(letters, i8x16.splat(15))));
+  if (!minQuality) return usable;
+  return v128.and(usable, i8x16.ge_u(v128.load(qualities), i8x16.splat(i8(minQuality))));
 }

@@ -15,12 +15,13 @@ import {
   ROW_STRIPS_END,
   ROW_WORDS,
   STRIP_BYTES,
+  STRIP_FALLS,
   STRIP_HIGH_UNIT,
   STRIP_KMERS,
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import type { BitSet } from "../../runtime/memory/bits.ts";
+import { type BitSet, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
@@ -164,6 +165,38 @@ export class CounterAccess {
       }
     }
     return end;
+  }
+
+  /** For a row of the table: writes 1 for each k-mer that is in a set, and else 0. Returns how many are. */
+  findIn(place: BatchPlace, set: BitSet, read: number, into: Uint8Array): number {
+    const first = this.#stripsOf(place, read, ROW_STRIPS);
+    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
+    // Without a branch, this loop has all its cache misses at once.
+    let [kmers, missing] = [0, 0];
+    for (let at = first; at < end; at += STRIP_BYTES) {
+      missing |= this.#missingIn(set, at);
+      kmers += (this.#own.getUint8(at) & STRIP_KMERS - 1) + 1;
+    }
+    into.fill(1, 0, kmers);
+    if (!missing) return kmers;
+    for (let at = first, number = 0; at < end; at += STRIP_BYTES) {
+      const shape = this.#own.getUint8(at);
+      const following = shape & STRIP_KMERS - 1;
+      for (let bits = this.#missingIn(set, at); bits; bits &= bits - 1, kmers--) {
+        const fromLowest = 31 - Math.clz32(bits & -bits);
+        into[number + (shape & STRIP_FALLS ? following - fromLowest : fromLowest)] = 0;
+      }
+      number += following + 1;
+    }
+    return kmers;
+  }
+
+  /** A bit for each of a strip's k-mers, from the lowest slot. A shift takes only the low five bits. */
+  #missingIn(set: BitSet, strip: number): number {
+    const lowest = this.#lowestSlotOf(strip);
+    const word = wordOf(lowest);
+    const found = set[word] >>> lowest | set[word + 1] << 1 << ~lowest;
+    return ~found & (2 << (this.#own.getUint8(strip) & STRIP_KMERS - 1)) - 1;
   }
 
   /** For one row of the table. The kernel takes the strips that it can. */

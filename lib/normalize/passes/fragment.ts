@@ -2,7 +2,9 @@ import { type Abundances, largePlace, type Slots } from "../../index/abundances.
 import type { Kernels } from "../../kmer/kernels.ts";
 import { CELL_OVERFLOW, ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
+import type { BitSet } from "../../runtime/memory/bits.ts";
 import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
+import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
 /** A batch's table has a row for each mate of each fragment, and one more. */
@@ -38,6 +40,7 @@ export class Fragment {
   readonly #table: Uint32Array;
   readonly #slots: Slots;
   readonly #values: Uint8Array;
+  readonly #letters: Letters;
   // Typed arrays are slow to tell where they start.
   readonly #place: BatchPlace;
   readonly #slotsAt: number;
@@ -58,6 +61,7 @@ export class Fragment {
     this.#table = table;
     this.#slots = slots;
     this.#values = values;
+    this.#letters = new Letters(packed);
     this.#place = { packed: packed.byteOffset, table: table.byteOffset };
     this.#slotsAt = slots.byteOffset;
     this.#slotBytes = slots.BYTES_PER_ELEMENT;
@@ -136,6 +140,11 @@ export class Fragment {
     return this.#values;
   }
 
+  /** Writes for each of a mate's k-mers 1 if it is in a set, and else 0. Returns how many are. */
+  findIn(set: BitSet, mate: number, into: Uint8Array): number {
+    return this.#access.findIn(this.#place, set, this.#row + mate, into);
+  }
+
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
     const cells = this.values(index.cells, mate);
@@ -193,6 +202,14 @@ export class Fragment {
   qualitySum(): number {
     const first = this.#kernels.qualitySum(this.address(0));
     return this.mates === 1 ? first : first + this.#kernels.qualitySum(this.address(1));
+  }
+
+  /** For a mate that is seen whole. They are valid until the next call. */
+  letters(mate: number): Letters {
+    const start = this.#field(mate, ROW_OFFSET);
+    const bases = this.#kernels.basesOffset(this.address(mate));
+    const grades = this.#kernels.gradesOffset(this.address(mate));
+    return this.#letters.moveTo(this.bases(mate), start + bases, grades && start + grades);
   }
 
   /** A bit for each of a mate's k-mers, from the lowest, set if it is doubtful. Undefined if none is. */

@@ -10,6 +10,7 @@ import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
+import { type Collecting, type Collector, openCollector } from "./collector.ts";
 import type { Corpus } from "./corpus.ts";
 import { CounterAccess } from "./counter_access.ts";
 import { Fragment, tableWords } from "./fragment.ts";
@@ -44,6 +45,8 @@ export interface Visit {
   decide?(fragment: Fragment): Mark | void;
   /** In place of `decide`: the deferred fragments are stored again, with their strips as they now are. */
   stores?: boolean;
+  /** In place of a survey and a decision. */
+  collector?: Collector;
   backwards?: boolean;
   /** False if the pass has no use for `slots` or `values`. */
   needsSlots?: boolean;
@@ -57,9 +60,11 @@ export type Pass = Visit & { over: Mark[] };
 interface Visited {
   deferred: number;
   stored?: StoredBatch;
+  collected?: unknown;
 }
 
-interface VisitSetup extends Pick<Visit, "counters" | "stripStep" | "survey" | "whole"> {
+interface VisitSetup
+  extends Pick<Visit, "counters" | "stripStep" | "survey" | "collector" | "whole"> {
   kernel: KernelSetup;
   slots: Span | undefined;
   decides: boolean;
@@ -211,15 +216,17 @@ class Visitor {
   readonly #access: CounterAccess;
   readonly #strips: StripList;
   readonly #survey: BoundSurvey | undefined;
+  readonly #collecting: Collecting<unknown> | undefined;
   readonly #marks: Uint8Array;
   readonly #reader: ExtentReader;
   readonly #store: AppendFile | undefined;
 
   constructor(readonly setup: VisitSetup, resources: DisposableStack) {
-    const { kernel, survey, storePath } = setup;
+    const { kernel, survey, collector, storePath } = setup;
     this.#access = new CounterAccess(kernel);
     this.#strips = new StripList(this.#access, kernel);
     this.#survey = survey && new BoundSurvey(survey);
+    this.#collecting = collector && openCollector(collector);
     this.#marks = setup.verdicts.marks;
     this.#reader = resources.use(new ExtentReader());
     this.#store = storePath === undefined ? undefined : resources.use(new AppendFile(storePath));
@@ -237,6 +244,7 @@ class Visitor {
     this.#reader.read(path, offset, batch.packed);
     this.#access.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
     if (stripStep) this.#strips.apply(stripStep, batch);
+    if (this.#collecting) return { deferred: 0, collected: this.#collectAll(batch, chosen) };
     if (!this.#survey && !this.setup.decides) {
       storeMarks(batch, chosen, this.#marks);
       return { deferred: 0 };
@@ -244,6 +252,16 @@ class Visitor {
     const deferred = this.#surveyAll(batch, chosen);
     if (!this.#store || !deferred) return { deferred };
     return { deferred: 0, stored: storeDeferred(batch, deferred, this.#store) };
+  }
+
+  #collectAll({ ids, marks, deferred, fragment }: OpenBatch, chosen: number): unknown {
+    const collecting = this.#collecting!;
+    for (let step = 0; step < chosen; step++) {
+      const at = deferred[step];
+      fragment.moveTo(at, ids[at], marks[at], 0);
+      collecting.see(fragment, at);
+    }
+    return collecting.endBatch(this.#store!);
   }
 
   /** Returns how many it defers. Their slots gather at the start. */
@@ -302,22 +320,18 @@ function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: 
   }
 }
 
-/**
- * Takes the batches in the order given, as a phase of the run. `slots` are those of their index. Returns
- * the batches that it stored.
- */
-export async function visitBatches(
+async function visitAll(
   { run, shape, verdicts, totals }: Corpus,
   slots: Span | undefined,
   phase: string,
   batches: StoredBatch[],
   visit: Visit,
-): Promise<StoredBatch[]> {
+): Promise<Visited[]> {
   using scope = new DisposableStack();
   const { heap } = run;
-  const { over, counters, stripStep, survey, whole, decide, stores, needsSlots = true } = visit;
+  const { over, counters, stripStep, survey, collector, whole, decide, stores } = visit;
   const report = run.begin(phase, batches.length);
-  if (!needsSlots) slots = undefined;
+  if (visit.needsSlots === false) slots = undefined;
   const isChosen = markTable((mark) => !over || over.includes(mark));
   const setup = {
     counters,
@@ -325,6 +339,7 @@ export async function visitBatches(
     verdicts,
     isChosen,
     survey,
+    collector,
     whole,
     stripStep,
     decides: decide !== undefined,
@@ -334,7 +349,7 @@ export async function visitBatches(
   const job = run.pool.open(visitJob, () => ({
     ...setup,
     kernel: newKernel(),
-    storePath: stores ? run.scratch.newPath(phase) : undefined,
+    storePath: stores || collector ? run.scratch.newPath(phase) : undefined,
   }));
   const mostSlots = !slots ? 0 : decide ? Infinity : totals.mostKmers;
   const roomFor = (own: StoredBatch[]): KmerRoom => ({
@@ -349,18 +364,43 @@ export async function visitBatches(
     return { task, block, results: await job.run(task) };
   };
   const tasks = inTasks(run, batches, decide ? 1 : BATCHES_PER_TASK);
-  const stored: StoredBatch[] = [];
-  let done = 0;
+  const visited: Visited[] = [];
   for await (const { task, block, results } of inOrder(run, tasks, start, sizeOf)) {
     using _block = block;
-    stored.push(...results.flatMap((visited) => visited.stored ?? []));
     const [{ deferred }] = results;
     if (deferred) {
       const batch = openBatch(access, heap.memory, { ...task, batch: task.batches[0] }, slots);
       decideBatch(batch, deferred, verdicts.marks, visit);
     }
-    report(done += results.length);
+    report(visited.push(...results));
   }
   await job.finish();
-  return stored;
+  return visited;
+}
+
+/**
+ * Takes the batches in the order given, as a phase of the run. `slots` are those of their index. Returns
+ * the batches that it stored.
+ */
+export async function visitBatches(
+  corpus: Corpus,
+  slots: Span | undefined,
+  phase: string,
+  batches: StoredBatch[],
+  visit: Visit,
+): Promise<StoredBatch[]> {
+  return (await visitAll(corpus, slots, phase, batches, visit)).flatMap(({ stored }) =>
+    stored ?? []
+  );
+}
+
+/** The same for all batches of the input. Returns what became of each that has a fragment to visit. */
+export async function collectBatches<Result>(
+  corpus: Corpus,
+  slots: Span,
+  phase: string,
+  visit: Visit & { collector: Collector<Result> },
+): Promise<(Result | undefined)[]> {
+  const visited = await visitAll(corpus, slots, phase, corpus.batches, visit);
+  return visited.map(({ collected }) => collected as Result | undefined);
 }

@@ -17,14 +17,24 @@ import {
   scaled,
   totalBytes,
 } from "../../runtime/memory/arrays.ts";
-import { AREAS_SHARE, hasOwnBuffer, LEAST_BUFFER_BYTES } from "../../runtime/memory/heap.ts";
+import { bitSetSpec } from "../../runtime/memory/bits.ts";
+import {
+  AREAS_SHARE,
+  buffersBytes,
+  hasOwnBuffer,
+  LEAST_BUFFER_BYTES,
+} from "../../runtime/memory/heap.ts";
 import type { Run } from "../../runtime/run.ts";
-import { formatCount, sum } from "../../runtime/units.ts";
+import { formatCount, largest, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
+import { correctionSpecs } from "../correct/correct.ts";
+import { LEAST_SOLID } from "../correct/solid.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
+import { onlyJudging } from "../methods/winnow/judge_only.ts";
 import { type Counted, idsOf } from "../passes/corpus.ts";
 import type { Verdicts } from "../passes/marks.ts";
 import { type BatchSize, largestBatch, visitLayout } from "../passes/visit.ts";
+import { foregoneOf } from "./narrow.ts";
 import { slotRanksSpecs } from "./slot_ranks.ts";
 
 /** An index as far as its size goes. */
@@ -41,9 +51,11 @@ const ADVISED_MARGIN = 1.05;
 const LONG_READ = "a long read";
 
 export class SelectionMemory {
-  /** What was in use before any selection. */
-  readonly #before: number;
   readonly #batch: BatchSize;
+  /** What was in use before any selection. */
+  #before: number;
+  /** A run that corrects may judge in a selection of its own. This is the one of the two that is not `recipe`. */
+  #other: Recipe | undefined;
 
   constructor(
     readonly run: Run,
@@ -54,6 +66,14 @@ export class SelectionMemory {
   ) {
     this.#batch = largestBatch(packed.batches);
     this.#before = run.heap.budget.working - run.heap.free - run.heap.budget.reservedFor(LONG_READ);
+    if (recipe.correction && !recipe.method.judges) this.#other = onlyJudging(recipe);
+  }
+
+  onlyJudging(): SelectionMemory {
+    const memory = new SelectionMemory(this.run, this.packed, onlyJudging(this.recipe));
+    memory.#before = this.#before;
+    memory.#other = this.recipe;
+    return memory;
   }
 
   /** For reads that do not have their slots yet. */
@@ -78,9 +98,9 @@ export class SelectionMemory {
   }
 
   get verdictSpecs(): ArraySpecs<Verdicts> {
-    const { method, parameters } = this.recipe;
     const ids = idsOf(this.run, this.packed.totals);
-    const trims = method.trims?.(parameters) && { trims: arraySpec(Uint32Array, scaled(ids, 2)) };
+    const trims = [this.recipe, this.#other].some((own) => own?.method.trims?.(own.parameters)) &&
+      { trims: arraySpec(Uint32Array, scaled(ids, 2)) };
     return { marks: arraySpec(Uint8Array, ids), ...trims };
   }
 
@@ -91,42 +111,71 @@ export class SelectionMemory {
     return { k, totals, ids: idsOf(run, totals), slots, spectrum };
   }
 
-  /** In all, and the part of it in arrays that cannot reuse what the count has taken. */
-  #bytesFor({ spectrum, narrows }: IndexSize, rules: Parameters[]): { all: number; apart: number } {
+  /** The index and a method's arrays, for each of some rules. */
+  #specsFor(spectrum: Spectrum, { method }: Recipe, rules: Parameters[]): ArraySpec[] {
     const sizes = this.sizesFor(spectrum);
-    const specs = [
+    return [
+      ...rules.flatMap((rule) => Object.values(method.arrays(rule, sizes))),
       ...Object.values(abundanceSpecs(sizes.slots, kmersFrom(spectrum, CELL_OVERFLOW))),
-      ...rules.flatMap((rule) => Object.values(this.recipe.method.arrays(rule, sizes))),
     ];
-    const slotBytes = this.#batch.kmers * slotsType(sizes.slots).BYTES_PER_ELEMENT;
+  }
+
+  /** A search may go on to the rule that needs the most. */
+  #mostSpecsFor(spectrum: Spectrum, recipe: Recipe, rule: Parameters): ArraySpec[] {
+    if (!recipe.target) return this.#specsFor(spectrum, recipe, [rule]);
+    const sizeOption = recipe.method.sizeOption!(rule);
+    const most = { [sizeOption.option]: mostKeeping(sizeOption, highestAbundance(spectrum)) };
+    return this.#specsFor(spectrum, recipe, [rule, { ...rule, ...most }]);
+  }
+
+  /** What lasts as long as the run. */
+  #heldSpecs({ spectrum }: IndexSize): ArraySpec[] {
+    const trusted = this.recipe.correction ? [bitSetSpec(this.sizesFor(spectrum).slots)] : [];
+    return [...Object.values(this.verdictSpecs) as ArraySpec[], ...trusted];
+  }
+
+  /**
+   * For selections that follow each other, and any correction after them: in all, and the part of it in
+   * arrays that cannot reuse what the count has taken.
+   */
+  #bytesFor(size: IndexSize, selections: ArraySpec[][]): { all: number; apart: number } {
+    const { spectrum, narrows } = size;
+    const whole = narrows ?? size;
+    const { slots, k, totals } = this.sizesFor(whole.spectrum);
+    const slotBytes = this.#batch.kmers * slotsType(slots).BYTES_PER_ELEMENT;
     const buffers = LEAST_BUFFER_BYTES +
-      visitLayout(0, this.#batch, { slotBytes, valueBytes: sizes.totals.mostKmers }).end;
-    const always = Object.values(this.verdictSpecs) as ArraySpec[];
-    if (narrows) always.push(arraySpec(Uint8Array, sizes.slots));
-    // What narrowing needs is given back before the rest is taken, but only a bank can be reused.
-    const earlier: ArraySpec[] = narrows
-      ? Object.values(slotRanksSpecs(this.sizesFor(narrows.spectrum).slots))
-      : [];
-    const apart = totalBytes([...always, ...earlier, ...specs].filter(hasOwnBuffer));
+      visitLayout(0, this.#batch, { slotBytes, valueBytes: totals.mostKmers }).end;
+    const held = this.#heldSpecs(whole);
+    const keptCopies = narrows ? [arraySpec(Uint8Array, this.sizesFor(spectrum).slots)] : [];
+    const ranks = narrows ? Object.values(slotRanksSpecs(slots)) : [];
+    const correcting = this.recipe.correction ? correctionSpecs(k, slots, whole.spectrum) : [];
+    const phases = [ranks, ...selections].map((specs) => [...keptCopies, ...specs]);
+    phases.push(correcting);
     const inBanks = (own: ArraySpec[]): number =>
       totalBytes(own.filter((spec) => !hasOwnBuffer(spec)));
-    const arrays = apart + inBanks(always) + Math.max(inBanks(earlier), inBanks(specs));
+    const apart = buffersBytes([held]) + buffersBytes(phases);
+    const arrays = apart + inBanks(held) + largest(phases, inBanks);
     return { all: this.#before + buffers + this.#longReadBytes + arrays, apart };
   }
 
-  fits(size: IndexSize, rule: Parameters): boolean {
+  #fits(size: IndexSize, selections: ArraySpec[][]): boolean {
     const { budget, spareBytes } = this.run.heap;
-    const { all, apart } = this.#bytesFor(size, [rule]);
-    const held = totalBytes((Object.values(this.verdictSpecs) as ArraySpec[]).filter(hasOwnBuffer));
+    const { all, apart } = this.#bytesFor(size, selections);
+    const held = buffersBytes([this.#heldSpecs(size.narrows ?? size)]);
     return all <= budget.working && apart - held <= budget.free + spareBytes;
   }
 
-  /** What the budget's `working` must be. A search may go on to the rule that needs the most. */
+  fits(size: IndexSize, rule: Parameters): boolean {
+    return this.#fits(size, [this.#specsFor(size.spectrum, this.recipe, [rule])]);
+  }
+
+  /** What the budget's `working` must be. */
   needed(size: IndexSize, rule: Parameters): number {
-    const { method, target } = this.recipe;
-    const sizeOption = method.sizeOption(rule);
-    const most = { [sizeOption.option]: mostKeeping(sizeOption, highestAbundance(size.spectrum)) };
-    const { all, apart } = this.#bytesFor(size, target ? [rule, { ...rule, ...most }] : [rule]);
+    const other = this.#other;
+    const { all, apart } = this.#bytesFor(size, [
+      this.#mostSpecsFor(size.spectrum, this.recipe, rule),
+      other ? this.#mostSpecsFor((size.narrows ?? size).spectrum, other, other.parameters) : [],
+    ]);
     return Math.max(all + this.stripsToCome, (this.#before + apart) / (1 - AREAS_SHARE));
   }
 
@@ -142,11 +191,27 @@ export class SelectionMemory {
     return this.run.heap.budget.shortage(`the index of ${about}${keys} k-mers${what}`, 0);
   }
 
-  /** Hears the count's progress, and fails as soon as the whole index is known not to fit. */
+  #refusalToCorrect(spectrum: Spectrum, about = ""): Error {
+    this.expect({ spectrum }, this.recipe.parameters);
+    const keys = formatCount(kmersFrom(spectrum, LEAST_SOLID));
+    return this.run.heap.budget.shortage(`${about}${keys} k-mers to correct by`, 0);
+  }
+
+  /** No sifting makes that part smaller. */
+  #hasRoomToCorrect(spectrum: Spectrum): boolean {
+    return !this.recipe.correction || this.#fits({ spectrum }, []);
+  }
+
+  requireRoomToCorrect(spectrum: Spectrum): void {
+    if (!this.#hasRoomToCorrect(spectrum)) throw this.#refusalToCorrect(spectrum);
+  }
+
+  /** Hears the count's progress, and fails as soon as what must be whole is known not to fit. */
   earlyCheck(
     { files, partitions, totals }: Scattered,
   ): (counted: SpectrumBuilder, bytes: number) => void {
-    const rule = this.recipe.parameters;
+    const { method, parameters: rule } = this.recipe;
+    const needsWhole = !foregoneOf(method, rule);
     const allBytes = sum(files.flatMap((file) => file.totalBytes), Number);
     let [done, doneBytes, next] = [0, 0, MIN_SHARE_COUNTED];
     return (counted, bytes) => {
@@ -157,8 +222,10 @@ export class SelectionMemory {
         counted.finish().map(([abundance, kmers]) => [abundance, kmers * factor]);
       // Heavy partitions come first, and have many bytes but often few k-mers.
       const [least, most] = [partitions / done, allBytes / doneBytes].sort((a, b) => a - b);
-      if (this.fits({ spectrum: times(Math.max(1, least / CERTAIN_MARGIN)) }, rule)) return;
+      const certain = times(Math.max(1, least / CERTAIN_MARGIN));
       const spectrum: Spectrum = [...times(most * ADVISED_MARGIN), [totals.kmers, 1]];
+      if (!this.#hasRoomToCorrect(certain)) throw this.#refusalToCorrect(spectrum, "about ");
+      if (!needsWhole || this.fits({ spectrum: certain }, rule)) return;
       throw this.refusal({ spectrum }, rule, ", which this method needs whole,", "about ");
     };
   }

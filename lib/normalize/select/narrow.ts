@@ -13,15 +13,16 @@ import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spect
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
-import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, bitSetSpec, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
-import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
+import { clear, copy, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
 import { changeMarks, type Corpus } from "../passes/corpus.ts";
 import { ASIDE, DEFER, UNDECIDED, WAITING } from "../passes/marks.ts";
 import { addKmers, defineStripStep } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
+import { addByCell } from "./by_cell.ts";
 import { renumber } from "./renumber.ts";
 import { rankMembers, slotRanksSpecs } from "./slot_ranks.ts";
 
@@ -52,13 +53,6 @@ function isRare(foregone: Foregone, abundance: number): boolean {
   return abundance < CELL_OVERFLOW && foregone.isRare(abundance);
 }
 
-/** For each value of a cell, 1 if one such k-mer settles whether its fragment is set aside. */
-function decisiveCells(foregone: Foregone): Uint8Array {
-  const isDecisive = (cell: number): boolean =>
-    isRare(foregone, cell) === (foregone.keepsIf === "any");
-  return Uint8Array.from({ length: CELL_OVERFLOW + 1 }, (_, cell) => Number(isDecisive(cell)));
-}
-
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): boolean {
   // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
@@ -66,32 +60,6 @@ export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): 
   const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
   return totalKmers(rare) / totalKmers(spectrum) >= MIN_RARE_SHARE;
 }
-
-function addDecisive(decisive: BitSet, byCell: Uint8Array, cells: Uint8Array, first: number): void {
-  let word = wordOf(first);
-  for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
-    const end = Math.min(cells.length, at + WORD_BITS - bit);
-    let bits = 0;
-    for (; at < end; at++, bit++) bits |= byCell[cells[at]] << bit;
-    // Another thread may have the rest of a part's first or last word.
-    if (at <= WORD_BITS || at === cells.length) Atomics.or(decisive, word, bits);
-    else decisive[word] = bits;
-  }
-}
-
-const decisiveJob = defineJob(
-  "narrow: decisive",
-  ({ decisive, byCell }: { decisive: BitSet; byCell: Uint8Array }, resources) => {
-    const reader = resources.use(new CountsReader());
-    return {
-      run(parts: PlacedCounts[]): void {
-        for (const part of parts) {
-          addDecisive(decisive, byCell, reader.read(part).cells, part.firstSlot);
-        }
-      },
-    };
-  },
-);
 
 /** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */
 const findDecisive = defineStripStep(
@@ -140,11 +108,15 @@ const keepMembersJob = defineJob(
 
 const deferLeft = defineSurvey("narrow: left", ({ mark }) => mark === UNDECIDED ? DEFER : mark);
 
-/** Marks the foregone fragments, and returns the counts of the rest. All lasts until `scope` ends. */
+/**
+ * Marks the foregone fragments, and returns the counts of the rest. All lasts until `scope` ends. `membersTo`
+ * gets the slots that the new index has.
+ */
 export async function narrow(
   corpus: Corpus,
   scope: DisposableStack,
   foregone: Foregone,
+  membersTo: BitSet | undefined,
 ): Promise<Narrowed> {
   const { run, whole, batches } = corpus;
   const slots = slotsOf(run, whole.parts);
@@ -153,10 +125,10 @@ export async function narrow(
   const ranks = await newArrays(run, untilRenumbered, specs, "a bit for each k-mer");
   // The one set first holds the decisive k-mers, and then those of the fragments that are left.
   const { members, members: decisive } = ranks;
-  const byCell = decisiveCells(foregone);
-  await Array.fromAsync(
-    eachPart(run, "sift", whole.parts, decisiveJob, () => ({ decisive, byCell })),
-  );
+  // One such k-mer settles whether its fragment is set aside.
+  const isDecisive = (cell: number): boolean =>
+    isRare(foregone, cell) === (foregone.keepsIf === "any");
+  await addByCell(run, "sift", whole.parts, decisive, isDecisive);
   const aside = foregone.mark | ASIDE;
   const [ifAny, ifNone] = foregone.keepsIf === "any" ? [aside, UNDECIDED] : [UNDECIDED, aside];
   const over = [UNDECIDED];
@@ -173,6 +145,7 @@ export async function narrow(
     over,
     stripStep: addKmers(slots, members),
   });
+  if (membersTo) await sweep(run, bitSetSpec(slots), copy({ from: members, to: membersTo }));
 
   const spectrum = new SpectrumBuilder();
   const parts: StoredCounts["parts"] = [];

@@ -3,7 +3,7 @@ import { highestAbundance } from "../../index/spectrum.ts";
 import { sum } from "../../runtime/units.ts";
 import { searchTarget } from "../choose/target.ts";
 import { findValley, type Valley } from "../choose/valley.ts";
-import type { Findings, Parameters, Recipe } from "../method.ts";
+import type { Findings, Parameters } from "../method.ts";
 import { type Corpus, countMarks } from "../passes/corpus.ts";
 import { KEPT } from "../passes/marks.ts";
 import { visitBatches } from "../passes/visit.ts";
@@ -34,11 +34,8 @@ async function keptFragments(corpus: Corpus): Promise<number> {
 }
 
 /** `view` is that in which the selection was made. */
-export async function applyMethod(
-  selector: Selector,
-  { method, target, parameters: given }: Recipe,
-): Promise<Selection & { view: InView }> {
-  const { corpus } = selector;
+export async function applyMethod(selector: Selector): Promise<Selection & { view: InView }> {
+  const { corpus, memory: { recipe: { method, target, parameters: given } } } = selector;
   const { totals, whole: { spectrum }, shape: { k } } = corpus;
   const valley = findValley(spectrum);
   const parameters = { ...given, ...method.fit?.(given, { k, totals, valley }) };
@@ -49,7 +46,7 @@ export async function applyMethod(
   }
   if (!target) return await selectOnce();
 
-  const sizeOption = method.sizeOption(parameters);
+  const sizeOption = method.sizeOption!(parameters);
   let last: Awaited<ReturnType<typeof selectOnce>> | undefined;
   await searchTarget({
     sizeOption,

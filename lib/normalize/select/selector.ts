@@ -1,9 +1,10 @@
 // Gets a rule what it needs: fresh marks, an index in memory, the reads in its order, and its arrays.
-import { loadCounts } from "../../index/counts.ts";
+import { loadCounts, slotsOf } from "../../index/counts.ts";
 import { scaled } from "../../runtime/memory/arrays.ts";
+import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
 import type { Run } from "../../runtime/run.ts";
-import { clear, newArrays, sweep } from "../../runtime/threads/sweep.ts";
-import type { Parameters, Recipe } from "../method.ts";
+import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
+import type { Parameters, Recipe, Trust } from "../method.ts";
 import { changeMarks, type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import { inVisitOrder } from "../passes/order.ts";
@@ -12,6 +13,7 @@ import { defineSurvey } from "../passes/survey.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
 import { SelectionMemory } from "./memory.ts";
 import { foregoneOf, type InView, narrow, savesTime } from "./narrow.ts";
+import { widenTrust } from "./widen.ts";
 
 const findEmpty = defineSurvey("no k-mers", ({ kmers }) => kmers ? UNDECIDED : NO_KMERS);
 
@@ -25,6 +27,8 @@ export class Selector implements Disposable {
   private constructor(
     readonly corpus: Corpus,
     readonly memory: SelectionMemory,
+    /** In a run that corrects: a set of the whole index's slots, for `trustAll` to fill. */
+    readonly trusted: BitSet | undefined,
   ) {}
 
   /** The marks last as long as the run. */
@@ -34,7 +38,22 @@ export class Selector implements Disposable {
     memory.reserveLongRead(true);
     const purpose = "a mark for each fragment";
     const verdicts = await newArrays(run, run.resources, memory.verdictSpecs, purpose);
-    return new Selector(corpusOf(run, counted, verdicts), memory);
+    const spec = bitSetSpec(slotsOf(run, counted.whole.parts));
+    const trusted = recipe.correction &&
+      await newArray(run, run.resources, spec, "a bit for each k-mer");
+    return new Selector(corpusOf(run, counted, verdicts), memory, trusted);
+  }
+
+  /** With the same marks and the same set. */
+  onlyJudging(): Selector {
+    return new Selector(this.corpus, this.memory.onlyJudging(), this.trusted);
+  }
+
+  /** Takes the judgement that the last step made of this view. */
+  trustAll({ trusted }: Trust, { keptCopies }: InView): Promise<void> {
+    const { run, whole: { parts } } = this.corpus;
+    const judged = { trusted, isNarrowed: keptCopies !== undefined };
+    return widenTrust(run, slotsOf(run, parts), this.trusted!, judged);
   }
 
   /** Runs a step of the method. What it returns stays valid until the next call. */
@@ -82,7 +101,8 @@ export class Selector implements Disposable {
     const narrows = foregone &&
       (tuning.sifts ?? (!wholeFits || (!target && savesTime(corpus, foregone))));
     if (narrows) {
-      const narrowed = { ...await narrow(corpus, this.#last, foregone), narrows: whole };
+      const membersTo = method.judges ? this.trusted : undefined;
+      const narrowed = { ...await narrow(corpus, this.#last, foregone, membersTo), narrows: whole };
       const isSmaller = !target && memory.needed(narrowed, rule) < memory.needed(whole, rule);
       if (isSmaller) memory.expect(narrowed, rule);
       if (memory.fits(narrowed, rule)) return await narrowed.renumber();

@@ -185,8 +185,8 @@ export async function reduceWithSketch(
   const spec = counterSpec(depth, blocks * BLOCK_CELLS);
   const cells = await newArray(run, run.resources, spec, "the sketch");
   const pass = new SketchPass(run, { cells, blocks, depth });
-  const files = await writer.write(reading.shape, pass.judge(sets, reading));
+  const written = await writer.write(reading.shape, pass.judge(sets, reading));
   const { totals, markCounts } = pass;
   const falsePositiveRate = await pass.checkCrowding();
-  return { parameters, findings: {}, totals, markCounts, files, falsePositiveRate };
+  return { parameters, findings: {}, totals, markCounts, ...written, falsePositiveRate };
 }

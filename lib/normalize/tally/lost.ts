@@ -1,5 +1,6 @@
 // How many distinct k-mers are in no kept read. Unless the method knows, a pass finds those that are.
 import { slotsOf } from "../../index/counts.ts";
+import type { Span } from "../../runtime/memory/arrays.ts";
 import {
   addNonZero,
   type BitSet,
@@ -8,6 +9,7 @@ import {
   WORD_BITS,
   wordOf,
 } from "../../runtime/memory/bits.ts";
+import type { Run } from "../../runtime/run.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings } from "../method.ts";
@@ -23,13 +25,15 @@ export interface Lost {
   errors: number;
 }
 
+interface KeptKmers {
+  kept: BitSet;
+  keptCopies?: Uint8Array;
+  trusted?: BitSet;
+}
+
 const countOthers = defineSweep(
   "tally: lost",
-  (
-    { kept, keptCopies, trusted }: { kept: BitSet; keptCopies?: Uint8Array; trusted?: BitSet },
-    from,
-    to,
-  ): Lost => {
+  ({ kept, keptCopies, trusted }: KeptKmers, from, to): Lost => {
     let [all, errors] = [0, 0];
     if (keptCopies) addNonZero(kept, keptCopies, from, to);
     for (let first = from; first < to; first += WORD_BITS) {
@@ -40,6 +44,11 @@ const countOthers = defineSweep(
     return { all, errors };
   },
 );
+
+export async function countAbsent(run: Run, slots: Span, kmers: KeptKmers): Promise<Lost> {
+  const slices = await sweep(run, slots, countOthers(kmers));
+  return { all: sum(slices, ({ all }) => all), errors: sum(slices, ({ errors }) => errors) };
+}
 
 /** `view` is that of the selection, which has the k-mers of all dropped fragments. */
 export async function countLost(
@@ -61,10 +70,5 @@ export async function countLost(
     over: KEPT_MARKS,
     stripStep: addKmers(slots, kept),
   });
-  const slices = await sweep(
-    run,
-    slots,
-    countOthers({ kept, keptCopies, trusted: trust?.trusted }),
-  );
-  return { all: sum(slices, ({ all }) => all), errors: sum(slices, ({ errors }) => errors) };
+  return await countAbsent(run, slots, { kept, keptCopies, trusted: trust?.trusted });
 }

@@ -20,6 +20,11 @@ export function hasBit(set: BitSet, number: number): boolean {
   return (set[wordOf(number)] >> number & 1) === 1;
 }
 
+/** On any thread. */
+export function addBit(set: BitSet, number: number): void {
+  if (!hasBit(set, number)) Atomics.or(set, wordOf(number), 1 << number);
+}
+
 /** Sets the bits of those that are not 0, and returns how many. `from` starts a word. */
 export function addNonZero(set: BitSet, counters: Counters, from: number, to: number): number {
   const own = counters.subarray(from, to);

@@ -2,7 +2,7 @@
 // by one phase is reused by the next, so a run's peak is that of its largest phase.
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
-import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
+import { type ArraySpec, type ArraySpecs, specBytes, totalBytes } from "./arrays.ts";
 import { Bank, type Block, bytesIn, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { BANK_BYTES, type Introduce, newMemory, reserving } from "./memories.ts";
@@ -24,6 +24,21 @@ type Taken<T> = { array: T; isFresh: boolean };
 
 export function hasOwnBuffer({ type, to }: ArraySpec): boolean {
   return to * type.BYTES_PER_ELEMENT > MAX_ARRAY_IN_BANK;
+}
+
+/** What the buffers of such arrays come to, if each phase gives its own back before the next. */
+export function buffersBytes(phases: ArraySpec[][]): number {
+  const made: ArraySpec[] = [];
+  const roomOf = ({ type, to }: ArraySpec): number => to * type.BYTES_PER_ELEMENT;
+  for (const specs of phases) {
+    const spares = made.map(roomOf).sort((a, b) => a - b);
+    for (const spec of specs.filter(hasOwnBuffer)) {
+      const at = spares.findIndex((room) => room >= roomOf(spec));
+      if (at < 0) made.push(spec);
+      else spares.splice(at, 1);
+    }
+  }
+  return totalBytes(made);
 }
 
 export class Heap {

@@ -36,6 +36,24 @@ export async function sweep<Result>(
   return results;
 }
 
+/** For a second sweep over the span: by each slice's start, the sum of the results of those before it. */
+export async function firstsOf(
+  run: Run,
+  span: Span,
+  counting: Sweep<number>,
+): Promise<Map<number, number>> {
+  let next = 0;
+  const counts = await sweep(run, span, counting);
+  return new Map(
+    counts.map((count, at) => [span.from + at * run.tuning.sliceItems, (next += count) - count]),
+  );
+}
+
+export const copy: (arrays: { from: Int32Array; to: Int32Array }) => Sweep<void> = defineSweep(
+  "copy",
+  ({ from, to }, start, end) => to.set(from.subarray(start, end), start),
+);
+
 export const clear: (array: Counters | Int32Array) => Sweep<void> = defineSweep(
   "clear",
   (array, from, to) => {

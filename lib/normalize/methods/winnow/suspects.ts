@@ -1,10 +1,12 @@
 // Judges each k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
 // peak, suspect, level stretch and good.
 import type { Abundances } from "../../../index/abundances.ts";
-import { type Fragment, isDoubtful } from "../../passes/fragment.ts";
+import { GRADE_NO_BASE, GRADE_POOR } from "../../../kmer/layout.ts";
+import type { Fragment } from "../../passes/fragment.ts";
+import type { Letters } from "../../passes/letters.ts";
 
-/** A k-mer is good if none of its bases scores lower. */
-export const GOOD_QUALITY = 20;
+/** What a profile must know of a read's letters. */
+export const PROFILE_GRADES: number = GRADE_NO_BASE | GRADE_POOR;
 /** How many places away a peak may be. */
 const PEAK_REACH = 300;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
@@ -19,6 +21,7 @@ export class Profile {
   isSuspect: Uint8Array = new Uint8Array(RING);
   places = 0;
   highest = 0;
+  #isGood = new Uint8Array(RING);
   /** The places that may yet be a peak, highest first. */
   readonly #contenders = new Int32Array(RING);
 
@@ -96,16 +99,26 @@ export class Profile {
   /** A run of suspects that is too long and too good to be errors lies beside something abundant. */
   #acquitLongRuns(k: number, fragment: Fragment, mate: number): void {
     const { isSuspect, places } = this;
+    let isGood: Uint8Array | undefined;
     for (let start = 0, end = 0; start < places; start = ++end) {
       while (end < places && isSuspect[end]) end++;
       if (2 * (end - start) <= Math.min(places, PEAK_REACH)) continue;
-      const doubts = fragment.doubts(mate);
+      isGood ??= this.#findGood(k, fragment.letters(mate));
       let good = 0;
-      for (let place = start; place < end; place++) good += Number(!isDoubtful(doubts, place));
+      for (let place = start; place < end; place++) good += isGood[place];
       if (good <= 2 * k) continue;
-      for (let place = start; place < end; place++) {
-        isSuspect[place] = Number(isDoubtful(doubts, place));
-      }
+      for (let place = start; place < end; place++) isSuspect[place] = 1 - isGood[place];
     }
+  }
+
+  /** A k-mer is good if none of its bases is poor. */
+  #findGood(k: number, letters: Letters): Uint8Array {
+    if (this.#isGood.length < this.places) this.#isGood = new Uint8Array(this.places);
+    for (let place = 0, start = -1, letter = 0, lastPoor = -1; place < this.places; place++) {
+      start = letters.kmerAfter(start, k);
+      for (; letter < start + k; letter++) if (letters.has(GRADE_POOR, letter)) lastPoor = letter;
+      this.#isGood[place] = Number(lastPoor < start);
+    }
+    return this.#isGood;
   }
 }

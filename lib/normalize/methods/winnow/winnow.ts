@@ -7,12 +7,12 @@ import { FORCED } from "../../passes/marks.ts";
 import type { Passes } from "../../passes/passes.ts";
 import { coveringCounters, coverQuotas } from "../../rules/covering.ts";
 import { BY_QUOTA, isForcing, type QuotaOptions, quotaOptions } from "../../rules/quota.ts";
-import { GOOD_QUALITY } from "./suspects.ts";
+import { PROFILE_GRADES } from "./suspects.ts";
 import { type Arrays, judge, rankTheRest, type Rule } from "./trust.ts";
 
 /** The options of `winnow`. The base is 1.3 by default. */
 export interface WinnowOptions extends QuotaOptions {
-  /** `winnow`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  /** `winnow` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
   errorRatio?: number;
 }
 
@@ -37,8 +37,9 @@ export const winnow: Method<WinnowOptions, Rule, Arrays> = {
       default: 10,
     },
   },
-  reading: () => ({ doubting: { minQuality: GOOD_QUALITY, minProbability: 0 } }),
-  promise: { judge },
+  reading: () => ({ grades: PROFILE_GRADES }),
+  promisesQuotas: true,
+  judges: true,
   // With no k-mer of `errorRatio` copies, a fragment has no suspect.
   foregone: (rule) => ({
     isRare: (abundance) => abundance < rule.errorRatio && isForcing(abundance, rule),

@@ -1,0 +1,69 @@
+// Once a selection is made and the k-mers are judged: the edits of the kept reads, and what those then lack.
+import { slotsOf } from "../../index/counts.ts";
+import type { Spectrum } from "../../index/spectrum.ts";
+import type { EditList } from "../../output/edits.ts";
+import type { ArraySpec, Span } from "../../runtime/memory/arrays.ts";
+import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
+import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
+import { sum } from "../../runtime/units.ts";
+import type { Correction } from "../method.ts";
+import type { Corpus } from "../passes/corpus.ts";
+import { KEPT_MARKS } from "../passes/marks.ts";
+import { addKmers } from "../passes/strips.ts";
+import { collectBatches, visitBatches } from "../passes/visit.ts";
+import { addByCell } from "../select/by_cell.ts";
+import { countAbsent, type Lost } from "../tally/lost.ts";
+import { findEdits } from "./find_edits.ts";
+import { gatherSolid, solidSpecs } from "./solid.ts";
+
+/** What it needs beside the set of trusted k-mers, for the whole index. */
+export function correctionSpecs(k: number, slots: Span, spectrum: Spectrum): ArraySpec[] {
+  return [bitSetSpec(slots), bitSetSpec(slots), ...solidSpecs(k, spectrum)];
+}
+
+/** No trusted k-mer leaves a read, so those of the kept reads are known before any is corrected. */
+const leaveTrusted = defineSweep(
+  "correct: present",
+  (sets: { present: BitSet; trusted: BitSet; lacksTrusted: boolean }, from, to) => {
+    const { present, trusted, lacksTrusted } = sets;
+    for (let word = from; word < to; word++) {
+      present[word] = lacksTrusted ? present[word] & trusted[word] : trusted[word];
+    }
+  },
+);
+
+/** `lacksTrusted` may be false if the kept reads are known to have every trusted k-mer. */
+export async function correctKept(
+  corpus: Corpus,
+  { errorRatio }: Correction,
+  trusted: BitSet,
+  lacksTrusted: boolean,
+): Promise<{ edits: (EditList | null)[]; lost: Lost }> {
+  using scope = new DisposableStack();
+  const { run, shape, batches, verdicts, whole: { parts } } = corpus;
+  const slots = slotsOf(run, parts);
+  const spec = bitSetSpec(slots);
+  const repeated = await newArray(run, scope, spec, "a bit for each k-mer");
+  await addByCell(run, "correct", parts, repeated, (cell) => cell > 1);
+
+  const present = await newArray(run, scope, spec, "a bit for each k-mer");
+  if (lacksTrusted) {
+    const pass = { over: KEPT_MARKS, stripStep: addKmers(slots, present) };
+    await visitBatches(corpus, undefined, "correct", batches, pass);
+  }
+  const sets = { present, trusted, lacksTrusted };
+  await sweep(run, spec, leaveTrusted(sets));
+
+  const solid = await gatherSolid(corpus, scope, sets);
+  const found = await collectBatches(corpus, slots, "correct", {
+    over: KEPT_MARKS,
+    whole: true,
+    collector: findEdits({ ...sets, shape, errorRatio, verdicts, solid, repeated }),
+  });
+  const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });
+  const broughtBack = sum(found, (batch) => batch?.broughtBack ?? 0);
+  return {
+    edits: found.map((batch) => batch?.edits ?? null),
+    lost: { all: all - broughtBack, errors },
+  };
+}

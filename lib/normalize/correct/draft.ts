@@ -1,0 +1,78 @@
+// A read that is being corrected. Here a place is where a k-mer starts, or would if all letters were bases.
+import type { KmerShape } from "../../kmer/kernels.ts";
+import { GRADE_NO_BASE } from "../../kmer/layout.ts";
+import type { BitSet } from "../../runtime/memory/bits.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { Letters } from "../passes/letters.ts";
+import { Strands } from "./strands.ts";
+
+// What stands at a place. The first two are as `Fragment.findIn` writes them.
+export const UNTRUSTED = 0;
+const TRUSTED = 1;
+const NO_KMER = 2;
+/** A solid k-mer that holds an edit. */
+export const MADE: number = 4 | TRUSTED;
+
+export class Draft {
+  readonly strands: Strands;
+  letters: Letters = new Letters(new Uint8Array());
+  places = 0;
+  standings: Uint8Array = new Uint8Array();
+  /** Where the edits are. */
+  readonly edited: number[] = [];
+  readonly #k: number;
+  readonly #trusted: BitSet;
+  #fragment: Fragment | undefined;
+  #mate = 0;
+  /** Only for a read with gaps: for each place, the number of its k-mer. */
+  #numbers = new Int32Array();
+
+  constructor(shape: KmerShape, trusted: BitSet) {
+    this.strands = new Strands(shape);
+    this.#k = shape.k;
+    this.#trusted = trusted;
+  }
+
+  /** Returns false, and loads no more, if a trusted k-mer stands at every place. */
+  load(fragment: Fragment, mate: number): boolean {
+    const places = this.places = fragment.bases(mate) - this.#k + 1;
+    const kmers = fragment.kmersOf(mate);
+    if (!kmers) return false;
+    if (this.standings.length < places) this.standings = new Uint8Array(places);
+    if (fragment.findIn(this.#trusted, mate, this.standings) === places) return false;
+    this.#fragment = fragment;
+    this.#mate = mate;
+    this.letters = fragment.letters(mate);
+    this.edited.length = 0;
+    this.strands.load(this.letters);
+    if (kmers < places) this.#spreadOverGaps(kmers);
+    return true;
+  }
+
+  #spreadOverGaps(kmers: number): void {
+    const { standings, places, letters } = this;
+    if (this.#numbers.length < places) this.#numbers = new Int32Array(places);
+    const numbers = this.#numbers.fill(-1, 0, places);
+    for (let number = 0, place = -1; number < kmers; number++) {
+      numbers[place = letters.kmerAfter(place, this.#k)] = number;
+    }
+    for (let place = places - 1; place >= 0; place--) {
+      standings[place] = numbers[place] < 0 ? NO_KMER : standings[numbers[place]];
+    }
+  }
+
+  isTrusted(place: number): boolean {
+    return (this.standings[place] & TRUSTED) !== 0;
+  }
+
+  /** Whether a letter of the k-mer at a place is a base, or has been made one. */
+  isBase(letter: number, place: number): boolean {
+    return !this.letters.has(GRADE_NO_BASE, letter) || this.standings[place] === MADE;
+  }
+
+  /** Of the k-mer that the read had there. */
+  slotAt(place: number): number {
+    const number = this.letters.hasAny(GRADE_NO_BASE) ? this.#numbers[place] : place;
+    return this.#fragment!.slots[this.#fragment!.startOf(this.#mate) + number];
+  }
+}

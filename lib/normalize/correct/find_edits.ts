@@ -1,0 +1,82 @@
+// A pass over the kept reads, on all threads. It lists each batch's edits, and notes which k-mers are left.
+import type { KmerShape } from "../../kmer/kernels.ts";
+import { type EditList, EditLister } from "../../output/edits.ts";
+import type { AppendFile } from "../../runtime/files/extents.ts";
+import { addBit, type BitSet } from "../../runtime/memory/bits.ts";
+import { type Collecting, defineCollector } from "../passes/collector.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { keptBases, type Verdicts } from "../passes/marks.ts";
+import { Draft, MADE, UNTRUSTED } from "./draft.ts";
+import { Corrector } from "./rule.ts";
+import { type SharedSolid, SolidKmers } from "./solid.ts";
+
+interface Finding {
+  shape: KmerShape;
+  errorRatio: number;
+  verdicts: Verdicts;
+  solid: SharedSolid;
+  trusted: BitSet;
+  repeated: BitSet;
+  /** Gets the untrusted k-mers that are left in kept reads. */
+  present: BitSet;
+  /** Whether some trusted k-mers may be in none. */
+  lacksTrusted: boolean;
+}
+
+export interface Found {
+  edits: EditList | null;
+  /** K-mers that only its edits brought into the output, and that no other batch has counted. */
+  broughtBack: number;
+}
+
+class EditFinder implements Collecting<Found> {
+  readonly #read: Draft;
+  readonly #solid: SolidKmers;
+  readonly #corrector: Corrector;
+  readonly #lister = new EditLister();
+  #broughtBack = 0;
+
+  constructor(readonly finding: Finding) {
+    const { shape, trusted, solid, repeated, errorRatio } = finding;
+    this.#read = new Draft(shape, trusted);
+    this.#solid = new SolidKmers(solid);
+    this.#corrector = new Corrector(this.#read, this.#solid, repeated, shape.k, errorRatio);
+  }
+
+  see(fragment: Fragment, number: number): void {
+    const read = this.#read;
+    for (let mate = 0; mate < 2; mate++) {
+      // A read that is to be trimmed is corrected whole, so that the edits do not depend on the method.
+      const kept = keptBases(this.finding.verdicts, fragment.id, mate);
+      if (!kept || !read.load(fragment, mate)) continue;
+      this.#corrector.correct();
+      for (const letter of read.edited) {
+        if (letter < kept) this.#lister.add(2 * number + mate, letter, read.strands.baseAt(letter));
+      }
+      this.#noteKmers(Math.min(read.places, kept - this.finding.shape.k + 1));
+    }
+  }
+
+  #noteKmers(places: number): void {
+    const { present, lacksTrusted } = this.finding;
+    const read = this.#read;
+    for (let place = 0; place < places; place++) {
+      const standing = read.standings[place];
+      if (standing === UNTRUSTED) addBit(present, read.slotAt(place));
+      else if (lacksTrusted && standing === MADE) {
+        this.#broughtBack += Number(this.#solid.bringBack(read.strands.keyAt(place)));
+      }
+    }
+  }
+
+  endBatch(file: AppendFile): Found {
+    const found = { edits: this.#lister.store(file), broughtBack: this.#broughtBack };
+    this.#broughtBack = 0;
+    return found;
+  }
+}
+
+export const findEdits = defineCollector(
+  "correct: edits",
+  (finding: Finding) => new EditFinder(finding),
+);

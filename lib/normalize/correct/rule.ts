@@ -1,0 +1,158 @@
+// The rule of correction. docs/methods.md defines the terms: solid, gap, candidate and reach.
+import { GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
+import { type BitSet, hasBit } from "../../runtime/memory/bits.ts";
+import { type Draft, MADE } from "./draft.ts";
+import type { SolidKmers } from "./solid.ts";
+
+/** What the rule must know of a read's letters. */
+export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSURE;
+
+/** The edits within so many bases may weigh this much. */
+const WINDOW_BASES = 10;
+const MOST_WEIGHT = 4;
+const SURE_WEIGHT = 2;
+const BASES = 4;
+const NO_CANDIDATE = -1;
+
+export class Corrector {
+  /** 1 or -1: a sweep over the reverse complement is one that goes backwards. */
+  #step = 1;
+  /** From a place to the letter that ends its k-mer, in that direction. */
+  #toEnd = 0;
+  /** What the open gap's edits have replaced. */
+  readonly #replaced: number[] = [];
+
+  /** `repeated` has the slots of the k-mers that occur more than once. */
+  constructor(
+    readonly read: Draft,
+    readonly solid: SolidKmers,
+    readonly repeated: BitSet,
+    readonly k: number,
+    readonly errorRatio: number,
+  ) {}
+
+  correct(): void {
+    this.#sweep(1, 0);
+    this.#sweep(-1, this.read.places - 1);
+  }
+
+  #isInRead(place: number): boolean {
+    return place >= 0 && place < this.read.places;
+  }
+
+  #sweep(step: number, first: number): void {
+    const { read } = this;
+    this.#step = step;
+    this.#toEnd = step > 0 ? this.k - 1 : 0;
+    for (let place = first + step; this.#isInRead(place); place += step) {
+      if (read.isTrusted(place) || !read.isTrusted(place - step)) continue;
+      this.#replaced.length = 0;
+      if (!this.#mendGap(place)) this.#takeBack();
+    }
+  }
+
+  #mendGap(first: number): boolean {
+    const { read, k } = this;
+    const step = this.#step;
+    let place = first;
+    for (let left = 1; left > 0 && this.#isInRead(place); left--, place += step) {
+      if (read.isTrusted(place)) return false;
+      if (place !== first && this.#isSolid(place)) continue;
+      const base = this.#choose(place);
+      if (base === NO_CANDIDATE || place === first && this.#looksLikeVariant(place, base)) {
+        return false;
+      }
+      this.#edit(place + this.#toEnd, base);
+      if (this.#weightBehind() > MOST_WEIGHT) return false;
+      left = k;
+    }
+    for (let made = first; made !== place; made += step) read.standings[made] = MADE;
+    return true;
+  }
+
+  /** In a gap, only the letter that ends a k-mer can be no base. */
+  #isSolid(place: number): boolean {
+    const { read } = this;
+    return read.isBase(place + this.#toEnd, place) && this.solid.has(read.strands.keyAt(place));
+  }
+
+  /** The base that should end the k-mer at a place. */
+  #choose(place: number): number {
+    const { strands, letters } = this.read;
+    const end = place + this.#toEnd;
+    const own = strands.baseAt(end);
+    let candidates = 0;
+    for (let base = 0; base < BASES; base++) {
+      if (base === own && !letters.has(GRADE_NO_BASE, end)) continue;
+      strands.setBase(end, base);
+      candidates |= Number(this.solid.has(strands.keyAt(place))) << base;
+    }
+    const isOnly = (candidates & candidates - 1) === 0;
+    const chosen = isOnly ? 31 - Math.clz32(candidates) : this.#clearest(place, candidates);
+    strands.setBase(end, own);
+    return chosen;
+  }
+
+  /** Of the bases that have a bit in `candidates`. */
+  #clearest(place: number, candidates: number): number {
+    const { strands } = this.read;
+    let [best, longest, highest, second] = [NO_CANDIDATE, -1, 0, 0];
+    for (let base = 0; base < BASES; base++) {
+      if (!(candidates >> base & 1)) continue;
+      strands.setBase(place + this.#toEnd, base);
+      const reach = this.#reachFrom(place);
+      if (reach < longest) continue;
+      if (reach > longest) [longest, highest, second] = [reach, 0, 0];
+      const abundance = this.solid.abundanceOf(strands.keyAt(place));
+      second = Math.max(second, Math.min(abundance, highest));
+      if (abundance > highest) [best, highest] = [base, abundance];
+    }
+    return highest >= this.errorRatio * second ? best : NO_CANDIDATE;
+  }
+
+  #reachFrom(place: number): number {
+    let reach = 0;
+    while (reach < this.k - 1 && this.#isInRead(place += this.#step) && this.#isSolid(place)) {
+      reach++;
+    }
+    return reach;
+  }
+
+  /** For the first place of a gap, where the read still has the k-mer that it came with. */
+  #looksLikeVariant(place: number, candidate: number): boolean {
+    const { read, read: { strands, letters }, solid } = this;
+    const end = place + this.#toEnd;
+    if (letters.has(GRADE_NO_BASE, end) || letters.has(GRADE_POOR, end)) return false;
+    if (!hasBit(this.repeated, read.slotAt(place))) return false;
+    const abundance = Math.max(2, solid.abundanceOf(strands.keyAt(place)));
+    const own = strands.baseAt(end);
+    strands.setBase(end, candidate);
+    const ofCandidate = solid.abundanceOf(strands.keyAt(place));
+    strands.setBase(end, own);
+    return this.errorRatio * abundance ** 2 > ofCandidate;
+  }
+
+  #edit(letter: number, base: number): void {
+    const { strands, edited } = this.read;
+    this.#replaced.push(strands.baseAt(letter));
+    edited.push(letter);
+    strands.setBase(letter, base);
+  }
+
+  /** Of the gap's edits in the window that ends with its last. */
+  #weightBehind(): number {
+    const { edited, letters } = this.read;
+    const last = edited.length - 1;
+    let weight = 0;
+    for (let at = last; at > last - this.#replaced.length; at--) {
+      if (Math.abs(edited[last] - edited[at]) >= WINDOW_BASES) break;
+      weight += letters.has(GRADE_UNSURE, edited[at]) ? 1 : SURE_WEIGHT;
+    }
+    return weight;
+  }
+
+  #takeBack(): void {
+    const { strands, edited } = this.read;
+    while (this.#replaced.length) strands.setBase(edited.pop()!, this.#replaced.pop()!);
+  }
+}

@@ -1,0 +1,33 @@
+// For a pass that decides nothing, but makes something of each batch, on any thread.
+import type { AppendFile } from "../../runtime/files/extents.ts";
+import type { Fragment } from "./fragment.ts";
+
+/** One thread's part. */
+export interface Collecting<Result> {
+  /** `number` is the fragment's in its batch. */
+  see(fragment: Fragment, number: number): void;
+  /** The file is in scratch. */
+  endBatch(file: AppendFile): Result;
+}
+
+/** A collector and its state, in a form that can be sent to a worker. */
+export interface Collector<_Result = unknown> {
+  name: string;
+  state: unknown;
+}
+
+const openers = new Map<string, (state: never) => Collecting<unknown>>();
+
+/** `state` holds numbers and shared arrays. */
+export function defineCollector<State, Result>(
+  name: string,
+  open: (state: State) => Collecting<Result>,
+): (state: State) => Collector<Result> {
+  if (openers.has(name)) throw new Error(`Cannot define the collector "${name}" twice`);
+  openers.set(name, open);
+  return (state) => ({ name, state });
+}
+
+export function openCollector({ name, state }: Collector): Collecting<unknown> {
+  return openers.get(name)!(state as never);
+}
