@@ -7,6 +7,7 @@ import { draw } from "../lib/normalize/rules/random.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count, normalize, verify } from "../mod.ts";
 import { assemble, type Assembler, MEGAHIT, spades } from "./assemblers.ts";
+import { LEAST_CONTIG } from "./contigs.ts";
 import { findProgram, markdownTable, workFolder } from "./measure.ts";
 import { keptBy, otherNormalizers } from "./programs.ts";
 import { publish } from "./publish.ts";
@@ -14,8 +15,6 @@ import { type BenchSet, filterReads, findSet, readFasta, trueKmersMissing } from
 import { STRAIN_RATIOS, strainMix } from "./strains.ts";
 
 const K = 22;
-/** Assemblers differ in how short a contig they report. */
-const MIN_CONTIG_FOR_N50 = 500;
 const SPADES_FOR: Record<string, Assembler> = {
   mock: spades("meta"),
   miseq: spades(),
@@ -30,7 +29,7 @@ interface Reads {
 
 function n50(contigs: string[]): number {
   const lengths = contigs.map(({ length }) => length)
-    .filter((length) => length >= MIN_CONTIG_FOR_N50).sort((a, b) => b - a);
+    .filter((length) => length >= LEAST_CONTIG).sort((a, b) => b - a);
   let left = sum(lengths, (length) => length) / 2;
   return lengths.find((length) => (left -= length) <= 0) ?? 0;
 }

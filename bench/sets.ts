@@ -24,7 +24,6 @@ export const FAR_SLOT: number = 2 ** 32;
 const SHARED = fromFileUrl(import.meta.resolve("../../shared"));
 export const PUBLIC_DATA: string = Deno.env.get("THRESH_PUBLIC_DATA") ?? join(SHARED, "data");
 const MAKE_DATA = join(SHARED, "bench/make-data");
-const MAKE_MORE = join(SHARED, "bench/make-more");
 const OWN_SIMULATION = join(DATA_FOLDER, "own-simulation");
 
 function setNamed(name: string, truth: string): Required<BenchSet> {
@@ -89,14 +88,23 @@ export async function standardSets(): Promise<
   };
 }
 
-const SIMULATED_SETS = ["soil", "mock", "miseq"];
+/** Which of the scripts `make-more` and `make-hard` writes each. */
+const SIMULATED_SETS: Record<string, string> = {
+  soil: "more",
+  mock: "more",
+  miseq: "more",
+  pair: "hard",
+};
 
 /** Undefined, with a note, where its source is absent. */
 export async function findSet(name: string): Promise<BenchSet | undefined> {
   if (name === "wgs" || name === "rna") return (await standardSets())[name];
-  if (SIMULATED_SETS.includes(name)) {
-    if (exists(MAKE_MORE) && findProgram("art_illumina")) await execute([MAKE_MORE, DATA_FOLDER]);
-    if (exists(join(DATA_FOLDER, "more-complete"))) return setNamed(name, `${name}.fa`);
+  if (name in SIMULATED_SETS) {
+    const script = join(SHARED, `bench/make-${SIMULATED_SETS[name]}`);
+    if (exists(script) && findProgram("art_illumina")) await execute([script, DATA_FOLDER]);
+    if (exists(join(DATA_FOLDER, `${SIMULATED_SETS[name]}-complete`))) {
+      return setNamed(name, `${name}.fa`);
+    }
   } else {
     const stem = join(PUBLIC_DATA, name === "mouse" ? "" : "real", name);
     const files = [1, 2].map((mate) => `${stem}_${mate}.fq.gz`);

@@ -9,7 +9,7 @@ thresh: thresh
 k: 22
 # Flags that change what is counted: --stranded (neatfreq needs it), --min-quality, --phred, --no-name-check.
 counting: ""
-# Further flags of `thresh normalize`.
+# Further flags of `thresh normalize`, such as --correct.
 method: "--method cover"
 
 groups: 8

@@ -29,6 +29,14 @@ function verdictRow({ ok, kmers, parameters }: VerifyReport): Row {
   return ["FAILED", `${faults.filter(Boolean).join(", and ")} (${promise})`];
 }
 
+function hintRows({ method, correct }: VerifyOptions): Row[] {
+  const hints = [
+    !method && "for reads that winnow kept, add --method winnow",
+    !correct && method !== "winnow" && "for corrected reads, add --correct",
+  ].filter(Boolean);
+  return hints.length ? [["Hint", hints.join("; ")]] : [];
+}
+
 export const verifyCommand: Command = {
   summary: "check that reduced reads hold every k-mer's quota",
   help: () =>
@@ -63,9 +71,7 @@ export const verifyCommand: Command = {
     if (correct) terminal.result(`new\t${kmers.foreign}`);
     terminal.summarize(report, [
       verdictRow(report),
-      ...!kmers.under_quota || options.method
-        ? []
-        : [["Hint", "for reads that winnow kept, add --method winnow"] as Row],
+      ...kmers.under_quota ? hintRows(options) : [],
       ["Time", costText(report)],
     ]);
     return ok ? 0 : 1;

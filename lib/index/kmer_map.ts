@@ -25,6 +25,13 @@ export interface MapArrays {
 /** Plain data, which can be sent to a thread. */
 export type SharedMap = MapShape & MapArrays;
 
+/** Keys that start `stride` words apart. */
+export interface KeyList {
+  words: Int32Array;
+  stride: number;
+  count: number;
+}
+
 export const NOT_FOUND = -1;
 
 const VALUE_BITS = 10;
@@ -37,9 +44,15 @@ const MULTIPLIER_A = 0x85ebca6b | 0;
 const MULTIPLIER_B = 0xc2b2ae35 | 0;
 /** The cache misses of so many keys overlap. */
 const KEYS_AT_ONCE = 64;
+/** A second load this far into a bucket gets the next cache line, if it is likely to be needed. */
+const AHEAD_WORDS = 7;
 
 export function keyWords(k: number): number {
   return Math.ceil(k / BASES_PER_WORD);
+}
+
+export function keyList(stride: number, room: number): KeyList {
+  return { words: new Int32Array(stride * room), stride, count: 0 };
 }
 
 function entryWords({ k, bucketBits }: MapShape): number {
@@ -50,7 +63,7 @@ function entryWords({ k, bucketBits }: MapShape): number {
 export function mapSpecs(shape: MapShape): ArraySpecs<MapArrays> {
   return {
     starts: arraySpec(Uint32Array, 2 ** shape.bucketBits + 1),
-    entries: arraySpec(Uint32Array, shape.keys * entryWords(shape)),
+    entries: arraySpec(Uint32Array, shape.keys * entryWords(shape) + AHEAD_WORDS + 1),
   };
 }
 
@@ -64,7 +77,7 @@ export function mapShape(k: number, keys: number): MapShape {
   }).sort((a, b) => bytesOf(a) - bytesOf(b))[0];
 }
 
-/** One thread's way to a map. Keys are given as an array, and where in it they start. */
+/** One thread's way to a map. */
 export class KmerMap {
   /** What loads that only fill the cache have found, so that they are not optimized away. */
   loaded = 0;
@@ -108,19 +121,39 @@ export class KmerMap {
     return expected + (lowBits - expected | 0);
   }
 
-  /** Returns the number of its entry, or NOT_FOUND. */
-  find(keys: Int32Array, at: number): number {
-    const bucket = this.#bucketOf(keys, at);
-    const head = this.#headOf(keys, at);
+  /** Brings what up to KEYS_AT_ONCE keys need into the cache, for `entryOf`. */
+  prepare(list: KeyList): void {
+    const [buckets, places, starts] = [this.#buckets, this.#places, this.#starts];
+    const count = this.#aim(list, 0);
+    for (let at = 0; at < count; at++) {
+      places[at] = this.#entryNear(buckets[at], starts[buckets[at]]);
+    }
     const [entries, words] = [this.#entries, this.#entryWords];
-    const start = this.#starts[bucket];
-    let entry = this.#entryNear(bucket, start);
-    for (let left = this.#starts[bucket + 1] - start | 0; left > 0; left--, entry++) {
+    let loaded = 0;
+    for (let at = 0; at < count; at++) {
+      loaded ^= valueAt(entries, places[at] * words) ^
+        valueAt(entries, places[at] * words + AHEAD_WORDS);
+    }
+    this.loaded = loaded;
+  }
+
+  /** For a key of the list that was last prepared: the number of its entry, or NOT_FOUND. */
+  entryOf({ words: keys, stride }: KeyList, key: number): number {
+    const [entries, words] = [this.#entries, this.#entryWords];
+    const bucket = this.#buckets[key];
+    const at = key * stride;
+    const head = this.#headOf(keys, at);
+    let entry = this.#places[key];
+    for (
+      let left = this.#starts[bucket + 1] - this.#starts[bucket] | 0;
+      left > 0;
+      left--, entry++
+    ) {
       if ((valueAt(entries, entry * words) & ~VALUE_MASK) !== head) continue;
       let word = 1;
-      while (word < words && (valueAt(entries, entry * words + word) | 0) === keys[at + word]) {
-        word++;
-      }
+      while (
+        word < words && (valueAt(entries, entry * words + word) | 0) === keys[at + word]
+      ) word++;
       if (word === words) return entry;
     }
     return NOT_FOUND;
@@ -174,13 +207,6 @@ export class KmerMap {
       }
     }
   }
-}
-
-/** Keys that start `stride` words apart. */
-export interface KeyList {
-  words: Int32Array;
-  stride: number;
-  count: number;
 }
 
 const sumSizes = defineSweep("map: sizes", (sizes: Uint32Array, from, to): number => {

@@ -52,6 +52,14 @@ export function mergeByPlace(all: EditsByPlace[]): EditsByPlace {
   return merged;
 }
 
+/** On shared memory, `includes` takes several times as long. */
+function usesU(letters: Uint8Array): boolean {
+  for (let at = 0; at < letters.length; at++) {
+    if ((letters[at] | LOWER_CASE_BIT) === LOWER_U) return true;
+  }
+  return false;
+}
+
 export class EditLister {
   #words = new Uint32Array(1024);
   #used = 0;
@@ -102,9 +110,7 @@ export class Editor implements Disposable {
 
   /** Returns how many letters change. One that `--min-quality` hid may be right as it is. */
   #editRead(letters: Uint8Array, edits: Uint32Array, first: number, end: number): number {
-    const alphabet = letters.includes(LOWER_U) || letters.includes(LOWER_U ^ LOWER_CASE_BIT)
-      ? RNA
-      : DNA;
+    const alphabet = usesU(letters) ? RNA : DNA;
     const bins = this.byPlace[edits[first] >> BASE_BITS & 1];
     let changed = 0;
     for (let at = first; at < end; at += EDIT_WORDS) {

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { cli, cliOk, fasta, fastq, folder, list, PAIR, parseFastq, readText } from "../helpers.ts";
 import { bbnorm, histogram } from "../models/bbnorm.ts";
+import { corrector } from "../models/correction.ts";
 
 const [FIRSTS, SECONDS] = PAIR.map((path) => parseFastq(readText(path)).slice(0, 600));
 const PAIRS = FIRSTS.map((read, at) => [read, SECONDS[at]]);
@@ -80,11 +81,34 @@ Deno.test("bbnorm writes the dropped reads and both histograms, and knows #, ali
   assertEquals((await at.run("r_1.fq r_2.fq hist=stdout")).stdout, histogram(PAIRS, { k: 31 }));
 });
 
+Deno.test("bbnorm with ecc=t corrects the same kept reads, and not the dropped ones", async () => {
+  using at = folder();
+  const pairs = parseFastq(readText(PAIR[0])).map((read) => [read]);
+  const kept = keptOf(pairs, { k: 21, depth: 5, minDepth: 2 });
+  const corrected = fastq(kept.flat().map(corrector(pairs.flat(), { k: 21 }).correct));
+  assert(corrected !== side(kept, 0));
+  for (const word of ["ecc=t", "ecc2"]) {
+    await cliOk([
+      "bbnorm",
+      `in=${PAIR[0]}`,
+      "out=k.fq",
+      "outt=t.fq",
+      "k=21",
+      "target=5",
+      "min=2",
+      word,
+    ], { cwd: at() });
+    assertEquals(readText(at("k.fq")), corrected);
+    assertEquals(readText(at("t.fq")), side(pairs.filter((read) => !kept.includes(read)), 0));
+  }
+});
+
 Deno.test("bbnorm refuses by name what it cannot do, and leaves nothing", async () => {
   using at = folderOfReads();
   const before = list(at());
   const cases = [
-    ["ecc=t", "ecc=t"],
+    ["ecco=t", "ecco=t"],
+    ["ecc=2", "t or f"],
     ["tbr", "tbr"],
     ["extra=r_2.fq", "extra=r_2.fq"],
     ["passes=3", "passes=3"],

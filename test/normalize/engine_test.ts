@@ -100,10 +100,12 @@ const TIGHT = [
 
 const UNEVEN_RUNS = [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], ["orna", 25]];
 
-for (const [method, k] of [...UNEVEN_RUNS, ["trinity", 25]]) {
-  Deno.test(`${method} at k = ${k} gives uneven reads one result, in groups, rounds, splits, segments and banks`, async () => {
+const CORRECTING_RUNS = [["winnow", 22, true], ["diginorm", 35, true]];
+
+for (const [method, k, correct] of [...UNEVEN_RUNS, ["trinity", 25], ...CORRECTING_RUNS]) {
+  Deno.test(`${method}${correct ? " --correct" : ""} at k = ${k} gives uneven reads one result, in groups, rounds, splits, segments and banks`, async () => {
     using at = folder();
-    const options = { method, k, inputs: unevenPair(at) };
+    const options = { method, k, correct, inputs: unevenPair(at) };
     const sizes = { partitions: 8, batchBytes: 50_000 };
     const plain = await resultOf(at, options, { ...sizes, sifts: false, groupBytes: 2 ** 30 });
     assert(plain.same.fragments.redundant > 0);
@@ -139,6 +141,7 @@ for (
     [{ method: "cover" }, true],
     [{ method: "winnow", minAbundance: 2 }, true],
     [{ method: "winnow" }, false],
+    [{ method: "diginorm", correct: true }, true],
     [{ method: "orna", order: "abundance" }, false],
     [{ method: "diginorm" }, true],
     [{ method: "diginorm", depth: 300 }, false],

@@ -52,15 +52,21 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
   const inputs = [at.write(HOSTILE, readText(PAIR[0])), PAIR[1]];
   await normalize({ inputs, output: at("cover") });
   await normalize({ inputs, output: at("sketch"), method: "diginorm", sketch: "4M" });
+  await normalize({ inputs, output: at("corrected"), correct: true });
   const browser = await chromium.launch({ executablePath: findProgram("chromium") });
   try {
     for (
-      const [name, width, verdict, charts] of [["cover", 1280, /guarantee holds/, 3], [
-        "cover",
-        360,
-        /guarantee holds/,
-        3,
-      ], ["sketch", 800, /No guarantee/, 0]]
+      const [name, width, verdict, charts] of [
+        ["cover", 1280, /guarantee holds/, 3],
+        [
+          "cover",
+          360,
+          /guarantee holds/,
+          3,
+        ],
+        ["sketch", 800, /No guarantee/, 0],
+        ["corrected", 800, /every trusted k-mer/, 4],
+      ]
     ) {
       const page = await browser.newPage({ viewport: { width, height: 800 } });
       const events = [];

@@ -175,7 +175,10 @@ function readsFor(at, kind) {
 
 for (
   const [kind, rules] of Object.entries({
-    deep: [{ method: "winnow" }, { method: "bbnorm", passes: 1 }, {
+    deep: [{ method: "winnow" }, { method: "trinity", correct: true }, {
+      method: "bbnorm",
+      passes: 1,
+    }, {
       method: "orna",
       target: "99%",
       base: undefined,
@@ -197,6 +200,26 @@ for (
     }
   });
 }
+
+Deno.test("a correction that cannot fit says so while counting, and names a limit that it keeps", {
+  ignore: lacksTime,
+}, async () => {
+  using at = folder();
+  const genome = randomBases(4_000_000);
+  const reads = [0, 1, 2].flatMap(() => genome.match(/.{200}/g)).map((bases) => ({
+    name: "r",
+    bases,
+  }));
+  reads.push({ name: "n", bases: `${genome.slice(0, 100)}N${genome.slice(101, 200)}` });
+  const input = at.write("in.fa", fasta(reads));
+  for (const words of [["correct"], ["normalize", "--correct"]]) {
+    const call = [...words, input, "-k", "31", "-o", at("out")];
+    const { stderr } = await cli([...call, "--memory", "120M", "--force"]);
+    assertMatch(stderr, /count: started\nthresh: Cannot hold about [\d,]+ k-mers to correct by/);
+    await assertWithin(Number(/--memory (\d+)M/.exec(stderr)[1]), call);
+    assertEquals(readReport(at("out")).kmers.retained, 20_000 * 170);
+  }
+});
 
 Deno.test(
   "shallow data is normalized in less memory than its index takes",

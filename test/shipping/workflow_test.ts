@@ -38,7 +38,11 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     if [[ "$*" == *2/3* && ! -e killed ]]; then touch killed; kill -KILL $$; fi
     exec ${THRESH.map((word) => `'${word}'`).join(" ")} "$@"`,
   );
-  const config = [`thresh=bash ${wrapper}`, "groups=3", "method=--method winnow --base 3"];
+  const config = [
+    `thresh=bash ${wrapper}`,
+    "groups=3",
+    "method=--method winnow --base 3 --correct",
+  ];
   const snakemake = () =>
     run([
       "snakemake",
@@ -74,6 +78,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     output: at("single"),
     method: "winnow",
     base: 3,
+    correct: true,
   });
   assertSameReads(at("normalized"), at("single"), [
     "reads_1.fq.gz",
@@ -187,6 +192,8 @@ for (
     { method: "diginorm", threePass: true },
     { method: "trinity", depth: 8 },
     { method: "neatfreq", depth: 8 },
+    { method: "winnow", correct: true },
+    { method: "diginorm", threePass: true, correct: true, errorRatio: 5 },
   ]
 ) {
   Deno.test(`the stages give a single run's files and figures: ${JSON.stringify(options)}`, async () => {
@@ -207,7 +214,12 @@ for (
       const paths = [at("out"), at("out/dropped")].flatMap((folder) =>
         list(folder).filter((name) => name.includes(".fq")).map((name) => join(folder, name))
       );
-      return { report, files: paths.map((path) => [path, Deno.readFileSync(path).toBase64()]) };
+      const charts = /"title":"Edits by place".*/.exec(readText(at("out/report.html")))?.[0];
+      return {
+        report,
+        charts,
+        files: paths.map((path) => [path, Deno.readFileSync(path).toBase64()]),
+      };
     };
     await normalize({ ...call, inputs, output: at("out") });
     const single = resultOf();
@@ -247,4 +259,21 @@ Deno.test("the later stages refuse what is missing, changed or from another run"
   await select([...folders, ...pieces]);
   await assertFails(() => report(2), "input", "not written from");
   assertEquals(list(at("out")), ["reads_1.fq.gz", "reads_2.fq.gz"]);
+});
+
+Deno.test("damaged edits and damaged k-mers are refused", async () => {
+  using at = folder();
+  const { folders, pieces, select, write } = await selectInStages(at, [{ mates: PAIR }], {
+    correct: true,
+  });
+  const damage = (path, place) => {
+    const data = Deno.readFileSync(path);
+    Deno.writeFileSync(path, data.with(place, data.at(place) ^ 1));
+  };
+  damage(at("selection"), -1);
+  await assertFails(() => write(1), "input", "selection", "damaged");
+  const [head] = readText(`${pieces[0]}.sifted`).split("\n", 1);
+  damage(`${pieces[0]}.sifted`, head.length + 1 + JSON.parse(head).content.parts[0].kmers.offset);
+  await assertFails(() => select([...folders, ...pieces], at("x")), "input", "sifted", "damaged");
+  assertEquals(list(at("out")), []);
 });

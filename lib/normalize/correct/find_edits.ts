@@ -63,10 +63,14 @@ class EditFinder implements Collecting<Found> {
     for (let place = 0; place < places; place++) {
       const standing = read.standings[place];
       if (standing === UNTRUSTED) addBit(present, read.slotAt(place));
-      else if (lacksTrusted && standing === MADE) {
-        this.#broughtBack += Number(this.#solid.bringBack(read.strands.keyAt(place)));
-      }
+      else if (lacksTrusted && standing === MADE) this.#noteMade(place);
     }
+  }
+
+  #noteMade(place: number): void {
+    this.#read.strands.listKmer(place, this.#solid.startList());
+    this.#solid.lookUp();
+    this.#broughtBack += Number(this.#solid.bringBack(0));
   }
 
   endBatch(file: AppendFile): Found {

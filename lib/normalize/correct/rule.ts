@@ -52,84 +52,95 @@ export class Corrector {
   }
 
   #mendGap(first: number): boolean {
-    const { read, k } = this;
+    const { read } = this;
     const step = this.#step;
     let place = first;
-    for (let left = 1; left > 0 && this.#isInRead(place); left--, place += step) {
-      if (read.isTrusted(place)) return false;
-      if (place !== first && this.#isSolid(place)) continue;
+    let reach;
+    do {
       const base = this.#choose(place);
-      if (base === NO_CANDIDATE || place === first && this.#looksLikeVariant(place, base)) {
-        return false;
-      }
+      if (base === NO_CANDIDATE) return false;
+      if (place === first && this.#looksLikeVariant(place, base)) return false;
       this.#edit(place + this.#toEnd, base);
       if (this.#weightBehind() > MOST_WEIGHT) return false;
-      left = k;
-    }
+      reach = this.#reachFrom(place);
+      for (let left = reach; left >= 0; left--, place += step) {
+        if (read.isTrusted(place)) return false;
+      }
+    } while (reach < this.k - 1 && this.#isInRead(place));
     for (let made = first; made !== place; made += step) read.standings[made] = MADE;
     return true;
   }
 
-  /** In a gap, only the letter that ends a k-mer can be no base. */
-  #isSolid(place: number): boolean {
-    const { read } = this;
-    return read.isBase(place + this.#toEnd, place) && this.solid.has(read.strands.keyAt(place));
+  /** Looks up the four k-mers that can end at a place. Each one's number is its last base. */
+  #tryBases(place: number): void {
+    const { strands } = this.read;
+    const end = place + this.#toEnd;
+    const own = strands.baseAt(end);
+    const list = this.solid.startList();
+    for (let base = 0; base < BASES; base++) {
+      strands.setBase(end, base);
+      strands.listKmer(place, list);
+    }
+    strands.setBase(end, own);
+    this.solid.lookUp();
   }
 
   /** The base that should end the k-mer at a place. */
   #choose(place: number): number {
-    const { strands, letters } = this.read;
-    const end = place + this.#toEnd;
-    const own = strands.baseAt(end);
+    this.#tryBases(place);
     let candidates = 0;
-    for (let base = 0; base < BASES; base++) {
-      if (base === own && !letters.has(GRADE_NO_BASE, end)) continue;
-      strands.setBase(end, base);
-      candidates |= Number(this.solid.has(strands.keyAt(place))) << base;
-    }
+    for (let base = 0; base < BASES; base++) candidates |= Number(this.solid.isSolid(base)) << base;
     const isOnly = (candidates & candidates - 1) === 0;
-    const chosen = isOnly ? 31 - Math.clz32(candidates) : this.#clearest(place, candidates);
-    strands.setBase(end, own);
-    return chosen;
+    return isOnly ? 31 - Math.clz32(candidates) : this.#clearest(place, candidates);
   }
 
   /** Of the bases that have a bit in `candidates`. */
   #clearest(place: number, candidates: number): number {
     const { strands } = this.read;
-    let [best, longest, highest, second] = [NO_CANDIDATE, -1, 0, 0];
+    const end = place + this.#toEnd;
+    const own = strands.baseAt(end);
+    let [furthest, longest] = [0, 0];
     for (let base = 0; base < BASES; base++) {
       if (!(candidates >> base & 1)) continue;
-      strands.setBase(place + this.#toEnd, base);
+      strands.setBase(end, base);
       const reach = this.#reachFrom(place);
-      if (reach < longest) continue;
-      if (reach > longest) [longest, highest, second] = [reach, 0, 0];
-      const abundance = this.solid.abundanceOf(strands.keyAt(place));
+      if (reach > longest) [furthest, longest] = [0, reach];
+      if (reach === longest) furthest |= 1 << base;
+    }
+    strands.setBase(end, own);
+
+    this.#tryBases(place);
+    let [best, highest, second] = [NO_CANDIDATE, 0, 0];
+    for (let base = 0; base < BASES; base++) {
+      const abundance = furthest >> base & 1 ? this.solid.abundanceOf(base) : 0;
       second = Math.max(second, Math.min(abundance, highest));
       if (abundance > highest) [best, highest] = [base, abundance];
     }
     return highest >= this.errorRatio * second ? best : NO_CANDIDATE;
   }
 
+  /** In a gap, only the letter that ends a k-mer can be no base. */
   #reachFrom(place: number): number {
+    const { read, solid } = this;
+    const list = solid.startList();
+    while (
+      list.count < this.k - 1 && this.#isInRead(place += this.#step) &&
+      read.isBase(place + this.#toEnd, place)
+    ) read.strands.listKmer(place, list);
+    solid.lookUp();
     let reach = 0;
-    while (reach < this.k - 1 && this.#isInRead(place += this.#step) && this.#isSolid(place)) {
-      reach++;
-    }
+    while (reach < list.count && solid.isSolid(reach)) reach++;
     return reach;
   }
 
-  /** For the first place of a gap, where the read still has the k-mer that it came with. */
+  /** Straight after `#choose`, at the first place of a gap, where the read has the k-mer that it came with. */
   #looksLikeVariant(place: number, candidate: number): boolean {
-    const { read, read: { strands, letters }, solid } = this;
+    const { read, solid } = this;
     const end = place + this.#toEnd;
-    if (letters.has(GRADE_NO_BASE, end) || letters.has(GRADE_POOR, end)) return false;
+    if (read.letters.has(GRADE_NO_BASE, end) || read.letters.has(GRADE_POOR, end)) return false;
     if (!hasBit(this.repeated, read.slotAt(place))) return false;
-    const abundance = Math.max(2, solid.abundanceOf(strands.keyAt(place)));
-    const own = strands.baseAt(end);
-    strands.setBase(end, candidate);
-    const ofCandidate = solid.abundanceOf(strands.keyAt(place));
-    strands.setBase(end, own);
-    return this.errorRatio * abundance ** 2 > ofCandidate;
+    const abundance = Math.max(2, solid.abundanceOf(read.strands.baseAt(end)));
+    return this.errorRatio * abundance ** 2 > solid.abundanceOf(candidate);
   }
 
   #edit(letter: number, base: number): void {

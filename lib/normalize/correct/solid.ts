@@ -3,6 +3,8 @@
 import { CountsReader, eachPart, type PlacedCounts } from "../../index/counts.ts";
 import {
   type KeyList,
+  keyList,
+  keyWords,
   KmerMap,
   type MapShape,
   mapShape,
@@ -70,11 +72,9 @@ class Builder implements Disposable {
 
   constructor(readonly setup: Building) {
     const stride = keyBytes(setup.all.k) / 4;
-    const newList = (): KeyList => {
-      return { words: new Int32Array(LISTED_AT_ONCE * stride), stride, count: 0 };
-    };
     this.#maps = [new KmerMap(setup.all), new KmerMap(setup.large)];
-    [this.#all, this.#large] = [newList(), newList()];
+    this.#all = keyList(stride, LISTED_AT_ONCE);
+    this.#large = keyList(stride, LISTED_AT_ONCE);
   }
 
   run(parts: PlacedCounts[]): void {
@@ -156,36 +156,50 @@ export async function gatherSolid(
   return solid;
 }
 
-/** One thread's way to them. */
+/** One thread's way to them. K-mers are listed, looked up together, and then asked about by number. */
 export class SolidKmers {
+  readonly #asked: KeyList;
   readonly #all: KmerMap;
   readonly #large: KmerMap;
   readonly #largeCounts: Float64Array;
 
   constructor({ all, large, largeCounts }: SharedSolid) {
+    this.#asked = keyList(keyWords(all.k), all.k);
     this.#all = new KmerMap(all);
     this.#large = new KmerMap(large);
     this.#largeCounts = largeCounts;
   }
 
-  #valueOf(key: Int32Array): number {
-    const entry = this.#all.find(key, 0);
+  /** An empty list, with room for k k-mers. */
+  startList(): KeyList {
+    this.#asked.count = 0;
+    return this.#asked;
+  }
+
+  lookUp(): void {
+    this.#all.prepare(this.#asked);
+  }
+
+  #valueOf(key: number): number {
+    const entry = this.#all.entryOf(this.#asked, key);
     return entry === NOT_FOUND ? 0 : this.#all.valueOf(entry);
   }
 
-  has(key: Int32Array): boolean {
+  isSolid(key: number): boolean {
     return (this.#valueOf(key) & IS_TRUSTED) !== 0;
   }
 
   /** Trusted or not. It is 0 for any below LEAST_SOLID. */
-  abundanceOf(key: Int32Array): number {
+  abundanceOf(key: number): number {
     const cell = this.#valueOf(key) & CELL_MASK;
-    return cell < CELL_OVERFLOW ? cell : this.#largeCounts[this.#large.find(key, 0)];
+    if (cell < CELL_OVERFLOW) return cell;
+    this.#large.prepare(this.#asked);
+    return this.#largeCounts[this.#large.entryOf(this.#asked, key)];
   }
 
   /** For one that an edit has made. Returns whether no kept read had it. */
-  bringBack(key: Int32Array): boolean {
-    const entry = this.#all.find(key, 0);
+  bringBack(key: number): boolean {
+    const entry = this.#all.entryOf(this.#asked, key);
     return (this.#all.valueOf(entry) & IS_ABSENT) !== 0 && this.#all.clear(entry, IS_ABSENT);
   }
 }

@@ -1,5 +1,5 @@
 // A read's bases on both strands, so that any of its k-mers is a few loads away, also after an edit.
-import { keyWords } from "../../index/kmer_map.ts";
+import { type KeyList, keyWords } from "../../index/kmer_map.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
 import type { Letters } from "../passes/letters.ts";
 
@@ -16,7 +16,7 @@ function reverseComplement(word: number): number {
 export class Strands {
   readonly #k: number;
   readonly #isStranded: boolean;
-  readonly #key: Int32Array;
+  readonly #keyWords: number;
   /** For a key's last word. */
   readonly #lastMask: number;
   /** Sixteen bases each, the first in the lowest bits: the read, and then its reverse complement. */
@@ -27,7 +27,7 @@ export class Strands {
   constructor({ k, stranded }: KmerShape) {
     this.#k = k;
     this.#isStranded = stranded;
-    this.#key = new Int32Array(keyWords(k));
+    this.#keyWords = keyWords(k);
     this.#lastMask = -1 >>> 32 * keyWords(k) - 2 * k | 0;
   }
 
@@ -65,7 +65,7 @@ export class Strands {
     if (this.#isStranded) return start;
     const mirrored = this.#last + 1 - start - this.#k;
     for (
-      let offset = 16 * this.#key.length - 16, mask = this.#lastMask;
+      let offset = 16 * this.#keyWords - 16, mask = this.#lastMask;
       offset >= 0;
       offset -= 16
     ) {
@@ -77,12 +77,14 @@ export class Strands {
     return start;
   }
 
-  /** It is valid until the next call. */
-  keyAt(start: number): Int32Array {
-    const key = this.#key;
+  /** Adds the k-mer that starts there. */
+  listKmer(start: number, list: KeyList): void {
     const counted = this.#countedStart(start);
-    for (let word = 0; word < key.length; word++) key[word] = this.#wordAt(counted + 16 * word);
-    key[key.length - 1] &= this.#lastMask;
-    return key;
+    const last = this.#keyWords - 1;
+    const to = list.count++ * list.stride;
+    for (let word = 0; word < last; word++) {
+      list.words[to + word] = this.#wordAt(counted + 16 * word);
+    }
+    list.words[to + last] = this.#wordAt(counted + 16 * last) & this.#lastMask;
   }
 }

@@ -1,0 +1,187 @@
+// deno task bench:correction [errors] [speed] [assembly]
+//
+// Sets `thresh correct` beside Tadpole and Lighter, and assembles reads with and without correction. It
+// updates docs/evidence.md and docs/performance.md. The default is all three parts.
+import { join } from "@std/path";
+import { formatCount, formatShare } from "../lib/runtime/units.ts";
+import { count } from "../mod.ts";
+import { assemble, bareSpades } from "./assemblers.ts";
+import { judgeContigs } from "./contigs.ts";
+import {
+  type Cost,
+  execute,
+  exists,
+  findProgram,
+  markdownTable,
+  measure,
+  median,
+  THRESH,
+  workFolder,
+} from "./measure.ts";
+import { hardware, publish } from "./publish.ts";
+import { type BenchSet, findSet, remembered, trueKmersMissing } from "./sets.ts";
+
+const K = 22;
+const ROUNDS = 3;
+/** Lighter must be told. For mixtures and transcripts, these are the true 22-mers in the reads. */
+const GENOME_SIZES: Record<string, number> = {
+  artic: 30_000,
+  mito: 17_000,
+  airway: 255_000,
+  na12878: 100_000,
+  pair: 354_000,
+  mock: 853_000,
+  miseq: 500_000,
+};
+const ASSEMBLED = { pair: "meta", mock: "meta", miseq: "isolate" } as const;
+
+interface Program {
+  label: string;
+  /** It writes the reads, and nothing else but reports, into `output`. */
+  command(set: BenchSet, output: string): string[];
+}
+
+function thresh(words: string, threads = 1): Program {
+  return {
+    label: `\`${words.replace("normalize --method ", "")}\``,
+    command: ({ files }, output) => [
+      ...[...THRESH, ...words.split(" "), "-1", files[0], "-2", files[1]],
+      ...["-o", output, "--compress", "none", "--threads", String(threads)],
+    ],
+  };
+}
+
+function peers(): Program[] {
+  const tadpole = findProgram("tadpole.sh") ?? ["/usr/share/bbmap/tadpole.sh"].find(exists);
+  if (!tadpole || !findProgram("lighter")) {
+    throw new Error("Cannot compare correctors: install Debian's bbmap and lighter");
+  }
+  return [{
+    label: "Tadpole",
+    command: ({ files }, output) => [
+      ...[tadpole, "-Xmx4g", "mode=correct", `k=${K}`, "threads=1"],
+      ...files.flatMap((file, mate) => [
+        `in${mate + 1}=${file}`,
+        `out${mate + 1}=${join(output, `${mate + 1}.fq`)}`,
+      ]),
+    ],
+  }, {
+    label: "Lighter",
+    command: ({ name, files }, output) => [
+      ...["lighter", "-K", String(K), String(GENOME_SIZES[name]), "-t", "1", "-od", output],
+      ...files.flatMap((file) => ["-r", file]),
+    ],
+  }];
+}
+
+function readsIn(folder: string): string[] {
+  return [...Deno.readDirSync(folder)].map(({ name }) => join(folder, name))
+    .filter((path) => /\.fq(\.gz)?$/.test(path)).sort();
+}
+
+async function* setsNamed(names: string[]): AsyncGenerator<BenchSet> {
+  for (const name of names) {
+    const set = await findSet(name);
+    if (set) yield set;
+  }
+}
+
+async function errorsTable(): Promise<string> {
+  const rows: string[][] = [];
+  for await (const set of setsNamed(Object.keys(GENOME_SIZES))) {
+    const { name, files, truth } = set;
+    const distinct = async (inputs: string[]): Promise<number> =>
+      (await count({ inputs, k: K })).kmers.distinct;
+    const missing = truth ? await trueKmersMissing(truth, files) : 0;
+    const cellOf = async (reads: string[]): Promise<string> =>
+      formatCount(await distinct(reads)) +
+      (truth ? ` (${formatCount(await trueKmersMissing(truth, reads) - missing)})` : "");
+    using work = workFolder();
+    await execute(thresh("correct").command(set, work.path));
+    const cells = [await cellOf(readsIn(work.path))];
+    for (const { label, command } of peers()) {
+      const folder = await remembered(`${name}-${label}`, (to) => execute(command(set, to)));
+      cells.push(await cellOf(readsIn(folder)));
+    }
+    const trueKmers = truth ? formatCount(await distinct([truth]) - missing) : "";
+    rows.push([`\`${name}\``, formatCount(await distinct(files)), trueKmers, ...cells]);
+  }
+  return markdownTable(["Set", "Input", "True", "`thresh correct`", "Tadpole", "Lighter"], rows);
+}
+
+/** The programs take turns. Returns each one's costs, round by round. */
+async function race(set: BenchSet, programs: Program[]): Promise<Cost[][]> {
+  const costs: Cost[][] = programs.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [at, { label, command }] of programs.entries()) {
+      using work = workFolder();
+      await execute(["cksum", ...set.files]);
+      costs[at].push(await measure(command(set, work.path)));
+      console.error(`${set.name}: ${label}: ${costs[at][round].cpuSeconds.toFixed(1)} s`);
+    }
+  }
+  return costs;
+}
+
+async function speedTable(): Promise<string> {
+  const winnow = "normalize --method winnow";
+  const races: [string[], Program[]][] = [
+    [["mock", "miseq"], [thresh("correct"), ...peers()]],
+    [["wgs", "rna"], [thresh(`${winnow} --correct`, 2), thresh(winnow, 2)]],
+    [["soil"], [thresh(`${winnow} --correct -m 512M`, 2), thresh(`${winnow} -m 512M`, 2)]],
+  ];
+  const costText = (costs: Cost[]): string =>
+    `${median(costs.map(({ cpuSeconds }) => cpuSeconds)).toFixed(1)} s, ` +
+    `${formatCount(Math.max(...costs.map(({ peakMegabytes }) => peakMegabytes)))} MB`;
+  const rows: string[][] = [];
+  for (const [names, [own, ...others]] of races) {
+    for await (const set of setsNamed(names)) {
+      const [ours, ...theirs] = await race(set, [own, ...others]);
+      theirs.forEach((costs, at) => {
+        const ratios = ours.map(({ cpuSeconds }, round) => cpuSeconds / costs[round].cpuSeconds);
+        const first = at ? ["", "", ""] : [`\`${set.name}\``, own.label, costText(ours)];
+        rows.push([...first, others[at].label, costText(costs), median(ratios).toFixed(2)]);
+      });
+    }
+  }
+  const head = ["Set", "Job", "CPU, peak", "Beside", "CPU, peak", "Ratio of CPU"];
+  return `${markdownTable(head, rows)}\n\n${hardware()}.`;
+}
+
+async function assemblyTable(): Promise<string> {
+  const winnow = "normalize --method winnow";
+  const programs = [undefined, thresh("correct"), thresh(winnow), thresh(`${winnow} --correct`)];
+  const rows: string[][] = [];
+  for await (const set of setsNamed(Object.keys(ASSEMBLED))) {
+    const assembler = bareSpades(ASSEMBLED[set.name as keyof typeof ASSEMBLED]);
+    for (const program of programs) {
+      using work = workFolder();
+      if (program) await execute(program.command(set, work.path));
+      const { contigs, cost } = await assemble(assembler, program ? readsIn(work.path) : set.files);
+      const { aun, covered, differences } = await judgeContigs(contigs, set.truth!);
+      rows.push([
+        program ? "" : `\`${set.name}\`, ${assembler.label}`,
+        program?.label ?? "all reads",
+        (aun / 1000).toFixed(1),
+        formatShare(covered, 1),
+        ...[differences, cost.cpuSeconds, cost.peakMegabytes].map(formatCount),
+      ]);
+    }
+  }
+  const head = ["Set", "Reads", "auN, kb", "Covered", "Differences", "CPU s", "Peak MB"];
+  return markdownTable(head, rows);
+}
+
+const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
+  errors: ["evidence.md", errorsTable],
+  speed: ["performance.md", speedTable],
+  assembly: ["evidence.md", assemblyTable],
+};
+const unknown = Deno.args.find((name) => !(name in PARTS));
+if (unknown) {
+  throw new Error(`Cannot run ${unknown}: the parts are ${Object.keys(PARTS).join(", ")}`);
+}
+for (const name of Deno.args.length ? Deno.args : Object.keys(PARTS)) {
+  const [page, table] = PARTS[name];
+  publish(page, `correction ${name}`, await table());
+}

@@ -1,0 +1,78 @@
+// The rule of correction on strings, as docs/methods.md states it.
+import { countKmers, kmersOf, reverseComplement } from "./kmers.ts";
+import { trustedKmers } from "./methods.ts";
+
+/** Returns the trusted and the solid k-mers of these reads, and a function that corrects one. */
+export function corrector(reads, { errorRatio = 10, ...shape }) {
+  const { k, stranded, minQuality = 0 } = shape;
+  const abundance = countKmers(reads, shape);
+  const trusted = trustedKmers(reads, { errorRatio, ...shape });
+  const solid = new Set([...trusted].filter((kmer) => abundance.of(kmer) >= 3));
+
+  function sweep(bases, scores, isReversed) {
+    const kmerAt = (text, start) => {
+      const word = text.slice(start, start + k);
+      return kmersOf({ bases: isReversed ? reverseComplement(word) : word }, { k, stranded })[0];
+    };
+    const replaced = (text, at, base) => text.slice(0, at) + base + text.slice(at + 1);
+
+    function bestBase(text, start) {
+      const candidates = [..."ACGT"].flatMap((base) => {
+        const tried = replaced(text, start + k - 1, base);
+        if (!solid.has(kmerAt(tried, start))) return [];
+        let reach = 0;
+        while (reach < k - 1 && solid.has(kmerAt(tried, start + reach + 1))) reach++;
+        return [{ base, reach, copies: abundance.of(kmerAt(tried, start)) }];
+      }).sort((a, b) => b.reach - a.reach || b.copies - a.copies);
+      const [best, next] = candidates;
+      return next?.reach === best?.reach && !(best?.copies >= errorRatio * next?.copies)
+        ? undefined
+        : best;
+    }
+
+    /** The read with the gap mended, or undefined. */
+    function mended(first) {
+      let text = bases;
+      const edits = [];
+      for (let start = first; start + k <= text.length && !(start > edits.at(-1)); start++) {
+        if (trusted.has(kmerAt(bases, start))) return;
+        if (solid.has(kmerAt(text, start))) continue;
+        const best = bestBase(text, start);
+        if (!best) return;
+        const end = start + k - 1;
+        const own = abundance.of(kmerAt(text, start));
+        const isVariant = scores[end] >= 20 && own > 1 && errorRatio * own ** 2 > best.copies;
+        if (!edits.length && isVariant) return;
+        edits.push(end);
+        const weights = edits.filter((at) => at > end - 10).map((at) => scores[at] >= 30 ? 2 : 1);
+        if (weights.reduce((a, b) => a + b) > 4) return;
+        text = replaced(text, end, best.base);
+      }
+      return text;
+    }
+
+    for (let start = 1; start + k <= bases.length; start++) {
+      const opensGap = trusted.has(kmerAt(bases, start - 1)) && !trusted.has(kmerAt(bases, start));
+      if (opensGap) bases = mended(start) ?? bases;
+    }
+    return bases;
+  }
+
+  function correct(read) {
+    const letters = [...read.bases];
+    const scores = letters.map((_, at) => read.qualities ? read.qualities.charCodeAt(at) - 33 : 30);
+    const clean = letters.map((letter, at) =>
+      scores[at] < minQuality ? "N" : letter.toUpperCase().replace("U", "T").replace(/[^ACGT]/, "N")
+    ).join("");
+    const forwards = sweep(clean, scores, false);
+    const both = reverseComplement(sweep(reverseComplement(forwards), scores.toReversed(), true));
+    const bases = letters.map((letter, at) => {
+      if (both[at] === clean[at]) return letter;
+      const base = /u/i.test(read.bases) ? both[at].replace("T", "U") : both[at];
+      return /[a-z]/.test(letter) ? base.toLowerCase() : base;
+    });
+    return { ...read, bases: bases.join("") };
+  }
+
+  return { trusted, solid, correct };
+}
