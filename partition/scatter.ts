@@ -46,7 +46,7 @@ export interface Scattered extends Partitioned {
 }
 
 /** What is remembered of each stored batch. */
-const BYTES_PER_BATCH = 300;
+export const BYTES_PER_BATCH = 300;
 
 /** For `kernels.scatter`: the super-k-mers are not to have places. */
 const NO_PLACE = -1;

@@ -12,12 +12,14 @@ export interface CorrectOptions
   k?: number;
   /** An index of these reads, saved by {@linkcode count}. It is checked, but saves no time. */
   index?: string;
+  /** As in `normalize`. Its files stay empty, since no read is dropped. */
+  dropped?: string;
   /** A k-mer this many times rarer than its neighbours is suspect. Default 10. */
   errorRatio?: number;
 }
 
 export const CORRECT_OPTIONS: string[] = [
-  ...["output", "out1", "out2", "compress"],
+  ...["output", "out1", "out2", "dropped", "compress"],
   ...["k", "stranded", "index", "noNameCheck", "phred", "errorRatio"],
 ];
 

@@ -24,7 +24,9 @@ export const correctCommand: Command = {
         section("Output", [
           FOLDER_ROW,
           ["--out1 FILE", "all reads, or with --out2 the first mates; .gz compresses"],
-          ...optionRows("out2", "compress"),
+          optionRow("out2"),
+          ["--dropped DIR", "as in normalize; its files stay empty, since no read is dropped"],
+          optionRow("compress"),
         ]),
         section("Counting", [
           optionRow("k", `[${JUDGE_ONLY.k}]`),

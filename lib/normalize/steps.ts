@@ -2,7 +2,12 @@
 // its own.
 import { deliver } from "../../partition/deliver.ts";
 import { type Numbered, type NumberingWork, numberPartitions } from "../../partition/number.ts";
-import { scatter, type Scattered, type ScatterSettings } from "../../partition/scatter.ts";
+import {
+  BYTES_PER_BATCH,
+  scatter,
+  type Scattered,
+  type ScatterSettings,
+} from "../../partition/scatter.ts";
 import { storedBytes } from "../index/counts.ts";
 import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
@@ -14,10 +19,11 @@ import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { correctKept } from "./correct/correct.ts";
 import { LEAST_SOLID } from "./correct/solid.ts";
-import type { Findings, Recipe } from "./method.ts";
+import type { Correction, Findings, Recipe } from "./method.ts";
 import { changeMarks, type Counted } from "./passes/corpus.ts";
 import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
+import type { InView } from "./select/narrow.ts";
 import { applyMethod, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { countLost } from "./tally/lost.ts";
@@ -79,6 +85,9 @@ export async function index(
 ): Promise<Counted> {
   const { shape, partitions, totals } = packed;
   const { spectrum, parts } = numbered;
+  if (recipe.correction) {
+    run.heap.budget.reserve("the lists of edits", packed.batches.flat().length * BYTES_PER_BATCH);
+  }
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.expect(numbered, recipe.parameters);
   memory.requireRoomToCorrect(spectrum);
@@ -95,6 +104,18 @@ async function judgeApart(selector: Selector): Promise<number> {
   return trust!.errors;
 }
 
+/** It ends the selection, and takes its room. */
+async function correct(
+  selector: Selector,
+  correction: Correction,
+  { trust, losesOnlyErrors }: Findings,
+  view: InView,
+): ReturnType<typeof correctKept> {
+  if (trust) await selector.trustAll(trust, view);
+  selector[Symbol.dispose]();
+  return await correctKept(selector.corpus, correction, selector.trusted!, !losesOnlyErrors);
+}
+
 /** The method gives each fragment a mark, the kept reads get any edits, and the tally measures the loss. */
 export async function select(
   run: Run,
@@ -108,14 +129,11 @@ export async function select(
   const { view, findings, ...selection } = await applyMethod(selector);
   const { trust, ...figures } = findings;
   const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
-  if (correction && trust) await selector.trustAll(trust, view);
-  const uncorrected = correction ? undefined : await countLost(corpus, view, findings, markCounts);
-  // What follows can use the room that the method had.
+  const { lost, edits } = correction
+    ? await correct(selector, correction, findings, view)
+    : { lost: await countLost(corpus, view, findings, markCounts), edits: undefined };
+  // The charts can use the room that the method had.
   selector[Symbol.dispose]();
-  const corrected = correction &&
-    await correctKept(corpus, correction, selector.trusted!, !findings.losesOnlyErrors);
-
-  const lost = corrected?.lost ?? uncorrected!;
   const judged = judgedApart ?? trust?.errors;
   const { spectrum, parts } = counted.whole;
   const decided = {
@@ -131,7 +149,7 @@ export async function select(
       indexBytes: storedBytes(parts),
     },
   };
-  return { verdicts: corpus.verdicts, edits: corrected?.edits, decided };
+  return { verdicts: corpus.verdicts, edits, decided };
 }
 
 /** Reads the text again, and writes what the marks keep. `sizes` has each set's batches, as they were packed. */

@@ -225,6 +225,12 @@ Deno.test("a rare base that is seen again stays if its quality is good, and goes
   ]);
 });
 
+Deno.test("qualities are read at their offset", async () => {
+  const bases = substituted(TRUE_READ, 100);
+  const reads = ["T", "S", "h"].map((score) => ({ bases, qualities: score.repeat(200) }));
+  assertEquals(await correctedBases(reads, { phred: 64 }), [bases, TRUE_READ, bases]);
+});
+
 Deno.test("three sure bases within ten stay, where four unsure ones are mended", async () => {
   const three = substituted(TRUE_READ, 100, 104, 109);
   const four = { bases: substituted(TRUE_READ, 50, 52, 54, 59), qualities: ">".repeat(200) };

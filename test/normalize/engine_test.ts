@@ -62,11 +62,19 @@ Deno.test("a narrowed and a whole index give the same result, also with a target
     machine,
     target: fc.constantFrom(undefined, undefined, undefined, "60%", "3kb"),
     isSaved: fc.constantFrom(false, false, true),
-  }, async ({ seed, k, methods, machine: { threads, tuning }, target, isSaved }) => {
+    correct: fc.constantFrom(false, false, true),
+  }, async ({ seed, k, methods, machine: { threads, tuning }, target, isSaved, correct }) => {
     using at = folder();
     const inputs = writeInputs(at, randomInputs(seed, k));
     if (isSaved) await countTuned({ inputs, k, output: at("index") }, tuning);
-    const options = { ...methods, inputs, k, target, index: isSaved ? at("index") : undefined };
+    const options = {
+      ...methods,
+      inputs,
+      k,
+      target,
+      correct,
+      index: isSaved ? at("index") : undefined,
+    };
     if (target) options.base = options.depth = undefined;
     const whole = await resultOf(at, options, { ...tuning, sifts: false });
     const sifted = await resultOf(at, { ...options, threads }, { ...tuning, sifts: true });

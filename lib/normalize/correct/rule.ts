@@ -11,6 +11,7 @@ export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSU
 const WINDOW_BASES = 10;
 const MOST_WEIGHT = 4;
 const SURE_WEIGHT = 2;
+const NEAR_PLACES = 3;
 const BASES = 4;
 const NO_CANDIDATE = -1;
 
@@ -119,18 +120,25 @@ export class Corrector {
     return highest >= this.errorRatio * second ? best : NO_CANDIDATE;
   }
 
-  /** In a gap, only the letter that ends a k-mer can be no base. */
+  /** After a wrong edit, as at an insertion, it is seldom above 1. So the first few are looked up apart. */
   #reachFrom(place: number): number {
+    const near = this.#solidAfter(place, NEAR_PLACES);
+    if (near < NEAR_PLACES) return near;
+    return near + this.#solidAfter(place + near * this.#step, this.k - 1 - near);
+  }
+
+  /** How many in a row, up to `most`. In a gap, only the letter that ends a k-mer can be no base. */
+  #solidAfter(place: number, most: number): number {
     const { read, solid } = this;
     const list = solid.startList();
     while (
-      list.count < this.k - 1 && this.#isInRead(place += this.#step) &&
+      list.count < most && this.#isInRead(place += this.#step) &&
       read.isBase(place + this.#toEnd, place)
     ) read.strands.listKmer(place, list);
     solid.lookUp();
-    let reach = 0;
-    while (reach < list.count && solid.isSolid(reach)) reach++;
-    return reach;
+    let count = 0;
+    while (count < list.count && solid.isSolid(count)) count++;
+    return count;
   }
 
   /** Straight after `#choose`, at the first place of a gap, where the read has the k-mer that it came with. */

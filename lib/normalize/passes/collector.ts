@@ -1,5 +1,6 @@
 // For a pass that decides nothing, but makes something of each batch, on any thread.
 import type { AppendFile } from "../../runtime/files/extents.ts";
+import { Registry } from "../../runtime/threads/registry.ts";
 import type { Fragment } from "./fragment.ts";
 
 /** One thread's part. */
@@ -16,18 +17,17 @@ export interface Collector<_Result = unknown> {
   state: unknown;
 }
 
-const openers = new Map<string, (state: never) => Collecting<unknown>>();
+const openers = new Registry<(state: never) => Collecting<unknown>>("collector");
 
 /** `state` holds numbers and shared arrays. */
 export function defineCollector<State, Result>(
   name: string,
   open: (state: State) => Collecting<Result>,
 ): (state: State) => Collector<Result> {
-  if (openers.has(name)) throw new Error(`Cannot define the collector "${name}" twice`);
-  openers.set(name, open);
+  openers.define(name, open);
   return (state) => ({ name, state });
 }
 
 export function openCollector({ name, state }: Collector): Collecting<unknown> {
-  return openers.get(name)!(state as never);
+  return openers.get(name)(state as never);
 }

@@ -13,6 +13,7 @@ import {
 } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
 import { type BitSet, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
+import { Registry } from "../../runtime/threads/registry.ts";
 import type { BySlot, CounterAccess } from "./counter_access.ts";
 
 /** A step and its state, in a form that can be sent to a worker. */
@@ -25,15 +26,14 @@ export interface StripStep {
 
 type Step<State> = (strips: StripList, state: State) => void;
 
-const steps = new Map<string, Step<never>>();
+const steps = new Registry<Step<never>>("step");
 
 /** A step runs on any thread. */
 export function defineStripStep<State>(
   name: string,
   step: Step<State>,
 ): (slots: Span, state: State) => StripStep {
-  if (steps.has(name)) throw new Error(`Cannot define the step "${name}" twice`);
-  steps.set(name, step);
+  steps.define(name, step);
   return (slots, state) => ({ name, slots, state });
 }
 

@@ -1,4 +1,5 @@
 // The parallel half of a rule.
+import { Registry } from "../../runtime/threads/registry.ts";
 import type { Fragment } from "./fragment.ts";
 import type { Mark } from "./marks.ts";
 
@@ -10,7 +11,7 @@ export interface Survey {
 
 type Surveyor<State> = (fragment: Fragment, state: State) => Mark;
 
-const surveyors = new Map<string, Surveyor<never>>();
+const surveyors = new Registry<Surveyor<never>>("survey");
 
 /**
  * A survey looks at fragments on any thread, ahead of the decisions, and returns a mark or DEFER.
@@ -22,8 +23,7 @@ export function defineSurvey<State = void>(
   name: string,
   surveyor: Surveyor<State>,
 ): (state: State) => Survey {
-  if (surveyors.has(name)) throw new Error(`Cannot define the survey "${name}" twice`);
-  surveyors.set(name, surveyor);
+  surveyors.define(name, surveyor);
   return (state) => ({ name, state });
 }
 

@@ -1,7 +1,13 @@
 // From a judgement of the k-mers in view to one of all k-mers. Those that a narrowed index leaves out are
 // only in fragments that were set aside, which have no suspects.
 import type { Span } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitSetSpec, countBits, hasBit } from "../../runtime/memory/bits.ts";
+import {
+  type BitSet,
+  bitSetSpec,
+  countBits,
+  hasBit,
+  WORD_BITS,
+} from "../../runtime/memory/bits.ts";
 import type { Run } from "../../runtime/run.ts";
 import { copy, defineSweep, firstsOf, sweep } from "../../runtime/threads/sweep.ts";
 
@@ -37,6 +43,7 @@ export async function widenTrust(
 ): Promise<void> {
   const words = bitSetSpec(slots);
   if (!isNarrowed) return void await sweep(run, words, copy({ to: set, from: trusted }));
-  const firsts = await firstsOf(run, words, countMembers(set));
-  await sweep(run, words, spread({ set, narrowed: trusted, firsts, firstSlot: slots.from }));
+  const size = run.tuning.sliceItems / WORD_BITS;
+  const firsts = await firstsOf(run, words, countMembers(set), size);
+  await sweep(run, words, spread({ set, narrowed: trusted, firsts, firstSlot: slots.from }), size);
 }

@@ -1,5 +1,6 @@
 // A job is one kind of parallel work. The same code runs it on the main thread and on workers.
 import { ThreshError } from "../errors.ts";
+import { Registry } from "./registry.ts";
 
 /** One thread's part in a job. */
 export interface Handler<Task, Result, Summary> {
@@ -25,16 +26,15 @@ export type Reply =
   | { fault: Pick<ThreshError, "code" | "message" | "place"> }
   | { bug: unknown };
 
-const jobs = new Map<string, Job<never, never, unknown, unknown>>();
+const jobs = new Registry<Job<never, never, unknown, unknown>>("job");
 
 /** Workers find a job by its name, so lib/worker.ts must import the file that defines it. */
 export function defineJob<Setup, Task, Result, Summary = void>(
   name: string,
   open: Job<Setup, Task, Result, Summary>["open"],
 ): Job<Setup, Task, Result, Summary> {
-  if (jobs.has(name)) throw new Error(`Cannot define the job "${name}" twice`);
   const job = { name, open };
-  jobs.set(name, job);
+  jobs.define(name, job);
   return job;
 }
 
@@ -63,7 +63,7 @@ export class JobHost implements Disposable {
     if (request.kind === "open") {
       const resources = new DisposableStack();
       this.#open.set(request.id, { resources });
-      this.#open.get(request.id)!.handler = jobs.get(request.job)!
+      this.#open.get(request.id)!.handler = jobs.get(request.job)
         .open(request.setup as never, resources);
       return undefined;
     }

@@ -41,11 +41,12 @@ export async function firstsOf(
   run: Run,
   span: Span,
   counting: Sweep<number>,
+  size: number = run.tuning.sliceItems,
 ): Promise<Map<number, number>> {
   let next = 0;
-  const counts = await sweep(run, span, counting);
+  const counts = await sweep(run, span, counting, size);
   return new Map(
-    counts.map((count, at) => [span.from + at * run.tuning.sliceItems, (next += count) - count]),
+    counts.map((count, at) => [span.from + at * size, (next += count) - count]),
   );
 }
 
