@@ -23,14 +23,14 @@ import { type BenchSet, findSet, remembered, trueKmersMissing } from "./sets.ts"
 
 const K = 22;
 const ROUNDS = 3;
-/** Lighter must be told. For mixtures and transcripts, these are the true 22-mers in the reads. */
+/** Lighter must be told. For `airway`, this is the number of true 22-mers in the reads. */
 const GENOME_SIZES: Record<string, number> = {
   artic: 30_000,
   mito: 17_000,
   airway: 255_000,
   na12878: 100_000,
-  pair: 354_000,
-  mock: 853_000,
+  pair: 600_000,
+  mock: 1_000_000,
   miseq: 500_000,
 };
 const ASSEMBLED = { pair: "meta", mock: "meta", miseq: "isolate" } as const;
@@ -59,7 +59,7 @@ function peers(): Program[] {
   return [{
     label: "Tadpole",
     command: ({ files }, output) => [
-      ...[tadpole, "-Xmx4g", "mode=correct", `k=${K}`, "threads=1"],
+      ...[tadpole, "-Xmx4g", "mode=correct", "threads=1"],
       ...files.flatMap((file, mate) => [
         `in${mate + 1}=${file}`,
         `out${mate + 1}=${join(output, `${mate + 1}.fq`)}`,
@@ -92,10 +92,12 @@ async function errorsTable(): Promise<string> {
     const { name, files, truth } = set;
     const distinct = async (inputs: string[]): Promise<number> =>
       (await count({ inputs, k: K })).kmers.distinct;
-    const missing = truth ? await trueKmersMissing(truth, files) : 0;
+    // A corrector may also make true k-mers that the input lacked, which must not hide a loss.
+    const lostFrom = async (reads: string[]): Promise<number> =>
+      await trueKmersMissing(truth!, reads) - await trueKmersMissing(truth!, [...files, ...reads]);
     const cellOf = async (reads: string[]): Promise<string> =>
       formatCount(await distinct(reads)) +
-      (truth ? ` (${formatCount(await trueKmersMissing(truth, reads) - missing)})` : "");
+      (truth ? ` (${formatCount(await lostFrom(reads))})` : "");
     using work = workFolder();
     await execute(thresh("correct").command(set, work.path));
     const cells = [await cellOf(readsIn(work.path))];
@@ -103,7 +105,9 @@ async function errorsTable(): Promise<string> {
       const folder = await remembered(`${name}-${label}`, (to) => execute(command(set, to)));
       cells.push(await cellOf(readsIn(folder)));
     }
-    const trueKmers = truth ? formatCount(await distinct([truth]) - missing) : "";
+    const trueKmers = truth
+      ? formatCount(await distinct([truth]) - await trueKmersMissing(truth, files))
+      : "";
     rows.push([`\`${name}\``, formatCount(await distinct(files)), trueKmers, ...cells]);
   }
   return markdownTable(["Set", "Input", "True", "`thresh correct`", "Tadpole", "Lighter"], rows);
