@@ -65,11 +65,6 @@ export class Draft {
     return (this.standings[place] & TRUSTED) !== 0;
   }
 
-  /** Whether a letter of the k-mer at a place is a base, or has been made one. */
-  isBase(letter: number, place: number): boolean {
-    return !this.letters.has(GRADE_NO_BASE, letter) || this.standings[place] === MADE;
-  }
-
   /** Of the k-mer that the read had there. */
   slotAt(place: number): number {
     const number = this.letters.hasAny(GRADE_NO_BASE) ? this.#numbers[place] : place;

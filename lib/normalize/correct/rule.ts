@@ -127,13 +127,16 @@ export class Corrector {
     return near + this.#solidAfter(place + near * this.#step, this.k - 1 - near);
   }
 
-  /** How many in a row, up to `most`. In a gap, only the letter that ends a k-mer can be no base. */
+  /**
+   * How many in a row, up to `most`. Only the letter that ends a k-mer can be no base. One that an earlier
+   * gap has mended stops the count too, which changes nothing: a gap that gets so far is taken back.
+   */
   #solidAfter(place: number, most: number): number {
     const { read, solid } = this;
     const list = solid.startList();
     while (
       list.count < most && this.#isInRead(place += this.#step) &&
-      read.isBase(place + this.#toEnd, place)
+      !read.letters.has(GRADE_NO_BASE, place + this.#toEnd)
     ) read.strands.listKmer(place, list);
     solid.lookUp();
     let count = 0;
