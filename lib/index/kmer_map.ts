@@ -8,7 +8,6 @@ import { arraySpec, type ArraySpecs, totalBytes } from "../runtime/memory/arrays
 import { inWindow, setValue, valueAt, windowAt } from "../runtime/memory/far_index.ts";
 import type { Run } from "../runtime/run.ts";
 import { defineSweep, firstsOf, sweep } from "../runtime/threads/sweep.ts";
-import { clamp } from "../runtime/units.ts";
 
 export interface MapShape {
   k: number;
@@ -38,7 +37,8 @@ const VALUE_BITS = 10;
 const VALUE_MASK = (1 << VALUE_BITS) - 1;
 const BASES_PER_WORD = 16;
 const MOST_BUCKET_BITS = 30;
-const MOST_KEYS_PER_BUCKET = 8;
+/** On average, a bucket has at most a cache line. */
+const MOST_WORDS_PER_BUCKET = 16;
 // Odd constants with well-spread bits.
 const MULTIPLIER_A = 0x85ebca6b | 0;
 const MULTIPLIER_B = 0xc2b2ae35 | 0;
@@ -70,11 +70,15 @@ export function mapSpecs(shape: MapShape): ArraySpecs<MapArrays> {
 /** The smallest that is quick. More buckets can save a word of each entry. */
 export function mapShape(k: number, keys: number): MapShape {
   const most = Math.min(2 * k, MOST_BUCKET_BITS);
-  const least = clamp(Math.ceil(Math.log2(keys / MOST_KEYS_PER_BUCKET)), VALUE_BITS, most);
   const bytesOf = (shape: MapShape): number => totalBytes(Object.values(mapSpecs(shape)));
-  return Array.from({ length: most - least + 1 }, (_, more) => {
-    return { k, keys, bucketBits: least + more };
-  }).sort((a, b) => bytesOf(a) - bytesOf(b))[0];
+  const isQuick = (shape: MapShape): boolean =>
+    keys * entryWords(shape) <= MOST_WORDS_PER_BUCKET * 2 ** shape.bucketBits;
+  return Array.from(
+    { length: most - VALUE_BITS + 1 },
+    (_, fewer) => ({ k, keys, bucketBits: most - fewer }),
+  )
+    .filter((shape, fewer) => !fewer || isQuick(shape))
+    .sort((a, b) => bytesOf(a) - bytesOf(b))[0];
 }
 
 /** One thread's way to a map. */

@@ -149,6 +149,16 @@ Deno.test("the limit that a shortage names leaves that much to work with, at any
   }
 });
 
+Deno.test("the budget allows for what workers were measured to take", () => {
+  // Threads, and the most resident MiB outside the banks in `winnow --correct` on a metagenome.
+  for (
+    const [threads, measured] of [[2, 141], [4, 215], [6, 277], [8, 333], [16, 535], [32, 817]]
+  ) {
+    const { limit, working, workers } = new Budget(parseSize("6G"), threads, 0);
+    assert(workers === threads - 1 && limit - working >= measured * 2 ** 20, `${threads} threads`);
+  }
+});
+
 Deno.test("more threads take none of the room that 256M leaves two", () => {
   const [two, many] = [2, 64].map((threads) => new Budget(parseSize("256M"), threads, 0));
   assertEquals([many.workers, many.working], [1, two.working]);

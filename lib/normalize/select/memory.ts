@@ -25,7 +25,7 @@ import {
   LEAST_BUFFER_BYTES,
 } from "../../runtime/memory/heap.ts";
 import type { Run } from "../../runtime/run.ts";
-import { formatCount, largest, sum } from "../../runtime/units.ts";
+import { formatCount, largest, sizeFlag, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import { correctionSpecs } from "../correct/correct.ts";
 import { LEAST_SOLID } from "../correct/solid.ts";
@@ -169,14 +169,18 @@ export class SelectionMemory {
     return this.#fits(size, [this.#specsFor(size.spectrum, this.recipe, [rule])]);
   }
 
+  #neededFor(size: IndexSize, selections: ArraySpec[][]): number {
+    const { all, apart } = this.#bytesFor(size, selections);
+    return Math.max(all + this.stripsToCome, (this.#before + apart) / (1 - AREAS_SHARE));
+  }
+
   /** What the budget's `working` must be. */
   needed(size: IndexSize, rule: Parameters): number {
     const other = this.#other;
-    const { all, apart } = this.#bytesFor(size, [
+    return this.#neededFor(size, [
       this.#mostSpecsFor(size.spectrum, this.recipe, rule),
       other ? this.#mostSpecsFor((size.narrows ?? size).spectrum, other, other.parameters) : [],
     ]);
-    return Math.max(all + this.stripsToCome, (this.#before + apart) / (1 - AREAS_SHARE));
   }
 
   /** From now on, any refusal names enough for this index. */
@@ -191,10 +195,18 @@ export class SelectionMemory {
     return this.run.heap.budget.shortage(`the index of ${about}${keys} k-mers${what}`, 0);
   }
 
+  /** It is too early to know how much sifting would save, so the limit that it names allows for none. */
   #refusalToCorrect(spectrum: Spectrum, about = ""): Error {
-    this.expect({ spectrum }, this.recipe.parameters);
+    const { method, parameters } = this.recipe;
+    const { budget } = this.run.heap;
+    this.expect({ spectrum }, parameters);
     const keys = formatCount(kmersFrom(spectrum, LEAST_SOLID));
-    return this.run.heap.budget.shortage(`${about}${keys} k-mers to correct by`, 0);
+    const error = budget.shortage(`${about}${keys} k-mers to correct by`, 0);
+    const least = this.#neededFor({ spectrum }, []);
+    if (foregoneOf(method, parameters) && least * CERTAIN_MARGIN < budget.expected) {
+      error.message += `; if most reads are shallow, ${sizeFlag(budget.limitFor(least))} may do`;
+    }
+    return error;
   }
 
   /** No sifting makes that part smaller. */

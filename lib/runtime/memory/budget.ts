@@ -11,8 +11,9 @@ const RUNTIME_BYTES = 88 * MIB;
  */
 const MAX_GROWTH_BYTES = 64 * MIB;
 const GROWTH_SHARE = 1 / 4;
-/** The runtime of each worker. */
-const WORKER_BYTES = 18 * MIB;
+/** The runtime of each worker. The first takes the room to spare above for part of its own. */
+const WORKER_BYTES = 30 * MIB;
+const FIRST_WORKER_BYTES = 18 * MIB;
 /** What a run remembers of an input file, and later makes of it for the reports. */
 const BYTES_PER_FILE = 6 * KIB;
 /** The least buffers, tables and decoder that a worker can be of use with. */
@@ -25,6 +26,10 @@ const MAX_THREADS = 64;
 /** A worker's event loop holds four descriptors, and its job up to eleven. */
 const FILES_PER_WORKER = 15;
 const FILES_FOR_MAIN = 21;
+
+function workersBytes(workers: number): number {
+  return workers && FIRST_WORKER_BYTES + (workers - 1) * WORKER_BYTES;
+}
 
 function workersWithinFileLimit(wanted: number, readablePath: string | undefined): number {
   const free = freeDescriptors(FILES_FOR_MAIN + wanted * FILES_PER_WORKER, readablePath);
@@ -52,10 +57,10 @@ export class Budget {
     const spare = limit - RUNTIME_BYTES;
     const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
     const unclaimed = spare - growth - MIN_WORKING_BYTES - files * BYTES_PER_FILE;
-    const affordable = unclaimed * WORKERS_SHARE / WORKER_BYTES;
+    const affordable = 1 + (unclaimed * WORKERS_SHARE - FIRST_WORKER_BYTES) / WORKER_BYTES;
     const workers = clamp(Math.floor(affordable), 0, this.wantedWorkers);
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
-    this.working = spare - growth - this.workers * WORKER_BYTES;
+    this.working = spare - growth - workersBytes(this.workers);
     if (spare < MIN_WORKING_BYTES) throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     this.reserve("the list of input files", files * BYTES_PER_FILE);
   }
@@ -82,17 +87,21 @@ export class Budget {
 
   shortage(purpose: string, missingBytes: number): ThreshError {
     const needed = Math.max(this.working + missingBytes, this.expected);
+    return this.#error(`hold ${purpose}`, this.limitFor(needed));
+  }
+
+  /** A limit at which `working` is at least this. */
+  limitFor(needed: number): number {
     // Of a higher limit, growth and the workers also take more: each its share, or all that it can use.
-    const perWorker = WORKER_BYTES + WORKER_BUFFER_BYTES;
-    const workers = this.wantedWorkers * perWorker;
-    const workersShare = WORKERS_SHARE * perWorker / WORKER_BYTES;
+    const workers = workersBytes(this.wantedWorkers) + this.wantedWorkers * WORKER_BUFFER_BYTES;
+    const workersShare = WORKERS_SHARE * (1 + WORKER_BUFFER_BYTES / FIRST_WORKER_BYTES);
     const spare = Math.min(
       needed + MAX_GROWTH_BYTES + workers,
       (needed + workers) / (1 - GROWTH_SHARE),
       (needed + MAX_GROWTH_BYTES) / (1 - workersShare),
       needed / (1 - GROWTH_SHARE - workersShare),
     );
-    return this.#error(`hold ${purpose}`, (RUNTIME_BYTES + spare) * 1.05);
+    return (RUNTIME_BYTES + spare) * 1.05;
   }
 
   #error(action: string, needed: number): ThreshError {
