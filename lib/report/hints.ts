@@ -63,7 +63,7 @@ function whyNearlyAll(method: Method, { parameters, totals, exact }: Outcome): s
   if (typical <= SHALLOW) {
     return totals.bases / totals.reads >= LONG_READ_BASES
       ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. Correct ` +
-        "them first (HiFi reads work), or sample them by length and quality, as Filtlong does"
+        "them first with a tool for long reads (HiFi reads work), or sample them by length and quality, as Filtlong does"
       : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
         "sample in one run, or assemble them as they are";
   }

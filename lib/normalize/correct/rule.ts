@@ -91,6 +91,7 @@ export class Corrector {
     this.#tryBases(place);
     let candidates = 0;
     for (let base = 0; base < BASES; base++) candidates |= Number(this.solid.isSolid(base)) << base;
+    // The number of the highest bit is NO_CANDIDATE if there is none.
     const isOnly = (candidates & candidates - 1) === 0;
     return isOnly ? 31 - Math.clz32(candidates) : this.#clearest(place, candidates);
   }
