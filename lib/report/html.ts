@@ -1,5 +1,6 @@
 // The report as one page that needs no network.
 import { METHODS } from "../normalize/catalog.ts";
+import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { formatCount, formatShare } from "../runtime/units.ts";
 import { escapeHtml } from "../std.ts";
@@ -63,7 +64,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
   const correctsAll = report.method === CORRECT_ALL;
   const citations = [
     !correctsAll && METHODS[report.method].citation,
-    report.corrected && "The rule of correction is thresh's own.",
+    report.corrected && JUDGE_ONLY.citation,
   ];
   const unlisted = report.files.length - MAX_FILE_ROWS;
   const columns = ["Reads in", "Reads kept", "Share", "Bases in", "Bases kept"];

@@ -100,18 +100,21 @@ class Builder implements Disposable {
     }
   }
 
-  /** Finds the values of the listed k-mers, and lists the large ones again. Returns the next cell. */
-  #describe(cells: Uint8Array, cell: number, firstSlot: number): number {
+  #flagsOf(slot: number): number {
     const { trusted, present } = this.setup;
+    if (!hasBit(trusted, slot)) return 0;
+    return hasBit(present, slot) ? IS_TRUSTED : IS_TRUSTED | IS_ABSENT;
+  }
+
+  /** Lists the large k-mers again, and for the second pass finds the values of all. Returns the next cell. */
+  #describe(cells: Uint8Array, cell: number, firstSlot: number): number {
+    const { isFirstPass } = this.setup;
     const { words, stride, count } = this.#all;
     const large = this.#large;
     large.count = 0;
     for (let key = 0; key < count; key++, cell++) {
       while (cells[cell] < LEAST_SOLID) cell++;
-      const isTrusted = hasBit(trusted, firstSlot + cell);
-      const isAbsent = isTrusted && !hasBit(present, firstSlot + cell);
-      this.#values[key] = cells[cell] | IS_TRUSTED * Number(isTrusted) |
-        IS_ABSENT * Number(isAbsent);
+      if (!isFirstPass) this.#values[key] = cells[cell] | this.#flagsOf(firstSlot + cell);
       if (cells[cell] < CELL_OVERFLOW) continue;
       const to = large.count++ * stride;
       for (let word = 0; word < stride; word++) large.words[to + word] = words[key * stride + word];

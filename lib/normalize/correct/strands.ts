@@ -1,6 +1,7 @@
 // A read's bases on both strands, so that any of its k-mers is a few loads away, also after an edit.
 import { type KeyList, keyWords } from "../../index/kmer_map.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
+import { bitsFrom } from "../../runtime/memory/bits.ts";
 import type { Letters } from "../passes/letters.ts";
 
 /** Codes are those of kmer/kernels/pack.ts. */
@@ -54,10 +55,10 @@ export class Strands {
     this.#words[mirrored >> 4] ^= change << 2 * mirrored;
   }
 
-  /** Sixteen bases. A shift takes only the low five bits. */
+  /** Sixteen bases. */
   #wordAt(position: number): number {
     const at = position >> 4;
-    return this.#words[at] >>> 2 * position | this.#words[at + 1] << 1 << ~(2 * position);
+    return bitsFrom(this.#words[at], this.#words[at + 1], 2 * position);
   }
 
   /** Where the k-mer starts on the strand that the count took: that with the smaller code. */

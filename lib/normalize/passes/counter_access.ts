@@ -21,7 +21,7 @@ import {
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { type BitSet, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, bitsFrom, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
@@ -191,11 +191,11 @@ export class CounterAccess {
     return kmers;
   }
 
-  /** A bit for each of a strip's k-mers, from the lowest slot. A shift takes only the low five bits. */
+  /** A bit for each of a strip's k-mers, from the lowest slot. */
   #missingIn(set: BitSet, strip: number): number {
     const lowest = this.#lowestSlotOf(strip);
     const word = wordOf(lowest);
-    const found = set[word] >>> lowest | set[word + 1] << 1 << ~lowest;
+    const found = bitsFrom(set[word], set[word + 1], lowest | 0);
     return ~found & (2 << (this.#own.getUint8(strip) & STRIP_KMERS - 1)) - 1;
   }
 

@@ -12,7 +12,7 @@ import {
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
-import { type BitSet, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, bitsFrom, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
 import { Registry } from "../../runtime/threads/registry.ts";
 import type { BySlot, CounterAccess } from "./counter_access.ts";
 
@@ -97,9 +97,7 @@ export class StripList {
     const { slots, words, found, count } = this;
     this.fetch(set, WORD_SHIFT);
     for (let at = 0; at < count; at++) {
-      // A shift takes only the low five bits.
-      const bit = slots[at] | 0;
-      found[at] = (words[2 * at] >>> bit | words[2 * at + 1] << 1 << ~bit) & this.maskOf(at);
+      found[at] = bitsFrom(words[2 * at], words[2 * at + 1], slots[at] | 0) & this.maskOf(at);
     }
   }
 

@@ -20,6 +20,11 @@ export function hasBit(set: BitSet, number: number): boolean {
   return (set[wordOf(number)] >> number & 1) === 1;
 }
 
+/** The 32 bits from one on, of two words in a row. Only the low five bits of its number count. */
+export function bitsFrom(low: number, high: number, bit: number): number {
+  return low >>> bit | high << 1 << ~bit;
+}
+
 /** On any thread. */
 export function addBit(set: BitSet, number: number): void {
   if (!hasBit(set, number)) Atomics.or(set, wordOf(number), 1 << number);

@@ -22,14 +22,18 @@ export const LEAST_BUFFER_BYTES: number = 12 * MIB;
 
 type Taken<T> = { array: T; isFresh: boolean };
 
-export function hasOwnBuffer({ type, to }: ArraySpec): boolean {
-  return to * type.BYTES_PER_ELEMENT > MAX_ARRAY_IN_BANK;
+/** With what comes before its span. */
+function roomOf({ type, to }: ArraySpec): number {
+  return to * type.BYTES_PER_ELEMENT;
+}
+
+export function hasOwnBuffer(spec: ArraySpec): boolean {
+  return roomOf(spec) > MAX_ARRAY_IN_BANK;
 }
 
 /** What the buffers of such arrays come to, if each phase gives its own back before the next. */
 export function buffersBytes(phases: ArraySpec[][]): number {
   const made: ArraySpec[] = [];
-  const roomOf = ({ type, to }: ArraySpec): number => to * type.BYTES_PER_ELEMENT;
   for (const specs of phases) {
     const spares = made.map(roomOf).sort((a, b) => a - b);
     for (const spec of specs.filter(hasOwnBuffer)) {
@@ -116,7 +120,7 @@ export class Heap {
   /** An array of any length, until `scope` ends. Only a fresh one is known to hold zeros. */
   array<T>(scope: DisposableStack, spec: ArraySpec<T>, purpose: string): Taken<T> {
     const { type, to: length } = spec;
-    const bytes = length * type.BYTES_PER_ELEMENT;
+    const bytes = roomOf(spec);
     if (!hasOwnBuffer(spec)) {
       const bank = this.#bankFor(bytes);
       const { highWater } = bank;

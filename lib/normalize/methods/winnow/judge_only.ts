@@ -15,7 +15,7 @@ function asWinnowRule({ errorRatio }: Required<Options>): Rule {
 
 const method: Method<Options, Required<Options>, Arrays> = {
   summary: "keep every read",
-  citation: "The rule is thresh's own.",
+  citation: "The rule of correction is thresh's own.",
   k: winnow.k,
   options: { errorRatio: winnow.options.errorRatio },
   reading: (rule) => winnow.reading!(asWinnowRule(rule)),
