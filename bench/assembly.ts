@@ -1,111 +1,98 @@
-// deno task bench:assembly [SET...]
+// deno task bench:assembly [contigs] [strains]
 //
-// Assembles all reads, and what each normalizer keeps of them, and updates docs/evidence.md.
-// Assemblies are remembered beside the benchmark data, so only reads that changed cost time again.
-import { join } from "@std/path";
-import { draw } from "../lib/normalize/rules/random.ts";
-import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
-import { count, normalize, verify } from "../mod.ts";
-import { assemble, type Assembler, MEGAHIT, spades } from "./assemblers.ts";
-import { LEAST_CONTIG } from "./contigs.ts";
-import { findProgram, markdownTable, workFolder } from "./measure.ts";
-import { keptBy, otherNormalizers } from "./programs.ts";
-import { publish } from "./publish.ts";
-import { type BenchSet, filterReads, findSet, readFasta, trueKmersMissing } from "./sets.ts";
+// Assembles all reads, and what each normalizer keeps of them, and updates docs/evidence.md. The default is
+// both parts. Assemblies are remembered beside the benchmark data, so only reads that changed cost time again.
+import { formatCount, formatShare } from "../lib/runtime/units.ts";
+import { assemble, type Assembler, bareSpades, MEGAHIT, spades } from "./assemblers.ts";
+import { type ContigFigures, judgeContigs } from "./contigs.ts";
+import { findProgram, markdownTable, median, workFolder } from "./measure.ts";
+import { chosenParts, publish } from "./publish.ts";
+import { ALL_READS, byOthers, byThresh, FLAT_SAMPLE, pairsIn, type Reads } from "./read_sets.ts";
+import { type BenchSet, findSet, trueKmersMissing } from "./sets.ts";
 import { STRAIN_RATIOS, strainMix } from "./strains.ts";
 
-const K = 22;
-const SPADES_FOR: Record<string, Assembler> = {
-  mock: spades("meta"),
-  miseq: spades(),
-  artic: spades("meta"),
-  airway: spades("rna"),
-};
+const COLUMNS: [set: string, assembler: Assembler][] = [
+  ["pair", bareSpades("meta")],
+  ["mock", bareSpades("meta")],
+  ["repeats", bareSpades("isolate")],
+  ["miseq", bareSpades("isolate")],
+  ["na12878", bareSpades("isolate")],
+  ["artic", bareSpades("meta")],
+  ["airway", spades("rna")],
+];
+const SEEDS = [1, 2, 3];
+/** Unless they are corrected, its reads take too long to assemble for several seeds. */
+const SLOW_SET = "miseq";
 
-interface Reads {
-  label: string;
-  files: string[];
-}
+type Figures = ContigFigures & { pairs: number; cpuSeconds: number };
 
-function n50(contigs: string[]): number {
-  const lengths = contigs.map(({ length }) => length)
-    .filter((length) => length >= LEAST_CONTIG).sort((a, b) => b - a);
-  let left = sum(lengths, (length) => length) / 2;
-  return lengths.find((length) => (left -= length) <= 0) ?? 0;
-}
-
-async function pairsIn(files: string[]): Promise<number> {
-  return (await count({ inputs: files, k: K })).fragments.in / 2;
-}
-
-async function winnowed({ files }: BenchSet, output: string, errorRatio?: number): Promise<Reads> {
-  const report = await normalize({
-    inputs: [{ mates: [files[0], files[1]] }],
-    output,
-    method: "winnow",
-    errorRatio,
-    compress: "none",
-  });
-  const flags = errorRatio ? ` --error-ratio ${errorRatio}` : "";
-  return { label: `\`winnow${flags}\``, files: report.files.map(({ output }) => output) };
-}
-
-async function sampled({ files }: BenchSet, pairs: number, folder: string): Promise<Reads> {
-  const numbers = [...Array(await pairsIn(files)).keys()];
-  const chosen = new Set(numbers.sort((a, b) => draw(1, a) - draw(1, b)).slice(0, pairs));
-  const outputs = [1, 2].map((mate) => join(folder, `sample_${mate}.fq`));
-  await filterReads(files, outputs, (_, number) => chosen.has(number));
-  return { label: "random, as many as `winnow`", files: outputs };
-}
-
-async function* readsToCompare(set: BenchSet): AsyncGenerator<Reads> {
-  yield { label: "all reads", files: set.files };
-  for (const program of otherNormalizers()) {
-    yield { label: program.label, files: [await keptBy(program, set)] };
+/** For each seed. */
+async function figuresOf(set: BenchSet, assembler: Assembler, reads: Reads): Promise<Figures[]> {
+  const repeats = reads.isRandom && (set.name !== SLOW_SET || reads.isCorrected);
+  const figures: Figures[] = [];
+  for (const seed of repeats ? SEEDS : SEEDS.slice(0, 1)) {
+    using work = workFolder();
+    const files = await reads.filesOf(set, work.path, seed);
+    const { contigs, cost: { cpuSeconds } } = await assemble(assembler, files);
+    const own = { ...await judgeContigs(contigs, set.truth!), pairs: await pairsIn(files) };
+    figures.push({ ...own, cpuSeconds });
+    console.error(`${set.name}: ${reads.label}: ${JSON.stringify(figures.at(-1))}`);
   }
-  using work = workFolder();
-  const kept = await winnowed(set, work.path);
-  yield kept;
-  yield await sampled(set, await pairsIn(kept.files), work.path);
+  return figures;
 }
 
-async function assemblyTable(set: BenchSet): Promise<string> {
-  const assemblers = [SPADES_FOR[set.name], MEGAHIT];
-  const rows: string[][][] = assemblers.map(() => []);
-  for await (const { label, files } of readsToCompare(set)) {
-    const pairs = await pairsIn(files);
-    for (const [index, assembler] of assemblers.entries()) {
-      const { contigs, cost } = await assemble(assembler, files);
-      console.error(`${set.name}: ${assembler.label}: ${label}: ${cost.seconds} s`);
-      const { kmers } = await verify({ inputs: [contigs], kept: set.truth!, k: K });
-      const figures = [
-        pairs,
-        kmers.distinct - kmers.lost,
-        kmers.lost,
-        n50(readFasta(contigs)),
-        cost.cpuSeconds,
-        cost.peakMegabytes,
-      ];
-      rows[index].push([assembler.label, label, ...figures.map(formatCount)]);
+function kilobases(values: number[]): string {
+  const [least, middle, most] = [Math.min(...values), median(values), Math.max(...values)]
+    .map((bases) => (bases / 1000).toFixed(bases < 1e4 ? 2 : 1));
+  return least === most ? middle : `${middle} (${least}–${most})`;
+}
+
+const MEASURES: [label: string, key: keyof Figures, text: (values: number[]) => string][] = [
+  ["auN, kb", "aun", kilobases],
+  ["Covered", "covered", (values) => formatShare(median(values), 1)],
+  ["Differences", "differences", (values) => formatCount(median(values))],
+  ["CPU s", "cpuSeconds", (values) => formatCount(median(values))],
+  ["Pairs", "pairs", (values) => formatCount(median(values))],
+];
+
+async function contigTable(): Promise<string> {
+  const own = ["winnow", "winnow --correct", "thin", "thin --correct"].map(byThresh);
+  const compared = [ALL_READS, byThresh("correct"), ...byOthers(), FLAT_SAMPLE, ...own];
+  const head = ["", "Reads"];
+  const figures: Figures[][][] = compared.map(() => []);
+  for (const [name, assembler] of COLUMNS) {
+    const set = await findSet(name);
+    if (!set) continue;
+    head.push(`\`${name}\``);
+    for (const [row, reads] of compared.entries()) {
+      figures[row].push(await figuresOf(set, assembler, reads));
     }
   }
-  return markdownTable(
-    [`\`${set.name}\``, "Reads", "Pairs", "True", "False", "N50", "CPU s", "Peak MB"],
-    rows.flat(),
+  const rows = MEASURES.flatMap(([label, key, text]) =>
+    compared.map((reads, row) => [
+      row ? "" : `**${label}**`,
+      reads.label,
+      ...figures[row].map((bySeed) => text(bySeed.map((own) => own[key]))),
+    ])
   );
+  return markdownTable(head, rows);
 }
 
 async function strainTable(): Promise<string> {
+  const own = ["winnow", "winnow --error-ratio 100", "thin --correct"].map(byThresh);
+  const compared = [ALL_READS, ...byOthers().slice(0, 1), ...own];
   const rows: string[][] = [];
   for (const ratio of STRAIN_RATIOS) {
-    using work = workFolder();
-    const { set, major, minor } = strainMix(ratio, work.path);
+    using mix = workFolder();
+    const { set, major, minor } = strainMix(ratio, mix.path);
     // What a strain has and the other lacks, and how much of that some files hold.
     const ownShare = async (strain: string, other: string, files: string[]): Promise<string> => {
       const own = await trueKmersMissing(strain, other);
       return formatShare(own - await trueKmersMissing(strain, [other, ...files]), own);
     };
-    const addRow = async ({ label, files }: Reads): Promise<void> => {
+    for (const [row, { label, filesOf }] of compared.entries()) {
+      using work = workFolder();
+      const files = await filesOf(set, work.path, SEEDS[0]);
       const cells = [formatCount(await pairsIn(files)), await ownShare(minor, major, files)];
       for (const assembler of [spades("meta"), MEGAHIT]) {
         const contigs = [(await assemble(assembler, files)).contigs];
@@ -114,35 +101,18 @@ async function strainTable(): Promise<string> {
         );
       }
       console.error(`${set.name}: ${label}`);
-      rows.push([`1:${ratio}`, label, ...cells]);
-    };
-    for await (const reads of readsToCompare(set)) await addRow(reads);
-    await addRow(await winnowed(set, join(work.path, "lenient"), 100));
+      rows.push([row ? "" : `1:${ratio}`, label, ...cells]);
+    }
   }
-  return markdownTable(
-    [
-      "Mix",
-      "Reads",
-      "Pairs",
-      "Minor, in reads",
-      "metaSPAdes: major, minor",
-      "MEGAHIT: major, minor",
-    ],
-    rows,
-  );
+  const assembled = ["metaSPAdes: major, minor", "MEGAHIT: major, minor"];
+  return markdownTable(["Mix", "Reads", "Pairs", "Minor, in reads", ...assembled], rows);
 }
 
-for (const [program, debianPackage] of [["megahit", "megahit"], ["spades.py", "spades"]]) {
+const PROGRAMS = { megahit: "megahit", "spades.py": "spades", minimap2: "minimap2" };
+for (const [program, debianPackage] of Object.entries(PROGRAMS)) {
   if (!findProgram(program)) throw new Error(`Cannot assemble: install Debian's ${debianPackage}`);
 }
-const known = [...Object.keys(SPADES_FOR), "strains"];
-const unknown = Deno.args.find((name) => !known.includes(name));
-if (unknown) throw new Error(`Cannot assemble ${unknown}: the sets are ${known.join(", ")}`);
-for (const name of Deno.args.length ? Deno.args : known) {
-  if (name === "strains") {
-    publish("evidence.md", name, await strainTable());
-    continue;
-  }
-  const set = await findSet(name);
-  if (set) publish("evidence.md", name, await assemblyTable(set));
+const PARTS: Record<string, () => Promise<string>> = { contigs: contigTable, strains: strainTable };
+for (const name of chosenParts(Object.keys(PARTS))) {
+  publish("evidence.md", name, await PARTS[name]());
 }

@@ -14,9 +14,9 @@ export interface ContigFigures {
 }
 
 /** Assemblers differ in how short a contig they report. */
-export const LEAST_CONTIG = 500;
+const LEAST_CONTIG = 500;
 
-/** A contig is cut where it stops matching, so a wrong join earns nothing. `truth` is plain FASTA. */
+/** A contig is cut where it stops matching, so a wrong join earns nothing. */
 export async function judgeContigs(path: string, truth: string): Promise<ContigFigures> {
   using work = workFolder();
   const long = join(work.path, "long.fa");

@@ -1,12 +1,10 @@
-// deno task bench:correction [errors] [speed] [assembly]
+// deno task bench:correction [errors] [speed]
 //
-// Sets `thresh correct` beside Tadpole and Lighter, and assembles reads with and without correction. It
-// updates docs/evidence.md and docs/performance.md. The default is all three parts.
+// Sets `thresh correct` beside Tadpole and Lighter. It updates docs/evidence.md and docs/performance.md. The
+// default is both parts.
 import { join } from "@std/path";
-import { formatCount, formatShare } from "../lib/runtime/units.ts";
+import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
-import { assemble, bareSpades } from "./assemblers.ts";
-import { judgeContigs } from "./contigs.ts";
 import {
   type Cost,
   execute,
@@ -18,7 +16,7 @@ import {
   THRESH,
   workFolder,
 } from "./measure.ts";
-import { hardware, publish } from "./publish.ts";
+import { chosenParts, hardware, publish } from "./publish.ts";
 import { type BenchSet, findSet, remembered, trueKmersMissing } from "./sets.ts";
 
 const K = 22;
@@ -33,7 +31,6 @@ const GENOME_SIZES: Record<string, number> = {
   mock: 1_000_000,
   miseq: 500_000,
 };
-const ASSEMBLED = { pair: "meta", mock: "meta", miseq: "isolate" } as const;
 
 interface Program {
   label: string;
@@ -152,40 +149,11 @@ async function speedTable(): Promise<string> {
   return `${markdownTable(head, rows)}\n\n${hardware()}.`;
 }
 
-async function assemblyTable(): Promise<string> {
-  const winnow = "normalize --method winnow";
-  const programs = [undefined, thresh("correct"), thresh(winnow), thresh(`${winnow} --correct`)];
-  const rows: string[][] = [];
-  for await (const set of setsNamed(Object.keys(ASSEMBLED))) {
-    const assembler = bareSpades(ASSEMBLED[set.name as keyof typeof ASSEMBLED]);
-    for (const program of programs) {
-      using work = workFolder();
-      if (program) await execute(program.command(set, work.path));
-      const { contigs, cost } = await assemble(assembler, program ? readsIn(work.path) : set.files);
-      const { aun, covered, differences } = await judgeContigs(contigs, set.truth!);
-      rows.push([
-        program ? "" : `\`${set.name}\`, ${assembler.label}`,
-        program?.label ?? "all reads",
-        (aun / 1000).toFixed(1),
-        formatShare(covered, 1),
-        ...[differences, cost.cpuSeconds, cost.peakMegabytes].map(formatCount),
-      ]);
-    }
-  }
-  const head = ["Set", "Reads", "auN, kb", "Covered", "Differences", "CPU s", "Peak MB"];
-  return markdownTable(head, rows);
-}
-
 const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
   errors: ["evidence.md", errorsTable],
   speed: ["performance.md", speedTable],
-  assembly: ["evidence.md", assemblyTable],
 };
-const unknown = Deno.args.find((name) => !(name in PARTS));
-if (unknown) {
-  throw new Error(`Cannot run ${unknown}: the parts are ${Object.keys(PARTS).join(", ")}`);
-}
-for (const name of Deno.args.length ? Deno.args : Object.keys(PARTS)) {
+for (const name of chosenParts(Object.keys(PARTS))) {
   const [page, table] = PARTS[name];
   publish(page, `correction ${name}`, await table());
 }

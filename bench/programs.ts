@@ -19,7 +19,7 @@ function inputFlags({ files }: BenchSet): string[] {
 
 export function thresh(flags: string, repeats = false): Program {
   const words = flags.split(" ");
-  const reduces = words[0] === "normalize";
+  const reduces = words[0] !== "count";
   const threads = words.includes("--threads") ? [] : ["--threads", "2"];
   return {
     label: `thresh ${flags}`,

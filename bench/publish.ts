@@ -37,3 +37,10 @@ export function publishRow(page: string, cells: string[]): void {
   Deno.writeTextFileSync(path, lines.with(at, `| ${cells.join(" | ")} |`).join("\n"));
   new Deno.Command(Deno.execPath(), { args: ["fmt", "--quiet", path] }).outputSync();
 }
+
+/** The parts of a benchmark that the command line names, or all. */
+export function chosenParts(known: string[]): string[] {
+  const unknown = Deno.args.find((name) => !known.includes(name));
+  if (unknown) throw new Error(`Cannot run ${unknown}: the parts are ${known.join(", ")}`);
+  return Deno.args.length ? Deno.args : known;
+}

@@ -1,7 +1,7 @@
 // The benchmark sets, which docs/performance.md describes.
 import { fromFileUrl, join } from "@std/path";
 import { createReadStream } from "node:fs";
-import { createGunzip } from "node:zlib";
+import { createGunzip, gunzipSync } from "node:zlib";
 import { clamp } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { execute, exists, findProgram } from "./measure.ts";
@@ -94,6 +94,8 @@ const SIMULATED_SETS: Record<string, string> = {
   mock: "more",
   miseq: "more",
   pair: "hard",
+  repeats: "hard",
+  nano: "hard",
 };
 
 /** Undefined, with a note, where its source is absent. */
@@ -103,7 +105,8 @@ export async function findSet(name: string): Promise<BenchSet | undefined> {
     const script = join(SHARED, `bench/make-${SIMULATED_SETS[name]}`);
     if (exists(script) && findProgram("art_illumina")) await execute([script, DATA_FOLDER]);
     if (exists(join(DATA_FOLDER, `${SIMULATED_SETS[name]}-complete`))) {
-      return setNamed(name, `${name}.fa`);
+      const set = setNamed(name, `${name}.fa`);
+      return name === "nano" ? { ...set, files: [join(DATA_FOLDER, "nano.fq")] } : set;
     }
   } else {
     const stem = join(PUBLIC_DATA, name === "mouse" ? "" : "real", name);
@@ -233,7 +236,7 @@ export async function filterReads(
 }
 
 export function readFasta(path: string): string[] {
-  return Deno.readTextFileSync(path).split(/^>.*\n/m).slice(1).map((lines) =>
-    lines.replaceAll("\n", "")
-  );
+  const bytes = Deno.readFileSync(path);
+  const text = new TextDecoder().decode(path.endsWith(".gz") ? gunzipSync(bytes) : bytes);
+  return text.split(/^>.*\n/m).slice(1).map((lines) => lines.replaceAll("\n", ""));
 }

@@ -21,7 +21,7 @@ export function optionRows(...names: string[]): Row[] {
 export function methodOptionRow(option: string): Row {
   const byDefault = Map.groupBy(
     takersOf(option),
-    ([, { options }]) => options[option].default ?? false,
+    ([, { options }]) => options[option].default ?? options[option].fitted ?? false,
   );
   const uses = [...byDefault].map(([value, takers]) =>
     takers.map(([name]) => name).join(", ") + (value === false ? "" : `: ${value}`)

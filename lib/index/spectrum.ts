@@ -81,6 +81,12 @@ export function typicalAbundance(spectrum: Spectrum): number {
   return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
 }
 
+/** The median over the distinct k-mers that occur more than `floor` times, if any do. */
+export function medianAbove(spectrum: Spectrum, floor: number): number | undefined {
+  let left = Math.floor(kmersFrom(spectrum, floor + 1) / 2);
+  return spectrum.find(([abundance, kmers]) => abundance > floor && (left -= kmers) < 0)?.[0];
+}
+
 export function highestAbundance(spectrum: Spectrum): number {
   return spectrum.at(-1)?.[0] ?? 0;
 }

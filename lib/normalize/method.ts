@@ -14,6 +14,8 @@ import type { Passes } from "./passes/passes.ts";
 export interface MethodOption extends Option {
   /** Left out for one that is off unless it is given. */
   default?: number | string | boolean;
+  /** What the help shows in place of a default, if `fit` chooses one. */
+  fitted?: string;
 }
 
 /** Any method's options, as the engine passes them along. */
@@ -66,7 +68,7 @@ export interface Foregone {
   keepsIf: "any" | "all";
   /** What those get: KEPT or FORCED. */
   mark: Mark;
-  /** With "any": up to how many of a k-mer's copies in them the method must know of. It never falls. */
+  /** Up to how many of a k-mer's copies in them the method must know of, if more than one. It never falls. */
   copiesThatMatter?(abundance: number): number;
 }
 

@@ -72,11 +72,11 @@ const findForced = defineSurvey("cover: forced", (fragment, { counters, even, fo
 });
 
 /** Only for a fragment that is not forced. */
-function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
+export function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
   return fragment.compare(counters, LOWEST_OPEN, even + 1).above > 0;
 }
 
-const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
+export const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
   return isNeeded(fragment, needs) ? DEFER : REDUNDANT;
 });
 

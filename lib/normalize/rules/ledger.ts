@@ -31,6 +31,11 @@ export function needsIn(counters: Counters, highestQuota: number): Needs {
   return { counters, even: forcing - 1 - highestQuota, forcing };
 }
 
+/** Counts a copy that stays for good, so none is counted to spare. */
+export function lastingCopy({ counters, even, forcing }: Needs): Change {
+  return { counters, amount: -1, from: even + 1, to: forcing, onFloor: undefined };
+}
+
 export const settleEven = defineSweep("cover: settle", (needs: Needs, from, to) => {
   const [counters, { even }] = [needs.counters.subarray(from, to), needs];
   for (let at = 0; at < counters.length; at++) counters[at] *= Number(counters[at] !== even);
@@ -67,9 +72,8 @@ export class Ledger {
   readonly #removal: Change;
 
   constructor(readonly needs: Needs, readonly excess: Excess) {
-    const lowering = { counters: needs.counters, amount: -1, to: needs.forcing };
-    this.#forcedCopy = { ...lowering, from: needs.even + 1, onFloor: undefined };
-    this.#copy = { ...lowering, from: LOWEST_OPEN + 1, onFloor: (slot) => excess.add(slot, 1) };
+    const lasting = this.#forcedCopy = lastingCopy(needs);
+    this.#copy = { ...lasting, from: LOWEST_OPEN + 1, onFloor: (slot) => excess.add(slot, 1) };
     const leaveFloor = (slot: number): void =>
       excess.of(slot) ? excess.add(slot, -1) : setValue(needs.counters, slot, LOWEST_OPEN + 1);
     this.#removal = { ...this.#copy, amount: 1, onFloor: leaveFloor };

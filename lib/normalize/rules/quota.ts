@@ -1,11 +1,12 @@
 // How often each k-mer must be kept.
 import { highestAbundance, type Spectrum } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { usageError } from "../../runtime/errors.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_kinds.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { LOWEST_BASE } from "../choose/target.ts";
-import type { Method } from "../method.ts";
+import type { Method, MethodOption } from "../method.ts";
 import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 
@@ -35,6 +36,11 @@ export type OrderedRule = QuotaRule & { order: Order };
 
 type QuotaMethod = Method<QuotaOptions, QuotaRule>;
 
+export const QUOTA: MethodOption = {
+  ...wholeNumber(0),
+  help: "keep each k-mer N times, whatever its abundance",
+};
+
 export function quotaOptions(base: number): QuotaMethod["options"] {
   return {
     base: {
@@ -42,7 +48,7 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
       help: "keep a k-mer seen a times about log(a) times, to this base",
       default: base,
     },
-    quota: { ...wholeNumber(1), help: "keep each k-mer N times instead" },
+    quota: QUOTA,
     minAbundance: {
       ...wholeNumber(1),
       placeholder: "N|auto",
@@ -57,6 +63,7 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
 /** What those options mean to the engine. */
 export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption"> = {
   check(given): void {
+    if (given.quota === 0) throw usageError("Cannot use --quota 0: only thin can do without one");
     refuseTogether(given, "base", ["quota"]);
     refuseTogether(given, "target", ["quota"]);
   },

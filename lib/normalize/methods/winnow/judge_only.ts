@@ -1,34 +1,58 @@
 // `winnow`'s judgement without its selection: for `thresh correct`, for `verify`, and to correct what another
 // method keeps. It is not in the table, as it reduces nothing.
+import type { Abundances } from "../../../index/abundances.ts";
+import { counterSpec } from "../../../runtime/memory/arrays.ts";
 import type { Method, Recipe } from "../../method.ts";
-import { changeMarks } from "../../passes/corpus.ts";
-import { KEPT } from "../../passes/marks.ts";
-import { type Arrays, judge, type Rule } from "./trust.ts";
+import { KEPT, NO_KMERS } from "../../passes/marks.ts";
+import { defineSurvey } from "../../passes/survey.ts";
+import { Profile, PROFILE_GRADES } from "./suspects.ts";
+import {
+  judge,
+  type Standings,
+  standingsSpecs,
+  TRUSTED,
+  TRUSTED_RARE,
+  trustMate,
+} from "./trust.ts";
 import { winnow, type WinnowOptions } from "./winnow.ts";
 
 type Options = Pick<WinnowOptions, "errorRatio">;
 
-/** No k-mer has a quota, so the judgement need not look for those that force a read. */
-function asWinnowRule({ errorRatio }: Required<Options>): Rule {
-  return { errorRatio, base: Infinity, minAbundance: Infinity };
+interface Judging extends Standings, Required<Options> {
+  abundances: Abundances;
+  k: number;
 }
 
-const method: Method<Options, Required<Options>, Arrays> = {
+const profile = new Profile();
+
+const trustAndKeep = defineSurvey("judge only", (fragment, judging: Judging) => {
+  const { abundances, counters, k, errorRatio } = judging;
+  fragment.compare(counters, TRUSTED);
+  for (let mate = 0; mate < 2; mate++) {
+    if (!fragment.belowIn(mate)) continue;
+    trustMate(counters, fragment, mate, profile.judge(abundances, fragment, mate, k, errorRatio));
+  }
+  return KEPT;
+});
+
+const method: Method<Options, Required<Options>, Standings> = {
   summary: "keep every read",
   citation: "The rule of correction is thresh's own.",
   k: winnow.k,
   options: { errorRatio: winnow.options.errorRatio },
-  reading: (rule) => winnow.reading!(asWinnowRule(rule)),
+  reading: () => ({ grades: PROFILE_GRADES }),
   judges: true,
   foregone: ({ errorRatio }) => ({
     isRare: (abundance) => abundance < errorRatio,
     keepsIf: "all",
     mark: KEPT,
   }),
-  arrays: (rule, sizes) => winnow.arrays(asWinnowRule(rule), sizes),
-  async select(passes, rule, arrays) {
-    const trust = await judge(passes, asWinnowRule(rule), arrays);
-    await changeMarks(passes.corpus, () => KEPT);
+  arrays: (_, sizes) => standingsSpecs(counterSpec(TRUSTED_RARE, sizes.slots), sizes),
+  async select(passes, { errorRatio }, arrays) {
+    const { index: { abundances }, corpus: { shape: { k } } } = passes;
+    const survey = trustAndKeep({ ...arrays, abundances, k, errorRatio });
+    const trust = await judge(passes, arrays, survey);
+    await passes.replaceMark(NO_KMERS, KEPT);
     return { trust, losesOnlyErrors: true };
   },
 };

@@ -1,0 +1,138 @@
+// Samples at one rate for a whole neighbourhood, so that ratios of depth survive, and then tops up the
+// trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
+import type { Abundances } from "../../index/abundances.ts";
+import { medianAbove } from "../../index/spectrum.ts";
+import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import type { Filled, Findings, Method } from "../method.ts";
+import { KEPT, UNDECIDED } from "../passes/marks.ts";
+import type { Passes } from "../passes/passes.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { coveringCounters } from "../rules/covering.ts";
+import { QUOTA, quotaOf, type QuotaRule } from "../rules/quota.ts";
+import { draw } from "../rules/random.ts";
+import { DEPTH, SEED } from "../rules/shared_options.ts";
+import { topUpQuotas } from "../rules/top_up.ts";
+import { Profile, PROFILE_GRADES } from "./winnow/suspects.ts";
+import {
+  ERROR_RATIO,
+  judge,
+  type Standings,
+  standingsSpecs,
+  TRUSTED,
+  trustMate,
+} from "./winnow/trust.ts";
+
+/** The options of `thin`. */
+export interface ThinOptions {
+  /** With `thin`, 50 by default. */
+  depth?: number;
+  /** With `thin`: 3 by default, or 0 where reads average more than 1,000 k-mers. */
+  quota?: number;
+  /** A k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  errorRatio?: number;
+  /** The seed of the random choices. Default 1. */
+  seed?: number;
+}
+
+type Rule = Filled<ThinOptions, "quota">;
+
+interface Sampling extends Standings {
+  abundances: Abundances;
+  k: number;
+  rule: Rule;
+  commonRate: number;
+}
+
+const SHORT_READ_QUOTA = 3;
+/** In reads that average more k-mers, one rare k-mer would keep too much else. */
+const LONG_READ_KMERS = 1000;
+/** As a factor: how far below the depth a low may be thinned, and how far above it a repeat may stay. */
+const LEEWAY = 4;
+const MIDDLE = 0.5;
+const HIGH = 0.9;
+
+const profile = new Profile();
+
+/** Whether that quantile of the profile's abundances that are not suspect is below a limit. */
+function isBelow(quantile: number, limit: number): boolean {
+  const { abundances, isSuspect, places } = profile;
+  let [counted, below] = [0, 0];
+  for (let place = 0; place < places; place++) {
+    counted += 1 - isSuspect[place];
+    below += 1 - isSuspect[place] & Number(abundances[place] < limit);
+  }
+  return below > Math.floor(quantile * (counted - 1));
+}
+
+/** The probability is above the draw just if the high or the low is below a limit, so nothing is sorted. */
+const trustAndSample = defineSurvey("thin", (fragment, state: Sampling) => {
+  const { abundances, counters, k, rule: { depth, errorRatio, seed }, commonRate } = state;
+  const drawn = draw(seed, fragment.id);
+  const highLimit = depth / drawn;
+  const lowLimit = drawn < commonRate ? highLimit * LEEWAY : highLimit / LEEWAY;
+  fragment.compare(counters, TRUSTED);
+  const unjudged = Number(fragment.belowIn(0) > 0) | Number(fragment.belowIn(1) > 0) << 1;
+  // A mate that lies wholly below or above these is sampled without its profile.
+  const shallow = Math.floor(Math.min(lowLimit, CELL_OVERFLOW));
+  fragment.compare(abundances.cells, shallow, Math.floor(Math.max(lowLimit, highLimit)) + 1);
+  let [isLowBelow, isHighBelow] = [false, true];
+  for (let mate = 0; mate < 2; mate++) {
+    const kmers = fragment.kmersOf(mate);
+    if (!kmers) continue;
+    isLowBelow ||= fragment.belowIn(mate) === kmers;
+    const isDeep = fragment.aboveIn(mate) === kmers;
+    isHighBelow &&= !isDeep;
+    const [isOpen, isUnjudged] = [!isLowBelow && !isDeep, unjudged >> mate & 1];
+    if (isOpen || isUnjudged) profile.judge(abundances, fragment, mate, k, errorRatio);
+    if (isUnjudged) trustMate(counters, fragment, mate, profile);
+    if (!isOpen) continue;
+    isLowBelow = isBelow(MIDDLE, lowLimit);
+    isHighBelow &&= isLowBelow || isBelow(HIGH, highLimit);
+  }
+  return isLowBelow || isHighBelow ? KEPT : UNDECIDED;
+});
+
+function quotasOf({ quota = SHORT_READ_QUOTA }: Rule): QuotaRule {
+  return { base: Infinity, quota, minAbundance: 1 };
+}
+
+async function select(passes: Passes, rule: Rule, arrays: Standings): Promise<Findings> {
+  const { index: { abundances }, corpus: { shape: { k }, whole } } = passes;
+  const commonRate = rule.depth / (medianAbove(whole.spectrum, rule.depth) ?? rule.depth);
+  const survey = trustAndSample({ ...arrays, abundances, k, rule, commonRate });
+  const trust = await judge(passes, arrays, survey);
+  await topUpQuotas(passes, quotasOf(rule), arrays);
+  return { trust, quotasMet: rule.quota! > 0, losesOnlyErrors: rule.quota! > 0 };
+}
+
+export const thin: Method<ThinOptions, Rule, Standings> = {
+  summary: "sample deep places evenly, and keep every k-mer but the errors",
+  citation: "The rule is thresh's own.",
+  k: 22,
+  options: {
+    depth: { ...DEPTH, default: 50 },
+    quota: { ...QUOTA, fitted: `${SHORT_READ_QUOTA}, or 0 for long reads` },
+    errorRatio: ERROR_RATIO,
+    seed: SEED,
+  },
+  reading: () => ({ grades: PROFILE_GRADES }),
+  fit: ({ quota }, { totals: { kmers, reads } }) => ({
+    quota: quota ?? (kmers > LONG_READ_KMERS * reads ? 0 : SHORT_READ_QUOTA),
+  }),
+  sizeOption: ({ quota }) => ({
+    option: "depth",
+    scale: "depth",
+    fewer: quota ? "lower --quota" : "sample the reads at random, as seqtk does",
+  }),
+  promisesQuotas: true,
+  judges: true,
+  // With no k-mer of `errorRatio` copies, a fragment has no suspect.
+  foregone: (rule) => ({
+    isRare: (abundance) => abundance < rule.errorRatio && abundance <= rule.depth,
+    keepsIf: "all",
+    mark: KEPT,
+    copiesThatMatter: (abundance) => quotaOf(abundance, quotasOf(rule)),
+  }),
+  arrays: (rule, sizes) => standingsSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
+  select,
+};
