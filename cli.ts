@@ -11,7 +11,7 @@ import { normalizeByMedianCommand } from "./lib/commands/drop_in/normalize_by_me
 import { ornaCommand } from "./lib/commands/drop_in/orna.ts";
 import { rockCommand } from "./lib/commands/drop_in/rock.ts";
 import { trinityCommand } from "./lib/commands/drop_in/trinity.ts";
-import { page, section } from "./lib/commands/help.ts";
+import { CHOICE_SECTION, EXAMPLE, page, section } from "./lib/commands/help.ts";
 import { normalizeCommand } from "./lib/commands/normalize.ts";
 import { exitCodeFor, handleSignals } from "./lib/commands/signals.ts";
 import { stageCommand } from "./lib/commands/stage.ts";
@@ -42,8 +42,11 @@ function overview(): string {
   return page(
     "COMMAND [flags]",
     "Shrinks sequencing reads before assembly. `thresh COMMAND --help` lists a command's flags.",
-    [section("Commands", [...COMMANDS].map(([name, { summary }]) => [name.padEnd(29), summary]))],
-    "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out",
+    [
+      section("Commands", [...COMMANDS].map(([name, { summary }]) => [name.padEnd(29), summary])),
+      CHOICE_SECTION,
+    ],
+    EXAMPLE,
   );
 }
 

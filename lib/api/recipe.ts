@@ -75,7 +75,7 @@ export function recipeFor(
     : undefined;
   if (phred !== undefined && !quality) {
     throw usageError(
-      "Cannot use --phred here: only --correct, --order quality and the methods winnow, rock and bbnorm look at qualities",
+      "Cannot use --phred here: only --correct, --order quality and the methods thin, winnow, rock and bbnorm look at qualities",
     );
   }
   const shape: KmerShape = {

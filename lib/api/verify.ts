@@ -5,7 +5,7 @@ import { warnOfNoKmers } from "../input/advice.ts";
 import { estimatedTextBytes, probeFiles, requireInputs, resolveInputs } from "../input/inputs.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { repeatJudgement } from "../normalize/judgement.ts";
-import type { QuotaRule } from "../normalize/rules/quota.ts";
+import { whyNoQuota } from "../report/hints.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, readingFile, usageError } from "../runtime/errors.ts";
 import { isFolder } from "../runtime/files/paths.ts";
@@ -20,21 +20,21 @@ import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 export interface VerifyOptions extends CommonOptions {
   /** The reduced reads, from any tool: files, or folders of files. */
   kept: string | string[];
-  /** Whose promise to check: that of `"cover"` and `"orna"`, the default, or that of `"winnow"`. */
+  /** Whose promise to check: that of `"cover"` and `"orna"`, the default, or that of `"winnow"` or `"thin"`. */
   method?: MethodName;
   /** The length of the words compared. Default 22. */
   k?: number;
   /** A k-mer seen a times must be kept about log(a) times, to this base. Default 1.7; `winnow` 1.3. */
   base?: number;
-  /** Each k-mer must be kept this many times instead. */
+  /** Each k-mer must be kept this many times instead. With `thin`, the default is its own. */
   quota?: number;
   /** Rarer k-mers need not be kept. Default 1. */
   minAbundance?: number;
   /** The reads were corrected: only trusted k-mers have a quota, and no k-mer may be new. */
   correct?: boolean;
-  /** `winnow` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  /** `winnow`, `thin` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
   errorRatio?: number;
-  /** `winnow` and `correct`: the offset of the qualities. The default is to guess it. */
+  /** `winnow`, `thin` and `correct`: the offset of the qualities. The default is to guess it. */
   phred?: 33 | 64;
 }
 
@@ -49,7 +49,7 @@ export interface VerifyReport extends Usage {
     base: number | null;
     quota: number | null;
     min_abundance: number;
-    /** With `winnow` or `correct`. */
+    /** With `winnow`, `thin` or `correct`. */
     error_ratio?: number;
     correct?: true;
   };
@@ -64,13 +64,13 @@ export interface VerifyReport extends Usage {
     lost: number;
     under_quota: number;
     foreign: number;
-    /** With `winnow` or `correct`: those judged to be errors, which have no quota. */
+    /** With `winnow`, `thin` or `correct`: those judged to be errors, which have no quota. */
     errors?: number;
   };
 }
 
 export const PROMISING_METHODS: string[] = Object.keys(METHODS)
-  .filter((name) => METHODS[name].promisesQuotas);
+  .filter((name) => METHODS[name].quotas);
 
 const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio", "correct"];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
@@ -94,15 +94,14 @@ export async function verifyTuned(
   const kept = options?.kept === undefined ? undefined : [options.kept].flat();
   checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
   const { method: name = DEFAULT_METHOD, correct } = options;
-  const { promisesQuotas, judges } = METHODS[name];
-  if (!promisesQuotas) {
+  const { quotas, judges } = METHODS[name];
+  if (!quotas) {
     const why = `only ${PROMISING_METHODS.join(", ")} promise quotas`;
     throw usageError(`Cannot verify --method ${name}: ${why}; leave it out to see what was lost`);
   }
   const recipe = recipeFor(options, { advises: false });
   const { parameters, reading } = recipe;
-  const { base, quota, minAbundance } = parameters as unknown as QuotaRule;
-  if (typeof minAbundance !== "number") {
+  if (parameters.minAbundance === "auto") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }
   const { shape } = reading;
@@ -118,9 +117,14 @@ export async function verifyTuned(
   const keepsReads = Boolean(judges || correct);
   const before = await scatter(run, originals, { ...settings, keepsReads });
   warnOfNoKmers(run, before.totals, reading);
+  const { base, quota, minAbundance } = quotas(parameters, before.totals);
+  const promised = { base, quota, minAbundance };
+  if (quota === 0) {
+    const cause = parameters.quota === 0 ? "it is 0" : whyNoQuota(before.totals);
+    run.warnings.push(`No quota was checked: ${cause}`);
+  }
   const after = await scatter(run, reduced, { ...settings, quality: undefined });
   const judged = keepsReads ? await repeatJudgement(run, before, recipe) : undefined;
-  const promised = { base, quota, minAbundance };
   const compared = await comparePartitions(run, before, after.files, promised, judged);
   const { distinct, lost, underQuota, commoner, unknown } = compared;
   const foreign = correct ? unknown : commoner;
@@ -137,7 +141,7 @@ export async function verifyTuned(
     ok: underQuota === 0 && !(correct && foreign),
     parameters: {
       ...shape,
-      base: quota ? null : base,
+      base: quota === undefined ? base : null,
       quota: quota ?? null,
       min_abundance: minAbundance,
       ...judged && { error_ratio: parameters.errorRatio as number },

@@ -45,6 +45,15 @@ export const INPUT_SECTION: string = section(
   ],
 );
 
+export const CHOICE_SECTION: string = section("Which method", [
+  ["for the best assembly", "--method thin --correct"],
+  ["for the fewest reads", "--method winnow --correct"],
+  ["for no loss", "--method cover, the default"],
+]);
+
+export const EXAMPLE =
+  "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --method thin --correct --memory 8G";
+
 export const FOLDER_ROW: Row = [
   "-o DIR",
   "gets a file for each input, and reports; - is standard output",

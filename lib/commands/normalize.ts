@@ -5,6 +5,8 @@ import { type Row, summaryRows } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import {
+  CHOICE_SECTION,
+  EXAMPLE,
   FOLDER_ROW,
   INPUT_SECTION,
   methodOptionRow,
@@ -21,13 +23,14 @@ export const normalizeCommand: Command = {
       "normalize INPUTS (-o DIR | --out1 FILE [--out2 FILE]) [--method NAME] [flags]",
       "Writes a smaller set of reads that still holds what an assembler needs.",
       [
+        CHOICE_SECTION,
         INPUT_SECTION,
         section("Output", [
           FOLDER_ROW,
           ...optionRows("out1", "out2", "dropped", "compress", "target", "correct"),
         ]),
         section("Counting", optionRows("k", "stranded", "index", "phred")),
-        section("Methods", [
+        section("Methods (all but thin, winnow and cover are there to replace other programs)", [
           ...optionRows("method"),
           ...Object.entries(METHODS)
             .map(([name, { summary, k }]): Row => [`  ${name}`, `${summary} [-k ${k}]`]),
@@ -35,7 +38,7 @@ export const normalizeCommand: Command = {
         section("Method flags", Object.keys(METHOD_OPTIONS).map(methodOptionRow)),
         RUN_SECTION,
       ],
-      "normalize -1 reads_1.fq.gz -2 reads_2.fq.gz -o out --method winnow --memory 8G",
+      EXAMPLE,
     ),
   async run(args, terminal) {
     const options = await parseOptions<NormalizeOptions>(args, NORMALIZE_OPTIONS, terminal);

@@ -11,11 +11,15 @@ import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
-function verdictRow({ ok, kmers, parameters }: VerifyReport): Row {
+function verdictRow({ ok, kmers, parameters }: VerifyReport, method: string): Row {
   const { k, base, quota, min_abundance, error_ratio, correct } = parameters;
   const which = error_ratio ? "trusted " : "";
-  const promise = `-k ${k} ${quota ? `--quota ${quota}` : `--base ${base}`} ` +
-    `--min-abundance ${min_abundance}${error_ratio ? ` --error-ratio ${error_ratio}` : ""}`;
+  const promise = [
+    `-k ${k}`,
+    quota === null ? `--base ${base}` : `--quota ${quota}`,
+    "minAbundance" in METHODS[method].options && `--min-abundance ${min_abundance}`,
+    error_ratio && `--error-ratio ${error_ratio}`,
+  ].filter(Boolean).join(" ");
   if (ok) {
     return [
       "Passed",
@@ -31,8 +35,8 @@ function verdictRow({ ok, kmers, parameters }: VerifyReport): Row {
 
 function hintRows({ method, correct }: VerifyOptions): Row[] {
   const hints = [
-    !method && "for reads that winnow kept, add --method winnow",
-    !correct && method !== "winnow" && "for corrected reads, add --correct",
+    !method && "for reads that winnow or thin kept, add --method winnow or --method thin",
+    !correct && !METHODS[method ?? DEFAULT_METHOD].judges && "for corrected reads, add --correct",
   ].filter(Boolean);
   return hints.length ? [["Hint", hints.join("; ")]] : [];
 }
@@ -70,7 +74,7 @@ export const verifyCommand: Command = {
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
     if (correct) terminal.result(`new\t${kmers.foreign}`);
     terminal.summarize(report, [
-      verdictRow(report),
+      verdictRow(report, options.method ?? DEFAULT_METHOD),
       ...kmers.under_quota ? hintRows(options) : [],
       ["Time", costText(report)],
     ]);

@@ -10,6 +10,7 @@ import type { Valley } from "./choose/valley.ts";
 import type { Mark } from "./passes/marks.ts";
 import type { Order } from "./passes/order.ts";
 import type { Passes } from "./passes/passes.ts";
+import type { QuotaRule } from "./rules/quota.ts";
 
 export interface MethodOption extends Option {
   /** Left out for one that is off unless it is given. */
@@ -104,8 +105,8 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
   /** Left out only by one that keeps every read. */
   sizeOption?(rule: Rule): SizeOption;
-  /** Whether `verify` can check its quotas. */
-  promisesQuotas?: boolean;
+  /** What it promises, for `verify` to check. */
+  quotas?(rule: Rule, totals: ReadTotals): QuotaRule;
   /** Whether its findings have `winnow`'s trust. Only trusted k-mers then have a quota. */
   judges?: boolean;
   /**

@@ -11,7 +11,7 @@ import {
 } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { sum } from "../runtime/units.ts";
-import { hintFor, whyNothingKept } from "./hints.ts";
+import { hintFor, whyNoQuota, whyNothingKept } from "./hints.ts";
 import type { Report, Usage } from "./report.ts";
 
 export interface ReportSources {
@@ -66,6 +66,9 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
     quotas_met: findings.quotasMet ?? false,
     quotas_trusted_only: findings.quotasMet && errors ? true : undefined,
     auto_min_abundance: recipe.parameters.minAbundance === "auto" ? valley : undefined,
+    auto_quota: parameters.quota === 0 && recipe.parameters.quota === undefined
+      ? { value: 0, reason: whyNoQuota(totals) }
+      : undefined,
     target: searched === undefined ? undefined : {
       ...recipe.target!,
       parameter: snakeCase(searched),

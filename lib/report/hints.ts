@@ -1,7 +1,7 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/advice.ts";
-import type { PackSettings } from "../input/packing/totals.ts";
+import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
 import type { Method } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
@@ -67,11 +67,14 @@ function whyNearlyAll(method: Method, { parameters, totals, exact }: Outcome): s
       : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
         "sample in one run, or assemble them as they are";
   }
+  const owesToQuota = parameters.quota &&
+    (scale === "base" || typical > Number(parameters[option]));
+  if (owesToQuota) {
+    const lever = method.judges ? "" : ", or try --method winnow";
+    return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it${lever}`;
+  }
   if (scale === "depth") {
     return `${seen}, and few reads pass ${setting}; lower it, or choose a size with --target`;
-  }
-  if (parameters.quota !== undefined) {
-    return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it, or try --method winnow`;
   }
   const lever = method.judges ? "lower --error-ratio" : "try --method winnow";
   return `${seen}, but nearly every read has one that ${setting} needs; raise that or --min-abundance, or ${lever}`;
@@ -88,6 +91,11 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
     return hints.join(". ") || undefined;
   }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
+}
+
+export function whyNoQuota({ kmers, reads }: ReadTotals): string {
+  return `these are long reads, of ${formatCount(kmers / reads)} k-mers on average, and with a ` +
+    "quota one rare k-mer would keep a whole read";
 }
 
 export function whyNothingKept(

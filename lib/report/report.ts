@@ -81,14 +81,14 @@ export interface Report extends Usage {
     total: number;
     distinct: number | null;
     retained: number | null;
-    /** `winnow` and `correct`: different k-mers that were judged to be errors. */
+    /** `winnow`, `thin` and `correct`: different k-mers that were judged to be errors. */
     errors?: number;
-    /** `winnow` and `correct`: how many of those are not in the output. */
+    /** `winnow`, `thin` and `correct`: how many of those are not in the output. */
     errors_gone?: number;
   };
   /** Whether the method promises a quota for each k-mer, and was checked to have met it. */
   quotas_met: boolean;
-  /** Set if that holds for trusted k-mers only: with `winnow`, or with `correct`. */
+  /** Set if that holds for trusted k-mers only: with `winnow`, `thin` or `correct`. */
   quotas_trusted_only?: true;
   /** In the order given. */
   files: FileReport[];
@@ -96,6 +96,8 @@ export interface Report extends Usage {
   index_bytes: number | null;
   /** With `minAbundance: "auto"`: the value chosen, and why. */
   auto_min_abundance?: { value: number; reason: string };
+  /** Only if long reads made the quota of `thin` 0: that value, and why. */
+  auto_quota?: { value: number; reason: string };
   /** With `target`: what was asked for, and the parameter that was found for it. */
   target?: {
     amount: number;

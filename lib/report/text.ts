@@ -51,9 +51,9 @@ export function guaranteeSentence(report: Report): string {
       : formatCount(kmers.distinct - kmers.retained!);
     return `No guarantee: ${method} may lose k-mers. ${lost} were lost.`;
   }
-  const which = parameters.min_abundance === 1
-    ? ""
-    : ` seen at least ${parameters.min_abundance} times`;
+  const which = Number(parameters.min_abundance) > 1
+    ? ` seen at least ${parameters.min_abundance} times`
+    : "";
   const trusted = report.quotas_trusted_only ? "trusted " : "";
   return `The guarantee holds: every ${trusted}k-mer${which} is in the output at least as often as its quota.`;
 }
@@ -102,7 +102,8 @@ function mateRows({ files }: Report): Row[] {
 }
 
 export function summaryRows(report: Report): Row[] {
-  const { fragments, bases, kmers, parameters, target, sketch, auto_min_abundance: auto } = report;
+  const { fragments, bases, kmers, parameters, target, sketch } = report;
+  const { auto_min_abundance: abundance, auto_quota: quota } = report;
   const word = fragmentsWord(report);
   const reduces = report.method !== CORRECT_ALL;
   const promise = narrowedPromise(report);
@@ -134,7 +135,8 @@ export function summaryRows(report: Report): Row[] {
       `unknown; the sketch's false-positive rate is ${formatShare(sketch.false_positive_rate, 1)}`,
     ],
     fragments.lower_bound !== undefined && ["Lower bound", boundText(report)],
-    auto && ["Chosen", `--min-abundance ${auto.value}: ${auto.reason}`],
+    abundance && ["Chosen", `--min-abundance ${abundance.value}: ${abundance.reason}`],
+    quota && ["Chosen", `--quota ${quota.value}: ${quota.reason}`],
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
     ...qualityRows(report.files.flatMap(({ phred }) => phred ?? [])),

@@ -162,32 +162,71 @@ export function neatfreq(fragments, options) {
   });
 }
 
-/** The k-mers with an occurrence that is not suspect. */
-export function trustedKmers(reads, { errorRatio = 10, ...shape }) {
-  const abundance = countKmers(reads, shape);
-  const trusted = new Set();
-  for (const read of reads) {
-    const kmers = kmersOf(read, shape);
-    const profile = kmers.map((kmer) => abundance.of(kmer));
-    const isLevel = (stretch) =>
-      stretch.length === shape.k + 1 && Math.min(...stretch) >= 2 &&
-      Math.max(...stretch) <= 2 * Math.min(...stretch);
-    const levelStarts = profile.map((_, at) => isLevel(profile.slice(at, at + shape.k + 1)));
-    const suspects = kmers.map((_, at) => {
-      const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
-      const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
-      return errorRatio * profile[at] <= peak && !liesLevel ? "s" : "-";
-    }).join("");
-    kmers.forEach((kmer, at) => suspects[at] === "-" && trusted.add(kmer));
-    const isGood = ({ at }) =>
-      [...read.qualities?.slice(at, at + shape.k) ?? ""].every((score) => score >= "5");
-    for (const { 0: { length }, index } of suspects.matchAll(/s+/g)) {
-      const good = placedKmers(read, shape).slice(index, index + length).filter(isGood);
-      if (length <= Math.min(kmers.length, 300) / 2 || good.length <= 2 * shape.k) continue;
-      for (const { kmer } of good) trusted.add(kmer);
-    }
+/** A read's k-mers where they are not suspect. */
+function unsuspected(read, abundance, { errorRatio = 10, ...shape }) {
+  const placed = placedKmers(read, shape);
+  const profile = placed.map(({ kmer }) => abundance.of(kmer));
+  const isLevel = (stretch) =>
+    stretch.length === shape.k + 1 && Math.min(...stretch) >= 2 &&
+    Math.max(...stretch) <= 2 * Math.min(...stretch);
+  const levelStarts = profile.map((_, at) => isLevel(profile.slice(at, at + shape.k + 1)));
+  const suspects = placed.map((_, at) => {
+    const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
+    const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
+    return errorRatio * profile[at] <= peak && !liesLevel ? "s" : "-";
+  }).join("");
+  const found = placed.filter((_, at) => suspects[at] === "-");
+  const isGood = ({ at }) =>
+    [...read.qualities?.slice(at, at + shape.k) ?? ""].every((score) => score >= "5");
+  for (const { 0: { length }, index } of suspects.matchAll(/s+/g)) {
+    const good = placed.slice(index, index + length).filter(isGood);
+    if (length > Math.min(placed.length, 300) / 2 && good.length > 2 * shape.k) found.push(...good);
   }
-  return trusted;
+  return found.map(({ kmer }) => kmer);
+}
+
+/** The k-mers with an occurrence that is not suspect. */
+export function trustedKmers(reads, options) {
+  const abundance = countKmers(reads, options);
+  return new Set(reads.flatMap((read) => unsuspected(read, abundance, options)));
+}
+
+export function thin(fragments, { depth = 50, seed = 1, ...options }) {
+  const reads = fragments.flat();
+  const abundance = countKmers(reads, options);
+  const { quota = pooled(reads, options).length / reads.length > 1000 ? 0 : 3 } = options;
+  const trusted = trustedKmers(reads, options);
+  const needs = (kmer) => trusted.has(kmer) ? Math.min(abundance.of(kmer), quota) : 0;
+  const deep = [...abundance.values()].filter((count) => count > depth);
+  const commonRate = deep.length ? depth / upperMedian(deep) : 1;
+  function probability(fragment) {
+    const mates = fragment
+      .map((read) =>
+        sorted(unsuspected(read, abundance, options).map((kmer) => abundance.of(kmer)))
+      )
+      .filter(({ length }) => length);
+    const low = Math.min(...mates.map((values) => values[Math.floor((values.length - 1) / 2)]));
+    const high = Math.max(
+      ...mates.map((values) => values[Math.floor(9 * (values.length - 1) / 10)]),
+    );
+    return Math.max(depth / high, depth / 4 / low, Math.min(commonRate, 4 * depth / low));
+  }
+  const result = start(fragments, options);
+  const counts = new Counts();
+  const steps = [
+    (_, id) => draw(seed, id) < probability(fragments[id]),
+    (kmers) => kmers.some((kmer) => needs(kmer) === abundance.of(kmer)),
+    (kmers) => kmers.some((kmer) => counts.of(kmer) < needs(kmer)),
+  ];
+  for (const keeps of steps) {
+    fragments.forEach((fragment, id) => {
+      const kmers = pooled(fragment, options);
+      if (result[id] !== "redundant" || !keeps(kmers, id)) return;
+      result[id] = fragment;
+      counts.add(kmers);
+    });
+  }
+  return result;
 }
 
 export function winnow(fragments, { base = 1.3, errorRatio = 10, ...options }) {

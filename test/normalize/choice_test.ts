@@ -66,6 +66,7 @@ const SEARCHES = [
   [{ method: "cover", minAbundance: 4 }, "30%", "base"],
   [{ method: "orna", order: "abundance" }, "60%", "base"],
   [{ method: "winnow" }, "30%", "base"],
+  [{ method: "thin" }, "50%", "depth"],
   [{ method: "diginorm" }, 1500, "depth"],
   [{ method: "diginorm", threePass: true, depth: 100 }, "250kb", "finalDepth"],
   [{ method: "rock" }, "300kb", "depth"],

@@ -102,6 +102,8 @@ const METHODS = [
   { method: "cover", order: "abundance", minAbundance: 12 },
   { method: "winnow" },
   { method: "winnow", minAbundance: 12 },
+  { method: "thin", depth: 2 },
+  { method: "thin", depth: 2, quota: 0 },
   { method: "orna" },
   { method: "diginorm", depth: 2 },
   { method: "diginorm", depth: 8, threePass: true },
@@ -130,7 +132,7 @@ for (const rule of METHODS) {
       }
       const [plain, kept, dropped] = await runWith(
         "plain",
-        rule.method === "winnow" && { errorRatio },
+        ["winnow", "thin"].includes(rule.method) && { errorRatio },
       );
       const [report, written, alsoDropped] = await runWith("out", { correct: true, errorRatio });
       assertEquals([report.fragments, alsoDropped], [plain.fragments, dropped]);
@@ -150,7 +152,7 @@ for (const rule of METHODS) {
       assertFigures(report, kept, written, shape);
       edits += report.corrected.bases;
       if (!report.quotas_met) return;
-      const { order: _order, ...promise } = call;
+      const { order: _order, depth: _depth, ...promise } = call;
       assert(report.quotas_trusted_only);
       assert((await verify({ ...promise, errorRatio, correct: true, kept: at("out") })).ok);
     });

@@ -48,6 +48,11 @@ const named = (method, options) => fc.record({ method: fc.constant(method), ...o
 const methods = fc.oneof(
   named("cover", { ...quotas, order }),
   named("winnow", { ...quotas, errorRatio: fc.constantFrom(2, 4, 10) }),
+  named("thin", {
+    depth,
+    quota: fc.constantFrom(undefined, 0, 8),
+    errorRatio: fc.constantFrom(2, 4, 10),
+  }),
   named("orna", { ...quotas, order }),
   named("diginorm", { depth, order }),
   named("rock", { depth }),
@@ -108,7 +113,7 @@ const TIGHT = [
 
 const UNEVEN_RUNS = [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm", 47], ["orna", 25]];
 
-const CORRECTING_RUNS = [["winnow", 22, true], ["diginorm", 35, true]];
+const CORRECTING_RUNS = [["winnow", 22, true], ["thin", 22, true], ["diginorm", 35, true]];
 
 for (const [method, k, correct] of [...UNEVEN_RUNS, ["trinity", 25], ...CORRECTING_RUNS]) {
   Deno.test(`${method}${correct ? " --correct" : ""} at k = ${k} gives uneven reads one result, in groups, rounds, splits, segments and banks`, async () => {
@@ -149,6 +154,7 @@ for (
     [{ method: "cover" }, true],
     [{ method: "winnow", minAbundance: 2 }, true],
     [{ method: "winnow" }, false],
+    [{ method: "thin", depth: 8 }, true],
     [{ method: "diginorm", correct: true }, true],
     [{ method: "orna", order: "abundance" }, false],
     [{ method: "diginorm" }, true],

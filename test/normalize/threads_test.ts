@@ -39,6 +39,7 @@ for (const [method, { options }] of Object.entries(METHODS)) {
     const rule = {
       cover: { quota: 1 },
       winnow: { quota: 1 },
+      thin: { depth: 1, quota: 1 },
       orna: { quota: 1, minAbundance: 2 },
       bbnorm: { depth: 1, minDepth: 1 },
     }[method] ?? { depth: 1 };

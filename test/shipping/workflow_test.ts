@@ -193,6 +193,7 @@ for (
     { method: "trinity", depth: 8 },
     { method: "neatfreq", depth: 8 },
     { method: "winnow", correct: true },
+    { method: "thin", depth: 8, correct: true },
     { method: "diginorm", threePass: true, correct: true, errorRatio: 5 },
   ]
 ) {

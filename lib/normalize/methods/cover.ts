@@ -21,7 +21,6 @@ export const cover: Method<OrderedOptions, OrderedRule, { counters: Counters }> 
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
-  promisesQuotas: true,
   foregone: (rule) => ({
     isRare: (abundance) => isForcing(abundance, rule),
     keepsIf: "any",

@@ -86,7 +86,6 @@ export const orna: Method<OrderedOptions, OrderedRule, Arrays> = {
   k: 22,
   options: { ...quotaOptions(1.7), order: ORDER },
   reading: ({ order }) => ({ order }),
-  promisesQuotas: true,
   foregone: (rule) => ({
     isRare: (abundance) => isForcing(abundance, rule),
     keepsIf: "all",

@@ -2,6 +2,7 @@
 // trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
 import type { Abundances } from "../../index/abundances.ts";
 import { medianAbove } from "../../index/spectrum.ts";
+import type { ReadTotals } from "../../input/packing/totals.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Filled, Findings, Method } from "../method.ts";
 import { KEPT, UNDECIDED } from "../passes/marks.ts";
@@ -92,15 +93,17 @@ const trustAndSample = defineSurvey("thin", (fragment, state: Sampling) => {
   return isLowBelow || isHighBelow ? KEPT : UNDECIDED;
 });
 
-function quotasOf({ quota = SHORT_READ_QUOTA }: Rule): QuotaRule {
-  return { base: Infinity, quota, minAbundance: 1 };
+/** Until the reads are known, they are taken to be short. */
+function quotasOf({ quota }: ThinOptions, totals?: ReadTotals): QuotaRule {
+  const areLong = totals && totals.kmers > LONG_READ_KMERS * totals.reads;
+  return { base: Infinity, quota: quota ?? (areLong ? 0 : SHORT_READ_QUOTA), minAbundance: 1 };
 }
 
 async function select(passes: Passes, rule: Rule, arrays: Standings): Promise<Findings> {
   const { index: { abundances }, corpus: { shape: { k }, whole } } = passes;
   const commonRate = rule.depth / (medianAbove(whole.spectrum, rule.depth) ?? rule.depth);
   const survey = trustAndSample({ ...arrays, abundances, k, rule, commonRate });
-  const trust = await judge(passes, arrays, survey);
+  const trust = await judge(passes, arrays, survey, abundances.cells);
   await topUpQuotas(passes, quotasOf(rule), arrays);
   return { trust, quotasMet: rule.quota! > 0, losesOnlyErrors: rule.quota! > 0 };
 }
@@ -116,15 +119,13 @@ export const thin: Method<ThinOptions, Rule, Standings> = {
     seed: SEED,
   },
   reading: () => ({ grades: PROFILE_GRADES }),
-  fit: ({ quota }, { totals: { kmers, reads } }) => ({
-    quota: quota ?? (kmers > LONG_READ_KMERS * reads ? 0 : SHORT_READ_QUOTA),
-  }),
+  fit: (given, { totals }) => ({ quota: quotasOf(given, totals).quota }),
   sizeOption: ({ quota }) => ({
     option: "depth",
     scale: "depth",
     fewer: quota ? "lower --quota" : "sample the reads at random, as seqtk does",
   }),
-  promisesQuotas: true,
+  quotas: quotasOf,
   judges: true,
   // With no k-mer of `errorRatio` copies, a fragment has no suspect.
   foregone: (rule) => ({

@@ -37,7 +37,7 @@ export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
   /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
-  counters?: Counters;
+  counters?: Counters | Counters[];
   /** Comes before the survey. If nothing follows it, it may change marks. */
   stripStep?: StripStep;
   survey?: Survey;
@@ -63,8 +63,8 @@ interface Visited {
   collected?: unknown;
 }
 
-interface VisitSetup
-  extends Pick<Visit, "counters" | "stripStep" | "survey" | "collector" | "whole"> {
+interface VisitSetup extends Pick<Visit, "stripStep" | "survey" | "collector" | "whole"> {
+  touched: Counters[];
   kernel: KernelSetup;
   slots: Span | undefined;
   decides: boolean;
@@ -181,12 +181,12 @@ function storeMarks({ ids, marks, deferred }: OpenBatch, chosen: number, all: Ui
 /** For some of the fragments that are listed. */
 function touch(
   { access, places }: OpenBatch,
-  counters: Counters | undefined,
+  touched: Counters[],
   from: number,
   end: number,
 ): void {
   const count = Math.min(TOUCHED_FRAGMENTS, end - from);
-  if (counters) access.touch(places, counters, places.deferred + 4 * from, count);
+  for (const counters of touched) access.touch(places, counters, places.deferred + 4 * from, count);
 }
 
 function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): StoredBatch {
@@ -271,7 +271,7 @@ class Visitor {
     const passesSlots = this.setup.decides && this.setup.slots !== undefined;
     let count = 0;
     for (let step = 0, used = 0; step < chosen; step++) {
-      if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.counters, step, chosen);
+      if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.touched, step, chosen);
       const at = deferred[step];
       const id = ids[at];
       fragment.moveTo(at, id, batch.marks[at], used);
@@ -303,14 +303,19 @@ const visitJob = defineJob(
   },
 );
 
-function decideBatch(batch: OpenBatch, count: number, marks: Uint8Array, visit: Visit): void {
+function decideBatch(
+  batch: OpenBatch,
+  count: number,
+  { verdicts: { marks }, touched }: Pick<VisitSetup, "verdicts" | "touched">,
+  visit: Visit,
+): void {
   const { ids, deferred, ends, notes, fragment } = batch;
   for (let step = 0; step < count; step++) {
     const at = visit.backwards ? count - 1 - step : step;
     if (step % TOUCHED_FRAGMENTS === 0) {
       if (visit.backwards) {
-        touch(batch, visit.counters, Math.max(0, at + 1 - TOUCHED_FRAGMENTS), at + 1);
-      } else touch(batch, visit.counters, at, count);
+        touch(batch, touched, Math.max(0, at + 1 - TOUCHED_FRAGMENTS), at + 1);
+      } else touch(batch, touched, at, count);
     }
     const id = ids[deferred[at]];
     fragment.moveTo(deferred[at], id, valueAt(marks, id), at && ends[at - 1], true);
@@ -334,7 +339,7 @@ async function visitAll(
   if (visit.needsSlots === false) slots = undefined;
   const isChosen = markTable((mark) => !over || over.includes(mark));
   const setup = {
-    counters,
+    touched: [counters ?? []].flat(),
     slots,
     verdicts,
     isChosen,
@@ -370,7 +375,7 @@ async function visitAll(
     const [{ deferred }] = results;
     if (deferred) {
       const batch = openBatch(access, heap.memory, { ...task, batch: task.batches[0] }, slots);
-      decideBatch(batch, deferred, verdicts.marks, visit);
+      decideBatch(batch, deferred, setup, visit);
     }
     report(visited.push(...results));
   }

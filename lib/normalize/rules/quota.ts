@@ -61,7 +61,7 @@ export function quotaOptions(base: number): QuotaMethod["options"] {
 }
 
 /** What those options mean to the engine. */
-export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption"> = {
+export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOption" | "quotas"> = {
   check(given): void {
     if (given.quota === 0) throw usageError("Cannot use --quota 0: only thin can do without one");
     refuseTogether(given, "base", ["quota"]);
@@ -78,6 +78,7 @@ export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOptio
     }`,
     more: minAbundance > 1 ? "lower --min-abundance" : undefined,
   }),
+  quotas: (rule) => rule,
 };
 
 export function quotaOf(abundance: number, { base, quota, minAbundance }: QuotaRule): number {

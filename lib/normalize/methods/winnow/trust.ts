@@ -72,12 +72,17 @@ const collectTrusted = defineSweep(
   },
 );
 
-/** `survey` must give `trustMate` each mate that has an untrusted k-mer. */
-export async function judge(passes: Passes, standings: Standings, survey: Survey): Promise<Trust> {
+/** `survey` must give `trustMate` each mate that has an untrusted k-mer. `others` are what else it reads for all. */
+export async function judge(
+  passes: Passes,
+  standings: Standings,
+  survey: Survey,
+  ...others: Counters[]
+): Promise<Trust> {
   const { counters, trusted } = standings;
   const { keptCopies } = passes.index;
   if (keptCopies) await passes.eachKmer(startStandings({ counters, keptCopies }));
-  await passes.visit({ over: [UNDECIDED], counters, survey });
+  await passes.visit({ over: [UNDECIDED], counters: [counters, ...others], survey });
   const errors = sum(await passes.eachKmer(collectTrusted(standings)), (errors) => errors);
   return { trusted, errors };
 }

@@ -29,7 +29,6 @@ export const winnow: Method<WinnowOptions, Rule, Arrays> = {
   k: 22,
   options: { ...quotaOptions(1.3), errorRatio: ERROR_RATIO },
   reading: () => ({ grades: PROFILE_GRADES }),
-  promisesQuotas: true,
   judges: true,
   // With no k-mer of `errorRatio` copies, a fragment has no suspect.
   foregone: (rule) => ({

@@ -1,0 +1,244 @@
+import { assert, assertAlmostEquals, assertEquals, assertMatch } from "@std/assert";
+import { join } from "@std/path";
+import * as fc from "fast-check";
+import { readReport } from "../../bench/measure.ts";
+import { Random, simulate } from "../../bench/simulate.ts";
+import { normalizeAdapted } from "../../lib/api/normalize.ts";
+import { verifyTuned } from "../../lib/api/verify.ts";
+import { normalize, verify } from "../../mod.ts";
+import { check, machine } from "../arbitraries.ts";
+import {
+  assertFails,
+  assertSameReads,
+  bytes,
+  cli,
+  cliOk,
+  fastq,
+  folder,
+  lacksPublicData,
+  PAIR,
+  parseFastq,
+  PUBLIC_DATA,
+  randomBases,
+  readText,
+  shell,
+} from "../helpers.ts";
+import { countKmers, kmersOf } from "../models/kmers.ts";
+import { thin, trustedKmers } from "../models/methods.ts";
+import { checkMethod, equalsModel } from "./check_method.ts";
+
+const rules = fc.record({
+  depth: fc.constantFrom(1, 2, 3, 5, 12, 50),
+  quota: fc.constantFrom(undefined, undefined, 0, 1, 6, 300),
+  errorRatio: fc.constantFrom(1.5, 3, 10),
+  seed: fc.nat(),
+});
+
+function underQuota(reads, kept, { quota = 3, ...options }) {
+  const [abundance, counts] = [reads, kept].map((own) => countKmers(own, options));
+  return [...trustedKmers(reads, options)]
+    .filter((kmer) => counts.of(kmer) < Math.min(quota, abundance.of(kmer))).length;
+}
+
+/** `places` has a start, a length and a number of copies for each kind of read. */
+function readsFrom(genome, places, errorRate, seed) {
+  const random = new Random(seed);
+  const mistake = (base) => random.next() < errorRate ? "ACGT"[random.below(4)] : base;
+  return places.flatMap(([start, length, copies]) => Array(copies).fill([start, length]))
+    .map((place) => [random.next(), ...place]).sort(([a], [b]) => a - b)
+    .map(([, start, length], number) => {
+      const bases = [...genome.slice(start, start + length)].map(mistake).join("");
+      return { name: `r${number}`, bases, qualities: "I".repeat(bases.length) };
+    });
+}
+
+Deno.test("thin equals its model, and gives trusted k-mers their quota", () =>
+  checkMethod(80, "thin", rules, (result) => {
+    equalsModel(thin)(result);
+    const { fragments, kept, report, options } = result;
+    assertEquals(underQuota(fragments.flat(), kept.flat(), options), 0);
+    assertEquals(report.quotas_met, options.quota !== 0);
+    const trusted = trustedKmers(fragments.flat(), options);
+    assertEquals(report.kmers.distinct - report.kmers.errors, trusted.size);
+  }));
+
+Deno.test("thin equals its model on pairs whose mates lie at other depths, up to counts that pass a byte", () =>
+  check(8, { seed: fc.nat(), depth: fc.constantFrom(4, 20, 50, 200), machine }, async (drawn) => {
+    using at = folder();
+    const { seed, depth, machine: { threads, tuning } } = drawn;
+    const copies = [5, 30, 90, 254, 255, 256, 700];
+    const places = copies.flatMap((
+      own,
+      place,
+    ) => [[60 * place, 50, own], [60 * place + 20, 70, 4]]);
+    const reads = readsFrom(randomBases(500, seed), places, 0.001, seed);
+    const fragments = Array.from(
+      { length: reads.length / 2 },
+      (_, number) =>
+        [1, 2].map((mate) => ({ ...reads[2 * number + mate - 1], name: `p${number}/${mate}` })),
+    );
+    const inputs = [{ interleaved: at.write("in.fq", fastq(fragments.flat())) }];
+    const options = { k: 15, depth, seed };
+    await normalizeAdapted({ ...options, inputs, threads, method: "thin", output: at("out") }, {
+      tuning: { ...tuning, batchBytes: Math.max(tuning.batchBytes, 5000) },
+    });
+    assertEquals(
+      readText(at("out/in.fq")),
+      fastq(thin(fragments, options).filter(Array.isArray).flat()),
+    );
+  }));
+
+Deno.test("verify --method thin passes its output, and counts what half of it lacks", () =>
+  checkMethod(15, "thin", rules, async ({ fragments, kept, options, call, tuning, at }) => {
+    const { output, depth: _depth, seed: _seed, ...same } = call;
+    assert((await verifyTuned({ ...same, kept: output }, tuning)).ok);
+    const half = kept.slice(kept.length / 2).flat();
+    const { kmers } = await verifyTuned(
+      { ...same, kept: at.write("half.fq", fastq(half)) },
+      tuning,
+    );
+    assertEquals(kmers.under_quota, underQuota(fragments.flat(), half, options));
+  }));
+
+Deno.test("two strains at 5:1 stand at 4:1 or more where they differ, which winnow does not keep", async () => {
+  using at = folder();
+  const major = randomBases(20_000, 5);
+  const sites = Array.from({ length: 190 }, (_, number) => 500 + 100 * number);
+  const minor = [...major];
+  for (const site of sites) minor[site] = major[site] === "A" ? "C" : "A";
+  const strains = [major, minor.join("")];
+  const mates = [at("1.fq"), at("2.fq")];
+  const library = { sources: strains.map(bytes), weights: [5, 1], readLength: 150, insert: 400 };
+  simulate({ ...library, fragments: 24_000, errorRate: 0.003, seed: 9 }, mates);
+  async function kept(options) {
+    const call = { inputs: [{ mates }], output: at("out"), force: true, ...options };
+    const { files, fragments } = await normalize(call);
+    const counts = countKmers(files.flatMap(({ output }) => parseFastq(readText(output))), {
+      k: 22,
+    });
+    const [more, fewer] = strains.map((bases) =>
+      sites.flatMap((site) => kmersOf({ bases: bases.slice(site - 21, site + 22) }, { k: 22 }))
+        .reduce((total, kmer) => total + counts.of(kmer), 0)
+    );
+    return { ratio: more / fewer, share: fragments.kept / fragments.in };
+  }
+  for (const options of [{ seed: 1 }, { seed: 2 }, { seed: 3, correct: true }]) {
+    const { ratio, share } = await kept({ method: "thin", ...options });
+    assert(ratio >= 4 && ratio < 6 && share < 0.25, `${ratio}:1 in ${share} of the pairs`);
+  }
+  assert((await kept({ method: "winnow" })).ratio < 2);
+});
+
+Deno.test("long reads have no quota unless one is given, and the reports say so", async () => {
+  using at = folder();
+  const places = [[0, 1500, 8], [2000, 1100, 120]];
+  const reads = readsFrom(randomBases(3100), places, 0.01, 4);
+  const input = at.write("long.fq", fastq(reads));
+  const fragments = reads.map((read) => [read]);
+  const keptByModel = (options) =>
+    thin(fragments, { k: 22, ...options }).filter(Array.isArray).flat();
+  const flags = [input, "--method", "thin"];
+
+  const { stderr } = await cliOk(["normalize", ...flags, "--depth", "10", "-o", at("out")]);
+  assertEquals(readText(at("out/long.fq")), fastq(keptByModel({ depth: 10 })));
+  const { parameters, auto_quota, quotas_met, command } = readReport(at("out"));
+  assertEquals([parameters.quota, auto_quota.value, quotas_met], [0, 0, false]);
+  const page = readText(at("out/report.html"));
+  for (const text of [stderr, page]) {
+    assertMatch(text, /--quota 0: these are long reads, of 1,104 k-mers/);
+  }
+  assertMatch(page, /No guarantee: thin may lose k-mers/);
+  assertMatch(
+    (await cliOk(["verify", ...flags, "--kept", at("out")])).stderr,
+    /No quota was checked: these are long/,
+  );
+
+  assertEquals((await shell(command.replace(/-o .*/, "-o again"), at())).code, 0);
+  assertSameReads(at("out"), at("again"), ["long.fq"]);
+  assertEquals(readReport(at("again")).auto_quota, undefined);
+
+  const call = { inputs: [input], method: "thin", depth: 10, quota: 3, output: at("given") };
+  assert((await normalize(call)).quotas_met);
+  assertEquals(readText(at("given/long.fq")), fastq(keptByModel({ depth: 10, quota: 3 })));
+});
+
+Deno.test("reads are long from a mean of 1,001 k-mers, each mate counting as one", async () => {
+  using at = folder();
+  for (const [kmers, quota] of [[1000, 3], [1001, 0]]) {
+    const mates = [1, 2].map((mate) =>
+      at.write(`${mate}.fq`, fastq([{ name: "r", bases: randomBases(kmers + 21, mate) }]))
+    );
+    const call = { inputs: [{ mates }], method: "thin", output: at("out"), force: true };
+    assertEquals((await normalize(call)).parameters.quota, quota);
+  }
+});
+
+Deno.test("thin through the CLI: its promise, verify and seeds", async () => {
+  using at = folder();
+  const flags = ["-1", PAIR[0], "-2", PAIR[1], "--method", "thin", "--correct"];
+  await cliOk(["normalize", ...flags, "--depth", "5", "-o", at("out")]);
+  assertMatch(
+    readText(at("out/report.html")),
+    /guarantee holds: every trusted k-mer is in the output/,
+  );
+  const { stderr } = await cliOk(["verify", ...flags, "--kept", at("out")]);
+  assertMatch(stderr, /Passed .*\(-k 22 --quota 3 --error-ratio 10\)/);
+  assertEquals((await cli(["verify", ...flags, "--kept", at("out"), "--quota", "9"])).code, 1);
+  await cliOk(["normalize", ...flags, "--depth", "5", "--seed", "2", "-o", at("other")]);
+  assert(readText(at("out/reads_1.fq.gz")) !== readText(at("other/reads_1.fq.gz")));
+});
+
+Deno.test("only thin takes --quota 0, and it takes no --base", async () => {
+  using at = folder();
+  const call = { inputs: PAIR, output: at("out") };
+  for (const method of ["cover", "orna", "winnow"]) {
+    await assertFails(() => normalize({ ...call, method, quota: 0 }), "usage", "--quota 0");
+    await assertFails(
+      () => verify({ inputs: PAIR, kept: PAIR, method, quota: 0 }),
+      "usage",
+      "--quota 0",
+    );
+  }
+  await assertFails(
+    () => normalize({ ...call, method: "thin", base: 2 }),
+    "usage",
+    "belongs to cover",
+  );
+});
+
+Deno.test("where thin keeps nearly everything, the hint names the option that is the cause", async () => {
+  using at = folder();
+  const input = at.write("in.fq", fastq(readsFrom(randomBases(100), [[0, 100, 40]], 0, 1)));
+  const hintWith = async (options) =>
+    (await normalize({
+      inputs: [input],
+      method: "thin",
+      output: at("out"),
+      force: true,
+      ...options,
+    })).hint;
+  assertMatch(await hintWith({}), /few reads pass --depth 50/);
+  assertMatch(await hintWith({ depth: 5, quota: 40 }), /--quota 40 needs; lower it$/);
+});
+
+// Pairs kept by an independent in-memory model of the rule, which draws other random numbers.
+const REAL_SETS = [
+  ["real/artic", 3745],
+  ["real/mito", 4197],
+  ["real/airway", 46_049],
+  ["real/na12878", 25_128],
+  ["mouse", 22_366],
+];
+
+for (const [name, pairs] of REAL_SETS) {
+  Deno.test(`thin on ${name} keeps within 3% of what the model does, and meets its quotas`, {
+    ignore: lacksPublicData,
+  }, async () => {
+    using at = folder();
+    const mates = [1, 2].map((mate) => join(PUBLIC_DATA, `${name}_${mate}.fq.gz`));
+    const call = { inputs: [{ mates }], method: "thin" };
+    const { fragments } = await normalize({ ...call, output: at("out") });
+    assertAlmostEquals(fragments.kept, pairs, 0.03 * pairs);
+    assert((await verify({ ...call, kept: at("out") })).ok);
+  });
+}
