@@ -3,7 +3,8 @@ import { join } from "@std/path";
 import { draw } from "../lib/normalize/rules/random.ts";
 import { count } from "../mod.ts";
 import { execute, readReport } from "./measure.ts";
-import { keptBy, otherNormalizers, thresh } from "./programs.ts";
+import { keptBy, otherNormalizers } from "./programs.ts";
+import { running } from "./race.ts";
 import { type BenchSet, filterReads } from "./sets.ts";
 
 export interface Reads {
@@ -31,14 +32,14 @@ export function byOthers(): Reads[] {
 /** `words` are a method and its flags, or "correct". */
 export function byThresh(words: string): Reads {
   const isRandom = words.startsWith("thin");
-  const command = words === "correct" ? words : `normalize --method ${words}`;
   return {
     label: `\`${words}\``,
     isRandom,
     isCorrected: words.includes("correct"),
     async filesOf(set, folder, seed): Promise<string[]> {
-      const flags = `${command} --compress none${isRandom ? ` --seed ${seed}` : ""}`;
-      await execute(await thresh(flags).command(set, folder, folder));
+      await execute(
+        await running(isRandom ? `${words} --seed ${seed}` : words).command(set, folder),
+      );
       return readReport(folder).files.map(({ output }) => output);
     },
   };

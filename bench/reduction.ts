@@ -1,6 +1,6 @@
 // deno task bench:reduction
 //
-// What winnow, cover and khmer keep of each set. Updates docs/evidence.md.
+// What thin, winnow, cover and khmer keep of each set. Updates docs/evidence.md.
 import { formatCount, formatShare } from "../lib/runtime/units.ts";
 import { count, normalize } from "../mod.ts";
 import { markdownTable, workFolder } from "./measure.ts";
@@ -27,7 +27,7 @@ async function rowsOf(set: BenchSet): Promise<string[][]> {
     ];
   };
   const rows: string[][] = [];
-  for (const method of ["winnow", "cover"] as const) {
+  for (const method of ["thin", "winnow", "cover"] as const) {
     using work = workFolder();
     const report = await normalize({
       inputs: [{ mates: [files[0], files[1]] }],

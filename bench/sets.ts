@@ -116,6 +116,14 @@ export async function findSet(name: string): Promise<BenchSet | undefined> {
   console.error(`Skipping the set ${name}: its source is absent`);
 }
 
+/** Those of them whose source is present. */
+export async function* setsNamed(names: string[]): AsyncGenerator<BenchSet> {
+  for (const name of names) {
+    const set = await findSet(name);
+    if (set) yield set;
+  }
+}
+
 /** Pairs of 150 bases, which are simulated once. */
 function simulatedPairs(
   name: string,

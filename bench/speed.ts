@@ -109,9 +109,10 @@ const kmc = yardstick();
 const once = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags));
 const repeated = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags, true));
 const COVER = "normalize";
-const [WINNOW, DIGINORM, TRINITY] = ["winnow", "diginorm", "trinity"].map((method) =>
+const [THIN, WINNOW, DIGINORM, TRINITY] = ["thin", "winnow", "diginorm", "trinity"].map((method) =>
   `normalize --method ${method}`
 );
+const OFFERED = [COVER, WINNOW, `${THIN} --correct`];
 
 async function measureAll(
   plan: [BenchSet, Program[]][],
@@ -134,11 +135,11 @@ async function measureStandardSets(): Promise<void> {
     );
   }
   const soil = await findSet("soil");
-  const onSoil = [COVER, WINNOW, DIGINORM, TRINITY];
+  const onSoil = [COVER, WINNOW, THIN, DIGINORM, TRINITY];
   const charted = [
     ...kmc,
-    ...repeated(COVER, WINNOW),
-    ...once("count -k 22", DIGINORM, TRINITY, "normalize --method rock"),
+    ...repeated(...OFFERED),
+    ...once("count -k 22", THIN, DIGINORM, TRINITY, "normalize --method rock"),
   ];
   const others = quick ? [] : once(
     "normalize --threads 1",
@@ -152,13 +153,18 @@ async function measureStandardSets(): Promise<void> {
   );
   const plan: [BenchSet, Program[]][] = [
     [wgs, [...charted, ...others]],
-    [await gzipped(wgs), [...kmc, ...repeated(COVER, WINNOW)]],
-    [rna, [...kmc, ...repeated(COVER, WINNOW)]],
+    [await gzipped(wgs), [...kmc, ...repeated(...OFFERED)]],
+    [rna, [...kmc, ...repeated(...OFFERED)]],
   ];
   if (soil) {
     const capped = once(...onSoil.map((flags) => `${flags} --memory 256M`));
     // Comparing with its truth would take longer than the runs.
-    plan.push([{ ...soil, truth: undefined }, [...kmc, ...repeated(...onSoil), ...capped]]);
+    plan.push([{ ...soil, truth: undefined }, [
+      ...kmc,
+      ...repeated(...OFFERED),
+      ...once(DIGINORM, TRINITY),
+      ...capped,
+    ]]);
   }
   const { text, results } = await measureAll(plan, origin);
   if (quick) return console.log(text);
@@ -174,7 +180,7 @@ if (files.length) {
   const set = { name: "given files", files };
   const programs = [
     ...kmc,
-    ...repeated(COVER, WINNOW, "count -k 22"),
+    ...repeated(...OFFERED, "count -k 22"),
     ...peers ? otherNormalizers() : [],
   ];
   console.log(tableOf(set, await measureSet(set, programs, rounds)));

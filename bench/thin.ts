@@ -1,0 +1,76 @@
+// deno task bench:thin [speed] [lengths] [nano]
+//
+// Sets `thin` beside `winnow`, and runs it on long reads. It updates docs/performance.md and
+// docs/evidence.md. The default is all three parts.
+import { join } from "@std/path";
+import { formatCount } from "../lib/runtime/units.ts";
+import { execute, markdownTable, readReport, workFolder } from "./measure.ts";
+import { chosenParts, publish } from "./publish.ts";
+import { costText, race, raceTable, running } from "./race.ts";
+import { fastqRecords, findSet, trueKmersMissing } from "./sets.ts";
+import { Random, simulate } from "./simulate.ts";
+
+const LONG_READS = { genome: 2e6, bases: 2e8, errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
+/** Each read of `nano` is named after one. */
+const MEMBERS = ["chromosome", "plasmid", "rare"];
+
+function speedTable(): Promise<string> {
+  const [winnow, capped] = [running("winnow"), running("winnow -m 256M")];
+  return raceTable([
+    [["wgs", "rna"], [running("thin"), winnow]],
+    [["soil"], [running("thin -m 256M"), capped]],
+    [["wgs", "rna", "soil"], [running("thin --correct"), winnow]],
+  ]);
+}
+
+async function lengthsTable(): Promise<string> {
+  const { genome, bases, errorRate, lengths } = LONG_READS;
+  const sources = [new Random(1).bases(genome)];
+  const cells: string[] = [];
+  for (const readLength of lengths) {
+    using work = workFolder();
+    const files = [join(work.path, "long.fq")];
+    simulate({ sources, fragments: bases / readLength, readLength, errorRate, seed: 2 }, files);
+    const [costs] = await race({ name: `${readLength} bases`, files }, [running("thin")]);
+    cells.push(costText(costs));
+  }
+  return markdownTable(["Bases in a read", ...lengths.map(formatCount)], [["CPU, peak", ...cells]]);
+}
+
+async function megabasesIn(file: string): Promise<string[]> {
+  const bases = MEMBERS.map(() => 0);
+  for await (const record of fastqRecords(file)) {
+    const [name, sequence] = record.split("\n");
+    bases[MEMBERS.findIndex((member) => name.startsWith(`@${member}_`))] += sequence.length;
+  }
+  return bases.map((count) => (count / 1e6).toFixed(2));
+}
+
+async function nanoTable(): Promise<string> {
+  const set = await findSet("nano");
+  if (!set) throw new Error("Cannot measure long reads without the set nano");
+  const neverSequenced = await trueKmersMissing(set.truth!, set.files);
+  const rowOf = async (label: string, file: string): Promise<string[]> => [
+    label,
+    ...await megabasesIn(file),
+    formatCount(await trueKmersMissing(set.truth!, file) - neverSequenced),
+  ];
+  const rows = [await rowOf("all reads", set.files[0])];
+  for (const { label, command } of ["winnow", "thin"].map((words) => running(words))) {
+    using work = workFolder();
+    await execute(await command(set, work.path));
+    rows.push(await rowOf(label, readReport(work.path).files[0].output));
+  }
+  const members = ["Chromosome, 60×", "Plasmid, 2,000×", "Rare genome, 15×"];
+  return markdownTable(["Megabases of `nano`", ...members, "True 22-mers lost"], rows);
+}
+
+const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
+  speed: ["performance.md", speedTable],
+  lengths: ["performance.md", lengthsTable],
+  nano: ["evidence.md", nanoTable],
+};
+for (const name of chosenParts(Object.keys(PARTS))) {
+  const [page, table] = PARTS[name];
+  publish(page, `thin ${name}`, await table());
+}
