@@ -3,6 +3,7 @@
 // Sets `thin` beside `winnow`, and runs it on long reads. It updates docs/performance.md and
 // docs/evidence.md. The default is all three parts.
 import { join } from "@std/path";
+import { Buffer } from "node:buffer";
 import { formatCount } from "../lib/runtime/units.ts";
 import { execute, markdownTable, readReport, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
@@ -25,11 +26,13 @@ function speedTable(): Promise<string> {
 
 async function lengthsTable(): Promise<string> {
   const { genome, bases, errorRate, lengths } = LONG_READS;
-  const sources = [new Random(1).bases(genome)];
+  const circle = new Random(1).bases(genome);
   const cells: string[] = [];
   for (const readLength of lengths) {
     using work = workFolder();
     const files = [join(work.path, "long.fq")];
+    // The genome's start follows its end, so that depth is even at any length.
+    const sources = [Buffer.concat([circle, circle.subarray(0, readLength - 1)])];
     simulate({ sources, fragments: bases / readLength, readLength, errorRate, seed: 2 }, files);
     const [costs] = await race({ name: `${readLength} bases`, files }, [running("thin")]);
     cells.push(costText(costs));

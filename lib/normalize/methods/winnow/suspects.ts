@@ -12,18 +12,18 @@ const PEAK_REACH = 300;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
 const LEVEL_FLOOR = 2;
 const LEVEL_SPREAD = 2;
-/** Above the places that can be in reach of one. */
-const RING = 1024;
+/** The places in reach of one. */
+const WINDOW = 2 * PEAK_REACH + 1;
 
 /** One read at a time. Its arrays are by place, and may be longer than the read. */
 export class Profile {
-  abundances: Float64Array = new Float64Array(RING);
-  isSuspect: Uint8Array = new Uint8Array(RING);
+  abundances: Float64Array = new Float64Array(WINDOW);
+  isSuspect: Uint8Array = new Uint8Array(WINDOW);
   places = 0;
   highest = 0;
-  #isGood = new Uint8Array(RING);
-  /** The places that may yet be a peak, highest first. */
-  readonly #contenders = new Int32Array(RING);
+  #isGood = new Uint8Array(WINDOW);
+  /** For each place of a block: the highest abundance from there to its end. */
+  readonly #highestToEnd = new Float64Array(WINDOW);
 
   /** Fills the arrays for one mate. */
   judge(index: Abundances, fragment: Fragment, mate: number, k: number, errorRatio: number): this {
@@ -61,20 +61,29 @@ export class Profile {
 
   /** The same with a sliding maximum. */
   #suspectBelowNearPeak(errorRatio: number): number {
-    const { abundances, isSuspect, places } = this;
-    const ring = this.#contenders;
     let suspects = 0;
-    for (let next = 0, first = 0, end = 0; next < places + PEAK_REACH; next++) {
-      if (next < places) {
-        while (end > first && abundances[ring[(end - 1) % RING]] <= abundances[next]) end--;
-        ring[end++ % RING] = next;
-      }
-      if (ring[first % RING] < next - 2 * PEAK_REACH) first++;
-      const place = next - PEAK_REACH;
-      if (place < 0) continue;
-      suspects += isSuspect[place] = Number(
-        errorRatio * abundances[place] <= abundances[ring[first % RING]],
-      );
+    for (let first = -PEAK_REACH; first + PEAK_REACH < this.places; first += WINDOW) {
+      suspects += this.#suspectFromBlock(first, errorRatio);
+    }
+    return suspects;
+  }
+
+  /** For the places whose windows start in a block. Each window is an end of it and a start of the next (van Herk). */
+  #suspectFromBlock(first: number, errorRatio: number): number {
+    const { abundances, isSuspect, places } = this;
+    const highestToEnd = this.#highestToEnd;
+    for (let at = WINDOW - 1, highest = 0; at >= 0; at--) {
+      const place = first + at;
+      if (place >= 0 && place < places && abundances[place] > highest) highest = abundances[place];
+      highestToEnd[at] = highest;
+    }
+    let suspects = 0;
+    for (let at = 0, beyond = 0; at < WINDOW && first + at + PEAK_REACH < places; at++) {
+      const place = first + at + PEAK_REACH;
+      const last = place + PEAK_REACH;
+      if (last < places && abundances[last] > beyond) beyond = abundances[last];
+      const least = errorRatio * abundances[place];
+      suspects += isSuspect[place] = Number(least <= highestToEnd[at]) | Number(least <= beyond);
     }
     return suspects;
   }
