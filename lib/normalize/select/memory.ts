@@ -31,6 +31,7 @@ import { correctionSpecs } from "../correct/correct.ts";
 import { LEAST_SOLID } from "../correct/solid.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
 import { onlyJudging } from "../methods/winnow/judge_only.ts";
+import { PROFILE_BYTES_PER_KMER } from "../methods/winnow/suspects.ts";
 import { type Counted, idsOf } from "../passes/corpus.ts";
 import type { Verdicts } from "../passes/marks.ts";
 import { type BatchSize, largestBatch, visitLayout } from "../passes/visit.ts";
@@ -49,6 +50,8 @@ const MIN_SHARE_COUNTED = 1 / 8;
 const CERTAIN_MARGIN = 1.25;
 const ADVISED_MARGIN = 1.05;
 const LONG_READ = "a long read";
+/** Every thread may meet a read so long. Longer ones are taken to be rare, and to reach two threads. */
+const LONGEST_COMMON_KMERS = 2 ** 20;
 
 export class SelectionMemory {
   readonly #batch: BatchSize;
@@ -83,18 +86,19 @@ export class SelectionMemory {
     return new SelectionMemory(run, { ...packed, batches }, recipe, stripsToCome);
   }
 
-  /** Medians and profiles take memory outside the heap, on the threads that meet the longest fragments. */
-  get #longReadBytes(): number {
-    const threads = Math.min(2, 1 + this.run.heap.budget.wantedWorkers);
-    return threads * SORTED_BYTES_PER_KMER * this.packed.totals.mostKmers;
+  /** Medians and profiles take memory outside the heap, on each thread for the longest fragment that it meets. */
+  #longReadBytes(workers: number): number {
+    const { mostKmers } = this.packed.totals;
+    const kmers = Math.min(2, 1 + workers) * mostKmers +
+      Math.max(0, workers - 1) * Math.min(mostKmers, LONGEST_COMMON_KMERS);
+    return Math.max(SORTED_BYTES_PER_KMER, PROFILE_BYTES_PER_KMER) * kmers;
   }
 
   /** Must come before the count takes that memory, though a refusal can only name enough after it. */
   reserveLongRead(mayRefuse: boolean): void {
     const { budget } = this.run.heap;
-    if (mayRefuse || this.#longReadBytes <= budget.free) {
-      budget.reserve(LONG_READ, this.#longReadBytes);
-    }
+    const bytes = this.#longReadBytes(budget.workers);
+    if (mayRefuse || bytes <= budget.free) budget.reserve(LONG_READ, bytes);
   }
 
   get verdictSpecs(): ArraySpecs<Verdicts> {
@@ -155,14 +159,15 @@ export class SelectionMemory {
       totalBytes(own.filter((spec) => !hasOwnBuffer(spec)));
     const apart = buffersBytes([held]) + buffersBytes(phases);
     const arrays = apart + inBanks(held) + largest(phases, inBanks);
-    return { all: this.#before + buffers + this.#longReadBytes + arrays, apart };
+    return { all: this.#before + buffers + arrays, apart };
   }
 
   #fits(size: IndexSize, selections: ArraySpec[][]): boolean {
     const { budget, spareBytes } = this.run.heap;
     const { all, apart } = this.#bytesFor(size, selections);
     const held = buffersBytes([this.#heldSpecs(size.narrows ?? size)]);
-    return all <= budget.working && apart - held <= budget.free + spareBytes;
+    return all + this.#longReadBytes(budget.workers) <= budget.working &&
+      apart - held <= budget.free + spareBytes;
   }
 
   fits(size: IndexSize, rule: Parameters): boolean {
@@ -171,7 +176,12 @@ export class SelectionMemory {
 
   #neededFor(size: IndexSize, selections: ArraySpec[][]): number {
     const { all, apart } = this.#bytesFor(size, selections);
-    return Math.max(all + this.stripsToCome, (this.#before + apart) / (1 - AREAS_SHARE));
+    // A higher limit runs more threads.
+    const longReads = this.#longReadBytes(this.run.heap.budget.wantedWorkers);
+    return Math.max(
+      all + longReads + this.stripsToCome,
+      (this.#before + apart) / (1 - AREAS_SHARE),
+    );
   }
 
   /** What the budget's `working` must be. */

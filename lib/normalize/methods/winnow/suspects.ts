@@ -7,6 +7,8 @@ import type { Letters } from "../../passes/letters.ts";
 
 /** What a profile must know of a read's letters. */
 export const PROFILE_GRADES: number = GRADE_NO_BASE | GRADE_POOR;
+/** What a profile holds for each k-mer of the longest read that it has met. */
+export const PROFILE_BYTES_PER_KMER = 10;
 /** How many places away a peak may be. */
 const PEAK_REACH = 300;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
