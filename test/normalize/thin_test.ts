@@ -88,6 +88,19 @@ Deno.test("thin equals its model on pairs whose mates lie at other depths, up to
     );
   }));
 
+Deno.test("copies in shallow reads count towards a quota, though sifting sets those reads aside", async () => {
+  using at = folder();
+  const [deep, shallow] = [randomBases(80, 1), randomBases(30, 2)];
+  const fragments = [`${deep}N${shallow}`, ...Array(3).fill(shallow), ...Array(200).fill(deep)]
+    .map((bases, number) => [{ name: `r${number}`, bases, qualities: "I".repeat(bases.length) }]);
+  const inputs = [at.write("in.fq", fastq(fragments.flat()))];
+  const expected = thin(fragments, { k: 22, depth: 5 });
+  assertEquals(expected[0], "redundant");
+  const call = { inputs, method: "thin", depth: 5, output: at("out") };
+  await normalizeAdapted(call, { tuning: { sifts: true } });
+  assertEquals(readText(at("out/in.fq")), fastq(expected.filter(Array.isArray).flat()));
+});
+
 Deno.test("verify --method thin passes its output, and counts what half of it lacks", () =>
   checkMethod(15, "thin", rules, async ({ fragments, kept, options, call, tuning, at }) => {
     const { output, depth: _depth, seed: _seed, ...same } = call;
