@@ -14,23 +14,27 @@ import { STRAIN_RATIOS, strainMix } from "./strains.ts";
 const COLUMNS: [set: string, assembler: Assembler][] = [
   ["pair", bareSpades("meta")],
   ["mock", bareSpades("meta")],
+  ["mock", MEGAHIT],
   ["repeats", bareSpades("isolate")],
   ["miseq", bareSpades("isolate")],
   ["na12878", bareSpades("isolate")],
   ["artic", bareSpades("meta")],
   ["airway", spades("rna")],
 ];
-const SEEDS = [1, 2, 3];
-/** Unless they are corrected, its reads take too long to assemble for several seeds. */
-const SLOW_SET = "miseq";
 
 type Figures = ContigFigures & { pairs: number; cpuSeconds: number };
 
+function seedsFor({ name }: BenchSet, { isRandom, isCorrected }: Reads): number {
+  // Uncorrected, `miseq` takes too long to assemble.
+  if (!isRandom || name === "miseq" && !isCorrected) return 1;
+  // The auN of `pair` hangs on four joins, so a median of three is not to be trusted.
+  return name === "pair" && isCorrected ? 15 : 3;
+}
+
 /** For each seed. */
 async function figuresOf(set: BenchSet, assembler: Assembler, reads: Reads): Promise<Figures[]> {
-  const repeats = reads.isRandom && (set.name !== SLOW_SET || reads.isCorrected);
   const figures: Figures[] = [];
-  for (const seed of repeats ? SEEDS : SEEDS.slice(0, 1)) {
+  for (let seed = 1; seed <= seedsFor(set, reads); seed++) {
     using work = workFolder();
     const files = await reads.filesOf(set, work.path, seed);
     const { contigs, cost: { cpuSeconds } } = await assemble(assembler, files);
@@ -63,7 +67,7 @@ async function contigTable(): Promise<string> {
   for (const [name, assembler] of COLUMNS) {
     const set = await findSet(name);
     if (!set) continue;
-    head.push(`\`${name}\``);
+    head.push(`\`${name}\`, ${assembler.label}`);
     for (const [row, reads] of compared.entries()) {
       figures[row].push(await figuresOf(set, assembler, reads));
     }
@@ -92,7 +96,7 @@ async function strainTable(): Promise<string> {
     };
     for (const [row, { label, filesOf }] of compared.entries()) {
       using work = workFolder();
-      const files = await filesOf(set, work.path, SEEDS[0]);
+      const files = await filesOf(set, work.path, 1);
       const cells = [formatCount(await pairsIn(files)), await ownShare(minor, major, files)];
       for (const assembler of [spades("meta"), MEGAHIT]) {
         const contigs = [(await assemble(assembler, files)).contigs];
