@@ -7,7 +7,15 @@ import { assemble, type Assembler, bareSpades, MEGAHIT, spades } from "./assembl
 import { type ContigFigures, judgeContigs } from "./contigs.ts";
 import { findProgram, markdownTable, median, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
-import { ALL_READS, byOthers, byThresh, FLAT_SAMPLE, pairsIn, type Reads } from "./read_sets.ts";
+import {
+  ALL_READS,
+  byKhmer,
+  byOthers,
+  byThresh,
+  FLAT_SAMPLE,
+  pairsIn,
+  type Reads,
+} from "./read_sets.ts";
 import { type BenchSet, findSet, trueKmersMissing } from "./sets.ts";
 import { STRAIN_RATIOS, strainMix } from "./strains.ts";
 
@@ -22,7 +30,7 @@ const COLUMNS: [set: string, assembler: Assembler][] = [
   ["airway", spades("rna")],
 ];
 
-type Figures = ContigFigures & { pairs: number; cpuSeconds: number };
+type Figures = ContigFigures & { cpuSeconds: number };
 
 function seedsFor({ name }: BenchSet, { isRandom, isCorrected }: Reads): number {
   // Uncorrected, `miseq` takes too long to assemble.
@@ -38,8 +46,7 @@ async function figuresOf(set: BenchSet, assembler: Assembler, reads: Reads): Pro
     using work = workFolder();
     const files = await reads.filesOf(set, work.path, seed);
     const { contigs, cost: { cpuSeconds } } = await assemble(assembler, files);
-    const own = { ...await judgeContigs(contigs, set.truth!), pairs: await pairsIn(files) };
-    figures.push({ ...own, cpuSeconds });
+    figures.push({ ...await judgeContigs(contigs, set.truth!), cpuSeconds });
     console.error(`${set.name}: ${reads.label}: ${JSON.stringify(figures.at(-1))}`);
   }
   return figures;
@@ -47,7 +54,7 @@ async function figuresOf(set: BenchSet, assembler: Assembler, reads: Reads): Pro
 
 function kilobases(values: number[]): string {
   const [least, middle, most] = [Math.min(...values), median(values), Math.max(...values)]
-    .map((bases) => (bases / 1000).toFixed(bases < 1e4 ? 2 : 1));
+    .map((bases) => (bases / 1000).toPrecision(3));
   return least === most ? middle : `${middle} (${least}–${most})`;
 }
 
@@ -56,7 +63,6 @@ const MEASURES: [label: string, key: keyof Figures, text: (values: number[]) => 
   ["Covered", "covered", (values) => formatShare(median(values), 1)],
   ["Differences", "differences", (values) => formatCount(median(values))],
   ["CPU s", "cpuSeconds", (values) => formatCount(median(values))],
-  ["Pairs", "pairs", (values) => formatCount(median(values))],
 ];
 
 async function contigTable(): Promise<string> {
@@ -84,7 +90,7 @@ async function contigTable(): Promise<string> {
 
 async function strainTable(): Promise<string> {
   const own = ["winnow", "winnow --error-ratio 100", "thin --correct"].map(byThresh);
-  const compared = [ALL_READS, ...byOthers().slice(0, 1), ...own];
+  const compared = [ALL_READS, ...byKhmer(), ...own];
   const rows: string[][] = [];
   for (const ratio of STRAIN_RATIOS) {
     using mix = workFolder();

@@ -47,12 +47,12 @@ function flagsOf(pairs: string[][]): string[] {
 async function threadRow(
   label: string,
   pairs: string[][],
-  method: string,
+  rule: { method: string; correct?: boolean },
   firstNumber = 0,
 ): Promise<string[]> {
   using work = workFolder();
   const inputs = pairs.map((mates) => ({ mates }));
-  const call = { inputs, method, threads: THREADS, output: work.path };
+  const call = { inputs, ...rule, threads: THREADS, output: work.path };
   const phases: Record<string, Record<string, number>> = JSON.parse(
     await execute(tunedCommand("thread_share.ts", call, { firstNumber })),
   );
@@ -75,7 +75,7 @@ async function threadRow(
       ),
   );
   return [
-    `\`${method}\`, ${label}`,
+    `\`${rule.method}${rule.correct ? " --correct" : ""}\`, ${label}`,
     total.toFixed(0),
     `**${formatShare(busiest, total)}**`,
     ...PHASES.map((name) =>
@@ -148,10 +148,11 @@ const inputs = { plain: [wgs.files], gzip: [(await gzipped(wgs)).files], "8 lane
 const rows: string[][] = [];
 for (const method of ["cover", "winnow"]) {
   for (const [label, pairs] of Object.entries(inputs)) {
-    rows.push(await threadRow(label, pairs, method));
+    rows.push(await threadRow(label, pairs, { method }));
   }
-  rows.push(await threadRow("slots from 2^32", inputs.plain, method, FAR_SLOT));
+  rows.push(await threadRow("slots from 2^32", inputs.plain, { method }, FAR_SLOT));
 }
+rows.push(await threadRow("plain", inputs.plain, { method: "thin", correct: true }));
 publish(
   "performance.md",
   "threads",

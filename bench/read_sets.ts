@@ -1,4 +1,4 @@
-// The reads that the assembly benchmark compares: all of a set, and what each program keeps of it.
+// The reads that the benchmarks compare: all of a set, and what each program keeps of it.
 import { join } from "@std/path";
 import { draw } from "../lib/normalize/rules/random.ts";
 import { count } from "../mod.ts";
@@ -27,6 +27,10 @@ export function byOthers(): Reads[] {
     label: program.label,
     filesOf: async (set) => [await keptBy(program, set)],
   }));
+}
+
+export function byKhmer(): Reads[] {
+  return byOthers().filter(({ label }) => label === "khmer");
 }
 
 /** `words` are a method and its flags, or "correct". */

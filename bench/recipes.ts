@@ -40,7 +40,7 @@ for (
     `\`${set.name}\``,
     formatShare(bases.kept, bases.in),
     formatCount(readFasta(contigs).length),
-    (aun / 1000).toFixed(1),
+    (aun / 1000).toPrecision(3),
     formatShare(covered, 1),
   ]);
   console.error(rows.at(-1)!.join(", "));
