@@ -11,7 +11,7 @@ import { costText, race, raceTable, running } from "./race.ts";
 import { fastqRecords, findSet, trueKmersMissing } from "./sets.ts";
 import { Random, simulate } from "./simulate.ts";
 
-const LONG_READS = { genome: 2e6, bases: 2e8, errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
+const LONG_READS = { genome: 1e7, bases: 1e9, errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
 /** Each read of `nano` is named after one. */
 const MEMBERS = ["chromosome", "plasmid", "rare"];
 
