@@ -10,7 +10,6 @@ import type { Valley } from "./choose/valley.ts";
 import type { Mark } from "./passes/marks.ts";
 import type { Order } from "./passes/order.ts";
 import type { Passes } from "./passes/passes.ts";
-import type { QuotaRule } from "./rules/quota.ts";
 
 export interface MethodOption extends Option {
   /** Left out for one that is off unless it is given. */
@@ -26,6 +25,13 @@ export type Parameters = Record<string, number | string | boolean | undefined>;
 export type Filled<Options, Off extends keyof Options = never> =
   & Required<Omit<Options, Off>>
   & Pick<Options, Off>;
+
+/** How often a k-mer must be kept: `quota` times if that is set, and else by `base`. */
+export interface QuotaRule {
+  base: number;
+  quota?: number;
+  minAbundance: number;
+}
 
 export interface Findings {
   /** Every k-mer was checked to have its quota. */

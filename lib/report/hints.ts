@@ -2,10 +2,10 @@
 import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/advice.ts";
 import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
-import type { Method } from "../normalize/method.ts";
+import type { Method, QuotaRule } from "../normalize/method.ts";
 import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import { quotaOf, type QuotaRule } from "../normalize/rules/quota.ts";
+import { quotaOf } from "../normalize/rules/quota.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
 

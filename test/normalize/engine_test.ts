@@ -166,7 +166,9 @@ for (
   Deno.test(`slots and fragments past 2^32 give the same result: ${JSON.stringify(options)}`, async () => {
     using at = folder();
     const call = { ...options, inputs: unevenPair(at), threads: 2, memory: "64G" };
-    const plain = await resultOf(at, call, { ...FAR, firstNumber: 0, firstId: 0 });
+    // A random choice follows the fragment's number.
+    const firstId = options.method === "thin" ? FAR.firstId : 0;
+    const plain = await resultOf(at, call, { ...FAR, firstNumber: 0, firstId });
     // The kernels reach the counters in a 64-bit memory, or else get copies.
     for (const reach of [{}, { reachBytes: 0 }]) {
       const far = await resultOf(at, call, { ...FAR, ...reach, sifts, sliceItems: 64_000 });

@@ -213,7 +213,7 @@ Deno.test("winnow through the CLI: reports, verify, an index and pipes", async (
 Deno.test("only methods with quotas can be verified, each with its own options", async () => {
   const call = { inputs: PAIR, kept: PAIR };
   await assertFails(() => verify({ ...call, method: "diginorm" }), "usage", "promise quotas");
-  await assertFails(() => verify({ ...call, errorRatio: 5 }), "usage", "belongs to winnow");
+  await assertFails(() => verify({ ...call, errorRatio: 5 }), "usage", "belongs to thin, winnow");
 });
 
 Deno.test("cover names winnow where errors force its reads, and not on clean reads", async () => {

@@ -8,7 +8,7 @@ import type { BitSet } from "../../runtime/memory/bits.ts";
 import { valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
-import type { Findings, Sizes } from "../method.ts";
+import type { Findings, QuotaRule, Sizes } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
@@ -34,7 +34,7 @@ import {
   needsIn,
   settleEven,
 } from "./ledger.ts";
-import { assertQuotasMet, highestQuota, isForcing, quotaOf, type QuotaRule } from "./quota.ts";
+import { assertQuotasMet, highestQuota, isForcing, quotaOf } from "./quota.ts";
 
 export interface Covering {
   counters: Counters;

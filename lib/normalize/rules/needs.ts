@@ -6,8 +6,9 @@ import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
+import type { QuotaRule } from "../method.ts";
 import { type Needs, SETTLED } from "./ledger.ts";
-import { quotaOf, type QuotaRule } from "./quota.ts";
+import { quotaOf } from "./quota.ts";
 
 interface Filling extends Needs {
   index: KmerIndex;

@@ -6,7 +6,7 @@ import type { Counters } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether, wholeNumber } from "../../runtime/option_kinds.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { LOWEST_BASE } from "../choose/target.ts";
-import type { Method, MethodOption } from "../method.ts";
+import type { Method, MethodOption, QuotaRule } from "../method.ts";
 import type { Order } from "../passes/order.ts";
 import type { Passes } from "../passes/passes.ts";
 
@@ -18,12 +18,6 @@ export interface QuotaOptions {
   quota?: number;
   /** Rarer k-mers need not be kept. `"auto"` looks at the spectrum. Default 1. */
   minAbundance?: number | "auto";
-}
-
-export interface QuotaRule {
-  base: number;
-  quota?: number;
-  minAbundance: number;
 }
 
 /** The options of `cover` and `orna`. The base is 1.7 by default. */

@@ -2,6 +2,7 @@
 // has a k-mer still under quota. None is dropped again.
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
+import type { QuotaRule } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, type Mark, REDUNDANT, UNDECIDED, WAITING } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
@@ -9,7 +10,7 @@ import { defineSurvey } from "../passes/survey.ts";
 import { findNeeded, isNeeded } from "./covering.ts";
 import { lastingCopy, type Needs, needsIn } from "./ledger.ts";
 import { fillNeeds } from "./needs.ts";
-import { assertQuotasMet, highestQuota, type QuotaRule } from "./quota.ts";
+import { assertQuotasMet, highestQuota } from "./quota.ts";
 
 /** Of the fragments that are sure to stay, only those that can add to a k-mer are counted in order. */
 const findSure = defineSurvey("top up", (fragment, { counters, even, forcing }: Needs) => {

@@ -3,11 +3,11 @@ import type { Abundances } from "../../../index/abundances.ts";
 import type { Counters } from "../../../runtime/memory/arrays.ts";
 import { setValue } from "../../../runtime/memory/far_index.ts";
 import { largest } from "../../../runtime/units.ts";
-import type { Trust } from "../../method.ts";
+import type { QuotaRule, Trust } from "../../method.ts";
 import { ownMark, UNDECIDED, WAITING } from "../../passes/marks.ts";
 import type { Passes } from "../../passes/passes.ts";
 import { defineSurvey } from "../../passes/survey.ts";
-import { isForcing, type QuotaRule } from "../../rules/quota.ts";
+import { isForcing } from "../../rules/quota.ts";
 import { Profile } from "./suspects.ts";
 import { judge, type Standings, TRUSTED, TRUSTED_RARE, trustMate, UNTRUSTED } from "./trust.ts";
 
