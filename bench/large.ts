@@ -7,7 +7,7 @@ import { join } from "@std/path";
 import { formatCount, GIB, largest, sum } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { type Cost, measure, readReport, THRESH, tunedCommand, workFolder } from "./measure.ts";
-import { publishRow } from "./publish.ts";
+import { chosenParts, publishRow } from "./publish.ts";
 import { deepGenome, FAR_SLOT, randomReads, standardSets } from "./sets.ts";
 
 /** A shared machine's speed drifts, so the runs that are compared take turns. */
@@ -143,4 +143,4 @@ async function signals(): Promise<void> {
 }
 
 const MEASURES: Record<string, () => Promise<void>> = { threads, wide, far, deep, signals };
-for (const name of Deno.args.length ? Deno.args : Object.keys(MEASURES)) await MEASURES[name]();
+for (const name of chosenParts(Object.keys(MEASURES))) await MEASURES[name]();

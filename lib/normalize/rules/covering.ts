@@ -65,18 +65,24 @@ const postponeRanked = defineSweep(
   },
 );
 
-const findForced = defineSurvey("cover: forced", (fragment, { counters, even, forcing }: Needs) => {
+/**
+ * A fragment is sure to stay if it is forced or KEPT already. It gets the mark `kept`, and is deferred only if it
+ * can add to a k-mer.
+ */
+export const findSure = defineSurvey("cover: sure", (fragment, state: Needs & { kept: Mark }) => {
+  const { counters, even, forcing, kept } = state;
   const { below: met, above: forces } = fragment.compare(counters, even + 1, forcing);
-  if (met + forces === fragment.kmers) return forces ? FORCED : REDUNDANT;
-  return forces ? DEFER : WAITING;
+  const stays = forces > 0 || fragment.mark === KEPT;
+  if (met + forces === fragment.kmers) return stays ? kept : REDUNDANT;
+  return stays ? DEFER : WAITING;
 });
 
 /** Only for a fragment that is not forced. */
-export function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
+function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
   return fragment.compare(counters, LOWEST_OPEN, even + 1).above > 0;
 }
 
-export const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
+const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
   return isNeeded(fragment, needs) ? DEFER : REDUNDANT;
 });
 
@@ -97,7 +103,7 @@ async function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
     over: [UNDECIDED],
     counters: ledger.needs.counters,
     needsSlots: false,
-    survey: findForced(ledger.needs),
+    survey: findSure({ ...ledger.needs, kept: FORCED }),
     decide(fragment) {
       ledger.addForced(fragment);
       return FORCED;
@@ -106,9 +112,9 @@ async function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
   await passes.eachKmer(settleEven(ledger.needs));
 }
 
-function keepNeeded(
+export function keepNeeded(
   passes: Passes,
-  ledger: Ledger,
+  ledger: Pick<Ledger, "needs" | "add">,
   over: Mark[],
   kept: Mark,
   batches?: StoredBatch[],

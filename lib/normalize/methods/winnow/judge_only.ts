@@ -7,6 +7,7 @@ import { KEPT, NO_KMERS } from "../../passes/marks.ts";
 import { defineSurvey } from "../../passes/survey.ts";
 import { Profile, PROFILE_GRADES } from "./suspects.ts";
 import {
+  ERROR_RATIO,
   judge,
   type Standings,
   standingsSpecs,
@@ -39,7 +40,7 @@ const method: Method<Options, Required<Options>, Standings> = {
   summary: "keep every read",
   citation: "The rule of correction is thresh's own.",
   k: winnow.k,
-  options: { errorRatio: winnow.options.errorRatio },
+  options: { errorRatio: ERROR_RATIO },
   reading: () => ({ grades: PROFILE_GRADES }),
   judges: true,
   foregone: ({ errorRatio }) => ({
