@@ -1,6 +1,6 @@
 // Inputs to batches of whole fragments. Where batches end depends only on the records, so every
 // pass over the same inputs sees the same batches.
-import { type Kernels, kernelSetup, type KmerShape, loadKernels } from "../kmer/kernels.ts";
+import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
 import { inputError } from "../runtime/errors.ts";
 import type { Run } from "../runtime/run.ts";
 import { sideBySide } from "../runtime/threads/side_by_side.ts";
@@ -163,11 +163,10 @@ class SetReader {
 
 async function* readSet(
   jobs: ChunkJobs,
-  kernels: Kernels,
   set: ReadSet,
   settings: ReadSettings,
 ): AsyncGenerator<TextBatch> {
-  const { run } = jobs;
+  const { run, kernels } = jobs;
   // A pass that fails abandons this generator, so the run must be able to close the files.
   using resources = run.resources.use(new DisposableStack());
   const isSplit = set.layout === "split";
@@ -193,12 +192,11 @@ export async function* readBatches(
 ): AsyncGenerator<TextBatch> {
   using scope = new DisposableStack();
   const kernel = kernelSetup(run.heap, scope, settings.shape);
-  const kernels = loadKernels(kernel);
   const jobs = new ChunkJobs(run, kernel, sets, settings.phase, settings.inAnyOrder ?? false);
   const report = run.begin(settings.phase, storedBytes(sets));
   const bytesRead = new Map<ReadSet, number>();
   let done = 0;
-  const sources = sets.map((set) => () => readSet(jobs, kernels, set, settings));
+  const sources = sets.map((set) => () => readSet(jobs, set, settings));
   for await (const batch of sideBySide(sources, jobs.width)) {
     const bytes = sum(batch.set.files, (file) => file.bytesRead);
     report(done += bytes - (bytesRead.get(batch.set) ?? 0));

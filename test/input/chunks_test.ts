@@ -5,6 +5,9 @@ import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import { Random } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
+import { openRun } from "../../lib/api/session.ts";
+import { kernelSetup, loadKernels } from "../../lib/kmer/kernels.ts";
+import { bytesIn } from "../../lib/runtime/memory/bank.ts";
 import { sideBySide } from "../../lib/runtime/threads/side_by_side.ts";
 import { ThreshError } from "../../mod.ts";
 import { check, randomInputs, writeInputs } from "../arbitraries.ts";
@@ -156,6 +159,26 @@ for (const [name, pack] of [["plain", 0], ["gzip", 1], ["BGZF", 3]]) {
     }
   });
 }
+
+Deno.test("the searches for lines find what a string's do, and nothing outside their text", async () => {
+  using run = openRun({ memory: "256M", threads: 1 }, { inputBytes: 0 });
+  const kernels = loadKernels(kernelSetup(run.heap, run.resources, { k: 22, stranded: false }));
+  const room = bytesIn(run.heap.allocate(1000, "a test"));
+  const around = "\n@".repeat(16);
+  const words = fc.array(fc.constantFrom("\n", "\r", "@", "A", "A".repeat(7), "A".repeat(33)));
+  await check(1000, { words }, ({ words }) => {
+    const text = words.join("");
+    room.set(bytes(around + text + around));
+    const from = room.byteOffset + around.length;
+    const end = from + text.length;
+    const wholeLines = text.replace(/\r$/, "").replace(/[^\r\n]+$/, "");
+    assertEquals(kernels.endOfWholeLines(from, end) - from, wholeLines.length);
+    assertEquals(
+      kernels.nextMarkedLine(from, end, bytes("@")[0]) - from,
+      text.indexOf("\n@") + 1 || text.length,
+    );
+  });
+});
 
 Deno.test("sideBySide keeps each source's order, and has no more open than it may", async () => {
   let open = 0;

@@ -163,7 +163,7 @@ export function neatfreq(fragments, options) {
 }
 
 /** A read's k-mers where they are not suspect. */
-function unsuspected(read, abundance, { errorRatio = 10, ...shape }) {
+export function unsuspected(read, abundance, { errorRatio = 10, ...shape }) {
   const placed = placedKmers(read, shape);
   const profile = placed.map(({ kmer }) => abundance.of(kmer));
   const isLevel = (stretch) =>

@@ -1,5 +1,5 @@
 // The threads that decode and scan in one pass over the text, and how far they may run ahead.
-import type { KernelSetup } from "../../kmer/kernels.ts";
+import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import type { Run } from "../../runtime/run.ts";
 import type { OpenJob } from "../../runtime/threads/pool.ts";
 import { clamp, largest, MIB } from "../../runtime/units.ts";
@@ -21,6 +21,8 @@ const MAX_RANGE_CHUNKS = 16;
 export class ChunkJobs {
   readonly scanning: OpenJob<ScanTask, ScanResult, void>;
   readonly decoding: OpenJob<DecodeTask, Decoded, void>;
+  /** For the main thread. */
+  readonly kernels: Kernels;
   readonly blockBytes: number;
   /** How many inputs are read at once. */
   readonly width: number;
@@ -40,6 +42,7 @@ export class ChunkJobs {
     const { pool, heap, tuning: { chunkBytes } } = run;
     this.scanning = pool.open(scanJob, () => ({ ...kernel, chunkBytes }));
     this.decoding = pool.open(decodeJob, () => heap.memory);
+    this.kernels = loadKernels(kernel);
     this.blockBytes = chunkLayout(0, chunkBytes).end;
     const workers = Array.from({ length: pool.threads - 1 }, (_, at) => at + 1);
     // The second pass gives the long jobs to other threads than the first.

@@ -62,6 +62,7 @@ export class ChunkReader implements Text, Disposable {
     this.#current.accept?.();
   }
 
+  /** `into` must be in the heap. */
   readonly text = async (into: Uint8Array): Promise<number> => {
     while (this.#position === (this.#current?.bytes ?? 0)) {
       if (this.#current?.isLast) return 0;
@@ -70,8 +71,7 @@ export class ChunkReader implements Text, Disposable {
     const { shared: { block: { address } }, bytes, scanned } = this.#current!;
     const stop = scanned && this.#position < scanned.from ? scanned.from : bytes;
     const count = Math.min(into.length, stop - this.#position);
-    const start = address + this.#position;
-    into.set(this.jobs.run.heap.bytes.subarray(start, start + count));
+    this.jobs.kernels.copyBytes(into.byteOffset, address + this.#position, count);
     this.#position += count;
     return count;
   };

@@ -39,7 +39,7 @@ export interface ScanResult {
   seen?: Seen;
 }
 
-const [LF, FASTQ_MARK, FASTA_MARK] = new TextEncoder().encode("\n@>");
+const [FASTQ_MARK, FASTA_MARK] = new TextEncoder().encode("@>");
 /** Lines of qualities may start like headers. */
 const MAX_GUESSES = 8;
 
@@ -59,20 +59,18 @@ function rawBytes(chunkBytes: number): number {
 
 function scanFromGuess(
   kernels: Kernels,
-  text: Uint8Array,
+  bytes: number,
   { raw, clean, table }: ReturnType<typeof chunkLayout>,
   isFastq: boolean,
 ): Scanned | undefined {
   const mark = isFastq ? FASTQ_MARK : FASTA_MARK;
-  const end = raw + text.lastIndexOf(LF) + 1;
-  for (let from = 0, guesses = 0; guesses < MAX_GUESSES;) {
-    if ((from = text.indexOf(mark, from + 1)) < 0) break;
-    if (text[from - 1] !== LF || raw + from >= end) continue;
-    guesses++;
-    kernels.scan(isFastq, raw + from, end, false, clean, NO_LIMIT, table, 1, MAX_BATCH_READS);
+  const end = kernels.endOfWholeLines(raw, raw + bytes) >>> 0;
+  for (let from = raw, guesses = 0; guesses < MAX_GUESSES; guesses++) {
+    if ((from = kernels.nextMarkedLine(from, end, mark) >>> 0) === end) break;
+    kernels.scan(isFastq, from, end, false, clean, NO_LIMIT, table, 1, MAX_BATCH_READS);
     if (!kernels.scannedRecords.value) continue;
     return {
-      from,
+      from: from - raw,
       to: (kernels.scannedTo.value >>> 0) - raw,
       records: kernels.scannedRecords.value,
       lines: kernels.scannedLines.value,
@@ -126,7 +124,7 @@ export const scanJob = defineJob("scan", (setup: ScanSetup, resources) => {
       const places = chunkLayout(address, setup.chunkBytes);
       const raw = new Uint8Array(setup.memory.buffer, places.raw, rawBytes(setup.chunkBytes));
       const { bytes, seen } = await load(text, raw, recycler);
-      const scanned = scanFromGuess(kernels, raw.subarray(0, bytes), places, isFastq);
+      const scanned = scanFromGuess(kernels, bytes, places, isFastq);
       return { bytes, seen, scanned };
     },
   };

@@ -197,8 +197,7 @@ export class Scanner implements Disposable {
       this.#buffer = this.#heap.allocate(Math.max(wanted, doubled), PURPOSE);
       old[Symbol.dispose]();
     }
-    const from = old.address + this.#start;
-    this.#heap.bytes.copyWithin(this.#buffer.address, from, from + pending);
+    this.#kernels.copyBytes(this.#buffer.address, old.address + this.#start, pending);
     this.#start = 0;
     this.#end = pending;
   }
@@ -218,9 +217,8 @@ export class Scanner implements Disposable {
     if (this.#hasAllText) {
       if (end && buffer[end - 1] !== LF && buffer[end - 1] !== CR) buffer[end++] = LF;
     } else {
-      // A last CR may be half of a CRLF.
-      if (buffer[end - 1] === CR) end--;
-      while (end && buffer[end - 1] !== LF && buffer[end - 1] !== CR) end--;
+      const { address } = this.#buffer;
+      end = (this.#kernels.endOfWholeLines(address, address + end) >>> 0) - address;
     }
     this.#linesEnd = end;
   }

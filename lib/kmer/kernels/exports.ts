@@ -2,6 +2,7 @@
 export { configure, loadedSum, spaceMinimizers } from "./settings.ts";
 export { scan, scannedLines, scannedRecords, scannedTo, textBytes } from "./scan.ts";
 export { faultByte, faultLine } from "./scan.ts";
+export { endOfWholeLines, nextMarkedLine } from "./lines.ts";
 export { pack, packedBases, packedDigest, packedKmers } from "./pack.ts";
 export { hasEmptyFragment, highestQuality, lowestQuality, mostKmers } from "./pack.ts";
 export { adopt, adoptedBytes } from "./adopt.ts";

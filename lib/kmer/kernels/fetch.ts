@@ -5,8 +5,12 @@ import { countersLoad128, countersLoad64 } from "./far.ts";
 import { fallsMaskOf, followingIn, type ReadRow, rowAt, stripAt } from "./packed.ts";
 import { keepLoads, VECTOR_BYTES, workspace } from "./settings.ts";
 
+/** The counters of longer reads would push each other out of the cache before they were used. */
+const MAX_TOUCHED_STRIPS: u32 = 512;
+
 function touchRead(packed: usize, row: ReadRow, first: usize, bytes: u32): v128 {
   let sum = i8x16.splat(0);
+  if (row.stripsEnd - row.strips > MAX_TOUCHED_STRIPS * STRIP_BYTES) return sum;
   for (let at = packed + row.strips, end = packed + row.stripsEnd; at < end; at += STRIP_BYTES) {
     sum = v128.or(sum, countersLoad128(addressOf(first, bytes, stripAt(at))));
   }

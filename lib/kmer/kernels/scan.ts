@@ -16,6 +16,7 @@ import {
   FASTA_MARK,
   FASTQ_MARK,
   LF,
+  lineEndsIn,
   LOWER_CASE_BIT,
   PLUS,
   recordAt,
@@ -55,11 +56,7 @@ const enum Span {
 
 /** A bit for each byte that ends a span of this kind. */
 function stops(bytes: v128, span: Span): i32 {
-  if (span == Span.Line) {
-    return i8x16.bitmask(
-      v128.or(i8x16.eq(bytes, i8x16.splat(LF)), i8x16.eq(bytes, i8x16.splat(CR))),
-    );
-  }
+  if (span == Span.Line) return lineEndsIn(bytes);
   if (span == Span.Letters) {
     const lower = v128.or(bytes, i8x16.splat(LOWER_CASE_BIT));
     return i8x16.bitmask(i8x16.ge_u(i8x16.sub(lower, i8x16.splat(LOWER_A)), i8x16.splat(LETTERS)));

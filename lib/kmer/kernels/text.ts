@@ -53,6 +53,11 @@ export function writeLineEnd(to: usize): usize {
   return to + 1;
 }
 
+/** A bit for each LF and CR. */
+export function lineEndsIn(bytes: v128): i32 {
+  return i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(LF)), i8x16.eq(bytes, i8x16.splat(CR))));
+}
+
 /** All ones in the first `count` bytes. */
 export function firstBytes(count: u32): v128 {
   const bytes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);

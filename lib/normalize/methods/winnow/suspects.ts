@@ -93,17 +93,18 @@ export class Profile {
   /** A stretch with an abundance above `ceiling` cannot be level and hold a suspect. */
   #acquitLevelStretches(k: number, ceiling: number): void {
     const { abundances, isSuspect, places } = this;
-    for (let last = 0, run = 0, done = 0; last < places; last++) {
-      run = abundances[last] >= LEVEL_FLOOR && abundances[last] <= ceiling ? run + 1 : 0;
-      if (run <= k) continue;
-      let least = Infinity;
-      let highest = 0;
-      for (let place = last - k; place <= last; place++) {
-        least = Math.min(least, abundances[place]);
-        highest = Math.max(highest, abundances[place]);
+    for (let first = 0, done = 0; first + k < places; first++) {
+      // It is read from its end, so a place that spoils it spoils all that start up to there.
+      let place = first + k;
+      for (let least = Infinity, highest = 0; place >= first; place--) {
+        const abundance = abundances[place];
+        if (abundance < LEVEL_FLOOR || abundance > ceiling) break;
+        if (abundance < least) least = abundance;
+        if (abundance > highest) highest = abundance;
+        if (highest > LEVEL_SPREAD * least) break;
       }
-      if (highest > LEVEL_SPREAD * least) continue;
-      for (done = Math.max(done, last - k); done <= last; done++) isSuspect[done] = 0;
+      if (place >= first) first = place;
+      else for (done = Math.max(done, first); done <= first + k; done++) isSuspect[done] = 0;
     }
   }
 
@@ -111,9 +112,14 @@ export class Profile {
   #acquitLongRuns(k: number, fragment: Fragment, mate: number): void {
     const { isSuspect, places } = this;
     let isGood: Uint8Array | undefined;
-    for (let start = 0, end = 0; start < places; start = ++end) {
+    const shortest = (Math.min(places, PEAK_REACH) >> 1) + 1;
+    // Steps of that length meet every such run.
+    for (let end = shortest - 1; end < places; end += shortest) {
+      if (!isSuspect[end]) continue;
+      let start = end;
+      while (start > 0 && isSuspect[start - 1]) start--;
       while (end < places && isSuspect[end]) end++;
-      if (2 * (end - start) <= Math.min(places, PEAK_REACH)) continue;
+      if (end - start < shortest) continue;
       isGood ??= this.#findGood(k, fragment.letters(mate));
       let good = 0;
       for (let place = start; place < end; place++) good += isGood[place];
