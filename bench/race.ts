@@ -1,4 +1,4 @@
-// Sets one program's CPU time beside others', in turns on the same reads.
+// Compares the CPU times of jobs. They take turns, so that a machine's drift falls on all alike.
 import { formatCount } from "../lib/runtime/units.ts";
 import { type Cost, execute, markdownTable, measure, median, workFolder } from "./measure.ts";
 import { thresh } from "./programs.ts";
@@ -23,11 +23,11 @@ export function running(words: string, threads = 2): Runner {
   return { label: `\`${words}\``, command: (set, output) => program.command(set, output, output) };
 }
 
-/** Returns each one's costs, round by round. */
-export async function race(set: BenchSet, runners: Runner[]): Promise<Cost[][]> {
-  const costs: Cost[][] = runners.map(() => []);
+/** Returns each job's costs, round by round. */
+export async function race(jobs: [BenchSet, Runner][]): Promise<Cost[][]> {
+  const costs: Cost[][] = jobs.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [at, { label, command }] of runners.entries()) {
+    for (const [at, [set, { label, command }]] of jobs.entries()) {
       using work = workFolder();
       await execute(["cksum", ...set.files]);
       costs[at].push(await measure(await command(set, work.path)));
@@ -46,7 +46,7 @@ export async function raceTable(races: Race[]): Promise<string> {
   const rows: string[][] = [];
   for (const [names, [own, ...others]] of races) {
     for await (const set of setsNamed(names)) {
-      const [ours, ...theirs] = await race(set, [own, ...others]);
+      const [ours, ...theirs] = await race([own, ...others].map((runner) => [set, runner]));
       theirs.forEach((costs, at) => {
         const ratios = ours.map(({ cpuSeconds }, round) => cpuSeconds / costs[round].cpuSeconds);
         const first = at ? ["", "", ""] : [`\`${set.name}\``, own.label, costText(ours)];

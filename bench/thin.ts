@@ -27,16 +27,15 @@ function speedTable(): Promise<string> {
 async function lengthsTable(): Promise<string> {
   const { genome, bases, errorRate, lengths } = LONG_READS;
   const circle = new Random(1).bases(genome);
-  const cells: string[] = [];
-  for (const readLength of lengths) {
-    using work = workFolder();
-    const files = [join(work.path, "long.fq")];
+  using work = workFolder();
+  const sets = lengths.map((readLength) => {
+    const files = [join(work.path, `${readLength}.fq`)];
     // The genome's start follows its end, so that depth is even at any length.
     const sources = [Buffer.concat([circle, circle.subarray(0, readLength - 1)])];
     simulate({ sources, fragments: bases / readLength, readLength, errorRate, seed: 2 }, files);
-    const [costs] = await race({ name: `${readLength} bases`, files }, [running("thin")]);
-    cells.push(costText(costs));
-  }
+    return { name: `${readLength} bases`, files };
+  });
+  const cells = (await race(sets.map((set) => [set, running("thin")]))).map(costText);
   return markdownTable(["Bases in a read", ...lengths.map(formatCount)], [["CPU, peak", ...cells]]);
 }
 
