@@ -104,6 +104,27 @@ Deno.test(
   },
 );
 
+Deno.test(
+  "on reads of a megabase, a refusal allows for the threads that its limit runs, and no more",
+  {
+    ignore: lacksTime,
+  },
+  async () => {
+    using at = folder();
+    const sources = [new Random(1).bases(1_100_000)];
+    simulate({ sources, fragments: 60, readLength: 1e6, errorRate: 0.03, seed: 2 }, [at("in.fq")]);
+    const call = ["normalize", at("in.fq"), "--method", "thin", "-o", at("out"), "--threads"];
+    async function namedFor(threads) {
+      const { stderr } = await cli([...call, threads, "--memory", "150M"]);
+      return Number(/--memory (\d+)M or more/.exec(stderr)[1]);
+    }
+    const megabytes = await namedFor("64");
+    assertEquals(megabytes, await namedFor("8"));
+    await assertWithin(megabytes, [...call, "64"]);
+    assert(readReport(at("out")).threads > 2);
+  },
+);
+
 Deno.test("3,000 small gzip files stay under the limit", { ignore: lacksTime }, async () => {
   using at = folder();
   const files = Array.from(

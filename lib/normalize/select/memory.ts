@@ -176,12 +176,17 @@ export class SelectionMemory {
 
   #neededFor(size: IndexSize, selections: ArraySpec[][]): number {
     const { all, apart } = this.#bytesFor(size, selections);
-    // A higher limit runs more threads.
-    const longReads = this.#longReadBytes(this.run.heap.budget.wantedWorkers);
-    return Math.max(
-      all + longReads + this.stripsToCome,
-      (this.#before + apart) / (1 - AREAS_SHARE),
-    );
+    const { budget } = this.run.heap;
+    // A higher limit runs more workers, and with long reads more workers need a higher limit.
+    for (let workers = 0;; workers++) {
+      const needed = Math.max(
+        all + this.#longReadBytes(workers) + this.stripsToCome,
+        (this.#before + apart) / (1 - AREAS_SHARE),
+      );
+      // With one to spare, a limit just above the named one will do too.
+      const hasSpare = budget.workersAt(budget.limitFor(needed)) < workers;
+      if (hasSpare || workers === budget.wantedWorkers) return needed;
+    }
   }
 
   /** What the budget's `working` must be. */

@@ -31,6 +31,10 @@ function workersBytes(workers: number): number {
   return workers && FIRST_WORKER_BYTES + (workers - 1) * WORKER_BYTES;
 }
 
+function growthBytes(limit: number): number {
+  return Math.min(MAX_GROWTH_BYTES, (limit - RUNTIME_BYTES - MIN_WORKING_BYTES) * GROWTH_SHARE);
+}
+
 function workersWithinFileLimit(wanted: number, readablePath: string | undefined): number {
   const free = freeDescriptors(FILES_FOR_MAIN + wanted * FILES_PER_WORKER, readablePath);
   return Math.max(0, Math.floor((free - FILES_FOR_MAIN) / FILES_PER_WORKER));
@@ -55,14 +59,19 @@ export class Budget {
     this.hasUlimit = mostWorkers < Infinity;
     this.wantedWorkers = Math.min(threads - 1, MAX_THREADS - 1, mostWorkers);
     const spare = limit - RUNTIME_BYTES;
-    const growth = Math.min(MAX_GROWTH_BYTES, (spare - MIN_WORKING_BYTES) * GROWTH_SHARE);
-    const unclaimed = spare - growth - MIN_WORKING_BYTES - files * BYTES_PER_FILE;
-    const affordable = 1 + (unclaimed * WORKERS_SHARE - FIRST_WORKER_BYTES) / WORKER_BYTES;
-    const workers = clamp(Math.floor(affordable), 0, this.wantedWorkers);
+    const workers = this.workersAt(limit, files);
     this.workers = workers && workersWithinFileLimit(workers, readablePath);
-    this.working = spare - growth - workersBytes(this.workers);
+    this.working = spare - growthBytes(limit) - workersBytes(this.workers);
     if (spare < MIN_WORKING_BYTES) throw this.#error("start", RUNTIME_BYTES + MIN_WORKING_BYTES);
     this.reserve("the list of input files", files * BYTES_PER_FILE);
+  }
+
+  /** The most that this run would have under some limit. */
+  workersAt(limit: number, files = 0): number {
+    const unclaimed = limit - RUNTIME_BYTES - growthBytes(limit) - MIN_WORKING_BYTES -
+      files * BYTES_PER_FILE;
+    const affordable = 1 + (unclaimed * WORKERS_SHARE - FIRST_WORKER_BYTES) / WORKER_BYTES;
+    return clamp(Math.floor(affordable), 0, this.wantedWorkers);
   }
 
   get free(): number {
