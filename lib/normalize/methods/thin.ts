@@ -5,6 +5,7 @@ import { medianAbove } from "../../index/spectrum.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Filled, Findings, Method, QuotaRule } from "../method.ts";
+import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
@@ -65,25 +66,40 @@ function isBelow(quantile: number, limit: number): boolean {
   return below > Math.floor(quantile * (counted - 1));
 }
 
+// What can be known of a mate without its profile. Each is shifted left by the mate's number.
+const ALL_TRUSTED = 1;
+const ALL_SHALLOW = 4;
+const ALL_DEEP = 16;
+
+/** A long read nearly always has an untrusted k-mer, and so needs its profile anyway. */
+function glance(fragment: Fragment, state: Sampling, lowLimit: number, highLimit: number): number {
+  if (fragment.kmers > LONG_READ_KMERS) return 0;
+  fragment.compare(state.counters, TRUSTED);
+  let known = ALL_TRUSTED * (Number(!fragment.belowIn(0)) | Number(!fragment.belowIn(1)) << 1);
+  const shallow = Math.floor(Math.min(lowLimit, CELL_OVERFLOW));
+  fragment.compare(state.abundances.cells, shallow, Math.floor(Math.max(lowLimit, highLimit)) + 1);
+  for (let mate = 0; mate < 2; mate++) {
+    const kmers = fragment.kmersOf(mate);
+    known |= ALL_SHALLOW * Number(fragment.belowIn(mate) === kmers) << mate;
+    known |= ALL_DEEP * Number(fragment.aboveIn(mate) === kmers) << mate;
+  }
+  return known;
+}
+
 /** The probability is above the draw just if the high or the low is below a limit, so nothing is sorted. */
 const trustAndSample = defineSurvey("thin", (fragment, state: Sampling) => {
   const { abundances, counters, k, rule: { depth, errorRatio, seed }, commonRate } = state;
   const drawn = draw(seed, fragment.id);
   const highLimit = depth / drawn;
   const lowLimit = drawn < commonRate ? highLimit * LEEWAY : highLimit / LEEWAY;
-  fragment.compare(counters, TRUSTED);
-  const unjudged = Number(fragment.belowIn(0) > 0) | Number(fragment.belowIn(1) > 0) << 1;
-  // A mate that lies wholly below or above these is sampled without its profile.
-  const shallow = Math.floor(Math.min(lowLimit, CELL_OVERFLOW));
-  fragment.compare(abundances.cells, shallow, Math.floor(Math.max(lowLimit, highLimit)) + 1);
+  const known = glance(fragment, state, lowLimit, highLimit);
   let [isLowBelow, isHighBelow] = [false, true];
   for (let mate = 0; mate < 2; mate++) {
-    const kmers = fragment.kmersOf(mate);
-    if (!kmers) continue;
-    isLowBelow ||= fragment.belowIn(mate) === kmers;
-    const isDeep = fragment.aboveIn(mate) === kmers;
+    if (!fragment.kmersOf(mate)) continue;
+    isLowBelow ||= (known >> mate & ALL_SHALLOW) !== 0;
+    const isDeep = (known >> mate & ALL_DEEP) !== 0;
     isHighBelow &&= !isDeep;
-    const [isOpen, isUnjudged] = [!isLowBelow && !isDeep, unjudged >> mate & 1];
+    const [isOpen, isUnjudged] = [!isLowBelow && !isDeep, !(known >> mate & ALL_TRUSTED)];
     if (isOpen || isUnjudged) profile.judge(abundances, fragment, mate, k, errorRatio);
     if (isUnjudged) trustMate(counters, fragment, mate, profile);
     if (!isOpen) continue;
