@@ -9,6 +9,7 @@ const BAR_WIDTH = 24;
 const BAR_MILLISECONDS = 100;
 /** In a log, a line when a phase starts and then one this often. */
 const LINE_MILLISECONDS = 30_000;
+const REMINDER_MILLISECONDS = 1000;
 const CLEAR_LINE = "\r\x1b[K";
 
 /** File and read names must not be able to steer the terminal or forge a line of the log. */
@@ -31,6 +32,7 @@ export class Terminal {
   #isBarShown = false;
   #pass = { phase: "", fraction: 0, started: 0 };
   #lastShown = 0;
+  #reminder: ReturnType<typeof setTimeout> | undefined;
 
   constructor(readonly signal: AbortSignal) {}
 
@@ -68,6 +70,13 @@ export class Terminal {
     const pause = this.#hasBar ? BAR_MILLISECONDS : LINE_MILLISECONDS;
     if (!isNewPhase && now - this.#lastShown < pause) return;
     this.#lastShown = now;
+    // A pipe that has stalled reports nothing, but the run is still alive.
+    clearTimeout(this.#reminder);
+    const remind = (): void => {
+      this.#lastShown = -Infinity;
+      this.showProgress({ phase, fraction: this.#pass.fraction });
+    };
+    Deno.unrefTimer(this.#reminder = setTimeout(remind, Math.max(pause, REMINDER_MILLISECONDS)));
 
     const seconds = (now - this.#pass.started) / 1000;
     const soFar = seconds ? `${formatDuration(seconds)} so far` : "started";

@@ -84,15 +84,15 @@ export function splitWords(args: string[], flags: FlagSpec[]): Word[] {
   const words: Word[] = [];
   const seen = new Set<FlagSpec>();
   // Told of no flag, parseArgs shows each word to `unknown`, and so keeps their order.
-  const { "--": plain } = parseArgs(withValuesAttached(args, specs), {
+  const { "--": plain = [] } = parseArgs(withValuesAttached(args, specs), {
     "--": true,
-    unknown(word: string, name?: string, value?: string): boolean {
+    unknown(word: string, name?: string, value?: unknown): boolean {
       const spec = specs.get(name ?? "");
       if (spec && seen.has(spec) && spec.takesValue && !spec.isRepeatable) {
         throw usageError(`Cannot use ${name} twice`);
       }
       if (spec) seen.add(spec);
-      words.push(spec ? { flag: spec.names[0], value: value! } : { value: word });
+      words.push(spec ? { flag: spec.names[0], value: String(value) } : { value: word });
       return false;
     },
   });

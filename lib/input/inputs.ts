@@ -149,7 +149,7 @@ export async function probeFiles(run: Run, sets: ReadSet[]): Promise<void> {
 export async function spoolPipes(run: Run, sets: ReadSet[]): Promise<void> {
   const pipes = filesOf(sets).filter((file) => !file.path);
   if (!pipes.length) return;
-  run.begin("spool", Infinity);
-  await Promise.all(pipes.map((file) => file.spool(run)));
+  const report = run.begin("spool", Infinity);
+  await Promise.all(pipes.map((file) => file.spool(run, report)));
   await probeFiles(run, sets);
 }

@@ -1,7 +1,7 @@
 import { ThreshError } from "./errors.ts";
 
-/** Older ones lack `process.resourceUsage`, and the readers are not tested with their zlib. */
-const OLDEST = [2, 9];
+/** The newest on conda-forge. The readers are not tested with the zlib of older ones. */
+const OLDEST = [2, 8];
 
 export function requireDeno(version: string = Deno.version.deno): void {
   const [major, minor] = version.split(".").map(Number);

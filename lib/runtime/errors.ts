@@ -1,3 +1,5 @@
+import { pathWord } from "./shell.ts";
+
 /**
  * What went wrong, for programs to act on.
  *
@@ -52,10 +54,15 @@ export function usageError(message: string): ThreshError {
   return new ThreshError("usage", message);
 }
 
+/** In an advised command, from code that sees only a file's bytes. No name has this character. */
+export const THE_FILE = "\0";
+
 export function inputError(place: ErrorPlace & { file: string }, cause: string): ThreshError {
   const { file, record, line } = place;
   const where = record === undefined ? "" : `record ${record}${line ? `, line ${line}` : ""}: `;
-  return new ThreshError("input", `Cannot read ${file}: ${where}${cause}`, place);
+  const isPipe = /^(standard input|stream \d+|\/dev\/(stdin|fd\/\d+))$/.test(file);
+  const named = cause.replaceAll(THE_FILE, () => isPipe ? "-" : pathWord(file));
+  return new ThreshError("input", `Cannot read ${file}: ${where}${named}`, place);
 }
 
 /** The system's own words for a failed call, without Deno's additions. */

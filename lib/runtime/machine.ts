@@ -29,19 +29,35 @@ export function openLibc<const Symbols extends Deno.ForeignLibraryInterface>(
   }
 }
 
+/** Where a group's folder may be: under the usual mount point, or under one that shows a part of the tree. */
+function cgroupPlaces(
+  mountInfo: string,
+  controllers: string,
+  group: string,
+): [mount: string, group: string][] {
+  const mounts = mountInfo.matchAll(/^(?:\S+ ){3}(\S+) (\S+) .*- (cgroup2?) \S+ (\S+)$/gm);
+  const listed = [...mounts].filter(([, , , type, options]) =>
+    controllers ? options.split(",").includes("memory") : type === "cgroup2"
+  ).map(([, root, mount]): [string, string] => [
+    mount,
+    root !== "/" && group.startsWith(root) ? group.slice(root.length) : group,
+  ]);
+  const usual = controllers ? [`/${controllers}`, "/memory"] : [""];
+  return [...listed, ...usual.map((name): [string, string] => [`/sys/fs/cgroup${name}`, group])];
+}
+
 /** The lowest limit from the process's cgroup up: Slurm sets it on the job, not on the task. */
 export function cgroupLimit(read: (path: string) => string): number {
   let lowest = Infinity;
-  const groups = read("/proc/self/cgroup").matchAll(/^\d+:(memory|):(.*)$/gm);
-  for (const [, controller, group] of groups) {
-    const [root, ...files] = controller
-      ? ["/sys/fs/cgroup/memory", "memory.limit_in_bytes"]
-      // Above memory.high a process is not killed, but slowed to a crawl.
-      : ["/sys/fs/cgroup", "memory.max", "memory.high"];
-    for (const folders = group.split("/"); folders.length; folders.pop()) {
-      for (const file of files) {
-        const limit = parseInt(read(`${root}${folders.join("/")}/${file}`));
-        lowest = Math.min(lowest, limit || Infinity);
+  // Version 2 names no controller. In version 1, several may be mounted together.
+  const groups = read("/proc/self/cgroup").matchAll(/^\d+:([^:\n]*\bmemory\b[^:\n]*|):(.*)$/gm);
+  for (const [, controllers, group] of groups) {
+    // Above memory.high a process is not killed, but slowed to a crawl.
+    const files = controllers ? ["memory.limit_in_bytes"] : ["memory.max", "memory.high"];
+    for (const [mount, path] of cgroupPlaces(read("/proc/self/mountinfo"), controllers, group)) {
+      for (const folders = path.split("/"); folders.length; folders.pop()) {
+        const limits = files.map((file) => parseInt(read(`${mount}${folders.join("/")}/${file}`)));
+        lowest = Math.min(lowest, ...limits.filter((limit) => limit));
       }
     }
   }
@@ -63,8 +79,12 @@ export function peakBytesFrom(maxRss: number, residentBytes: number, os: string)
   return os === "darwin" && maxRss > residentBytes / 2 ? maxRss : maxRss * KIB;
 }
 
+/** Deno 2.8 lacks `resourceUsage`. Where Linux may not be asked either, the present size must do. */
 export function peakMemory(): number {
-  return peakBytesFrom(process.resourceUsage().maxRSS, Deno.memoryUsage().rss, Deno.build.os);
+  const { rss } = Deno.memoryUsage();
+  const maxRss = process.resourceUsage?.().maxRSS;
+  if (maxRss) return peakBytesFrom(maxRss, rss, Deno.build.os);
+  return Number(/^VmHWM:\s+(\d+)/m.exec(readIfAllowed("/proc/self/status"))?.[1]) * KIB || rss;
 }
 
 /** What `ulimit -d` and `ulimit -v` count, though little of it is ever touched. Measured, and rounded up. */

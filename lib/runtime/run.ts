@@ -94,7 +94,8 @@ export class Run implements Disposable {
   readonly outputs: Outputs;
   readonly signal: AbortSignal | undefined;
   readonly tuning: Tuning;
-  readonly warnings: string[] = [];
+  /** A call returns this very list, so that it also gets the warnings of the clean-up. */
+  warnings: string[] = [];
   /** Released when the run ends, after the workers have been stopped. */
   readonly resources: DisposableStack = new DisposableStack();
   readonly recycler: Recycler = this.resources.use(new Recycler());
@@ -122,7 +123,9 @@ export class Run implements Disposable {
   }
 
   get scratch(): Scratch {
-    return this.#scratch ??= this.resources.use(new Scratch(this.#settings.scratch));
+    return this.#scratch ??= this.resources.use(
+      new Scratch(this.#settings.scratch, (warning) => this.warnings.push(warning)),
+    );
   }
 
   peakScratch(): number {

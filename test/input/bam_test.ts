@@ -150,9 +150,19 @@ Deno.test("BAM whose mates are apart is refused with the command that collates i
       () => count({ inputs: [writeBam(at, records, order)], k: 21 }),
       "input",
       at("in.bam"),
-      "samtools collate",
+      `samtools collate -o collated.bam ${at("in.bam")}`,
     );
   }
+});
+
+Deno.test("sorting matters only from the first record that has a mate", async () => {
+  using at = folder();
+  const singles = [read("m/1/ccs", 4), read("m/2/ccs", 0), read("m/3/ccs", 16)];
+  const supplementary = read("p", FIRST | 0x800);
+  const inputs = [writeBam(at, [...singles, supplementary], "coordinate")];
+  assertEquals((await count({ inputs, k: 21 })).fragments.in, 3);
+  writeBam(at, [...singles, read("p", FIRST), read("p", SECOND)], "coordinate");
+  await assertFails(() => count({ inputs, k: 21 }), "input", "record 4 has a mate");
 });
 
 Deno.test("a cut or damaged BAM is an error that names the file, and leaves nothing", async () => {

@@ -21,6 +21,12 @@ const MATES = [
   ["r\\1/1", "r\\2/2"],
   ["r_R1.1 x", "r_R2.2 y"],
   ["SRR1.7.1/1", "SRR1.7.2/2"],
+  ...[..."-:#|=~+"].flatMap((sign) => [
+    [`r${sign}1/1`, `r${sign}2/2`],
+    [`r7/1${sign}1`, `r7/2${sign}2`],
+  ]),
+  ["r:1:1", "r:2:2"],
+  ["M1:7:FC:1:1101:900:77:1/1", "M1:7:FC:1:1101:900:77:2/2"],
 ];
 
 Deno.test("the usual ways to name mates are all accepted", async () => {
@@ -46,7 +52,7 @@ Deno.test("names that cannot be mates are an error with both names and the recor
       ],
       ["a_forward", "b_reverse"],
       ["SRR1.1/1", "SRR1.2/2"],
-      ["x:1/1", "x:2/2"],
+      ["M1:7:FC:1:1101:900:1/1", "M1:7:FC:1:1101:900:2/2"],
       ["r_reverse/1", "r_forward/2"],
     ]
   ) {

@@ -378,6 +378,25 @@ Deno.test("the default memory follows the lowest limit above the process's cgrou
     }),
     4e8,
   );
+  for (const mount of ["cpu,memory", "memory"]) {
+    assertEquals(
+      limitWith({
+        "/proc/self/cgroup": "5:pids:/\n4:cpu,memory:/job\n",
+        [`/sys/fs/cgroup/${mount}/job/memory.limit_in_bytes`]: "200000000\n",
+      }),
+      2e8,
+    );
+  }
+  assertEquals(
+    limitWith({
+      "/proc/self/cgroup": "4:memory,cpuacct:/docker/abc/job\n",
+      "/proc/self/mountinfo": "30 25 0:26 / /cg/pids rw shared:9 - cgroup cgroup rw,pids\n" +
+        "31 25 0:27 /docker/abc /cg/both rw,nosuid shared:10 - cgroup cgroup rw,cpuacct,memory\n",
+      "/cg/pids/memory.limit_in_bytes": "5\n",
+      "/cg/both/job/memory.limit_in_bytes": "100000000\n",
+    }),
+    1e8,
+  );
   assertEquals(limitWith({}), Infinity);
 });
 

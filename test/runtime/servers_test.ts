@@ -139,10 +139,10 @@ Deno.test("a missing TMPDIR is named", async () => {
 });
 
 Deno.test("an older Deno is refused with the version that is needed", () => {
-  for (const version of ["1.46.3", "2.8.3"]) {
-    assertThrows(() => requireDeno(version), Error, "needs 2.9 or later");
+  for (const version of ["1.46.3", "2.7.14"]) {
+    assertThrows(() => requireDeno(version), Error, "needs 2.8 or later");
   }
-  for (const version of ["2.9.0", "2.10.1", "3.0.0-rc.1"]) requireDeno(version);
+  for (const version of ["2.8.0", "2.10.1", "3.0.0-rc.1"]) requireDeno(version);
 });
 
 Deno.test("the peak memory is in bytes, whichever unit the system has", () => {

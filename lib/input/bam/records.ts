@@ -1,4 +1,5 @@
 // A BAM file's header and records (SAM specification, section 4.2), as far as reads need them.
+import { THE_FILE } from "../../runtime/errors.ts";
 import { formatBytes, MIB } from "../../runtime/units.ts";
 import {
   cutShort,
@@ -35,7 +36,7 @@ const HEADER_START_BYTES = 1024;
 
 export function notCollated(why: string): Damage {
   return new Damage(
-    `${why}; put mates side by side with \`samtools collate -o collated.bam INPUT.bam\``,
+    `${why}; put mates side by side with \`samtools collate -o collated.bam ${THE_FILE}\``,
   );
 }
 
@@ -57,6 +58,7 @@ export class BamRecords {
   /** The name, and at `basesAt` two bases a byte, followed by the qualities. Valid until `next`. */
   body: Uint8Array = new Uint8Array();
   basesAt = 0;
+  #isSorted = false;
   #references = 0;
   #tagBytes = 0;
   #longBody = new Uint8Array();
@@ -86,9 +88,7 @@ export class BamRecords {
     const textBytes = await this.#takeLength();
     const start = new Uint8Array(Math.min(textBytes, HEADER_START_BYTES));
     await this.#pass(start.length, start);
-    if (/^@HD[^\n]*\tSO:coordinate/.test(new TextDecoder().decode(start))) {
-      throw notCollated("it is a BAM file that is sorted by position");
-    }
+    this.#isSorted = /^@HD[^\n]*\tSO:coordinate/.test(new TextDecoder().decode(start));
     await this.#pass(textBytes - start.length);
     this.#references = await this.#takeLength();
     for (let left = this.#references; left; left--) {
@@ -145,6 +145,9 @@ export class BamRecords {
       this.body = bytes <= feed.bytesAhead ? feed.take(bytes) : await this.#collectBody(bytes);
       if (this.body[this.nameBytes]) throw this.fault("has a name without an end");
     } while (this.flags & FLAGS_NOT_PRIMARY || !this.bases);
+    if (this.#isSorted && this.flags & FLAG_PAIRED) {
+      throw notCollated(`record ${this.number} has a mate, and the file is sorted by position`);
+    }
     return true;
   }
 }

@@ -83,7 +83,7 @@ export class ReadFile {
   }
 
   /** Copies a pipe to scratch, as it is, so that it can be read again. */
-  async spool(run: Run): Promise<void> {
+  async spool(run: Run, report: (bytes: number) => void): Promise<void> {
     const resources = run.resources.use(new DisposableStack());
     const copy = resources.use(new AppendFile(run.scratch.newPath("spool")));
     const read = openPipe(run, this.#origin, resources);
@@ -92,6 +92,7 @@ export class ReadFile {
     do {
       count = await this.naming(run, () => read(buffer));
       copy.append(buffer.subarray(0, count));
+      report(copy.size);
     } while (count);
     resources.dispose();
     this.path = copy.path;

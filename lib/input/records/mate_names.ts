@@ -16,8 +16,8 @@ const FIRST_SUFFIX = /[^a-z0-9](f|fw|fwd|forward|l|left|a|x|f3)$/i;
 const SECOND_SUFFIX = /[^a-z0-9](r|rv|rev|reverse|right|b|y|r3)$/i;
 const FIRST_ADDED = /[^a-z0-9](r?1|f|fw|fwd|forward|left)$/i;
 const SECOND_ADDED = /[^a-z0-9](r?[23]|r|rv|rev|reverse|right)$/i;
-/** Here a last 1 is a spot's number or a coordinate, and no mark. */
-const COUNTED = /^[SED]RR\d+\.1$|:1$/;
+/** Here a last 1 is a spot's number, or the y of Illumina's five or seven fields, and no mark. */
+const COUNTED = /^[SED]RR\d+\.1$|^([^:]+:|([^:]+:){3})(\d+:){3}1$/;
 
 function isAlphanumeric(byte: number): boolean {
   const lower = byte | LOWER_CASE_BIT;

@@ -174,7 +174,7 @@ export class Sorter implements Disposable {
       if (cursor.advance()) queue.push(cursor);
     }
     for (let done = 0; queue.length;) {
-      const cursor: RunCursor = queue.pop();
+      const cursor: RunCursor = queue.pop()!;
       const { key } = cursor;
       let hasMore: boolean;
       // Items with one key come from this run before any later run.

@@ -1,5 +1,5 @@
 import { dirname, join, normalize } from "../../std.ts";
-import { writing } from "../errors.ts";
+import { systemReason, writing } from "../errors.ts";
 import { temporaryFolderName } from "../machine.ts";
 import { GIB, sum } from "../units.ts";
 import { holdBriefly } from "./holder.ts";
@@ -7,13 +7,16 @@ import { isFolder, statOf } from "./paths.ts";
 
 const SLOW_TO_FREE_BYTES = GIB;
 
-/** A folder of the run's own, so that runs can share `--scratch`. */
+/** NFS keeps a removed file under another name for as long as it is open, and a little longer. */
+const PAUSES_MILLISECONDS = [0, 0, 10, 50, 200, 500, 1000];
+
+/** A folder of the run's own, so that runs can share `--scratch`. Failing to remove it fails no run. */
 export class Scratch implements Disposable {
   readonly path: string;
   #peakBytes = 0;
   #files = 0;
 
-  constructor(parent: string | undefined) {
+  constructor(parent: string | undefined, readonly warn: (warning: string) => void) {
     this.path = writing(parent ?? temporaryFolderName(), () => {
       if (parent !== undefined) Deno.mkdirSync(parent, { recursive: true });
       return Deno.makeTempDirSync({ dir: parent, prefix: "thresh-" });
@@ -41,8 +44,12 @@ export class Scratch implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (isFolder(this.path)) removeFiles(this.#list());
-    removeIfPresent(this.path);
+    try {
+      if (isFolder(this.path)) removeFiles(this.#list());
+      removeIfPresent(this.path);
+    } catch (error) {
+      this.warn(`Cannot remove ${this.path}: ${systemReason(error)}; delete it when you can`);
+    }
   }
 }
 
@@ -51,19 +58,27 @@ function sizeOf(path: string): number {
   return statOf(path)?.size ?? 0;
 }
 
+/** What cannot be removed now is tried again with its folder. */
 function removeFiles(paths: string[]): void {
   if (sum(paths, sizeOf) > SLOW_TO_FREE_BYTES) holdBriefly(paths);
-  for (const path of paths) removeIfPresent(path);
+  for (const path of paths) faultInRemoving(path);
 }
 
-export function removeIfPresent(path: string): void {
-  // A worker that is being stopped may still create its file between listing and removing.
-  for (let triesLeft = 5;; triesLeft--) {
-    try {
-      return Deno.removeSync(path, { recursive: true });
-    } catch (error) {
-      if (error instanceof Deno.errors.NotFound) return;
-      if (!triesLeft) throw error;
-    }
+function faultInRemoving(path: string): unknown {
+  try {
+    Deno.removeSync(path, { recursive: true });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) return error;
   }
+}
+
+/** Tries again, also because a worker that is being stopped may still create its file. */
+export function removeIfPresent(path: string): void {
+  let fault = faultInRemoving(path);
+  for (const pause of PAUSES_MILLISECONDS) {
+    if (!fault) return;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    fault = faultInRemoving(path);
+  }
+  if (fault) throw fault;
 }
