@@ -1,6 +1,8 @@
 # Defaults. Change them with `--config NAME=VALUE` or your own `--configfile`.
 samples: samples.tsv
 output: normalized
+# With a name, samples can share the output folder. Each needs its own work folder.
+name: ""
 # Must be on storage that every node sees. It needs about 2.5 bytes for each base.
 work: thresh-work
 thresh: thresh

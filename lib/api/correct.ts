@@ -7,7 +7,9 @@ import type { CommonOptions } from "./session.ts";
 
 /** The options of {@linkcode correct}. */
 export interface CorrectOptions
-  extends CommonOptions, Pick<NormalizeOptions, "output" | "out1" | "out2" | "compress" | "phred"> {
+  extends
+    CommonOptions,
+    Pick<NormalizeOptions, "output" | "out1" | "out2" | "carry" | "name" | "compress" | "phred"> {
   /** The length of the words counted, 5 to 63. The default is the index's, or 22. */
   k?: number;
   /** An index of these reads, saved by {@linkcode count}. It is checked, but saves no time. */
@@ -19,7 +21,7 @@ export interface CorrectOptions
 }
 
 export const CORRECT_OPTIONS: string[] = [
-  ...["output", "out1", "out2", "dropped", "compress"],
+  ...["output", "out1", "out2", "dropped", "carry", "name", "compress"],
   ...["k", "stranded", "index", "noNameCheck", "phred", "errorRatio"],
 ];
 

@@ -1,23 +1,24 @@
 import { indexError, readIndexFile } from "../index/file.ts";
-import { type Dialect, filesOf, probeFiles, resolveInputs, spoolPipes } from "../input/inputs.ts";
+import { attachCarried, resolveWithCarried } from "../input/carried.ts";
+import { allFilesOf, type Dialect, filesOf, probeFiles, spoolPipes } from "../input/inputs.ts";
 import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
 import { reduce, type SavedIndex } from "../normalize/reduce.ts";
 import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
 import { ReadWriter } from "../output/writer.ts";
+import { claimReports } from "../report/files.ts";
 import type { Report } from "../report/report.ts";
 import { ThreshError } from "../runtime/errors.ts";
-import { writeText } from "../runtime/files/output.ts";
-import type { Tuning } from "../runtime/run.ts";
+import type { Run, Tuning } from "../runtime/run.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
-import { type OutputPlan, planOutputs } from "./output_plan.ts";
+import { type OutputPlan, planOutputs, requireRoomToCarry } from "./output_plan.ts";
 import { type NormalizeOptions, recipeFor, reportOn, type StandIn } from "./recipe.ts";
 import { openRunOn, usageOf } from "./session.ts";
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
-  ...["out1", "out2", "dropped", "correct"],
+  ...["out1", "out2", "dropped", "carry", "name", "correct"],
   ...Object.keys(METHOD_OPTIONS),
 ];
 
@@ -31,6 +32,8 @@ export interface Adaptation {
   /** In place of the options that say where results go. */
   outputs?: OutputPlan;
   standIn?: StandIn;
+  /** Runs before any read is counted. */
+  start?(run: Run): Promise<void>;
   /** In place of `NORMALIZE_OPTIONS`. */
   allowed?: string[];
 }
@@ -59,7 +62,7 @@ async function reduceAndReport(
   checkOptions(options, adaptation.allowed ?? NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
   const { index } = options;
   const asked = recipeFor(options, { standIn: adaptation.standIn, advises: !adaptation.outputs });
-  const sets = resolveInputs(options.inputs, {
+  const { sets, loose } = resolveWithCarried(options.inputs, options.carry, {
     dialects: adaptation.dialects,
     refusesFolders: adaptation.refusesFolders,
     avoiding: [options.output, options.out1, options.out2, options.dropped],
@@ -70,25 +73,33 @@ async function reduceAndReport(
     ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded } } }
     : asked;
   const outputs = adaptation.outputs ?? planOutputs(options, recipe.hasOrphans);
+  if (loose.length) requireRoomToCarry(options, sets.length);
   const namer = outputs.notInStep
     ? requirePairs(sets, outputs.namer, outputs.notInStep)
     : outputs.namer;
 
-  using run = openRunOn(options, sets, adaptation.tuning);
+  const all = [...sets, ...loose];
+  using run = openRunOn(options, all, adaptation.tuning);
   if (index !== undefined) run.outputs.protectPath(index);
   run.warnings.push(...outputs.warnings ?? [], ...depthAdvice(options));
-  const reports = outputs.reports.map((file) => ({ ...file, to: run.outputs.claim(file.path) }));
-  await probeFiles(run, sets);
-  if (!recipe.sketch) await spoolPipes(run, sets);
+  if (filesOf(all).some((file) => !file.path)) {
+    for (const folder of outputs.folders ?? []) run.outputs.watch(folder);
+  }
+  const writeReports = claimReports(run, outputs.reports);
+  await probeFiles(run, all);
+  await adaptation.start?.(run);
+  if (!recipe.sketch) await spoolPipes(run, all);
+  await attachCarried(run, sets, loose, recipe.reading.nameCheck);
   if (recipe.order === "quality") requireQualities(filesOf(sets));
   const writer = new ReadWriter(run, namer);
-  for (const set of sets) if (set.files.every((file) => file.path)) writer.prepare(set);
+  for (const set of sets) if (allFilesOf([set]).every((file) => file.path)) writer.prepare(set);
 
   const outcome = recipe.sketch
     ? await reduceWithSketch(run, sets, recipe, writer)
     : await reduce(run, sets, recipe, saved, writer);
   const report = reportOn(recipe, options, sets, outcome, usageOf(run));
-  for (const file of reports) writeText(file.to, file.render(report, outcome));
+  await writeReports(report, outcome);
+  run.warnings = report.warnings;
   await run.commit();
   return report;
 }

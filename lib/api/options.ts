@@ -1,4 +1,5 @@
 // Every option, with its check and its help. The module and the command line share this table.
+import { isSource } from "../input/inputs.ts";
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
 import { parseTarget } from "../normalize/choose/target.ts";
 import { MIN_QUALITY } from "../normalize/rules/shared_options.ts";
@@ -32,10 +33,25 @@ export const OPTIONS: Record<string, Option> = {
   output: { ...path("PATH"), help: "" },
   out1: {
     ...OUTPUT_TARGET,
-    help: "all kept reads, or with --out2 the first mates; .gz compresses",
+    help: "all kept reads, or with --out2 the first mates; .gz compresses, .fa is FASTA",
   },
   out2: { ...OUTPUT_TARGET, help: "the second mates" },
   dropped: { ...path("DIR"), help: "gets the reads that are not kept, named like the kept ones" },
+  carry: {
+    placeholder: "FILE",
+    expects: "a list of paths or streams",
+    accepts: (value) => [value].flat().every(isSource),
+    isList: true,
+    help: "UMI or index reads: not counted, and written in step with their input",
+  },
+  name: {
+    placeholder: "NAME",
+    expects: "a name of up to 200 bytes that does not start with a dot, and has no / or \\",
+    accepts: (value) =>
+      isText(value) && !/^\.|[/\\\p{Cc}]/u.test(value) &&
+      new TextEncoder().encode(value).length <= 200,
+    help: "the sample's; it names the reports, so that samples can share a folder",
+  },
   k: {
     ...wholeNumber(5, 63),
     help: "word length, 5 to 63; for an assembler's graph of order K, use K+1",

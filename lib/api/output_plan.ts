@@ -1,17 +1,25 @@
 // From the options that say where results go, to the files that get them.
 import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
-import { folderNamer, namedOutput, type Namer, type OutputFile } from "../output/destinations.ts";
+import {
+  folderNamer,
+  formatByName,
+  namedOutput,
+  type Namer,
+  type OutputFile,
+} from "../output/destinations.ts";
 import { type ReportFile, reportFilesIn } from "../report/files.ts";
 import { usageError } from "../runtime/errors.ts";
 import { type OutputTarget, requireDistinct } from "../runtime/files/outputs.ts";
 import { STANDARD_STREAM } from "../runtime/files/paths.ts";
-import { basename, join } from "../std.ts";
+import { isText } from "../runtime/option_kinds.ts";
+import { basename, dirname, join } from "../std.ts";
 
 export interface OutputChoices {
   output?: OutputTarget;
   out1?: OutputTarget;
   out2?: OutputTarget;
   dropped?: string;
+  name?: string;
   compress?: "none" | "gzip";
 }
 
@@ -21,9 +29,9 @@ export interface OutputPlan {
   notInStep?(why: string): Error;
   reports: ReportFile[];
   warnings?: string[];
+  /** Those that get reads. */
+  folders?: string[];
 }
-
-const READS_EXTENSION = /\.(f(ast)?[aq]|fna)$/i;
 
 function notInStep(why: string): Error {
   return usageError(`Cannot keep --out1 and --out2 in step: ${why}. Use --out1 alone, or -o alone`);
@@ -37,15 +45,26 @@ function namesakesIn(folder: string, outputs: OutputFile[]): OutputFile[] | unde
       : []
   );
   if (new Set(names).size < outputs.length) return undefined;
-  return outputs.map(({ gzip }, at) => ({ target: join(folder, names[at]), gzip }));
+  return outputs.map((output, at) => ({ ...output, target: join(folder, names[at]) }));
 }
 
 function withDropped(kept: Namer, dropped: Namer | undefined): Namer {
   return (set) => ({ ...kept(set), dropped: dropped?.(set) });
 }
 
+/** A carried file is written alone, so it is in step only with an output of one input's reads. */
+export function requireRoomToCarry({ output, out1 }: OutputChoices, sets: number): void {
+  if (!isText(output) || output === STANDARD_STREAM) {
+    throw usageError("Cannot use --carry without -o DIR: its reads go to that folder");
+  }
+  if (out1 === undefined || sets === 1) return;
+  throw usageError(
+    "Cannot keep --carry in step with --out1, which joins several inputs. Use -o alone",
+  );
+}
+
 export function planOutputs(
-  { output, out1, out2, dropped, compress }: OutputChoices,
+  { output, out1, out2, dropped, name, compress }: OutputChoices,
   hasOrphans: boolean,
 ): OutputPlan {
   if (out2 !== undefined && out1 === undefined) {
@@ -58,16 +77,22 @@ export function planOutputs(
   if (output !== undefined && !folder && out1 !== undefined) {
     throw usageError("Cannot send the reads both to --out1 and to -o, which must then be a folder");
   }
-  const reports = folder ? reportFilesIn(folder) : [];
-  const warnings = folder && (COMPRESSED_EXTENSION.test(folder) || READS_EXTENSION.test(folder))
+  if (name !== undefined && !folder) {
+    throw usageError("Cannot use --name without -o DIR: it names the reports in that folder");
+  }
+  const reports = folder ? reportFilesIn(folder, name) : [];
+  const warnings = folder && (COMPRESSED_EXTENSION.test(folder) || formatByName(folder))
     ? [`-o ${folder} names a folder; to name the files of reads, use --out1 and --out2`]
     : [];
   if (dropped === STANDARD_STREAM) throw usageError("Cannot use --dropped -: it must be a folder");
   const reserved = reports.map(({ path }) => basename(path));
+  const naming = { compress, hasOrphans, reserved, name };
   const namerFor = (folder: string | undefined): Namer | undefined =>
-    folder === undefined ? undefined : folderNamer(folder, { compress, hasOrphans, reserved });
+    folder === undefined ? undefined : folderNamer(folder, naming);
+  const parents = [out1, out2].filter(isText).map((path) => dirname(path));
+  const plan = { reports, warnings, folders: [folder, dropped, ...parents].filter(isText) };
   if (folder && out1 === undefined) {
-    return { namer: withDropped(namerFor(folder)!, namerFor(dropped)), reports, warnings };
+    return { ...plan, namer: withDropped(namerFor(folder)!, namerFor(dropped)) };
   }
 
   const targets = [out1 ?? output!, ...out2 === undefined ? [] : [out2]];
@@ -75,13 +100,18 @@ export function planOutputs(
   if (out2 !== undefined && hasOrphans) throw notInStep("this method may keep one mate of a pair");
   const outputs = targets.map((target) => namedOutput(target, compress));
   const namesakes = dropped === undefined ? undefined : namesakesIn(dropped, outputs);
+  // Orphans stay in place in these outputs, and so must what is carried with them.
+  const taken = [...reserved, ...targets.filter(isText).map((path) => basename(path))];
+  const namerOf = (outputs: OutputFile[], folder: string | undefined): Namer => {
+    const beside = folder && folderNamer(folder, { ...naming, hasOrphans: false, reserved: taken });
+    return (set) => ({ outputs, carried: beside ? beside({ ...set, files: [] }).carried : [] });
+  };
   return {
+    ...plan,
     namer: withDropped(
-      () => ({ outputs }),
-      namesakes ? () => ({ outputs: namesakes }) : namerFor(dropped),
+      namerOf(outputs, folder),
+      namesakes ? namerOf(namesakes, dropped) : namerFor(dropped),
     ),
     notInStep: out2 === undefined ? undefined : notInStep,
-    reports,
-    warnings,
   };
 }

@@ -1,5 +1,5 @@
 // What `normalize`'s options ask of the engine, and the report on it. The stages share this.
-import type { ReadSet } from "../input/inputs.ts";
+import type { ReadSet, ReadSource } from "../input/inputs.ts";
 import type { KmerShape } from "../kmer/kernels.ts";
 import {
   DEFAULT_METHOD,
@@ -25,12 +25,19 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
    * reads alone, mates interleaved. With `out1`, this is optional and holds only the reports.
    */
   output?: string | WritableStream<Uint8Array>;
-  /** One file or stream for all kept reads or, with `out2`, the first mates. `.gz` compresses. */
+  /** One file or stream for all kept reads or, with `out2`, the first mates. `.gz` compresses, and `.fa` gives FASTA. */
   out1?: string | WritableStream<Uint8Array>;
   /** The second mates. Every read must then have a mate. */
   out2?: string | WritableStream<Uint8Array>;
   /** A folder for the reads that are not kept. Its files are named like those of the kept reads. */
   dropped?: string;
+  /**
+   * Files of UMI or index reads, with a record for each fragment of the input whose names they have.
+   * They are not counted. Those of the kept fragments are written to the `output` folder.
+   */
+  carry?: ReadSource | ReadSource[];
+  /** The sample's. It starts the names of the reports, so that samples can share a folder. */
+  name?: string;
   /** One of those in `thresh normalize --help`. The default is `"cover"`. */
   method?: MethodName;
   /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
@@ -97,17 +104,22 @@ export function recipeFor(
 
 export function reportOn(
   recipe: Recipe,
-  { phred, noNameCheck, compress, index, output, out1, out2, dropped }: RecipeOptions,
+  { phred, noNameCheck, compress, index, output, out1, out2, dropped, name }: RecipeOptions,
   sets: ReadSet[],
   outcome: Outcome,
   usage: Usage,
 ): Report {
-  const { name, method, reading, correction } = recipe;
+  const { method, reading, correction } = recipe;
   const parameters = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
   const used = { ...parameters, ...correction && { correct: true } };
-  const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped };
-  const command = name === CORRECT_ALL
-    ? commandLine(name, sets, { ...parameters, ...rest })
-    : commandLine("normalize", sets, { method: name, ...used, coverage: undefined, ...rest });
-  return buildReport({ recipe, used, command, outcome, usage });
+  const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped, name };
+  const command = recipe.name === CORRECT_ALL
+    ? commandLine(CORRECT_ALL, sets, { ...parameters, ...rest })
+    : commandLine("normalize", sets, {
+      method: recipe.name,
+      ...used,
+      coverage: undefined,
+      ...rest,
+    });
+  return buildReport({ recipe, used, command, name, outcome, usage });
 }

@@ -1,5 +1,5 @@
 // What every call starts with.
-import { filesOf, type Input, type ReadSet, storedBytes } from "../input/inputs.ts";
+import { allFilesOf, type Input, type ReadSet, storedBytes } from "../input/inputs.ts";
 import type { Usage } from "../report/report.ts";
 import { peakMemory } from "../runtime/machine.ts";
 import {
@@ -55,7 +55,7 @@ export function openRun(
 }
 
 export function openRunOn(options: RunOptions, sets: ReadSet[], tuning?: Partial<Tuning>): Run {
-  const files = filesOf(sets);
+  const files = allFilesOf(sets);
   const run = openRun(options, {
     inputBytes: storedBytes(sets),
     inputFiles: files.length,

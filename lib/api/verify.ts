@@ -2,16 +2,24 @@ import { comparePartitions } from "../../partition/compare.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { warnOfNoKmers } from "../input/advice.ts";
-import { estimatedTextBytes, probeFiles, requireInputs, resolveInputs } from "../input/inputs.ts";
+import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import {
+  estimatedTextBytes,
+  filesOf,
+  probeFiles,
+  requireInputs,
+  resolveInputs,
+} from "../input/inputs.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { repeatJudgement } from "../normalize/judgement.ts";
+import { plainName, withTag } from "../output/destinations.ts";
 import { whyNoQuota } from "../report/hints.ts";
 import type { Usage } from "../report/report.ts";
 import { inputError, readingFile, usageError } from "../runtime/errors.ts";
 import { isFolder } from "../runtime/files/paths.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
-import { join } from "../std.ts";
+import { basename, join } from "../std.ts";
 import { checkOptions } from "./options.ts";
 import { recipeFor } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
@@ -20,6 +28,8 @@ import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 export interface VerifyOptions extends CommonOptions {
   /** The reduced reads, from any tool: files, or folders of files. */
   kept: string | string[];
+  /** The files that the run carried. Their outputs are left out of `kept`. */
+  carry?: string | string[];
   /** Whose promise to check: that of `"cover"` and `"orna"`, the default, or that of `"winnow"` or `"thin"`. */
   method?: MethodName;
   /** The length of the words compared. Default 22. */
@@ -74,7 +84,7 @@ export const PROMISING_METHODS: string[] = Object.keys(METHODS)
 
 const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio", "correct"];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
-export const VERIFY_OPTIONS: string[] = ["kept", ...RULE_OPTIONS, ...READING_OPTIONS];
+export const VERIFY_OPTIONS: string[] = ["kept", "carry", ...RULE_OPTIONS, ...READING_OPTIONS];
 
 /** What else people keep beside their reads. */
 export const NOT_READS: RegExp = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
@@ -85,6 +95,14 @@ function keptFiles(path: string): string[] {
     .filter(({ isDirectory, name }) => !isDirectory && !NOT_READS.test(name));
   if (!entries.length) throw inputError({ file: path }, "the folder holds no reads");
   return entries.map(({ name }) => join(path, name)).sort();
+}
+
+/** Tells the outputs of carried files by their names. */
+function carriedTest(carry: VerifyOptions["carry"]): (path: string) => boolean {
+  const paths = [carry ?? []].flat();
+  const names = paths.length ? filesOf(resolveInputs(paths)).map((file) => plainName(file)) : [];
+  const outputs = new Set(names.flatMap((name) => [name, withTag(name, "orphans")]));
+  return (path) => outputs.has(basename(path).replace(COMPRESSED_EXTENSION, ""));
 }
 
 export async function verifyTuned(
@@ -106,7 +124,11 @@ export async function verifyTuned(
   }
   const { shape } = reading;
   requireInputs(options.inputs);
-  const sets = resolveInputs([...options.inputs, ...kept!.flatMap(keptFiles)], { avoiding: kept });
+  const isCarried = carriedTest(options.carry);
+  const reads = kept!.flatMap(keptFiles).filter((path) => !isCarried(path));
+  const sets = resolveInputs([...options.inputs, ...reads], {
+    avoiding: [kept, options.carry].flat(),
+  });
   const originals = sets.filter(({ input }) => input < options.inputs.length);
   const reduced = sets.slice(originals.length);
   using run = openRunOn(options, sets, tuning);

@@ -23,10 +23,13 @@ export const correctCommand: Command = {
         INPUT_SECTION,
         section("Output", [
           FOLDER_ROW,
-          ["--out1 FILE", "all reads, or with --out2 the first mates; .gz compresses"],
+          [
+            "--out1 FILE",
+            "all reads, or with --out2 the first mates; .gz compresses, .fa is FASTA",
+          ],
           optionRow("out2"),
           ["--dropped DIR", "as in normalize; its files stay empty, since no read is dropped"],
-          optionRow("compress"),
+          ...optionRows("carry", "name", "compress"),
         ]),
         section("Counting", [
           optionRow("k", `[${JUDGE_ONLY.k}]`),

@@ -3,6 +3,8 @@
 import { Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
 import type { Input } from "../input/inputs.ts";
+import { carriesFor } from "../input/records/mate_names.ts";
+import { usageError } from "../runtime/errors.ts";
 import { isFolder, statOf } from "../runtime/files/paths.ts";
 import { basename, dirname } from "../std.ts";
 import { type Named, pairUp } from "./mate_lists.ts";
@@ -32,7 +34,7 @@ function namedIn(words: Word[]): Named[] {
   let last: string | undefined;
   return words.flatMap(({ flag, value, standsAlone }) => {
     if (standsAlone) last = undefined;
-    if (flag) last = [...FILE_FLAGS, "--kept"].includes(flag) ? flag : undefined;
+    if (flag) last = [...FILE_FLAGS, "--kept", "--carry"].includes(flag) ? flag : undefined;
     if (flag && !last) return [];
     return splitList(value).map((path) => ({ path, flag: last, trails: !flag && !!last }));
   });
@@ -49,7 +51,7 @@ async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>
   const isBesideKept = ({ path }: Named): boolean => keptFolders.has(dirname(path));
   const isNoReads = ({ path }: Named): boolean => isFolder(path) || NOT_READS.test(basename(path));
   const candidates = trailing.filter((file) => !isNoReads(file));
-  const others = named.filter(({ flag }) => flag !== "--kept");
+  const others = named.filter(({ flag }) => flag !== "--kept" && flag !== "--carry");
   const inputs = others.length ? others : candidates.filter((file) => !isBesideKept(file));
   const doubtful = keptFolders.size && inputs.length
     ? candidates.filter((file) => !inputs.includes(file))
@@ -66,22 +68,59 @@ async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>
   ]);
 }
 
+/** Those after --carry, and of the files that trail them, those that start with an input's first name. */
+async function carriedAmong(
+  named: Named[],
+  previews: Previews,
+  terminal: Terminal,
+): Promise<Named[]> {
+  const flagged = named.filter(({ flag }) => flag === "--carry");
+  const inputs = named.filter(({ flag }) => flag !== "--carry" && flag !== "--kept");
+  const carried = flagged.filter(({ trails }) => !trails);
+  // In `--carry umis.fq reads.fq`, what trails is all that can be the input.
+  if (!inputs.length || carried.length === flagged.length) return carried;
+  const starts = [];
+  for (const { path } of inputs) starts.push(await previews.at(path));
+  for (const file of flagged.filter(({ trails }) => trails)) {
+    const own = await previews.at(file.path);
+    const isCarried = own &&
+      starts.some((start) =>
+        start &&
+        (own.firstName === undefined || start.firstName === undefined
+          ? own.firstName === start.firstName
+          : carriesFor(own.firstName, start.firstName))
+      );
+    if (isCarried) carried.push(file);
+    else if (!own || starts.includes(undefined)) {
+      throw usageError(
+        `Cannot tell whether ${file.path} is carried: the reads of a pipe cannot be looked at beforehand. Give each file its own --carry, and put single reads before the flags`,
+      );
+    } else {
+      terminal.warn(
+        `${file.path} is taken as single reads: it follows --carry, but no input has its names`,
+      );
+    }
+  }
+  return flagged.filter((file) => carried.includes(file));
+}
+
 export async function filesOfWords(
   words: Word[],
   terminal: Terminal,
   noNameCheck: boolean,
-): Promise<{ inputs: Input[]; kept?: string[] }> {
+): Promise<{ inputs: Input[]; kept?: string[]; carry?: string[] }> {
   const named = namedIn(words);
   using previews = new Previews(terminal.signal);
   const pairs = await pairUp(named, previews, terminal, noNameCheck);
-  const seconds = new Set(pairs.values());
+  const carried = await carriedAmong(named, previews, terminal);
+  const accountedFor = new Set([...pairs.values(), ...carried]);
   const trailingKept = await keptAmong(named, previews);
   const isInterleaved = async ({ path, trails }: Named): Promise<boolean> =>
     !trails || Boolean((await previews.at(path))?.looksInterleaved);
 
   const inputs: Input[] = [];
   const kept: string[] = [];
-  for (const file of named.filter((file) => !seconds.has(file))) {
+  for (const file of named.filter((file) => !accountedFor.has(file))) {
     const { path, flag, trails } = file;
     if (pairs.has(file)) inputs.push({ mates: [path, pairs.get(file)!.path] });
     else if (flag === "--kept" && (!trails || trailingKept.has(file))) kept.push(path);
@@ -93,5 +132,9 @@ export async function filesOfWords(
   const reads = kept.filter((path) =>
     !trailingKept.size || isFolder(path) || !NOT_READS.test(basename(path))
   );
-  return kept.length ? { inputs, kept: reads } : { inputs };
+  return {
+    inputs,
+    ...kept.length && { kept: reads },
+    ...carried.length && { carry: carried.map(({ path }) => path) },
+  };
 }

@@ -14,6 +14,8 @@ const OTHER_NAMES: Record<string, string> = {
   "-1": "in1 r1 read1 reads1 fq1 fastq1 left forward pair1 pe1 pe11 i",
   "-2": "in2 r2 read2 reads2 fq2 fastq2 right reverse pair2 pe2 pe12 I",
   "--interleaved": "12 interleavedin interleave paired",
+  "--carry": "umi umis i1 i2 index1 index2 indexreads barcodes",
+  "--name": "sample samplename sampleid id label",
   "--force": "overwrite f",
   "--quiet": "silent q",
   "--depth": "cutoff maxcov maxdepth cov C",

@@ -51,6 +51,7 @@ export const verifyCommand: Command = {
         INPUT_SECTION,
         section("What to check", [
           optionRow("kept"),
+          ["--carry FILE", "a file that the run carried; its output is left out"],
           ["--method NAME", `whose promise: ${PROMISING_METHODS.join(", ")} [${DEFAULT_METHOD}]`],
           optionRow("k", `[${METHODS[DEFAULT_METHOD].k}]`),
           optionRow("stranded"),

@@ -1,10 +1,9 @@
 // Warnings about inputs that were probably not given as they were meant.
 import type { Run } from "../runtime/run.ts";
-import { formatCount } from "../runtime/units.ts";
-import type { ReadFile } from "./files/read_file.ts";
+import { formatCount, largest } from "../runtime/units.ts";
 import { filesOf, type ReadSet } from "./inputs.ts";
 import type { PackSettings, ReadTotals } from "./packing/totals.ts";
-import { areMateNames, areMates } from "./records/mate_names.ts";
+import { areMateNames, areMates, carriesFor, roughName } from "./records/mate_names.ts";
 import type { TextBatch } from "./records/text_batch.ts";
 
 /** "SRR1.1 SRR1.2" looks like a pair; "SRR1.3 SRR1.4" after it shows that it is not. */
@@ -12,6 +11,8 @@ const MIN_PAIRS = 2;
 const MAX_PAIRS = 8;
 /** PacBio's names for the two strands of one molecule, which are no mates. */
 const STRAND_OF_MOLECULE = /^\S*\/ccs\/(fwd|rev)\b/;
+/** No UMI or index read is longer. */
+const LONGEST_TAG = 32;
 /** A run may have thousands of files. */
 const MAX_NAMED = 3;
 
@@ -40,7 +41,7 @@ function repeatWarnings(sets: ReadSet[]): string[] {
   );
 }
 
-function someOf(labels: string[]): string {
+export function someOf(labels: string[]): string {
   return labels.slice(0, MAX_NAMED).join(", ") + (labels.length > MAX_NAMED ? ", ..." : "");
 }
 
@@ -54,34 +55,68 @@ function folderWarnings(sets: ReadSet[]): string[] {
 }
 
 /** Takes every batch. */
-export function noteStart(batch: TextBatch): void {
-  if (batch.reads) {
-    batch.set.start ??= { name: batch.name(0), looksInterleaved: looksInterleaved(batch) };
-  }
+export function noteBatch(batch: TextBatch): void {
+  const { set } = batch;
+  set.fragments += batch.fragments;
+  if (set.start || !batch.reads) return;
+  const longestRead = largest(Array(batch.reads).keys(), (row) => batch.length(row));
+  set.start = { name: batch.name(0), looksInterleaved: looksInterleaved(batch), longestRead };
+}
+
+function flagAdvice(...flagged: [flag: string, set: ReadSet][]): string {
+  return flagged.every(([, { files }]) => files[0].canBeNamedAgain)
+    ? `use ${flagged.map(([flag, { files }]) => `${flag} ${files[0].word}`).join(" ")}`
+    : `give ${flagged.length > 1 ? "them" : "it"} after ${
+      flagged.map(([flag]) => flag).join(" and ")
+    }`;
+}
+
+function labelOf({ files }: ReadSet): string {
+  return files[0].label;
+}
+
+/** The input beside whose reads these seem to be UMIs or indexes. `alike` start with much the same name. */
+function ownerOf(set: ReadSet, alike: ReadSet[]): ReadSet | undefined {
+  const { name, longestRead } = set.start!;
+  return alike.find(({ layout, start, fragments }) =>
+    fragments === set.fragments && carriesFor(name, start!.name) &&
+    (layout !== "single" ||
+      (longestRead <= LONGEST_TAG && start!.longestRead > Math.max(LONGEST_TAG, 2 * longestRead)))
+  );
+}
+
+function lookLikeMates(first: ReadSet, second: ReadSet): boolean {
+  const { identity } = second.files[0];
+  return (!identity || identity !== first.files[0].identity) &&
+    areMates(first.start!.name, second.start!.name) && !STRAND_OF_MOLECULE.test(second.start!.name);
 }
 
 function layoutWarnings(sets: ReadSet[]): string[] {
+  const started = sets.filter(({ start }) => start);
+  const byName = Map.groupBy(started, ({ start }) => roughName(start!.name));
   const warnings: string[] = [];
-  let last: { file: ReadFile; name: string } | undefined;
-  for (const { layout, start, files: [file] } of sets) {
-    if (layout !== "single" || !start) continue;
-    const { label, identity } = file;
-    const other = last;
-    last = { file, name: start.name };
-    if (start.looksInterleaved) {
+  // Several lanes' first mates may come before all second ones.
+  const waiting = new Map<string, ReadSet>();
+  for (const set of started.filter(({ layout }) => layout === "single")) {
+    const name = roughName(set.start!.name);
+    const [owner, first] = [ownerOf(set, byName.get(name)!), waiting.get(name)];
+    if (set.start!.looksInterleaved) {
+      const advice = flagAdvice(["--interleaved", set]);
+      warnings.push(`${labelOf(set)} looks interleaved; to keep mates together, ${advice}`);
+    } else if (owner) {
       warnings.push(
-        `${label} looks interleaved; to keep mates together, use --interleaved ${label}`,
+        `${labelOf(set)} has the names of the reads in ${
+          labelOf(owner)
+        }, but is taken as other reads; ` +
+          `to keep UMI or index reads in step, ${flagAdvice(["--carry", set])}`,
       );
-    } else if (
-      other && (!identity || identity !== other.file.identity) &&
-      areMates(other.name, start.name) &&
-      !STRAND_OF_MOLECULE.test(start.name)
-    ) {
+    } else if (first && lookLikeMates(first, set)) {
       warnings.push(
-        `${other.file.label} and ${label} look like mates; to keep mates together, use -1 ${other.file.label} -2 ${label}`,
+        `${labelOf(first)} and ${labelOf(set)} look like mates; ` +
+          `to keep mates together, ${flagAdvice(["-1", first], ["-2", set])}`,
       );
-      last = undefined;
-    }
+      waiting.delete(name);
+    } else waiting.set(name, set);
   }
   return warnings;
 }

@@ -22,17 +22,22 @@ export interface Dialect {
   lacksMate?(label: string, record: number): Error;
   /** Changes what is counted. What is written stays as it was. */
   rewrite?(batch: Records): void;
+  /** Changes what is written. No record may grow. */
+  edit?(batch: Records, files: ReadFile[]): void;
 }
 
 export interface ReadSet {
   layout: "single" | "split" | "interleaved";
   files: ReadFile[];
+  /** Each has a record for every fragment, such as its UMI, that is written but not counted. */
+  carried: ReadFile[];
   dialect: Dialect;
   /** The number of the input that it comes from, counted from 0. A folder makes many sets. */
   input: number;
   // What the first pass found.
   /** Left out if it holds no reads. */
-  start?: { name: string; looksInterleaved: boolean };
+  start?: { name: string; looksInterleaved: boolean; longestRead: number };
+  fragments: number;
   warning?: string;
   /** With the first set of a folder: what else is in there. */
   skipped: string[];
@@ -49,7 +54,7 @@ export interface Resolving {
 /** FASTQ shrinks to about this part of its size. */
 const COMPRESSION_RATIO = 4;
 
-function isSource(value: unknown): value is ReadSource {
+export function isSource(value: unknown): value is ReadSource {
   return (typeof value === "string" && value !== "") || value instanceof ReadableStream;
 }
 
@@ -111,7 +116,8 @@ export function resolveInputs(
       if (files[0].identity && files[0].identity === files[1]?.identity) {
         throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
       }
-      return { layout, files, dialect: dialects[input] ?? {}, input, skipped: at ? [] : skipped };
+      const found = { carried: [], fragments: 0, skipped: at ? [] : skipped };
+      return { layout, files, dialect: dialects[input] ?? {}, input, ...found };
     });
   });
 }
@@ -125,9 +131,14 @@ export function filesOf(sets: ReadSet[]): ReadFile[] {
   return sets.flatMap((set) => set.files);
 }
 
+/** The carried ones too. */
+export function allFilesOf(sets: ReadSet[]): ReadFile[] {
+  return sets.flatMap(({ files, carried }) => [...files, ...carried]);
+}
+
 /** Infinity while a pipe is among them. */
 export function storedBytes(sets: ReadSet[]): number {
-  return sum(filesOf(sets), (file) => file.bytes);
+  return sum(allFilesOf(sets), (file) => file.bytes);
 }
 
 export function estimatedTextBytes(sets: ReadSet[]): number {

@@ -7,7 +7,8 @@ import { sideBySide } from "../runtime/threads/side_by_side.ts";
 import { formatCount, sum } from "../runtime/units.ts";
 import { ChunkJobs } from "./chunks/chunk_jobs.ts";
 import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
-import { fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
+import { allFilesOf, fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
+import { checkLengths, checkMateNames, quotedName, readCarried } from "./records/in_step.ts";
 import { areMateNames, haveSameName } from "./records/mate_names.ts";
 import { MAX_BATCH_READS } from "./records/records.ts";
 import { Scanner } from "./records/scanner.ts";
@@ -21,12 +22,6 @@ export interface ReadSettings {
   phase: "read" | "write";
   /** Lets the batches of several inputs come mixed. Those of each stay in order. */
   inAnyOrder?: boolean;
-}
-
-const MAX_QUOTED_NAME = 120;
-
-function quotedName(batch: TextBatch, row: number): string {
-  return JSON.stringify(batch.name(row).slice(0, MAX_QUOTED_NAME));
 }
 
 class SetReader {
@@ -79,36 +74,11 @@ class SetReader {
       // Lets a BAM file forget the pairs that it has noted.
       for (const { content } of this.scanners) content.pairs?.has(before);
       if (this.settings.nameCheck && this.settings.phase === "read") {
-        this.#checkNames(batch, before);
+        checkMateNames(batch, this.scanners, before);
       }
-      this.#checkLengths();
+      checkLengths(first, second);
       yield batch;
     }
-  }
-
-  #checkNames(batch: TextBatch, recordsBefore: number): void {
-    const { text } = batch;
-    for (let row = 0; row < batch.reads; row += 2) {
-      const first = batch.nameStart(row);
-      const second = batch.nameStart(row + 1);
-      if (areMateNames(text, first, second) || areMateNames(text, second, first)) continue;
-      throw inputError(
-        { file: this.scanners[0].label, record: recordsBefore + row / 2 + 1 },
-        `${quotedName(batch, row)} cannot be the mate of ${quotedName(batch, row + 1)} in ` +
-          `${this.scanners[1].label}. If the files were trimmed apart, pair them up again; ` +
-          "if they are in step, use --no-name-check",
-      );
-    }
-  }
-
-  #checkLengths(): void {
-    const [shorter, longer] = this.scanners.toSorted((a, b) => a.records - b.records);
-    if (shorter.records === longer.records) return;
-    const { label: file, records } = shorter;
-    const cause = `it ends after ${
-      formatCount(records)
-    } records, but its mate file ${longer.label}`;
-    throw inputError({ file, record: records + 1 }, `${cause} has more`);
   }
 
   #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
@@ -169,17 +139,20 @@ async function* readSet(
   const { run, kernels } = jobs;
   // A pass that fails abandons this generator, so the run must be able to close the files.
   using resources = run.resources.use(new DisposableStack());
-  const isSplit = set.layout === "split";
-  const scanners = await Promise.all(set.files.map(async (file, side) => {
-    const content = await file.open(run, resources, isSplit ? side : undefined);
+  const files = allFilesOf([set]);
+  const scanners = await Promise.all(files.map(async (file, side) => {
+    const content = await file.open(run, resources, files.length > 1 ? side : undefined);
     const text = comesInChunks(file, run.tuning)
       ? resources.use(await file.naming(run, () => new ChunkReader(jobs, file, content, resources)))
       : content;
     return resources.use(new Scanner(run.heap, kernels, file.label, text));
   }));
+  const carried = scanners.splice(set.files.length);
+  const checksNames = settings.nameCheck && settings.phase === "read";
   fitLayout(set);
   for await (const batch of new SetReader(run, set, scanners, settings)[set.layout]()) {
     batch.isLast = scanners[0].isDone;
+    for (const scanner of carried) await readCarried(run.heap, batch, scanner, checksNames);
     yield batch;
   }
 }
@@ -198,7 +171,7 @@ export async function* readBatches(
   let done = 0;
   const sources = sets.map((set) => () => readSet(jobs, set, settings));
   for await (const batch of sideBySide(sources, jobs.width)) {
-    const bytes = sum(batch.set.files, (file) => file.bytesRead);
+    const bytes = sum(allFilesOf([batch.set]), (file) => file.bytesRead);
     report(done += bytes - (bytesRead.get(batch.set) ?? 0));
     bytesRead.set(batch.set, bytes);
     yield batch;

@@ -1,6 +1,7 @@
 // Which file each read goes to.
 import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
 import type { ReadFile } from "../input/files/read_file.ts";
+import type { ReadFormat } from "../input/files/sniff.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { OutputTarget } from "../runtime/files/outputs.ts";
@@ -12,7 +13,8 @@ export interface Destination {
   outputs: OutputFile[];
   /** For reads whose mate was dropped. Left out, they stay in place. */
   orphans?: OutputFile;
-  asFasta?: boolean;
+  /** One for each of the input's carried files. */
+  carried?: Pick<Destination, "outputs" | "orphans">[];
   /** For the reads that are not kept. */
   dropped?: Omit<Destination, "dropped">;
 }
@@ -20,6 +22,8 @@ export interface Destination {
 export interface OutputFile {
   target: OutputTarget;
   gzip: boolean;
+  /** What its name or a flag asks for. FASTQ becomes FASTA, but FASTA stays as it is. */
+  format?: ReadFormat;
 }
 
 /** Called once for each input, in order, when the content of its files is known. */
@@ -30,24 +34,43 @@ export interface NamingSettings {
   hasOrphans: boolean;
   /** Names in the folder that are used for other things. */
   reserved: string[];
+  /** The run's, which sets the outputs of its pipes apart from those of other runs. */
+  name: string | undefined;
 }
 
-export const BAM_EXTENSION = /\.u?bam$/i;
+const BAM_EXTENSION = /\.u?bam$/i;
+const ALIGNMENT_EXTENSION = /\.(u?bam|sam|cram)$/i;
+const FASTA_EXTENSION = /\.(fa|fasta|fas|fna|ffn|frn|faa|fsa|mfa|seq)$/i;
+const FASTQ_EXTENSION = /\.f(ast)?q$/i;
 
-function withTag(name: string, tag: string): string {
+/** What a file's name says that it holds. */
+export function formatByName(path: string): ReadFormat | undefined {
+  const name = path.replace(COMPRESSED_EXTENSION, "");
+  return FASTA_EXTENSION.test(name) ? "fasta" : FASTQ_EXTENSION.test(name) ? "fastq" : undefined;
+}
+
+export function withTag(name: string, tag: string): string {
   const extension = extname(name);
   return `${name.slice(0, name.length - extension.length)}.${tag}${extension}`;
 }
 
-function plainName(file: ReadFile): string {
+/** For a file that every run would name alike. */
+export function prefixed(runName: string | undefined, name: string): string {
+  return runName === undefined ? name : `${runName}.${name}`;
+}
+
+/** Of its output in a folder, before any compression. */
+export function plainName(file: ReadFile, runName?: string): string {
   const name = file.name?.replace(COMPRESSED_EXTENSION, "");
-  if (!name) return `reads_${file.number}.${file.format === "fasta" ? "fa" : "fq"}`;
+  if (!name) {
+    return prefixed(runName, `reads_${file.number}.${file.format === "fasta" ? "fa" : "fq"}`);
+  }
   return file.isBam ? `${name.replace(BAM_EXTENSION, "")}.fq` : name;
 }
 
 export function folderNamer(folder: string, settings: NamingSettings): Namer {
   // In lower case, since some file systems make no difference.
-  const taken = new Set(settings.reserved);
+  const taken = new Set(settings.reserved.map((name) => name.toLowerCase()));
   function claim(file: ReadFile, name: string): OutputFile & { name: string } {
     const gzip = settings.compress ? settings.compress === "gzip" : file.compression !== undefined;
     const suffix = gzip ? ".gz" : "";
@@ -55,33 +78,48 @@ export function folderNamer(folder: string, settings: NamingSettings): Namer {
     taken.add((name + suffix).toLowerCase());
     return { name, target: join(folder, name + suffix), gzip };
   }
-  return ({ files, layout }) => {
-    const outputs = files.map((file) => claim(file, plainName(file)));
-    if (!settings.hasOrphans || layout === "single") return { outputs };
+  function destinationOf(files: ReadFile[], hasOrphans: boolean): Destination {
+    const outputs = files.map((file) => claim(file, plainName(file, settings.name)));
+    if (!hasOrphans) return { outputs };
     return { outputs, orphans: claim(files[0], withTag(outputs[0].name, "orphans")) };
+  }
+  return ({ files, carried, layout }) => {
+    const hasOrphans = settings.hasOrphans && layout !== "single";
+    return {
+      ...destinationOf(files, hasOrphans),
+      carried: carried.map((file) => destinationOf([file], hasOrphans)),
+    };
   };
 }
 
-/** An output whose name was given, and says whether it is compressed. */
-export function namedOutput(
-  target: OutputTarget,
-  compress: NamingSettings["compress"],
-): OutputFile {
-  if (typeof target === "string" && BAM_EXTENSION.test(target)) {
-    throw usageError(`Cannot write ${target}: BAM is not written; end the name in .fq or .fq.gz`);
-  }
-  if (typeof target !== "string" || !COMPRESSED_EXTENSION.test(target)) {
-    return { target, gzip: compress === "gzip" };
-  }
-  if (!GZIP_EXTENSION.test(target)) {
+/** Whether an output whose name was given is compressed. */
+export function isGzipByName(path: string, compress?: NamingSettings["compress"]): boolean {
+  if (!COMPRESSED_EXTENSION.test(path)) return compress === "gzip";
+  if (!GZIP_EXTENSION.test(path)) {
     throw usageError(
-      `Cannot write ${target}: only gzip is written; end the name in .gz, or pipe the output through a compressor`,
+      `Cannot write ${path}: only gzip is written; end the name in .gz, or pipe the output through a compressor`,
     );
   }
   if (compress === "none") {
-    throw usageError(`Cannot write ${target} with --compress none: its name says gzip`);
+    throw usageError(`Cannot write ${path} with --compress none: its name says gzip`);
   }
-  return { target, gzip: true };
+  return true;
+}
+
+/** An output whose name was given, and says its format and whether it is compressed. */
+export function namedOutput(
+  target: OutputTarget,
+  compress?: NamingSettings["compress"],
+): OutputFile {
+  if (typeof target !== "string") return { target, gzip: compress === "gzip" };
+  const [, kind] = ALIGNMENT_EXTENSION.exec(target.replace(COMPRESSED_EXTENSION, "")) ?? [];
+  if (kind) {
+    const format = kind.replace(/^u/i, "").toUpperCase();
+    throw usageError(
+      `Cannot write ${target}: ${format} is not written; end the name in .fq or .fq.gz`,
+    );
+  }
+  return { target, gzip: isGzipByName(target, compress), format: formatByName(target) };
 }
 
 /** For two outputs that must stay in step. Only its content tells whether a BAM file holds pairs. */

@@ -2,13 +2,15 @@
 import { BgzfEncoder } from "../input/compression/bgzf.ts";
 import type { TextPlace } from "../input/records/records.ts";
 import { type KernelSetup, loadKernels } from "../kmer/kernels.ts";
-import { RECORD_BASES, RECORD_HAS_MATE, RECORD_WORDS } from "../kmer/layout.ts";
+import { RECORD_BASES, RECORD_HAS_MATE, RECORD_WORDS, WHOLE_READ } from "../kmer/layout.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { type Corrected, type EditList, Editor } from "./edits.ts";
 
 export interface Amounts {
   reads: { in: number; kept: number };
   bases: { in: number; kept: number };
+  /** Kept reads whose mate was not. */
+  orphaned: number;
   corrected: Corrected;
 }
 
@@ -16,6 +18,8 @@ export interface Route {
   roles: number;
   gzip: boolean;
   asFasta: boolean;
+  /** Which of the input's carried files it takes, in place of the reads. */
+  carried?: number;
 }
 
 interface GatherTask extends TextPlace {
@@ -23,6 +27,8 @@ interface GatherTask extends TextPlace {
   plain: number;
   compressed: number;
   routes: Route[];
+  /** The carried files' tables. */
+  carried: number[];
   edits: EditList | undefined;
 }
 
@@ -30,12 +36,14 @@ interface Gathered {
   pieces: { address: number; bytes: number }[];
   /** Of single reads and first mates, and of second mates. */
   amounts: Amounts[];
+  carried: Amounts[];
 }
 
 export function noAmounts(): Amounts {
   return {
     reads: { in: 0, kept: 0 },
     bases: { in: 0, kept: 0 },
+    orphaned: 0,
     corrected: { reads: 0, bases: 0 },
   };
 }
@@ -46,20 +54,36 @@ export function addAmounts(total: Amounts, added: Amounts): void {
     total[unit].kept += added[unit].kept;
     total.corrected[unit] += added.corrected[unit];
   }
+  total.orphaned += added.orphaned;
+}
+
+function addRead({ reads, bases }: Amounts, length: number, limit: number): void {
+  reads.in++;
+  bases.in += length;
+  reads.kept += Math.min(1, limit);
+  bases.kept += Math.min(length, limit);
 }
 
 function measure(table: Uint32Array, limits: Uint32Array): Amounts[] {
   const amounts = [noAmounts(), noAmounts()];
   for (let row = 0, fragment = 0, mate = 0; row * RECORD_WORDS < table.length; row++) {
-    const { reads, bases } = amounts[mate];
-    const length = table[row * RECORD_WORDS + RECORD_BASES];
     const limit = limits[2 * fragment + mate];
-    reads.in++;
-    bases.in += length;
-    reads.kept += Math.min(1, limit);
-    bases.kept += Math.min(length, limit);
-    mate = table[row * RECORD_WORDS + RECORD_HAS_MATE];
+    const hasMate = table[row * RECORD_WORDS + RECORD_HAS_MATE];
+    addRead(amounts[mate], table[row * RECORD_WORDS + RECORD_BASES], limit);
+    if (limit && (mate | hasMate) && !limits[2 * fragment + 1 - mate]) amounts[mate].orphaned++;
+    mate = hasMate;
     fragment += 1 - mate;
+  }
+  return amounts;
+}
+
+function measureCarried(carried: Uint32Array, table: Uint32Array, limits: Uint32Array): Amounts {
+  const amounts = noAmounts();
+  for (let row = 0, fragment = 0; row * RECORD_WORDS < table.length; row++, fragment++) {
+    const hasMate = table[row * RECORD_WORDS + RECORD_HAS_MATE];
+    const isKept = limits[2 * fragment] || limits[2 * fragment + hasMate];
+    addRead(amounts, carried[fragment * RECORD_WORDS + RECORD_BASES], isKept && WHOLE_READ);
+    row += hasMate;
   }
   return amounts;
 }
@@ -73,17 +97,22 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
     run(task: GatherTask): Gathered {
       const { table, reads, limits, edits } = task;
       const records = new Uint32Array(heap.buffer, table, reads * RECORD_WORDS);
-      const amounts = measure(records, new Uint32Array(heap.buffer, limits, reads * 2));
+      const kept = new Uint32Array(heap.buffer, limits, reads * 2);
+      const amounts = measure(records, kept);
+      const carried = task.carried.map((own) =>
+        measureCarried(new Uint32Array(heap.buffer, own, records.length), records, kept)
+      );
       if (edits) editor.apply(edits, records, amounts.map(({ corrected }) => corrected));
       let { plain, compressed } = task;
-      const pieces = task.routes.map(({ roles, gzip, asFasta }) => {
-        let bytes = kernels.gather(plain, table, reads, limits, roles, asFasta);
+      const pieces = task.routes.map(({ roles, gzip, asFasta, carried }) => {
+        const instead = carried === undefined ? 0 : task.carried[carried];
+        let bytes = kernels.gather(plain, table, reads, limits, roles, asFasta, instead);
         if (!gzip) return { address: (plain += bytes) - bytes, bytes };
         encoder ??= resources.use(new BgzfEncoder());
         bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));
         return { address: (compressed += bytes) - bytes, bytes };
       });
-      return { pieces, amounts };
+      return { pieces, amounts, carried };
     },
     finish: () => editor.byPlace,
   };

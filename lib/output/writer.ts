@@ -1,7 +1,7 @@
 // The last pass: kept records are gathered and compressed on any thread, and written in order.
 import { END_BLOCK, maxCompressedBytes } from "../input/compression/bgzf.ts";
 import type { ReadFile } from "../input/files/read_file.ts";
-import type { ReadSet } from "../input/inputs.ts";
+import { allFilesOf, type ReadSet } from "../input/inputs.ts";
 import type { TextBatch } from "../input/records/text_batch.ts";
 import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
 import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
@@ -10,6 +10,7 @@ import type { Output } from "../runtime/files/output.ts";
 import { layOut } from "../runtime/memory/bank.ts";
 import type { Run } from "../runtime/run.ts";
 import { inOrder } from "../runtime/threads/in_order.ts";
+import { sum } from "../runtime/units.ts";
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
 import { type EditList, type EditsByPlace, mergeByPlace } from "./edits.ts";
 import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
@@ -29,6 +30,8 @@ export interface FileOutcome extends Amounts {
   mates: string | undefined;
   orphans: string | undefined;
   dropped: { output: string; orphans: string | undefined } | undefined;
+  /** For a carried file: the input that it belongs to. */
+  carriedWith: string | undefined;
 }
 
 export interface Written {
@@ -36,22 +39,24 @@ export interface Written {
   editsByPlace: EditsByPlace;
 }
 
-/** Two mates and the orphans, kept and dropped. */
-const MAX_ROUTES = 6;
-
 interface Routing {
   routes: Route[];
   outputs: Output[];
+  /** Those of the carried files come last. */
   outcomes: FileOutcome[];
 }
 
-function routesOf({ outputs, orphans, asFasta = false }: Destination): (Route & OutputFile)[] {
+type RoutedFile = OutputFile & Pick<Route, "roles" | "carried">;
+
+function routesOf({ outputs, orphans, carried = [], dropped }: Destination): RoutedFile[] {
   const roles = outputs.length === 2
     ? [ROLE_FIRST, ROLE_SECOND]
     : [ROLE_FIRST | ROLE_SECOND | (orphans ? 0 : ROLE_ORPHAN)];
   return [
-    ...outputs.map((output, index) => ({ ...output, asFasta, roles: roles[index] })),
-    ...(orphans ? [{ ...orphans, asFasta, roles: ROLE_ORPHAN }] : []),
+    ...outputs.map((output, index) => ({ ...output, roles: roles[index] })),
+    ...(orphans ? [{ ...orphans, roles: ROLE_ORPHAN }] : []),
+    ...carried.flatMap((own, at) => routesOf(own).map((route) => ({ ...route, carried: at }))),
+    ...dropped ? routesOf(dropped).map((own) => ({ ...own, roles: own.roles | ROLE_DROPPED })) : [],
   ];
 }
 
@@ -66,28 +71,32 @@ export class ReadWriter {
   prepare(set: ReadSet): Routing {
     if (this.#routings.has(set)) return this.#routings.get(set)!;
     const destination = this.namer(set);
-    const { dropped } = destination;
     const routes = routesOf(destination);
-    for (const route of dropped ? routesOf(dropped) : []) {
-      routes.push({ ...route, roles: route.roles | ROLE_DROPPED });
-    }
     const outputs = routes.map((route) => this.#claim(route));
-    const outcomes = set.files.map((file, side) => ({
-      file,
-      ...this.#pathsFor(destination, file, side),
-      mates: destination.outputs.length === 2 && set.files.length === 2
-        ? outputs[1 - side].path
-        : undefined,
-      dropped: dropped && this.#pathsFor(dropped, file, side),
-      ...noAmounts(),
-    }));
+    const outcomes = allFilesOf([set]).map((file, at): FileOutcome => {
+      const isCarried = at >= set.files.length;
+      const pathsIn = (all: Destination): Pick<FileOutcome, "output" | "orphans"> =>
+        this.#pathsFor(isCarried ? all.carried![at - set.files.length] : all, file, at);
+      return {
+        file,
+        ...pathsIn(destination),
+        mates: !isCarried && destination.outputs.length === 2 && set.files.length === 2
+          ? outputs[1 - at].path
+          : undefined,
+        dropped: destination.dropped && pathsIn(destination.dropped),
+        carriedWith: isCarried ? set.files[0].label : undefined,
+        ...noAmounts(),
+      };
+    });
     // Routes go to other threads, where a stream cannot.
-    const plain = routes.map(({ roles, gzip, asFasta }) => ({ roles, gzip, asFasta }));
+    const plain = routes.map(({ roles, gzip, format, carried }) => {
+      return { roles, gzip, carried, asFasta: format === "fasta" };
+    });
     this.#routings.set(set, { routes: plain, outputs, outcomes });
     return this.#routings.get(set)!;
   }
 
-  #claim({ target, roles }: Route & OutputFile): Output {
+  #claim({ target, roles }: RoutedFile): Output {
     const output = this.run.outputs.claim(target);
     const isDropped = (roles & ROLE_DROPPED) !== 0;
     if (this.#takesDropped.get(output) === !isDropped) {
@@ -98,20 +107,26 @@ export class ReadWriter {
   }
 
   #pathsFor(
-    { outputs, orphans, asFasta }: Destination,
+    { outputs, orphans }: Destination,
     file: ReadFile,
     side: number,
   ): Pick<FileOutcome, "output" | "orphans"> {
-    const output = this.run.outputs.claim((outputs[side] ?? outputs[0]).target);
-    if (!asFasta) this.#checkFormat(output, file);
+    const { target, format } = outputs[side] ?? outputs[0];
+    const output = this.run.outputs.claim(target);
+    if (format !== "fasta") this.#checkFormat(output, file, format);
     return {
       output: output.path,
       orphans: orphans && this.run.outputs.claim(orphans.target).path,
     };
   }
 
-  #checkFormat(output: Output, file: ReadFile): void {
+  #checkFormat(output: Output, file: ReadFile, asked: OutputFile["format"]): void {
     if (!file.format) return;
+    if (asked && asked !== file.format && !this.#firstFileOf.has(output)) {
+      this.run.warnings.push(
+        `${output.path} is named like FASTQ but gets FASTA, since ${file.label} has no qualities`,
+      );
+    }
     const first = this.#firstFileOf.get(output) ?? file;
     this.#firstFileOf.set(output, first);
     if (first.format === file.format) return;
@@ -131,32 +146,36 @@ export class ReadWriter {
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
     const layout = (text: TextBatch, address: number) => {
-      const gzip = this.#routings.get(text.set)?.routes.some((route) => route.gzip) ?? true;
-      const compressed = gzip
-        ? maxCompressedBytes(text.textBytes) + MAX_ROUTES * maxCompressedBytes(1)
+      const { routes } = this.prepare(text.set);
+      // The record that is carried for an orphan is written for its dropped mate too.
+      const plain = text.textBytes + 2 * sum(text.carried, ({ textBytes }) => textBytes);
+      const compressed = routes.some((route) => route.gzip)
+        ? maxCompressedBytes(plain) + routes.length * maxCompressedBytes(1)
         : 0;
-      return layOut(address, { limits: text.reads * 8, plain: text.textBytes, compressed });
+      return layOut(address, { limits: text.reads * 8, plain, compressed });
     };
     const start = async ({ text, fillLimits, edits }: JudgedBatch) => {
       const routing = this.prepare(text.set);
+      text.set.dialect.edit?.(text, text.set.files);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
       const places = layout(text, block.address);
       fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
-      const gathered = await job.run({ ...text.place, ...places, routes: routing.routes, edits });
+      const [{ routes }, carried] = [routing, text.carried.map(({ place }) => place.table)];
+      const gathered = await job.run({ ...text.place, ...places, routes, carried, edits });
       text[Symbol.dispose]();
       return { routing, block, isLast: text.isLast, ...gathered };
     };
 
     const bytesOf = ({ text }: JudgedBatch): number => text.heldBytes + layout(text, 0).end;
     for await (const gathered of inOrder(this.run, batches, start, bytesOf)) {
-      const { routing, isLast, pieces, amounts } = gathered;
+      const { routing, isLast, pieces, amounts, carried } = gathered;
       using _block = gathered.block;
       pieces.forEach(({ address, bytes }, route) => {
         routing.outputs[route].write(heap.bytes.subarray(address, address + bytes));
       });
-      amounts.forEach((added, mate) =>
-        addAmounts(routing.outcomes[mate] ?? routing.outcomes[0], added)
-      );
+      const sides = routing.outcomes.length - carried.length;
+      amounts.forEach((added, mate) => addAmounts(routing.outcomes[mate % sides], added));
+      carried.forEach((added, at) => addAmounts(routing.outcomes[sides + at], added));
       if (isLast) finishOutputs(routing);
       await this.run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
     }

@@ -1,4 +1,5 @@
 import { distinctKmers } from "../index/spectrum.ts";
+import { someOf } from "../input/advice.ts";
 import type { Recipe } from "../normalize/method.ts";
 import {
   FIRST_ONLY,
@@ -10,14 +11,16 @@ import {
   TOO_UNEVEN,
 } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
-import { sum } from "../runtime/units.ts";
+import type { FileOutcome } from "../output/writer.ts";
+import { formatCount, sum } from "../runtime/units.ts";
 import { hintFor, whyNoQuota, whyNothingKept } from "./hints.ts";
-import type { Report, Usage } from "./report.ts";
+import type { FileReport, Report, Usage } from "./report.ts";
 
 export interface ReportSources {
   recipe: Recipe;
   used: object;
   command: string;
+  name: string | undefined;
   outcome: Outcome;
   usage: Usage;
 }
@@ -26,9 +29,51 @@ function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
-export function buildReport({ recipe, used, command, outcome, usage }: ReportSources): Report {
+function fileReport(
+  { file, output, mates, orphans, dropped, reads, bases }: FileOutcome,
+): FileReport {
+  return {
+    input: file.label,
+    output,
+    mates,
+    orphans: orphans ?? null,
+    dropped: dropped?.output,
+    dropped_orphans: dropped?.orphans,
+    format: file.isBam ? "bam" : file.format ?? null,
+    compression: file.compression ?? null,
+    phred: file.phred,
+    reads,
+    bases,
+  };
+}
+
+/** An empty input has its own warning. */
+function emptyOutputWarnings(files: FileOutcome[]): string[] {
+  const shares = files.filter(({ reads }) => reads.in).flatMap((
+    { output, orphans, reads, orphaned },
+  ) =>
+    orphans
+      ? [{ path: output, reads: reads.kept - orphaned }, { path: orphans, reads: orphaned }]
+      : [{ path: output, reads: reads.kept }]
+  );
+  const empty = [...Map.groupBy(shares, ({ path }) => path)]
+    .filter(([, own]) => !sum(own, ({ reads }) => reads)).map(([path]) => path);
+  if (!empty.length) return [];
+  const subject = empty.length > 1
+    ? `${formatCount(empty.length)} outputs got no reads: ${someOf(empty)}`
+    : `${empty[0]} got no reads`;
+  return [`${subject}; leave empty files out of an assembler's input, as SPAdes refuses them`];
+}
+
+export function buildReport(
+  { recipe, used, command, name, outcome, usage }: ReportSources,
+): Report {
   const { parameters, findings, valley, searched, errors } = outcome;
-  const { totals, markCounts, files, exact } = outcome;
+  const { totals, markCounts, exact } = outcome;
+  const { files = [], carried } = Object.groupBy(
+    outcome.files,
+    ({ carriedWith }) => carriedWith === undefined ? "files" : "carried",
+  );
   const { correction } = recipe;
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
@@ -36,6 +81,7 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
     schema,
     version,
     method: recipe.name,
+    name,
     parameters: Object.fromEntries(
       Object.entries(used).map(([option, value]) => [snakeCase(option), value]),
     ),
@@ -76,27 +122,15 @@ export function buildReport({ recipe, used, command, outcome, usage }: ReportSou
     },
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: recipe.target ? undefined : hintFor(recipe.method, outcome, kept),
-    files: files.map(({ file, output, mates, orphans, dropped, reads, bases, corrected }) => ({
-      input: file.label,
-      output,
-      mates,
-      orphans: orphans ?? null,
-      dropped: dropped?.output,
-      dropped_orphans: dropped?.orphans,
-      format: file.isBam ? "bam" : file.format ?? null,
-      compression: file.compression ?? null,
-      phred: file.phred,
-      reads,
-      bases,
-      corrected: correction && corrected,
-    })),
+    files: files.map((own) => ({ ...fileReport(own), corrected: correction && own.corrected })),
+    carried: carried?.map((own) => ({ ...fileReport(own), carried_with: own.carriedWith! })),
     index_bytes: exact?.indexBytes ?? null,
     ...costs,
     warnings: [
       ...costs.warnings,
       ...totals.reads && !kept
         ? [`No read was kept: ${whyNothingKept(outcome, recipe.reading)}`]
-        : [],
+        : emptyOutputWarnings(files),
     ],
   };
   // Drops the keys that do not apply, so that the object equals its file.

@@ -1,18 +1,9 @@
-import type { ReadFile } from "../input/files/read_file.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
-
-/** For a POSIX shell. */
-function quote(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
-function pathOf({ label, isNamed }: ReadFile): string {
-  return !isNamed ? "-" : label.startsWith("-") ? `./${label}` : label;
-}
+import { quote } from "../runtime/shell.ts";
 
 function inputWords({ layout, files }: ReadSet): string[] {
-  const [first, second] = files.map(pathOf);
+  const [first, second] = files.map(({ word }) => word);
   if (layout === "split") return ["-1", first, "-2", second];
   return layout === "single" ? [first] : ["--interleaved", first];
 }
@@ -25,7 +16,9 @@ export function commandLine(
   const words = Object.entries(options).flatMap(([option, value]) => {
     if (value === undefined || value === false) return [];
     if (value === true) return flagOf(option);
-    return [flagOf(option), value instanceof WritableStream ? "-" : String(value)];
+    return [flagOf(option), value instanceof WritableStream ? "-" : quote(String(value))];
   });
-  return ["thresh", command, ...sets.flatMap(inputWords), ...words].map(quote).join(" ");
+  const carried = sets.flatMap(({ carried }) => carried).sort((a, b) => a.number - b.number)
+    .flatMap(({ word }) => ["--carry", word]);
+  return ["thresh", command, ...sets.flatMap(inputWords), ...carried, ...words].join(" ");
 }

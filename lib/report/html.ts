@@ -66,7 +66,9 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     !correctsAll && METHODS[report.method].citation,
     report.corrected && JUDGE_ONLY.citation,
   ];
-  const unlisted = report.files.length - MAX_FILE_ROWS;
+  const files = [...report.files, ...report.carried ?? []];
+  const unlisted = files.length - MAX_FILE_ROWS;
+  const title = [report.name, "thresh report"].filter(Boolean).join(": ");
   const columns = ["Reads in", "Reads kept", "Share", "Bases in", "Bases kept"];
   return html`
     <!doctype html>
@@ -75,11 +77,12 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <meta charset="utf-8">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <link rel="icon" href="data:,">
-    <title>thresh report</title>
+    <title>${title}</title>
     ${element("style", "", UPLOT_STYLE + STYLE)}
       </head>
       <body>
-    <p class="product">thresh ${report.version}, method ${report.method}</p>
+    <p class="product">${report.name ? `${report.name}: ` : ""}thresh ${report
+      .version}, method ${report.method}</p>
     <h1>${resultSentence(report)}</h1>
     <p class="verdict ${report.quotas_met || correctsAll ? "holds" : ""}">${guaranteeSentence(
       report,
@@ -97,7 +100,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <tr><th class="name">Input</th>${columns.map((column) =>
       html`<th>${column}</th>`
     )}<th class="name">Output</th></tr>
-    ${report.files.slice(0, MAX_FILE_ROWS).map(fileRow)}
+    ${files.slice(0, MAX_FILE_ROWS).map(fileRow)}
     </table></div>
     ${unlisted > 0
       ? html`<p>${formatCount(unlisted)} more files are listed in report.json.</p>`

@@ -1,39 +1,65 @@
-// A table in MultiQC's custom-content format, with a row for each file.
+// A table in MultiQC's custom-content format, with a row for each file, or one for a named run.
 import { crc32 } from "node:zlib";
-import { basename, resolve } from "../std.ts";
-import type { Report } from "./report.ts";
+import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import { sum } from "../runtime/units.ts";
+import { basename, extname, resolve } from "../std.ts";
+import type { FileReport, Report } from "./report.ts";
 
 const COUNT = { format: "{:,.0f}" };
 const PERCENT = { suffix: "%", min: 0, max: 100, format: "{:,.2f}" };
 
+/**
+ * MultiQC merges rows of one name, even those of different runs, after cutting each name at the endings
+ * of other programs' files. These are the ones of version 1.14 that have no dot.
+ */
+const CUT =
+  /ccs|Aligned|ReadsPerGene|^[_-]|[_-]$|_(tophat|star_aligned|fastqc|counts|slamdunk|bismark|SummaryStatistics|duprate|vep|NanoStats|gopeaks|val|trimmed|mqc|summary|matrix)/;
+
 /** MultiQC puts names into its page as they are. */
 function harmless(name: string): string {
-  return name.replace(/[^\p{L}\p{N} .+-]/gu, "_");
+  return name.replace(/[^\p{L}\p{N} +-]/gu, "_");
 }
 
-/** MultiQC merges rows of one name, even those of different runs. It may also cut a name at a dot. */
-function runLabel({ command, kmers }: Report, folder: string): string {
-  const checksum = crc32(JSON.stringify([resolve(folder), command, kmers]));
-  const name = harmless(basename(resolve(folder))).replaceAll(".", "_");
-  return `${name}-${checksum.toString(16).padStart(8, "0")}`;
+function stemOf(path: string): string {
+  const name = basename(path).replace(COMPRESSED_EXTENSION, "");
+  return harmless(basename(name, extname(name)));
 }
 
-export function renderMultiQc(report: Report, folder: string): string {
-  const { method, files, kmers } = report;
-  const label = runLabel(report, folder);
-  const names = files.map(({ output }) => harmless(basename(output)));
-  const uses = Map.groupBy(names, (name) => name);
-  const rows = files.map(({ input, reads, corrected }, at) => {
-    const name = uses.get(names[at])!.length > 1
-      ? `${at + 1} ${harmless(basename(input))}`
-      : names[at];
-    return [`${label} ${name}`, {
+/** What sets a row apart comes before anything at which its name could be cut. */
+function rowsOf(
+  report: Report,
+  folder: string,
+  name: string | undefined,
+): [string, FileReport[]][] {
+  const { command, kmers, files } = report;
+  const checksum = crc32(JSON.stringify([resolve(folder), command, kmers])).toString(16).padStart(
+    8,
+    "0",
+  );
+  const label = harmless(name ?? basename(resolve(folder)));
+  if (name !== undefined) return [[CUT.test(label) ? `${checksum} ${label}` : label, files]];
+  const uses = Map.groupBy(files, ({ output }) => output);
+  return files.map((file, at) => {
+    const tag = `${checksum} ${at + 1}`;
+    const stem = stemOf(uses.get(file.output)!.length > 1 ? file.input : file.output);
+    return [`${CUT.test(label) ? `${tag} ${label}` : `${label}-${tag}`} ${stem}`, [file]];
+  });
+}
+
+export function renderMultiQc(report: Report, folder: string, name: string | undefined): string {
+  const { method, kmers, corrected } = report;
+  const rows = rowsOf(report, folder, name).map(([row, files]) => {
+    const [all, kept] = [
+      sum(files, ({ reads }) => reads.in),
+      sum(files, ({ reads }) => reads.kept),
+    ];
+    return [row, {
       method,
-      reads_in: reads.in,
-      reads_kept: reads.kept,
-      percent_kept: 100 * reads.kept / (reads.in || 1),
-      reads_corrected: corrected?.reads,
-      bases_corrected: corrected?.bases,
+      reads_in: all,
+      reads_kept: kept,
+      percent_kept: 100 * kept / (all || 1),
+      reads_corrected: corrected && sum(files, (file) => file.corrected!.reads),
+      bases_corrected: corrected && sum(files, (file) => file.corrected!.bases),
       percent_kmers: kmers.distinct ? 100 * kmers.retained! / kmers.distinct : undefined,
     }];
   });
@@ -48,7 +74,7 @@ export function renderMultiQc(report: Report, folder: string): string {
       reads_in: { title: "Reads in", ...COUNT },
       reads_kept: { title: "Reads kept", ...COUNT },
       percent_kept: { title: "Kept", ...PERCENT },
-      ...report.corrected && {
+      ...corrected && {
         reads_corrected: { title: "Reads corrected", ...COUNT },
         bases_corrected: { title: "Bases corrected", ...COUNT },
       },

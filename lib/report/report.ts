@@ -53,6 +53,8 @@ export interface FileReport {
 export interface Report extends Usage {
   /** The method's name, or `"correct"` if all reads were corrected. */
   method: string;
+  /** With `name`: the sample's. */
+  name?: string;
   /** `k`, `stranded` and the method's options in snake_case, with the values that were used. */
   parameters: Record<string, number | string | boolean>;
   /** A shell command that gives the same reads again. */
@@ -92,6 +94,8 @@ export interface Report extends Usage {
   quotas_trusted_only?: true;
   /** In the order given. */
   files: FileReport[];
+  /** With `carry`: those files, each with the `input` of the file that it belongs to. */
+  carried?: (FileReport & { carried_with: string })[];
   /** The size of the index as a file. */
   index_bytes: number | null;
   /** With `minAbundance: "auto"`: the value chosen, and why. */

@@ -7,7 +7,13 @@ import { CORRECT_ALL, type Report, type Usage } from "./report.ts";
 
 export type Row = [label: string, text: string];
 
-const MAX_MATE_ROWS = 16;
+const MAX_FILE_ROWS = 16;
+
+function firstRows(rows: Row[]): Row[] {
+  return rows.length > MAX_FILE_ROWS
+    ? [...rows.slice(0, MAX_FILE_ROWS), [rows[0][0], "the rest are in report.json"]]
+    : rows;
+}
 
 function fragmentsWord({ fragments, files }: Report): string {
   const reads = files.reduce((total, file) => total + file.reads.in, 0);
@@ -96,9 +102,15 @@ function mateRows({ files }: Report): Row[] {
   if (isClear || new Set(firsts.map(({ output }) => output)).size < 2) return [];
   const rows = firsts
     .map(({ input, output, mates }): Row => ["Mates", `${output} and ${mates}, from ${input}`]);
-  return rows.length > MAX_MATE_ROWS
-    ? [...rows.slice(0, MAX_MATE_ROWS), ["Mates", "the rest are in report.json"]]
-    : rows;
+  return firstRows(rows);
+}
+
+function carriedRows({ carried = [] }: Report): Row[] {
+  return firstRows(
+    carried.map((
+      { output, carried_with },
+    ) => ["Carried", `${output}, with the reads of ${carried_with}`]),
+  );
 }
 
 export function summaryRows(report: Report): Row[] {
@@ -143,6 +155,7 @@ export function summaryRows(report: Report): Row[] {
     report.files.some(({ format }) => format === "bam") &&
     ["BAM", "written as FASTQ; its tags are not carried over"],
     ...mateRows(report),
+    ...carriedRows(report),
     report.hint !== undefined && ["Hint", report.hint],
     ["Time", costText(report)],
   ];

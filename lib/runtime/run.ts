@@ -182,7 +182,7 @@ export class Run implements Disposable {
   async commit(): Promise<void> {
     await this.breathe();
     await this.unlessAborted(this.outputs.finish());
-    this.outputs.commit();
+    this.warnings.push(...this.outputs.commit());
   }
 
   [Symbol.dispose](): void {

@@ -12,27 +12,33 @@ const FILE_FACTS = [
   "checksums",
 ] as const;
 
-export interface SavedSet extends Omit<ReadSet, "files" | "dialect" | "input"> {
-  files: { path: string; facts: Partial<ReadFile> }[];
+interface SavedFile {
+  path: string;
+  facts: Partial<ReadFile>;
 }
 
-export function saveSet({ layout, start, warning, skipped, files }: ReadSet): SavedSet {
-  const saved = files.map((file) => ({
+export interface SavedSet extends Omit<ReadSet, "files" | "carried" | "dialect" | "input"> {
+  files: SavedFile[];
+  carried: SavedFile[];
+}
+
+function saveFile(file: ReadFile): SavedFile {
+  return {
     path: file.label,
     facts: Object.fromEntries(FILE_FACTS.map((fact) => [fact, file[fact]])),
-  }));
-  return { layout, start, warning, skipped, files: saved };
+  };
 }
 
-/** Numbers the files as one run on all inputs would. */
+export function saveSet({ dialect: _dialect, input: _input, ...set }: ReadSet): SavedSet {
+  return { ...set, files: set.files.map(saveFile), carried: set.carried.map(saveFile) };
+}
+
+/** Numbers the files as one run on all inputs would: the carried ones last. */
 export function restoreSets(byInput: SavedSet[][]): ReadSet[] {
   let count = 0;
-  return byInput.flatMap((sets, input) =>
-    sets.map((set) => ({
-      ...set,
-      input,
-      dialect: {},
-      files: set.files.map(({ path, facts }) => Object.assign(new ReadFile(path, ++count), facts)),
-    }))
-  );
+  const restore = ({ path, facts }: SavedFile): ReadFile =>
+    Object.assign(new ReadFile(path, ++count), facts);
+  return byInput
+    .flatMap((sets, input) => sets.map((set) => ({ ...set, input, files: set.files.map(restore) })))
+    .map((set) => ({ ...set, dialect: {}, carried: set.carried.map(restore) }));
 }

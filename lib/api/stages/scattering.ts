@@ -1,6 +1,7 @@
 // The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
 import { scatter, type Scattered, type ScatterSettings } from "../../../partition/scatter.ts";
 import { DEFAULT_PARTITIONS } from "../../../partition/scatterer.ts";
+import { attachCarried, resolveWithCarried } from "../../input/carried.ts";
 import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../input/inputs.ts";
 import { pack } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
@@ -19,20 +20,25 @@ export const SCATTER_OPTIONS: string[] = [...READING_OPTIONS, "output", "partiti
 
 /** Those that later stages get from the manifest. */
 const RECIPE_OPTIONS = NORMALIZE_OPTIONS.filter((name) =>
-  !["output", "out1", "out2", "index"].includes(name)
+  !["output", "out1", "out2", "index", "carry"].includes(name)
 );
 
-export const PACK_OPTIONS: string[] = [...RECIPE_OPTIONS, "output", "partitions"];
+export const PACK_OPTIONS: string[] = [...RECIPE_OPTIONS, "carry", "output", "partitions"];
 
 interface Placing {
   output: string;
   partitions?: number;
 }
 
+type Step = (
+  run: Run,
+  placing: Pick<ScatterSettings, "partitions" | "pathFor">,
+) => Promise<Scattered>;
+
 async function scatterInto(
   options: RunOptions & Placing,
   sets: ReadSet[],
-  step: (run: Run, placing: Pick<ScatterSettings, "partitions" | "pathFor">) => Promise<Scattered>,
+  step: Step,
   packedOf?: () => Manifest["packed"],
 ): Promise<Usage> {
   const { output, partitions = DEFAULT_PARTITIONS } = options;
@@ -66,12 +72,18 @@ export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {
   checkOptions(options, PACK_OPTIONS, ["output"]);
   const recipe = recipeFor(options);
   if (recipe.sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");
-  const sets = resolveInputs(options.inputs, { avoiding: [options.output, options.dropped] });
-  const pipe = filesOf(sets).find((file) => !file.name);
+  const avoiding = [options.output, options.dropped];
+  const { sets, loose } = resolveWithCarried(options.inputs, options.carry, { avoiding });
+  const all = [...sets, ...loose];
+  const pipe = filesOf(all).find((file) => !file.name);
   if (pipe) {
     throw usageError(`Cannot pack ${pipe.label}: a later stage must read it again, so give a file`);
   }
-  return scatterInto(options, sets, (run, placing) => pack(run, sets, recipe, placing), () => ({
+  const step: Step = async (run, placing) => {
+    await attachCarried(run, sets, loose, recipe.reading.nameCheck);
+    return await pack(run, sets, recipe, placing);
+  };
+  return scatterInto(options, all, step, () => ({
     id: crypto.randomUUID(),
     options: Object.fromEntries(
       Object.entries(options).filter(([name]) => RECIPE_OPTIONS.includes(name)),

@@ -1,14 +1,14 @@
 // The last stages: one input's kept reads, and the reports on them all.
 import { adviceOn } from "../../input/advice.ts";
-import { filesOf, type ReadSet } from "../../input/inputs.ts";
+import { allFilesOf, type ReadSet } from "../../input/inputs.ts";
 import type { Recipe } from "../../normalize/method.ts";
 import type { Verdicts } from "../../normalize/passes/marks.ts";
 import { type Choices, write } from "../../normalize/steps.ts";
 import { type EditsByPlace, mergeByPlace } from "../../output/edits.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
+import { claimReports } from "../../report/files.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
-import { writeText } from "../../runtime/files/output.ts";
 import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import { arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -85,7 +85,7 @@ export async function writeStage(
   }
   const sets = all.filter((set) => set.input === input - 1);
   using run = openRunOn(options, sets);
-  for (const { identity } of filesOf(all)) run.outputs.protect(identity!);
+  for (const { identity } of allFilesOf(all)) run.outputs.protect(identity!);
   const receipt = run.outputs.claim(options.receipt);
   // A name depends on those that earlier inputs took.
   const destinations = new Map(all.map((set) => [set, outputs.namer(set)]));
@@ -115,16 +115,15 @@ export async function reportStage(options: StageOptions): Promise<Usage> {
   const outcomes = written.flatMap(({ files }) => files);
   const outcome = {
     ...decided,
-    files: filesOf(sets).map((file, at) => ({ ...outcomes[at], file })),
+    files: allFilesOf(sets).map((file, at) => ({ ...outcomes[at], file })),
     editsByPlace: mergeByPlace(written.map(({ editsByPlace }) => editsByPlace)),
   };
   const warnings = [...outputs.warnings ?? [], ...adviceOn(sets, true), ...usage.warnings];
   const asked = { ...given, output: options.output };
   const report = reportOn(recipe, asked, sets, outcome, { ...usage, warnings });
   using run = openRun(options, { inputBytes: 0 });
-  for (const { path, render } of outputs.reports) {
-    writeText(run.outputs.claim(path), render(report, outcome));
-  }
+  await claimReports(run, outputs.reports)(report, outcome);
+  run.warnings = report.warnings;
   await run.commit();
   return report;
 }

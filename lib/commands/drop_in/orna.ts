@@ -34,10 +34,10 @@ function translate(given: Given): Translation {
       if (fasta && !asFasta) throw usageError(`Cannot use -type fastq: ${fasta.label} is FASTA`);
       const tags = files.length === 1 ? [""] : ["_1", "_2"];
       return {
-        asFasta,
         outputs: tags.map((tag) => ({
           target: `${prefix}${tag}.${asFasta ? "fa" : "fq"}`,
           gzip: false,
+          format: asFasta ? "fasta" : "fastq",
         })),
       };
     },

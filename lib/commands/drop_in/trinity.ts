@@ -1,6 +1,7 @@
 import type { Dialect, Input } from "../../input/inputs.ts";
 import type { Records } from "../../input/records/records.ts";
 import { trinityScript } from "../../normalize/methods/trinity.ts";
+import { namedOutput } from "../../output/destinations.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
 import { isLink } from "../../runtime/files/paths.ts";
 import { removeIfPresent } from "../../runtime/files/scratch.ts";
@@ -84,7 +85,7 @@ async function translate(given: Given): Promise<Translation> {
   if (names[0] === names[1]) {
     throw usageError("Cannot name the outputs: --left and --right have the same file name");
   }
-  const outputs = names.map((name) => ({ target: join(folder, name), gzip: false }));
+  const outputs = names.map((name) => namedOutput(join(folder, name)));
   const perSide = sides[0].paths.length;
   const inputs: Input[] = isTogether
     ? sides[0].paths.map((path, index) => ({ mates: [path, sides[1].paths[index]] }))
@@ -109,10 +110,7 @@ async function translate(given: Given): Promise<Translation> {
       if (fasta && extension === "fq") {
         throw usageError(`Cannot use --seqType fq: ${fasta.label} is FASTA`);
       }
-      return {
-        asFasta: extension === "fa",
-        outputs: isTogether ? outputs : [outputs[files[0].number > perSide ? 1 : 0]],
-      };
+      return { outputs: isTogether ? outputs : [outputs[files[0].number > perSide ? 1 : 0]] };
     },
     finish() {
       sides.forEach(({ name }, side) => {

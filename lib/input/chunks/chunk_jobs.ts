@@ -4,7 +4,7 @@ import type { Run } from "../../runtime/run.ts";
 import type { OpenJob } from "../../runtime/threads/pool.ts";
 import { clamp, largest, MIB } from "../../runtime/units.ts";
 import type { ReadFile } from "../files/read_file.ts";
-import { filesOf, type ReadSet } from "../inputs.ts";
+import { allFilesOf, type ReadSet } from "../inputs.ts";
 import { type Decoded, decodeJob, type DecodeTask } from "./decode_job.ts";
 import { chunkLayout, scanJob, type ScanResult, type ScanTask } from "./scan_job.ts";
 
@@ -48,20 +48,22 @@ export class ChunkJobs {
     // The second pass gives the long jobs to other threads than the first.
     this.#idle = phase === "read" ? workers : workers.reverse();
 
-    const files = filesOf(sets);
+    const files = allFilesOf(sets);
+    const filesPerInput = 2 + largest(sets, (set) => set.carried.length);
     const chunks = heap.available * MEMORY_SHARE / this.blockBytes;
-    const bytesPerInput = 2 * (largest(files, (file) => file.decoderBytes) + FEED_BYTES);
+    const bytesPerInput = filesPerInput *
+      (largest(files, (file) => file.decoderBytes) + FEED_BYTES);
     const width = Math.min(
       sets.length,
       workers.length / WORKERS_PER_INPUT,
-      chunks / (2 * STREAM_CHUNKS),
+      chunks / (filesPerInput * STREAM_CHUNKS),
       1 + heap.budget.free * MEMORY_SHARE / bytesPerInput,
     );
     this.width = inAnyOrder && files.every((file) => file.path)
       ? Math.max(1, Math.floor(width))
       : 1;
     heap.budget.reserve("the decoders of further inputs", (this.width - 1) * bytesPerInput);
-    this.#affordableChunks = Math.floor(chunks / (2 * this.width));
+    this.#affordableChunks = Math.floor(chunks / (filesPerInput * this.width));
   }
 
   /** How many of one file's chunks may be under way. */

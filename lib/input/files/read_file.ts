@@ -3,6 +3,7 @@ import { inputError, readingFile, systemReason, ThreshError } from "../../runtim
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
+import { pathWord } from "../../runtime/shell.ts";
 import { KIB } from "../../runtime/units.ts";
 import { basename } from "../../std.ts";
 import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
@@ -60,6 +61,16 @@ export class ReadFile {
     this.path = origin;
     this.bytes = info.size;
     this.name = DESCRIPTOR_PATH.test(origin) ? undefined : basename(origin);
+  }
+
+  /** As a shell command names it. */
+  get word(): string {
+    return this.isNamed ? pathWord(this.label) : STANDARD_STREAM;
+  }
+
+  /** False for `<(...)`, whose name means nothing to another command. */
+  get canBeNamedAgain(): boolean {
+    return !this.isNamed || !/\/fd\/\d+$/.test(this.label);
   }
 
   changed(): ThreshError {
@@ -124,16 +135,18 @@ export class ReadFile {
     if (this.path) return this.#openRegular(resources);
     const pipe = openPipe(run, this.#origin, resources);
     if (side === undefined) return pipe;
-    run.heap.budget.reserve(`the buffer of mate ${side + 1}'s pipe`, READ_AHEAD_BYTES);
+    run.heap.budget.reserve(`the buffer of pipe ${side + 1}`, READ_AHEAD_BYTES);
     return readAhead(pipe);
   }
 
-  /** `side` is 0 or 1 for a mate file, which is open at the same time as the other. */
+  /** `side` numbers the files that are open at the same time: mates, and what is carried. */
   async open(run: Run, resources: DisposableStack, side?: number): Promise<Content> {
     const { recycler, heap } = run;
     const contextFor = (layers: number): DecoderContext =>
       decoderContext(recycler, resources, (bytes) => {
-        const purpose = `${side ? "a second" : "the"}${" nested".repeat(layers)} decoder`;
+        const purpose = `the${" nested".repeat(layers)} decoder${
+          side ? ` of file ${side + 1}` : ""
+        }`;
         heap.budget.reserve(purpose, bytes);
         this.decoderBytes = Math.max(this.decoderBytes, bytes);
       });

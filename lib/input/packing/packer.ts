@@ -3,7 +3,7 @@ import type { Kernels } from "../../kmer/kernels.ts";
 import type { Block } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
-import { adviceOn, noteStart } from "../advice.ts";
+import { adviceOn, noteBatch } from "../advice.ts";
 import type { ReadSet } from "../inputs.ts";
 import { readBatches } from "../reader.ts";
 import type { TextPlace } from "../records/records.ts";
@@ -81,7 +81,7 @@ export async function* packInputs<Result extends PackFigures>(
       if (!quality.isOptional) requireQualities(set.files);
       guesses.set(set, new PhredGuess(text, quality.phred));
     }
-    noteStart(text);
+    noteBatch(text);
     set.dialect.rewrite?.(text);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");

@@ -19,6 +19,10 @@ const SECOND_ADDED = /[^a-z0-9](r?[23]|r|rv|rev|reverse|right)$/i;
 /** Here a last 1 is a spot's number, or the y of Illumina's five or seven fields, and no mark. */
 const COUNTED = /^[SED]RR\d+\.1$|^([^:]+:|([^:]+:){3})(\d+:){3}1$/;
 
+/** A run's index and UMI reads take numbers too, so its mates may be 2 and 3, or 3 and 4. */
+const READ_NUMBER = /(?<=\/|\.\d+\.)[1-4]$|(?<=[^a-z0-9])[ri][1-4]$/i;
+const MARK = /^([ri]?[1-4]|fw?d?|forward|l|left|a|x|f3|rv?|rev|reverse|right|b|y)$/i;
+
 function isAlphanumeric(byte: number): boolean {
   const lower = byte | LOWER_CASE_BIT;
   return (byte >= 48 && byte <= NINE) || (lower >= 97 && lower <= 122);
@@ -79,7 +83,31 @@ export function areMateNames(text: Uint8Array, first: number, second: number): b
   return differInOneMark(text, first, second) || differInTwoMarks(text, first, second);
 }
 
-/** For whole headers, in either order. */
+/** For reads at one place in two files: mates in either order, or the same but for a read's number. */
+export function areOfOneFragment(text: Uint8Array, one: number, other: number): boolean {
+  if (areMateNames(text, one, other) || areMateNames(text, other, one)) return true;
+  const [first, second] = [one, other].map((start) => firstWord(text, start).split(READ_NUMBER));
+  return first.length > 1 && second.length > 1 && first[0] === second[0];
+}
+
+/** The same for a carried read, where one of the two may lack a number, as beside mates from BAM. */
+export function goesWith(text: Uint8Array, carried: number, read: number): boolean {
+  if (areOfOneFragment(text, carried, read)) return true;
+  const [first, second] = [carried, read].map((start) => firstWord(text, start));
+  return first.replace(/\/[1-4]$/, "") === second.replace(/\/[1-4]$/, "");
+}
+
+/** For whole headers. */
 export function areMates(one: string, other: string): boolean {
-  return namesPass(one, other, areMateNames) || namesPass(other, one, areMateNames);
+  return namesPass(one, other, areOfOneFragment);
+}
+
+/** For whole headers. */
+export function carriesFor(carried: string, read: string): boolean {
+  return namesPass(carried, read, goesWith);
+}
+
+/** Equal for the headers of one fragment, and for few others. It spares comparing all with all. */
+export function roughName(header: string): string {
+  return header.split(/\s/)[0].split(/[^a-z0-9]/i).filter((part) => !MARK.test(part)).join();
 }

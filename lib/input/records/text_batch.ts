@@ -6,8 +6,15 @@ import { Records } from "./records.ts";
 export class TextBatch extends Records {
   /** Whether it ends its input. */
   isLast = false;
+  /** For each of the input's carried files: a record for each fragment. */
+  readonly carried: Records[] = [];
 
   constructor(heap: Heap, readonly set: ReadSet) {
     super(heap);
+  }
+
+  override [Symbol.dispose](): void {
+    for (const records of this.carried) records[Symbol.dispose]();
+    super[Symbol.dispose]();
   }
 }

@@ -30,7 +30,8 @@ function limitFor(roles: u32, limit: u32): u32 {
 }
 
 /**
- * `limits` has two words for each fragment: how many bases of each mate to keep, 0 to drop it.
+ * `limits` has two words for each fragment: how many bases of each mate to keep, 0 to drop it. Unless
+ * `carried` is 0, it is a table with a record for each fragment, which is written whole in place of a read.
  * Returns the bytes written.
  */
 export function gather(
@@ -40,18 +41,22 @@ export function gather(
   limits: usize,
   roles: u32,
   asFasta: bool,
+  carried: usize,
 ): u32 {
   let to = output;
-  for (let row: u32 = 0; row < reads; row++, limits += 8) {
+  for (let row: u32 = 0, fragment: u32 = 0; row < reads; row++, fragment++, limits += 8) {
     const first = recordAt(table, row);
     const firstLimit = limitFor(roles, load<u32>(limits));
     const secondLimit = first.hasMate ? limitFor(roles, load<u32>(limits, 4)) : 0;
-    if (firstLimit && roles & (first.hasMate && !secondLimit ? ROLE_ORPHAN : ROLE_FIRST)) {
-      to = copyRecord(to, first, firstLimit, asFasta);
-    }
+    const takesFirst = firstLimit != 0 &&
+      (roles & (first.hasMate && !secondLimit ? ROLE_ORPHAN : ROLE_FIRST)) != 0;
+    const takesSecond = secondLimit != 0 && (roles & (firstLimit ? ROLE_SECOND : ROLE_ORPHAN)) != 0;
     row += first.hasMate;
-    if (secondLimit && roles & (firstLimit ? ROLE_SECOND : ROLE_ORPHAN)) {
-      to = copyRecord(to, recordAt(table, row), secondLimit, asFasta);
+    if (!carried) {
+      if (takesFirst) to = copyRecord(to, first, firstLimit, asFasta);
+      if (takesSecond) to = copyRecord(to, recordAt(table, row), secondLimit, asFasta);
+    } else if (takesFirst || takesSecond) {
+      to = copyRecord(to, recordAt(carried, fragment), WHOLE_READ, asFasta);
     }
   }
   return u32(to - output);

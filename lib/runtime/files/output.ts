@@ -1,7 +1,8 @@
 // One place that results go to: a file, a device or standard output, or a caller's stream.
+import { basename, dirname, join } from "../../std.ts";
 import { systemReason, ThreshError, usageError, writing } from "../errors.ts";
 import { writeAll } from "./extents.ts";
-import { STANDARD_STREAM } from "./paths.ts";
+import { identityOf, isLink, STANDARD_STREAM, statOf } from "./paths.ts";
 import { removeIfPresent } from "./scratch.ts";
 
 export interface Output {
@@ -17,12 +18,40 @@ export interface Output {
   close(): void;
   /** Ends it, and fails unless everything has arrived. */
   finish(): void | Promise<void>;
-  commit(): void;
+  /** Returns where it went instead, if another file has taken its name. `tag` then starts the name. */
+  commit(tag: string): string | void;
   discard(): void;
 }
 
 export function writeText(output: Pick<Output, "write">, text: string): void {
   output.write(new TextEncoder().encode(text));
+}
+
+/** Leaves room for marks within the usual 255 bytes of a name. */
+export const MAX_STEM_LETTERS = 48;
+
+/** Where a file is to end up. */
+export interface Place {
+  path: string;
+  /** The `versionOf` the file that it may replace. */
+  replaces: string | undefined;
+}
+
+/** Another file in its place has another, even if the system gives it the same number. */
+export function versionOf(info: Deno.FileInfo): string {
+  return `${identityOf(info)}:${info.size}:${info.mtime?.getTime()}`;
+}
+
+/** False if the name is taken. Making a link tests and takes it in one step, where links can be made. */
+function renameIfFree(from: string, to: string): boolean {
+  try {
+    Deno.linkSync(from, to);
+  } catch {
+    if (statOf(to) || isLink(to)) return false;
+    Deno.renameSync(from, to);
+  }
+  removeIfPresent(from);
+  return true;
 }
 
 export class FileOutput implements Output {
@@ -33,7 +62,7 @@ export class FileOutput implements Output {
   constructor(
     readonly path: string,
     readonly partialPath?: string,
-    readonly finalPath: string = path,
+    readonly place?: Place,
   ) {}
 
   write(bytes: Uint8Array): void {
@@ -66,9 +95,20 @@ export class FileOutput implements Output {
     writing(this.path, () => file?.close());
   }
 
-  commit(): void {
-    const { path, partialPath, finalPath } = this;
-    if (partialPath) writing(path, () => Deno.renameSync(partialPath, finalPath));
+  commit(tag: string): string | void {
+    const { partialPath, place } = this;
+    if (!partialPath || !place) return;
+    return writing(this.path, () => {
+      const present = statOf(place.path);
+      if (present && versionOf(present) === place.replaces) {
+        return Deno.renameSync(partialPath, place.path);
+      }
+      if (renameIfFree(partialPath, place.path)) return;
+      const ending = [...basename(place.path)].slice(-MAX_STEM_LETTERS).join("");
+      const instead = join(dirname(place.path), `${tag}.${ending}`);
+      Deno.renameSync(partialPath, instead);
+      return instead;
+    });
   }
 
   discard(): void {

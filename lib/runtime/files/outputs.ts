@@ -1,13 +1,18 @@
-// Outputs are written under hidden names, and renamed only once the whole run has succeeded.
+// Outputs are written under hidden names, and renamed only once the whole run has succeeded. A file that
+// appears meanwhile is somebody else's, and stays even with `force`.
 import { basename, dirname, join, normalize, resolve } from "../../std.ts";
 import { ThreshError, usageError, writing } from "../errors.ts";
-import { FileOutput, type Output, StreamOutput } from "./output.ts";
+import { FileOutput, MAX_STEM_LETTERS, type Output, StreamOutput, versionOf } from "./output.ts";
 import { identityOf, isLink, STANDARD_STREAM } from "./paths.ts";
 
 export type OutputTarget = string | WritableStream<Uint8Array>;
 
-/** Leaves room for the marks of a partial file within the usual 255 bytes of a name. */
-const MAX_PARTIAL_STEM = 48;
+export interface Claim {
+  /** Another way out than `--force`, if it exists. */
+  orElse?: string;
+  /** Whether the run succeeds even if it must go under another name. */
+  isOptional?: boolean;
+}
 
 /** Any other fault, such as a loop of links, is the reason why the path cannot be written. */
 function statIfPresent(path: string): Deno.FileInfo | undefined {
@@ -43,6 +48,9 @@ export class Outputs implements Disposable {
   readonly #byPlace = new Map<string, string>();
   readonly #createdFolders: string[] = [];
   readonly #inputs = new Set<string>();
+  readonly #optional = new Set<Output>();
+  /** What watched folders held at the start. */
+  readonly #namesIn = new Map<string, Set<string>>();
 
   constructor(readonly force: boolean) {}
 
@@ -55,19 +63,30 @@ export class Outputs implements Disposable {
     this.protect(identityOf(Deno.statSync(path)));
   }
 
+  /** For a folder in which outputs are claimed only later, once a pipe has shown its format. */
+  watch(folder: string): void {
+    try {
+      const entries = statIfPresent(folder) ? [...Deno.readDirSync(folder)] : [];
+      this.#namesIn.set(resolve(folder), new Set(entries.map(({ name }) => name)));
+    } catch {
+      // The first claim names the fault, if writing there is one.
+    }
+  }
+
   /** Fails now if it may not or cannot be written. Asking again gives the same output. */
-  claim(target: OutputTarget): Output {
+  claim(target: OutputTarget, { orElse, isOptional }: Claim = {}): Output {
     const key = keyOf(target);
     if (!this.#byTarget.has(key)) {
       const output = typeof target === "string"
-        ? writing(target, () => this.#create(target))
+        ? writing(target, () => this.#create(target, orElse))
         : new StreamOutput(target);
       this.#byTarget.set(key, output);
+      if (isOptional) this.#optional.add(output);
     }
     return this.#byTarget.get(key)!;
   }
 
-  #create(path: string): Output {
+  #create(path: string, orElse: string | undefined): Output {
     if (path === STANDARD_STREAM) return new FileOutput(path);
     const refuse = (reason: string): ThreshError =>
       new ThreshError("output", `Cannot write ${path}: ${reason}`, { file: path });
@@ -79,7 +98,11 @@ export class Outputs implements Disposable {
     if (existing && (!existing.isFile || /^\/dev\/(std|fd\/)/.test(path))) {
       return new FileOutput(path);
     }
-    if (existing && !this.force) throw refuse("it exists; use --force to replace it");
+    const wasThere = existing &&
+      this.#namesIn.get(resolve(dirname(path)))?.has(basename(path)) !== false;
+    if (wasThere && !this.force) {
+      throw refuse(`it exists; use --force to replace it${orElse ? `, or ${orElse}` : ""}`);
+    }
 
     const place = followLinks(path);
     if (place === path) this.#createFolder(dirname(path));
@@ -88,10 +111,13 @@ export class Outputs implements Disposable {
       throw refuse(`it is the same file as ${this.#byPlace.get(identity)}`);
     }
     this.#byPlace.set(identity, path);
-    const stem = [...basename(place)].slice(0, MAX_PARTIAL_STEM).join("");
+    const stem = [...basename(place)].slice(0, MAX_STEM_LETTERS).join("");
     const partial = join(dirname(place), `.${stem}.${crypto.randomUUID().slice(0, 8)}.partial`);
     Deno.openSync(partial, { write: true, createNew: true }).close();
-    return new FileOutput(path, partial, place);
+    return new FileOutput(path, partial, {
+      path: place,
+      replaces: wasThere ? versionOf(existing) : undefined,
+    });
   }
 
   #createFolder(folder: string): void {
@@ -106,17 +132,35 @@ export class Outputs implements Disposable {
     await Promise.all([...this.#byTarget.values()].map((output) => output.finish()));
   }
 
-  /** The first output claimed is renamed last, so a report's presence means that all is there. */
-  commit(): void {
-    for (const output of [...this.#byTarget.values()].reverse()) output.commit();
+  /**
+   * The first output claimed is renamed last, so a report's presence means that all is there. Returns
+   * warnings. It fails if whoever goes on with a result would find another file under its name.
+   */
+  commit(): string[] {
+    const tag = `run-${crypto.randomUUID().slice(0, 8)}`;
+    const moved = [...this.#byTarget.values()].reverse().flatMap((output) => {
+      const instead = output.commit(tag);
+      return instead ? [{ output, instead }] : [];
+    }).reverse();
     this.#byTarget.clear();
     this.#createdFolders.length = 0;
+    const taken = moved.map(({ output }) => output.path).join(", ");
+    const fact = `appeared during the run and ${moved.length > 1 ? "were" : "was"} left alone; ` +
+      `this run's results are whole in ${moved.map(({ instead }) => instead).join(", ")}`;
+    const needed = moved.find(({ output }) => !this.#optional.has(output));
+    if (!needed) return moved.length ? [`${taken} ${fact}`] : [];
+    const file = needed.output.path;
+    throw new ThreshError("output", `Cannot write ${file}: ${taken} ${fact}`, { file });
   }
 
   [Symbol.dispose](): void {
     for (const output of this.#byTarget.values()) output.discard();
     for (const folder of this.#createdFolders) {
-      if (Deno.readDirSync(folder).next().done) Deno.removeSync(folder);
+      try {
+        Deno.removeSync(folder);
+      } catch {
+        // Another run has put something there.
+      }
     }
   }
 }
