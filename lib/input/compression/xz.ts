@@ -2,7 +2,7 @@
 // is called directly. The xz streams of a file are found here, since each has its own needs.
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
 import { crc32 } from "node:zlib";
-import library from "npm:xz-decompress@0.2.3";
+import * as exported from "npm:xz-decompress@0.2.3";
 import { MIB } from "../../runtime/units.ts";
 import {
   type ByteSource,
@@ -46,6 +46,8 @@ interface Decoder {
   get_next_output(context: number): number;
 }
 
+/** The bundler of Deno 2.8 gives this package no default export. */
+const library = exported.default ?? exported;
 const statics = library.XzReadableStream as unknown as {
   _getModuleInstance(): Promise<void>;
   _moduleInstance: { exports: Decoder };

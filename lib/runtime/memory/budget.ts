@@ -3,8 +3,11 @@ import { ThreshError } from "../errors.ts";
 import { freeDescriptors, workersWithinUlimits } from "../machine.ts";
 import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../units.ts";
 
-/** Deno itself, the compiled code and the main thread's garbage, measured with room to spare. */
-const RUNTIME_BYTES = 88 * MIB;
+/**
+ * Deno itself, the compiled code and the main thread's garbage, measured with room to spare. conda-forge's
+ * Deno 2.8 takes more from the start.
+ */
+const RUNTIME_BYTES = (Deno.version.deno.startsWith("2.8.") ? 112 : 88) * MIB;
 /**
  * As a run goes on, V8 doubles the main thread's young generation up to this size, and a program cannot
  * forbid that. A low limit allows for less, as its runs are short.

@@ -16,7 +16,9 @@ function advise(bytes: Uint8Array, advice: number): void {
   if (bytes.length < HUGE_PAGE_BYTES || Deno.build.os !== "linux") return;
   const libc = openLibc({ madvise: { parameters: ["usize", "usize", "i32"], result: "i32" } });
   if (!libc) return;
-  const start = Number(Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes.subarray(0, 1))));
+  // The types of Deno 2.8 have no shared memory here.
+  const first = bytes.subarray(0, 1) as Uint8Array<ArrayBuffer>;
+  const start = Number(Deno.UnsafePointer.value(Deno.UnsafePointer.of(first)));
   const from = Math.ceil(start / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
   const to = Math.floor((start + bytes.length) / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
   libc.symbols.madvise(BigInt(from), BigInt(to - from), advice);
