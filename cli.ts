@@ -6,8 +6,8 @@
 import type { Command } from "./lib/commands/command.ts";
 import { correctCommand } from "./lib/commands/correct.ts";
 import { countCommand } from "./lib/commands/count.ts";
-import { bbnormCommand } from "./lib/commands/drop_in/bbnorm.ts";
-import { normalizeByMedianCommand } from "./lib/commands/drop_in/normalize_by_median.ts";
+import { bbnormCommand } from "./lib/commands/drop_in/bbnorm/command.ts";
+import { normalizeByMedianCommand } from "./lib/commands/drop_in/khmer/command.ts";
 import { ornaCommand } from "./lib/commands/drop_in/orna.ts";
 import { rockCommand } from "./lib/commands/drop_in/rock.ts";
 import { trinityCommand } from "./lib/commands/drop_in/trinity.ts";

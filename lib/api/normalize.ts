@@ -1,6 +1,13 @@
 import { indexError, readIndexFile } from "../index/file.ts";
 import { attachCarried, resolveWithCarried } from "../input/carried.ts";
-import { allFilesOf, type Dialect, filesOf, probeFiles, spoolPipes } from "../input/inputs.ts";
+import {
+  allFilesOf,
+  type Dialect,
+  filesOf,
+  probeFiles,
+  spoolPipes,
+  writtenSets,
+} from "../input/inputs.ts";
 import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
 import { reduce, type SavedIndex } from "../normalize/reduce.ts";
@@ -75,7 +82,7 @@ async function reduceAndReport(
   const outputs = adaptation.outputs ?? planOutputs(options, recipe.hasOrphans);
   if (loose.length) requireRoomToCarry(options, sets.length);
   const namer = outputs.notInStep
-    ? requirePairs(sets, outputs.namer, outputs.notInStep)
+    ? requirePairs(writtenSets(sets), outputs.namer, outputs.notInStep)
     : outputs.namer;
 
   const all = [...sets, ...loose];
@@ -92,7 +99,9 @@ async function reduceAndReport(
   await attachCarried(run, sets, loose, recipe.reading.nameCheck);
   if (recipe.order === "quality") requireQualities(filesOf(sets));
   const writer = new ReadWriter(run, namer);
-  for (const set of sets) if (allFilesOf([set]).every((file) => file.path)) writer.prepare(set);
+  for (const set of writtenSets(sets)) {
+    if (allFilesOf([set]).every((file) => file.path)) writer.prepare(set);
+  }
 
   const outcome = recipe.sketch
     ? await reduceWithSketch(run, sets, recipe, writer)

@@ -11,6 +11,8 @@ import { openRun } from "./session.ts";
 export interface Preview {
   /** Undefined if it holds no reads. */
   firstName: string | undefined;
+  /** Of up to two reads. */
+  firstNames: string[];
   /** Stands for its first read, even after trimming. */
   firstRead: string | undefined;
   looksInterleaved: boolean;
@@ -65,6 +67,7 @@ export class Previews implements Disposable {
       await this.#scan(path, (batch) => {
         this.#byPath.set(path, {
           firstName: batch.reads ? batch.name(0) : undefined,
+          firstNames: [0, 1].slice(0, batch.reads).map((row) => batch.name(row)),
           firstRead: batch.reads ? fingerprint(batch, 0) : undefined,
           looksInterleaved: looksInterleaved(batch),
         });

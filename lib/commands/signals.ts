@@ -1,6 +1,6 @@
 // What signals do to a command. docs/servers.md has the table.
 import { constants } from "node:os";
-import { isGranted, openLibc, readIfAllowed } from "../runtime/machine.ts";
+import { environment, openLibc, readIfAllowed } from "../runtime/machine.ts";
 
 /** Every signal that would end the process and that Deno lets a program catch. */
 const STOPPING = [
@@ -19,10 +19,6 @@ const LAUNCHER_POLL_MILLISECONDS = 250;
 /** As shells report a process that a signal ended. */
 export function exitCodeFor(signal: string): number {
   return 128 + NUMBERS[signal]!;
-}
-
-function environment(variable: string): string | undefined {
-  return isGranted({ name: "env", variable }) ? Deno.env.get(variable) : undefined;
 }
 
 function parentOf(pid: number): number {

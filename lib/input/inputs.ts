@@ -22,6 +22,8 @@ export interface Dialect {
   lacksMate?(label: string, record: number): Error;
   /** Changes what is counted. What is written stays as it was. */
   rewrite?(batch: Records): void;
+  /** Its reads are counted, but not written. Such inputs come last. */
+  isExtra?: boolean;
   /** Changes what is written. No record may grow. */
   edit?(batch: Records, files: ReadFile[]): void;
 }
@@ -129,6 +131,10 @@ export function fitLayout(set: ReadSet): void {
 
 export function filesOf(sets: ReadSet[]): ReadFile[] {
   return sets.flatMap((set) => set.files);
+}
+
+export function writtenSets(sets: ReadSet[]): ReadSet[] {
+  return sets.filter(({ dialect }) => !dialect.isExtra);
 }
 
 /** The carried ones too. */

@@ -1,7 +1,7 @@
 // A whole run, from inputs to written reads.
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { checkParts, type IndexContents, indexError } from "../index/file.ts";
-import { estimatedTextBytes, type ReadSet } from "../input/inputs.ts";
+import { estimatedTextBytes, type ReadSet, writtenSets } from "../input/inputs.ts";
 import type { ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe } from "./method.ts";
@@ -38,6 +38,7 @@ export async function reduce(
   const { decided, ...choices } = await select(run, counted, recipe);
   run.scratch.remove([...counted.batches, ...counted.whole.parts]);
 
-  const written = await write(run, sets, recipe, { ...choices, sizes: batchSizes(packed) }, writer);
+  const sizes = batchSizes(packed);
+  const written = await write(run, writtenSets(sets), recipe, { ...choices, sizes }, writer);
   return { ...decided, ...written };
 }

@@ -5,6 +5,7 @@ import {
   FIRST_ONLY,
   KEPT_MARKS,
   NO_KMERS,
+  ONLY_COUNTED,
   REDUNDANT,
   SECOND_ONLY,
   TOO_SHALLOW,
@@ -87,7 +88,7 @@ export function buildReport(
     ),
     command,
     fragments: {
-      in: totals.fragments,
+      in: totals.fragments - markCounts[ONLY_COUNTED],
       kept,
       redundant: markCounts[REDUNDANT],
       too_shallow: markCounts[TOO_SHALLOW],

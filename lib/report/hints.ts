@@ -3,7 +3,7 @@ import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/advice.ts";
 import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
 import type { Method, QuotaRule } from "../normalize/method.ts";
-import { NO_KMERS, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
+import { NO_KMERS, ONLY_COUNTED, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf } from "../normalize/rules/quota.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
@@ -86,7 +86,9 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
   const reduces = method.sizeOption !== undefined;
   if (
     !reduces || !kept ||
-    kept < NEARLY_ALL * (outcome.totals.fragments - outcome.markCounts[NO_KMERS])
+    kept <
+      NEARLY_ALL *
+        (outcome.totals.fragments - outcome.markCounts[NO_KMERS] - outcome.markCounts[ONLY_COUNTED])
   ) {
     return hints.join(". ") || undefined;
   }
@@ -105,9 +107,12 @@ export function whyNothingKept(
   if (!totals.kmers) return noKmersCause(totals, reading);
   const { minAbundance, minDepth, trimBelow, maxCv } = parameters;
   if (markCounts[TOO_UNEVEN] > markCounts[TOO_SHALLOW]) {
-    return `the reads are more uneven than --max-cv ${maxCv}`;
+    return maxCv === undefined
+      ? "the reads seem to have errors"
+      : `the reads are more uneven than --max-cv ${maxCv}`;
   }
   if (markCounts[TOO_SHALLOW]) {
+    if (!minDepth && !trimBelow) return "the reads are too short or too shallow";
     const setting = minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`;
     return `the reads are shallower than ${setting}`;
   }

@@ -108,9 +108,13 @@ export function workersWithinUlimits(): number {
   }));
 }
 
+export function environment(variable: string): string | undefined {
+  return isGranted({ name: "env", variable }) ? Deno.env.get(variable) : undefined;
+}
+
 /** Where Deno puts temporary folders, as far as that may be asked. */
 export function temporaryFolderName(): string {
-  const folder = isGranted({ name: "env", variable: "TMPDIR" }) && Deno.env.get("TMPDIR");
+  const folder = environment("TMPDIR");
   return folder ? `${folder} (from $TMPDIR)` : "the temporary folder ($TMPDIR, or /tmp)";
 }
 

@@ -5,11 +5,12 @@ import { utf16Encoding } from "../../input/files/sniff.ts";
 import type { Namer } from "../../output/destinations.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { summaryRows } from "../../report/text.ts";
-import { inputError, systemReason, usageError } from "../../runtime/errors.ts";
+import { inputError, systemReason, ThreshError, usageError } from "../../runtime/errors.ts";
 import { TextLineStream } from "../../std.ts";
 import { type Command, watchedBy } from "../command.ts";
 import { page, section } from "../help.ts";
 import { numberOrText, splitWords } from "../words.ts";
+import { reword, type Wording } from "./wording.ts";
 
 export interface ForeignFlag {
   /** Its spellings, then its value if it takes one: "-k --ksize N". */
@@ -34,6 +35,11 @@ export class Given extends Map<string, string> {
   required(flag: string): string {
     if (!this.has(flag)) throw usageError(`Cannot start without ${flag}`);
     return this.get(flag)!;
+  }
+
+  /** Of flags that set one thing, the one that was given last. */
+  last(...flags: string[]): string | undefined {
+    return [...this.keys()].findLast((flag) => flags.includes(flag));
   }
 
   /** Without a fallback, the flag is required. */
@@ -75,12 +81,17 @@ export interface DropIn {
   takesPaths: boolean;
   /** Whether a long flag may be cut to any start that no other flag has. */
   abbreviates?: boolean;
+  /** Whether one dash will do for two. */
+  takesOneDash?: boolean;
+  wording: Wording;
   /** Rewrites the arguments into the usual syntax. */
   prepare?(args: string[]): string[];
   /** For a program whose words are not flags at all. */
-  parse?(flags: ForeignFlag[], args: string[], note: (line: string) => void): Given;
-  translate(given: Given, signal: AbortSignal): Translation | Promise<Translation>;
+  parse?(flags: ForeignFlag[], args: string[], note: Note): Promise<Given>;
+  translate(given: Given, signal: AbortSignal, note: Note): Translation | Promise<Translation>;
 }
+
+export type Note = (line: string) => void;
 
 /** The lines of a file that lists other files. */
 export async function readList(path: string): Promise<string[]> {
@@ -110,7 +121,7 @@ function unabbreviated(word: string, specs: { names: string[] }[]): string {
   return matches.length ? matches[0] + value : word;
 }
 
-function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Given {
+function parse(dropIn: DropIn, args: string[], note: Note): Given {
   const specs = dropIn.flags.map((flag) => {
     const words = flag.usage.split(" ");
     const typed = words.filter((word) => word.startsWith("-"));
@@ -121,7 +132,8 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
   const respelled = args.map((arg, at) => {
     if (at >= flagsEnd) return arg;
     if (specs.some(({ typed }) => typed.includes(arg))) return asLongFlag(arg);
-    return dropIn.abbreviates ? unabbreviated(arg, specs) : arg;
+    const word = dropIn.takesOneDash ? arg.replace(/^-(?=[a-z])/i, "--") : arg;
+    return dropIn.abbreviates ? unabbreviated(word, specs) : word;
   });
   const given = new Given();
   for (const { flag, value } of splitWords(dropIn.prepare?.(respelled) ?? respelled, specs)) {
@@ -131,7 +143,7 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
       throw usageError(`Cannot use ${spec.typed.join("/")}: ${spec.help}`);
     }
     if (spec?.fate === "ignored") {
-      note(`thresh: note: ${spec.typed[0]} has no effect: ${spec.help}`);
+      note(`${spec.typed[0]} has no effect: ${spec.help}`);
     }
     if (spec) given.set(spec.typed[0], value);
     else given.paths.push(value);
@@ -140,7 +152,7 @@ function parse(dropIn: DropIn, args: string[], note: (line: string) => void): Gi
 }
 
 export function dropInCommand(dropIn: DropIn): Command {
-  const { name, original, usage, example, flags } = dropIn;
+  const { name, original, usage, example, flags, wording } = dropIn;
   const rows = (fate: ForeignFlag["fate"]): [string, string][] =>
     flags.filter((flag) => flag.fate === fate).map((flag) => [`${flag.usage}  `, flag.help]);
   const groups = Object.entries({
@@ -159,9 +171,9 @@ export function dropInCommand(dropIn: DropIn): Command {
       ),
     async run(args, terminal) {
       const notes: string[] = [];
-      const note = (line: string): number => notes.push(line);
-      const given = dropIn.parse?.(flags, args, note) ?? parse(dropIn, args, note);
-      const translated = await dropIn.translate(given, terminal.signal);
+      const note: Note = (line) => notes.push(`thresh: note: ${line}`);
+      const given = await dropIn.parse?.(flags, args, note) ?? parse(dropIn, args, note);
+      const translated = await dropIn.translate(given, terminal.signal, note);
       const { options, isQuiet, finish, namer, notInStep, reports = [], ...adaptation } =
         translated;
       const watched = watchedBy(terminal, isQuiet);
@@ -169,8 +181,13 @@ export function dropInCommand(dropIn: DropIn): Command {
       const report = await normalizeAdapted(
         { force: true, ...options, ...watched },
         { ...adaptation, refusesFolders: true, outputs: { namer, notInStep, reports } },
-      );
+      ).catch((error) => {
+        if (error instanceof ThreshError) error.message = reword(error.message, wording);
+        throw error;
+      });
       finish?.();
+      report.hint &&= reword(report.hint, wording, false) || undefined;
+      report.warnings = report.warnings.map((warning) => reword(warning, wording));
       terminal.summarize(report, summaryRows(report));
       return 0;
     },

@@ -132,6 +132,15 @@ export const trinityCommand: Command = dropInCommand({
   example: "--seqType fq --JM 10G --max_cov 50 --left a_1.fq --right a_2.fq --pairs_together",
   takesPaths: false,
   abbreviates: true,
+  takesOneDash: true,
+  wording: {
+    "-k": "--KMER_SIZE ",
+    "--depth": "--max_cov ",
+    "--min-depth": "--min_cov ",
+    "--max-cv": "--max_CV ",
+    "--memory": "--JM ",
+    "--threads": "--CPU ",
+  },
   flags: [
     { usage: "--seqType fq|fa", help: "the format of the reads" },
     { usage: "--left FILES", help: "first mates, separated by commas" },

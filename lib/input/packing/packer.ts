@@ -53,8 +53,15 @@ function maxPackedBytes(textBytes: number, reads: number): number {
   return Math.ceil(textBytes * 0.75) + 16 * reads;
 }
 
-export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures): ReadTotals {
-  return { ...figures, fragments, reads, digest: BigInt.asUintN(64, figures.digest).toString(16) };
+export function totalsOf({ fragments, reads, set }: TextBatch, figures: PackFigures): ReadTotals {
+  const digest = BigInt.asUintN(64, figures.digest).toString(16);
+  return {
+    ...figures,
+    fragments,
+    extraFragments: set.dialect.isExtra ? fragments : 0,
+    reads,
+    digest,
+  };
 }
 
 export interface PackedBatch<Result> {

@@ -13,6 +13,7 @@ import { KIB } from "../../runtime/units.ts";
 export const MAX_BATCH_READS = 16384;
 const PURPOSE = "a batch of reads";
 const FASTQ_MARK = 64;
+const SPACE = 32;
 /** Enough for the records at the seams of a few chunks. */
 const LEAST_ROOM_BYTES = 48 * KIB;
 
@@ -89,6 +90,16 @@ export class Records implements Disposable {
 
   name(row: number): string {
     return new TextDecoder().decode(this.text.slice(this.nameStart(row), this.#nameEnd(row)));
+  }
+
+  cutNameToFirstWord(row: number): void {
+    const [start, end] = [this.nameStart(row), this.#nameEnd(row)];
+    let wordEnd = start;
+    while (this.text[wordEnd] > SPACE) wordEnd++;
+    // The mark and the word move up to the line's end.
+    this.text.copyWithin(start - 1 + end - wordEnd, start - 1, wordEnd);
+    this.table[row * RECORD_WORDS + RECORD_START] += end - wordEnd;
+    this.table[row * RECORD_WORDS + RECORD_NAME_BYTES] = wordEnd - start;
   }
 
   length(row: number): number {

@@ -1,5 +1,5 @@
 // A line for each method, exported under the name that `--method` takes.
-export { bbnorm } from "./bbnorm.ts";
+export { bbnorm } from "./bbnorm/bbnorm.ts";
 export { cover } from "./cover.ts";
 export { diginorm } from "./diginorm.ts";
 export { neatfreq } from "./neatfreq/neatfreq.ts";

@@ -19,6 +19,8 @@ export const NO_KMERS: Mark = 12;
 export const REDUNDANT: Mark = 16;
 export const TOO_SHALLOW: Mark = 20;
 export const TOO_UNEVEN: Mark = 24;
+/** Not judged at all, and in no report. */
+export const ONLY_COUNTED: Mark = 28;
 
 /** One of eight marks to which a rule gives a meaning of its own. None may outlast the rule. */
 export function ownMark(number: number): Mark {
@@ -34,7 +36,7 @@ export const DEFER: Mark = 255;
 const MARKS = 256;
 
 export const KEPT_MARKS: Mark[] = [FIRST_ONLY, SECOND_ONLY, KEPT, FORCED];
-export const DROPPED_MARKS: Mark[] = [REDUNDANT, TOO_SHALLOW, TOO_UNEVEN];
+export const DROPPED_MARKS: Mark[] = [REDUNDANT, TOO_SHALLOW, TOO_UNEVEN, ONLY_COUNTED];
 
 export interface Verdicts {
   marks: Uint8Array;

@@ -53,8 +53,9 @@ export class Passes implements Disposable {
     return counts[mark] + counts[mark | ASIDE];
   }
 
-  async replaceMark(old: Mark, mark: Mark): Promise<void> {
-    await changeMarks(this.corpus, (own) => own === old ? mark : own);
+  async replaceMarks(pairs: [old: Mark, mark: Mark][]): Promise<void> {
+    const replacements = new Map(pairs);
+    await changeMarks(this.corpus, (own) => replacements.get(own) ?? own);
   }
 
   [Symbol.dispose](): void {

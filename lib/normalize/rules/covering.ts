@@ -181,7 +181,7 @@ export async function coverQuotas(
   await keepNeeded(passes, ledger, [UNDECIDED, WAITING], KEPT);
   if (ranks) await coverRanked(passes, ledger, ranks);
   await dropSpare(passes, ledger, KEPT, backwards);
-  await passes.replaceMark(RANKED_KEPT, KEPT);
+  await passes.replaceMarks([[RANKED_KEPT, KEPT]]);
 
   // Forced fragments hold all the copies of a forcing k-mer.
   await assertQuotasMet(passes, counters, needs.even + 1, needs.forcing);

@@ -35,8 +35,8 @@ export async function startRemaining(passes: Passes, own: OwnCounts): Promise<Re
   return { ...abundances, ...own };
 }
 
-export function takeAway(counts: Remaining, slot: number): void {
+export function takeAway(counts: Remaining, slot: number, copies = 1): void {
   const cells = windowAt(counts.cells, slot);
-  if (cells[inWindow(slot)] < CELL_OVERFLOW) Atomics.sub(cells, inWindow(slot), 1);
-  else Atomics.sub(counts.large, largePlace(counts, slot), 1);
+  if (cells[inWindow(slot)] < CELL_OVERFLOW) Atomics.sub(cells, inWindow(slot), copies);
+  else Atomics.sub(counts.large, largePlace(counts, slot), copies);
 }

@@ -53,7 +53,7 @@ const method: Method<Options, Required<Options>, Standings> = {
     const { index: { abundances }, corpus: { shape: { k } } } = passes;
     const survey = trustAndKeep({ ...arrays, abundances, k, errorRatio });
     const trust = await judge(passes, arrays, survey);
-    await passes.replaceMark(NO_KMERS, KEPT);
+    await passes.replaceMarks([[NO_KMERS, KEPT]]);
     return { trust, losesOnlyErrors: true };
   },
 };

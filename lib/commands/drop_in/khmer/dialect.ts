@@ -1,6 +1,6 @@
 // How khmer 3 reads a file, where that decides which reads it keeps.
-import type { Dialect } from "../../input/inputs.ts";
-import type { Records } from "../../input/records/records.ts";
+import type { Dialect } from "../../../input/inputs.ts";
+import type { Records } from "../../../input/records/records.ts";
 
 /** khmer reads N as A, and then encodes every letter but A, C and T as it does G. */
 const AS_KHMER_READS = Uint8Array.from({ length: 256 }, (_, byte) => {
@@ -28,6 +28,7 @@ function areKhmerMates(firstName: string, secondName: string): boolean {
         haveSlashes(firstRest, secondRest)));
 }
 
+/** Reads of fewer than `k` bases are dropped. */
 export function khmerDialect(k: number, needsMates: boolean): Dialect {
   return {
     needsMates,
@@ -39,7 +40,7 @@ export function khmerDialect(k: number, needsMates: boolean): Dialect {
         const mate = batch.hasMate(row) ? row + 1 : row && batch.hasMate(row - 1) ? row - 1 : row;
         const bases = batch.bases(row);
         // A pair with a mate shorter than k is dropped whole, which having no k-mers brings about.
-        if (batch.length(mate) < k) bases.fill(NO_BASE);
+        if (Math.min(bases.length, batch.length(mate)) < k) bases.fill(NO_BASE);
         else for (let at = 0; at < bases.length; at++) bases[at] = AS_KHMER_READS[bases[at]];
       }
     },

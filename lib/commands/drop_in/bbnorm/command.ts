@@ -1,0 +1,76 @@
+import { variedBbnorm } from "../../../normalize/methods/bbnorm/bbnorm.ts";
+import { usageError } from "../../../runtime/errors.ts";
+import { requireDistinct } from "../../../runtime/files/outputs.ts";
+import type { Command } from "../../command.ts";
+import { dropInCommand, type Given, type Note, type Translation } from "../drop_in.ts";
+import { destinationsOf, inputsOf, namerFor, NOWHERE, scratchOf } from "./files.ts";
+import { depthFiles } from "./histograms.ts";
+import { isTrue, parseKeyValues } from "./key_values.ts";
+import { offsetOf, respellingOf } from "./respelling.ts";
+import { ruleOf, variationOf } from "./rule.ts";
+import { BBNORM_WORDS } from "./words.ts";
+
+async function translate(given: Given, signal: AbortSignal, note: Note): Promise<Translation> {
+  const [rule, variation, respelling] = [ruleOf(given), variationOf(given), respellingOf(given)];
+  const inputs = await inputsOf(given, signal, note);
+  const written = inputs.filter(({ dialect }) => !dialect.isExtra).length;
+  const [kept, dropped] = ["out", "outt"].map((key) => destinationsOf(given, key, written));
+  if (variation.mostJudged < Infinity && (written > 1 || dropped.length)) {
+    throw usageError(`Cannot use reads=${given.get("reads")} with outt=, or with a list of inputs`);
+  }
+  const before = depthFiles(given, "hist", "peaks");
+  const after = depthFiles(given, "histout", "peaksout");
+  const reports = [...before.files, ...after.files];
+  const destinations = [...kept, ...dropped];
+  const targets = destinations.flatMap(({ outputs }) => outputs.map(({ target }) => target));
+  requireDistinct([...targets, ...reports.map(({ path }) => path)].filter((to) => to !== NOWHERE));
+  const threads = /^auto$/i.test(given.get("threads") ?? "") ? 0 : given.number("threads", 0);
+  return {
+    options: {
+      ...rule,
+      inputs: inputs.map(({ input }) => input),
+      phred: offsetOf(given, "qin"),
+      noNameCheck: given.has("--no-name-check"),
+      threads: threads > 0 ? threads : undefined,
+      memory: given.get("xmx"),
+      scratch: scratchOf(given),
+      force: isTrue(given, "overwrite", true),
+    },
+    standIn: {
+      name: "bbnorm",
+      method: variedBbnorm(variation, { before: before.take, after: after.take }),
+    },
+    dialects: inputs.map(({ dialect }) => ({ ...dialect, ...respelling })),
+    namer: namerFor(kept, dropped),
+    notInStep: destinations.some(({ outputs }) => outputs.length === 2)
+      ? (why) => usageError(`Cannot write mates to two files: ${why}`)
+      : undefined,
+    reports,
+  };
+}
+
+export const bbnormCommand: Command = dropInCommand({
+  name: "bbnorm",
+  original: "bbnorm.sh",
+  usage: "in=FILES [in2=FILES] out=FILE [out2=FILE] [KEY=VALUE ...]",
+  example: "-Xmx8g in=reads_#.fq.gz out=kept_#.fq.gz target=100 min=5",
+  takesPaths: true,
+  flags: BBNORM_WORDS,
+  wording: {
+    "-k": "k=",
+    "--depth": "target=",
+    "--min-depth": "mindepth=",
+    "--max-depth": "maxdepth=",
+    "--min-kmers": "minkmers=",
+    "--min-quality": "minq=",
+    "--min-probability": "minprob=",
+    "--phred": "qin=",
+    "--threads": "threads=",
+    "--memory": (size) => `-Xmx${size?.toLowerCase() ?? ""}`,
+    "--force": "overwrite=t",
+    "--interleaved": "interleaved=t",
+    "--no-name-check": "--no-name-check",
+  },
+  parse: parseKeyValues,
+  translate,
+});

@@ -1,0 +1,84 @@
+// One round's verdict on a fragment. docs/methods.md defines the terms: high, middle, solid, depth and
+// bad; and docs/drop-in.md, faulty.
+import { sorted } from "../../../index/sorted_counts.ts";
+import type { Fragment } from "../../passes/fragment.ts";
+import { KEPT, type Mark, ownMark, UNDECIDED } from "../../passes/marks.ts";
+import { defineSurvey, type Survey } from "../../passes/survey.ts";
+import { draw } from "../../rules/random.ts";
+import type { Remaining } from "../../rules/remaining.ts";
+import { type Round, ROUNDING_SLACK } from "./rounds.ts";
+
+/** Dropped by this round, and still in the counts. */
+export const JUST_REDUNDANT: Mark = ownMark(0);
+export const JUST_SHALLOW: Mark = ownMark(1);
+export const JUST_FAULTY: Mark = ownMark(2);
+
+interface Judging {
+  counts: Remaining;
+  round: Round;
+  k: number;
+}
+
+/** A percentile of the `among` highest counts of the read that is sorted. Any beyond its own are 0. */
+function percentileOf(percent: number, among: number): number {
+  const rank = Math.floor((100 - percent) * (among - 1) / 100 + ROUNDING_SLACK);
+  return rank < sorted.length ? sorted.fromTop(rank) : 0;
+}
+
+function badKmers(high: number, { highestBad, lowestTellingHigh, errorRatio }: Round): number {
+  if (!sorted.atLeast(highestBad + 1)) return sorted.length;
+  if (high < lowestTellingHigh) return 0;
+  return sorted.length - sorted.atLeast(Math.min(highestBad, Math.floor(high / errorRatio)) + 1);
+}
+
+function isFaulty(high: number, low: number, round: Round): boolean {
+  return high <= round.highestBad || high >= low * round.errorRatio ||
+    (high >= round.lowestTellingHigh && low <= round.highestBad);
+}
+
+function verdict(fragment: Fragment, { counts, round, k }: Judging): Mark {
+  const { minDepth, minKmers, percentile, allBadTarget, fewBadTarget, isLast } = round;
+  const kept = isLast ? KEPT : UNDECIDED;
+  const looksForFaults = round.dropsFaulty || round.samplesOnlyFaulty || round.needsBothFaulty;
+  let depth = NaN;
+  let isShallow = true;
+  let bad = 0;
+  let faulty = 0;
+  const { mates } = fragment;
+  for (let mate = 0; mate < mates; mate++) {
+    if (fragment.bases(mate) < round.minLength) return JUST_SHALLOW;
+    const kmers = fragment.kmersOf(mate);
+    if (!kmers) {
+      faulty += Number(fragment.bases(mate) >= k);
+      continue;
+    }
+    sorted.load(counts, fragment.slots, fragment.startOf(mate), fragment.endOf(mate));
+    const high = percentileOf(round.highPercentile, kmers);
+    const solid = sorted.atLeast(Math.max(minDepth, Math.floor(high / round.errorRatio)));
+    if (solid >= (kmers < minKmers ? 1 : minKmers)) {
+      const own = percentileOf(percentile, solid);
+      if (!(round.goesByHigherMate ? depth >= own : depth <= own)) depth = own;
+    }
+    isShallow &&= percentileOf(percentile, kmers) < minDepth;
+    bad += badKmers(high, round);
+    if (!looksForFaults) continue;
+    // To BBNorm, a word with an N is a k-mer that was never seen.
+    const low = percentileOf(round.lowPercentile, fragment.bases(mate) - k + 1);
+    faulty += Number(isFaulty(high, low, round));
+    if (round.needsBothFaulty) isShallow &&= low < minDepth;
+  }
+  if (Number.isNaN(depth) || (isShallow && !round.sparesRare)) return JUST_SHALLOW;
+  const good = 1 - bad / fragment.kmers;
+  const target = bad
+    ? Math.floor(allBadTarget + (fewBadTarget - allBadTarget) * good ** 2 + ROUNDING_SLACK)
+    : round.target;
+  const isSpared = round.sparesRare && depth <= target && depth >= round.lowestTellingHigh;
+  if (round.dropsFaulty && faulty >= (round.needsBothFaulty ? mates : 1) && !isSpared) {
+    return JUST_FAULTY;
+  }
+  const isKept = depth <= (bad ? target : round.ceiling) || (round.samplesOnlyFaulty && !faulty) ||
+    draw(round.seed, 2 * fragment.id + Number(isLast)) < target / depth;
+  return isKept ? kept : JUST_REDUNDANT;
+}
+
+export const judge: (judging: Judging) => Survey = defineSurvey("bbnorm: judge", verdict);
