@@ -64,8 +64,8 @@ export function exists(path: string): boolean {
 }
 
 /** Debian's copy needs Debian's Python, whatever comes first on the PATH. */
-export function khmerCommand(): string[] | undefined {
-  const script = findProgram("normalize-by-median.py");
+export function khmerCommand(name = "normalize-by-median.py"): string[] | undefined {
+  const script = findProgram(name);
   return script?.startsWith("/usr/lib/")
     ? ["/usr/bin/python3", script]
     : script

@@ -1,10 +1,12 @@
 import { Buffer } from "node:buffer";
 import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { basename, fromFileUrl, join } from "@std/path";
+import { setTimeout } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
 import { exists, findProgram } from "../bench/measure.ts";
 import { PUBLIC_DATA } from "../bench/sets.ts";
 import { Random, simulate } from "../bench/simulate.ts";
+import { Terminal } from "../lib/commands/terminal.ts";
 import { BgzfWriter } from "../lib/input/compression/bgzf.ts";
 import { ThreshError } from "../mod.ts";
 
@@ -116,6 +118,16 @@ export async function succeed(command, options) {
 export const cli = (args, options) => run([...THRESH, ...args], options);
 export const cliOk = (args, options) => succeed([...THRESH, ...args], options);
 
+/** Runs a command in this process, which is quicker, and returns what it printed. "@" stands for the folder. */
+export async function inProcess(command, line, at) {
+  const terminal = new Terminal(new AbortController().signal);
+  const lines = [];
+  terminal.alert = terminal.result = (text) => lines.push(text.replaceAll(`${at()}/`, ""));
+  terminal.showProgress = () => {};
+  await command.run(line.split(" ").map((word) => word.replaceAll("@", `${at()}/`)), terminal);
+  return lines.join("\n");
+}
+
 /** Runs a bash script in which `thresh` is this checkout. */
 export function shell(script, cwd) {
   const prelude = `set -o pipefail; thresh() { "$DENO" run -A "$CLI" "$@"; }\n`;
@@ -137,3 +149,35 @@ export function assertSameReads(first, second, names = PAIR.map((path) => basena
 
 /** Makes a call with few reads use several threads, batches and partitions. */
 export const BUSY = { bytesPerThread: 1, batchBytes: 4000, chunkBytes: 5000, partitions: 16 };
+
+/** Deno puts its own signal handlers in place after half a second. */
+const SETTLING_MILLISECONDS = 900;
+
+/** A run that has its scratch and partial files, and waits for its input. */
+export async function waitingRun(at, [program, ...args] = THRESH) {
+  const child = new Deno.Command(program, {
+    args: [...args, "normalize", "-", "-o", at("out"), "--scratch", at("scratch")],
+    stdin: "piped",
+    stdout: "null",
+    stderr: "piped",
+  }).spawn();
+  const { promise: isWaiting, resolve } = Promise.withResolvers();
+  const log = (async () => {
+    let text = "";
+    for await (const more of child.stderr.pipeThrough(new TextDecoderStream())) {
+      if ((text += more).includes("spool:")) resolve();
+    }
+    resolve();
+    return text;
+  })();
+  await isWaiting;
+  await setTimeout(SETTLING_MILLISECONDS);
+  assertEquals(list(at("scratch")).length, 1);
+  const end = async (input) => {
+    if (input) await ReadableStream.from([bytes(input)]).pipeTo(child.stdin);
+    const result = { log: await log, code: (await child.status).code };
+    if (!input) await child.stdin.close();
+    return result;
+  };
+  return { child, end };
+}

@@ -1,12 +1,24 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { cli, cliOk, fasta, fastq, folder, list, PAIR, parseFastq, readText } from "../helpers.ts";
+import { bbnormCommand } from "../../lib/commands/drop_in/bbnorm/command.ts";
+import {
+  cli,
+  cliOk,
+  fasta,
+  fastq,
+  folder,
+  inProcess,
+  list,
+  PAIR,
+  parseFastq,
+  readText,
+} from "../helpers.ts";
 import { bbnorm, histogram } from "../models/bbnorm.ts";
 import { corrector } from "../models/correction.ts";
 
 const [FIRSTS, SECONDS] = PAIR.map((path) => parseFastq(readText(path)).slice(0, 600));
 const PAIRS = FIRSTS.map((read, at) => [read, SECONDS[at]]);
 const keptOf = (fragments, options) =>
-  bbnorm(fragments, { k: 31, ...options }).filter(Array.isArray);
+  bbnorm(fragments, { k: 31, minQuality: 5, ...options }).filter(Array.isArray);
 const side = (pairs, mate) => fastq(pairs.map((pair) => pair[mate]));
 
 function folderOfReads() {
@@ -78,7 +90,10 @@ Deno.test("bbnorm writes the dropped reads and both histograms, and knows #, ali
   assertEquals(readText(at("t.fa")), fasta(PAIRS.filter((pair) => !kept.includes(pair)).flat()));
   assertEquals(readText(at("before")), histogram(PAIRS, rule));
   assertEquals(readText(at("after")), histogram(kept, rule));
-  assertEquals((await at.run("r_1.fq r_2.fq hist=stdout")).stdout, histogram(PAIRS, { k: 31 }));
+  assertEquals(
+    (await at.run("r_1.fq r_2.fq hist=stdout")).stdout,
+    histogram(PAIRS, { k: 31, minQuality: 5 }),
+  );
 });
 
 Deno.test("bbnorm with ecc=t corrects the same kept reads, and not the dropped ones", async () => {
@@ -109,9 +124,11 @@ Deno.test("bbnorm refuses by name what it cannot do, and leaves nothing", async 
   const cases = [
     ["ecco=t", "ecco=t"],
     ["ecc=2", "t or f"],
-    ["tbr", "tbr"],
-    ["extra=r_2.fq", "extra=r_2.fq"],
-    ["passes=3", "passes=3"],
+    ["qtrim=rl", "qtrim=rl"],
+    ["reads=5 outt=t.fq", "reads=5"],
+    ["passes=5", "passes=5"],
+    ["hist=h.bz2", "only gzip"],
+    ["config=absent", "absent"],
     ["taget=5", "did you mean target?"],
     ["out2=p.fq", "single reads"],
     ["outt=./o.fq", "two results"],
@@ -125,4 +142,60 @@ Deno.test("bbnorm refuses by name what it cannot do, and leaves nothing", async 
     assertStringIncludes(stderr, message);
   }));
   assertEquals(list(at()), before);
+});
+
+Deno.test("bbnorm takes words from config files, notes those without effect, and compresses by name", async () => {
+  using at = folderOfReads();
+  at.write("a.cfg", `# ATLAS\r\n\r\n  target=9\r\nin=${at("r_#.fq.gz")}\r\nmin=2\r\n`);
+  at.write("b.cfg", "--target=3\n");
+  const idle =
+    "ignorejunk tossjunk ignorebadquality fastawrap=80 usejni=t tossbrokenreads changequality=f ecclimit=10 ftl=5 loadq_p1=f"
+      .split(" ");
+  const log = await inProcess(
+    bbnormCommand,
+    `target=50 config=@a.cfg,@b.cfg null ecco=auto qtrim=f out=@k.ffn hist=@h.txt.gz peaks=@p.gz ${
+      idle.join(" ")
+    }`,
+    at,
+  );
+  assertEquals(log.match(/\S+(?= has no effect)/g), idle);
+  assertEquals(readText(at("k.ffn")), fasta(keptOf(PAIRS, { depth: 3, minDepth: 2 }).flat()));
+  assertEquals(["h.txt.gz", "p.gz"].map((name) => Deno.readFileSync(at(name))[0]), [0x1f, 0x1f]);
+  assertEquals(readText(at("h.txt.gz")), histogram(PAIRS, { k: 31, minQuality: 5 }));
+});
+
+Deno.test("bbnorm says when it takes mates for single reads, and splits a lone pair", async () => {
+  using at = folderOfReads();
+  at.write(
+    "sra.fq",
+    fastq(
+      PAIRS.flatMap((pair, spot) =>
+        pair.map((read, mate) => ({ ...read, name: `SRR1.${spot + 1}.${mate + 1}` }))
+      ),
+    ),
+  );
+  assertStringIncludes(await inProcess(bbnormCommand, "in=@sra.fq", at), "interleaved=t keeps");
+  assertStringIncludes(await inProcess(bbnormCommand, "in=@sra.fq", at), "1,200 reads");
+  assertStringIncludes(
+    await inProcess(bbnormCommand, "in=@sra.fq forceinterleaved", at),
+    "600 pairs",
+  );
+  at.write("one.fq", fastq(PAIRS[0]));
+  await inProcess(bbnormCommand, "in=@one.fq out=@1.fq out2=@2.fq min=0", at);
+  assertEquals([readText(at("1.fq")), readText(at("2.fq"))], [
+    side([PAIRS[0]], 0),
+    side([PAIRS[0]], 1),
+  ]);
+});
+
+Deno.test("bbnorm works beside its output where there is no temporary folder", async () => {
+  using at = folderOfReads();
+  await Promise.all([["usetmpdir=f", "tmpdir=/dev/null/none"], []].map(async (words, number) => {
+    await cliOk(["bbnorm", "in=r_1.fq", `out=${number}/k.fq`, ...words], {
+      cwd: at(),
+      env: { TMPDIR: at("absent") },
+    });
+    assertEquals(list(at(`${number}`)), ["k.fq"]);
+  }));
+  assert(!list(at()).includes("absent"));
 });

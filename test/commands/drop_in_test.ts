@@ -1,6 +1,11 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { khmerCommand } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
+import { bbnormCommand } from "../../lib/commands/drop_in/bbnorm/command.ts";
+import { normalizeByMedianCommand } from "../../lib/commands/drop_in/khmer/command.ts";
+import { ornaCommand } from "../../lib/commands/drop_in/orna.ts";
+import { rockCommand } from "../../lib/commands/drop_in/rock.ts";
+import { trinityCommand } from "../../lib/commands/drop_in/trinity.ts";
 import { normalize } from "../../mod.ts";
 import {
   cli,
@@ -8,6 +13,7 @@ import {
   fasta,
   fastq,
   folder,
+  inProcess,
   list,
   PAIR,
   parseFastq,
@@ -197,8 +203,7 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
 Deno.test("a flag that would change the result and is not supported is refused by name", async () => {
   for (
     const line of [
-      "normalize-by-median -l graph",
-      "normalize-by-median --savegraph g",
+      "normalize-by-median --bzip",
       "rock -p",
       "rock -m 3",
       "insilico-read-normalization --max_pct_stdev 9",
@@ -273,5 +278,47 @@ Deno.test("insilico-read-normalization counts a word with an N as seen once", as
       );
     assert(readText(at("single.norm.fq")) === keptBy({ countsGaps: true }));
     assert(keptBy({}) !== keptBy({ countsGaps: true }));
+  }
+});
+
+Deno.test("Trinity's long flags may have one dash", async () => {
+  using at = folder();
+  const call = (words, out) => inProcess(trinityCommand, `${words} -output @${out}`, at);
+  await call(
+    `--seqType fq --JM 1G --max_cov 9 --left ${PAIR[0]} --right ${PAIR[1]} --pairs_together`,
+    "two",
+  );
+  await call(
+    `-seqType fq -JM 1G -max_cov=9 -left ${PAIR[0]} -right ${PAIR[1]} -pairs_tog -CPU 1`,
+    "one",
+  );
+  assertEquals(list(at("one")), list(at("two")));
+  assertEquals(readText(at("one/right.norm.fq")), readText(at("two/right.norm.fq")));
+});
+
+Deno.test("hints, warnings and errors name only the flags of a drop-in's own program", async () => {
+  using at = folder();
+  at.write("r.fq", fastq(FIRSTS));
+  at.write("outputs.txt", at("k.fq"));
+  const trinity = "--seqType fq --single @r.fq --output @out --max_cov";
+  const cases = [
+    [bbnormCommand, "in=@r.fq target=900 min=0", "few reads pass target=900; lower it\n"],
+    [bbnormCommand, "in=@r.fq min=900", "shallower than mindepth=900"],
+    [bbnormCommand, "in=@r.fq -Xmx20m", "needs -Xmx1"],
+    [bbnormCommand, "in=@r.fq k=99", "Cannot use k=99"],
+    [bbnormCommand, "in=@r.fq qin=64", "too low for qin=64"],
+    [bbnormCommand, "in=@r.fq out=@outputs.txt ow=f", "use overwrite=t"],
+    [normalizeByMedianCommand, "@r.fq -o @k.fq -C 250", "few reads pass -C 250"],
+    [normalizeByMedianCommand, "@r.fq -o @k.fq -C 0", "Cannot use -C 0"],
+    [rockCommand, "@r.fq -o @outputs.txt -C 900 -c 800", "shallower than -c 800"],
+    [ornaCommand, "-input @r.fq -output @k -base 1.001", "-base 1.001"],
+    [ornaCommand, "-input @r.fq -output @k -kmer 70", "-kmer 70"],
+    [trinityCommand, `${trinity} 900`, "few reads pass --max_cov 900"],
+    [trinityCommand, `${trinity} 9 --JM 20M`, "needs --JM 1"],
+  ];
+  for (const [command, line, words] of cases) {
+    const said = await inProcess(command, line, at).catch(({ message }) => message);
+    assertStringIncludes(said, words);
+    assertEquals(said.match(/--[a-z]+(-[a-z]+)*\b/g), null, said);
   }
 });

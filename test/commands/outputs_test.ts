@@ -1,5 +1,11 @@
 // Outputs that the user names: files, links and streams.
-import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import {
+  assert,
+  assertEquals,
+  assertMatch,
+  assertRejects,
+  assertStringIncludes,
+} from "@std/assert";
 import { toBytes, toText } from "@std/streams";
 import { gunzipSync } from "node:zlib";
 import { readReport } from "../../bench/measure.ts";
@@ -9,6 +15,7 @@ import {
   assertFails,
   BUSY,
   cliOk,
+  fasta,
   fastq,
   folder,
   list,
@@ -183,4 +190,40 @@ Deno.test("a failed call aborts its stream, and a failed stream fails the call",
     );
     assertEquals(list(at()), ["bad.fq"]);
   }
+});
+
+Deno.test("a name's ending gives the format, as far as the reads allow", async () => {
+  using at = folder();
+  const call = (more) => normalize({ inputs: [{ mates: PAIR }], force: true, ...more });
+  await call({ out1: at("1.fq"), out2: at("2.fq"), dropped: at("rest") });
+  const asFasta = (path) => fasta(parseFastq(readText(at(path))));
+  for (const name of ["k.fasta", "k.FA.gz", "k.fna", "k.fsa", "k.seq", "k.ffn"]) {
+    const { warnings } = await call({ out1: at(name), out2: at("k.fq"), dropped: at("rest") });
+    assertEquals([name, `rest/${name}`, "k.fq"].map((path) => readText(at(path))), [
+      asFasta("1.fq"),
+      asFasta("rest/1.fq"),
+      readText(at("2.fq")),
+    ]);
+    assertEquals(warnings, []);
+  }
+  const { warnings } = await call({ inputs: [at("k.fna")], out1: at("x.fastq.gz") });
+  assertMatch(warnings.join(), /x\.fastq\.gz is named like FASTQ but gets FASTA/);
+  await call({ inputs: [at("k.fna"), at("2.fq")], out1: at("mixed.fa") });
+  assertMatch(readText(at("mixed.fa")), /^(>.*\n\w+\n)+$/);
+  for (const name of ["k.sam", "k.sam.gz", "k.cram"]) {
+    await assertFails(() => call({ out1: at(name) }), "usage", "is not written");
+  }
+});
+
+Deno.test("an output that gets no reads is named in a warning", async () => {
+  using at = folder();
+  const inputs = [{ mates: PAIR }, at.write("few.fq", fastq([{ name: "x", bases: "ACGT" }]))];
+  const { warnings } = await normalize({ inputs, output: at("out") });
+  assertEquals(warnings.map((warning) => warning.split(";")[0]), [
+    `${at("out/few.fq")} got no reads`,
+  ]);
+  assertEquals((await normalize({ inputs, out1: at("all.fq") })).warnings, []);
+  const options = { method: "diginorm", threePass: true, trimBelow: 1 };
+  const trimmed = await normalize({ inputs: inputs.slice(0, 1), output: at("three"), ...options });
+  assertMatch(trimmed.warnings.join(), /reads_1\.orphans\.fq\.gz got no reads/);
 });

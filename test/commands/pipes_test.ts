@@ -1,6 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
+import { Terminal } from "../../lib/commands/terminal.ts";
 import { METHODS } from "../../lib/normalize/catalog.ts";
+import { normalize } from "../../mod.ts";
 import {
   bytes,
   cliOk,
@@ -99,4 +101,31 @@ Deno.test("a closed pipe ends the run quietly", async () => {
     );
     assertEquals([stdout.length, stderr, list(at("scratch"))], [10, "", []]);
   }
+});
+
+Deno.test("a slow pipe shows progress while it is copied, and so does one that stalls", {
+  ignore: Deno.stderr.isTerminal(),
+}, async () => {
+  using at = folder();
+  const text = Deno.readFileSync(PAIR[0]);
+  const pieces = [0, 1, 2, 3].map((part) =>
+    text.subarray(part * text.length / 4, (part + 1) * text.length / 4)
+  );
+  const phases = [];
+  const onProgress = ({ phase }) => phases.push(phase);
+  await normalize({ inputs: [ReadableStream.from(pieces)], output: at("out"), onProgress });
+  assert(phases.filter((phase) => phase === "spool").length > pieces.length);
+
+  // The timer is fired by hand: a log gets a line only every half minute.
+  const { setTimeout } = globalThis;
+  const [lines, timers] = [[], []];
+  const terminal = Object.assign(new Terminal(), { alert: (line) => lines.push(line) });
+  globalThis.setTimeout = (action) => timers.push(action) && setTimeout(() => {});
+  try {
+    terminal.showProgress({ phase: "spool", fraction: null });
+    for (const _ of [1, 2]) timers.pop()();
+  } finally {
+    globalThis.setTimeout = setTimeout;
+  }
+  assertEquals(lines.map((line) => /spool: .* so far/.test(line)), [false, true, true]);
 });

@@ -1,9 +1,9 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { toFileUrl } from "@std/path";
+import { join, toFileUrl } from "@std/path";
 import { chromium } from "playwright-core";
 import { findProgram } from "../../bench/measure.ts";
 import { normalize } from "../../mod.ts";
-import { folder, lacks, PAIR, parseFastq, readText, succeed } from "../helpers.ts";
+import { folder, lacks, PAIR, parseFastq, readText, succeed, TESTDATA } from "../helpers.ts";
 import { countKmers, Counts, kmersOf } from "../models/kmers.ts";
 
 const HOSTILE = `<img src=x onerror="document.title='run'"><!--<script>$&.fq`;
@@ -97,6 +97,12 @@ Deno.test("MultiQC reads the custom content, with a row for each file of each ru
     output: at("out"),
   });
   await normalize({ inputs: [PAIR[0]], output: at("out/other/out"), method: "diginorm" });
+  const cut = ["a.trim", "a.ccs", "a_ccs_1", "a_ccs_2", "a_trimmed", "a"];
+  const inputs = cut.map((name) => at.write(`${name}.fq`, readText(join(TESTDATA, "small.fq"))));
+  for (const place of ["files", "ccs"]) await normalize({ inputs, output: at("out", place) });
+  for (const name of cut) {
+    await normalize({ inputs: [at(`${name}.fq`)], output: at("out/named"), name });
+  }
   at.write("multiqc_config.yaml", "no_version_check: true\n");
   await succeed(["multiqc", "out"], { cwd: at() });
   assertStringIncludes(
@@ -104,5 +110,7 @@ Deno.test("MultiQC reads the custom content, with a row for each file of each ru
     `\tcover\t1500\t${files[0].reads.kept}\t`,
   );
   assertEquals(readText(at("multiqc_data/multiqc_thresh_table.txt")).match(/reads_1/g).length, 2);
+  const rows = readText(at("multiqc_data/multiqc_thresh_table.txt")).trim().split("\n").slice(1);
+  assertEquals(rows.length, 3 + 3 * cut.length);
   assert(!readText(at("multiqc_report.html")).includes("<img src=x"));
 });

@@ -289,3 +289,30 @@ Deno.test("large scratch loses its names at once, and its space when its holder 
   assertEquals([list(at("scratch")), await isHeld()], [[], true]);
   while (await isHeld()) await new Promise((resolve) => setTimeout(resolve, 100));
 });
+
+Deno.test("a scratch folder that cannot be removed is tried again, and then only warned of", async () => {
+  using at = folder();
+  const { removeSync } = Deno;
+  const callWith = async (failures, call) => {
+    Deno.removeSync = (path, options) => {
+      if (!/scratch.thresh-\w+$/.test(path) || failures-- <= 0) return removeSync(path, options);
+      throw new Error("Directory not empty (os error 39)");
+    };
+    try {
+      return await call({ inputs: [PAIR[0]], k: 21, scratch: at("scratch") });
+    } finally {
+      Deno.removeSync = removeSync;
+    }
+  };
+  assertEquals([(await callWith(4, count)).warnings, list(at("scratch"))], [[], []]);
+  const { warnings } = await callWith(
+    Infinity,
+    (common) => normalize({ ...common, output: at("out") }),
+  );
+  assertEquals(warnings, [
+    `Cannot remove ${
+      at("scratch", list(at("scratch"))[0])
+    }: Directory not empty; delete it when you can`,
+  ]);
+  assertEquals(list(at("out")).length, 4);
+});

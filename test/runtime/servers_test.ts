@@ -5,7 +5,6 @@ import { setTimeout } from "node:timers/promises";
 import { requireDeno } from "../../lib/runtime/deno_version.ts";
 import { peakBytesFrom } from "../../lib/runtime/machine.ts";
 import {
-  bytes,
   cli,
   folder,
   lacks,
@@ -15,40 +14,10 @@ import {
   shell,
   simulatePair,
   THRESH,
+  waitingRun,
 } from "../helpers.ts";
 
 const ON_LINUX = { ignore: Deno.build.os !== "linux" };
-/** Deno puts its own signal handlers in place after half a second. */
-const SETTLING_MILLISECONDS = 900;
-
-/** A run that has its scratch and partial files, and waits for its input. */
-async function waitingRun(at, [program, ...args] = THRESH) {
-  const child = new Deno.Command(program, {
-    args: [...args, "normalize", "-", "-o", at("out"), "--scratch", at("scratch")],
-    stdin: "piped",
-    stdout: "null",
-    stderr: "piped",
-  }).spawn();
-  const { promise: isWaiting, resolve } = Promise.withResolvers();
-  const log = (async () => {
-    let text = "";
-    for await (const more of child.stderr.pipeThrough(new TextDecoderStream())) {
-      if ((text += more).includes("spool:")) resolve();
-    }
-    resolve();
-    return text;
-  })();
-  await isWaiting;
-  await setTimeout(SETTLING_MILLISECONDS);
-  assertEquals(list(at("scratch")).length, 1);
-  const end = async (input) => {
-    if (input) await ReadableStream.from([bytes(input)]).pipeTo(child.stdin);
-    const result = { log: await log, code: (await child.status).code };
-    if (!input) await child.stdin.close();
-    return result;
-  };
-  return { child, end };
-}
 
 Deno.test("each signal that ends a run leaves nothing behind", ON_LINUX, async () => {
   await Promise.all(

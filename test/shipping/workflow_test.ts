@@ -9,10 +9,12 @@ import { normalize } from "../../mod.ts";
 import {
   assertFails,
   assertSameReads,
+  fasta,
   folder,
   lacks,
   list,
   PAIR,
+  parseFastq,
   readText,
   ROOT,
   run,
@@ -21,15 +23,21 @@ import {
 } from "../helpers.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
+const TAGS = fasta(
+  parseFastq(readText(PAIR[0])).map(({ name, bases }) => ({ name, bases: bases.slice(0, 8) })),
+);
 
 Deno.test("the workflow equals a single run, and a killed job is redone alone", {
   ignore: lacks("snakemake"),
 }, async () => {
   using at = folder();
   at.write("odd name's.fq", readText(SMALL));
+  const carry = ["i1.fa", "-umi.fa"].map((name) => at.write(name, TAGS));
   at.write(
     "samples.tsv",
-    `\xef\xbb\xbfreads\tmates\r\n${PAIR.join("\t")}\r\nodd name's.fq\r\n\r\n`,
+    `\xef\xbb\xbfreads\tmates\tCarry\r\n${
+      PAIR.join("\t")
+    }\t./i1.fa, -umi.fa\r\nodd name's.fq\r\n\r\n`,
   );
   // Logs each job, and is killed the first time that it is asked to count group 2.
   const wrapper = at.write(
@@ -41,6 +49,8 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
   const config = [
     `thresh=bash ${wrapper}`,
     "groups=3",
+    "name=s1",
+    "output=./normalized/",
     "method=--method winnow --base 3 --correct",
   ];
   const snakemake = () =>
@@ -76,6 +86,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
   await normalize({
     inputs: [{ mates: PAIR }, at("odd name's.fq")],
     output: at("single"),
+    carry,
     method: "winnow",
     base: 3,
     correct: true,
@@ -84,7 +95,15 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     "reads_1.fq.gz",
     "reads_2.fq.gz",
     "odd name's.fq",
+    "i1.fa",
+    "-umi.fa",
   ]);
+  assertEquals(JSON.parse(readText(at("normalized/s1.report.json"))).name, "s1");
+  // Snakemake 9 warns of such paths.
+  assertEquals(
+    (interrupted.stderr + resumed.stderr).match(/^ *(in|out)put:.* \.\/.*|.*\/\/.*/gm),
+    null,
+  );
 });
 
 Deno.test("a sample sheet is read as people save it, and no column is lost", {
@@ -161,7 +180,8 @@ async function selectInStages(at, inputs, options) {
   const folders = inputs.map((_, number) => at(`packed${number}`));
   const pieces = [at("piece1"), at("piece2")];
   for (const [number, input] of inputs.entries()) {
-    await packStage({ ...options, inputs: [input], partitions: 8, output: folders[number] });
+    const carry = input.mates && options.carry;
+    await packStage({ ...options, carry, inputs: [input], partitions: 8, output: folders[number] });
   }
   for (const [group, output] of pieces.entries()) {
     await countStage({ inputs: folders, group: `${group + 1}/2`, output });
@@ -202,7 +222,10 @@ for (
     at.write("more/reads_1.fq.gz", Deno.readFileSync(PAIR[1]));
     at.write("more/empty.fq", "");
     const inputs = [SMALL, { mates: PAIR }, at("more")];
-    const call = { ...options, dropped: at("out/dropped") };
+    // The folder's reads have the same names, which a single run could not tell apart.
+    const carry = options.threePass && !options.correct ? at.write("tags.fq", TAGS) : undefined;
+    if (carry) inputs.pop();
+    const call = { ...options, carry, dropped: at("out/dropped") };
     const resultOf = () => {
       const {
         seconds: _s,
@@ -226,8 +249,9 @@ for (
     const single = resultOf();
     Deno.removeSync(at("out"), { recursive: true });
     const { write, report } = await selectInStages(at, inputs, call);
-    for (const input of [3, 1, 2]) await write(input);
-    await report(2, 3, 1);
+    const numbers = [3, 1, 2].slice(-inputs.length);
+    for (const input of numbers) await write(input);
+    await report(...numbers.toReversed());
     assertEquals(resultOf(), single);
   });
 }

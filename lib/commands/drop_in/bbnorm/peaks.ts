@@ -57,8 +57,8 @@ function narrowed({ start, center, stop }: Extent): Extent {
   };
 }
 
-/** From valley to valley. A level top or valley is taken at its middle, but an empty one at its ends. */
-function hillsOf(curve: number[]): Extent[] {
+/** From valley to valley. A level top, or a level valley after a peak, is taken at its middle unless it is empty. */
+function hillsOf(curve: number[], isWanted: (hill: Peak) => boolean): Extent[] {
   const levels: { first: number; last: number; height: number }[] = [];
   curve.forEach((height, depth) => {
     if (levels.at(-1)?.height === height) levels.at(-1)!.last = depth;
@@ -74,9 +74,10 @@ function hillsOf(curve: number[]): Extent[] {
     const middle = Math.ceil((first + last) / 2);
     if (height > before && height > after) center = middle;
     if (height > before || height > after) return;
-    const stop = height ? middle : first;
-    if (start >= 0) hills.push({ start, center, stop });
-    start = start < 0 ? last : stop;
+    const isPeak = start >= 0 && isWanted(measured({ start, center, stop: last }, curve));
+    const stop = !isPeak ? last : height ? middle : first;
+    if (isPeak) hills.push({ start, center, stop });
+    start = stop;
   });
   return hills;
 }
@@ -109,11 +110,12 @@ export function findPeaks(kmers: number[], limits: PeakLimits): Peak[] {
   const curve = smoothed(kmers);
   const fitted = (extents: Extent[]): Peak[] =>
     extents.map((extent) => measured(narrowed(extent), curve));
-  const hills = hillsOf(curve).map((hill) => measured(hill, curve))
-    .filter(({ start, center, stop, height, volume }) =>
+  const hills = hillsOf(
+    curve,
+    ({ start, center, stop, height, volume }) =>
       center >= limits.lowest && center <= limits.highest && height >= limits.height &&
-      stop - start >= limits.width && volume >= limits.volume
-    );
+      stop - start >= limits.width && volume >= limits.volume,
+  );
   const peaks = fitted(fewer(fitted(hills), limits.count));
   const noise = NOISE_SHARE * largest(peaks, ({ volume }) => volume);
   return peaks.slice(peaks.findIndex(({ volume }) => volume >= noise))
