@@ -23,7 +23,7 @@ const random = new Random(3);
 const [FIRSTS, SECONDS] = PAIR.map((path) =>
   parseFastq(readText(path)).map((read) => ({
     ...read,
-    qualities: read.qualities.replace(/:/g, (usual) => random.next() < 0.05 ? "&" : usual),
+    qualities: random.next() < 0.3 ? read.qualities.replace(":", "&") : read.qualities,
   }))
 );
 /** A sketch large enough to be exact, and a Java that starts quickly. */
@@ -52,16 +52,19 @@ const MATES = {
 // With a target that no read reaches, nothing is left to chance.
 for (
   const words of [
-    "min=30 passes=1 outt=%t.fq hist=%h.gz histout=%after peaks=%p peaksout=%p2",
-    "min=40 extra=@x.fq passes=1 hist=%h histout=%after histcol=2 pzc histlen=60 zerobin",
+    "min=45 passes=1 outt=%t1.fq outt2=%t2.fq hist=%h.gz histout=%after peaks=%p peaksout=%p2",
+    "min=60 extra=@x.fq passes=1 hist=%h histout=%after histcol=2 pzc histlen=60 zerobin",
     "min=40 extra=@x.fq minkmers=60",
     "min=2 tossbadreads=t hdp=80 ldp=0.1 ecclimit=4 peaks=%p maxpc=2 ploidy=2",
-    "min=2 tbr2 rbb edr=20 ht=20 lt=2 passes=3",
+    "min=2 tbr2 rbb edr=20 ldp=2 ht=20 lt=2 passes=3",
     "min=20 reads=300 rdk=f k=9 passes=1 hist=%h histcol=1",
   ]
 ) {
   Deno.test(`bbnorm writes what BBNorm writes: ${words}`, WITH_BBNORM, async () => {
-    const [theirs, ours] = await bothOn(MATES, `in=@r#.fq out=%k#.fq target=5000 ${words}`);
+    const [theirs, ours] = await bothOn(
+      MATES,
+      `in=@r#.fq out=%k1.fq out2=%k2.fq target=5000 ${words}`,
+    );
     const kept = parseFastq(theirs["k1.fq"]).length;
     assert(kept > 100 && kept < 990, `${kept} pairs`);
     assertEquals(ours, theirs);
@@ -79,7 +82,7 @@ Deno.test("bbnorm samples about as many reads as BBNorm", WITH_BBNORM, async () 
 
 Deno.test("bbnorm changes records as BBNorm does", WITH_BBNORM, async () => {
   const reads = [
-    { name: "a x y", bases: "acgtNRY.-XUuEJ", qualities: "IIII!5555555K5" },
+    { name: "a x y", bases: "acgtNRY.-XUuEJ", qualities: "IIII!55!!555!!" },
     { name: "b\tz", bases: "ACGTU", qualities: "DDD#!" },
   ];
   for (

@@ -98,11 +98,12 @@ Deno.test(
       "b.fq",
       readText(at("b.fq")) + fastq([{ name: "e", bases: randomBases(90) + "T".repeat(30) }]),
     );
-    await khmer("load-into-counting", "-k 20 -M 2e7 start.ct.gz a.fq deep.fq", at);
-    await khmer("normalize-by-median", "-C 12 -l start.ct.gz -s theirs.ct -o theirs.fq b.fq", at);
+    await khmer("load-into-counting", "-k 20 -M 2e7 start.ct a.fq deep.fq", at);
+    await khmer("normalize-by-median", "-C 12 -l start.ct -s theirs.ct -o theirs.fq b.fq", at);
+    at.write("start.gz", gzipSync(Deno.readFileSync(at("start.ct"))));
     assertStringIncludes(
-      await ours("-C 12 --loadgraph @start.ct.gz -s @ours.ct -o @ours.fq @b.fq", at),
-      "k is 20",
+      await ours("-k 25 -C 12 --loadgraph @start.gz -s @ours.ct -o @ours.fq @b.fq", at),
+      "has k = 20",
     );
     assert(readText(at("ours.fq")) === readText(at("theirs.fq")));
     assert(readText(at("ours.ct")) === readText(at("theirs.ct")));

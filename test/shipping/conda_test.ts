@@ -1,20 +1,9 @@
 // Builds the conda package, and uses it as a container would.
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { join } from "@std/path";
+import { basename, join } from "@std/path";
 import { VERSION } from "../../lib/version.ts";
 import { normalize } from "../../mod.ts";
-import {
-  assertSameReads,
-  folder,
-  lacks,
-  list,
-  PAIR,
-  readText,
-  ROOT,
-  run,
-  succeed,
-  waitingRun,
-} from "../helpers.ts";
+import { folder, lacks, list, PAIR, readText, ROOT, run, succeed, waitingRun } from "../helpers.ts";
 
 /** A user that no passwd file has, with no network. Anyone but root is that only within a namespace. */
 const STRANGER = Deno.uid() === 0
@@ -52,6 +41,12 @@ Deno.test(
       at.write(`reads_${mate + 1}.fq.gz`, Deno.readFileSync(path))
     );
     await normalize({ inputs: [{ mates }], output: at("expected"), method: "thin", correct: true });
+    // Its Deno has another zlib, so only the text is the same.
+    const assertAsExpected = (out) => {
+      for (const name of mates.map((path) => basename(path))) {
+        assert(readText(at(out, name)) === readText(at("expected", name)), name);
+      }
+    };
     for (const name of ["home", "work"]) Deno.mkdirSync(at(name));
     for (const [path, mode] of [[at(), 0o755], [at("home"), 0o555], [at("work"), 0o777]]) {
       Deno
@@ -83,7 +78,7 @@ Deno.test(
             cwd: at("work"),
           });
           assertEquals([stderr, list(at("home"))], ["", []]);
-          assertSameReads(at("work/out"), at("expected"));
+          assertAsExpected("work/out");
         }
       },
     });
@@ -108,7 +103,7 @@ Deno.test(
           cwd: at(),
           env,
         });
-        assertSameReads(at("normalized"), at("expected"));
+        assertAsExpected("normalized");
       },
     });
   },

@@ -65,9 +65,7 @@ async function translate(given: Given, _signal: AbortSignal, note: Note): Promis
     standIn: graph && { name: "diginorm", method: graph.method },
     start: graph && ((run) => graph.start(run)),
     isQuiet: given.has("-q"),
-    dialects: paths.map((_, index) =>
-      khmerDialect(Math.max(k, asked), isPaired && index < given.paths.length)
-    ),
+    dialects: paths.map((_, index) => khmerDialect(k, isPaired && index < given.paths.length)),
     namer: ({ files }) => ({
       outputs: [{ target: output ?? names[files[0].number - 1], gzip: given.has("--gzip") }],
     }),

@@ -28,7 +28,6 @@ function areKhmerMates(firstName: string, secondName: string): boolean {
         haveSlashes(firstRest, secondRest)));
 }
 
-/** Reads of fewer than `k` bases are dropped. */
 export function khmerDialect(k: number, needsMates: boolean): Dialect {
   return {
     needsMates,
@@ -40,7 +39,7 @@ export function khmerDialect(k: number, needsMates: boolean): Dialect {
         const mate = batch.hasMate(row) ? row + 1 : row && batch.hasMate(row - 1) ? row - 1 : row;
         const bases = batch.bases(row);
         // A pair with a mate shorter than k is dropped whole, which having no k-mers brings about.
-        if (Math.min(bases.length, batch.length(mate)) < k) bases.fill(NO_BASE);
+        if (batch.length(mate) < k) bases.fill(NO_BASE);
         else for (let at = 0; at < bases.length; at++) bases[at] = AS_KHMER_READS[bases[at]];
       }
     },

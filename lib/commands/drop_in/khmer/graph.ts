@@ -78,9 +78,6 @@ export async function graphRunOf(
     return new GraphRun({ k, start: sizesOf(given), isSaved });
   }
   const own = await kOfGraph(loaded);
-  if (own !== k) {
-    const short = own < k ? `, but as in khmer, reads shorter than -k ${k} are dropped` : "";
-    note(`k is ${own}, that of ${loaded}${short}`);
-  }
+  if (own !== k && given.has("-k")) note(`-k has no effect: ${loaded} has k = ${own}`);
   return new GraphRun({ k: own, start: loaded, isSaved });
 }
