@@ -1,6 +1,6 @@
 import { ThreshError } from "./errors.ts";
 
-/** The newest on conda-forge. The readers are not tested with the zlib of older ones. */
+/** conda-forge has this one. The readers are not tested with the zlib of older ones. */
 const OLDEST = [2, 8];
 
 export function requireDeno(version: string = Deno.version.deno): void {
