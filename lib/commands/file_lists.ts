@@ -1,6 +1,6 @@
 // Which files a command line names, and as what. A wildcard leaves one flag before several files:
 // `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
-import { Previews } from "../api/previews.ts";
+import { type Preview, Previews } from "../api/previews.ts";
 import { NOT_READS } from "../api/verify.ts";
 import type { Input } from "../input/inputs.ts";
 import { carriesFor } from "../input/records/mate_names.ts";
@@ -68,6 +68,10 @@ async function keptAmong(named: Named[], previews: Previews): Promise<Set<Named>
   ]);
 }
 
+function startAlike({ firstName: carried }: Preview, { firstName: read }: Preview): boolean {
+  return carried === undefined || read === undefined ? carried === read : carriesFor(carried, read);
+}
+
 /** Those after --carry, and of the files that trail them, those that start with an input's first name. */
 async function carriedAmong(
   named: Named[],
@@ -83,14 +87,7 @@ async function carriedAmong(
   for (const { path } of inputs) starts.push(await previews.at(path));
   for (const file of flagged.filter(({ trails }) => trails)) {
     const own = await previews.at(file.path);
-    const isCarried = own &&
-      starts.some((start) =>
-        start &&
-        (own.firstName === undefined || start.firstName === undefined
-          ? own.firstName === start.firstName
-          : carriesFor(own.firstName, start.firstName))
-      );
-    if (isCarried) carried.push(file);
+    if (own && starts.some((start) => start && startAlike(own, start))) carried.push(file);
     else if (!own || starts.includes(undefined)) {
       throw usageError(
         `Cannot tell whether ${file.path} is carried: the reads of a pipe cannot be looked at beforehand. Give each file its own --carry, and put single reads before the flags`,

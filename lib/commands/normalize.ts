@@ -27,16 +27,8 @@ export const normalizeCommand: Command = {
         INPUT_SECTION,
         section("Output", [
           FOLDER_ROW,
-          ...optionRows(
-            "out1",
-            "out2",
-            "dropped",
-            "carry",
-            "name",
-            "compress",
-            "target",
-            "correct",
-          ),
+          ...optionRows("out1", "out2", "dropped", "carry", "name"),
+          ...optionRows("compress", "target", "correct"),
         ]),
         section("Counting", optionRows("k", "stranded", "index", "phred")),
         section("Methods (all but thin, winnow and cover are there to replace other programs)", [

@@ -64,11 +64,11 @@ export function noteBatch(batch: TextBatch): void {
 }
 
 function flagAdvice(...flagged: [flag: string, set: ReadSet][]): string {
-  return flagged.every(([, { files }]) => files[0].canBeNamedAgain)
-    ? `use ${flagged.map(([flag, { files }]) => `${flag} ${files[0].word}`).join(" ")}`
-    : `give ${flagged.length > 1 ? "them" : "it"} after ${
-      flagged.map(([flag]) => flag).join(" and ")
-    }`;
+  if (flagged.every(([, { files }]) => files[0].canBeNamedAgain)) {
+    return `use ${flagged.map(([flag, { files }]) => `${flag} ${files[0].word}`).join(" ")}`;
+  }
+  const flags = flagged.map(([flag]) => flag).join(" and ");
+  return `give ${flagged.length > 1 ? "them" : "it"} after ${flags}`;
 }
 
 function labelOf({ files }: ReadSet): string {
@@ -105,9 +105,8 @@ function layoutWarnings(sets: ReadSet[]): string[] {
       warnings.push(`${labelOf(set)} looks interleaved; to keep mates together, ${advice}`);
     } else if (owner) {
       warnings.push(
-        `${labelOf(set)} has the names of the reads in ${
-          labelOf(owner)
-        }, but is taken as other reads; ` +
+        `${labelOf(set)} has the names of the reads in ${labelOf(owner)}, ` +
+          "but is taken as other reads; " +
           `to keep UMI or index reads in step, ${flagAdvice(["--carry", set])}`,
       );
     } else if (first && lookLikeMates(first, set)) {

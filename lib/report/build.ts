@@ -50,13 +50,12 @@ function fileReport(
 
 /** An empty input has its own warning. */
 function emptyOutputWarnings(files: FileOutcome[]): string[] {
-  const shares = files.filter(({ reads }) => reads.in).flatMap((
-    { output, orphans, reads, orphaned },
-  ) =>
-    orphans
-      ? [{ path: output, reads: reads.kept - orphaned }, { path: orphans, reads: orphaned }]
-      : [{ path: output, reads: reads.kept }]
-  );
+  const shares = files.filter(({ reads }) => reads.in).flatMap((file) => {
+    const { output, orphans, reads: { kept }, orphaned } = file;
+    return orphans
+      ? [{ path: output, reads: kept - orphaned }, { path: orphans, reads: orphaned }]
+      : [{ path: output, reads: kept }];
+  });
   const empty = [...Map.groupBy(shares, ({ path }) => path)]
     .filter(([, own]) => !sum(own, ({ reads }) => reads)).map(([path]) => path);
   if (!empty.length) return [];

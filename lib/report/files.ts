@@ -41,9 +41,8 @@ export function claimReports(
     for (const [at, { gzip, render }] of files.entries()) {
       using compressor = gzip ? new BgzfWriter(outputs[at]) : undefined;
       const content = render(report, outcome);
-      for (
-        const piece of typeof content === "string" ? [new TextEncoder().encode(content)] : content
-      ) {
+      const pieces = typeof content === "string" ? [new TextEncoder().encode(content)] : content;
+      for (const piece of pieces) {
         (compressor ?? outputs[at]).write(piece);
         await run.breathe();
       }

@@ -84,12 +84,9 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
   const others = method.judges ? [] : [winnowHint(outcome), valleyHint(outcome, kept)];
   const hints = [tailHint(outcome), ...others].filter(Boolean);
   const reduces = method.sizeOption !== undefined;
-  if (
-    !reduces || !kept ||
-    kept <
-      NEARLY_ALL *
-        (outcome.totals.fragments - outcome.markCounts[NO_KMERS] - outcome.markCounts[ONLY_COUNTED])
-  ) {
+  const { totals, markCounts } = outcome;
+  const judged = totals.fragments - markCounts[NO_KMERS] - markCounts[ONLY_COUNTED];
+  if (!reduces || !kept || kept < NEARLY_ALL * judged) {
     return hints.join(". ") || undefined;
   }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;

@@ -68,7 +68,8 @@ export function renderHtml(report: Report, outcome: Outcome): string {
   ];
   const files = [...report.files, ...report.carried ?? []];
   const unlisted = files.length - MAX_FILE_ROWS;
-  const title = [report.name, "thresh report"].filter(Boolean).join(": ");
+  const sample = report.name ? `${report.name}: ` : "";
+  const product = `${sample}thresh ${report.version}, method ${report.method}`;
   const columns = ["Reads in", "Reads kept", "Share", "Bases in", "Bases kept"];
   return html`
     <!doctype html>
@@ -77,12 +78,11 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     <meta charset="utf-8">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <link rel="icon" href="data:,">
-    <title>${title}</title>
+    <title>${sample}thresh report</title>
     ${element("style", "", UPLOT_STYLE + STYLE)}
       </head>
       <body>
-    <p class="product">${report.name ? `${report.name}: ` : ""}thresh ${report
-      .version}, method ${report.method}</p>
+    <p class="product">${product}</p>
     <h1>${resultSentence(report)}</h1>
     <p class="verdict ${report.quotas_met || correctsAll ? "holds" : ""}">${guaranteeSentence(
       report,

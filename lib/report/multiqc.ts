@@ -32,10 +32,8 @@ function rowsOf(
   name: string | undefined,
 ): [string, FileReport[]][] {
   const { command, kmers, files } = report;
-  const checksum = crc32(JSON.stringify([resolve(folder), command, kmers])).toString(16).padStart(
-    8,
-    "0",
-  );
+  const run = JSON.stringify([resolve(folder), command, kmers]);
+  const checksum = crc32(run).toString(16).padStart(8, "0");
   const label = harmless(name ?? basename(resolve(folder)));
   if (name !== undefined) return [[CUT.test(label) ? `${checksum} ${label}` : label, files]];
   const uses = Map.groupBy(files, ({ output }) => output);
@@ -49,10 +47,8 @@ function rowsOf(
 export function renderMultiQc(report: Report, folder: string, name: string | undefined): string {
   const { method, kmers, corrected } = report;
   const rows = rowsOf(report, folder, name).map(([row, files]) => {
-    const [all, kept] = [
-      sum(files, ({ reads }) => reads.in),
-      sum(files, ({ reads }) => reads.kept),
-    ];
+    const all = sum(files, ({ reads }) => reads.in);
+    const kept = sum(files, ({ reads }) => reads.kept);
     return [row, {
       method,
       reads_in: all,

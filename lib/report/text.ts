@@ -106,11 +106,11 @@ function mateRows({ files }: Report): Row[] {
 }
 
 function carriedRows({ carried = [] }: Report): Row[] {
-  return firstRows(
-    carried.map((
+  const rows = carried
+    .map((
       { output, carried_with },
-    ) => ["Carried", `${output}, with the reads of ${carried_with}`]),
-  );
+    ): Row => ["Carried", `${output}, with the reads of ${carried_with}`]);
+  return firstRows(rows);
 }
 
 export function summaryRows(report: Report): Row[] {

@@ -5,6 +5,7 @@ import { VERSION } from "../../lib/version.ts";
 import { normalize } from "../../mod.ts";
 import { folder, lacks, list, PAIR, readText, ROOT, run, succeed, waitingRun } from "../helpers.ts";
 
+const RECIPE = join(ROOT, ".ci/conda/recipe.yaml");
 /** A user that no passwd file has, with no network. Anyone but root is that only within a namespace. */
 const STRANGER = Deno.uid() === 0
   ? ["unshare", "--net", "setpriv", "--reuid=54321", "--regid=54321", "--clear-groups"]
@@ -12,7 +13,7 @@ const STRANGER = Deno.uid() === 0
 const canIsolate = !lacks("unshare", "setpriv") && (await run([...STRANGER, "true"])).code === 0;
 
 Deno.test("the recipe has the version of thresh", () => {
-  assertStringIncludes(readText(join(ROOT, ".ci/conda/recipe.yaml")), `version: "${VERSION}"`);
+  assertStringIncludes(readText(RECIPE), `version: "${VERSION}"`);
 });
 
 Deno.test(
@@ -23,17 +24,8 @@ Deno.test(
     const create = (name, ...words) =>
       succeed(["micromamba", "create", "-y", "--override-channels", "-p", at(name), ...words]);
     await create("tools", "-c", "conda-forge", "rattler-build=0.63.0");
-    const recipe = join(ROOT, ".ci/conda/recipe.yaml");
-    await succeed([
-      at("tools/bin/rattler-build"),
-      "build",
-      "-r",
-      recipe,
-      "-c",
-      "conda-forge",
-      "--output-dir",
-      at("channel"),
-    ]);
+    const build = [at("tools/bin/rattler-build"), "build", "-r", RECIPE, "-c", "conda-forge"];
+    await succeed([...build, "--output-dir", at("channel")]);
     await create("an env", "-c", at("channel"), "-c", "conda-forge", "thresh", "deno=2.8.0");
     const thresh = at("an env/bin/thresh");
 
@@ -48,10 +40,9 @@ Deno.test(
       }
     };
     for (const name of ["home", "work"]) Deno.mkdirSync(at(name));
-    for (const [path, mode] of [[at(), 0o755], [at("home"), 0o555], [at("work"), 0o777]]) {
-      Deno
-        .chmodSync(path, mode);
-    }
+    Deno.chmodSync(at(), 0o755);
+    Deno.chmodSync(at("home"), 0o555);
+    Deno.chmodSync(at("work"), 0o777);
     // Deno must not take these for its own.
     for (const name of ["deno.json", "package.json"]) at.write(`work/${name}`, "broken");
 
@@ -59,21 +50,9 @@ Deno.test(
       name: "with no network, no entry in passwd, and a home that is empty and read-only, or none",
       ignore: !canIsolate,
       async fn() {
+        const files = ["-1", mates[0], "-2", mates[1], "-o", "out", "--force"];
+        const job = ["normalize", ...files, "--method", "thin", "--correct", "--quiet"];
         for (const home of [[`HOME=${at("home")}`], []]) {
-          const job = [
-            "normalize",
-            "-1",
-            mates[0],
-            "-2",
-            mates[1],
-            "-o",
-            "out",
-            "--method",
-            "thin",
-            "--correct",
-            "--force",
-            "--quiet",
-          ];
           const { stderr } = await succeed([...STRANGER, "env", "-i", ...home, thresh, ...job], {
             cwd: at("work"),
           });

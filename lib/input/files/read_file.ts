@@ -144,10 +144,8 @@ export class ReadFile {
     const { recycler, heap } = run;
     const contextFor = (layers: number): DecoderContext =>
       decoderContext(recycler, resources, (bytes) => {
-        const purpose = `the${" nested".repeat(layers)} decoder${
-          side ? ` of file ${side + 1}` : ""
-        }`;
-        heap.budget.reserve(purpose, bytes);
+        const whose = side ? ` of file ${side + 1}` : "";
+        heap.budget.reserve(`the${" nested".repeat(layers)} decoder${whose}`, bytes);
         this.decoderBytes = Math.max(this.decoderBytes, bytes);
       });
     const content = await this.naming(
