@@ -175,7 +175,7 @@ export function write(
       const firstId = (own.nextId += text.fragments) - text.fragments;
       yield {
         text,
-        fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits),
+        fillLimits: (limits, bin) => fillKeptBases(verdicts, firstId, limits, bin),
         edits: edits?.[own.nextBatch++] ?? undefined,
       };
     }

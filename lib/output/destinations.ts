@@ -17,6 +17,8 @@ export interface Destination {
   carried?: Pick<Destination, "outputs" | "orphans">[];
   /** For the reads that are not kept. */
   dropped?: Omit<Destination, "dropped">;
+  /** For each of the method's bins, whether its reads are kept or not. One that is not wanted has no outputs. */
+  bins?: Pick<Destination, "outputs">[];
 }
 
 export interface OutputFile {

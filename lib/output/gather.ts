@@ -20,6 +20,8 @@ export interface Route {
   asFasta: boolean;
   /** Which of the input's carried files it takes, in place of the reads. */
   carried?: number;
+  /** Which bin it takes, in place of the kept reads. */
+  bin?: number;
 }
 
 interface GatherTask extends TextPlace {
@@ -37,6 +39,11 @@ interface Gathered {
   /** Of single reads and first mates, and of second mates. */
   amounts: Amounts[];
   carried: Amounts[];
+}
+
+/** A task's limits are those of the kept reads, and then those of each bin. */
+export function limitsOffset(reads: number, bin = -1): number {
+  return (bin + 1) * reads * 2 * Uint32Array.BYTES_PER_ELEMENT;
 }
 
 export function noAmounts(): Amounts {
@@ -104,9 +111,10 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
       );
       if (edits) editor.apply(edits, records, amounts.map(({ corrected }) => corrected));
       let { plain, compressed } = task;
-      const pieces = task.routes.map(({ roles, gzip, asFasta, carried }) => {
+      const pieces = task.routes.map(({ roles, gzip, asFasta, carried, bin }) => {
         const instead = carried === undefined ? 0 : task.carried[carried];
-        let bytes = kernels.gather(plain, table, reads, limits, roles, asFasta, instead);
+        const own = limits + limitsOffset(reads, bin);
+        let bytes = kernels.gather(plain, table, reads, own, roles, asFasta, instead);
         if (!gzip) return { address: (plain += bytes) - bytes, bytes };
         encoder ??= resources.use(new BgzfEncoder());
         bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));

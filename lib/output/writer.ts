@@ -13,12 +13,19 @@ import { inOrder } from "../runtime/threads/in_order.ts";
 import { sum } from "../runtime/units.ts";
 import type { Destination, Namer, OutputFile } from "./destinations.ts";
 import { type EditList, type EditsByPlace, mergeByPlace } from "./edits.ts";
-import { addAmounts, type Amounts, gatherJob, noAmounts, type Route } from "./gather.ts";
+import {
+  addAmounts,
+  type Amounts,
+  gatherJob,
+  limitsOffset,
+  noAmounts,
+  type Route,
+} from "./gather.ts";
 
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {
   text: TextBatch;
-  fillLimits(limits: Uint32Array): void;
+  fillLimits(limits: Uint32Array, bin?: number): void;
   /** Only in what is kept. */
   edits?: EditList;
 }
@@ -41,14 +48,17 @@ export interface Written {
 
 interface Routing {
   routes: Route[];
+  bins: number;
   outputs: Output[];
   /** Those of the carried files come last. */
   outcomes: FileOutcome[];
 }
 
-type RoutedFile = OutputFile & Pick<Route, "roles" | "carried">;
+type RoutedFile = OutputFile & Pick<Route, "roles" | "carried" | "bin">;
 
-function routesOf({ outputs, orphans, carried = [], dropped }: Destination): RoutedFile[] {
+function routesOf(
+  { outputs, orphans, carried = [], dropped, bins = [] }: Destination,
+): RoutedFile[] {
   const roles = outputs.length === 2
     ? [ROLE_FIRST, ROLE_SECOND]
     : [ROLE_FIRST | ROLE_SECOND | (orphans ? 0 : ROLE_ORPHAN)];
@@ -56,6 +66,7 @@ function routesOf({ outputs, orphans, carried = [], dropped }: Destination): Rou
     ...outputs.map((output, index) => ({ ...output, roles: roles[index] })),
     ...(orphans ? [{ ...orphans, roles: ROLE_ORPHAN }] : []),
     ...carried.flatMap((own, at) => routesOf(own).map((route) => ({ ...route, carried: at }))),
+    ...bins.flatMap((own, bin) => routesOf(own).map((route) => ({ ...route, bin }))),
     ...dropped ? routesOf(dropped).map((own) => ({ ...own, roles: own.roles | ROLE_DROPPED })) : [],
   ];
 }
@@ -88,11 +99,15 @@ export class ReadWriter {
         ...noAmounts(),
       };
     });
+    const { bins = [] } = destination;
+    for (const bin of bins.filter(({ outputs }) => outputs.length)) {
+      set.files.forEach((file, side) => this.#checkFormat(bin, file, side));
+    }
     // Routes go to other threads, where a stream cannot.
-    const plain = routes.map(({ roles, gzip, format, carried }) => {
-      return { roles, gzip, carried, asFasta: format === "fasta" };
+    const plain = routes.map(({ target: _target, format, ...route }) => {
+      return { ...route, asFasta: format === "fasta" };
     });
-    this.#routings.set(set, { routes: plain, outputs, outcomes });
+    this.#routings.set(set, { routes: plain, bins: bins.length, outputs, outcomes });
     return this.#routings.get(set)!;
   }
 
@@ -107,21 +122,22 @@ export class ReadWriter {
   }
 
   #pathsFor(
-    { outputs, orphans }: Destination,
+    destination: Destination,
     file: ReadFile,
     side: number,
   ): Pick<FileOutcome, "output" | "orphans"> {
-    const { target, format } = outputs[side] ?? outputs[0];
-    const output = this.run.outputs.claim(target);
-    if (format !== "fasta") this.#checkFormat(output, file, format);
+    const { outputs, orphans } = destination;
+    this.#checkFormat(destination, file, side);
     return {
-      output: output.path,
+      output: this.run.outputs.claim((outputs[side] ?? outputs[0]).target).path,
       orphans: orphans && this.run.outputs.claim(orphans.target).path,
     };
   }
 
-  #checkFormat(output: Output, file: ReadFile, asked: OutputFile["format"]): void {
-    if (!file.format) return;
+  #checkFormat({ outputs }: Destination, file: ReadFile, side: number): void {
+    const { target, format: asked } = outputs[side] ?? outputs[0];
+    if (!file.format || asked === "fasta") return;
+    const output = this.run.outputs.claim(target);
     if (asked && asked !== file.format && !this.#firstFileOf.has(output)) {
       this.run.warnings.push(
         `${output.path} is named like FASTQ but gets FASTA, since ${file.label} has no qualities`,
@@ -146,20 +162,24 @@ export class ReadWriter {
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
     const layout = (text: TextBatch, address: number) => {
-      const { routes } = this.prepare(text.set);
+      const { routes, bins } = this.prepare(text.set);
       // The record that is carried for an orphan is written for its dropped mate too.
-      const plain = text.textBytes + 2 * sum(text.carried, ({ textBytes }) => textBytes);
+      const carried = 2 * sum(text.carried, ({ textBytes }) => textBytes);
+      const plain = (bins ? 2 : 1) * text.textBytes + carried;
       const compressed = routes.some((route) => route.gzip)
         ? maxCompressedBytes(plain) + routes.length * maxCompressedBytes(1)
         : 0;
-      return layOut(address, { limits: text.reads * 8, plain, compressed });
+      return layOut(address, { limits: limitsOffset(text.reads, bins), plain, compressed });
     };
     const start = async ({ text, fillLimits, edits }: JudgedBatch) => {
       const routing = this.prepare(text.set);
       text.set.dialect.edit?.(text, text.set.files);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
       const places = layout(text, block.address);
-      fillLimits(new Uint32Array(heap.memory.buffer, places.limits, 2 * text.fragments));
+      for (const bin of [undefined, ...Array(routing.bins).keys()]) {
+        const address = places.limits + limitsOffset(text.reads, bin);
+        fillLimits(new Uint32Array(heap.memory.buffer, address, 2 * text.fragments), bin);
+      }
       const [{ routes }, carried] = [routing, text.carried.map(({ place }) => place.table)];
       const gathered = await job.run({ ...text.place, ...places, routes, carried, edits });
       text[Symbol.dispose]();

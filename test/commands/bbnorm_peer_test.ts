@@ -53,8 +53,9 @@ const MATES = {
 for (
   const words of [
     "min=45 passes=1 outt=%t1.fq outt2=%t2.fq hist=%h.gz histout=%after peaks=%p peaksout=%p2",
-    "min=60 extra=@x.fq passes=1 hist=%h histout=%after histcol=2 pzc histlen=60 zerobin",
-    "min=40 extra=@x.fq minkmers=60",
+    "min=35 minkmers=50 passes=1 outlow=%l.fq.gz outmid=%m1.fq outmid2=%m2.fq outhigh=%h.fq lbd=39 hbd=44",
+    "min=60 extra=@x.fq passes=1 hist=%h histout=%after histcol=2 pzc histlen=60 zerobin rhist=%r",
+    "min=40 extra=@x.fq minkmers=60 rhist=%r rhistout=%r2",
     "min=2 tossbadreads=t hdp=80 ldp=0.1 ecclimit=4 peaks=%p maxpc=2 ploidy=2",
     "min=2 tbr2 rbb edr=20 ldp=2 ht=20 lt=2 passes=3",
     "min=20 reads=300 rdk=f k=9 passes=1 hist=%h histcol=1",
@@ -67,6 +68,7 @@ for (
     );
     const kept = parseFastq(theirs["k1.fq"]).length;
     assert(kept > 100 && kept < 990, `${kept} pairs`);
+    assert(Object.values(theirs).every((text) => text));
     assertEquals(ours, theirs);
   });
 }

@@ -42,6 +42,8 @@ export interface Verdicts {
   marks: Uint8Array;
   /** If reads may be trimmed: for each mate of each fragment, how many bases are left, or 0 for all. */
   trims?: Uint32Array;
+  /** If the method has bins: each fragment's. */
+  bins?: Uint8Array;
 }
 
 /** How many bases of a mate are kept. */
@@ -50,10 +52,17 @@ export function keptBases({ marks, trims }: Verdicts, id: number, mate: number):
   return trims && valueAt(trims, 2 * id + mate) || WHOLE_READ;
 }
 
-/** `keptBases` for both mates of each fragment from `firstId` on. */
-export function fillKeptBases(verdicts: Verdicts, firstId: number, limits: Uint32Array): void {
+/** `keptBases` for both mates of each fragment from `firstId` on; or the same for what a bin takes. */
+export function fillKeptBases(
+  verdicts: Verdicts,
+  firstId: number,
+  limits: Uint32Array,
+  bin?: number,
+): void {
   for (let read = 0; read < limits.length; read++) {
-    limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
+    const id = firstId + (read >> 1);
+    if (bin === undefined) limits[read] = keptBases(verdicts, id, read & 1);
+    else limits[read] = valueAt(verdicts.bins!, id) === bin ? WHOLE_READ : 0;
   }
 }
 

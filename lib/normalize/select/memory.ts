@@ -105,7 +105,8 @@ export class SelectionMemory {
     const ids = idsOf(this.run, this.packed.totals);
     const trims = [this.recipe, this.#other].some((own) => own?.method.trims?.(own.parameters)) &&
       { trims: arraySpec(Uint32Array, scaled(ids, 2)) };
-    return { marks: arraySpec(Uint8Array, ids), ...trims };
+    const bins = this.recipe.method.hasBins && { bins: arraySpec(Uint8Array, ids) };
+    return { marks: arraySpec(Uint8Array, ids), ...trims, ...bins };
   }
 
   sizesFor(spectrum: Spectrum): Sizes {

@@ -7,21 +7,24 @@ import { destinationsOf, inputsOf, namerFor, NOWHERE, scratchOf } from "./files.
 import { depthFiles } from "./histograms.ts";
 import { isTrue, parseKeyValues } from "./key_values.ts";
 import { offsetOf, respellingOf } from "./respelling.ts";
-import { ruleOf, variationOf } from "./rule.ts";
+import { BIN_KEYS, ruleOf, variationOf } from "./rule.ts";
 import { BBNORM_WORDS } from "./words.ts";
 
 async function translate(given: Given, signal: AbortSignal, note: Note): Promise<Translation> {
   const [rule, variation, respelling] = [ruleOf(given), variationOf(given), respellingOf(given)];
   const inputs = await inputsOf(given, signal, note);
   const written = inputs.filter(({ dialect }) => !dialect.isExtra).length;
-  const [kept, dropped] = ["out", "outt"].map((key) => destinationsOf(given, key, written));
-  if (variation.mostJudged < Infinity && (written > 1 || dropped.length)) {
-    throw usageError(`Cannot use reads=${given.get("reads")} with outt=, or with a list of inputs`);
+  const [kept, dropped, ...bins] = ["out", "outt", ...BIN_KEYS]
+    .map((key) => destinationsOf(given, key, written));
+  const other = given.last("outt", ...BIN_KEYS);
+  if (variation.mostJudged < Infinity && (written > 1 || other)) {
+    const what = other ? `${other}=` : "a list of inputs";
+    throw usageError(`Cannot use reads=${given.get("reads")} with ${what}`);
   }
-  const before = depthFiles(given, "hist", "peaks");
-  const after = depthFiles(given, "histout", "peaksout");
+  const before = depthFiles(given, "hist", "peaks", "rhist");
+  const after = depthFiles(given, "histout", "peaksout", "rhistout");
   const reports = [...before.files, ...after.files];
-  const destinations = [...kept, ...dropped];
+  const destinations = [kept, dropped, ...bins].flat();
   const targets = destinations.flatMap(({ outputs }) => outputs.map(({ target }) => target));
   requireDistinct([...targets, ...reports.map(({ path }) => path)].filter((to) => to !== NOWHERE));
   const threads = /^auto$/i.test(given.get("threads") ?? "") ? 0 : given.number("threads", 0);
@@ -38,10 +41,10 @@ async function translate(given: Given, signal: AbortSignal, note: Note): Promise
     },
     standIn: {
       name: "bbnorm",
-      method: variedBbnorm(variation, { before: before.take, after: after.take }),
+      method: variedBbnorm(variation, { before: before.takers, after: after.takers }),
     },
     dialects: inputs.map(({ dialect }) => ({ ...dialect, ...respelling })),
-    namer: namerFor(kept, dropped),
+    namer: namerFor(kept, dropped, bins),
     notInStep: destinations.some(({ outputs }) => outputs.length === 2)
       ? (why) => usageError(`Cannot write mates to two files: ${why}`)
       : undefined,

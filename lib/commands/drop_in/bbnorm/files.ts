@@ -107,11 +107,20 @@ export function destinationsOf(given: Given, key: string, inputs: number): Desti
   }));
 }
 
-export function namerFor(kept: Destination[], dropped: Destination[]): Namer {
+export function namerFor(
+  kept: Destination[],
+  dropped: Destination[],
+  bins: Destination[][],
+): Namer {
   const nowhere: Destination = { outputs: [{ target: NOWHERE, gzip: false, format: "fasta" }] };
   const choose = (all: Destination[], { input }: ReadSet): Destination | undefined =>
     all[input] ?? all[0];
-  return (set) => ({ ...choose(kept, set) ?? nowhere, dropped: choose(dropped, set) });
+  const hasBins = bins.some((own) => own.length);
+  return (set) => ({
+    ...choose(kept, set) ?? nowhere,
+    dropped: choose(dropped, set),
+    bins: hasBins ? bins.map((own) => choose(own, set) ?? { outputs: [] }) : undefined,
+  });
 }
 
 /** Without a temporary folder, BBNorm works beside its output. */

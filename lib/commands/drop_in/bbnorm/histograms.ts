@@ -1,5 +1,7 @@
-// BBNorm's files of k-mer depths: its histograms, and the peaks in them.
+// BBNorm's files of depths: its histograms of k-mers and of reads, and the peaks in the first.
 import type { Spectrum } from "../../../index/spectrum.ts";
+import type { Takers } from "../../../normalize/methods/bbnorm/bbnorm.ts";
+import type { ReadDepths } from "../../../normalize/methods/bbnorm/by_depth.ts";
 import { isGzipByName } from "../../../output/destinations.ts";
 import type { ReportFile } from "../../../report/files.ts";
 import { sum } from "../../../runtime/units.ts";
@@ -9,23 +11,29 @@ import { isTrue, wholeAmount } from "./key_values.ts";
 import { findPeaks, type PeakLimits } from "./peaks.ts";
 import { formatPeaks } from "./peaks_file.ts";
 
-type Row = [depth: number, copies: number, kmers: number];
+/** Copies and k-mers, or reads and bases. */
+type Row = [depth: number, number, number];
 
 /** By the number of columns. The first has BBNorm's spelling. */
 const HEADINGS = ["#tUnique_Kmers", "#Depth\tUnique_Kmers", "#Depth\tRaw_Count\tUnique_Kmers"];
+const READS_HEADING = "#Depth\tReads\tBases";
 /** A table with a row for every depth ends here, as BBNorm's does. */
 const HIGHEST_LISTED = 2 ** 20 - 1;
 
-/** Depths beyond the range join its ends. */
-function rowsOf(histogram: Spectrum, lowest: number, highest: number): Row[] {
-  const raised = Map.groupBy(histogram, ([depth]) => Math.max(depth, lowest));
-  const rows = [...raised].map(([depth, own]): Row => {
-    const copies = sum(own, ([, copies]) => copies);
-    return [depth, copies, Math.round(copies / (depth || 1))];
-  });
+/** Depths beyond the highest join it. */
+function capped(rows: Row[], highest: number): Row[] {
   const beyond = rows.filter(([depth]) => depth >= highest);
   const last: Row = [highest, sum(beyond, (row) => row[1]), sum(beyond, (row) => row[2])];
   return beyond.length ? [...rows.slice(0, -beyond.length), last] : rows;
+}
+
+/** Depths below the lowest join it. */
+function kmerRows(histogram: Spectrum, lowest: number): Row[] {
+  const raised = Map.groupBy(histogram, ([depth]) => Math.max(depth, lowest));
+  return [...raised].map(([depth, own]): Row => {
+    const copies = sum(own, ([, copies]) => copies);
+    return [depth, copies, Math.round(copies / (depth || 1))];
+  });
 }
 
 function withZeros(rows: Row[]): Row[] {
@@ -34,22 +42,20 @@ function withZeros(rows: Row[]): Row[] {
   return all;
 }
 
-function histogramRenderer(given: Given, lowest: number): (histogram: Spectrum) => string {
-  const columns = Number(given.choice("histcol", ["1", "2", "3"], "3"));
+function tableRenderer(given: Given, heading: string): (rows: Row[]) => string {
+  const columns = heading.split("\t").length;
   const hasZeros = isTrue(given, "printzerocoverage") || columns === 1;
   const highest = wholeAmount(given, "histlen", Infinity, 1);
-  return (histogram) => {
+  return (all) => {
     const rows = hasZeros
-      ? withZeros(rowsOf(histogram, lowest, Math.min(highest, HIGHEST_LISTED)))
-      : rowsOf(histogram, lowest, highest).filter(([, , kmers]) => kmers);
-    const lines = rows.map(([depth, copies, kmers]) =>
-      [...[depth, copies].slice(0, columns - 1), kmers].join("\t")
-    );
-    return `${[HEADINGS[columns - 1], ...lines].join("\n")}\n`;
+      ? withZeros(capped(all, Math.min(highest, HIGHEST_LISTED)))
+      : capped(all, highest).filter((row) => row[2]);
+    const lines = rows.map((row) => [...row.slice(0, columns - 1), row[2]].join("\t"));
+    return `${[heading, ...lines].join("\n")}\n`;
   };
 }
 
-function peaksRenderer(given: Given, lowest: number): (histogram: Spectrum) => string {
+function peaksRenderer(given: Given): (rows: Row[]) => string {
   const limits: PeakLimits = {
     height: wholeAmount(given, "minheight", 2),
     volume: wholeAmount(given, "minvolume", 5),
@@ -61,28 +67,36 @@ function peaksRenderer(given: Given, lowest: number): (histogram: Spectrum) => s
     count: wholeAmount(given, "maxpeakcount", 10, 1),
   };
   const [k, ploidy] = [given.number("k", 31), wholeAmount(given, "ploidy", 0)];
-  return (histogram) => {
-    const kmers = withZeros(rowsOf(histogram, lowest, HIGHEST_LISTED)).map((row) => row[2]);
+  return (rows) => {
+    const kmers = withZeros(capped(rows, HIGHEST_LISTED)).map((row) => row[2]);
     return formatPeaks(findPeaks(kmers, limits), kmers, k, ploidy > 0 ? ploidy : undefined);
   };
 }
 
-/** The files that two words name, and what takes the histogram for them, if there are any. */
+/** The files that three words name, and what takes the histograms for those that are given. */
 export function depthFiles(
   given: Given,
-  histogramKey: string,
+  kmersKey: string,
   peaksKey: string,
-): { files: ReportFile[]; take?(histogram: Spectrum): void } {
+  readsKey: string,
+): { files: ReportFile[]; takers: Takers } {
   const lowest = isTrue(given, "zerobin") ? 0 : 1;
-  let taken: Spectrum = [];
+  const heading = HEADINGS[Number(given.choice("histcol", ["1", "2", "3"], "3")) - 1];
+  const taken: Record<keyof Takers, Row[]> = { kmers: [], reads: [] };
   const renderers = [
-    [histogramKey, histogramRenderer(given, lowest)],
-    [peaksKey, peaksRenderer(given, lowest)],
+    [kmersKey, "kmers", tableRenderer(given, heading)],
+    [peaksKey, "kmers", peaksRenderer(given)],
+    [readsKey, "reads", tableRenderer(given, READS_HEADING)],
   ] as const;
-  const files = renderers.filter(([key]) => given.has(key)).map(([key, render]) => ({
+  const files = renderers.filter(([key]) => given.has(key)).map(([key, kind, render]) => ({
     path: streamOrPath(given.required(key)),
     gzip: isGzipByName(given.required(key)),
-    render: () => render(taken),
+    render: () => render(taken[kind]),
   }));
-  return { files, take: files.length ? (histogram) => taken = histogram : undefined };
+  const kmers = (histogram: Spectrum): Row[] => taken.kmers = kmerRows(histogram, lowest);
+  const reads = (depths: ReadDepths): Row[] => taken.reads = depths.sort(([a], [b]) => a - b);
+  return {
+    files,
+    takers: { ...given.last(kmersKey, peaksKey) && { kmers }, ...given.has(readsKey) && { reads } },
+  };
 }

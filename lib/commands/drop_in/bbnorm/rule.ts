@@ -6,6 +6,8 @@ import type { Given } from "../drop_in.ts";
 import { isTrue, wholeAmount } from "./key_values.ts";
 
 const MAX_PASSES = 4;
+/** In the order of the bins. */
+export const BIN_KEYS = ["outlow", "outmid", "outhigh"];
 
 /** It may be written as a fraction. */
 function percent(given: Given, key: string, fallback: number, highest = 100): number {
@@ -47,6 +49,18 @@ function badSharesOf(given: Given): Variation["badShares"] {
     : [Math.min(low, high), high];
 }
 
+function middleBinOf(given: Given): Variation["middleBin"] {
+  const key = given.last(...BIN_KEYS);
+  if (!key) return undefined;
+  if (passesOf(given) > 1) throw usageError(`Cannot use ${key}= without passes=1`);
+  if (ruleOf(given).correct && !isTrue(given, "keepall")) {
+    throw usageError(
+      `Cannot use ${key}= with ecc=t, which corrects only kept reads; add keepall=t`,
+    );
+  }
+  return [wholeAmount(given, "lowbindepth", 10), wholeAmount(given, "highbindepth", 80)];
+}
+
 export function variationOf(given: Given): Variation {
   const byRound = (key: string): [boolean, boolean] => [
     isTrue(given, given.last(key, `${key}1`)),
@@ -72,5 +86,6 @@ export function variationOf(given: Given): Variation {
     minLength: wholeAmount(given, "minlength", USUAL.minLength),
     countsRepeats: !isTrue(given, "removeduplicatekmers", true),
     mostJudged: reads < 0 ? Infinity : reads,
+    middleBin: middleBinOf(given),
   };
 }

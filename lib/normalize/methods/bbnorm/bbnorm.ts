@@ -21,9 +21,10 @@ import {
   startRemaining,
 } from "../../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../../rules/shared_options.ts";
+import { type ReadDepths, readDepthsOf, sortIntoBins } from "./by_depth.ts";
 import { histogramOf, subtract, subtractAll, type Subtraction } from "./counts.ts";
 import { judge, JUST_FAULTY, JUST_REDUNDANT, JUST_SHALLOW } from "./judge.ts";
-import { roundsOf, type Rule, USUAL, type Variation } from "./rounds.ts";
+import { afterwards, roundsOf, type Rule, USUAL, type Variation } from "./rounds.ts";
 
 /** The options of `bbnorm`. */
 export interface BbnormOptions {
@@ -47,11 +48,14 @@ export interface BbnormOptions {
   seed?: number;
 }
 
-/** For the drop-in: who wants the histogram of all reads, and of the kept ones. */
-export interface HistogramTakers {
-  before?(histogram: Spectrum): void;
-  after?(histogram: Spectrum): void;
+/** For the drop-in: who wants the histograms of some reads' k-mers, and of the reads' own depths. */
+export interface Takers {
+  kmers?(histogram: Spectrum): void;
+  reads?(histogram: ReadDepths): void;
 }
+
+/** For all reads, and for the kept ones. */
+type Stages = { before: Takers; after: Takers };
 
 type HistogramArrays = OwnCounts & { occurrences: Uint8Array; largeOccurrences: Uint32Array };
 
@@ -73,11 +77,13 @@ async function select(
   rule: Rule,
   arrays: OwnCounts,
   variation: Variation = USUAL,
-  histograms?: HistogramTakers & { occurrences: Remaining },
+  { before, after }: Stages = { before: {}, after: {} },
+  occurrences?: Remaining,
 ): Promise<void> {
-  const { ids, totals, shape: { k }, verdicts: { marks } } = passes.corpus;
+  const { ids, totals, shape: { k }, verdicts: { marks, bins } } = passes.corpus;
   const counts = await startRemaining(passes, arrays);
-  const { before, after, occurrences = counts } = histograms ?? {};
+  const rounds = roundsOf(rule, variation);
+  const looksAgain = Boolean(after.kmers ?? after.reads);
   const adjust = (
     over: Mark[],
     how: Pick<Subtraction, "thoseThatCount" | "restoresFrom">,
@@ -92,11 +98,16 @@ async function select(
   const first = Math.min(firstExtra, ids.from + variation.mostJudged);
   if (first < ids.to) {
     await passes.eachFragment(onlyCountFrom({ marks, first }));
-    if (histograms) await passes.visit({ over: [ONLY_COUNTED], survey: subtractAll(occurrences) });
+    if (occurrences) await passes.visit({ over: [ONLY_COUNTED], survey: subtractAll(occurrences) });
   }
-  before?.(await histogramOf(passes, { counts, occurrences }));
+  before.kmers?.(await histogramOf(passes, { counts, occurrences: occurrences! }));
+  before.reads?.(await readDepthsOf(passes, [UNDECIDED], { counts, round: rounds[0] }));
+  if (bins) {
+    const survey = sortIntoBins({ counts, round: rounds[0], bins });
+    await passes.visit({ over: [UNDECIDED], counters: counts.cells, survey });
+  }
 
-  for (const [number, round] of roundsOf(rule, variation).entries()) {
+  for (const [number, round] of rounds.entries()) {
     if (!variation.keepsAll) {
       await passes.visit({
         over: [UNDECIDED],
@@ -106,15 +117,17 @@ async function select(
     }
     // Only the first round has what is only counted.
     const leaving = [...FINAL_MARKS.map(([just]) => just), ...number ? [] : [ONLY_COUNTED]];
-    if (!round.isLast || after) await adjust(leaving, { thoseThatCount: true });
+    if (!round.isLast || looksAgain) await adjust(leaving, { thoseThatCount: true });
     await passes.replaceMarks(FINAL_MARKS);
   }
   if (variation.keepsAll) await passes.replaceMarks([[UNDECIDED, KEPT], [NO_KMERS, KEPT]]);
-  if (!after) return;
+  if (!looksAgain) return;
   await adjust([ONLY_COUNTED], { thoseThatCount: true, restoresFrom: firstExtra });
+  after.reads?.(await readDepthsOf(passes, [KEPT], { counts, round: afterwards(rounds[0]) }));
+  if (!after.kmers) return;
   const dropped = FINAL_MARKS.map(([, final]) => final);
-  await passes.visit({ over: dropped, survey: subtractAll(occurrences) });
-  after(await histogramOf(passes, { counts, occurrences }));
+  await passes.visit({ over: dropped, survey: subtractAll(occurrences!) });
+  after.kmers(await histogramOf(passes, { counts, occurrences: occurrences! }));
 }
 
 export const bbnorm: Method<BbnormOptions, Rule, OwnCounts> = {
@@ -146,22 +159,23 @@ export const bbnorm: Method<BbnormOptions, Rule, OwnCounts> = {
   select: (passes, rule, arrays) => select(passes, rule, arrays),
 };
 
-/** For the drop-in. Histograms take a second count of each k-mer. */
-export function variedBbnorm(variation: Variation, takers: HistogramTakers): Method {
+/** For the drop-in. Histograms of k-mers take a second count of each. */
+export function variedBbnorm(variation: Variation, stages: Stages): Method {
   const plain: typeof bbnorm = {
     ...bbnorm,
-    select: (passes, rule, arrays) => select(passes, rule, arrays, variation),
+    hasBins: variation.middleBin !== undefined,
+    select: (passes, rule, arrays) => select(passes, rule, arrays, variation, stages),
   };
   const withHistograms: Method<BbnormOptions, Rule, HistogramArrays> = {
-    ...bbnorm,
+    ...plain,
     arrays(_, sizes) {
       const { cells, large } = remainingSpecs(sizes);
       return { cells, large, occurrences: cells, largeOccurrences: large };
     },
     async select(passes, rule, { occurrences: cells, largeOccurrences: large, ...arrays }) {
       const occurrences = await startRemaining(passes, { cells, large });
-      await select(passes, rule, arrays, variation, { ...takers, occurrences });
+      await select(passes, rule, arrays, variation, stages, occurrences);
     },
   };
-  return takers.before || takers.after ? withHistograms : plain;
+  return stages.before.kmers || stages.after.kmers ? withHistograms : plain;
 }

@@ -20,9 +20,16 @@ interface Judging {
 }
 
 /** A percentile of the `among` highest counts of the read that is sorted. Any beyond its own are 0. */
-function percentileOf(percent: number, among: number): number {
+export function percentileOf(percent: number, among: number): number {
   const rank = Math.floor((100 - percent) * (among - 1) / 100 + ROUNDING_SLACK);
   return rank < sorted.length ? sorted.fromTop(rank) : 0;
+}
+
+/** Of the read that is sorted. NaN if it has too few solid k-mers. */
+export function depthOf(high: number, round: Round): number {
+  const { minDepth, minKmers, errorRatio, percentile } = round;
+  const solid = sorted.atLeast(Math.max(minDepth, Math.floor(high / errorRatio)));
+  return solid >= (sorted.length < minKmers ? 1 : minKmers) ? percentileOf(percentile, solid) : NaN;
 }
 
 function badKmers(high: number, { highestBad, lowestTellingHigh, errorRatio }: Round): number {
@@ -37,7 +44,7 @@ function isFaulty(high: number, low: number, round: Round): boolean {
 }
 
 function verdict(fragment: Fragment, { counts, round, k }: Judging): Mark {
-  const { minDepth, minKmers, percentile, allBadTarget, fewBadTarget, isLast } = round;
+  const { minDepth, percentile, allBadTarget, fewBadTarget, isLast } = round;
   const kept = isLast ? KEPT : UNDECIDED;
   const looksForFaults = round.dropsFaulty || round.samplesOnlyFaulty || round.needsBothFaulty;
   let depth = NaN;
@@ -54,11 +61,8 @@ function verdict(fragment: Fragment, { counts, round, k }: Judging): Mark {
     }
     sorted.load(counts, fragment.slots, fragment.startOf(mate), fragment.endOf(mate));
     const high = percentileOf(round.highPercentile, kmers);
-    const solid = sorted.atLeast(Math.max(minDepth, Math.floor(high / round.errorRatio)));
-    if (solid >= (kmers < minKmers ? 1 : minKmers)) {
-      const own = percentileOf(percentile, solid);
-      if (!(round.goesByHigherMate ? depth >= own : depth <= own)) depth = own;
-    }
+    const own = depthOf(high, round);
+    if (Number.isNaN(depth) || (round.goesByHigherMate ? own > depth : own < depth)) depth = own;
     isShallow &&= percentileOf(percentile, kmers) < minDepth;
     bad += badKmers(high, round);
     if (!looksForFaults) continue;

@@ -39,6 +39,8 @@ export interface Variation {
   countsRepeats: boolean;
   /** Later fragments are only counted. */
   mostJudged: number;
+  /** Only if fragments are sorted into bins: the depths of the middle one. */
+  middleBin?: [lowest: number, highest: number];
 }
 
 export const USUAL: Variation = {
@@ -128,4 +130,10 @@ export function roundsOf(rule: Rule, variation: Variation): Round[] {
     ...rule.passes === 2 ? [thinningRound(rule, variation, firstTarget)] : [],
     lastRound(rule, variation),
   ];
+}
+
+/** How the kept reads' depths are measured for their histogram, whatever the words. */
+export function afterwards(round: Round): Round {
+  const depths = { minDepth: 0, minKmers: 1, percentile: 50, highPercentile: 100, errorRatio: 100 };
+  return { ...round, ...depths };
 }
