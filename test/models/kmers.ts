@@ -1,14 +1,15 @@
 // K-mers as strings in maps: slow, and plainly right.
 
+const COMPLEMENTS = { A: "T", C: "G", G: "C", T: "A" };
+
 export function reverseComplement(bases) {
-  return [...bases].reverse().map((base) => ({ A: "T", C: "G", G: "C", T: "A" })[base] ?? "N").join(
-    "",
-  );
+  return [...bases].reverse().map((base) => COMPLEMENTS[base] ?? "N").join("");
 }
 
 /** Each k-mer of a read, with where it starts. */
 export function placedKmers({ bases, qualities }, { k, stranded = false, minQuality = 0 }) {
   const clean = bases.toUpperCase().replaceAll("U", "T");
+  const otherStrand = reverseComplement(clean);
   const found = [];
   for (let at = 0; at + k <= clean.length; at++) {
     const word = clean.slice(at, at + k);
@@ -17,7 +18,8 @@ export function placedKmers({ bases, qualities }, { k, stranded = false, minQual
       minQuality &&
       [...qualities.slice(at, at + k)].some((score) => score.charCodeAt(0) - 33 < minQuality)
     ) continue;
-    found.push({ at, kmer: stranded ? word : [word, reverseComplement(word)].sort()[0] });
+    const reverse = otherStrand.slice(clean.length - at - k, clean.length - at);
+    found.push({ at, kmer: stranded || word < reverse ? word : reverse });
   }
   return found;
 }
