@@ -1,7 +1,7 @@
 // The saved index. docs/index-format.md describes it.
-import { crc32 } from "node:zlib";
 import type { KmerShape } from "../kmer/kernels.ts";
 import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
+import { crc32 } from "../runtime/crc32.ts";
 import { systemReason, ThreshError } from "../runtime/errors.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";

@@ -1,6 +1,6 @@
 // Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
 // then the other. The chunks are the same whichever thread makes them.
-import { crc32 } from "node:zlib";
+import { crc32 } from "../../runtime/crc32.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { PairList } from "../bam/pair_list.ts";
 import { fillFrom } from "../files/feed.ts";

@@ -1,6 +1,7 @@
 // BGZF (SAM specification, section 4.1): small independent gzip members, which any thread can
 // compress or inflate, and any gzip reader can read.
-import { constants, crc32, createDeflateRaw } from "node:zlib";
+import { constants, createDeflateRaw } from "node:zlib";
+import { crc32 } from "../../runtime/crc32.ts";
 import { ZlibCodec } from "./zlib_codec.ts";
 
 /** Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. */

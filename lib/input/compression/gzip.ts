@@ -1,6 +1,7 @@
 // Gzip members (RFC 1952), one after another. zlib inflates; the framing is read here, so that
 // truncation, padding and trailing junk can be told apart.
-import { crc32, createInflateRaw } from "node:zlib";
+import { createInflateRaw } from "node:zlib";
+import { crc32 } from "../../runtime/crc32.ts";
 import { type ByteSource, type Feed, hasBytesAt, littleEndian } from "../files/feed.ts";
 import {
   cutShort,

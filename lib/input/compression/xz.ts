@@ -1,8 +1,8 @@
 // The library's stream leaves more garbage than a memory limit can bear, so its WebAssembly decoder
 // is called directly. The xz streams of a file are found here, since each has its own needs.
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
-import { crc32 } from "node:zlib";
 import * as exported from "npm:xz-decompress@0.2.3";
+import { crc32 } from "../../runtime/crc32.ts";
 import { MIB } from "../../runtime/units.ts";
 import {
   type ByteSource,

@@ -1,4 +1,4 @@
-import { crc32 } from "node:zlib";
+import { crc32 } from "../../runtime/crc32.ts";
 
 /** What has been read of a file, which every pass must find the same. */
 export interface Seen {

@@ -1,5 +1,5 @@
 // Stretches of a file that may pass from one job to another, and must not be taken if they are damaged.
-import { crc32 } from "node:zlib";
+import { crc32 } from "../crc32.ts";
 import { inputError } from "../errors.ts";
 import { GIB } from "../units.ts";
 import type { AppendFile, Extent, ExtentReader } from "./extents.ts";
