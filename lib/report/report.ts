@@ -96,7 +96,7 @@ export interface Report extends Usage {
   files: FileReport[];
   /** With `carry`: those files, each with the `input` of the file that it belongs to. */
   carried?: (FileReport & { carried_with: string })[];
-  /** The size of the index as a file. */
+  /** The size of the run's counts, which is less than that of a saved index. */
   index_bytes: number | null;
   /** With `minAbundance: "auto"`: the value chosen, and why. */
   auto_min_abundance?: { value: number; reason: string };
