@@ -21,7 +21,7 @@ import { correctKept } from "./correct/correct.ts";
 import { LEAST_SOLID } from "./correct/solid.ts";
 import type { Correction, Findings, Recipe } from "./method.ts";
 import { changeMarks, type Counted } from "./passes/corpus.ts";
-import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
+import { ASIDE, fillBinnedBases, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
 import type { InView } from "./select/narrow.ts";
 import { applyMethod, type Selection } from "./select/select.ts";
@@ -175,7 +175,8 @@ export function write(
       const firstId = (own.nextId += text.fragments) - text.fragments;
       yield {
         text,
-        fillLimits: (limits, bin) => fillKeptBases(verdicts, firstId, limits, bin),
+        fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits),
+        fillBin: (bin, limits) => fillBinnedBases(verdicts.bins!, bin, firstId, limits),
         edits: edits?.[own.nextBatch++] ?? undefined,
       };
     }

@@ -25,7 +25,9 @@ import {
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {
   text: TextBatch;
-  fillLimits(limits: Uint32Array, bin?: number): void;
+  fillLimits(limits: Uint32Array): void;
+  /** Needed only where the destination has bins. */
+  fillBin?(bin: number, limits: Uint32Array): void;
   /** Only in what is kept. */
   edits?: EditList;
 }
@@ -101,7 +103,7 @@ export class ReadWriter {
     });
     const { bins = [] } = destination;
     for (const bin of bins.filter(({ outputs }) => outputs.length)) {
-      set.files.forEach((file, side) => this.#checkFormat(bin, file, side));
+      set.files.forEach((file, side) => this.#outputFor(bin, file, side));
     }
     // Routes go to other threads, where a stream cannot.
     const plain = routes.map(({ target: _target, format, ...route }) => {
@@ -126,18 +128,23 @@ export class ReadWriter {
     file: ReadFile,
     side: number,
   ): Pick<FileOutcome, "output" | "orphans"> {
-    const { outputs, orphans } = destination;
-    this.#checkFormat(destination, file, side);
+    const { orphans } = destination;
     return {
-      output: this.run.outputs.claim((outputs[side] ?? outputs[0]).target).path,
+      output: this.#outputFor(destination, file, side).path,
       orphans: orphans && this.run.outputs.claim(orphans.target).path,
     };
   }
 
-  #checkFormat({ outputs }: Destination, file: ReadFile, side: number): void {
-    const { target, format: asked } = outputs[side] ?? outputs[0];
-    if (!file.format || asked === "fasta") return;
+  /** It must be able to take the file's format. */
+  #outputFor({ outputs }: Destination, file: ReadFile, side: number): Output {
+    const { target, format } = outputs[side] ?? outputs[0];
     const output = this.run.outputs.claim(target);
+    if (format !== "fasta") this.#checkFormat(output, file, format);
+    return output;
+  }
+
+  #checkFormat(output: Output, file: ReadFile, asked: OutputFile["format"]): void {
+    if (!file.format) return;
     if (asked && asked !== file.format && !this.#firstFileOf.has(output)) {
       this.run.warnings.push(
         `${output.path} is named like FASTQ but gets FASTA, since ${file.label} has no qualities`,
@@ -171,15 +178,17 @@ export class ReadWriter {
         : 0;
       return layOut(address, { limits: limitsOffset(text.reads, bins), plain, compressed });
     };
-    const start = async ({ text, fillLimits, edits }: JudgedBatch) => {
+    const start = async ({ text, fillLimits, fillBin, edits }: JudgedBatch) => {
       const routing = this.prepare(text.set);
       text.set.dialect.edit?.(text, text.set.files);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
       const places = layout(text, block.address);
-      for (const bin of [undefined, ...Array(routing.bins).keys()]) {
+      const limitsOf = (bin?: number): Uint32Array => {
         const address = places.limits + limitsOffset(text.reads, bin);
-        fillLimits(new Uint32Array(heap.memory.buffer, address, 2 * text.fragments), bin);
-      }
+        return new Uint32Array(heap.memory.buffer, address, 2 * text.fragments);
+      };
+      fillLimits(limitsOf());
+      for (let bin = 0; bin < routing.bins; bin++) fillBin!(bin, limitsOf(bin));
       const [{ routes }, carried] = [routing, text.carried.map(({ place }) => place.table)];
       const gathered = await job.run({ ...text.place, ...places, routes, carried, edits });
       text[Symbol.dispose]();

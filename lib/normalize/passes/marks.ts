@@ -52,17 +52,22 @@ export function keptBases({ marks, trims }: Verdicts, id: number, mate: number):
   return trims && valueAt(trims, 2 * id + mate) || WHOLE_READ;
 }
 
-/** `keptBases` for both mates of each fragment from `firstId` on; or the same for what a bin takes. */
-export function fillKeptBases(
-  verdicts: Verdicts,
+/** `keptBases` for both mates of each fragment from `firstId` on. */
+export function fillKeptBases(verdicts: Verdicts, firstId: number, limits: Uint32Array): void {
+  for (let read = 0; read < limits.length; read++) {
+    limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
+  }
+}
+
+/** The same for what one bin takes. */
+export function fillBinnedBases(
+  bins: Uint8Array,
+  bin: number,
   firstId: number,
   limits: Uint32Array,
-  bin?: number,
 ): void {
   for (let read = 0; read < limits.length; read++) {
-    const id = firstId + (read >> 1);
-    if (bin === undefined) limits[read] = keptBases(verdicts, id, read & 1);
-    else limits[read] = valueAt(verdicts.bins!, id) === bin ? WHOLE_READ : 0;
+    limits[read] = valueAt(bins, firstId + (read >> 1)) === bin ? WHOLE_READ : 0;
   }
 }
 

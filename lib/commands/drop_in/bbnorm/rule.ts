@@ -23,6 +23,11 @@ function passesOf(given: Given): number {
   throw usageError(`Cannot use passes=${passes}: it must be from 1 to ${MAX_PASSES}`);
 }
 
+/** Every one of the words is checked. */
+function corrects(given: Given): boolean {
+  return ["ecc", "ecc1", "eccf", "aec", "cec"].map((key) => isTrue(given, key)).includes(true);
+}
+
 export function ruleOf(given: Given): Partial<NormalizeOptions> {
   const maxDepth = given.number("maxdepth", -1);
   return {
@@ -36,7 +41,7 @@ export function ruleOf(given: Given): Partial<NormalizeOptions> {
     // BBNorm's usage text says 6, but the program has 5.
     minQuality: given.number("minq", 5),
     minProbability: given.number("minprob", 0.5),
-    correct: ["ecc", "ecc1", "eccf", "aec", "cec"].filter((key) => isTrue(given, key)).length > 0,
+    correct: corrects(given),
   };
 }
 
@@ -53,7 +58,7 @@ function middleBinOf(given: Given): Variation["middleBin"] {
   const key = given.last(...BIN_KEYS);
   if (!key) return undefined;
   if (passesOf(given) > 1) throw usageError(`Cannot use ${key}= without passes=1`);
-  if (ruleOf(given).correct && !isTrue(given, "keepall")) {
+  if (corrects(given) && !isTrue(given, "keepall")) {
     throw usageError(
       `Cannot use ${key}= with ecc=t, which corrects only kept reads; add keepall=t`,
     );
