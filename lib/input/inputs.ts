@@ -21,7 +21,7 @@ export interface Dialect {
   /** Makes that error, where the fault is not the file's. */
   lacksMate?(label: string, record: number): Error;
   /** Changes what is counted. What is written stays as it was. */
-  rewrite?(batch: Records): void;
+  rewrite?(batch: Records, files: ReadFile[]): void;
   /** Its reads are counted, but not written. Such inputs come last. */
   isExtra?: boolean;
   /** Changes what is written. No record may grow. */

@@ -26,6 +26,8 @@ export interface OutputFile {
   gzip: boolean;
   /** What its name or a flag asks for. FASTQ becomes FASTA, but FASTA stays as it is. */
   format?: ReadFormat;
+  /** Whether what it holds stays, before the new reads. */
+  appends?: boolean;
 }
 
 /** Called once for each input, in order, when the content of its files is known. */

@@ -113,8 +113,8 @@ export class ReadWriter {
     return this.#routings.get(set)!;
   }
 
-  #claim({ target, roles }: RoutedFile): Output {
-    const output = this.run.outputs.claim(target);
+  #claim({ target, roles, appends }: RoutedFile): Output {
+    const output = this.run.outputs.claim(target, { appends });
     const isDropped = (roles & ROLE_DROPPED) !== 0;
     if (this.#takesDropped.get(output) === !isDropped) {
       throw usageError(`Cannot write both kept and dropped reads to ${output.path}`);

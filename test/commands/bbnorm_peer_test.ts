@@ -58,6 +58,7 @@ for (
     "min=40 extra=@x.fq minkmers=60 rhist=%r rhistout=%r2",
     "min=2 tossbadreads=t hdp=80 ldp=0.1 ecclimit=4 peaks=%p maxpc=2 ploidy=2",
     "min=2 tbr2 rbb edr=20 ldp=2 ht=20 lt=2 passes=3",
+    "min=15 minkmers=50 tablereads=400 hist=%h histout=%after",
     "min=20 reads=300 rdk=f k=9 passes=1 hist=%h histcol=1",
   ]
 ) {
@@ -99,6 +100,25 @@ Deno.test("bbnorm changes records as BBNorm does", WITH_BBNORM, async () => {
       `in=@r.fq out=%k.fq passes=1 keepall qin=33 changequality=f ${words}`,
     );
     assert(theirs["k.fq"] !== fastq(reads));
+    assertEquals(ours, theirs, words);
+  }
+});
+
+Deno.test("bbnorm trims as BBNorm does", WITH_BBNORM, async () => {
+  const reads = FIRSTS.slice(0, 300).map(({ name, bases }, at) => {
+    const letters = [...bases.slice(0, 1 + at % 60)].map((base) =>
+      random.next() < 0.1 ? "N" : base
+    );
+    const scores = letters.map((base) => base === "N" ? 0 : 2 + random.next() * (at % 39));
+    const qualities = String.fromCharCode(...scores.map((score) => 33 + score));
+    return { name, bases: letters.join(""), qualities };
+  });
+  for (const words of ["qtrim=rl", "qtrim=12", "trimleft trimq=10 qout=64"]) {
+    const [theirs, ours] = await bothOn(
+      { "r.fq": reads },
+      `in=@r.fq out=%k.fq passes=1 keepall qin=33 ${words}`,
+    );
+    assert(theirs["k.fq"].length < fastq(reads).length);
     assertEquals(ours, theirs, words);
   }
 });

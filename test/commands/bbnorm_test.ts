@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { bbnormCommand } from "../../lib/commands/drop_in/bbnorm/command.ts";
 import {
+  assertFails,
   cli,
   cliOk,
   fasta,
@@ -124,7 +125,10 @@ Deno.test("bbnorm refuses by name what it cannot do, and leaves nothing", async 
   const cases = [
     ["ecco=t", "ecco=t"],
     ["ecc=2", "t or f"],
-    ["qtrim=rl", "qtrim=rl"],
+    ["qtrim=w", "qtrim=w"],
+    ["qtrim=r optitrim=f", "optitrim=f"],
+    ["qtrim=r tam", "trimaftermarking=t"],
+    ["tablereads=5 extra=r_2.fq", "tablereads=5"],
     ["reads=5 outt=t.fq", "reads=5"],
     ["passes=5", "passes=5"],
     ["outlow=l.fq", "passes=1"],
@@ -201,4 +205,21 @@ Deno.test("bbnorm works beside its output where there is no temporary folder", a
     assertEquals(list(at(`${number}`)), ["k.fq"]);
   }));
   assert(!list(at()).includes("absent"));
+});
+
+Deno.test("bbnorm append=t adds to what an output holds, and leaves it whole after a fault", async () => {
+  using at = folderOfReads();
+  const words = "in=@r_1.fq out=@k.fq.gz outt=@t.fq target=5 min=1 append=t ow=f";
+  const texts = () => ["k.fq.gz", "t.fq"].map((name) => readText(at(name)));
+  await inProcess(bbnormCommand, words, at);
+  const once = texts();
+  assert(once.every((text) => text));
+  await inProcess(bbnormCommand, words, at);
+  const twice = once.map((text) => text + text);
+  assertEquals(texts(), twice);
+
+  at.write("r_1.fq", `${readText(at("r_1.fq"))}@cut\nACGT\n`);
+  const before = list(at());
+  await assertFails(() => inProcess(bbnormCommand, words, at), "input", "r_1.fq");
+  assertEquals([texts(), list(at())], [twice, before]);
 });

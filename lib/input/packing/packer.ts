@@ -89,7 +89,7 @@ export async function* packInputs<Result extends PackFigures>(
       guesses.set(set, new PhredGuess(text, quality.phred));
     }
     noteBatch(text);
-    set.dialect.rewrite?.(text);
+    set.dialect.rewrite?.(text, set.files);
     const guess = guesses.get(set);
     const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
     const result = await pack({

@@ -102,6 +102,21 @@ export class Records implements Disposable {
     this.table[row * RECORD_WORDS + RECORD_NAME_BYTES] = wordEnd - start;
   }
 
+  /** Leaves a read its bases from `from` up to `to`. */
+  trim(row: number, from: number, to: number): void {
+    const [bases, qualities] = [this.bases(row), this.#isFastq(row) && this.qualities(row)];
+    const separator = bases.byteOffset + bases.length;
+    bases.copyWithin(0, from, to);
+    this.table[row * RECORD_WORDS + RECORD_BASES] = to - from;
+    if (!qualities) return;
+    this.text.copyWithin(bases.byteOffset + to - from, separator, separator + SEPARATOR_BYTES);
+    this.qualities(row).set(qualities.subarray(from, to));
+  }
+
+  #isFastq(row: number): boolean {
+    return this.text[this.nameStart(row) - 1] === FASTQ_MARK;
+  }
+
   length(row: number): number {
     return this.table[row * RECORD_WORDS + RECORD_BASES];
   }
@@ -127,7 +142,7 @@ export class Records implements Disposable {
 
   #cleanText(row: number): Uint8Array {
     const start = this.nameStart(row) - 1;
-    const last = this.text[start] === FASTQ_MARK ? this.qualities(row) : this.bases(row);
+    const last = this.#isFastq(row) ? this.qualities(row) : this.bases(row);
     return this.text.subarray(start, last.byteOffset + last.length + 1);
   }
 

@@ -71,6 +71,8 @@ export class FileOutput implements Output {
     }
     writing(this.path, () => {
       this.#file ??= Deno.openSync(this.partialPath ?? this.path, { append: true });
+      // It may have started as a copy.
+      this.#bytes ||= this.#file.statSync().size;
       writeAll(this.#file, bytes);
       this.#bytes += bytes.length;
     });

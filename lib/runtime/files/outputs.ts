@@ -12,6 +12,8 @@ export interface Claim {
   orElse?: string;
   /** Whether the run succeeds even if it must go under another name. */
   isOptional?: boolean;
+  /** It starts as a copy of the file that exists, so that a run that fails leaves that as it was. */
+  appends?: boolean;
 }
 
 /** Any other fault, such as a loop of links, is the reason why the path cannot be written. */
@@ -74,19 +76,19 @@ export class Outputs implements Disposable {
   }
 
   /** Fails now if it may not or cannot be written. Asking again gives the same output. */
-  claim(target: OutputTarget, { orElse, isOptional }: Claim = {}): Output {
+  claim(target: OutputTarget, claim: Claim = {}): Output {
     const key = keyOf(target);
     if (!this.#byTarget.has(key)) {
       const output = typeof target === "string"
-        ? writing(target, () => this.#create(target, orElse))
+        ? writing(target, () => this.#create(target, claim))
         : new StreamOutput(target);
       this.#byTarget.set(key, output);
-      if (isOptional) this.#optional.add(output);
+      if (claim.isOptional) this.#optional.add(output);
     }
     return this.#byTarget.get(key)!;
   }
 
-  #create(path: string, orElse: string | undefined): Output {
+  #create(path: string, { orElse, appends }: Claim): Output {
     if (path === STANDARD_STREAM) return new FileOutput(path);
     const refuse = (reason: string): ThreshError =>
       new ThreshError("output", `Cannot write ${path}: ${reason}`, { file: path });
@@ -100,7 +102,7 @@ export class Outputs implements Disposable {
     }
     const wasThere = existing &&
       this.#namesIn.get(resolve(dirname(path)))?.has(basename(path)) !== false;
-    if (wasThere && !this.force) {
+    if (wasThere && !this.force && !appends) {
       throw refuse(`it exists; use --force to replace it${orElse ? `, or ${orElse}` : ""}`);
     }
 
@@ -114,10 +116,17 @@ export class Outputs implements Disposable {
     const stem = [...basename(place)].slice(0, MAX_STEM_LETTERS).join("");
     const partial = join(dirname(place), `.${stem}.${crypto.randomUUID().slice(0, 8)}.partial`);
     Deno.openSync(partial, { write: true, createNew: true }).close();
-    return new FileOutput(path, partial, {
+    const output = new FileOutput(path, partial, {
       path: place,
       replaces: wasThere ? versionOf(existing) : undefined,
     });
+    try {
+      if (wasThere && appends) Deno.copyFileSync(place, partial);
+    } catch (error) {
+      output.discard();
+      throw error;
+    }
+    return output;
   }
 
   #createFolder(folder: string): void {

@@ -21,6 +21,10 @@ async function translate(given: Given, signal: AbortSignal, note: Note): Promise
     const what = other ? `${other}=` : "a list of inputs";
     throw usageError(`Cannot use reads=${given.get("reads")} with ${what}`);
   }
+  if (variation.mostCounted < Infinity && inputs.length > 1) {
+    const word = `tablereads=${given.get("tablereads")}`;
+    throw usageError(`Cannot use ${word} with extra=, or with a list of inputs`);
+  }
   const before = depthFiles(given, "hist", "peaks", "rhist");
   const after = depthFiles(given, "histout", "peaksout", "rhistout");
   const reports = [...before.files, ...after.files];

@@ -102,8 +102,9 @@ export function destinationsOf(given: Given, key: string, inputs: number): Desti
   if (firsts.length > 1 && firsts.length !== inputs) {
     throw usageError(`Cannot use ${key}=${firsts.join()}: give one name, or one for each input`);
   }
+  const appends = isTrue(given, "append");
   return mateFiles(firsts, seconds, () => false).map((names) => ({
-    outputs: names.map((name) => ({ ...namedOutput(name), target: streamOrPath(name) })),
+    outputs: names.map((name) => ({ ...namedOutput(name), target: streamOrPath(name), appends })),
   }));
 }
 

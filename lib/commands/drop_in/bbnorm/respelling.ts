@@ -5,6 +5,7 @@ import type { Records } from "../../../input/records/records.ts";
 import { clamp } from "../../../runtime/units.ts";
 import type { Given } from "../drop_in.ts";
 import { isTrue } from "./key_values.ts";
+import { trimmerOf } from "./trimming.ts";
 
 const OFFSETS: Record<string, 33 | 64> = { 33: 33, sanger: 33, 64: 64, illumina: 64 };
 /** The first and the last printable character. */
@@ -64,10 +65,15 @@ function shiftQualities(batch: Records, files: ReadFile[], offset: number): void
 export function respellingOf(given: Given): Dialect {
   const [letters, offset] = [letterTable(given), offsetOf(given, "qout")];
   const cutsNames = isTrue(given, "trimreaddescription");
+  const trim = trimmerOf(given);
+  function rewrite(batch: Records, files: ReadFile[]): void {
+    if (letters) respell(batch, letters);
+    trim?.(batch, files);
+  }
   return {
-    rewrite: letters && ((batch) => respell(batch, letters)),
+    rewrite,
     edit(batch, files): void {
-      if (letters) respell(batch, letters);
+      rewrite(batch, files);
       if (offset) shiftQualities(batch, files, offset);
       if (cutsNames) { for (let row = 0; row < batch.reads; row++) batch.cutNameToFirstWord(row); }
     },

@@ -71,7 +71,9 @@ export function variationOf(given: Given): Variation {
     isTrue(given, given.last(key, `${key}1`)),
     isTrue(given, given.last(key, `${key}2`)),
   ];
-  const [firstTarget, reads] = ["target1", "reads"].map((key) => wholeAmount(given, key, -1));
+  const [firstTarget, reads, tableReads] = ["target1", "reads", "tablereads"].map((key) =>
+    wholeAmount(given, key, -1)
+  );
   const bothKey = given.last("requirebothbad", "removeifeitherbad");
   return {
     earlyRounds: Math.max(0, passesOf(given) - 2),
@@ -91,6 +93,7 @@ export function variationOf(given: Given): Variation {
     minLength: wholeAmount(given, "minlength", USUAL.minLength),
     countsRepeats: !isTrue(given, "removeduplicatekmers", true),
     mostJudged: reads < 0 ? Infinity : reads,
+    mostCounted: tableReads < 0 ? Infinity : tableReads,
     middleBin: middleBinOf(given),
   };
 }

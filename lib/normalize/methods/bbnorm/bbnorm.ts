@@ -1,5 +1,7 @@
 // BBNorm's rule, with exact counts: each round judges what the one before kept, by the counts of that.
 import type { Spectrum } from "../../../index/spectrum.ts";
+import type { Span } from "../../../runtime/memory/arrays.ts";
+import { valueAt } from "../../../runtime/memory/far_index.ts";
 import { oneOf, realNumber, wholeNumber } from "../../../runtime/option_kinds.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import type { Method } from "../../method.ts";
@@ -72,6 +74,15 @@ const onlyCountFrom = defineSweep(
   },
 );
 
+/** What a round has not dropped. */
+const STAYING = [UNDECIDED, KEPT];
+
+/** The id after the first so many fragments that stay. */
+function endOfFirst(count: number, marks: Uint8Array, { from, to }: Span): number {
+  for (; count && from < to; from++) count -= Number(STAYING.includes(valueAt(marks, from)));
+  return from;
+}
+
 async function select(
   passes: Passes,
   rule: Rule,
@@ -86,14 +97,19 @@ async function select(
   const looksAgain = Boolean(after.kmers ?? after.reads);
   const adjust = (
     over: Mark[],
-    how: Pick<Subtraction, "thoseThatCount" | "restoresFrom">,
+    how: Pick<Subtraction, "thoseThatCount" | "restores"> & { ids?: Span },
   ): Promise<void> =>
     passes.visit({
       over,
       counters: counts.cells,
-      survey: subtract({ ...how, counts, countsRepeats: variation.countsRepeats }),
+      survey: subtract({ ids, ...how, counts, countsRepeats: variation.countsRepeats }),
     });
   await adjust([UNDECIDED], { thoseThatCount: false });
+  // The fragments from here on are not in the counts.
+  let uncounted = Math.min(ids.to, ids.from + variation.mostCounted);
+  if (uncounted < ids.to) {
+    await adjust([UNDECIDED], { thoseThatCount: true, ids: { from: uncounted, to: ids.to } });
+  }
   const firstExtra = ids.to - totals.extraFragments;
   const first = Math.min(firstExtra, ids.from + variation.mostJudged);
   if (first < ids.to) {
@@ -117,12 +133,20 @@ async function select(
     }
     // Only the first round has what is only counted.
     const leaving = [...FINAL_MARKS.map(([just]) => just), ...number ? [] : [ONLY_COUNTED]];
-    if (!round.isLast || looksAgain) await adjust(leaving, { thoseThatCount: true });
+    const isCountedAgain = !round.isLast || looksAgain;
+    if (isCountedAgain) {
+      await adjust(leaving, { thoseThatCount: true, ids: { from: ids.from, to: uncounted } });
+    }
     await passes.replaceMarks(FINAL_MARKS);
+    if (!isCountedAgain || uncounted === ids.to) continue;
+    const moving = { from: uncounted, to: endOfFirst(variation.mostCounted, marks, ids) };
+    await adjust(STAYING, { thoseThatCount: true, restores: true, ids: moving });
+    uncounted = moving.to;
   }
   if (variation.keepsAll) await passes.replaceMarks([[UNDECIDED, KEPT], [NO_KMERS, KEPT]]);
   if (!looksAgain) return;
-  await adjust([ONLY_COUNTED], { thoseThatCount: true, restoresFrom: firstExtra });
+  const extra = { from: firstExtra, to: ids.to };
+  await adjust([ONLY_COUNTED], { thoseThatCount: true, restores: true, ids: extra });
   after.reads?.(await readDepthsOf(passes, [KEPT], { counts, round: afterwards(rounds[0]) }));
   if (!after.kmers) return;
   const dropped = FINAL_MARKS.map(([, final]) => final);

@@ -1,6 +1,7 @@
 // BBNorm's counts, made from the abundances by taking away the copies that it would not count.
 import { abundanceAt } from "../../../index/abundances.ts";
 import { type Spectrum, SpectrumBuilder } from "../../../index/spectrum.ts";
+import type { Span } from "../../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { type Fragment, isDoubtful } from "../../passes/fragment.ts";
 import type { Passes } from "../../passes/passes.ts";
@@ -12,8 +13,10 @@ export interface Subtraction {
   /** Either the copies that count go, or those that do not: doubtful ones and repeats. */
   thoseThatCount: boolean;
   countsRepeats: boolean;
-  /** If set, fragments from this id on have their copies given back instead, and others are left. */
-  restoresFrom?: number;
+  /** Other fragments are left. */
+  ids: Span;
+  /** Whether the copies are given back instead. */
+  restores?: boolean;
 }
 
 /** A hash table of the fragment's k-mers that count: for each, 1 more than where its slot is. */
@@ -21,9 +24,9 @@ let counted = new Int32Array(0);
 
 export const subtract: (subtraction: Subtraction) => Survey = defineSurvey(
   "bbnorm: subtract",
-  (fragment: Fragment, { counts, thoseThatCount, countsRepeats, restoresFrom }: Subtraction) => {
-    if (fragment.id < (restoresFrom ?? 0)) return fragment.mark;
-    const copies = restoresFrom === undefined ? 1 : -1;
+  (fragment: Fragment, { counts, thoseThatCount, countsRepeats, ids, restores }: Subtraction) => {
+    if (fragment.id < ids.from || fragment.id >= ids.to) return fragment.mark;
+    const copies = restores ? -1 : 1;
     const { slots } = fragment;
     const shift = Math.clz32(2 * fragment.kmers);
     const size = 2 ** (32 - shift);

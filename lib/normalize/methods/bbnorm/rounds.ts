@@ -39,6 +39,8 @@ export interface Variation {
   countsRepeats: boolean;
   /** Later fragments are only counted. */
   mostJudged: number;
+  /** Of the fragments that a round takes, later ones are not counted. */
+  mostCounted: number;
   /** Only if fragments are sorted into bins: the depths of the middle one. */
   middleBin?: [lowest: number, highest: number];
 }
@@ -60,6 +62,7 @@ export const USUAL: Variation = {
   minLength: 0,
   countsRepeats: false,
   mostJudged: Infinity,
+  mostCounted: Infinity,
 };
 
 export interface Round extends Rule, Omit<Variation, "dropsFaulty" | "samplesOnlyFaulty"> {
