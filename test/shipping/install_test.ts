@@ -108,6 +108,7 @@ Deno.test("the executable embeds the worker, the kernels, the decoders and the c
     assert(executable.includes(name), name);
   }
   assert(executable.includes(/"(.{200})/.exec(readText(join(ROOT, "lib/kmer/compiled.ts")))[1]));
+  assertStringIncludes(executable, '"code_cache_key":null');
   assertStringIncludes(listing, "Embedded Files");
   assert(!listing.includes("assemblyscript"), "build tools are embedded");
 });
