@@ -9,6 +9,7 @@ export { dirname } from "npm:deno-std@1.4.0/path/dirname.js";
 export { extname } from "npm:deno-std@1.4.0/path/extname.js";
 export { join } from "npm:deno-std@1.4.0/path/join.js";
 export { normalize } from "npm:deno-std@1.4.0/path/normalize.js";
+export { relative } from "npm:deno-std@1.4.0/path/relative.js";
 export { resolve } from "npm:deno-std@1.4.0/path/resolve.js";
 export { TextLineStream } from "npm:deno-std@1.4.0/streams/text_line_stream.js";
 export { closestString } from "npm:deno-std@1.4.0/text/closest_string.js";

@@ -3,6 +3,7 @@
 import "../partition/compare.ts";
 import "./normalize/countgraph/with_graph.ts";
 import "./normalize/methods/table.ts";
+import "./normalize/methods/trinity_script.ts";
 import "./normalize/reduce.ts";
 import "./normalize/sketch/sketch.ts";
 import "./output/writer.ts";

@@ -1,14 +1,18 @@
 // Many buckets in one scratch file, so that any number of partitions needs one descriptor. A bucket
 // is a chain of chunks, each of which starts by pointing to the one before. A large file comes in
 // segments, each with a range of the buckets, so that it can be removed bit by bit as it is used.
-import type { Kernels } from "../lib/kmer/kernels.ts";
+import type { KernelCallbacks, Kernels } from "../lib/kmer/kernels.ts";
 import {
   CHUNK_HEADER_BYTES,
+  CHUNK_LAST_BYTES,
+  CHUNK_LAST_OFFSET,
   FILE_BLOCK_BYTES,
   FILL_BITS,
   MAX_SEGMENTS,
   TAIL_WORDS,
 } from "../lib/kmer/layout.ts";
+import { crc32 } from "../lib/runtime/crc32.ts";
+import { inputError } from "../lib/runtime/errors.ts";
 import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import type { Area } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
@@ -24,10 +28,12 @@ export interface BucketFile {
   placeOffset?: number;
   /** Where it starts, if it has been copied into another file. */
   start?: number;
+  /** Whether its chunks have checksums, as those must that pass from one job to another. */
+  isChecked?: boolean;
 }
 
 /** The last chunk of one bucket in one file. */
-export type Chain = Extent & Pick<BucketFile, "placeOffset" | "start">;
+export type Chain = Extent & Pick<BucketFile, "placeOffset" | "start" | "isChecked">;
 
 export interface BucketSizes {
   buckets: number;
@@ -36,7 +42,7 @@ export interface BucketSizes {
 }
 
 /** The kernels' write buffers, in the sizes that `bufferBytes` gives. */
-export interface BucketBuffers extends BucketSizes {
+export interface BucketBuffers extends BucketSizes, Pick<BucketFile, "isChecked"> {
   chunks: Omit<Area, "bytes">;
   states: Omit<Area, "bytes">;
 }
@@ -85,10 +91,26 @@ export function consumer(
   };
 }
 
+/** Of all that follows the checksum itself. */
+function checksumOfChunk(chunk: DataView): number {
+  const { buffer, byteOffset, byteLength } = chunk;
+  return crc32(
+    new Uint8Array(buffer, byteOffset + CHUNK_LAST_BYTES, byteLength - CHUNK_LAST_BYTES),
+  );
+}
+
+/** What the kernels call as they fill buckets. `writer` gives the one that is open. */
+export function writingTo(writer: () => BucketWriter): KernelCallbacks {
+  return {
+    sealChunk: (address, bytes) => writer().sealChunk(address >>> 0, bytes),
+    writeBlock: (segment, bytes) => writer().writeBlock(segment, bytes),
+  };
+}
+
 export class BucketWriter implements Disposable {
   readonly #files: AppendFile[];
 
-  /** The kernels must call `writeBlock`. */
+  /** The kernels must be `writingTo` it. */
   constructor(readonly path: string, readonly kernels: Kernels, readonly buffers: BucketBuffers) {
     const { chunks, chunkBytes, states, buckets, segments } = buffers;
     this.#files = Array.from(
@@ -98,6 +120,12 @@ export class BucketWriter implements Disposable {
     kernels.openBuckets(chunks.address, chunkBytes, states.address, buckets, segments);
   }
 
+  sealChunk(address: number, bytes: number): void {
+    if (!this.buffers.isChecked) return;
+    const chunk = new DataView(this.buffers.chunks.memory.buffer, address, bytes);
+    chunk.setUint32(0, checksumOfChunk(chunk), true);
+  }
+
   writeBlock(segment: number, bytes: number): void {
     const { chunks: { memory, address }, buckets, chunkBytes } = this.buffers;
     const block = address + buckets * chunkBytes + segment * FILE_BLOCK_BYTES;
@@ -105,7 +133,7 @@ export class BucketWriter implements Disposable {
   }
 
   finish(): BucketFile {
-    const { states: { memory, address }, buckets, segments } = this.buffers;
+    const { states: { memory, address }, buckets, segments, isChecked } = this.buffers;
     this.kernels.flushBuckets();
     this[Symbol.dispose]();
     const tails = new Float64Array(memory.buffer, address + buckets * 8, buckets * TAIL_WORDS);
@@ -113,7 +141,7 @@ export class BucketWriter implements Disposable {
       .map((word) =>
         Array.from({ length: buckets }, (_, bucket) => tails[bucket * TAIL_WORDS + word])
       );
-    return { path: this.path, segments, lastOffsets, lastBytes, totalBytes };
+    return { path: this.path, segments, lastOffsets, lastBytes, totalBytes, isChecked };
   }
 
   [Symbol.dispose](): void {
@@ -123,27 +151,42 @@ export class BucketWriter implements Disposable {
 
 export function chainsOf(files: BucketFile[], bucket: number): Chain[] {
   return files.map((file) => {
-    const { lastOffsets, lastBytes, placeOffset, start } = file;
+    const { lastOffsets, lastBytes, placeOffset, start, isChecked } = file;
     const path = segmentPath(file, segmentOf(file, bucket));
-    return { path, offset: lastOffsets[bucket], bytes: lastBytes[bucket], placeOffset, start };
+    return {
+      path,
+      offset: lastOffsets[bucket],
+      bytes: lastBytes[bucket],
+      placeOffset,
+      start,
+      isChecked,
+    };
   });
 }
 
-/** Loads each chunk at `address` in turn, and passes on where its content starts and ends. */
-export function readChains(
+/** A chunk's content in memory. */
+export interface Chunk extends Pick<BucketFile, "placeOffset"> {
+  from: number;
+  end: number;
+}
+
+/** Loads each chunk at `address` in turn. */
+export function* readChains(
   chains: Chain[],
   reader: ExtentReader,
-  memory: WebAssembly.Memory,
+  { buffer }: WebAssembly.Memory,
   address: number,
-  take: (from: number, end: number, placeOffset: number | undefined) => void,
-): void {
-  const header = new DataView(memory.buffer, address, CHUNK_HEADER_BYTES);
-  for (let { path, offset, bytes, placeOffset, start = 0 } of chains) {
+): Generator<Chunk> {
+  const header = new DataView(buffer, address, CHUNK_HEADER_BYTES);
+  for (let { path, offset, bytes, placeOffset, start = 0, isChecked } of chains) {
     while (bytes) {
-      reader.read(path, start + offset, new Uint8Array(memory.buffer, address, bytes));
-      take(address + CHUNK_HEADER_BYTES, address + bytes, placeOffset);
-      offset = header.getFloat64(0, true);
-      bytes = header.getUint32(8, true);
+      reader.read(path, start + offset, new Uint8Array(buffer, address, bytes));
+      const isDamaged = isChecked &&
+        header.getUint32(0, true) !== checksumOfChunk(new DataView(buffer, address, bytes));
+      if (isDamaged) throw inputError({ file: path }, "it is damaged");
+      yield { from: address + CHUNK_HEADER_BYTES, end: address + bytes, placeOffset };
+      offset = header.getFloat64(CHUNK_LAST_OFFSET, true);
+      bytes = header.getUint32(CHUNK_LAST_BYTES, true);
     }
   }
 }

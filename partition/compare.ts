@@ -6,7 +6,7 @@ import { keyBytes } from "../lib/kmer/kernels.ts";
 import { type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { defineJob, type Steps } from "../lib/runtime/threads/jobs.ts";
 import { SPARE_BYTES } from "./area.ts";
 import type { BucketFile } from "./bucket_file.ts";
 import { PartitionCounter } from "./counter.ts";
@@ -88,13 +88,13 @@ const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resou
   const { counts, wordsPerEntry } = counter;
   const { promised, trusted } = setup;
   return {
-    run(task: PartitionTask & { lists?: KmerList[] }): Comparison {
+    *steps(task: PartitionTask & { lists?: KmerList[] }): Steps<Comparison> {
       const found = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
       function checkQuota(key: number): void {
         const at = key * wordsPerEntry;
         if (isUnderQuota(counts[at], counts[at + 1], promised)) found.underQuota++;
       }
-      for (const keys of counter.count(task)) {
+      yield* counter.count(task, (keys) => {
         for (let key = 0; key < keys; key++) {
           const before = counts[key * wordsPerEntry];
           const after = counts[key * wordsPerEntry + 1];
@@ -105,7 +105,7 @@ const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resou
           if (!trusted) checkQuota(key);
         }
         if (trusted) eachTrusted(counter, task.lists!, trusted, checkQuota);
-      }
+      });
       return found;
     },
   };

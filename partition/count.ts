@@ -4,7 +4,7 @@ import { buildPart, type IndexPart } from "../lib/index/part.ts";
 import { type FlatSpectrum, type Spectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { defineJob } from "../lib/runtime/threads/jobs.ts";
+import { defineJob, type Steps } from "../lib/runtime/threads/jobs.ts";
 import { SPARE_BYTES } from "./area.ts";
 import { PartitionCounter } from "./counter.ts";
 import { eachPartition, type PartitionWork } from "./each_partition.ts";
@@ -45,17 +45,17 @@ const countJob = defineJob("count", (setup: PartitionSetup & Wanted, resources) 
   const { buffer, places: { builder, slots: spare } } = counter.reader;
   const places = { buffer, builder, spare };
   return {
-    run(task: PartitionTask): Omit<Counted, "spectrum"> & { spectrum: FlatSpectrum } {
+    *steps(task: PartitionTask): Steps<Omit<Counted, "spectrum"> & { spectrum: FlatSpectrum }> {
       const spectrum = new SpectrumBuilder();
       const parts: IndexPart[] = [];
       const dump: Extent[] = [];
-      for (const keys of counter.count(task)) {
+      yield* counter.count(task, (keys) => {
         spectrum.addEach(counter.counts, keys, counter.wordsPerEntry);
         if (setup.dumps) dump.push(dumpTable(counter, keys, file));
         if (setup.buildsIndex) {
           parts.push(buildPart(counter.kernels, places, file, task.partition, setup.partitions));
         }
-      }
+      });
       return { spectrum: spectrum.flat(), parts, dump };
     },
   };

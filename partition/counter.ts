@@ -1,9 +1,16 @@
 // The counter's second step: count one partition within a fixed share of memory.
 import type { Kernels } from "../lib/kmer/kernels.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
+import type { Steps } from "../lib/runtime/threads/jobs.ts";
 import { sum } from "../lib/runtime/units.ts";
 import { SPILL_BUCKETS } from "./area.ts";
-import { type BucketFile, type BucketWriter, chainsOf } from "./bucket_file.ts";
+import {
+  type BucketFile,
+  type BucketWriter,
+  type Chain,
+  chainsOf,
+  writingTo,
+} from "./bucket_file.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 // A first guess, from the bytes of a group; tables grow if it is wrong.
@@ -13,6 +20,19 @@ const MAX_GUESSED_KEYS = 2 ** 17;
 const SPLIT_LOAD = 0.8;
 /** Standard deviations that are allowed for in an estimate from a sample. */
 const SAFE_DEVIATIONS = 6;
+
+/** Up to this many parts are counted from one bucket, which is read for each. */
+const PARTS_PER_BUCKET = 4;
+
+/** Some of the `parts` into which a partition is split. */
+interface PartRange {
+  first: number;
+  end: number;
+  parts: number;
+}
+
+/** Takes a complete table, by its size. */
+type Take = (keys: number) => void;
 
 export class PartitionCounter implements Disposable {
   readonly reader: PartitionReader;
@@ -26,7 +46,7 @@ export class PartitionCounter implements Disposable {
   constructor(readonly setup: PartitionSetup, keepsRoutes: boolean) {
     const { tableKeys, entryBytes } = setup.sizes;
     const { kernels, buffer, places } = this.reader = new PartitionReader(setup, {
-      writeBlock: (segment, bytes) => this.#spill!.writeBlock(segment, bytes),
+      ...writingTo(() => this.#spill!),
       tableFull: () => this.#spillTable(),
     });
     this.kernels = kernels;
@@ -36,25 +56,29 @@ export class PartitionCounter implements Disposable {
     kernels.openTable(places.entries, places.slots, tableKeys, keepsRoutes);
   }
 
-  /** Yields the size of each complete table: one, or several if the partition had to be split. */
-  *count(task: PartitionTask): Generator<number> {
+  /** Hands on each complete table: one, or several if the partition had to be split. */
+  *count(task: PartitionTask, take: Take): Steps {
     const { kernels } = this;
     kernels.resetTable(0);
-    this.reader.readGroups(task, false, ({ column, bytes, isFresh, feed }) => {
+    for (const { column, bytes, isFresh, feed } of this.reader.readGroups(task, false)) {
       if (isFresh) kernels.sealTable(Math.min(bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
       kernels.useColumn(column);
-      feed(kernels.countSuperKmers);
+      yield* feed(kernels.countSuperKmers);
       kernels.expandMerged();
-    });
-    if (!this.#spill) return yield kernels.tableSize.value;
+      yield;
+    }
+    if (!this.#spill) return take(kernels.tableSize.value);
 
     this.#spillTable();
-    const spilled = this.#spill.finish();
+    const spilled = this.#endSpill();
+    const parts = yield* this.#partsFor(spilled);
+    yield* this.#countParts(spilled, { first: 0, end: parts, parts }, parts / SPILL_BUCKETS, take);
+  }
+
+  #endSpill(): BucketFile {
+    const spilled = this.#spill!.finish();
     this.#spill = undefined;
-    const parts = this.#partsFor(spilled);
-    for (let part = 0; part < parts; part++) yield this.#countPart(spilled, part, parts);
-    this.reader[Symbol.dispose]();
-    removeIfPresent(spilled.path);
+    return spilled;
   }
 
   #spillTable(): void {
@@ -63,27 +87,59 @@ export class PartitionCounter implements Disposable {
   }
 
   /** A k-mer may have been spilled many times, so a sample tells how many there are. */
-  #partsFor(spilled: BucketFile): number {
+  *#partsFor(spilled: BucketFile): Steps<number> {
     const { tableKeys, entryBytes } = this.setup.sizes;
     const partsFor = (keys: number): number => Math.ceil(keys / tableKeys / SPLIT_LOAD);
     const most = partsFor(sum(spilled.totalBytes, (bytes) => bytes / entryBytes));
     const samples = Math.max(most, SPILL_BUCKETS);
-    const seen = this.#countPart(spilled, 0, samples);
-    return Math.min(most, partsFor(samples * (Math.sqrt(seen) + SAFE_DEVIATIONS / 2) ** 2));
+    const seen = yield* this.#countPart(chainsOf([spilled], 0), 0, samples);
+    const parts = Math.min(most, partsFor(samples * (Math.sqrt(seen) + SAFE_DEVIATIONS / 2) ** 2));
+    // A bucket that is divided again must hold whole parts.
+    return parts > PARTS_PER_BUCKET * SPILL_BUCKETS
+      ? Math.ceil(parts / SPILL_BUCKETS) * SPILL_BUCKETS
+      : parts;
   }
 
-  /** Parts and buckets are ranges of one hash. */
-  #countPart(spilled: BucketFile, part: number, parts: number): number {
-    const { kernels } = this;
-    kernels.resetTable(
-      sum(spilled.totalBytes, (bytes) => bytes) / this.setup.sizes.entryBytes / parts,
-    );
-    const end = Math.ceil((part + 1) * SPILL_BUCKETS / parts);
-    for (let bucket = Math.floor(part * SPILL_BUCKETS / parts); bucket < end; bucket++) {
-      this.reader.readChunks(
-        chainsOf([spilled], bucket),
-        (from, to) => kernels.countSpilled(from, to, part, parts),
+  /** Parts and buckets are ranges of one hash. The file has the parts from `first` up to `end`, `each` to a bucket. */
+  *#countParts(
+    spilled: BucketFile,
+    { first, end, parts }: PartRange,
+    each: number,
+    take: Take,
+  ): Steps {
+    for (let part = first; part < end;) {
+      const bucket = Math.floor((part - first) / each);
+      if (each > PARTS_PER_BUCKET) {
+        const own = { first: part, end: part = Math.min(end, part + each), parts };
+        yield* this.#divide(spilled, bucket, own, take);
+        continue;
+      }
+      const buckets = Array.from(
+        { length: Math.ceil((part + 1 - first) / each) - bucket },
+        (_, at) => bucket + at,
       );
+      take(
+        yield* this.#countPart(buckets.flatMap((own) => chainsOf([spilled], own)), part++, parts),
+      );
+    }
+    this.reader[Symbol.dispose]();
+    removeIfPresent(spilled.path);
+  }
+
+  *#divide(spilled: BucketFile, bucket: number, range: PartRange, take: Take): Steps {
+    const each = Math.ceil((range.end - range.first) / SPILL_BUCKETS);
+    this.#spill = this.reader.openBuckets(`${spilled.path}-again`);
+    for (const { from, end } of this.reader.readChunks(chainsOf([spilled], bucket))) {
+      yield this.kernels.spillAgain(from, end, range.parts, range.first, each);
+    }
+    yield* this.#countParts(this.#endSpill(), range, each, take);
+  }
+
+  *#countPart(chains: Chain[], part: number, parts: number): Steps<number> {
+    const { kernels } = this;
+    kernels.resetTable(this.setup.sizes.tableKeys);
+    for (const { from, end } of this.reader.readChunks(chains)) {
+      yield kernels.countSpilled(from, end, part, parts);
     }
     if (this.#spill) throw new Error("Cannot count a part: it is far above its share of the keys");
     return kernels.tableSize.value;

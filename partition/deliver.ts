@@ -7,13 +7,21 @@ import {
   WORKSPACE_BYTES,
 } from "../lib/kmer/layout.ts";
 import { inputError } from "../lib/runtime/errors.ts";
+import { checksumOf } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest, sum } from "../lib/runtime/units.ts";
-import { type Chain, chainsOf, consumer, MAX_CHUNK_BYTES, readChains } from "./bucket_file.ts";
+import {
+  type Chain,
+  chainsOf,
+  type Chunk,
+  consumer,
+  MAX_CHUNK_BYTES,
+  readChains,
+} from "./bucket_file.ts";
 import { areasRoom } from "./each_partition.ts";
 import { type Numbered, postFor } from "./number.ts";
 import type { PackedExtent, Scattered } from "./scatter.ts";
@@ -71,14 +79,19 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
     run(bucket: Bucket): Extent[] {
       const { batches, chains } = bucket;
       kernels.openDelivery(places.starts, places.sorted, places.firstSlots, placesOf(bucket));
-      readChains(chains, reader, memory, places.chunk, kernels.markStrips);
+      const chunks = (): Iterable<Chunk> => readChains(chains, reader, memory, places.chunk);
+      for (const { from, end } of chunks()) kernels.markStrips(from, end);
       kernels.rankStrips();
-      readChains(chains, reader, memory, places.chunk, (from, end) => {
-        if (kernels.sortStrips(from, end)) return;
+      for (const { from, end } of chunks()) {
+        if (kernels.sortStrips(from, end)) continue;
         throw inputError({ file: chains[0].path }, "it or a file beside it is damaged");
-      });
-      return batches.map(({ path, offset, bytes, firstPlace }) => {
-        reader.read(path, offset, new Uint8Array(memory.buffer, places.packed, bytes));
+      }
+      return batches.map(({ path, offset, bytes, firstPlace, checksum }) => {
+        const packed = new Uint8Array(memory.buffer, places.packed, bytes);
+        reader.read(path, offset, packed);
+        if (checksum !== undefined && checksum !== checksumOf([packed])) {
+          throw inputError({ file: path }, "it is damaged");
+        }
         const place = firstPlace - batches[0].firstPlace;
         const written = kernels.addStrips(places.output, places.packed, bytes, place) >>> 0;
         return file.append(new Uint8Array(memory.buffer, places.output, written));
@@ -140,5 +153,9 @@ export async function deliver(
     report(++done);
   }
   await job.finish();
-  return packed.batches.flat().map((batch) => ({ ...batch, ...extents.get(batch) }));
+  return packed.batches.flat().map((batch) => ({
+    ...batch,
+    ...extents.get(batch),
+    checksum: undefined,
+  }));
 }

@@ -62,9 +62,10 @@ export async function numberPartitions(
   const segments = only ? 1 : segmentsFor(run, packed.totals.kmers);
   const work = { ...packed, only, segments, stripBuckets: post.firstPlaces.length };
   const consume = consumer(run, packed.files, [...Array(packed.partitions).keys()]);
+  const state = { ...post, listsFrom, isChecked: only !== undefined };
   const spectrum = new SpectrumBuilder();
   const parts: CountsPart[] = [];
-  const strips = await eachPartition(run, numberJob, work, { ...post, listsFrom }, (own, task) => {
+  const strips = await eachPartition(run, numberJob, work, state, (own, task) => {
     spectrum.addFlat(own.spectrum);
     for (const part of own.parts) parts.push(part);
     run.heap.budget.reserve("the list of counts", parts.length * BYTES_PER_PART);

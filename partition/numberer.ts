@@ -2,12 +2,13 @@
 import { type CountsPart, storeCounts } from "../lib/index/counts.ts";
 import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type Kernels, keyBytes } from "../lib/kmer/kernels.ts";
-import { CHUNK_HEADER_BYTES } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
 import { appendChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile } from "../lib/runtime/files/extents.ts";
-import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
-import { type BucketFile, type BucketWriter, type Chain, MAX_CHUNK_BYTES } from "./bucket_file.ts";
+import type { Steps } from "../lib/runtime/threads/jobs.ts";
+import { SPARE_BYTES } from "./area.ts";
+import { type BucketFile, type BucketWriter, MAX_CHUNK_BYTES, writingTo } from "./bucket_file.ts";
+import { Leftovers, type Pile } from "./leftovers.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
 /** The buckets that strips are posted to. kernels/post.ts explains them. */
@@ -19,6 +20,8 @@ export interface Post {
 export interface NumberingSetup extends Post {
   /** The k-mers themselves are stored too, from this abundance on. */
   listsFrom: number | undefined;
+  /** Whether the strips go to another job. */
+  isChecked: boolean;
 }
 
 export interface NumberedPartition {
@@ -26,40 +29,7 @@ export interface NumberedPartition {
   parts: CountsPart[];
 }
 
-/** Super-k-mers that share no k-mer with any others. */
-type Pile = Omit<PartitionTask, "partition">;
-
 const MAX_PARTITION_KEYS = 2 ** 32 - 1;
-
-/** What a full table could not take: a pile for each group. */
-class Leftovers implements Disposable {
-  readonly #file: AppendFile;
-  readonly #piles = new Map<number, Pile>();
-
-  constructor(path: string) {
-    this.#file = new AppendFile(path);
-  }
-
-  add(group: number, chunk: Uint8Array): void {
-    const { columns: [[last]] = [[]], bytes = 0 } = this.#piles.get(group) ?? {};
-    const header = new DataView(chunk.buffer, chunk.byteOffset);
-    header.setFloat64(0, last?.offset ?? 0, true);
-    header.setUint32(8, last?.bytes ?? 0, true);
-    const chain: Chain = { ...this.#file.append(chunk), placeOffset: 0 };
-    this.#piles.set(group, { columns: [[chain]], bytes: bytes + chunk.length });
-  }
-
-  /** The next piles come from these, and share no k-mer with these. */
-  endPile(into: Pile[]): void {
-    into.push(...this.#piles.values());
-    this.#piles.clear();
-  }
-
-  [Symbol.dispose](): void {
-    this.#file[Symbol.dispose]();
-    if (this.#file.size) removeIfPresent(this.#file.path);
-  }
-}
 
 export class PartitionNumberer implements Disposable {
   readonly #reader: PartitionReader;
@@ -67,7 +37,6 @@ export class PartitionNumberer implements Disposable {
   readonly #strips: BucketWriter;
   readonly #file: AppendFile;
   #leftovers: Leftovers | undefined;
-  #group = 0;
   // The partition so far.
   #partition = 0;
   #spectrum = new SpectrumBuilder();
@@ -82,32 +51,32 @@ export class PartitionNumberer implements Disposable {
 
   constructor(readonly setup: PartitionSetup & NumberingSetup) {
     const { kernels, buffer, places } = this.#reader = new PartitionReader(setup, {
-      writeBlock: (segment, bytes) => this.#strips.writeBlock(segment, bytes),
-      flushLeftovers: (end) =>
-        this.#leftovers!.add(
-          this.#group,
-          new Uint8Array(buffer, places.spare, (end >>> 0) - places.spare),
-        ),
+      ...writingTo(() => this.#strips),
+      flushLeftovers: (pile, chunk, end) =>
+        this.#leftovers!.add(pile, new Uint8Array(buffer, chunk >>> 0, end - chunk)),
     });
     this.#kernels = kernels;
     this.#file = new AppendFile(setup.path);
-    this.#strips = this.#reader.openBuckets(`${setup.path}-strips`);
+    this.#strips = this.#reader.openBuckets(`${setup.path}-strips`, setup.isChecked);
     new BigUint64Array(buffer, places.firstPlaces).set(setup.firstPlaces.map(BigInt));
     kernels.openPost(places.firstPlaces, setup.placeBits);
     kernels.openTable(places.entries, places.slots, setup.sizes.tableKeys, false);
     kernels.openNumbering(places.waiting, places.strips, places.links, 2 ** setup.sizes.mergerBits);
-    kernels.openLeftovers(places.spare + CHUNK_HEADER_BYTES, places.spare + MAX_CHUNK_BYTES);
+    kernels.openLeftovers(places.spare, SPARE_BYTES);
   }
 
-  run(task: PartitionTask): NumberedPartition {
+  *steps(task: PartitionTask): Steps<NumberedPartition> {
     this.#kernels.startPartition(this.#partition = task.partition);
     this.#slots = 0;
     for (let piles: Pile[] = [task], turn = 0; piles.length; turn++) {
       using _earlier = this.#leftovers;
-      const leftovers = this.#leftovers = new Leftovers(`${this.setup.path}-left${turn % 2}`);
+      const leftovers = this.#leftovers = new Leftovers(
+        `${this.setup.path}-left${turn % 2}`,
+        this.setup.sizes,
+      );
       const next: Pile[] = [];
       for (const pile of piles) {
-        this.#number(pile);
+        yield* this.#number(pile, turn);
         leftovers.endPile(next);
       }
       // A file that is open must not be removed, and made again under its name.
@@ -120,16 +89,18 @@ export class PartitionNumberer implements Disposable {
     return { spectrum, parts: this.#parts.splice(0) };
   }
 
-  #number(pile: Pile): void {
+  *#number(pile: Pile, turn: number): Steps {
     const kernels = this.#kernels;
     const list = (from: number, end: number): void =>
       kernels.listSuperKmers(from, end, this.#slots);
-    this.#reader.readGroups(pile, true, ({ number, isFresh, feed }) => {
-      if (isFresh) this.#closeTable();
-      this.#group = number;
-      feed(list);
+    for (const group of this.#reader.readGroups(pile, true)) {
+      if (group.isFresh) this.#closeTable();
+      kernels.divideLeftovers(this.#leftovers!.startGroup(group, pile), turn, MAX_CHUNK_BYTES);
+      yield* group.feed(list);
       this.#tableKeys = kernels.finishNumbering(this.#slots);
-    });
+      kernels.finishLeftovers();
+      yield;
+    }
     this.#closeTable();
   }
 

@@ -8,6 +8,7 @@ import {
 } from "../lib/kmer/kernels.ts";
 import { GROUP_PAGE_BYTES, GROUP_PAGE_HEADER_BYTES } from "../lib/kmer/layout.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
+import type { Steps } from "../lib/runtime/threads/jobs.ts";
 import { clamp } from "../lib/runtime/units.ts";
 import {
   areaLayout,
@@ -18,7 +19,7 @@ import {
   MIN_MERGER_BITS,
   roomForChunk,
 } from "./area.ts";
-import { BucketWriter, type Chain, readChains } from "./bucket_file.ts";
+import { BucketWriter, type Chain, type Chunk, readChains } from "./bucket_file.ts";
 
 export interface PartitionSetup {
   /** Its workspace starts the thread's area. */
@@ -41,11 +42,15 @@ export interface Group {
   number: number;
   column: number;
   bytes: number;
+  /** Its share of the bytes that were sorted into groups with it. */
+  share: number;
   /** Whether no k-mer of an earlier group can be in this one or a later one. */
   isFresh: boolean;
-  /** Passes on where each page's content starts and ends. */
-  feed(take: (from: number, end: number) => void): void;
+  /** Passes on where each page's content starts and ends. It pauses now and then in a large group. */
+  feed(take: (from: number, end: number) => void): Steps;
 }
+
+const PAGES_PER_STEP = 64;
 
 export class PartitionReader implements Disposable {
   readonly kernels: Kernels;
@@ -63,48 +68,40 @@ export class PartitionReader implements Disposable {
     this.kernels.openMerger(merged, mergedUsed);
   }
 
-  /** The kernels must call its `writeBlock`. */
-  openBuckets(path: string): BucketWriter {
+  /** The kernels must be `writingTo` it. */
+  openBuckets(path: string, isChecked?: boolean): BucketWriter {
     const { places, setup: { kernel: { memory }, sizes } } = this;
     const [chunks, states] = [places.chunks, places.states].map((address) => ({ memory, address }));
-    return new BucketWriter(path, this.kernels, { ...sizes, chunks, states });
+    return new BucketWriter(path, this.kernels, { ...sizes, chunks, states, isChecked });
   }
 
-  readChunks(chains: Chain[], take: Parameters<typeof readChains>[4]): void {
-    readChains(chains, this.#reader, this.setup.kernel.memory, this.places.chunk, take);
+  readChunks(chains: Chain[]): Generator<Chunk> {
+    return readChains(chains, this.#reader, this.setup.kernel.memory, this.places.chunk);
   }
 
-  /** `use` gets a merger that suits the group, and must leave it empty. */
-  readGroups(
+  /** Each group comes with a merger that suits it, which must be left empty. */
+  *readGroups(
     { columns, bytes }: Omit<PartitionTask, "partition">,
     keepsPlaces: boolean,
-    use: (group: Group) => void,
-  ): void {
+  ): Generator<Group> {
     const { kernels, places, setup: { sizes } } = this;
     const bits = groupBitsFor(bytes, sizes);
     const groups = 2 ** bits;
     let isOnlyRound = true;
     this.#startRound(groups * columns.length);
-    columns.forEach((chains, column) =>
-      this.readChunks(chains, (from, end, placeOffset) => {
+    for (const [column, chains] of columns.entries()) {
+      for (const { from, end, placeOffset } of this.readChunks(chains)) {
         if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > places.spare) {
           isOnlyRound = false;
-          this.#endRound(groups, columns.length, false, use);
+          yield* this.#endRound(groups, columns.length, false);
           this.#startRound(groups * columns.length);
         }
         const cursors = places.cursors + column * groups * 4;
-        kernels.groupChunk(
-          from,
-          end,
-          cursors,
-          bits,
-          placeOffset !== undefined,
-          keepsPlaces,
-          placeOffset ?? 0,
-        );
-      })
-    );
-    this.#endRound(groups, columns.length, isOnlyRound, use);
+        const hasPlaces = placeOffset !== undefined;
+        kernels.groupChunk(from, end, cursors, bits, hasPlaces, keepsPlaces, placeOffset ?? 0);
+      }
+    }
+    yield* this.#endRound(groups, columns.length, isOnlyRound);
   }
 
   #startRound(chains: number): void {
@@ -113,27 +110,40 @@ export class PartitionReader implements Disposable {
     for (let chain = 0; chain < chains; chain++) this.kernels.startGroup(cursors + chain * 4);
   }
 
-  #endRound(
-    groups: number,
-    columns: number,
-    isOnlyRound: boolean,
-    use: (group: Group) => void,
-  ): void {
+  #bytesOf(lastPage: number): number {
     const words = this.#words;
+    let bytes = 0;
+    for (let page = lastPage; page; page = words[page >>> 2]) {
+      bytes += words[(page >>> 2) + 1] - page - GROUP_PAGE_HEADER_BYTES;
+    }
+    return bytes;
+  }
+
+  *#feed(lastPage: number, take: Parameters<Group["feed"]>[0]): Steps {
+    const words = this.#words;
+    for (let page = lastPage, count = 1; page; page = words[page >>> 2], count++) {
+      take(page + GROUP_PAGE_HEADER_BYTES, words[(page >>> 2) + 1]);
+      if (count % PAGES_PER_STEP === 0) yield;
+    }
+  }
+
+  *#endRound(groups: number, columns: number, isOnlyRound: boolean): Generator<Group> {
+    const roundBytes = (this.kernels.nextPage.value >>> 0) - this.places.pages;
     for (let group = 0; group < groups; group++) {
       for (let column = 0; column < columns; column++) {
-        const cursor = words[this.places.cursors / 4 + column * groups + group];
+        const cursor = this.#words[this.places.cursors / 4 + column * groups + group];
         const last = this.kernels.closePage(cursor) >>> 0;
-        const feed: Group["feed"] = (take) => {
-          for (let page = last; page; page = words[page >>> 2]) {
-            take(page + GROUP_PAGE_HEADER_BYTES, words[(page >>> 2) + 1]);
-          }
-        };
-        let bytes = 0;
-        feed((from, end) => bytes += end - from);
+        const bytes = this.#bytesOf(last);
         const mergerBits = Math.ceil(Math.log2(bytes / BYTES_PER_MERGER_ENTRY));
         this.kernels.resetMerger(clamp(mergerBits, MIN_MERGER_BITS, this.setup.sizes.mergerBits));
-        use({ number: group, column, bytes, isFresh: isOnlyRound && column === 0, feed });
+        yield {
+          number: group,
+          column,
+          bytes,
+          share: bytes / roundBytes,
+          isFresh: isOnlyRound && column === 0,
+          feed: (take) => this.#feed(last, take),
+        };
       }
     }
   }

@@ -13,6 +13,7 @@ import {
   type PackSettings,
   type ReadTotals,
 } from "../lib/input/packing/totals.ts";
+import { appendChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
@@ -27,6 +28,8 @@ export interface PackedExtent extends Extent {
   hasEmptyFragment: boolean;
   /** That of its first k-mer. Places count in the order of packing, one thread after another. */
   firstPlace: number;
+  /** Only if it passes from one job to another. */
+  checksum?: number;
 }
 
 export interface ScatterSettings extends PackSettings {
@@ -35,7 +38,7 @@ export interface ScatterSettings extends PackSettings {
   keepsReads?: boolean;
   /** Makes fewer super-k-mers, but partitions from which no index can be saved. */
   spacesMinimizers?: boolean;
-  /** Where a thread's files go. The default is scratch. */
+  /** Where a thread's files go, for other jobs to read. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
 }
 
@@ -76,7 +79,9 @@ const scatterJob = defineJob(
           store ? firstPlace : NO_PLACE,
         );
         const packed = new Uint8Array(setup.kernel.memory.buffer, task.packed, figures.bytes);
-        return { ...figures, stored: store && { ...store.append(packed), firstPlace } };
+        const extent = store &&
+          (setup.buffers.isChecked ? appendChecked(store, packed) : store.append(packed));
+        return { ...figures, stored: extent && { ...extent, firstPlace } };
       },
       finish: () => ({ file: writer.finish(), storePath: setup.storePath, nextPlace }),
     };
@@ -92,8 +97,10 @@ export async function scatter(
   const { shape, partitions, keepsReads, spacesMinimizers } = settings;
   const pathFor = settings.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const textBytes = estimatedTextBytes(sets);
-  const segments = keepsReads && !settings.pathFor ? segmentsFor(run, textBytes) : 1;
-  const setupFor = scatterSetups(run, scope, settings, textBytes, segments);
+  if (Number.isFinite(textBytes)) run.heap.budget.allowForText(textBytes);
+  const isChecked = settings.pathFor !== undefined;
+  const segments = keepsReads && !isChecked ? segmentsFor(run, textBytes) : 1;
+  const setupFor = scatterSetups(run, scope, { shape, partitions, isChecked }, textBytes, segments);
   const job = run.pool.open(scatterJob, (thread) => ({
     ...setupFor(pathFor("partitions", thread)),
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
@@ -103,13 +110,14 @@ export async function scatter(
   const pack = (task: PackTask) => job.run(task);
 
   let totals = NO_READS;
-  let count = 0;
+  let [count, textRead] = [0, 0];
   const bySet = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
   for await (const batch of packInputs(run, sets, { ...settings, inAnyOrder: true }, pack)) {
     using text = batch.text;
     using _packed = batch.packed;
     const { stored, kmers, hasEmptyFragment } = batch.result;
     totals = addTotals(totals, totalsOf(text, batch.result));
+    run.heap.budget.allowForText(textRead += text.textBytes);
     if (!stored) continue;
     const { fragments } = text;
     bySet.get(text.set)!.push({ ...stored, fragments, kmers, hasEmptyFragment });

@@ -8,7 +8,13 @@ import {
 } from "../lib/kmer/kernels.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
-import { type BucketBuffers, BucketWriter, bufferBytes, MAX_CHUNK_BYTES } from "./bucket_file.ts";
+import {
+  type BucketBuffers,
+  BucketWriter,
+  bufferBytes,
+  MAX_CHUNK_BYTES,
+  writingTo,
+} from "./bucket_file.ts";
 
 const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */
@@ -42,7 +48,7 @@ export interface ScatterSetup {
 export function scatterSetups(
   { heap, pool }: Run,
   scope: DisposableStack,
-  { shape, partitions }: { shape: KmerShape; partitions: number },
+  { shape, partitions, isChecked }: { shape: KmerShape; partitions: number; isChecked?: boolean },
   textBytes: number,
   segments: number,
 ): (path: string) => ScatterSetup {
@@ -59,6 +65,7 @@ export function scatterSetups(
     partitions,
     buffers: {
       ...sizes,
+      isChecked,
       chunks: scope.use(heap.area(chunks, purpose)),
       states: scope.use(heap.allocate(states, purpose)),
     },
@@ -71,8 +78,7 @@ export function openScatterer(
   { kernel, buffers, path }: ScatterSetup,
   resources: DisposableStack,
 ): { kernels: Kernels; writer: BucketWriter } {
-  const writeBlock = (segment: number, bytes: number): void => writer.writeBlock(segment, bytes);
-  const kernels = loadKernels(kernel, { writeBlock }, { chunks: buffers.chunks.memory });
-  const writer = resources.use(new BucketWriter(path, kernels, buffers));
+  const kernels = loadKernels(kernel, writingTo(() => writer), { chunks: buffers.chunks.memory });
+  const writer: BucketWriter = resources.use(new BucketWriter(path, kernels, buffers));
   return { kernels, writer };
 }

@@ -78,6 +78,29 @@ export function randomInputs(seed, k) {
   });
 }
 
+const COMPLEMENTS = Object.fromEntries(
+  [..."ACGTUacgtu"].map((base, at) => [base, "TGCAAtgcaa"[at]]),
+);
+
+/** A second mate as its reverse complement. Other reads stay. */
+export function turnSecond(read) {
+  if (!read.name.endsWith("/2")) return read;
+  return {
+    name: read.name,
+    bases: [...read.bases].reverse().map((base) => COMPLEMENTS[base] ?? base).join(""),
+    qualities: [...read.qualities].reverse().join(""),
+  };
+}
+
+/** What a run that turns second mates must be given to see these inputs, or else the inputs themselves. */
+export function turnedIf(turns, inputs) {
+  if (!turns) return inputs;
+  return inputs.map((input) => ({
+    ...input,
+    fragments: input.fragments.map((own) => own.map(turnSecond)),
+  }));
+}
+
 /** The reads of each of an input's files. */
 export function filesOf({ layout, fragments }) {
   return layout === "split"

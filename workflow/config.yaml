@@ -1,7 +1,7 @@
 # Defaults. Change them with `--config NAME=VALUE` or your own `--configfile`.
 samples: samples.tsv
 output: normalized
-# With a name, samples can share the output folder. Each needs its own work folder.
+# With a name, samples can share the output folder. Each needs its own work folder. Keep the quotes.
 name: ""
 # Must be on storage that every node sees. It needs about 2.5 bytes for each base.
 work: thresh-work
@@ -17,5 +17,5 @@ method: "--method cover"
 groups: 8
 threads: 8
 stage_mem_mb: 4000
-# For the job that selects. docs/input.md says what each method needs.
+# For the job that selects. docs/memory.md says what each method needs.
 normalize_mem_mb: 32000

@@ -3,17 +3,19 @@ import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { indexFileBytes, saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
-import { warnOfNoKmers } from "../input/advice.ts";
 import { BgzfWriter } from "../input/compression/bgzf.ts";
 import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
-import { estimatedTextBytes, filesOf, probeFiles, resolveInputs } from "../input/inputs.ts";
+import { estimatedTextBytes, filesOf, probeFiles, type ReadSet } from "../input/inputs.ts";
+import { decideLayouts } from "../input/layout/decide.ts";
 import type { PackSettings } from "../input/packing/totals.ts";
+import { warnOfNoKmers } from "../input/warnings.ts";
 import type { Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { type Output, writeText } from "../runtime/files/output.ts";
 import { requireDistinct } from "../runtime/files/outputs.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
+import { findInputs } from "./find_inputs.ts";
 import { checkOptions } from "./options.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 
@@ -47,6 +49,8 @@ export interface CountReport extends Usage {
   index_bytes: number | null;
   /** With `minQuality`: for each input file, the offset that its qualities were taken to have. */
   phred?: number[];
+  /** The files that were not counted, since they hold UMI or index reads. */
+  left_out?: string[];
 }
 
 /** Those that say which k-mers there are. */
@@ -60,7 +64,16 @@ export function readingOf(
     throw usageError("Cannot use --phred without --min-quality");
   }
   const quality = minQuality ? { phred, minQuality } : undefined;
-  return { shape: { k, stranded }, quality, nameCheck: !noNameCheck, advises: false };
+  return { shape: { k, stranded }, quality, nameCheck: !noNameCheck, turnsMates: stranded };
+}
+
+/** For a command that only counts. It leaves out index reads as `normalize` does, and needs mates only to turn them. */
+export function decideForCounting(
+  run: Run,
+  sets: ReadSet[],
+  { turnsMates = false, nameCheck }: PackSettings,
+): Promise<ReadSet[]> {
+  return decideLayouts(run, sets, { findsMates: turnsMates, nameCheck });
 }
 
 /** Writes a table of text, compressed if its name says gzip. */
@@ -87,12 +100,13 @@ export async function countTuned(
   checkOptions(options, COUNT_OPTIONS, ["k"]);
   const reading = readingOf(options);
   const { shape } = reading;
-  const sets = resolveInputs(options.inputs);
+  const { sets: given } = findInputs(options.inputs);
   const paths = [options.output, options.histogram, options.dump];
   requireDistinct(paths);
-  using run = openRunOn(options, sets, tuning);
+  using run = openRunOn(options, given, tuning);
   const [index, histogram, dump] = paths.map((path) => path ? run.outputs.claim(path) : undefined);
-  await probeFiles(run, sets);
+  await probeFiles(run, given);
+  const sets = await decideForCounting(run, given, reading);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const scattered = await scatter(run, sets, { ...reading, partitions });
@@ -108,6 +122,7 @@ export async function countTuned(
     await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));
   }
   await run.commit();
+  const left = sets.flatMap(({ carried }) => carried.map(({ label }) => label));
   return {
     ...usageOf(run),
     parameters: shape,
@@ -116,6 +131,7 @@ export async function countTuned(
     kmers: { total: totals.kmers, distinct: distinctKmers(counted.spectrum) },
     index_bytes: index ? indexFileBytes(contents) : null,
     ...reading.quality && { phred: filesOf(sets).map((file) => file.phred!) },
+    ...left.length && { left_out: left },
   };
 }
 

@@ -1,25 +1,32 @@
 import { indexError, readIndexFile } from "../index/file.ts";
-import { attachCarried, resolveWithCarried } from "../input/carried.ts";
 import {
   allFilesOf,
   type Dialect,
   filesOf,
+  pathsOf,
   probeFiles,
   spoolPipes,
   writtenSets,
 } from "../input/inputs.ts";
+import { decideLayouts } from "../input/layout/decide.ts";
 import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
 import { reduce, type SavedIndex } from "../normalize/reduce.ts";
 import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
 import { ReadWriter } from "../output/writer.ts";
-import { claimReports } from "../report/files.ts";
+import { claimReports, replaceEarlierRun } from "../report/files.ts";
 import type { Report } from "../report/report.ts";
 import { ThreshError } from "../runtime/errors.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
+import { findInputs } from "./find_inputs.ts";
 import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
-import { type OutputPlan, planOutputs, requireRoomToCarry } from "./output_plan.ts";
+import {
+  type OutputPlan,
+  planOutputs,
+  requireFolderToCarry,
+  requireRoomToCarry,
+} from "./output_plan.ts";
 import { type NormalizeOptions, recipeFor, reportOn, type StandIn } from "./recipe.ts";
 import { openRunOn, usageOf } from "./session.ts";
 
@@ -34,10 +41,10 @@ export interface Adaptation {
   tuning?: Partial<Tuning>;
   /** One for each input. */
   dialects?: Dialect[];
-  /** For a caller that names an output for each path. */
-  refusesFolders?: boolean;
-  /** In place of the options that say where results go. */
+  /** In place of the options that say where results go. Each path is then taken as it is given. */
   outputs?: OutputPlan;
+  /** Other files that the command reads, such as lists. */
+  reads?: string[];
   standIn?: StandIn;
   /** Runs before any read is counted. */
   start?(run: Run): Promise<void>;
@@ -68,11 +75,13 @@ async function reduceAndReport(
 ): Promise<Report> {
   checkOptions(options, adaptation.allowed ?? NORMALIZE_OPTIONS, [], { output: OUTPUT_TARGET });
   const { index } = options;
-  const asked = recipeFor(options, { standIn: adaptation.standIn, advises: !adaptation.outputs });
-  const { sets, loose } = resolveWithCarried(options.inputs, options.carry, {
+  const isAsGiven = adaptation.outputs !== undefined;
+  const asked = recipeFor(options, { standIn: adaptation.standIn, passesQualitiesOn: !isAsGiven });
+  const { sets: given, loose } = findInputs(options.inputs, {
+    carry: options.carry,
+    output: options.output,
     dialects: adaptation.dialects,
-    refusesFolders: adaptation.refusesFolders,
-    avoiding: [options.output, options.out1, options.out2, options.dropped],
+    refusesFolders: isAsGiven,
   });
   const { stranded } = asked.reading.shape;
   const saved = index === undefined ? undefined : openSavedIndex(index, options.k, stranded);
@@ -80,23 +89,29 @@ async function reduceAndReport(
     ? { ...asked, reading: { ...asked.reading, shape: { k: saved.k, stranded } } }
     : asked;
   const outputs = adaptation.outputs ?? planOutputs(options, recipe.hasOrphans);
-  if (loose.length) requireRoomToCarry(options, sets.length);
+  if (loose.length) requireFolderToCarry(options, loose);
   const namer = outputs.notInStep
-    ? requirePairs(writtenSets(sets), outputs.namer, outputs.notInStep)
+    ? requirePairs(writtenSets(given), outputs.namer, outputs.notInStep)
     : outputs.namer;
 
-  const all = [...sets, ...loose];
-  using run = openRunOn(options, all, adaptation.tuning);
-  if (index !== undefined) run.outputs.protectPath(index);
+  const all = [...given, ...loose];
+  const reads = [...adaptation.reads ?? [], ...index === undefined ? [] : [index]];
+  using run = openRunOn(options, all, adaptation.tuning, { reads, ownReport: outputs.ownReport });
   run.warnings.push(...outputs.warnings ?? [], ...depthAdvice(options));
   if (filesOf(all).some((file) => !file.path)) {
     for (const folder of outputs.folders ?? []) run.outputs.watch(folder);
   }
   const writeReports = claimReports(run, outputs.reports);
+  replaceEarlierRun(run, outputs.ownReport, pathsOf(all));
   await probeFiles(run, all);
   await adaptation.start?.(run);
   if (!recipe.sketch) await spoolPipes(run, all);
-  await attachCarried(run, sets, loose, recipe.reading.nameCheck);
+  const sets = isAsGiven ? given : await decideLayouts(run, given, {
+    findsMates: true,
+    nameCheck: recipe.reading.nameCheck,
+    loose,
+    requireRoom: (carried, sets) => requireRoomToCarry(options, carried, sets),
+  });
   if (recipe.order === "quality") requireQualities(filesOf(sets));
   const writer = new ReadWriter(run, namer);
   for (const set of writtenSets(sets)) {

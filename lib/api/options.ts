@@ -60,7 +60,7 @@ export const OPTIONS: Record<string, Option> = {
     ...SWITCH,
     help: "correct sequencing errors in the kept reads; the same reads are kept",
   },
-  stranded: { ...SWITCH, help: "count the two strands apart" },
+  stranded: { ...SWITCH, help: "count the two strands apart; second mates are turned round" },
   noNameCheck: { ...SWITCH, help: "pair mates by position, whatever their names" },
   minQuality: MIN_QUALITY,
   phred: { ...oneOf(33, 64), help: "the offset of the qualities [guessed]" },
@@ -137,12 +137,13 @@ export function checkOptions(
 ): void {
   requireDeno();
   const known = [...allowed, ...RUN_OPTIONS, ...Object.keys(CALL_OPTIONS)];
+  const ofMethod = METHODS[(options as { method: string })?.method]?.options;
   for (const [name, value] of Object.entries(options ?? {})) {
     if (value === undefined) continue;
     if (!known.includes(name)) {
       throw usageError(`Cannot use the option ${name}: ${didYouMean(name, known)}`);
     }
-    const kind: OptionKind = kinds[name] ?? OPTIONS[name] ?? CALL_OPTIONS[name];
+    const kind: OptionKind = kinds[name] ?? ofMethod?.[name] ?? OPTIONS[name] ?? CALL_OPTIONS[name];
     if (kind.accepts(value)) continue;
     const advice = kind.advice?.(value);
     const label = name in OPTIONS ? flagOf(name) : name;

@@ -1,5 +1,6 @@
 // From the options that say where results go, to the files that get them.
 import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import { filesOf, type ReadSet } from "../input/inputs.ts";
 import {
   folderNamer,
   formatByName,
@@ -28,6 +29,8 @@ export interface OutputPlan {
   /** For two outputs that must stay in step: the error for a read without a mate. */
   notInStep?(why: string): Error;
   reports: ReportFile[];
+  /** The JSON among them, which says what the run is. */
+  ownReport?: string;
   warnings?: string[];
   /** Those that get reads. */
   folders?: string[];
@@ -52,14 +55,32 @@ function withDropped(kept: Namer, dropped: Namer | undefined): Namer {
   return (set) => ({ ...kept(set), dropped: dropped?.(set) });
 }
 
-/** A carried file is written alone, so it is in step only with an output of one input's reads. */
-export function requireRoomToCarry({ output, out1 }: OutputChoices, sets: number): void {
-  if (!isText(output) || output === STANDARD_STREAM) {
-    throw usageError("Cannot use --carry without -o DIR: its reads go to that folder");
-  }
-  if (out1 === undefined || sets === 1) return;
+/** For files that were found to be index reads by their names. */
+function carriedAdvice(carried: ReadSet[]): string {
+  const found = filesOf(carried).find(({ byNames }) => byNames);
+  return found
+    ? `. ${found.label} is carried, as it holds UMI or index reads; leave it out, or give it after --single`
+    : "";
+}
+
+export function requireFolderToCarry({ output }: OutputChoices, carried: ReadSet[]): void {
+  if (isText(output) && output !== STANDARD_STREAM) return;
   throw usageError(
-    "Cannot keep --carry in step with --out1, which joins several inputs. Use -o alone",
+    `Cannot use --carry without -o DIR: its reads go to that folder${carriedAdvice(carried)}`,
+  );
+}
+
+/** A carried file is written alone, so it is in step only with an output of one input's reads. */
+export function requireRoomToCarry(
+  choices: OutputChoices,
+  carried: ReadSet[],
+  sets: ReadSet[],
+): void {
+  requireFolderToCarry(choices, carried);
+  if (choices.out1 === undefined || sets.length === 1) return;
+  throw usageError(
+    "Cannot keep --carry in step with --out1, which joins several inputs. Use -o alone" +
+      carriedAdvice(carried),
   );
 }
 
@@ -90,7 +111,8 @@ export function planOutputs(
   const namerFor = (folder: string | undefined): Namer | undefined =>
     folder === undefined ? undefined : folderNamer(folder, naming);
   const parents = [out1, out2].filter(isText).map((path) => dirname(path));
-  const plan = { reports, warnings, folders: [folder, dropped, ...parents].filter(isText) };
+  const folders = [folder, dropped, ...parents].filter(isText);
+  const plan = { reports, ownReport: reports[0]?.path, warnings, folders };
   if (folder && out1 === undefined) {
     return { ...plan, namer: withDropped(namerFor(folder)!, namerFor(dropped)) };
   }

@@ -1,11 +1,12 @@
 // Looks at the start of files before a call, for a command line that only their reads can explain.
-import { looksInterleaved } from "../input/advice.ts";
-import { resolveInputs } from "../input/inputs.ts";
+import { ANY_SHAPE } from "../input/layout/decide.ts";
+import { previewOf } from "../input/layout/preview.ts";
 import { readBatches } from "../input/reader.ts";
 import { areMates } from "../input/records/mate_names.ts";
 import type { TextBatch } from "../input/records/text_batch.ts";
 import type { Run } from "../runtime/run.ts";
 import { KIB } from "../runtime/units.ts";
+import { findInputs } from "./find_inputs.ts";
 import { openRun } from "./session.ts";
 
 export interface Preview {
@@ -20,8 +21,7 @@ export interface Preview {
 
 /** Enough to tell apart the reads of files that number them alike. */
 const BASES_COMPARED = 12;
-/** The parser wants a shape, though no k-mer is made. */
-const READING = { shape: { k: 21, stranded: false }, nameCheck: false, phase: "read" } as const;
+const READING = { shape: ANY_SHAPE, nameCheck: false, phase: "read" } as const;
 
 function fingerprint(batch: TextBatch, row: number): string {
   const start = String.fromCharCode(...batch.bases(row).subarray(0, BASES_COMPARED));
@@ -48,7 +48,7 @@ export class Previews implements Disposable {
 
   /** Shows batches until `take` returns false. Returns false for a pipe, which it leaves unread. */
   async #scan(path: string, take: (batch: TextBatch) => boolean): Promise<boolean> {
-    const sets = resolveInputs([path]);
+    const { sets } = findInputs([path]);
     if (!sets[0].files[0].path) return false;
     const run = this.#run ??= openRun({ signal: this.signal }, { inputBytes: 0 }, {
       batchBytes: 256 * KIB,
@@ -69,7 +69,7 @@ export class Previews implements Disposable {
           firstName: batch.reads ? batch.name(0) : undefined,
           firstNames: [0, 1].slice(0, batch.reads).map((row) => batch.name(row)),
           firstRead: batch.reads ? fingerprint(batch, 0) : undefined,
-          looksInterleaved: looksInterleaved(batch),
+          looksInterleaved: previewOf(batch, batch.isLast).isInterleaved,
         });
         return false;
       });

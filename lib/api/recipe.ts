@@ -13,8 +13,11 @@ import type { Method, Recipe } from "../normalize/method.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { buildReport } from "../report/build.ts";
 import { commandLine } from "../report/command_line.ts";
+import { whereabouts } from "../report/files.ts";
 import { CORRECT_ALL, type Report, type Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
+import { STANDARD_STREAM } from "../runtime/files/paths.ts";
+import { isText } from "../runtime/option_kinds.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
 import type { CommonOptions } from "./session.ts";
 
@@ -62,10 +65,10 @@ export interface StandIn {
   method: Method;
 }
 
-/** `advises` is as in `PackSettings`. */
+/** `passesQualitiesOn` is as in `PackSettings`. */
 export function recipeFor(
   options: RecipeOptions,
-  { standIn, advises = true }: { standIn?: StandIn; advises?: boolean } = {},
+  { standIn, passesQualitiesOn = true }: { standIn?: StandIn; passesQualitiesOn?: boolean } = {},
 ): Recipe {
   const { method: asked = DEFAULT_METHOD, phred, noNameCheck } = options;
   const { name, method } = standIn ?? { name: asked, method: METHODS[asked] };
@@ -94,7 +97,14 @@ export function recipeFor(
     method,
     parameters,
     target,
-    reading: { shape, quality, nameCheck: !noNameCheck, advises },
+    reading: {
+      shape,
+      quality,
+      nameCheck: !noNameCheck,
+      passesQualitiesOn,
+      // A method that is stranded by its paper takes each read as it comes.
+      turnsMates: options.stranded && !method.stranded,
+    },
     order,
     sketch,
     hasOrphans: method.makesOrphans?.(parameters) ?? false,
@@ -104,7 +114,7 @@ export function recipeFor(
 
 export function reportOn(
   recipe: Recipe,
-  { phred, noNameCheck, compress, index, output, out1, out2, dropped, name }: RecipeOptions,
+  { target, phred, noNameCheck, compress, index, output, out1, out2, dropped, name }: RecipeOptions,
   sets: ReadSet[],
   outcome: Outcome,
   usage: Usage,
@@ -119,7 +129,9 @@ export function reportOn(
       method: recipe.name,
       ...used,
       coverage: undefined,
+      target: outcome.keepsAll && target,
       ...rest,
     });
-  return buildReport({ recipe, used, command, name, outcome, usage });
+  const place = isText(output) && output !== STANDARD_STREAM ? whereabouts(output) : undefined;
+  return buildReport({ recipe, used, command, name, place, sets, outcome, usage });
 }

@@ -1,6 +1,7 @@
 // What every call starts with.
-import { allFilesOf, type Input, type ReadSet, storedBytes } from "../input/inputs.ts";
-import type { Usage } from "../report/report.ts";
+import { allFilesOf, type Input, pathsOf, type ReadSet, storedBytes } from "../input/inputs.ts";
+import { takenTest } from "../report/earlier_runs.ts";
+import { SCHEMA, type Usage } from "../report/report.ts";
 import { peakMemory } from "../runtime/machine.ts";
 import {
   DEFAULT_TUNING,
@@ -17,7 +18,7 @@ import { WORKER_URL } from "../worker.ts";
 export interface CommonOptions {
   /** The reads. All are counted together. */
   inputs: Input[];
-  /** Count the two strands apart. */
+  /** Count the two strands apart. A second mate then counts as its reverse complement. */
   stranded?: boolean;
   /** Pair mates by position, whatever their names. */
   noNameCheck?: boolean;
@@ -37,37 +38,50 @@ export interface CommonOptions {
 
 export type RunOptions = Omit<CommonOptions, "inputs">;
 
-const REPORT_SCHEMA = 1;
+/** What the guard must know of a run. */
+export interface RunFiles {
+  /** Every file that it reads. */
+  reads?: string[];
+  /** Its JSON report, if it has one. What an earlier report of that name lists may be replaced. */
+  ownReport?: string;
+}
 
 /** What is known of the inputs decides how many threads are worth starting, and can start. */
 export function openRun(
   options: RunOptions,
-  inputs: Pick<RunSettings, "inputBytes" | "inputFiles" | "readablePath">,
+  inputs: Pick<RunSettings, "inputBytes" | "inputFiles" | "readablePath"> & RunFiles,
   tuning?: Partial<Tuning>,
 ): Run {
   return new Run({
     ...options,
     ...inputs,
+    whyTaken: takenTest(inputs.ownReport),
     memory: options.memory === undefined ? undefined : parseSize(options.memory),
     workerUrl: WORKER_URL,
     tuning: { ...DEFAULT_TUNING, ...tuning },
   });
 }
 
-export function openRunOn(options: RunOptions, sets: ReadSet[], tuning?: Partial<Tuning>): Run {
+/** `reads` are the files that it reads besides those of the sets. */
+export function openRunOn(
+  options: RunOptions,
+  sets: ReadSet[],
+  tuning?: Partial<Tuning>,
+  { reads = [], ownReport }: RunFiles = {},
+): Run {
   const files = allFilesOf(sets);
-  const run = openRun(options, {
+  return openRun(options, {
     inputBytes: storedBytes(sets),
     inputFiles: files.length,
     readablePath: files.find((file) => file.path)?.path,
+    reads: [...pathsOf(sets), ...reads],
+    ownReport,
   }, tuning);
-  for (const { identity } of files) if (identity) run.outputs.protect(identity);
-  return run;
 }
 
 export function usageOf(run: Run): Usage {
   return {
-    schema: REPORT_SCHEMA,
+    schema: SCHEMA,
     version: VERSION,
     threads: run.pool.threads,
     seconds: run.seconds(),

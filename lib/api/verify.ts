@@ -1,33 +1,32 @@
 import { comparePartitions } from "../../partition/compare.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
-import { warnOfNoKmers } from "../input/advice.ts";
-import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
-import {
-  estimatedTextBytes,
-  filesOf,
-  probeFiles,
-  requireInputs,
-  resolveInputs,
-} from "../input/inputs.ts";
+import { estimatedTextBytes, probeFiles, requireInputs } from "../input/inputs.ts";
+import { warnOfNoKmers } from "../input/warnings.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { repeatJudgement } from "../normalize/judgement.ts";
-import { plainName, withTag } from "../output/destinations.ts";
 import { whyNoQuota } from "../report/hints.ts";
 import type { Usage } from "../report/report.ts";
-import { inputError, readingFile, usageError } from "../runtime/errors.ts";
-import { isFolder } from "../runtime/files/paths.ts";
+import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
-import { basename, join } from "../std.ts";
+import { decideForCounting } from "./count.ts";
+import { findInputs } from "./find_inputs.ts";
 import { checkOptions } from "./options.ts";
 import { recipeFor } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
+import { findKept, layOutAsReported } from "./verify_files.ts";
+import { withReported } from "./verify_rule.ts";
 
-/** The options of {@linkcode verify}. `inputs` are the original reads. */
+/**
+ * The options of {@linkcode verify}. `inputs` are the original reads. What is left out comes from the report
+ * beside the kept reads, if there is one.
+ */
 export interface VerifyOptions extends CommonOptions {
   /** The reduced reads, from any tool: files, or folders of files. */
   kept: string | string[];
+  /** Whose report to go by, in a folder that samples share. The default is the one of these inputs. */
+  name?: string;
   /** The files that the run carried. Their outputs are left out of `kept`. */
   carry?: string | string[];
   /** Whose promise to check: that of `"cover"` and `"orna"`, the default, or that of `"winnow"` or `"thin"`. */
@@ -50,8 +49,12 @@ export interface VerifyOptions extends CommonOptions {
 
 /** The result of {@linkcode verify}. */
 export interface VerifyReport extends Usage {
-  /** Whether every k-mer has its quota and, with `correct`, none is foreign. */
+  /** Whether every k-mer has its quota, and none is foreign. */
   ok: boolean;
+  /** The method whose promise was checked. */
+  method: string;
+  /** The reports that the files and parameters were taken from, each with its run's method. */
+  reports: { path: string; method: string }[];
   /** The promise that was checked. */
   parameters: {
     k: number;
@@ -84,62 +87,52 @@ export const PROMISING_METHODS: string[] = Object.keys(METHODS)
 
 const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio", "correct"];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
-export const VERIFY_OPTIONS: string[] = ["kept", "carry", ...RULE_OPTIONS, ...READING_OPTIONS];
-
-/** What else people keep beside their reads. */
-export const NOT_READS: RegExp = /^\.|\.(json|html|log|idx|thresh|md5|fai|gzi|tsv|csv)$/i;
-
-function keptFiles(path: string): string[] {
-  if (!isFolder(path)) return [path];
-  const entries = readingFile(path, () => [...Deno.readDirSync(path)])
-    .filter(({ isDirectory, name }) => !isDirectory && !NOT_READS.test(name));
-  if (!entries.length) throw inputError({ file: path }, "the folder holds no reads");
-  return entries.map(({ name }) => join(path, name)).sort();
-}
-
-/** Tells the outputs of carried files by their names. */
-function carriedTest(carry: VerifyOptions["carry"]): (path: string) => boolean {
-  const paths = [carry ?? []].flat();
-  const names = paths.length ? filesOf(resolveInputs(paths)).map((file) => plainName(file)) : [];
-  const outputs = new Set(names.flatMap((name) => [name, withTag(name, "orphans")]));
-  return (path) => outputs.has(basename(path).replace(COMPRESSED_EXTENSION, ""));
-}
+export const VERIFY_OPTIONS: string[] = [
+  "kept",
+  "name",
+  "carry",
+  ...RULE_OPTIONS,
+  ...READING_OPTIONS,
+];
 
 export async function verifyTuned(
-  options: VerifyOptions,
+  given: VerifyOptions,
   tuning?: Partial<Tuning>,
 ): Promise<VerifyReport> {
-  const kept = options?.kept === undefined ? undefined : [options.kept].flat();
-  checkOptions({ ...options, kept }, VERIFY_OPTIONS, ["kept"]);
-  const { method: name = DEFAULT_METHOD, correct } = options;
-  const { quotas, judges } = METHODS[name];
-  if (!quotas) {
+  const kept = given?.kept === undefined ? undefined : [given.kept].flat();
+  checkOptions({ ...given, kept }, VERIFY_OPTIONS, ["kept"]);
+  if (given.method && !METHODS[given.method].quotas) {
     const why = `only ${PROMISING_METHODS.join(", ")} promise quotas`;
-    throw usageError(`Cannot verify --method ${name}: ${why}; leave it out to see what was lost`);
+    throw usageError(
+      `Cannot verify --method ${given.method}: ${why}; leave it out to see what was lost`,
+    );
   }
-  const recipe = recipeFor(options, { advises: false });
+  requireInputs(given.inputs);
+  const carry = [given.carry ?? []].flat();
+  const { sets: inputSets } = findInputs(given.inputs, { others: [...kept!, ...carry] });
+  const { runs, inputs: keptInputs } = findKept(kept!, given.name, inputSets, carry);
+  const { sets: keptSets } = findInputs(keptInputs);
+  const options = withReported(given, runs);
+  const { method = DEFAULT_METHOD, correct } = options;
+  const { quotas, judges } = METHODS[method];
+  const recipe = recipeFor(options, { passesQualitiesOn: false });
   const { parameters, reading } = recipe;
   if (parameters.minAbundance === "auto") {
     throw usageError("Cannot verify --min-abundance auto: give the number that is in report.json");
   }
   const { shape } = reading;
-  requireInputs(options.inputs);
-  const isCarried = carriedTest(options.carry);
-  const reads = kept!.flatMap(keptFiles).filter((path) => !isCarried(path));
-  const sets = resolveInputs([...options.inputs, ...reads], {
-    avoiding: [kept, options.carry].flat(),
-  });
-  const originals = sets.filter(({ input }) => input < options.inputs.length);
-  const reduced = sets.slice(originals.length);
+  const sets = [...inputSets, ...keptSets];
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);
+  const originals = await decideForCounting(run, layOutAsReported(inputSets, runs), reading);
+  const reduced = await decideForCounting(run, keptSets, reading);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const settings = { ...reading, partitions, spacesMinimizers: true };
   const keepsReads = Boolean(judges || correct);
   const before = await scatter(run, originals, { ...settings, keepsReads });
   warnOfNoKmers(run, before.totals, reading);
-  const { base, quota, minAbundance } = quotas(parameters, before.totals);
+  const { base, quota, minAbundance } = quotas!(parameters, before.totals);
   const promised = { base, quota, minAbundance };
   if (quota === 0) {
     const cause = parameters.quota === 0 ? "it is 0" : whyNoQuota(before.totals);
@@ -160,7 +153,9 @@ export async function verifyTuned(
   const errors = judged && { errors: judged.errors };
   return {
     ...usageOf(run),
-    ok: underQuota === 0 && !(correct && foreign),
+    ok: !underQuota && !foreign,
+    method,
+    reports: runs.map(({ path, report }) => ({ path, method: report.method })),
     parameters: {
       ...shape,
       base: quota === undefined ? base : null,

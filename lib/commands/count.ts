@@ -1,4 +1,5 @@
 import { count, COUNT_OPTIONS, type CountOptions } from "../api/count.ts";
+import { someOf } from "../input/warnings.ts";
 import { costText, qualityRows, type Row } from "../report/text.ts";
 import { formatBytes, formatCount } from "../runtime/units.ts";
 import type { Command } from "./command.ts";
@@ -25,7 +26,7 @@ export const countCommand: Command = {
   async run(args, terminal) {
     const options = await parseOptions<CountOptions>(args, COUNT_OPTIONS, terminal);
     const report = await count(options);
-    const { fragments, bases, kmers, index_bytes } = report;
+    const { fragments, bases, kmers, index_bytes, left_out } = report;
     if (!options.output && !options.histogram && !options.dump) {
       terminal.result(`total\t${kmers.total}\ndistinct\t${kmers.distinct}`);
     }
@@ -35,6 +36,7 @@ export const countCommand: Command = {
         "Counted",
         `${formatCount(kmers.total)} ${options.k}-mers, ${formatCount(kmers.distinct)} distinct`,
       ],
+      ...left_out ? [["Left out", `UMI or index reads: ${someOf(left_out)}`] as Row] : [],
       ...index_bytes === null ? [] : [["Index", formatBytes(index_bytes)] as Row],
       ...qualityRows(report.phred ?? []),
       ["Time", costText(report)],

@@ -1,17 +1,17 @@
 // Which files a command line names, and as what. A wildcard leaves one flag before several files:
 // `-1 a b -2 c d`. But `-1 a -2 c single.fq` has a meaning too, so the reads' names decide.
 import { type Preview, Previews } from "../api/previews.ts";
-import { NOT_READS } from "../api/verify.ts";
+import { NOT_READS } from "../api/verify_files.ts";
 import type { Input } from "../input/inputs.ts";
 import { carriesFor } from "../input/records/mate_names.ts";
 import { usageError } from "../runtime/errors.ts";
 import { isFolder, statOf } from "../runtime/files/paths.ts";
 import { basename, dirname } from "../std.ts";
-import { type Named, pairUp } from "./mate_lists.ts";
+import { type Named, pairUp, UNLESS_NAMED } from "./mate_lists.ts";
 import type { Terminal } from "./terminal.ts";
 import type { Word } from "./words.ts";
 
-export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved"];
+export const FILE_FLAGS: string[] = ["-1", "-2", "--interleaved", "--single"];
 
 const MAX_COMMAS_IN_NAME = 8;
 
@@ -94,7 +94,7 @@ async function carriedAmong(
       );
     } else {
       terminal.warn(
-        `${file.path} is taken as single reads: it follows --carry, but no input has its names`,
+        `${file.path} is taken as single reads, ${UNLESS_NAMED}: it follows --carry, but no input has its names`,
       );
     }
   }
@@ -123,7 +123,7 @@ export async function filesOfWords(
     else if (flag === "--kept" && (!trails || trailingKept.has(file))) kept.push(path);
     else if (flag === "--interleaved" && await isInterleaved(file)) {
       inputs.push({ interleaved: path });
-    } else inputs.push(path);
+    } else inputs.push(flag === "--single" ? { single: path } : path);
   }
   // `--kept out/*` brings the reports along.
   const reads = kept.filter((path) =>

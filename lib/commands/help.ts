@@ -37,10 +37,11 @@ export function section(title: string, rows: Row[]): string {
 export const INPUT_SECTION: string = section(
   "Inputs (FASTQ, FASTA or BAM; plain, gzip, bzip2, xz or zstd; any mix, each repeatable)",
   [
-    ["FILE", "single reads, or BAM with or without mates; - is standard input"],
+    ["FILE", "its reads' names tell mates, interleaved pairs and index reads; - is standard input"],
     ["DIR", "its read files, at any depth"],
     ["-1 R1 -2 R2", "mates in two files; for lanes, comma lists or wildcards"],
     ["--interleaved FILE", "mates in one file"],
+    ["--single FILE", "single reads, whatever their names"],
     optionRow("noNameCheck"),
   ],
 );

@@ -12,13 +12,16 @@ export interface Named {
   trails: boolean;
 }
 
+/** A file that loses its flag is taken like any that has none. */
+export const UNLESS_NAMED = "unless the summary says otherwise";
+
 function unclear(first: Named, second: Named, why: string): Error {
   return usageError(
     `Cannot tell whether ${first.path} and ${second.path} are mates: ${why}. Give each pair its own -1 and -2, and put single reads before the flags`,
   );
 }
 
-/** For each file of first mates, its second. Files that trail and are not in it hold single reads. */
+/** For each file of first mates, its second. Files that trail and are not in it count as having no flag. */
 export async function pairUp(
   named: Named[],
   previews: Previews,
@@ -45,7 +48,7 @@ export async function pairUp(
   if (!doubtful.length) {
     if (left.length) {
       const why = "it follows -1, but no file after -2 goes with it";
-      terminal.warn(`${left[0].path} is taken as single reads: ${why}`);
+      terminal.warn(`${left[0].path} is taken as single reads, ${UNLESS_NAMED}: ${why}`);
     }
     return new Map(sure);
   }
@@ -73,6 +76,10 @@ export async function pairUp(
     }
   }
   const why = "they follow -1 and -2, but their reads' names are not those of mates";
-  terminal.warn(`${strangers[0].path} and ${strangers[1].path} are taken as single reads: ${why}`);
+  terminal.warn(
+    `${strangers[0].path} and ${
+      strangers[1].path
+    } are taken as single reads, ${UNLESS_NAMED}: ${why}`,
+  );
   return new Map(sure);
 }

@@ -25,7 +25,8 @@ const OTHER_NAMES: Record<string, string> = {
   "--method": "algorithm mode",
   "--histogram": "histo hist",
   "--phred": "phredoffset phred33 phred64",
-  "FILE": "in input reads single unpaired r s U",
+  "--single": "unpaired singles s U",
+  "FILE": "in input reads r",
 };
 
 function bare(flag: string): string {

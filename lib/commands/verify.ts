@@ -6,12 +6,13 @@ import {
   type VerifyReport,
 } from "../api/verify.ts";
 import { DEFAULT_METHOD, METHODS } from "../normalize/catalog.ts";
+import { CORRECT_ALL } from "../report/report.ts";
 import { costText, type Row } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
-function verdictRow({ ok, kmers, parameters }: VerifyReport, method: string): Row {
+function verdictRow({ ok, method, kmers, parameters }: VerifyReport): Row {
   const { k, base, quota, min_abundance, error_ratio, correct } = parameters;
   const which = error_ratio ? "trusted " : "";
   const promise = [
@@ -28,11 +29,23 @@ function verdictRow({ ok, kmers, parameters }: VerifyReport, method: string): Ro
   }
   const faults = [
     kmers.under_quota && `some ${which}k-mers are under quota`,
-    correct && kmers.foreign && "some k-mers are not in the inputs",
+    kmers.foreign &&
+    (correct
+      ? "some k-mers are not in the inputs"
+      : "some k-mers have more copies than in the inputs"),
   ];
   return ["FAILED", `${faults.filter(Boolean).join(", and ")} (${promise})`];
 }
 
+function reportRows({ reports }: VerifyReport): Row[] {
+  return reports.map(({ path, method }) => {
+    const promises = method === CORRECT_ALL || PROMISING_METHODS.includes(method);
+    const note = promises ? "" : ", which promises no quotas";
+    return ["Run", `as ${path} has it: method ${method}${note}`];
+  });
+}
+
+/** For reads that came without a report. */
 function hintRows({ method, correct }: VerifyOptions): Row[] {
   const hints = [
     !method && "for reads that winnow or thin kept, add --method winnow or --method thin",
@@ -46,11 +59,12 @@ export const verifyCommand: Command = {
   help: () =>
     page(
       "verify INPUTS --kept DIR|FILE [flags]",
-      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota, or with --correct is new.",
+      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota, or is not from the inputs.\nThe report beside the kept reads says which files and which promise to check. Flags override it.",
       [
         INPUT_SECTION,
         section("What to check", [
           optionRow("kept"),
+          ["--name NAME", "whose report, in a folder that samples share [that of these inputs]"],
           ["--carry FILE", "a file that the run carried; its output is left out"],
           ["--method NAME", `whose promise: ${PROMISING_METHODS.join(", ")} [${DEFAULT_METHOD}]`],
           optionRow("k", `[${METHODS[DEFAULT_METHOD].k}]`),
@@ -75,8 +89,9 @@ export const verifyCommand: Command = {
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
     if (correct) terminal.result(`new\t${kmers.foreign}`);
     terminal.summarize(report, [
-      verdictRow(report, options.method ?? DEFAULT_METHOD),
-      ...kmers.under_quota ? hintRows(options) : [],
+      ...reportRows(report),
+      verdictRow(report),
+      ...kmers.under_quota && !report.reports.length ? hintRows(options) : [],
       ["Time", costText(report)],
     ]);
     return ok ? 0 : 1;

@@ -9,7 +9,7 @@ import {
   type Span,
 } from "../runtime/memory/arrays.ts";
 import { countBits, WORD_BITS, wordOf } from "../runtime/memory/bits.ts";
-import { valueAt } from "../runtime/memory/far_index.ts";
+import { setValue, valueAt } from "../runtime/memory/far_index.ts";
 import { sum } from "../runtime/units.ts";
 
 /** Plain shared arrays, so that every thread can have them. */
@@ -89,4 +89,10 @@ export function largePlace({ largeRanks }: Abundances, slot: number): number {
 export function abundanceAt(abundances: Abundances, slot: number): number {
   const cell = valueAt(abundances.cells, slot);
   return cell === CELL_OVERFLOW ? abundances.large[largePlace(abundances, slot)] : cell;
+}
+
+/** Only to lower one. A count that has overflowed its cell stays in the list. */
+export function setAbundance(abundances: Abundances, slot: number, abundance: number): void {
+  if (valueAt(abundances.cells, slot) < CELL_OVERFLOW) setValue(abundances.cells, slot, abundance);
+  else abundances.large[largePlace(abundances, slot)] = abundance;
 }

@@ -65,7 +65,7 @@ export class ReadQuery {
     const row = new Uint32Array(buffer, record, RECORD_WORDS).fill(0);
     row[RECORD_START] = text;
     row[RECORD_BASES] = bases.length;
-    kernels.pack(packed, record, 1, 0, 0, 0, 0);
+    kernels.pack(packed, record, 1, 0, 0, 0, 0, 0, 0);
     kernels.describeBatch(packed, 1, limits, table);
     kernels.lookUpReads(packed, table, 0, 1, slots);
     return new (slotsType(this.#index.slots))(buffer, slots, bases.length - this.#k + 1);

@@ -1,6 +1,7 @@
 // The ranks of a read's counts, without sorting: nearly all are small enough to go into bins.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { valueAt } from "../runtime/memory/far_index.ts";
+import { regrown } from "../runtime/memory/regrow.ts";
 import { type Abundances, largePlace, type Slots } from "./abundances.ts";
 
 /** What each thread holds for each k-mer of the longest read that it has met. */
@@ -41,8 +42,8 @@ class SortedCounts {
   load(counts: Abundances, slots: Slots, start: number, end: number, ones = 0): this {
     const kmers = end - start;
     if (this.#cells.length < kmers) {
-      this.#cells = new Uint8Array(kmers);
-      this.#large = new Float64Array(kmers);
+      this.#cells = regrown(this.#cells, kmers);
+      this.#large = regrown(this.#large, kmers);
     }
     const { cells } = counts;
     const own = this.#cells;

@@ -83,7 +83,7 @@ export function typicalAbundance(spectrum: Spectrum): number {
 
 /** The median over the distinct k-mers that occur more than `floor` times, if any do. */
 export function medianAbove(spectrum: Spectrum, floor: number): number | undefined {
-  let left = Math.floor(kmersFrom(spectrum, floor + 1) / 2);
+  let left = Math.floor(kmersFrom(spectrum, Math.floor(floor) + 1) / 2);
   return spectrum.find(([abundance, kmers]) => abundance > floor && (left -= kmers) < 0)?.[0];
 }
 

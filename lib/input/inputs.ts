@@ -3,14 +3,22 @@ import { usageError } from "../runtime/errors.ts";
 import { isFolder, STANDARD_STREAM } from "../runtime/files/paths.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
-import { listReads } from "./files/folders.ts";
+import { type LeftOut, listReads } from "./files/folders.ts";
 import { ReadFile, type ReadSource } from "./files/read_file.ts";
+import type { Preview } from "./layout/preview.ts";
 import type { Records } from "./records/records.ts";
 
 export type { ReadSource };
 
-/** Single reads, two files of mates, or one file in which mates follow each other. A folder stands for its read files. */
-export type Input = ReadSource | { mates: [ReadSource, ReadSource] } | { interleaved: ReadSource };
+/**
+ * A file whose reads' names say what it is, or one that is given as mates, as interleaved pairs or as single
+ * reads. A folder stands for its read files.
+ */
+export type Input =
+  | ReadSource
+  | { mates: [ReadSource, ReadSource] }
+  | { interleaved: ReadSource }
+  | { single: ReadSource };
 
 /** How a drop-in command reads an input where the original program differs from thresh. */
 export interface Dialect {
@@ -26,19 +34,25 @@ export interface Dialect {
   isExtra?: boolean;
   /** Changes what is written. No record may grow. */
   edit?(batch: Records, files: ReadFile[]): void;
+  /** Whether that gives all qualities one offset. */
+  setsOffset?: boolean;
 }
 
 export interface ReadSet {
   layout: "single" | "split" | "interleaved";
+  /** Whether a flag gave the layout. */
+  isFlagged: boolean;
   files: ReadFile[];
   /** Each has a record for every fragment, such as its UMI, that is written but not counted. */
   carried: ReadFile[];
   dialect: Dialect;
   /** The number of the input that it comes from, counted from 0. A folder makes many sets. */
   input: number;
+  /** Of its first file, if a layout was to be decided. */
+  preview?: Preview;
+  /** Set for a pipe whose layout must wait for its first batch. */
+  onPreview?(preview: Preview): void;
   // What the first pass found.
-  /** Left out if it holds no reads. */
-  start?: { name: string; looksInterleaved: boolean; longestRead: number };
   fragments: number;
   warning?: string;
   /** With the first set of a folder: what else is in there. */
@@ -49,8 +63,7 @@ export interface Resolving {
   /** One for each input. */
   dialects?: Dialect[];
   refusesFolders?: boolean;
-  /** Paths that are left out of folders. */
-  avoiding?: unknown[];
+  leftOut?: LeftOut;
 }
 
 /** FASTQ shrinks to about this part of its size. */
@@ -62,14 +75,15 @@ export function isSource(value: unknown): value is ReadSource {
 
 function describe(input: Input): { layout: ReadSet["layout"]; sources: ReadSource[] } {
   if (isSource(input)) return { layout: "single", sources: [input] };
-  const { mates, interleaved, ...others } = (input ?? {}) as Record<string, unknown>;
-  if (!Object.keys(others).length) {
-    if (!mates && isSource(interleaved)) return { layout: "interleaved", sources: [interleaved] };
-    if (!interleaved && Array.isArray(mates) && mates.length === 2 && mates.every(isSource)) {
-      return { layout: "split", sources: mates };
-    }
+  const entries = Object.entries(input ?? {}).filter(([, value]) => value !== undefined);
+  const [form, value]: [string?, unknown?] = entries.length === 1 ? entries[0] : [];
+  if ((form === "single" || form === "interleaved") && isSource(value)) {
+    return { layout: form, sources: [value] };
   }
-  const forms = "a path, a stream, { mates: [a, b] } or { interleaved: a }";
+  if (form === "mates" && Array.isArray(value) && value.length === 2 && value.every(isSource)) {
+    return { layout: "split", sources: value };
+  }
+  const forms = "a path, a stream, { mates: [a, b] }, { interleaved: a } or { single: a }";
   throw usageError(`Cannot use ${JSON.stringify(input)} as an input: give ${forms}`);
 }
 
@@ -82,11 +96,11 @@ export function requireInputs(inputs: Input[]): void {
 /** Each group is the files of one set. */
 function expandFolders(
   sources: ReadSource[],
-  avoiding: unknown[],
+  leftOut: LeftOut | undefined,
 ): { groups: ReadSource[][]; skipped: string[] } {
   if (!sources.some(isFolder)) return { groups: [sources], skipped: [] };
   const sides = sources.map((source) =>
-    isFolder(source) ? listReads(source, avoiding) : { reads: [source], skipped: [] }
+    isFolder(source) ? listReads(source, leftOut) : { reads: [source], skipped: [] }
   );
   if (sides.some(({ reads }) => reads.length !== sides[0].reads.length)) {
     const counts = sides.map(({ reads }) => reads.length).join(" and ");
@@ -98,10 +112,21 @@ function expandFolders(
   };
 }
 
+/** A file that counted twice would make its errors look true. */
+export function requireEachOnce(files: Pick<ReadFile, "label" | "identity">[]): void {
+  const byIdentity = Map.groupBy(files, (file) => file.identity ?? file);
+  const [first, again] = [...byIdentity.values()].find(({ length }) => length > 1) ?? [];
+  if (!again) return;
+  const fact = first.label === again.label
+    ? "it is given more than once"
+    : `it is the same file as ${first.label}`;
+  throw usageError(`Cannot use ${again.label} twice: ${fact}`);
+}
+
 /** Checks that the files exist, without opening them. */
 export function resolveInputs(
   inputs: Input[],
-  { dialects = [], refusesFolders, avoiding = [] }: Resolving = {},
+  { dialects = [], refusesFolders, leftOut }: Resolving = {},
 ): ReadSet[] {
   requireInputs(inputs);
   const described = inputs.map(describe);
@@ -109,24 +134,27 @@ export function resolveInputs(
     throw usageError("Cannot read standard input twice; for pairs use --interleaved -");
   }
   let count = 0;
-  return described.flatMap(({ layout, sources }, input) => {
+  const sets = described.flatMap(({ layout, sources }, input) => {
     const { groups, skipped } = refusesFolders
       ? { groups: [sources], skipped: [] }
-      : expandFolders(sources, avoiding);
+      : expandFolders(sources, leftOut);
     return groups.map((group, at) => {
       const files = group.map((source) => new ReadFile(source, ++count));
       if (files[0].identity && files[0].identity === files[1]?.identity) {
         throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
       }
       const found = { carried: [], fragments: 0, skipped: at ? [] : skipped };
-      return { layout, files, dialect: dialects[input] ?? {}, input, ...found };
+      const isFlagged = !isSource(inputs[input]);
+      return { layout, isFlagged, files, dialect: dialects[input] ?? {}, input, ...found };
     });
   });
+  requireEachOnce(filesOf(writtenSets(sets)));
+  return sets;
 }
 
 /** Call once its files have been opened. A BAM file says itself which reads are mates. */
 export function fitLayout(set: ReadSet): void {
-  if (set.layout === "single" && set.files[0].isBam) set.layout = "interleaved";
+  if (!set.isFlagged && set.files[0].isBam) set.layout = "interleaved";
 }
 
 export function filesOf(sets: ReadSet[]): ReadFile[] {
@@ -140,6 +168,11 @@ export function writtenSets(sets: ReadSet[]): ReadSet[] {
 /** The carried ones too. */
 export function allFilesOf(sets: ReadSet[]): ReadFile[] {
   return sets.flatMap(({ files, carried }) => [...files, ...carried]);
+}
+
+/** What the guard knows them by. A caller's streams have no path. */
+export function pathsOf(sets: ReadSet[]): string[] {
+  return allFilesOf(sets).flatMap(({ origin }) => typeof origin === "string" ? origin : []);
 }
 
 /** Infinity while a pipe is among them. */

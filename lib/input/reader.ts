@@ -8,6 +8,7 @@ import { formatCount, sum } from "../runtime/units.ts";
 import { ChunkJobs } from "./chunks/chunk_jobs.ts";
 import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
 import { allFilesOf, fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
+import { previewOf } from "./layout/preview.ts";
 import { checkLengths, checkMateNames, quotedName, readCarried } from "./records/in_step.ts";
 import { areMateNames, haveSameName } from "./records/mate_names.ts";
 import { MAX_BATCH_READS } from "./records/records.ts";
@@ -54,6 +55,17 @@ class SetReader {
     }
   }
 
+  /** A pipe's first batch shows whether it is interleaved. */
+  async *undecided(): AsyncGenerator<TextBatch> {
+    const batch = this.#newBatch();
+    await this.#addRecords(batch);
+    this.set.onPreview!(previewOf(batch, this.scanners[0].isDone));
+    if (this.set.layout === "interleaved") return yield* this.interleaved(batch);
+    batch.fragments = batch.reads;
+    yield batch;
+    yield* this.single();
+  }
+
   async *split(): AsyncGenerator<TextBatch> {
     const [first, second] = this.scanners;
     while (!first.isDone) {
@@ -76,9 +88,14 @@ class SetReader {
       if (this.settings.nameCheck && this.settings.phase === "read") {
         checkMateNames(batch, this.scanners, before);
       }
-      checkLengths(first, second);
+      checkLengths(this.set, first, second);
       yield batch;
     }
+  }
+
+  /** A file that was found to be interleaved by its names is paired by them. */
+  get #pairsByPosition(): boolean {
+    return !this.settings.nameCheck && this.set.isFlagged;
   }
 
   #startsPair(batch: TextBatch, text: Uint8Array, row: number): boolean {
@@ -86,7 +103,7 @@ class SetReader {
     const [{ content, records }] = this.scanners;
     if (content.pairs) return content.pairs.has(records - batch.reads + row);
     if (this.set.dialect.areMates) return this.set.dialect.areMates(batch, row);
-    if (!this.settings.nameCheck) return true;
+    if (this.#pairsByPosition) return true;
     const first = batch.nameStart(row);
     const second = batch.nameStart(row + 1);
     if (!areMateNames(text, first, second)) return false;
@@ -95,14 +112,15 @@ class SetReader {
       haveSameName(text, first, second);
   }
 
-  async *interleaved(): AsyncGenerator<TextBatch> {
+  /** `started` has the first records, if those have been read. */
+  async *interleaved(started?: TextBatch): AsyncGenerator<TextBatch> {
     const [scanner] = this.scanners;
     const goesByNames = !scanner.content.pairs && !this.set.dialect.areMates;
-    const needsMates = this.set.dialect.needsMates ?? (goesByNames && !this.settings.nameCheck);
-    let batch = this.#newBatch();
+    const needsMates = this.set.dialect.needsMates ?? (goesByNames && this.#pairsByPosition);
+    let batch = started ?? this.#newBatch();
     let fragments = 0;
-    while (!scanner.isDone) {
-      await this.#addRecords(batch);
+    while (batch === started || !scanner.isDone) {
+      if (batch !== started) await this.#addRecords(batch);
       const { text } = batch;
       // The last two records wait for the next batch: a decision looks two ahead.
       const end = batch.reads - (scanner.isDone ? 0 : 2);
@@ -123,7 +141,8 @@ class SetReader {
     }
     batch[Symbol.dispose]();
     const paired = 2 * (scanner.records - fragments);
-    if (this.settings.phase === "read" && paired < scanner.records / 2 && goesByNames) {
+    const isDoubtful = paired < scanner.records / 2 && goesByNames && this.set.isFlagged;
+    if (this.settings.phase === "read" && isDoubtful) {
       this.set.warning = `Only ${formatCount(paired)} of the ${formatCount(scanner.records)} ` +
         `reads in ${scanner.label} have a mate's name beside them; ` +
         "to pair by position, use --no-name-check";
@@ -145,12 +164,13 @@ async function* readSet(
     const text = comesInChunks(file, run.tuning)
       ? resources.use(await file.naming(run, () => new ChunkReader(jobs, file, content, resources)))
       : content;
-    return resources.use(new Scanner(run.heap, kernels, file.label, text));
+    return resources.use(new Scanner(run.heap, kernels, file, text));
   }));
   const carried = scanners.splice(set.files.length);
   const checksNames = settings.nameCheck && settings.phase === "read";
   fitLayout(set);
-  for await (const batch of new SetReader(run, set, scanners, settings)[set.layout]()) {
+  const layout = set.onPreview && set.layout === "single" ? "undecided" : set.layout;
+  for await (const batch of new SetReader(run, set, scanners, settings)[layout]()) {
     batch.isLast = scanners[0].isDone;
     for (const scanner of carried) await readCarried(run.heap, batch, scanner, checksNames);
     yield batch;

@@ -30,8 +30,9 @@ export interface KernelSetup extends KmerShape {
 
 export interface KernelCallbacks {
   writeBlock?(segment: number, bytes: number): void;
+  sealChunk?(chunk: number, bytes: number): void;
   tableFull?(): void;
-  flushLeftovers?(end: number): void;
+  flushLeftovers?(pile: number, chunk: number, end: number): void;
   enterShard?(shard: number, firstCut: number, firstQuery: number, mirror: number): number;
 }
 
@@ -82,6 +83,7 @@ export function loadKernels(
     env: { memory, shard, chunks },
     host: {
       writeBlock: unexpected,
+      sealChunk: unexpected,
       tableFull: unexpected,
       enterShard: unexpected,
       flushLeftovers: unexpected,

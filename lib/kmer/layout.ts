@@ -51,6 +51,14 @@ export const GRADE_UNSURE = 4;
 export const POOR_BELOW = 20;
 export const UNSURE_BELOW = 30;
 
+// The characters that tell the two offsets of qualities apart.
+/** ";" is Solexa's -5, the lowest that a +64 file holds. */
+export const LOWEST_64 = 59;
+/** "]" is 60. Newer short-read machines come near it, and a +64 file that stays below has no base of 30. */
+export const HIGHEST_SHORT_READ_33 = 93;
+/** "n" would be 46. Long-read +33 files go on up to "~". */
+export const HIGHEST_64 = 110;
+
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
 
@@ -63,8 +71,10 @@ export const ROLE_ORPHAN = 4;
 /** Added to those: the dropped reads stand in for the kept ones. */
 export const ROLE_DROPPED = 8;
 
-/** A chunk of a bucket file starts with the place (f64) and size (u32) of the one before it. */
-export const CHUNK_HEADER_BYTES = 12;
+/** A chunk of a bucket file starts with room for a checksum (u32), and the size (u32) and place (f64) of the one before it. */
+export const CHUNK_HEADER_BYTES = 16;
+export const CHUNK_LAST_BYTES = 4;
+export const CHUNK_LAST_OFFSET = 8;
 
 /** A bucket's state is a 64-bit word: a note on its last item, above these bits of its fill. */
 export const FILL_BITS = 16;
@@ -80,6 +90,9 @@ export const MAX_SEGMENTS = 8;
 
 /** A super-k-mer's bin is the next bits of its route after those of its partition. */
 export const BIN_BITS = 8;
+
+/** The most piles into which one group's leftovers are divided. */
+export const MAX_LEFTOVER_PILES = 64;
 
 /** What a grouped super-k-mer has more if it keeps its place. */
 export const PLACE_BYTES = 6;

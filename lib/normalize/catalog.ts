@@ -24,7 +24,7 @@ export const DEFAULT_METHOD: MethodName = "cover";
 
 export const METHODS = table as unknown as Record<string, Method>;
 
-/** Methods that share an option's name share its kind and help, and differ only in its default. */
+/** Methods that share an option's name share its help. Each has its own default and range. */
 export const METHOD_OPTIONS: Record<string, Option> = Object.assign(
   {},
   ...Object.values(METHODS).map(({ options }) => options),

@@ -30,6 +30,7 @@ export async function reduce(
 ): Promise<Outcome> {
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const packed = await pack(run, sets, recipe, { partitions, spacesMinimizers: true });
+  writer.requireOneOffsetEach();
   if (saved) await checkSaved(run, saved, packed.totals.digest, recipe);
 
   const numbered = await count(run, packed, recipe);

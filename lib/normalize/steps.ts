@@ -17,6 +17,7 @@ import type { EditList } from "../output/edits.ts";
 import type { JudgedBatch, ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
+import { isWithinTarget } from "./choose/target.ts";
 import { correctKept } from "./correct/correct.ts";
 import { LEAST_SOLID } from "./correct/solid.ts";
 import type { Correction, Findings, Recipe } from "./method.ts";
@@ -24,7 +25,7 @@ import { changeMarks, type Counted } from "./passes/corpus.ts";
 import { ASIDE, fillBinnedBases, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
 import type { InView } from "./select/narrow.ts";
-import { applyMethod, type Selection } from "./select/select.ts";
+import { applyMethod, keepAll, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { countLost } from "./tally/lost.ts";
 import { type Profile, profileOf } from "./tally/profile.ts";
@@ -71,7 +72,7 @@ export function count(
   wanted: Pick<NumberingWork, "listsFrom" | "keepsPartitions"> = {},
 ): Promise<Numbered> {
   const memory = SelectionMemory.ahead(run, packed, recipe);
-  memory.reserveLongRead(false);
+  memory.reserveAhead();
   const onCounted = memory.earlyCheck(packed);
   return numberPartitions(run, packed, { listsFrom: listedFor(recipe), ...wanted, onCounted });
 }
@@ -93,7 +94,8 @@ export async function index(
   memory.requireRoomToCorrect(spectrum);
   const batches = await deliver(run, packed, numbered);
   run.scratch.remove(packed.batches.flat());
-  return { shape, partitions, totals, batches, whole: { spectrum, parts } };
+  const { turnsMates = false } = recipe.reading;
+  return { shape, turnsMates, partitions, totals, batches, whole: { spectrum, parts } };
 }
 
 /** For a method that does not judge by itself. Returns how many k-mers are not trusted. */
@@ -122,11 +124,14 @@ export async function select(
   counted: Counted,
   recipe: Recipe,
 ): Promise<Choices & { decided: Decided }> {
-  const { method, correction } = recipe;
+  const { method, target, correction } = recipe;
   using selector = await Selector.open(run, counted, recipe);
   const { corpus } = selector;
-  const judgedApart = correction && !method.judges ? await judgeApart(selector) : undefined;
-  const { view, findings, ...selection } = await applyMethod(selector);
+  const keepsAll = target !== undefined && isWithinTarget(target, counted.totals);
+  const judgedApart = correction && (keepsAll || !method.judges)
+    ? await judgeApart(selector)
+    : undefined;
+  const { view, findings, ...selection } = await (keepsAll ? keepAll : applyMethod)(selector);
   const { trust, ...figures } = findings;
   const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
   const { lost, edits } = correction
@@ -134,6 +139,10 @@ export async function select(
     : { lost: await countLost(corpus, view, findings, markCounts), edits: undefined };
   // The charts can use the room that the method had.
   selector[Symbol.dispose]();
+  // The last steps need little of it, while the runtime reaches its largest.
+  run.heap.releaseUnused();
+  const profile = await profileOf(corpus);
+  run.heap.releaseUnused();
   const judged = judgedApart ?? trust?.errors;
   const { spectrum, parts } = counted.whole;
   const decided = {
@@ -145,7 +154,7 @@ export async function select(
     exact: {
       spectrum,
       retained: distinctKmers(spectrum) - lost.all,
-      profile: await profileOf(corpus),
+      profile,
       indexBytes: storedBytes(parts),
     },
   };

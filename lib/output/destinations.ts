@@ -137,7 +137,7 @@ export function requirePairs(sets: ReadSet[], namer: Namer, fault: (why: string)
     for (const file of set.files) file.marksMates = false;
   }
   return (set) => {
-    if (set.layout === "single") throw fault(`${set.files[0].label} is given as single reads`);
+    if (set.layout === "single") throw fault(`${set.files[0].label} holds single reads`);
     return namer(set);
   };
 }

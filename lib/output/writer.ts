@@ -76,7 +76,8 @@ function routesOf(
 export class ReadWriter {
   readonly #routings = new Map<ReadSet, Routing>();
   readonly #takesDropped = new Map<Output, boolean>();
-  readonly #firstFileOf = new Map<Output, ReadFile>();
+  /** The inputs whose text goes to each output as it is. */
+  readonly #filesOf = new Map<Output, ReadFile[]>();
 
   constructor(readonly run: Run, readonly namer: Namer) {}
 
@@ -145,17 +146,33 @@ export class ReadWriter {
 
   #checkFormat(output: Output, file: ReadFile, asked: OutputFile["format"]): void {
     if (!file.format) return;
-    if (asked && asked !== file.format && !this.#firstFileOf.has(output)) {
+    const files = this.#filesOf.get(output) ?? [];
+    if (asked && asked !== file.format && !files.length) {
       this.run.warnings.push(
         `${output.path} is named like FASTQ but gets FASTA, since ${file.label} has no qualities`,
       );
     }
-    const first = this.#firstFileOf.get(output) ?? file;
-    this.#firstFileOf.set(output, first);
+    files.push(file);
+    this.#filesOf.set(output, files);
+    const [first] = files;
     if (first.format === file.format) return;
     throw usageError(
       `Cannot write ${first.label} and ${file.label} to one file: one is FASTA, the other FASTQ`,
     );
+  }
+
+  /** A file has one offset for all its qualities. The offsets are known once the inputs have been read. */
+  requireOneOffsetEach(): void {
+    if ([...this.#routings.keys()].some(({ dialect }) => dialect.setsOffset)) return;
+    for (const [output, files] of this.#filesOf) {
+      const [first, ...rest] = files.filter(({ phred }) => phred);
+      const other = rest.find(({ phred }) => phred !== first.phred);
+      if (!other) continue;
+      throw usageError(
+        `Cannot write ${first.label} and ${other.label} to ${output.path}: one has Phred+${first.phred} ` +
+          `qualities, the other Phred+${other.phred}. Give each an output of its own, or convert one`,
+      );
+    }
   }
 
   /** Whether no two of the prepared inputs share an output. */
@@ -208,6 +225,7 @@ export class ReadWriter {
       if (isLast) finishOutputs(routing);
       await this.run.unlessAborted(Promise.all(routing.outputs.map((output) => output.drained())));
     }
+    this.requireOneOffsetEach();
     return {
       files: [...this.#routings.values()].flatMap((routing) => routing.outcomes),
       editsByPlace: mergeByPlace(await job.finish()),

@@ -1,5 +1,7 @@
 import { distinctKmers } from "../index/spectrum.ts";
-import { someOf } from "../input/advice.ts";
+import type { ReadFile } from "../input/files/read_file.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import { someOf } from "../input/warnings.ts";
 import type { Recipe } from "../normalize/method.ts";
 import {
   FIRST_ONLY,
@@ -22,19 +24,32 @@ export interface ReportSources {
   used: object;
   command: string;
   name: string | undefined;
+  place: Pick<Report, "folder" | "working_folder"> | undefined;
+  sets: ReadSet[];
   outcome: Outcome;
   usage: Usage;
 }
 
-function snakeCase(name: string): string {
+export function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
+function layoutsOf(sets: ReadSet[]): Map<ReadFile, FileReport["layout"]> {
+  return new Map(
+    sets.flatMap(({ layout, files }) =>
+      files.map((file, side) => [file, layout !== "split" ? layout : side ? "mate2" : "mate1"])
+    ),
+  );
 }
 
 function fileReport(
   { file, output, mates, orphans, dropped, reads, bases }: FileOutcome,
+  layout?: FileReport["layout"],
 ): FileReport {
   return {
     input: file.label,
+    layout,
+    by_names: file.byNames || undefined,
     output,
     mates,
     orphans: orphans ?? null,
@@ -42,7 +57,6 @@ function fileReport(
     dropped_orphans: dropped?.orphans,
     format: file.isBam ? "bam" : file.format ?? null,
     compression: file.compression ?? null,
-    phred: file.phred,
     reads,
     bases,
   };
@@ -66,7 +80,7 @@ function emptyOutputWarnings(files: FileOutcome[]): string[] {
 }
 
 export function buildReport(
-  { recipe, used, command, name, outcome, usage }: ReportSources,
+  { recipe, used, command, name, place, sets, outcome, usage }: ReportSources,
 ): Report {
   const { parameters, findings, valley, searched, errors } = outcome;
   const { totals, markCounts, exact } = outcome;
@@ -74,7 +88,8 @@ export function buildReport(
     outcome.files,
     ({ carriedWith }) => carriedWith === undefined ? "files" : "carried",
   );
-  const { correction } = recipe;
+  const { correction, reading } = recipe;
+  const layouts = layoutsOf(sets);
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
   const report: Report = {
@@ -86,6 +101,7 @@ export function buildReport(
       Object.entries(used).map(([option, value]) => [snakeCase(option), value]),
     ),
     command,
+    ...place,
     fragments: {
       in: totals.fragments - markCounts[ONLY_COUNTED],
       kept,
@@ -120,16 +136,21 @@ export function buildReport(
       parameter: snakeCase(searched),
       value: parameters[searched] as number,
     },
+    within_target: outcome.keepsAll ? recipe.target : undefined,
     sketch: exact ? undefined : { false_positive_rate: outcome.falsePositiveRate! },
     hint: recipe.target ? undefined : hintFor(recipe.method, outcome, kept),
-    files: files.map((own) => ({ ...fileReport(own), corrected: correction && own.corrected })),
+    files: files.map((own) => ({
+      ...fileReport(own, layouts.get(own.file)),
+      phred: reading.quality && own.file.phred,
+      corrected: correction && own.corrected,
+    })),
     carried: carried?.map((own) => ({ ...fileReport(own), carried_with: own.carriedWith! })),
     index_bytes: exact?.indexBytes ?? null,
     ...costs,
     warnings: [
       ...costs.warnings,
       ...totals.reads && !kept
-        ? [`No read was kept: ${whyNothingKept(outcome, recipe.reading)}`]
+        ? [`No read was kept: ${whyNothingKept(outcome, reading)}`]
         : emptyOutputWarnings(files),
     ],
   };

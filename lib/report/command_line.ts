@@ -2,10 +2,11 @@ import type { ReadSet } from "../input/inputs.ts";
 import { flagOf } from "../runtime/option_kinds.ts";
 import { quote } from "../runtime/shell.ts";
 
-function inputWords({ layout, files }: ReadSet): string[] {
+function inputWords({ layout, isFlagged, files }: ReadSet): string[] {
   const [first, second] = files.map(({ word }) => word);
   if (layout === "split") return ["-1", first, "-2", second];
-  return layout === "single" ? [first] : ["--interleaved", first];
+  if (layout === "single") return isFlagged ? ["--single", first] : [first];
+  return ["--interleaved", first];
 }
 
 export function commandLine(

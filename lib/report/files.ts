@@ -4,11 +4,13 @@ import type { Outcome } from "../normalize/reduce.ts";
 import { prefixed } from "../output/destinations.ts";
 import type { Output } from "../runtime/files/output.ts";
 import type { Claim } from "../runtime/files/outputs.ts";
+import { identityAt } from "../runtime/files/paths.ts";
 import type { Run } from "../runtime/run.ts";
-import { join } from "../std.ts";
+import { join, relative } from "../std.ts";
+import { outputsFrom } from "./earlier_runs.ts";
 import { renderHtml } from "./html.ts";
 import { renderMultiQc } from "./multiqc.ts";
-import type { Report } from "./report.ts";
+import { HTML_REPORT, JSON_REPORT, MULTIQC_REPORT, type Report } from "./report.ts";
 
 export interface ReportFile extends Claim {
   path: string;
@@ -17,11 +19,12 @@ export interface ReportFile extends Claim {
   render(report: Report, outcome: Outcome): string | Iterable<Uint8Array>;
 }
 
+/** The JSON is first, so that it gets its name last. */
 export function reportFilesIn(folder: string, name: string | undefined): ReportFile[] {
   const renderers: Record<string, ReportFile["render"]> = {
-    "report.json": (report) => `${JSON.stringify(report, null, 2)}\n`,
-    "report.html": renderHtml,
-    "thresh_mqc.json": (report) => renderMultiQc(report, folder, name),
+    [JSON_REPORT]: (report) => `${JSON.stringify(report, null, 2)}\n`,
+    [HTML_REPORT]: renderHtml,
+    [MULTIQC_REPORT]: (report) => renderMultiQc(report, folder, name),
   };
   return Object.entries(renderers).map(([file, render]) => ({
     path: join(folder, prefixed(name, file)),
@@ -29,6 +32,28 @@ export function reportFilesIn(folder: string, name: string | undefined): ReportF
     orElse: "give each sample its own --name",
     isOptional: true,
   }));
+}
+
+/** What lets a later command find the files of a report in this folder, from anywhere. */
+export function whereabouts(folder: string): Pick<Report, "folder" | "working_folder"> {
+  const way = relative(Deno.realPathSync(folder), Deno.cwd());
+  return { folder, working_folder: way || "." };
+}
+
+/**
+ * With `--force`, what the earlier run of this report wrote from the same inputs goes with it. `staying` are
+ * the outputs that other jobs have already written anew.
+ */
+export function replaceEarlierRun(
+  { outputs }: Run,
+  reportPath: string | undefined,
+  inputs: string[],
+  staying: string[] = [],
+): void {
+  const identities = new Set(staying.map(identityAt));
+  for (const path of reportPath ? outputsFrom(inputs, reportPath) : []) {
+    if (!identities.has(identityAt(path))) outputs.retire(path);
+  }
 }
 
 /** Claims them now, and returns what writes them. */

@@ -1,6 +1,6 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
-import { noKmersCause } from "../input/advice.ts";
+import { noKmersCause } from "../input/warnings.ts";
 import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
 import type { Method, QuotaRule } from "../normalize/method.ts";
 import { NO_KMERS, ONLY_COUNTED, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";

@@ -8,13 +8,6 @@ import type { FileReport, Report } from "./report.ts";
 const COUNT = { format: "{:,.0f}" };
 const PERCENT = { suffix: "%", min: 0, max: 100, format: "{:,.2f}" };
 
-/**
- * MultiQC merges rows of one name, even those of different runs, after cutting each name at the endings
- * of other programs' files. These are the ones of version 1.14 that have no dot.
- */
-const CUT =
-  /ccs|Aligned|ReadsPerGene|^[_-]|[_-]$|_(tophat|star_aligned|fastqc|counts|slamdunk|bismark|SummaryStatistics|duprate|vep|NanoStats|gopeaks|val|trimmed|mqc|summary|matrix)/;
-
 /** MultiQC puts names into its page as they are. */
 function harmless(name: string): string {
   return name.replace(/[^\p{L}\p{N} +-]/gu, "_");
@@ -25,7 +18,10 @@ function stemOf(path: string): string {
   return harmless(basename(name, extname(name)));
 }
 
-/** What sets a row apart comes before anything at which its name could be cut. */
+/**
+ * MultiQC cuts names at the endings of other programs' files, and merges rows that are then alike, even those
+ * of different runs. So what sets a row apart comes first.
+ */
 function rowsOf(
   report: Report,
   folder: string,
@@ -35,12 +31,11 @@ function rowsOf(
   const run = JSON.stringify([resolve(folder), command, kmers]);
   const checksum = crc32(run).toString(16).padStart(8, "0");
   const label = harmless(name ?? basename(resolve(folder)));
-  if (name !== undefined) return [[CUT.test(label) ? `${checksum} ${label}` : label, files]];
+  if (name !== undefined) return [[`${checksum} ${label}`, files]];
   const uses = Map.groupBy(files, ({ output }) => output);
   return files.map((file, at) => {
-    const tag = `${checksum} ${at + 1}`;
     const stem = stemOf(uses.get(file.output)!.length > 1 ? file.input : file.output);
-    return [`${CUT.test(label) ? `${tag} ${label}` : `${label}-${tag}`} ${stem}`, [file]];
+    return [`${checksum} ${at + 1} ${label} ${stem}`, [file]];
   });
 }
 
@@ -50,6 +45,7 @@ export function renderMultiQc(report: Report, folder: string, name: string | und
     const all = sum(files, ({ reads }) => reads.in);
     const kept = sum(files, ({ reads }) => reads.kept);
     return [row, {
+      name: name && harmless(name),
       method,
       reads_in: all,
       reads_kept: kept,
@@ -66,6 +62,7 @@ export function renderMultiQc(report: Report, folder: string, name: string | und
     plot_type: "table",
     pconfig: { id: "thresh_table", title: "thresh: reads kept" },
     headers: {
+      ...name && { name: { title: "Name" } },
       method: { title: "Method" },
       reads_in: { title: "Reads in", ...COUNT },
       reads_kept: { title: "Reads kept", ...COUNT },

@@ -3,6 +3,13 @@
 /** What the reports of `thresh correct` have for a method. */
 export const CORRECT_ALL = "correct";
 
+export const SCHEMA = 1;
+
+// The reports' names, after that of any sample.
+export const JSON_REPORT = "report.json";
+export const HTML_REPORT = "report.html";
+export const MULTIQC_REPORT = "thresh_mqc.json";
+
 /** What every result tells of the run itself. */
 export interface Usage {
   /** Rises if a key ever changes its meaning. */
@@ -25,6 +32,10 @@ export interface Usage {
 export interface FileReport {
   /** Its path as it was given. */
   input: string;
+  /** What it was taken as: single reads, first or second mates, or mates in one file. Not for a carried file. */
+  layout?: "single" | "mate1" | "mate2" | "interleaved";
+  /** Set if no flag said what it is, so that its reads' names did. */
+  by_names?: true;
   /** Where its kept reads are; `"-"` for standard output or a stream. */
   output: string;
   /** Where the mates of those reads are, if it is one of two mate files and they are apart. */
@@ -59,6 +70,10 @@ export interface Report extends Usage {
   parameters: Record<string, number | string | boolean>;
   /** A shell command that gives the same reads again. */
   command: string;
+  /** The folder of the reports, as it was given. */
+  folder?: string;
+  /** From that folder to the one in which the run was started. Relative paths start there. */
+  working_folder?: string;
   /** Single reads and pairs. `kept` and the four reasons for dropping one add up to `in`. */
   fragments: {
     in: number;
@@ -94,7 +109,7 @@ export interface Report extends Usage {
   quotas_trusted_only?: true;
   /** In the order given. */
   files: FileReport[];
-  /** With `carry`: those files, each with the `input` of the file that it belongs to. */
+  /** UMI and index reads: those files, each with the `input` of the file that it belongs to. */
   carried?: (FileReport & { carried_with: string })[];
   /** The size of the run's counts, which is less than that of a saved index. */
   index_bytes: number | null;
@@ -109,6 +124,8 @@ export interface Report extends Usage {
     parameter: string;
     value: number;
   };
+  /** In place of `target`, if the sample is no larger than that, so that every read was kept. */
+  within_target?: { amount: number; unit: "percent" | "fragments" | "bases" };
   /** With `sketch`: the chance that a new k-mer seems to have been seen. */
   sketch?: { false_positive_rate: number };
   /** An option that would have saved much more, or why nearly everything was kept. */

@@ -1,9 +1,10 @@
 // The report in words: the closing summary, and the sentences that the HTML page shares with it.
 import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import { someOf } from "../input/warnings.ts";
 import { METHODS } from "../normalize/catalog.ts";
 import { formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
 import { basename } from "../std.ts";
-import { CORRECT_ALL, type Report, type Usage } from "./report.ts";
+import { CORRECT_ALL, type FileReport, type Report, type Usage } from "./report.ts";
 
 export type Row = [label: string, text: string];
 
@@ -93,6 +94,22 @@ export function qualityRows(offsets: number[]): Row[] {
   return used.length ? [["Qualities", `taken as ${used.join(" and ")}`]] : [];
 }
 
+/** What the files were taken as that no flag had placed. */
+function layoutRows({ files }: Report): Row[] {
+  const decided = files.filter(({ by_names }) => by_names);
+  const inputsThatAre = (layout: FileReport["layout"]): string[] =>
+    decided.filter((file) => file.layout === layout).map(({ input }) => input);
+  const [seconds, interleaved, single] = (["mate2", "interleaved", "single"] as const).map(
+    inputsThatAre,
+  );
+  const texts = [
+    ...interleaved.length ? [`interleaved pairs: ${someOf(interleaved)}`] : [],
+    ...single.length ? [`single reads: ${someOf(single)}`] : [],
+    ...inputsThatAre("mate1").map((first, at) => `pairs of mates: ${first} and ${seconds[at]}`),
+  ];
+  return firstRows(texts.map((text) => ["Taken as", text]));
+}
+
 /** Outputs that had to be numbered no longer show by their names which belong together. */
 function mateRows({ files }: Report): Row[] {
   const stemOf = (path: string): string => basename(path).replace(COMPRESSED_EXTENSION, "");
@@ -106,21 +123,23 @@ function mateRows({ files }: Report): Row[] {
 }
 
 function carriedRows({ carried = [] }: Report): Row[] {
-  const rows = carried
-    .map((
-      { output, carried_with },
-    ): Row => ["Carried", `${output}, with the reads of ${carried_with}`]);
+  const rows = carried.map(({ input, by_names, output, carried_with }): Row => [
+    "Carried",
+    `${output}, with the reads of ${carried_with}` +
+    (by_names ? `; ${input} was taken as UMI or index reads` : ""),
+  ]);
   return firstRows(rows);
 }
 
 export function summaryRows(report: Report): Row[] {
   const { fragments, bases, kmers, parameters, target, sketch } = report;
-  const { auto_min_abundance: abundance, auto_quota: quota } = report;
+  const { auto_min_abundance: abundance, auto_quota: quota, within_target: within } = report;
   const word = fragmentsWord(report);
   const reduces = report.method !== CORRECT_ALL;
   const promise = narrowedPromise(report);
   const rows: (Row | false | undefined)[] = [
     ["In", `${formatCount(fragments.in)} ${word}, ${formatCount(bases.in)} bases`],
+    ...layoutRows(report),
     reduces && [
       "Kept",
       `${formatCount(fragments.kept)} ${word} (${formatShare(fragments.kept, fragments.in)}), ${
@@ -151,6 +170,13 @@ export function summaryRows(report: Report): Row[] {
     quota && ["Chosen", `--quota ${quota.value}: ${quota.reason}`],
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
+    within &&
+    [
+      "Target",
+      `every read is kept, since the sample is no larger than the ${
+        formatCount(within.amount)
+      } ${within.unit} of --target`,
+    ],
     ...qualityRows(report.files.flatMap(({ phred }) => phred ?? [])),
     report.files.some(({ format }) => format === "bam") &&
     ["BAM", "written as FASTQ; its tags are not carried over"],

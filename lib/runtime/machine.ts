@@ -79,12 +79,15 @@ export function peakBytesFrom(maxRss: number, residentBytes: number, os: string)
   return os === "darwin" && maxRss > residentBytes / 2 ? maxRss : maxRss * KIB;
 }
 
-/** Deno 2.8 lacks `resourceUsage`. Where Linux may not be asked either, the present size must do. */
+/**
+ * `ru_maxrss` starts at the size of the process that started this one, so Linux's own figure comes first.
+ * Deno 2.8 lacks `resourceUsage`. Where neither may be asked, the present size must do.
+ */
 export function peakMemory(): number {
   const { rss } = Deno.memoryUsage();
+  const own = Number(/^VmHWM:\s+(\d+)/m.exec(readIfAllowed("/proc/self/status"))?.[1]) * KIB;
   const maxRss = process.resourceUsage?.().maxRSS;
-  if (maxRss) return peakBytesFrom(maxRss, rss, Deno.build.os);
-  return Number(/^VmHWM:\s+(\d+)/m.exec(readIfAllowed("/proc/self/status"))?.[1]) * KIB || rss;
+  return own || (maxRss ? peakBytesFrom(maxRss, rss, Deno.build.os) : rss);
 }
 
 /** What `ulimit -d` and `ulimit -v` count, though little of it is ever touched. Measured, and rounded up. */

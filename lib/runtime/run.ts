@@ -1,5 +1,6 @@
 // Everything that one call owns, and the one place where it is all given back.
 import { setImmediate } from "node:timers/promises";
+import { Guard, type Guarded } from "./files/guard.ts";
 import { Outputs } from "./files/outputs.ts";
 import { Scratch } from "./files/scratch.ts";
 import { defaultMemory } from "./machine.ts";
@@ -72,7 +73,7 @@ export const DEFAULT_TUNING: Tuning = {
   firstId: 0,
 };
 
-export interface RunSettings {
+export interface RunSettings extends Guarded {
   workerUrl: string;
   /** Infinity if unknown. */
   inputBytes: number;
@@ -118,7 +119,7 @@ export class Run implements Disposable {
     const budget = new Budget(memory, threads, inputFiles, readablePath);
     const { bankBytes, reachBytes } = this.tuning;
     this.heap = new Heap(budget, bankBytes, reachBytes, (empty) => introduce(this.pool, empty));
-    this.outputs = this.resources.use(new Outputs(settings.force ?? false));
+    this.outputs = this.resources.use(new Outputs(settings.force ?? false, new Guard(settings)));
     this.pool = new Pool(settings.workerUrl, budget.workers);
   }
 

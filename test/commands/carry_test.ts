@@ -6,10 +6,11 @@ import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { correctCommand } from "../../lib/commands/correct.ts";
 import { normalizeCommand } from "../../lib/commands/normalize.ts";
 import { verifyCommand } from "../../lib/commands/verify.ts";
-import { normalize } from "../../mod.ts";
+import { count, normalize } from "../../mod.ts";
 import { check, machine } from "../arbitraries.ts";
 import {
   assertFails,
+  assertSameReads,
   bytes,
   fasta,
   fastq,
@@ -131,7 +132,8 @@ Deno.test("each carried file finds its lane, however the command lists them", as
     assert(!log.includes("warning"), log);
   }
   const check = `${LANES} --kept @out --method thin --correct`;
-  assertStringIncludes(await inProcess(verifyCommand, check, at), "FAILED");
+  assertStringIncludes(await inProcess(verifyCommand, check, at), "Passed");
+  Deno.removeSync(at("out/report.json"));
   assertStringIncludes(
     await inProcess(verifyCommand, `${check} --carry @a_I1.fq @a_U.fq @b_U.fq`, at),
     "Passed",
@@ -209,12 +211,13 @@ Deno.test("the reads of one cluster may have any numbers, and lanes of like name
     });
     assertEquals(carried[0].carried_with, first);
   }
-  const inputs = [file("a.fa", "r#"), file("b.fa", "r#", 2), at.write("none.fa", "")];
+  const paths = [file("a.fa", "r#"), file("b.fa", "r#", 2), at.write("none.fa", "")];
+  const inputs = paths.map((single) => ({ single }));
   const carry = [at.write("none_u.fa", ""), file("a_u.fa", "r#"), file("b_u.fa", "r#")];
   const { carried, warnings } = await normalize({ inputs, carry, output: at("alike") });
   assertEquals(
     carried.map(({ input, carried_with }) => [input.replace("_u.fa", ".fa"), carried_with]),
-    inputs.map((path) => [path, path]),
+    paths.map((path) => [path, path]),
   );
   assertStringIncludes(warnings.join(), "by its order");
   await assertFails(
@@ -264,8 +267,8 @@ Deno.test("where nothing can be carried, it is a usage error", async () => {
     [`${one} -o -`, "without -o DIR"],
     [`${one} --out1 @k.fq`, "without -o DIR"],
     [`${one} @b_R1.fq --carry @b_U.fq --out1 @k.fq -o @out`, "joins several inputs"],
-    [`${one} --carry @a_R2.fq -o @out`, "an input too"],
-    [`${one} --carry @a_U.fq -o @out`, "carried twice"],
+    [`${one} --carry @a_R2.fq -o @out`, "a_R2.fq twice"],
+    [`${one} --carry @a_U.fq -o @out`, "a_U.fq twice"],
     [`${one} - -o @out`, "Give each file its own --carry"],
     [`- ${one} -o @out --method diginorm --sketch 1M`, "with --sketch"],
   ];
@@ -275,37 +278,39 @@ Deno.test("where nothing can be carried, it is a usage error", async () => {
   assertEquals(list(at("out")), []);
 });
 
-Deno.test("advice tells mates from index reads, and can be pasted", async () => {
+Deno.test("index reads need no flag, in any order, beside pairs or single reads", async () => {
   using at = lanes();
-  at.write(
-    "my reads.fq",
-    fastq(FIRSTS.slice(0, 9).flatMap((read, number) => [read, SECONDS[number]])),
+  const flagged = `${LANES} --carry @a_I1.fq @a_U.fq @b_I1.fq @b_U.fq -o @flagged`;
+  await inProcess(normalizeCommand, flagged, at);
+  const names = list(at()).filter((name) => name.endsWith(".fq"));
+  const others = names.filter((name) => !name.includes("_R"));
+  const paths = (names) => names.map((name) => `@${name}`).join(" ");
+  for (const inputs of [paths(names), `${paths(others.toReversed())} ${LANES}`]) {
+    const log = await inProcess(normalizeCommand, `${inputs} -o @out --force`, at);
+    assertSameReads(at("out"), at("flagged"), names);
+    assertStringIncludes(log, "a_R1.fq; a_U.fq was taken as UMI or index reads");
+    assert(!log.includes("warning"), log);
+  }
+  await inProcess(correctCommand, "@a_U.fq @a_R1.fq -o @one", at);
+  at.assertInStep("one", "a_U");
+  const counted = await count({
+    inputs: names.map((name) => at(name)),
+    k: 21,
+    output: at("index"),
+  });
+  assertEquals(counted.left_out, others.map((name) => at(name)));
+  await inProcess(normalizeCommand, `${paths(names)} --index @index -o @indexed`, at);
+  await assertFails(
+    () => inProcess(normalizeCommand, "@a_R1.fq @a_I1.fq --out1 @kept.fq", at),
+    "usage",
+    "a_I1.fq is carried",
+    "--single",
   );
-  const adviceFor = async (line) =>
-    (await inProcess(normalizeCommand, `${line} -o @out --force`, at)).match(
-      /(?<=warning.*, use ).*/g,
-    ) ?? [];
-  assertEquals(await adviceFor("-1 @a_R1.fq -2 @a_R2.fq @a_U.fq"), ["--carry a_U.fq"]);
-  assertEquals(await adviceFor("@a_I1.fq @a_R1.fq @a_R2.fq"), [
-    "--carry a_I1.fq",
-    "-1 a_R1.fq -2 a_R2.fq",
-  ]);
-  assertEquals(await adviceFor("@a_R1.fq @a_U.fq @a_R2.fq"), [
-    "--carry a_U.fq",
-    "-1 a_R1.fq -2 a_R2.fq",
-  ]);
-  assertEquals(await adviceFor("@a_R1.fq @b_R1.fq @a_R2.fq @b_R2.fq"), [
-    "-1 a_R1.fq -2 a_R2.fq",
-    "-1 b_R1.fq -2 b_R2.fq",
-  ]);
-  assertEquals(await adviceFor("-1 @a_R1.fq -2 @a_R2.fq @b_R1.fq"), []);
-  const { stderr } = await shell(
-    `thresh normalize - 'my reads.fq' <(cat my*) -o piped < 'my reads.fq'`,
-    at(),
+  at.write("a_I1.fq", fastq(at.tags.a_I1.slice(0, -1)));
+  await assertFails(
+    () => inProcess(normalizeCommand, "@a_R1.fq @a_I1.fq -o @short", at),
+    "input",
+    "a_I1.fq: record 350",
+    "--single",
   );
-  assertEquals(stderr.match(/(?<=together, ).*/g), [
-    "use --interleaved -",
-    "use --interleaved 'my reads.fq'",
-    "give it after --interleaved",
-  ]);
 });

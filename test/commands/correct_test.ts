@@ -69,7 +69,7 @@ Deno.test("the edits of a long read are charted in bins that keep their sum", as
   assertEquals([corrected, total, x.length < 2000], [{ reads: 1, bases: 200 }, 200, true]);
 });
 
-Deno.test("with cover, the reports say that the promise is for trusted k-mers, and verify needs --correct", async () => {
+Deno.test("with cover, the reports say that the promise is for trusted k-mers, and verify needs those or --correct", async () => {
   using at = folder();
   const { stderr } = await cliOk([
     "normalize",
@@ -87,6 +87,8 @@ Deno.test("with cover, the reports say that the promise is for trusted k-mers, a
   assertStringIncludes(command, "--error-ratio 8 --correct");
   assertEquals([parameters.correct, parameters.error_ratio, quotas_trusted_only], [true, 8, true]);
   const verifyWith = (...flags) => cli(["verify", ...MATES, "--kept", at("out"), ...flags]);
+  assertEquals((await verifyWith()).code, 0);
+  Deno.removeSync(at("out/report.json"));
   const [plain, told] = [await verifyWith(), await verifyWith("--correct", "--error-ratio", "8")];
   assertEquals([plain.code, told.code], [1, 0]);
   assertStringIncludes(plain.stderr, "add --correct");

@@ -180,24 +180,56 @@ Deno.test("insilico-read-normalization writes Trinity's names and links", async 
   );
   assertEquals(
     sides(),
-    await engine(at, { ...asMethod, inputs: PAIR, k: 21, minDepth: 50, maxCv: 0.3 }),
+    await engine(at, {
+      ...asMethod,
+      inputs: PAIR.map((single) => ({ single })),
+      k: 21,
+      minDepth: 50,
+      maxCv: 0.3,
+    }),
   );
+  assertEquals(readText(`${Deno.realPathSync(at("t/right.norm.fq"))}.ok`), "");
+});
 
-  await inFolder(
-    at,
-    `${command} --pairs_together --SS_lib_type RF --left_list l.txt --right_list r.txt`,
-  );
-  const turned = at.write(
-    "turned.fq",
-    fastq(SECONDS.map((read) => ({ ...read, bases: reverseComplement(read.bases) }))),
-  );
-  const [left] = await engine(at, {
-    ...asMethod,
-    inputs: [{ mates: [PAIR[0], turned] }],
-    stranded: true,
+Deno.test("insilico-read-normalization has the script's ways with short mates, strands and rounding", async () => {
+  using at = folder();
+  const cut = ({ name, bases, qualities }) => ({
+    name,
+    bases: bases.slice(0, 20),
+    qualities: qualities.slice(0, 20),
   });
-  assertEquals(sides()[0], left);
-  assertStringIncludes(fastq(SECONDS), fastq(parseFastq(sides()[1]).slice(0, 1)));
+  const pairs = FIRSTS.map((read, number) => [number % 2 ? cut(read) : read, SECONDS[number]]);
+  pairs[9][1] = { ...pairs[9][1], bases: pairs[9][1].bases.replace(/(?<=^.{40})./, "N") };
+  at.write("l.fq", fastq(pairs.map(([first]) => first)));
+  at.write("r.fq", fastq(pairs.map(([, second]) => second)));
+  const turned = pairs.map((
+    [first, second],
+  ) => [first, { ...second, bases: reverseComplement(second.bases) }]);
+  const namesOf = (results) => results.filter(Array.isArray).map(([{ name }]) => name);
+  for (
+    const [flags, rule] of [
+      ["", {}],
+      [" --min_cov 14 --max_CV 0.15", { minDepth: 14, maxCv: 0.15 }],
+      [" --SS_lib_type RF", { stranded: true }],
+      [" --SS_lib_type FR --min_cov 2 --max_CV 0.5", { stranded: true, minDepth: 2, maxCv: 0.5 }],
+    ]
+  ) {
+    const line = "--seqType fq --left @l.fq --right @r.fq --pairs_together --max_cov 8 --output @t";
+    await inProcess(trinityCommand, line + flags, at);
+    const options = { k: 25, depth: 8, seed: 1, minDepth: 0, maxCv: 10000, ...rule };
+    const model = (asScript) =>
+      namesOf(trinity(rule.stranded ? turned : pairs, { ...options, asScript }));
+    assertEquals(
+      parseFastq(readText(at("t/left.norm.fq"))).map(({ name }) => name),
+      model(true),
+      flags,
+    );
+    assert(model(true).length && model(true).join() !== model(false).join(), flags);
+    assertStringIncludes(
+      readText(at("r.fq")),
+      fastq(parseFastq(readText(at("t/right.norm.fq"))).slice(0, 1)),
+    );
+  }
 });
 
 Deno.test("a flag that would change the result and is not supported is refused by name", async () => {
@@ -276,8 +308,8 @@ Deno.test("insilico-read-normalization counts a word with an N as seen once", as
           ...options,
         }).filter(Array.isArray).flat(),
       );
-    assert(readText(at("single.norm.fq")) === keptBy({ countsGaps: true }));
-    assert(keptBy({}) !== keptBy({ countsGaps: true }));
+    assert(readText(at("single.norm.fq")) === keptBy({ asScript: true }));
+    assert(keptBy({}) !== keptBy({ asScript: true }));
   }
 });
 

@@ -71,7 +71,7 @@ Deno.test("what named outputs cannot hold is a usage error, and leaves nothing",
   const call = { inputs: [{ mates: PAIR }], out1: at("out/1.fq"), out2: at("out/2.fq") };
   for (
     const [options, reason] of [
-      [{ inputs: [{ mates: PAIR }, ragged] }, "single reads"],
+      [{ inputs: [{ mates: PAIR }, { single: ragged }] }, "single reads"],
       [{ inputs: [{ interleaved: ragged }] }, "record 901 "],
       [{ method: "neatfreq" }, "one mate of a pair"],
       [{ out2: `${at("out")}/./1.fq` }, "two results"],

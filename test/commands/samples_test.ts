@@ -30,7 +30,7 @@ Deno.test("--name names the reports, the MultiQC row and the outputs of pipes", 
   assertEquals(JSON.parse(readText(at("out/liver_1.report.json"))), liver);
   assertStringIncludes(liver.command, "--name liver_1");
   const { data } = JSON.parse(readText(at("out/liver_1.thresh_mqc.json")));
-  assertEquals(Object.entries(data).map(([row, { reads_in }]) => [row, reads_in]), [[
+  assertEquals(Object.entries(data).map(([row, { reads_in }]) => [row.split(" ")[1], reads_in]), [[
     "liver_1",
     3000,
   ]]);

@@ -12,7 +12,7 @@ import * as steps from "../../lib/normalize/steps.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
 import { resolveInputs } from "../../lib/input/inputs.ts";
 import { count, normalize, openIndex, ThreshError } from "../../mod.ts";
-import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
+import { check, machine, randomInputs, turnedIf, wordLength, writeInputs } from "../arbitraries.ts";
 import {
   assertFails,
   assertSameReads,
@@ -25,7 +25,7 @@ import {
   readText,
   TESTDATA,
 } from "../helpers.ts";
-import { countKmers, kmersOf, placedKmers } from "../models/kmers.ts";
+import { countKmers, kmersOf, placedKmers, reverseComplement } from "../models/kmers.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
 
@@ -79,7 +79,7 @@ Deno.test("k-mers get the slots 0 to n - 1, one each, and those hold their count
       const inputs = randomInputs(seed, shape.k);
       await assertBijection(
         writeInputs(at, inputs),
-        inputs.flatMap(({ fragments }) => fragments),
+        turnedIf(shape.stranded, inputs).flatMap(({ fragments }) => fragments),
         shape,
         machine.threads,
         machine.tuning,
@@ -102,6 +102,28 @@ for (const k of [8, 22, 47]) {
   });
 }
 
+for (const [k, stranded] of [[22, false], [63, false], [40, true]]) {
+  Deno.test(`so they do where one minimizer has the k-mers of many tables, at k = ${k}`, async () => {
+    using at = folder();
+    const core = k === 22 ? "CTCTCGGTCGT" : "A".repeat(k - 23);
+    const flank = (seed) => randomBases(k === 22 ? 11 : 20, seed);
+    const once = Array.from(
+      { length: 5000 },
+      (_, at) => flank(2 * at + 1) + core + flank(2 * at + 2),
+    );
+    const reads = [
+      ...once,
+      ...once.slice(0, 2500).map((bases) => reverseComplement(bases.slice(3))),
+    ]
+      .map((bases) => ({ name: "r", bases }));
+    const inputs = [at.write("in.fa", fasta(reads))];
+    for (const maxGroupedBytes of [2 ** 15, 2 ** 29]) {
+      const tuning = { partitions: 1, maxTableKeys: 1, groupBytes: 2 ** 12, maxGroupedBytes };
+      await assertBijection(inputs, reads.map((read) => [read]), { k, stranded }, 1, tuning);
+    }
+  });
+}
+
 Deno.test("a saved index gives each k-mer's abundance", () =>
   check(
     25,
@@ -114,7 +136,8 @@ Deno.test("a saved index gives each k-mer's abundance", () =>
         machine.tuning,
       );
       using index = await openIndexTuned(at("index"), {}, machine.tuning);
-      assertAbundances(index, inputs.flatMap(({ fragments }) => fragments.flat()));
+      const counted = turnedIf(shape.stranded, inputs);
+      assertAbundances(index, counted.flatMap(({ fragments }) => fragments.flat()));
     },
   ));
 
@@ -173,7 +196,7 @@ Deno.test("an index that is cut, damaged, newer or of other reads is refused", a
     [good, { k: 22 }, "k = 21, not 22"],
     [good, { stranded: true }, "with --stranded"],
     [good, { inputs: [oneBaseOff] }, "other reads"],
-    [good, { inputs: [SMALL, SMALL] }, "other reads"],
+    [good, { inputs: [SMALL, at.write("copy.fq", readText(SMALL))] }, "other reads"],
   ];
   for (const [content, options, cause] of cases) {
     const index = at.write("index", content);

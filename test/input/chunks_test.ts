@@ -136,7 +136,7 @@ Deno.test("of several damaged inputs the first is named, though a later one fail
   const reads = fastq(parseFastq(readText(PAIR[0])));
   const inputs = [
     at.write("late.gz", gzipSync(`${reads}@x\n#\n`)),
-    at.write("soon", `@x\n#\n${reads}`),
+    at.write("soon", `${reads.slice(0, reads.indexOf("\n@", 2e5) + 1)}@x\n#\n`),
   ];
   const message = await resultOf(at, { inputs }, MANY);
   assert(message.includes("late.gz: record"), message);

@@ -1,7 +1,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { count, normalize } from "../../mod.ts";
-import { assertFails, fastq, folder, list, PAIR, randomBases, readText } from "../helpers.ts";
+import { assertFails, fastq, folder, list, randomBases, readText } from "../helpers.ts";
 
 const named = (...names) =>
   fastq(names.map((name, seed) => ({ name, bases: randomBases(40, seed) })));
@@ -129,42 +129,4 @@ Deno.test("an empty mate stays with its pair", async () => {
     output: at("out"),
   });
   assertEquals(readText(at("out/2.fq")), empty);
-});
-
-Deno.test("single reads that look paired earn a warning with the flags to use", async () => {
-  using at = folder();
-  const warningsFor = async (inputs) =>
-    (await normalize({ inputs, output: at("out"), force: true })).warnings.join();
-  assertStringIncludes(await warningsFor(PAIR), `-1 ${PAIR[0]} -2 ${PAIR[1]}`);
-  assertStringIncludes(
-    await warningsFor([at.write("i.fq", named("a/1", "a/2", "b/1", "b/2"))]),
-    `--interleaved ${at("i.fq")}`,
-  );
-  assertEquals(
-    await warningsFor([at.write("s.fq", named("SRR1.1", "SRR1.2", "SRR1.3", "SRR1.4"))]),
-    "",
-  );
-});
-
-Deno.test("a molecule's two strands earn no such warning", async () => {
-  using at = folder();
-  const strands = [7, 9].flatMap((hole) => [`m/${hole}/ccs/fwd`, `m/${hole}/ccs/rev`]);
-  const inputs = [
-    at.write("both.fq", named(...strands)),
-    ...[0, 1].map((strand) => at.write(`${strand}.fq`, named(strands[strand]))),
-  ];
-  assertEquals((await normalize({ inputs, output: at("out") })).warnings, []);
-});
-
-Deno.test("one file given twice is called that, by name or through a link", async () => {
-  using at = folder();
-  const path = at.write("a.fq", named("a", "b"));
-  Deno.symlinkSync(path, at("soft.fq"));
-  Deno.linkSync(path, at("hard.fq"));
-  for (const again of [path, at("soft.fq"), at("hard.fq")]) {
-    for (const call of [{ output: at("out"), force: true }, { k: 21 }]) {
-      const { warnings } = await (call.k ? count : normalize)({ inputs: [path, again], ...call });
-      assertEquals(warnings.map((warning) => warning.includes("the same file")), [true]);
-    }
-  }
 });

@@ -1,7 +1,7 @@
 // Each method as its description reads. A fragment is an array of one or two reads. Every model
 // returns, for each fragment, the reads that are kept of it or the reason why none is.
 import { draw } from "../../lib/normalize/rules/random.ts";
-import { countKmers, Counts, kmersOf, placedKmers, quota } from "./kmers.ts";
+import { countKmers, Counts, kmersOf, placedKmers, quota, reverseComplement } from "./kmers.ts";
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const sorted = (values) => values.toSorted((a, b) => a - b);
@@ -64,6 +64,13 @@ export function diginorm(fragments, options) {
 
   const trim = (read) => {
     const kmers = placedKmers(read, options);
+    if (options.stranded && read.name.endsWith("/2")) {
+      // It was turned, so its start is at the end.
+      const rare = kmers.findLastIndex(({ kmer }) => counts.of(kmer) < options.trimBelow);
+      if (rare < 0 || rare === kmers.length - 1) return rare < 0 ? [read] : [];
+      const from = kmers[rare].at + 1;
+      return [{ ...read, bases: read.bases.slice(from), qualities: read.qualities.slice(from) }];
+    }
     const rare = kmers.findIndex(({ kmer }) => counts.of(kmer) < options.trimBelow);
     if (rare <= 0) return rare ? [read] : [];
     const length = kmers[rare].at + options.k - 1;
@@ -102,18 +109,27 @@ export function rock(fragments, options) {
   return result;
 }
 
+/** With `asScript`, as Trinity's own script has it. */
 export function trinity(fragments, options) {
   const abundance = countKmers(fragments.flat(), options);
+  const listed = (kmer) => abundance.of(kmer) > 1 ? abundance.of(kmer) : 0;
+  const abundanceOf = (kmer) =>
+    options.asScript && options.stranded
+      ? listed(kmer) + listed(reverseComplement(kmer)) || 1
+      : abundance.of(kmer);
   return fragments.map((fragment, id) => {
     const mates = fragment.map((read) => {
-      const values = kmersOf(read, options).map((kmer) => abundance.of(kmer));
-      while (options.countsGaps && values.length < read.bases.length - options.k + 1) {
+      const values = kmersOf(read, options).map(abundanceOf);
+      while (options.asScript && values.length < read.bases.length - options.k + 1) {
         values.push(1);
       }
       return sorted(values);
     }).filter((values) => values.length);
     if (!mates.length) return "no_kmers";
-    const average = (figure) => sum(mates.map(figure)) / mates.length;
+    const average = (figure) =>
+      sum(mates.map(figure)) / (options.asScript ? fragment : mates).length;
+    const printed = (value) =>
+      options.asScript && fragment.length === 2 ? Number(value.toFixed(1)) : value;
     const meanOf = (values) => sum(values) / values.length;
     const median = average((values) =>
       Math.floor((values[Math.ceil(values.length / 2) - 1] + upperMedian(values)) / 2)
@@ -123,7 +139,7 @@ export function trinity(fragments, options) {
       0
     );
     if (median < options.minDepth) return "too_shallow";
-    if (deviation / average(meanOf) > options.maxCv) return "too_uneven";
+    if (printed(deviation) / printed(average(meanOf)) > options.maxCv) return "too_uneven";
     return draw(options.seed, id) < options.depth / median ? fragment : "redundant";
   });
 }

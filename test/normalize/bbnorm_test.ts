@@ -74,7 +74,7 @@ Deno.test("bbnorm counts every k-mer of FASTA, and reads Phred+64 as such", asyn
   const reads = deepPairs().slice(1900).flat();
   const keptOf = async (name, content) => {
     const { files } = await normalize({
-      inputs: [at.write(name, content)],
+      inputs: [{ single: at.write(name, content) }],
       output: at(`out-${name}`),
       method: "bbnorm",
     });

@@ -2,7 +2,16 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { check, filesOf, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
+import {
+  check,
+  filesOf,
+  machine,
+  randomInputs,
+  turnedIf,
+  turnSecond,
+  wordLength,
+  writeInputs,
+} from "../arbitraries.ts";
 import { fastq, folder, parseFastq, readText } from "../helpers.ts";
 import { countKmers } from "../models/kmers.ts";
 
@@ -15,6 +24,7 @@ export function checkMethod(runs, method, parameters, test) {
       using at = folder();
       const inputs = randomInputs(seed, k);
       const options = { k, stranded: method === "neatfreq" || seed % 4 === 0, ...parameters };
+      const turnsMates = options.stranded && method !== "neatfreq";
       const call = {
         ...options,
         method,
@@ -29,9 +39,11 @@ export function checkMethod(runs, method, parameters, test) {
       const written = new Map(
         [...paths].flatMap((path) => parseFastq(readText(path))).map((read) => [read.name, read]),
       );
-      const fragments = inputs.flatMap((input) => input.fragments);
+      // The models see the reads as they are counted.
+      const fragments = turnedIf(turnsMates, inputs).flatMap((input) => input.fragments);
       const kept = fragments.map((fragment) =>
         fragment.flatMap(({ name }) => written.get(name) ?? [])
+          .map((read) => turnsMates ? turnSecond(read) : read)
       );
       assertFiles(inputs, report, written);
       // For bbnorm, k-mers of low quality still exist.

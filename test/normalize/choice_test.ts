@@ -1,5 +1,6 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { Random, simulate } from "../../bench/simulate.ts";
+import { normalizeCommand } from "../../lib/commands/normalize.ts";
 import { parseTarget } from "../../lib/normalize/choose/target.ts";
 import { normalize, verify } from "../../mod.ts";
 import {
@@ -8,7 +9,9 @@ import {
   fasta,
   fastq,
   folder,
+  inProcess,
   list,
+  PAIR,
   randomBases,
   simulatePair,
 } from "../helpers.ts";
@@ -91,6 +94,53 @@ for (const [options, target, parameter] of SEARCHES) {
   });
 }
 
+Deno.test("a target that the sample does not reach keeps every read, and the summary says why", async () => {
+  using at = folder();
+  const inputs = [{ mates: PAIR }, at.write("short.fa", ">short\nACGT\n")];
+  for (
+    const rule of [{}, { method: "thin", correct: true }, { method: "diginorm", threePass: true }]
+  ) {
+    const report = await normalize({
+      ...rule,
+      inputs,
+      target: "1Gb",
+      output: at("out"),
+      force: true,
+    });
+    assertEquals([report.fragments.kept, report.bases.kept], [
+      report.fragments.in,
+      report.bases.in,
+    ]);
+    assertEquals(report.corrected?.bases > 0, Boolean(rule.correct));
+    assert((await verify({ inputs, kept: at("out") })).ok);
+    const log = await inProcess(normalizeCommand, `${report.command.slice(17)} --force`, at);
+    assertStringIncludes(
+      log,
+      "every read is kept, since the sample is no larger than the 1,000,000,000 bases",
+    );
+  }
+});
+
+Deno.test("thin meets a target between two whole depths, and no other method takes a fraction", async () => {
+  using at = folder();
+  const call = {
+    inputs: [{ mates: simulatePair(at, 20_000, 8000) }],
+    output: at("out"),
+    force: true,
+  };
+  const thin = { ...call, method: "thin", quota: 0 };
+  for (const share of [2.4, 0.8]) {
+    const { fragments, target } = await normalize({ ...thin, target: `${share}%` });
+    assert(Math.abs(fragments.kept / (80 * share) - 1) <= 0.03 && !Number.isInteger(target.value));
+    assertEquals((await normalize({ ...thin, depth: target.value })).fragments, fragments);
+  }
+  await assertFails(
+    () => normalize({ ...call, method: "diginorm", depth: 2.5 }),
+    "usage",
+    "whole number",
+  );
+});
+
 Deno.test("a target out of reach names the nearest size and the flag that goes further", async () => {
   using at = folder();
   const call = { inputs: [{ mates: simulatePair(at, 4000, 4000) }], output: at("out") };
@@ -102,9 +152,10 @@ Deno.test("a target out of reach names the nearest size and the flag that goes f
     "--min-abundance",
   );
   await assertFails(
-    () => normalize({ ...call, target: 9000, method: "trinity" }),
+    () => normalize({ ...call, target: 3999, method: "trinity", minDepth: 150 }),
     "target",
-    "nearest is 4,000 ",
+    "that is the most",
+    "lower --min-depth",
   );
   const inputs = [
     at.write(

@@ -5,7 +5,7 @@ import { correctTuned } from "../../lib/api/correct.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
 import { correct, normalize, verify } from "../../mod.ts";
-import { check, filesOf, machine, wordLength, writeInputs } from "../arbitraries.ts";
+import { check, filesOf, machine, turnSecond, wordLength, writeInputs } from "../arbitraries.ts";
 import { fasta, fastq, folder, parseFastq, randomBases, readText } from "../helpers.ts";
 import { corrector } from "../models/correction.ts";
 import { countKmers, placedKmers, reverseComplement } from "../models/kmers.ts";
@@ -83,8 +83,11 @@ Deno.test("correct keeps its promise, and equals the model", async () => {
     const options = { k, errorRatio, stranded: seed % 4 === 0 };
     const call = { ...options, inputs: writeInputs(at, inputs), threads };
     const report = await correctTuned({ ...call, output: at("out") }, tuning);
-    const reads = inputs.flatMap(filesOf).flat();
-    const written = report.files.flatMap(({ output }) => parseFastq(readText(output)));
+    const asCounted = (read) => options.stranded ? turnSecond(read) : read;
+    const reads = inputs.flatMap(filesOf).flat().map(asCounted);
+    const written = report.files.flatMap(({ output }) => parseFastq(readText(output))).map(
+      asCounted,
+    );
     const model = corrector(reads, options);
     reads.forEach((read, number) => assertPromise(model, read, written[number], options));
     assertEquals(written, reads.map(model.correct));

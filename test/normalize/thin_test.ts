@@ -105,7 +105,8 @@ Deno.test("verify --method thin passes its output, and counts what half of it la
   checkMethod(15, "thin", rules, async ({ fragments, kept, options, call, tuning, at }) => {
     const { output, depth: _depth, seed: _seed, ...same } = call;
     assert((await verifyTuned({ ...same, kept: output }, tuning)).ok);
-    const half = kept.slice(kept.length / 2).flat();
+    // Without their names they are no mates, and so are not turned once more.
+    const half = kept.slice(kept.length / 2).flat().map((read) => ({ ...read, name: "r" }));
     const { kmers } = await verifyTuned(
       { ...same, kept: at.write("half.fq", fastq(half)) },
       tuning,

@@ -16,6 +16,7 @@ import {
   fastq,
   folder,
   lacksPublicData,
+  list,
   PAIR,
   parseFastq,
   PUBLIC_DATA,
@@ -68,7 +69,11 @@ Deno.test("verify --method winnow passes its output, and counts what one fragmen
   checkMethod(25, "winnow", rules, async ({ fragments, kept, options, call, tuning, at }) => {
     const { output, ...same } = call;
     assert((await verifyTuned({ ...same, kept: output }, tuning)).ok);
-    const fewer = kept.filter(({ length }) => length).slice(1).flat();
+    // Without their names they are no mates, and so are not turned once more.
+    const fewer = kept.filter(({ length }) => length).slice(1).flat().map((read) => ({
+      ...read,
+      name: "r",
+    }));
     const { kmers, ok } = await verifyTuned(
       { ...same, kept: at.write("fewer.fq", fastq(fewer)) },
       tuning,
@@ -136,6 +141,21 @@ for (const tail of ["G".repeat(40), "A".repeat(40), ADAPTER]) {
   });
 }
 
+Deno.test("a deep and noisy run without adapters gets no advice to trim", async () => {
+  using at = folder();
+  for (const errorRate of [0.05, 0.08, 0.12]) {
+    const inputs = simulatePair(at, 1000, 4000, errorRate);
+    const { hint = "" } = await normalize({
+      inputs,
+      method: "winnow",
+      k: 31,
+      output: at("out"),
+      force: true,
+    });
+    assert(!hint.includes("adapter"), hint);
+  }
+});
+
 Deno.test("winnow equals its model where tails, poor bases and gaps meet", () =>
   check(12, { seed: fc.nat(), k: fc.constantFrom(15, 22, 35), machine }, async (drawn) => {
     using at = folder();
@@ -194,7 +214,9 @@ Deno.test("winnow through the CLI: reports, verify, an index and pipes", async (
 
   const checked = await cliOk(["verify", ...flags, "--kept", at("out")]);
   assertStringIncludes(checked.stdout, `under quota\t0\njudged errors\t${errors}\n`);
-  const asCover = await cli(["verify", ...flags.slice(0, 4), "--kept", at("out")]);
+  const alone = list(at("out")).filter((name) => name.endsWith(".gz"));
+  for (const name of alone) at.write(`alone/${name}`, Deno.readFileSync(at("out", name)));
+  const asCover = await cli(["verify", ...flags.slice(0, 4), "--kept", at("alone")]);
   assertEquals(asCover.code, 1);
   assertStringIncludes(asCover.stderr, "add --method winnow");
 

@@ -6,9 +6,10 @@ import { verifyTuned } from "../../lib/api/verify.ts";
 import { readIndexFile } from "../../lib/index/file.ts";
 import { totalKmers } from "../../lib/index/spectrum.ts";
 import { resolveInputs } from "../../lib/input/inputs.ts";
+import { openIndex } from "../../mod.ts";
 import { countPartitions } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
-import { check, machine, randomInputs, wordLength, writeInputs } from "../arbitraries.ts";
+import { check, machine, randomInputs, turnedIf, wordLength, writeInputs } from "../arbitraries.ts";
 import { fasta, fastq, folder, randomBases, readText } from "../helpers.ts";
 import { countKmers, Counts, underQuota } from "../models/kmers.ts";
 
@@ -51,7 +52,7 @@ Deno.test("counts equal a map's, at any k, batch size and number of partitions",
   }, async ({ seed, machine, ...shape }) => {
     using at = folder();
     const inputs = randomInputs(seed, shape.k);
-    const reads = inputs.flatMap(({ fragments }) => fragments.flat());
+    const reads = turnedIf(shape.stranded, inputs).flatMap(({ fragments }) => fragments.flat());
     await assertCounts(
       at,
       writeInputs(at, inputs),
@@ -110,6 +111,23 @@ Deno.test("a partition is split by the k-mers that it has, however often each is
   const { parts, spectrum } = readIndexFile(at("index"));
   assertEquals(spectrum, [[30, 99_980]]);
   assert(parts.length >= kmers.distinct / 30_000 && parts.length <= 6, `${parts.length} parts`);
+});
+
+Deno.test("a partition of hundreds of tables is divided again, and counts as it does whole", async () => {
+  using at = folder();
+  const bases = randomBases(4_500_000);
+  const inputs = [
+    at.write("in.fa", fasta([bases, bases.slice(0, 1e6)].map((bases) => ({ name: "r", bases })))),
+  ];
+  await countTuned({ inputs, k: 31, output: at("index") }, { partitions: 1, maxTableKeys: 1 });
+  const { parts, spectrum } = readIndexFile(at("index"));
+  assertEquals(spectrum, [[1, 3_500_000], [2, 999_970]]);
+  assert(parts.length > 256, `${parts.length} parts`);
+  using index = await openIndex(at("index"));
+  assertEquals(
+    index.abundances(bases.slice(995_000, 1_005_030)).join(),
+    [...Array(4970).fill(2), ...Array(5030).fill(1)].join(),
+  );
 });
 
 Deno.test("one heavy partition does not size the area of the others", async () => {

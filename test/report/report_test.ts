@@ -49,7 +49,7 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
   ignore: lacks("chromium"),
 }, async () => {
   using at = folder();
-  const inputs = [at.write(HOSTILE, readText(PAIR[0])), PAIR[1]];
+  const inputs = [{ single: at.write(HOSTILE, readText(PAIR[0])) }, { single: PAIR[1] }];
   await normalize({ inputs, output: at("cover") });
   await normalize({ inputs, output: at("sketch"), method: "diginorm", sketch: "4M" });
   await normalize({ inputs, output: at("corrected"), correct: true });
@@ -77,7 +77,7 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
       assertEquals([events, await page.title()], [[url], "thresh report"]);
       assertMatch(await page.textContent("h1"), /^Kept [\d,]+ of 3,000 reads/);
       assertMatch(await page.textContent(".verdict"), verdict);
-      assertEquals(await page.textContent("td.name"), inputs[0]);
+      assertEquals(await page.textContent("td.name"), inputs[0].single);
       assert(await page.evaluate("document.documentElement.scrollWidth") <= width);
       const hasBlueLine = `[...document.querySelectorAll("canvas")].map((canvas) =>
         canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.join().includes("11,98,196,255"))`;
@@ -97,13 +97,24 @@ Deno.test("MultiQC reads the custom content, with a row for each file of each ru
     output: at("out"),
   });
   await normalize({ inputs: [PAIR[0]], output: at("out/other/out"), method: "diginorm" });
-  const cut = ["a.trim", "a.ccs", "a_ccs_1", "a_ccs_2", "a_trimmed", "a"];
+  const cut = [
+    "a.trim",
+    "a.ccs",
+    "a_ccs_1",
+    "a_ccs_2",
+    "a_trimmed",
+    "a",
+    "runs_a",
+    "a_qual",
+    "a_qual2",
+  ];
   const inputs = cut.map((name) => at.write(`${name}.fq`, readText(join(TESTDATA, "small.fq"))));
   for (const place of ["files", "ccs"]) await normalize({ inputs, output: at("out", place) });
   for (const name of cut) {
     await normalize({ inputs: [at(`${name}.fq`)], output: at("out/named"), name });
   }
-  at.write("multiqc_config.yaml", "no_version_check: true\n");
+  // Later versions cut at more endings.
+  at.write("multiqc_config.yaml", "no_version_check: true\nextra_fn_clean_exts: [_qual]\n");
   await succeed(["multiqc", "out"], { cwd: at() });
   assertStringIncludes(
     readText(at("multiqc_data/multiqc_thresh_table.txt")),

@@ -125,6 +125,85 @@ Deno.test(
   },
 );
 
+/** Runs within the first limit, or is refused with one that it keeps. Returns what the refusal said. */
+async function assertWithinOrNamed(megabytes, args) {
+  const { code, stderr } = await cli([...args, "--memory", `${megabytes}M`, "--force"]);
+  await assertWithin(code ? Number(/--memory (\d+)M or more/.exec(stderr)[1]) : megabytes, args);
+  return stderr;
+}
+
+Deno.test(
+  "ever longer related records on many threads stay under the limit",
+  { ignore: lacksTime },
+  async () => {
+    using at = folder();
+    const genome = randomBases(5_600_000);
+    const reads = Array.from(
+      { length: 14 },
+      (_, at) => ({ name: `s${at}`, bases: genome.slice(0, 3e6 + 2e5 * at) }),
+    );
+    const input = at.write("in.fa", fasta(reads));
+    await assertWithinOrNamed(520, [
+      "normalize",
+      input,
+      "--method",
+      "winnow",
+      "--correct",
+      "-t",
+      "16",
+      "-o",
+      at("out"),
+    ]);
+  },
+);
+
+Deno.test("a record that does not fit is blamed, and the limit named is at most twice the need", {
+  ignore: lacksTime,
+}, async () => {
+  using at = folder();
+  for (const [bases, megabytes] of [[randomBases(20e6), 200], ["ACGTTGCATC".repeat(2e6), 400]]) {
+    const input = at.write("in.fa", `>long\n${bases}\n`);
+    const call = [
+      "normalize",
+      input,
+      "--method",
+      "winnow",
+      "--correct",
+      "-t",
+      "2",
+      "-o",
+      at("out"),
+    ];
+    const [, named] = /record.*--memory (\d+)M or more/.exec(
+      await assertWithinOrNamed(megabytes, call),
+    );
+    assert(named * 2 ** 20 < 2 * readReport(at("out")).peak_memory_bytes, `${named}M`);
+  }
+});
+
+Deno.test("a long input gets room for the runtime's growth, or is refused with a limit that has it", () => {
+  const freeAfter = (limit, text) => {
+    const budget = new Budget(parseSize(limit), 1, 0);
+    budget.allowForText(parseSize(text));
+    return budget.free / 2 ** 20;
+  };
+  assertEquals(freeAfter("120M", "100M"), 32);
+  assertEquals(freeAfter("8G", "1T"), freeAfter("8G", "1M"));
+  // Outside the banks, `thin --correct` took 118 MiB on 1.2 GB of one amplicon.
+  assert(160 - freeAfter("160M", "1184M") >= 118);
+  const { message } = assertThrows(() => freeAfter("140M", "1184M"));
+  assert(freeAfter(/--memory (\w+)/.exec(message)[1], "1184M") >= 32);
+});
+
+Deno.test("the peak that a run reports is its own, not that of the process that started it", {
+  ignore: lacksTime,
+}, async () => {
+  using at = folder();
+  const held = new Uint8Array(600 * 2 ** 20).fill(1);
+  await cliOk(["normalize", PAIR[0], "-o", at("out")]);
+  assert(readReport(at("out")).peak_memory_bytes < held.length / 2);
+});
+
 Deno.test("3,000 small gzip files stay under the limit", { ignore: lacksTime }, async () => {
   using at = folder();
   const files = Array.from(

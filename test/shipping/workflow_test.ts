@@ -221,7 +221,7 @@ for (
     using at = folder();
     at.write("more/reads_1.fq.gz", Deno.readFileSync(PAIR[1]));
     at.write("more/empty.fq", "");
-    const inputs = [SMALL, { mates: PAIR }, at("more")];
+    const inputs = [SMALL, { mates: PAIR }, { single: at("more") }];
     // The folder's reads have the same names, which a single run could not tell apart.
     const carry = options.threePass && !options.correct ? at.write("tags.fq", TAGS) : undefined;
     if (carry) inputs.pop();
@@ -302,3 +302,71 @@ Deno.test("damaged edits and damaged k-mers are refused", async () => {
   await assertFails(() => select([...folders, ...pieces], at("x")), "input", "sifted", "damaged");
   assertEquals(list(at("out")), []);
 });
+
+Deno.test("zeros in what one stage leaves for the next give one line that names the file", async () => {
+  using at = folder();
+  const { folders, pieces, select } = await selectInStages(at, [{ mates: PAIR }], {});
+  const count = () => countStage({ inputs: folders, output: at("x") });
+  for (
+    const [path, stage] of [
+      [join(folders[0], "reads-0.bin"), () => select([...folders, ...pieces], at("x"))],
+      [join(folders[0], "thread-0.bin"), count],
+      [`${pieces[0]}.sifted`, () => select([...folders, ...pieces], at("x"))],
+    ]
+  ) {
+    const whole = Deno.readFileSync(path);
+    for (const share of [0.5, 0.9]) {
+      const from = Math.floor(share * whole.length);
+      Deno.writeFileSync(path, whole.slice().fill(0, from, from + 4096));
+      await assertFails(stage, "input", `${path}: it is damaged`);
+    }
+    Deno.writeFileSync(path, whole);
+  }
+});
+
+Deno.test("the workflow takes settings as they were typed, or refuses them by name", {
+  ignore: lacks("snakemake"),
+}, async () => {
+  using at = folder();
+  at.write("samples.tsv", `reads\tlayout\n${PAIR[0]}\tsingle\n`);
+  const dryRun = (...words) =>
+    run(["snakemake", "-s", join(ROOT, "workflow/Snakefile"), "-np", ...words], { cwd: at() });
+  for (const name of ["007", "0", "1.10"]) {
+    const { stdout } = await dryRun("--config", `name=${name}`, "output=2024");
+    for (const words of [`2024/${name}.report.json`, `--name ${name} `, `--single ${PAIR[0]}`]) {
+      assertStringIncludes(stdout, words);
+    }
+  }
+  const { code, stdout, stderr } = await dryRun(
+    "--configfile",
+    at.write("own.yaml", "name: 007\n"),
+  );
+  assertEquals(code, 1);
+  assertStringIncludes(stdout + stderr, "The setting 'name'");
+});
+
+Deno.test(
+  "the profile for Snakemake 7 sends every job to sbatch",
+  { ignore: lacks("snakemake") },
+  async () => {
+    using at = folder();
+    at.write("samples.tsv", `reads\n${SMALL}\n`);
+    Deno.chmodSync(
+      at.write("bin/sbatch", '#!/bin/bash\necho "$2" >> jobs\nexec bash "${@: -1}"\n'),
+      0o755,
+    );
+    const { code, stderr } = await run([
+      ...[
+        "snakemake",
+        "-s",
+        join(ROOT, "workflow/Snakefile"),
+        "--profile",
+        join(ROOT, "workflow/profiles/slurm-7"),
+      ],
+      ...["--config", `thresh=${THRESH.join(" ")}`, "groups=1", "name=007"],
+    ], { cwd: at(), env: { PATH: `${at("bin")}:${Deno.env.get("PATH")}` } });
+    assertEquals(code, 0, stderr);
+    assertEquals(readText(at("jobs")).match(/--job-name=thresh-/g).length, 6);
+    assert(list(at("normalized")).includes("007.report.json"));
+  },
+);

@@ -7,7 +7,7 @@ import { usageError } from "../../runtime/errors.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";
-import { joinScattered, readManifests } from "./manifest.ts";
+import { filesBehind, joinScattered, readManifests } from "./manifest.ts";
 import { numberedPathOf, numberGroup } from "./numbering.ts";
 
 export type StageOptions = RunOptions & { inputs: string[]; output: string };
@@ -34,8 +34,8 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
   const only = [...Array(partitions).keys()].filter((at) => at % groups === group - 1);
   const inputBytes = sum(files, (file) => sum(only, (partition) => file.totalBytes[partition]));
-  using run = openRun(options, { inputBytes, readablePath: files[0].path });
-  for (const { path } of files) run.outputs.protectPath(path);
+  const reads = filesBehind(options.inputs, manifests);
+  using run = openRun(options, { inputBytes, readablePath: files[0].path, reads });
   const output = run.outputs.claim(options.output);
   const numbered = manifests[0].packed && run.outputs.claim(numberedPathOf(options.output));
   const counted = await countPartitions(run, {
@@ -78,8 +78,7 @@ export function joinPieces(paths: string[]): IndexContents {
 export async function joinStage(options: StageOptions): Promise<Usage> {
   checkStage(options, []);
   const whole = joinPieces(options.inputs);
-  using run = openRun(options, { inputBytes: 0 });
-  for (const path of options.inputs) run.outputs.protectPath(path);
+  using run = openRun(options, { inputBytes: 0, reads: options.inputs });
   await saveIndex(run, whole, run.outputs.claim(options.output));
   await run.commit();
   return usageOf(run);

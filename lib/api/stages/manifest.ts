@@ -1,12 +1,14 @@
 // What `stage scatter` and `stage pack` leave beside their partition files.
 import type { Scattered } from "../../../partition/scatter.ts";
+import { requireEachOnce } from "../../input/inputs.ts";
 import { addTotals, NO_READS } from "../../input/packing/totals.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
 import type { Output } from "../../runtime/files/output.ts";
+import { identityAt } from "../../runtime/files/paths.ts";
 import { sum } from "../../runtime/units.ts";
 import { basename, join } from "../../std.ts";
 import type { RecipeOptions } from "../recipe.ts";
-import type { SavedSet } from "./saved_sets.ts";
+import { savedPaths, type SavedSet } from "./saved_sets.ts";
 import { WorkFile, writeWorkFile } from "./work_file.ts";
 
 export const MANIFEST_NAME = "scatter.json";
@@ -45,6 +47,23 @@ function checkSizes({ files, batches }: Manifest): void {
   }
 }
 
+/** Every file that the stage before left in these folders, and the reads that it packed. */
+export function filesBehind(folders: string[], manifests: Manifest[]): string[] {
+  return [
+    ...folders.map((folder) => join(folder, MANIFEST_NAME)),
+    ...new Set(
+      manifests.flatMap(({ files, batches }) => [...files, ...batches.flat()]).map(({ path }) =>
+        path
+      ),
+    ),
+    ...packedPaths(manifests),
+  ];
+}
+
+function packedPaths(manifests: Manifest[]): string[] {
+  return savedPaths(manifests.flatMap(({ packed }) => packed?.sets ?? []));
+}
+
 function readManifest(folder: string): Manifest {
   const { path, content } = new WorkFile<Manifest>(join(folder, MANIFEST_NAME), STAGE);
   const manifest = withPaths(content, (name) => join(folder, name));
@@ -55,6 +74,9 @@ function readManifest(folder: string): Manifest {
 /** Checks that they go together. */
 export function readManifests(folders: string[]): Manifest[] {
   const manifests = folders.map(readManifest);
+  for (const paths of [folders, packedPaths(manifests)]) {
+    requireEachOnce(paths.map((label) => ({ label, identity: identityAt(label) })));
+  }
   const [first] = manifests;
   const flagsOf = ({ packed }: Manifest): string =>
     JSON.stringify(Object.entries(packed?.options ?? {}).sort());

@@ -7,6 +7,7 @@ const FILE_FACTS = [
   "format",
   "compression",
   "isBam",
+  "byNames",
   "phred",
   "decoderBytes",
   "checksums",
@@ -31,6 +32,10 @@ function saveFile(file: ReadFile): SavedFile {
 
 export function saveSet({ dialect: _dialect, input: _input, ...set }: ReadSet): SavedSet {
   return { ...set, files: set.files.map(saveFile), carried: set.carried.map(saveFile) };
+}
+
+export function savedPaths(sets: SavedSet[]): string[] {
+  return sets.flatMap(({ files, carried }) => [...files, ...carried]).map(({ path }) => path);
 }
 
 /** Numbers the files as one run on all inputs would: the carried ones last. */

@@ -1,14 +1,15 @@
 // The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
 import { scatter, type Scattered, type ScatterSettings } from "../../../partition/scatter.ts";
 import { DEFAULT_PARTITIONS } from "../../../partition/scatterer.ts";
-import { attachCarried, resolveWithCarried } from "../../input/carried.ts";
-import { filesOf, probeFiles, type ReadSet, resolveInputs } from "../../input/inputs.ts";
+import { filesOf, probeFiles, type ReadSet } from "../../input/inputs.ts";
+import { decideLayouts, previewSets } from "../../input/layout/decide.ts";
 import { pack } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import type { Run } from "../../runtime/run.ts";
 import { join } from "../../std.ts";
-import { type CountOptions, READING_OPTIONS, readingOf } from "../count.ts";
+import { type CountOptions, decideForCounting, READING_OPTIONS, readingOf } from "../count.ts";
+import { findInputs } from "../find_inputs.ts";
 import { NORMALIZE_OPTIONS } from "../normalize.ts";
 import { checkOptions } from "../options.ts";
 import { type NormalizeOptions, recipeFor } from "../recipe.ts";
@@ -64,23 +65,28 @@ async function scatterInto(
 export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
   checkOptions(options, SCATTER_OPTIONS, ["k", "output"]);
   const reading = readingOf(options);
-  const sets = resolveInputs(options.inputs);
-  return scatterInto(options, sets, (run, to) => scatter(run, sets, { ...reading, ...to }));
+  const { sets } = findInputs(options.inputs);
+  const step: Step = async (run, placing) =>
+    await scatter(run, await decideForCounting(run, sets, reading), { ...reading, ...placing });
+  return scatterInto(options, sets, step);
 }
 
 export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {
   checkOptions(options, PACK_OPTIONS, ["output"]);
   const recipe = recipeFor(options);
   if (recipe.sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");
-  const avoiding = [options.output, options.dropped];
-  const { sets, loose } = resolveWithCarried(options.inputs, options.carry, { avoiding });
-  const all = [...sets, ...loose];
+  const { sets: given, loose } = findInputs(options.inputs, { carry: options.carry });
+  const all = [...given, ...loose];
   const pipe = filesOf(all).find((file) => !file.name);
   if (pipe) {
     throw usageError(`Cannot pack ${pipe.label}: a later stage must read it again, so give a file`);
   }
+  let sets: ReadSet[];
   const step: Step = async (run, placing) => {
-    await attachCarried(run, sets, loose, recipe.reading.nameCheck);
+    // With every preview saved, `stage select` can tell if mates or index reads were packed apart.
+    await previewSets(run, given);
+    const { nameCheck } = recipe.reading;
+    sets = await decideLayouts(run, given, { findsMates: true, nameCheck, loose });
     return await pack(run, sets, recipe, placing);
   };
   return scatterInto(options, all, step, () => ({

@@ -1,5 +1,6 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
 import { indexError } from "../../index/file.ts";
+import { requireNoMatches } from "../../input/layout/decide.ts";
 import {
   batchSizes,
   type Choices,
@@ -16,9 +17,9 @@ import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { recipeFor, type RecipeOptions } from "../recipe.ts";
 import { openRun, usageOf } from "../session.ts";
 import { checkStage, joinPieces, type StageOptions } from "./counting.ts";
-import { joinScattered, readManifests } from "./manifest.ts";
-import { readNumbered } from "./numbering.ts";
-import type { SavedSet } from "./saved_sets.ts";
+import { filesBehind, joinScattered, readManifests } from "./manifest.ts";
+import { numberedPathOf, readNumbered } from "./numbering.ts";
+import { restoreSets, type SavedSet } from "./saved_sets.ts";
 import { Attachments, writeWorkFile } from "./work_file.ts";
 
 /** The head of a selection's file. Its blocks are each input's marks, and then any trims. Any edits are attached. */
@@ -48,6 +49,10 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   if (!manifests[0].packed) {
     throw inputError({ file: folders[0] }, "it is from `stage scatter`, not `stage pack`");
   }
+  requireNoMatches(
+    restoreSets(manifests.map(({ packed }) => packed!.sets)),
+    "they were packed apart",
+  );
   const packed = joinScattered(manifests);
   const { options: asked } = manifests[0].packed;
   const { shape, partitions, totals } = packed;
@@ -57,8 +62,10 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
     whole.partitions !== partitions
   ) throw indexError(pieces[0], "it was not counted from these folders");
 
-  using run = openRun(options, { inputBytes: totals.bases, readablePath: pieces[0] });
-  for (const path of pieces) run.outputs.protectPath(path);
+  const reads = [...filesBehind(folders, manifests), ...pieces, ...pieces.map(numberedPathOf)];
+  using run = openRun(options, { inputBytes: totals.bases, readablePath: pieces[0], reads });
+  // FASTQ has two bytes for each base.
+  run.heap.budget.allowForText(2 * totals.bases);
   const output = run.outputs.claim(options.output);
   const recipe = recipeFor(asked);
   const numbered = readNumbered(manifests, pieces) ?? await count(run, packed, recipe);

@@ -1,13 +1,14 @@
 // The last stages: one input's kept reads, and the reports on them all.
-import { adviceOn } from "../../input/advice.ts";
-import { allFilesOf, type ReadSet } from "../../input/inputs.ts";
+import { allFilesOf, pathsOf, type ReadSet } from "../../input/inputs.ts";
+import { warningsOn } from "../../input/warnings.ts";
 import type { Recipe } from "../../normalize/method.ts";
 import type { Verdicts } from "../../normalize/passes/marks.ts";
 import { type Choices, write } from "../../normalize/steps.ts";
 import { type EditsByPlace, mergeByPlace } from "../../output/edits.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
-import { claimReports } from "../../report/files.ts";
+import { claimReports, replaceEarlierRun } from "../../report/files.ts";
 import type { Usage } from "../../report/report.ts";
+import { outputsOf } from "../../report/saved.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import { arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
@@ -84,8 +85,8 @@ export async function writeStage(
     throw usageError(`Cannot use --input ${input}: the selection has ${inputs.length}`);
   }
   const sets = all.filter((set) => set.input === input - 1);
-  using run = openRunOn(options, sets);
-  for (const { identity } of allFilesOf(all)) run.outputs.protect(identity!);
+  const reads = [selection.path, ...pathsOf(all)];
+  using run = openRunOn(options, sets, {}, { reads, ownReport: outputs.ownReport });
   const receipt = run.outputs.claim(options.receipt);
   // A name depends on those that earlier inputs took.
   const destinations = new Map(all.map((set) => [set, outputs.namer(set)]));
@@ -118,11 +119,16 @@ export async function reportStage(options: StageOptions): Promise<Usage> {
     files: allFilesOf(sets).map((file, at) => ({ ...outcomes[at], file })),
     editsByPlace: mergeByPlace(written.map(({ editsByPlace }) => editsByPlace)),
   };
-  const warnings = [...outputs.warnings ?? [], ...adviceOn(sets, true), ...usage.warnings];
+  const warnings = [...outputs.warnings ?? [], ...warningsOn(sets), ...usage.warnings];
   const asked = { ...given, output: options.output };
+  const { ownReport } = outputs;
+  const reads = [...options.inputs, ...pathsOf(sets)];
+  using run = openRun(options, { inputBytes: 0, reads, ownReport });
+  const writeReports = claimReports(run, outputs.reports);
   const report = reportOn(recipe, asked, sets, outcome, { ...usage, warnings });
-  using run = openRun(options, { inputBytes: 0 });
-  await claimReports(run, outputs.reports)(report, outcome);
+  const staying = [...report.files, ...report.carried ?? []].flatMap(outputsOf);
+  replaceEarlierRun(run, ownReport, pathsOf(sets), staying);
+  await writeReports(report, outcome);
   run.warnings = report.warnings;
   await run.commit();
   return report;

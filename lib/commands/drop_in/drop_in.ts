@@ -31,6 +31,22 @@ export function refused(why: string, ...usages: string[]): ForeignFlag[] {
 /** The value of each flag, and the words that belong to none. */
 export class Given extends Map<string, string> {
   readonly paths: string[] = [];
+  /** Those besides the reads, such as lists. No output may replace one. */
+  readonly filesRead: string[] = [];
+
+  /** The lines of a file that lists other files. */
+  async readList(path: string): Promise<string[]> {
+    this.filesRead.push(path);
+    try {
+      const bytes = await Deno.readFile(path);
+      const lines = ReadableStream.from([bytes])
+        .pipeThrough(new TextDecoderStream(utf16Encoding(bytes)))
+        .pipeThrough<string>(new TextLineStream({ allowCR: true }));
+      return (await Array.fromAsync(lines, (line) => line.trim())).filter((line) => line);
+    } catch (error) {
+      throw inputError({ file: path }, systemReason(error));
+    }
+  }
 
   required(flag: string): string {
     if (!this.has(flag)) throw usageError(`Cannot start without ${flag}`);
@@ -61,7 +77,7 @@ export class Given extends Map<string, string> {
   }
 }
 
-export interface Translation extends Omit<Adaptation, "outputs"> {
+export interface Translation extends Omit<Adaptation, "outputs" | "reads"> {
   options: NormalizeOptions;
   namer: Namer;
   /** If given, every read must have a mate, and this makes the error. */
@@ -92,19 +108,6 @@ export interface DropIn {
 }
 
 export type Note = (line: string) => void;
-
-/** The lines of a file that lists other files. */
-export async function readList(path: string): Promise<string[]> {
-  try {
-    const bytes = await Deno.readFile(path);
-    const lines = ReadableStream.from([bytes])
-      .pipeThrough(new TextDecoderStream(utf16Encoding(bytes)))
-      .pipeThrough<string>(new TextLineStream({ allowCR: true }));
-    return (await Array.fromAsync(lines, (line) => line.trim())).filter((line) => line);
-  } catch (error) {
-    throw inputError({ file: path }, systemReason(error));
-  }
-}
 
 /** A name of several letters after one dash is parsed as if it had two. */
 function asLongFlag(word: string): string {
@@ -180,7 +183,7 @@ export function dropInCommand(dropIn: DropIn): Command {
       for (const note of notes) terminal.note(note);
       const report = await normalizeAdapted(
         { force: true, ...options, ...watched },
-        { ...adaptation, refusesFolders: true, outputs: { namer, notInStep, reports } },
+        { ...adaptation, reads: given.filesRead, outputs: { namer, notInStep, reports } },
       ).catch((error) => {
         if (error instanceof ThreshError) error.message = reword(error.message, wording);
         throw error;

@@ -2,14 +2,7 @@ import { COMPRESSED_EXTENSION } from "../../input/compression/formats.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { basename, extname, normalize } from "../../std.ts";
 import type { Command } from "../command.ts";
-import {
-  dropInCommand,
-  type Given,
-  ignored,
-  readList,
-  refused,
-  type Translation,
-} from "./drop_in.ts";
+import { dropInCommand, type Given, ignored, refused, type Translation } from "./drop_in.ts";
 
 function splitMates(line: string): string[] {
   const paths = line.split(",").map((path) => path.trim());
@@ -28,11 +21,11 @@ async function translate(given: Given): Promise<Translation> {
   if (given.number("-m", 1) !== 1) {
     throw usageError("Cannot use -m other than 1: it is not supported");
   }
-  const listed = given.has("-i") ? await readList(given.required("-i")) : [];
+  const listed = given.has("-i") ? await given.readList(given.required("-i")) : [];
   const inputs = [...listed, ...given.paths].map(splitMates);
   if (!inputs.length) throw usageError("Cannot start without reads: give -i, or files");
   const outputs = given.has("-o")
-    ? (await readList(given.required("-o"))).map(splitMates)
+    ? (await given.readList(given.required("-o"))).map(splitMates)
     : inputs.map((paths) => paths.map(defaultOutput));
   const shapeOf = (lines: string[][]): string => lines.map(({ length }) => length).join();
   if (shapeOf(outputs) !== shapeOf(inputs)) {

@@ -1,20 +1,13 @@
 import type { Dialect, Input } from "../../input/inputs.ts";
 import type { Records } from "../../input/records/records.ts";
-import { trinityScript } from "../../normalize/methods/trinity.ts";
+import { trinityScript } from "../../normalize/methods/trinity_script.ts";
 import { namedOutput } from "../../output/destinations.ts";
 import { usageError, writing } from "../../runtime/errors.ts";
 import { isLink } from "../../runtime/files/paths.ts";
 import { removeIfPresent } from "../../runtime/files/scratch.ts";
-import { basename, join } from "../../std.ts";
+import { basename, join, resolve } from "../../std.ts";
 import type { Command } from "../command.ts";
-import {
-  dropInCommand,
-  type Given,
-  ignored,
-  readList,
-  refused,
-  type Translation,
-} from "./drop_in.ts";
+import { dropInCommand, type Given, ignored, refused, type Translation } from "./drop_in.ts";
 
 const FILE_FLAGS = ["--left", "--right", "--single"];
 
@@ -49,7 +42,7 @@ async function sidesOf(given: Given): Promise<{ name: string; paths: string[] }[
   const listed = await Promise.all(["left", "right", "single"].map(async (name) => {
     const list = given.get(`--${name}_list`);
     const paths = list
-      ? await readList(list)
+      ? await given.readList(list)
       : given.get(`--${name}`)?.split(",").filter((path) => path) ?? [];
     return { name, paths };
   }));
@@ -86,6 +79,12 @@ async function translate(given: Given): Promise<Translation> {
     throw usageError("Cannot name the outputs: --left and --right have the same file name");
   }
   const outputs = names.map((name) => namedOutput(join(folder, name)));
+  const links = sides.map(({ name }) => join(folder, `${name}.norm.${extension}`));
+  const read = sides.flatMap(({ paths }) => paths).map((path) => resolve(path));
+  const linkRead = links.find((link) => read.includes(resolve(link)));
+  if (linkRead) {
+    throw usageError(`Cannot write ${linkRead}: it is one of the inputs; use another --output`);
+  }
   const perSide = sides[0].paths.length;
   const inputs: Input[] = isTogether
     ? sides[0].paths.map((path, index) => ({ mates: [path, sides[1].paths[index]] }))
@@ -96,14 +95,13 @@ async function translate(given: Given): Promise<Translation> {
     options: {
       inputs,
       k,
-      stranded,
       depth,
       minDepth,
       maxCv,
       memory: given.get("--JM"),
       threads: given.number("--CPU", 2),
     },
-    standIn: { name: "trinity", method: trinityScript },
+    standIn: { name: "trinity", method: trinityScript(stranded) },
     dialects: stranded ? inputs.map((_, index) => dialectOf(index)) : [],
     namer({ files }) {
       const fasta = files.find((file) => file.format === "fasta");
@@ -112,9 +110,10 @@ async function translate(given: Given): Promise<Translation> {
       }
       return { outputs: isTogether ? outputs : [outputs[files[0].number > perSide ? 1 : 0]] };
     },
+    // Trinity looks for these to see that an output is whole.
+    reports: names.map((name) => ({ path: join(folder, `${name}.ok`), render: () => "" })),
     finish() {
-      sides.forEach(({ name }, side) => {
-        const link = join(folder, `${name}.norm.${extension}`);
+      links.forEach((link, side) => {
         writing(link, () => {
           // A file of that name that is no link may be somebody's reads.
           if (isLink(link)) removeIfPresent(link);

@@ -1,7 +1,7 @@
 // One file or pipe of reads, across all the passes of a run.
 import { inputError, readingFile, systemReason, ThreshError } from "../../runtime/errors.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
-import { identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
+import { identityAt, identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
 import { pathWord } from "../../runtime/shell.ts";
 import { KIB } from "../../runtime/units.ts";
@@ -34,6 +34,8 @@ export class ReadFile {
   bytesRead = 0;
   /** Whether mates from BAM get /1 and /2 after their names. */
   marksMates = true;
+  /** Whether its reads' names decided what it is taken as. */
+  byNames = false;
   // Known once the file has been opened.
   format: ReadFormat | undefined;
   compression: string | undefined;
@@ -44,15 +46,14 @@ export class ReadFile {
   decoderBytes = 0;
   /** From the first pass that read it in one stream, and the first that read it in ranges. */
   checksums: { stream?: number; ranges?: number } = {};
-  readonly #origin: ReadSource;
 
   /** `number` is its place among all the files of the run, from 1. */
-  constructor(origin: ReadSource, readonly number: number) {
-    this.#origin = origin;
+  constructor(readonly origin: ReadSource, public number: number) {
     const isPath = typeof origin === "string" && origin !== STANDARD_STREAM;
     const pipe = origin === STANDARD_STREAM ? "standard input" : `stream ${number}`;
     this.label = isPath ? origin : pipe;
     this.isNamed = isPath;
+    if (origin === STANDARD_STREAM) this.identity = identityAt(origin);
     if (!isPath) return;
     const info = readingFile(origin, () => Deno.statSync(origin));
     if (info.isDirectory) throw this.#fault("it is a folder; name the files in it");
@@ -97,7 +98,7 @@ export class ReadFile {
   async spool(run: Run, report: (bytes: number) => void): Promise<void> {
     const resources = run.resources.use(new DisposableStack());
     const copy = resources.use(new AppendFile(run.scratch.newPath("spool")));
-    const read = openPipe(run, this.#origin, resources);
+    const read = openPipe(run, this.origin, resources);
     const buffer = new Uint8Array(SPOOL_BYTES);
     let count: number;
     do {
@@ -133,7 +134,7 @@ export class ReadFile {
   #openRaw(run: Run, resources: DisposableStack, side: number | undefined): ByteSource {
     this.bytesRead = 0;
     if (this.path) return this.#openRegular(resources);
-    const pipe = openPipe(run, this.#origin, resources);
+    const pipe = openPipe(run, this.origin, resources);
     if (side === undefined) return pipe;
     run.heap.budget.reserve(`the buffer of pipe ${side + 1}`, READ_AHEAD_BYTES);
     return readAhead(pipe);

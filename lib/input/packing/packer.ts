@@ -1,24 +1,29 @@
 // The first pass: text to packed reads, which may then be scattered to partitions and stored.
-import type { Kernels } from "../../kmer/kernels.ts";
+import { type Kernels, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import type { Block } from "../../runtime/memory/bank.ts";
 import type { Run } from "../../runtime/run.ts";
 import { inOrder } from "../../runtime/threads/in_order.ts";
-import { adviceOn, noteBatch } from "../advice.ts";
 import type { ReadSet } from "../inputs.ts";
 import { readBatches } from "../reader.ts";
 import type { TextPlace } from "../records/records.ts";
 import type { TextBatch } from "../records/text_batch.ts";
+import { noteBatch, warningsOn } from "../warnings.ts";
 import { storeCosts } from "./doubts.ts";
-import { PhredGuess, requireQualities } from "./phred.ts";
+import { findSigns, type OffsetSigns, PhredGuess, requireQualities } from "./phred.ts";
 import type { PackSettings, ReadTotals } from "./totals.ts";
 
 export interface PackTask extends TextPlace {
   packed: number;
-  phred: number;
+  /** For each of the input's files, the offset of its qualities, or 0 if they are not looked at. */
+  offsets: number[];
+  /** Whether they are packed too. */
+  usesQualities: boolean;
   minQuality: number;
   /** Where the costs of qualities are, or 0. */
   costs: number;
   grades: number;
+  /** Where there is room to turn a second mate, or 0. */
+  turned: number;
 }
 
 export interface PackFigures {
@@ -30,21 +35,33 @@ export interface PackFigures {
   /** One without k-mers. */
   hasEmptyFragment: boolean;
   digest: bigint;
-  lowestQuality: number;
-  highestQuality: number;
+  /** For each file that has an offset. */
+  signs: (OffsetSigns | undefined)[];
 }
 
 export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
-  const { packed, table, reads, phred, minQuality, costs, grades } = task;
+  const { packed, table, reads, offsets, minQuality, costs, grades, turned } = task;
+  const [phred, secondPhred = phred] = task.usesQualities ? offsets : [0];
   return {
-    bytes: kernels.pack(packed, table, reads, phred, minQuality, costs, grades),
+    bytes: kernels.pack(
+      packed,
+      table,
+      reads,
+      phred,
+      secondPhred,
+      minQuality,
+      costs,
+      grades,
+      turned,
+    ),
     bases: kernels.packedBases.value,
     kmers: kernels.packedKmers.value,
     mostKmers: kernels.mostKmers.value,
     hasEmptyFragment: Boolean(kernels.hasEmptyFragment.value),
     digest: kernels.packedDigest.value,
-    lowestQuality: kernels.lowestQuality.value,
-    highestQuality: kernels.highestQuality.value,
+    signs: offsets.map((offset, side) =>
+      offset ? findSigns(kernels, task, side, offsets.length) : undefined
+    ),
   };
 }
 
@@ -77,35 +94,53 @@ export async function* packInputs<Result extends PackFigures>(
   settings: PackSettings,
   pack: (task: PackTask) => Promise<Result>,
 ): AsyncGenerator<PackedBatch<Result>> {
-  const { quality } = settings;
+  const { quality, turnsMates, passesQualitiesOn } = settings;
+  using scope = new DisposableStack();
   using costs = quality?.doubting && storeCosts(run.heap, quality.doubting);
-  const guesses = new Map<ReadSet, PhredGuess>();
+  const kernels = loadKernels(kernelSetup(run.heap, scope, settings.shape));
+  const guesses = new Map<ReadSet, (PhredGuess | undefined)[]>();
   const packedBytes = (text: TextBatch): number => maxPackedBytes(text.textBytes, text.reads);
+  /** A mate is turned in the room behind the packed reads. */
+  const blockBytes = (text: TextBatch): number =>
+    packedBytes(text) + (turnsMates ? text.textBytes : 0);
+
+  function guessOffsets({ set: { files }, place }: TextBatch): (PhredGuess | undefined)[] {
+    if (quality && !quality.isOptional) requireQualities(files);
+    return files.map((file, side) =>
+      file.format === "fastq" && (quality || passesQualitiesOn)
+        ? new PhredGuess(file, findSigns(kernels, place, side, files.length), quality?.phred)
+        : undefined
+    );
+  }
 
   async function start(text: TextBatch): Promise<PackedBatch<Result>> {
     const { set } = text;
-    if (quality && !guesses.has(set)) {
-      if (!quality.isOptional) requireQualities(set.files);
-      guesses.set(set, new PhredGuess(text, quality.phred));
-    }
+    if (!guesses.has(set)) guesses.set(set, guessOffsets(text));
     noteBatch(text);
     set.dialect.rewrite?.(text, set.files);
-    const guess = guesses.get(set);
-    const packed = run.heap.allocate(packedBytes(text), "a batch of reads");
+    const packed = run.heap.allocate(blockBytes(text), "a batch of reads");
     const result = await pack({
       ...text.place,
       packed: packed.address,
-      phred: guess?.offset ?? 0,
+      offsets: guesses.get(set)!.map((guess) => guess?.file.phred ?? 0),
+      usesQualities: quality !== undefined,
       minQuality: quality?.minQuality ?? 0,
       costs: costs?.address ?? 0,
       grades: quality?.grades ?? 0,
+      turned: turnsMates ? packed.address + packedBytes(text) : 0,
     });
-    guess?.see(result.lowestQuality, result.highestQuality);
     return { text, packed, result };
   }
 
   const batches = readBatches(run, sets, { ...settings, phase: "read" });
-  yield* inOrder(run, batches, start, (text) => text.heldBytes + packedBytes(text));
-  for (const set of sets) guesses.get(set)?.confirm();
-  run.warnings.push(...adviceOn(sets, settings.advises));
+  for await (
+    const batch of inOrder(run, batches, start, (text) => text.heldBytes + blockBytes(text))
+  ) {
+    guesses.get(batch.text.set)!.forEach((guess, side) => guess?.see(batch.result.signs[side]!));
+    yield batch;
+  }
+  for (const guess of sets.flatMap((set) => guesses.get(set)!)) {
+    guess?.confirm(quality !== undefined);
+  }
+  run.warnings.push(...warningsOn(sets));
 }

@@ -13,8 +13,10 @@ export interface PackSettings extends Omit<ReadSettings, "phase"> {
     /** The GRADE_ bits to note for each letter. */
     grades?: number;
   };
-  /** Whether single reads that look like pairs earn a warning. */
-  advises: boolean;
+  /** Whether the qualities go to an output, so that their offset matters even if they play no part. */
+  passesQualitiesOn?: boolean;
+  /** Whether second mates are counted as their reverse complement, which is the strand of the first. */
+  turnsMates?: boolean;
 }
 
 export interface ReadTotals {

@@ -102,6 +102,25 @@ export function areMates(one: string, other: string): boolean {
   return namesPass(one, other, areOfOneFragment);
 }
 
+/** From Illumina's "1:N:0" after the first word, or from a "/1" that ends a word. */
+export function readNumberOf(header: string): number | undefined {
+  const [, illumina, slashed] = /\s([1-4]):[YN]:|\/([12])(?:\s|$)/.exec(header) ?? [];
+  return Number(illumina ?? slashed) || undefined;
+}
+
+/**
+ * For two headers of one fragment: below 0 if `one` is the first mate, above 0 if `other` is, and 0 if they
+ * are marked as the same mate. Undefined if they are not marked.
+ */
+export function mateOrder(one: string, other: string): number | undefined {
+  const [word, otherWord] = [one, other].map((header) => header.split(/\s/)[0]);
+  if (!areMates(one, other)) return undefined;
+  // Every first mark sorts before its second: 1 and 2, forward and reverse, left and right.
+  if (word !== otherWord) return word.toLowerCase() < otherWord.toLowerCase() ? -1 : 1;
+  const [number, otherNumber] = [one, other].map(readNumberOf);
+  return number && otherNumber && number - otherNumber;
+}
+
 /** For whole headers. */
 export function carriesFor(carried: string, read: string): boolean {
   return namesPass(carried, read, goesWith);

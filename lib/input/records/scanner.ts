@@ -15,7 +15,8 @@ import {
 import { inputError, type ThreshError } from "../../runtime/errors.ts";
 import type { Block, SharedBlock } from "../../runtime/memory/bank.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
-import { clamp, formatBytes, KIB, MIB } from "../../runtime/units.ts";
+import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../../runtime/units.ts";
+import type { ReadFile } from "../files/read_file.ts";
 import type { Content } from "../files/sniff.ts";
 import { MAX_BATCH_READS, type Records } from "./records.ts";
 
@@ -28,6 +29,8 @@ const MAX_RECORD_BYTES = 256 * MIB;
 const MEMORY_PER_RECORD_BYTE = 10;
 const LF = 10;
 const CR = 13;
+const PLUS = 43;
+const FASTA_MARK = 62;
 const PURPOSE = "a long record";
 
 function describeByte(byte: number): string {
@@ -73,6 +76,7 @@ export interface ScanRequest {
 }
 
 export class Scanner implements Disposable {
+  readonly label: string;
   records = 0;
   /** Whether the last `fill` stopped at the end of the file. */
   isDone = false;
@@ -89,7 +93,8 @@ export class Scanner implements Disposable {
   /** What is left of the records that come before any further text. */
   #scanned: ScannedRecords | undefined;
 
-  constructor(heap: Heap, kernels: Kernels, readonly label: string, readonly content: Text) {
+  constructor(heap: Heap, kernels: Kernels, readonly file: ReadFile, readonly content: Text) {
+    this.label = file.label;
     this.#heap = heap;
     this.#kernels = kernels;
     this.#buffer = heap.allocate(BUFFER_BYTES, PURPOSE);
@@ -182,15 +187,42 @@ export class Scanner implements Disposable {
     return this.#heap.bytes.subarray(address, address + bytes);
   }
 
+  /** About how long the pending record is. It reads on to the end of its bases, up to the most that is allowed. */
+  async #measureRecord(): Promise<number> {
+    const [mark, parts] = this.content.format === "fasta" ? [FASTA_MARK, 1] : [PLUS, 2];
+    const buffer = this.#view();
+    let piece = buffer.subarray(this.#start + 1, this.#end);
+    let bytes = 0;
+    for (let last = 0; piece.length && bytes <= MAX_RECORD_BYTES;) {
+      for (const byte of piece) {
+        if (byte === mark && (last === LF || last === CR)) return parts * bytes;
+        last = byte;
+        bytes++;
+      }
+      piece = buffer.subarray(0, await this.content.text(buffer));
+    }
+    return parts * bytes;
+  }
+
+  /** A pipe may never end, so only a file's record is measured. */
+  async #tooLong(): Promise<ThreshError> {
+    const isAtMost = this.#maxRecordBytes === MAX_RECORD_BYTES;
+    const bytes = this.file.path && !isAtMost ? await this.#measureRecord() : 0;
+    if (isAtMost || bytes > MAX_RECORD_BYTES) {
+      return this.#error(0, `the record is over ${formatBytes(MAX_RECORD_BYTES)}, the limit`);
+    }
+    const needed = this.#heap.budget.limitFor(
+      Math.max(bytes, this.#end - this.#start) * MEMORY_PER_RECORD_BYTE,
+    );
+    const remedy = this.file.path ? `; it needs --memory ${sizeFlag(needed)} or more` : "";
+    const limit = formatBytes(this.#maxRecordBytes);
+    return this.#error(0, `the record is over ${limit}, the limit with this --memory${remedy}`);
+  }
+
   /** Moves the unparsed text to the start of a buffer with room for as much again. */
   #compact(): void {
     const old = this.#buffer;
     const pending = this.#end - this.#start;
-    if (pending > this.#maxRecordBytes + BUFFER_BYTES / 2) {
-      const remedy = this.#maxRecordBytes < MAX_RECORD_BYTES ? " with this --memory" : "";
-      const limit = formatBytes(this.#maxRecordBytes);
-      throw this.#error(0, `the record is over ${limit}, the limit${remedy}`);
-    }
     const wanted = Math.min(pending * 2, this.#maxRecordBytes + BUFFER_BYTES);
     if (wanted > old.bytes) {
       const doubled = Math.min(old.bytes * 2, this.#maxRecordBytes);
@@ -203,6 +235,9 @@ export class Scanner implements Disposable {
   }
 
   async #refill(): Promise<void> {
+    if (this.#end - this.#start > this.#maxRecordBytes + BUFFER_BYTES / 2) {
+      throw await this.#tooLong();
+    }
     this.#compact();
     const buffer = this.#view();
     // An unfinished record is parsed again from its start; doubling keeps that linear.

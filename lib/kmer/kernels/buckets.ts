@@ -2,6 +2,8 @@
 // of the file, and the blocks follow the chunks in memory.
 import {
   CHUNK_HEADER_BYTES,
+  CHUNK_LAST_BYTES,
+  CHUNK_LAST_OFFSET,
   FILE_BLOCK_BYTES,
   FILL_BITS,
   MAX_SEGMENTS,
@@ -9,7 +11,7 @@ import {
   TAIL_WORDS,
 } from "../layout.ts";
 import { chunkCopy, chunkStore32, chunkStore64 } from "./far.ts";
-import { writeBlock } from "./host.ts";
+import { sealChunk, writeBlock } from "./host.ts";
 import { SEGMENT_SIZES, workspace } from "./settings.ts";
 
 /** What the file will say of a bucket. */
@@ -70,8 +72,9 @@ export function flush(bucket: u32): void {
   const chunk = chunks + bucket * chunkBytes;
   const segment = bucket * segments / buckets;
   const tail = tailOf(bucket);
-  chunkStore64(chunk, reinterpret<u64>(tail.lastOffset));
-  chunkStore32(chunk + 8, u32(tail.lastBytes));
+  chunkStore64(chunk + CHUNK_LAST_OFFSET, reinterpret<u64>(tail.lastOffset));
+  chunkStore32(chunk + CHUNK_LAST_BYTES, u32(tail.lastBytes));
+  sealChunk(chunk, bytes);
   tail.lastOffset = f64(sizeOf(segment));
   tail.lastBytes = bytes;
   tail.totalBytes += bytes;

@@ -9,7 +9,7 @@ import {
   WAITING_PER_MERGED,
 } from "../layout.ts";
 import { addRun, finishBlocks, pieceAt, pieceCount, reverseBlock, startBlocks } from "./block.ts";
-import { addLeftover, finishLeftovers } from "./leftovers.ts";
+import { addLeftover } from "./leftovers.ts";
 import {
   COPIES,
   emptyMerger,
@@ -259,7 +259,6 @@ export function finishNumbering(slot: u32): u32 {
   }
   finishBlocks();
   for (let offset: u32 = 0; waitingEnd > waiting; offset += 8) postWaiting(offset);
-  finishLeftovers();
   emptyMerger();
   mergedKmers = 0;
   return tableSize;

@@ -24,16 +24,15 @@ import {
   type TextRecord,
   usableBytes,
 } from "./text.ts";
+import { copyReversed, copyTurned } from "./turn.ts";
 
 // Figures of the last batch.
 export let packedBases: u32 = 0;
 export let packedKmers: u32 = 0;
 export let mostKmers: u32 = 0;
 export let hasEmptyFragment: bool = false;
-/** A sum over the reads, so that neither their order nor their pairing changes it. */
+/** A sum over the reads, so that neither their order, nor their pairing, nor turning changes it. */
 export let packedDigest: u64 = 0;
-export let lowestQuality: u32 = 0;
-export let highestQuality: u32 = 0;
 
 let readDigest: u64 = 0;
 
@@ -90,25 +89,20 @@ function writeRuns(to: usize, bases: usize, qualities: usize, length: u32, minQu
 
 function sumQualities(qualities: usize, length: u32): u64 {
   let sum: u64 = 0;
-  let lowest = i8x16.splat(-1);
-  let highest = i8x16.splat(0);
   for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const inside = firstBytes(length - at);
-    const scores = v128.and(v128.load(qualities + at), inside);
-    lowest = i8x16.min_u(lowest, v128.or(scores, v128.not(inside)));
-    highest = i8x16.max_u(highest, scores);
+    const scores = v128.and(v128.load(qualities + at), firstBytes(length - at));
     const fours = i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(scores));
     const eights = u64(i64x2.extract_lane(fours, 0) + i64x2.extract_lane(fours, 1));
     sum += u64(u32(eights)) + (eights >> 32);
   }
-  while (v128.any_true(i8x16.lt_u(lowest, i8x16.splat(i8(lowestQuality))))) lowestQuality--;
-  while (v128.any_true(i8x16.gt_u(highest, i8x16.splat(i8(highestQuality))))) highestQuality++;
   return sum;
 }
 
 function packRead(
   to: usize,
   record: TextRecord,
+  bases: usize,
+  qualities: usize,
   phred: u32,
   minQuality: u32,
   costs: usize,
@@ -116,8 +110,6 @@ function packRead(
 ): usize {
   const header = to;
   const length = record.bases;
-  const bases = basesOf(record);
-  const qualities = qualitiesOf(record);
   const hasQuality = phred != 0 && isFastq(record);
   const flags = (record.hasMate ? HAS_MATE : 0) | (hasQuality ? HAS_QUALITY : 0);
   to = writeVarint(to, u64(length) << FLAG_BITS | flags);
@@ -145,36 +137,59 @@ function packRead(
   } else if (length >= k) {
     packedKmers += length - k + 1;
   }
-  packedBases += length;
-  packedDigest += mix(readDigest);
   return to;
 }
 
 /**
- * Returns the bytes written. With `phred` 0, qualities are ignored; with `costs` 0, no k-mer is doubtful.
- * `grades` are those to note.
+ * Returns the bytes written. `phred` is the offset of single reads and first mates, and with 0 their qualities
+ * are ignored. With `costs` 0, no k-mer is doubtful. `grades` are those to note. Unless `turned` is 0, second
+ * mates are packed as their reverse complement, and it has room for the text of one.
  */
 export function pack(
   packed: usize,
   table: usize,
   reads: u32,
   phred: u32,
+  secondPhred: u32,
   minQuality: u32,
   costs: usize,
   grades: u32,
+  turned: usize,
 ): u32 {
-  packedBases = packedKmers = 0;
-  mostKmers = highestQuality = 0;
+  packedBases = packedKmers = mostKmers = 0;
   hasEmptyFragment = false;
   packedDigest = 0;
-  lowestQuality = u8.MAX_VALUE;
   let to = packed;
   let kmersBeforeFragment: u32 = 0;
+  let isSecond = false;
   for (let row: u32 = 0; row < reads; row++) {
     const record = recordAt(table, row);
-    to = packRead(to, record, phred, minQuality, costs, grades);
+    const offset = isSecond ? secondPhred : phred;
+    const start = to;
+    const kmersBeforeRead = packedKmers;
+    to = packRead(
+      start,
+      record,
+      basesOf(record),
+      qualitiesOf(record),
+      offset,
+      minQuality,
+      costs,
+      grades,
+    );
+    packedBases += record.bases;
+    packedDigest += mix(readDigest);
+    if (isSecond && turned) {
+      // It was packed as it came only for the digest.
+      packedKmers = kmersBeforeRead;
+      const qualities = turned + record.bases;
+      copyTurned(turned, basesOf(record), record.bases);
+      if (isFastq(record)) copyReversed(qualities, qualitiesOf(record), record.bases);
+      to = packRead(start, record, turned, qualities, offset, minQuality, costs, grades);
+    }
     mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
-    if (record.hasMate) continue;
+    isSecond = record.hasMate != 0;
+    if (isSecond) continue;
     if (packedKmers == kmersBeforeFragment) hasEmptyFragment = true;
     kmersBeforeFragment = packedKmers;
   }

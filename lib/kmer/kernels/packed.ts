@@ -9,7 +9,14 @@
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
-import { NO_BASE, STRIP_BYTES, STRIP_FALLS, STRIP_KMERS, STRIP_SLOT_SHIFT } from "../layout.ts";
+import {
+  NO_BASE,
+  STRIP_BYTES,
+  STRIP_FALLS,
+  STRIP_KMERS,
+  STRIP_SLOT_SHIFT,
+  WHOLE_READ,
+} from "../layout.ts";
 import { addRun, finishBlocks, startBlocks } from "./block.ts";
 import { k } from "./settings.ts";
 
@@ -179,7 +186,24 @@ function trimStrips(at: usize, kmers: u32): usize {
   return at;
 }
 
-/** Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. */
+/** The same for the last k-mers of strips that end at `at`. Returns where they start. */
+function trimFirstStrips(at: usize, kmers: u32): usize {
+  while (kmers) {
+    const strip = stripAt(at -= STRIP_BYTES);
+    const own = followingIn(strip) + 1;
+    if (own > kmers) {
+      const falls = u32(strip) & STRIP_FALLS;
+      storeStrip(at, lowestSlotOf(strip) + (falls ? 0 : own - kmers), falls | kmers - 1);
+    }
+    kmers -= min(own, kmers);
+  }
+  return at;
+}
+
+/**
+ * Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. A negative
+ * one counts from the read's end, and is for its strips alone.
+ */
 export function describeBatch(packed: usize, fragments: u32, limits: usize, table: usize): void {
   cursor = packed;
   for (let read: u32 = 0, kmers: u32 = 0; read <= 2 * fragments; read++) {
@@ -188,12 +212,14 @@ export function describeBatch(packed: usize, fragments: u32, limits: usize, tabl
     row.offset = u32(cursor - packed);
     row.length = row.strips = row.stripsEnd = 0;
     if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
-    const limit = load<u32>(limits + read * 4);
+    const signed = load<i32>(limits + read * 4);
+    const limit = signed < 0 ? u32(WHOLE_READ) : u32(signed);
     const own = countKmers(cursor, limit);
-    kmers += own;
-    row.length = min(length, limit);
+    const skipped = signed < 0 ? countKmers(packed + row.offset, length + signed + k - 1) : 0;
+    kmers += own - skipped;
+    row.length = min(length, abs(signed));
     if (!(flags & HAS_STRIPS)) continue;
-    row.strips = u32(strips - packed);
+    row.strips = u32((skipped ? trimFirstStrips(stripsEnd, own - skipped) : strips) - packed);
     row.stripsEnd = u32((limit < length ? trimStrips(strips, own) : stripsEnd) - packed);
   }
 }

@@ -212,6 +212,14 @@ export function spillTable(buckets: u32): void {
   resetTable(slotCount / SLOTS_PER_KEY);
 }
 
+/** Sends spilled entries on to buckets of `each` parts, the first of which starts with part `first`. */
+export function spillAgain(from: usize, end: usize, parts: u32, first: u32, each: u32): void {
+  for (; from < end; from += ENTRY_BYTES) {
+    const bucket = (partOf(load<u64>(from), highOf(from), parts) - first) / each;
+    copyVectors(claim(bucket, stateWithRoom(bucket), ENTRY_BYTES, 0), from, ENTRY_BYTES);
+  }
+}
+
 /** Takes only the entries that belong to one of `parts`. */
 export function countSpilled(from: usize, end: usize, part: u32, parts: u32): void {
   for (; from < end; from += ENTRY_BYTES) {

@@ -1,4 +1,5 @@
 // Searches for the base or depth at which a method keeps a given amount.
+import type { ReadTotals } from "../../input/packing/totals.ts";
 import { ThreshError } from "../../runtime/errors.ts";
 import { flagOf, HIGHEST_NUMBER } from "../../runtime/option_kinds.ts";
 import { clamp, formatCount } from "../../runtime/units.ts";
@@ -8,6 +9,8 @@ export interface SizeOption {
   option: string;
   /** More is kept at a higher depth, and at a lower base. */
   scale: "depth" | "base";
+  /** Whether a depth may be a fraction. */
+  isFractional?: boolean;
   /** What else keeps fewer reads. */
   fewer: string;
   /** What else keeps more, if anything does. */
@@ -21,6 +24,7 @@ export interface Target {
 
 const TOLERANCE = 0.03;
 export const LOWEST_BASE = 1.001;
+export const LOWEST_FRACTIONAL_DEPTH = 0.001;
 /** Bounds on a step, as a factor, while the target is not yet between two tries. */
 const MIN_STEP = 1.5;
 const MAX_STEP = 16;
@@ -41,6 +45,16 @@ export function parseTarget(target: string | number): Target | undefined {
     : undefined;
 }
 
+/** In the target's unit, or in fragments for a share. */
+export function wantedOf({ amount, unit }: Target, totals: ReadTotals): number {
+  return unit === "percent" ? totals.fragments * amount / 100 : amount;
+}
+
+/** A pipeline may give every sample one cap, and some are smaller. */
+export function isWithinTarget(target: Target, totals: ReadTotals): boolean {
+  return wantedOf(target, totals) >= (target.unit === "bases" ? totals.bases : totals.fragments);
+}
+
 /** A scale for a parameter, on which more is kept further up. */
 interface Knob {
   lowest: number;
@@ -50,10 +64,13 @@ interface Knob {
   fromScale(scale: number): number;
 }
 
-function knobFor({ scale }: SizeOption, highestAbundance: number): Knob {
+function knobFor({ scale, isFractional }: SizeOption, highestAbundance: number): Knob {
   const top = clamp(highestAbundance, 2, HIGHEST_NUMBER);
   if (scale === "depth") {
-    return { lowest: 1, highest: top, toScale: (depth) => depth, fromScale: Math.round };
+    const fromScale = (depth: number): number =>
+      isFractional && depth < 100 ? Number(depth.toPrecision(3)) : Math.round(depth);
+    const lowest = isFractional ? LOWEST_FRACTIONAL_DEPTH : 1;
+    return { lowest, highest: top, toScale: (depth) => depth, fromScale };
   }
   // Quotas are proportional to this. From a base of `top` on, they are all 1.
   const toScale = (base: number): number => 1 / Math.log(base);

@@ -40,7 +40,7 @@ export async function correctKept(
   lacksTrusted: boolean,
 ): Promise<{ edits: (EditList | null)[]; lost: Lost }> {
   using scope = new DisposableStack();
-  const { run, shape, batches, verdicts, whole: { parts } } = corpus;
+  const { run, shape, turnsMates, batches, verdicts, whole: { parts } } = corpus;
   const slots = slotsOf(run, parts);
   const spec = bitSetSpec(slots);
   const repeated = await newArray(run, scope, spec, "a bit for each k-mer");
@@ -58,7 +58,7 @@ export async function correctKept(
   const found = await collectBatches(corpus, slots, "correct", {
     over: KEPT_MARKS,
     whole: true,
-    collector: findEdits({ ...sets, shape, errorRatio, verdicts, solid, repeated }),
+    collector: findEdits({ ...sets, shape, turnsMates, errorRatio, verdicts, solid, repeated }),
   });
   const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });
   const broughtBack = sum(found, (batch) => batch?.broughtBack ?? 0);

@@ -2,6 +2,7 @@
 import type { KmerShape } from "../../kmer/kernels.ts";
 import { GRADE_NO_BASE } from "../../kmer/layout.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
+import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { Letters } from "../passes/letters.ts";
 import { Strands } from "./strands.ts";
@@ -12,6 +13,9 @@ const TRUSTED = 1;
 const NO_KMER = 2;
 /** A solid k-mer that holds an edit. */
 export const MADE: number = 4 | TRUSTED;
+
+/** What it holds for each k-mer of the longest read that it has met. One with gaps takes 4 more. */
+export const DRAFT_BYTES_PER_KMER = 2;
 
 export class Draft {
   readonly strands: Strands;
@@ -38,7 +42,7 @@ export class Draft {
     const places = this.places = fragment.bases(mate) - this.#k + 1;
     const kmers = fragment.kmersOf(mate);
     if (!kmers) return false;
-    if (this.standings.length < places) this.standings = new Uint8Array(places);
+    if (this.standings.length < places) this.standings = regrown(this.standings, places);
     if (fragment.findIn(this.#trusted, mate, this.standings) === places) return false;
     this.#fragment = fragment;
     this.#mate = mate;
@@ -51,7 +55,7 @@ export class Draft {
 
   #spreadOverGaps(kmers: number): void {
     const { standings, places, letters } = this;
-    if (this.#numbers.length < places) this.#numbers = new Int32Array(places);
+    if (this.#numbers.length < places) this.#numbers = regrown(this.#numbers, places);
     const numbers = this.#numbers.fill(-1, 0, places);
     for (let number = 0, place = -1; number < kmers; number++) {
       numbers[place = letters.kmerAfter(place, this.#k)] = number;

@@ -9,9 +9,11 @@ import { keptBases, type Verdicts } from "../passes/marks.ts";
 import { Draft, MADE, UNTRUSTED } from "./draft.ts";
 import { Corrector } from "./rule.ts";
 import { type SharedSolid, SolidKmers } from "./solid.ts";
+import { COMPLEMENT } from "./strands.ts";
 
 interface Finding {
   shape: KmerShape;
+  turnsMates: boolean;
   errorRatio: number;
   verdicts: Verdicts;
   solid: SharedSolid;
@@ -50,17 +52,32 @@ class EditFinder implements Collecting<Found> {
       const kept = keptBases(this.finding.verdicts, fragment.id, mate);
       if (!kept || !read.load(fragment, mate)) continue;
       this.#corrector.correct();
+      const places = Math.min(read.places, kept - this.finding.shape.k + 1);
+      if (mate && this.finding.turnsMates) {
+        this.#listTurned(2 * number + mate, fragment.bases(mate), kept);
+        this.#noteKmers(read.places - places, read.places);
+        continue;
+      }
       for (const letter of read.edited) {
         if (letter < kept) this.#lister.add(2 * number + mate, letter, read.strands.baseAt(letter));
       }
-      this.#noteKmers(Math.min(read.places, kept - this.finding.shape.k + 1));
+      this.#noteKmers(0, places);
     }
   }
 
-  #noteKmers(places: number): void {
+  /** The text that gets the edits is not turned. */
+  #listTurned(number: number, length: number, kept: number): void {
+    const { edited, strands } = this.#read;
+    for (const letter of edited) {
+      const inText = length - 1 - letter;
+      if (inText < kept) this.#lister.add(number, inText, strands.baseAt(letter) ^ COMPLEMENT);
+    }
+  }
+
+  #noteKmers(from: number, to: number): void {
     const { present, lacksTrusted } = this.finding;
     const read = this.#read;
-    for (let place = 0; place < places; place++) {
+    for (let place = from; place < to; place++) {
       const standing = read.standings[place];
       if (standing === UNTRUSTED) addBit(present, read.slotAt(place));
       else if (lacksTrusted && standing === MADE) this.#noteMade(place);

@@ -2,9 +2,11 @@
 import { type KeyList, keyWords } from "../../index/kmer_map.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
 import { bitsFrom } from "../../runtime/memory/bits.ts";
+import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Letters } from "../passes/letters.ts";
 
 /** Codes are those of kmer/kernels/pack.ts. */
+export const COMPLEMENT = 2;
 const COMPLEMENT_ALL = 0xaaaaaaaa | 0;
 
 function reverseComplement(word: number): number {
@@ -34,7 +36,7 @@ export class Strands {
 
   load({ packed, basesAt, length }: Letters): void {
     const count = length + 15 >> 4;
-    if (this.#words.length <= 2 * count) this.#words = new Int32Array(3 * count + 1);
+    if (this.#words.length <= 2 * count) this.#words = regrown(this.#words, 3 * count + 1);
     const words = this.#words;
     for (let at = 0, from = basesAt; at < count; at++, from += 4) {
       words[at] = packed[from] | packed[from + 1] << 8 | packed[from + 2] << 16 |
@@ -76,6 +78,10 @@ export class Strands {
       mask = -1;
     }
     return start;
+  }
+
+  isCountedAsItIs(start: number): boolean {
+    return this.#countedStart(start) === start;
   }
 
   /** Adds the k-mer that starts there. */

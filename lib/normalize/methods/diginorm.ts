@@ -59,19 +59,31 @@ const dropDeep = defineSurvey("diginorm", (fragment, depths: Depths) => {
   return isShallow(fragment, depths) ? DEFER : REDUNDANT;
 });
 
-const trim = defineSurvey("diginorm: trim", (fragment, state: Depths & { trims: Uint32Array }) => {
-  const { counts, depth, trims } = state;
+interface Trimming extends Depths {
+  trims: Uint32Array;
+  k: number;
+  turnsMates: boolean;
+}
+
+const trim = defineSurvey("diginorm: trim", (fragment, state: Trimming) => {
+  const { counts, depth, trims, k, turnsMates } = state;
   let mark = KEPT;
   let kmersLeft = 0;
   for (let mate = 0; mate < fragment.mates; mate++) {
-    const start = fragment.startOf(mate);
-    const end = fragment.endOf(mate);
-    let at = start;
-    while (at < end && valueAt(counts, fragment.slots[at]) >= depth) at++;
-    kmersLeft += at - start;
-    if (at === end) continue;
-    if (at === start) mark &= ~(FIRST_ONLY << mate);
-    else trims[2 * fragment.id + mate] = fragment.basesBeforeKmer(mate, at - start);
+    const kmers = fragment.kmersOf(mate);
+    // A mate that was turned starts with its last k-mer.
+    const isTurned = turnsMates && mate === 1;
+    const [first, step] = isTurned ? [fragment.endOf(mate) - 1, -1] : [fragment.startOf(mate), 1];
+    let left = 0;
+    while (left < kmers && valueAt(counts, fragment.slots[first + step * left]) >= depth) left++;
+    kmersLeft += left;
+    if (left === kmers) continue;
+    if (!left) mark &= ~(FIRST_ONLY << mate);
+    else {
+      trims[2 * fragment.id + mate] = isTurned
+        ? fragment.bases(mate) - fragment.basesBeforeKmer(mate, kmers - 1 - left) + k - 2
+        : fragment.basesBeforeKmer(mate, left);
+    }
   }
   return kmersLeft ? mark : TOO_SHALLOW;
 });
@@ -97,11 +109,11 @@ function ceilingOf({ depth, threePass, trimBelow, finalDepth }: Rule): number {
 async function select(passes: Passes, rule: Rule, { counts }: Arrays): Promise<Findings> {
   await normalizeTo(passes, [UNDECIDED], { counts, depth: rule.depth }, ceilingOf(rule));
   if (!rule.threePass) return await findLost(passes, counts);
-  const trims = passes.corpus.verdicts.trims!;
+  const { verdicts, shape: { k }, turnsMates } = passes.corpus;
   await passes.visit({
     over: [KEPT],
     counters: counts,
-    survey: trim({ counts, depth: rule.trimBelow, trims }),
+    survey: trim({ counts, depth: rule.trimBelow, trims: verdicts.trims!, k, turnsMates }),
   });
   await passes.eachKmer(clear(counts));
   await normalizeTo(passes, KEPT_MARKS, { counts, depth: rule.finalDepth }, ceilingOf(rule));

@@ -4,6 +4,8 @@ import type { Abundances } from "../../index/abundances.ts";
 import { medianAbove } from "../../index/spectrum.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { realNumber } from "../../runtime/option_kinds.ts";
+import { LOWEST_FRACTIONAL_DEPTH } from "../choose/target.ts";
 import type { Filled, Findings, Method, QuotaRule } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, UNDECIDED } from "../passes/marks.ts";
@@ -26,7 +28,7 @@ import {
 
 /** The options of `thin`. */
 export interface ThinOptions {
-  /** With `thin`, 50 by default. */
+  /** With `thin`, 50 by default, and it may be a fraction. */
   depth?: number;
   /** With `thin`: 3 by default, or 0 where reads average more than 1,000 k-mers. */
   quota?: number;
@@ -129,7 +131,7 @@ export const thin: Method<ThinOptions, Rule, Standings> = {
   citation: "The rule is thresh's own.",
   k: 22,
   options: {
-    depth: { ...DEPTH, default: 50 },
+    depth: { ...DEPTH, ...realNumber(LOWEST_FRACTIONAL_DEPTH), default: 50 },
     quota: { ...QUOTA, fitted: `${SHORT_READ_QUOTA}, or 0 for long reads` },
     errorRatio: ERROR_RATIO,
     seed: SEED,
@@ -139,6 +141,7 @@ export const thin: Method<ThinOptions, Rule, Standings> = {
   sizeOption: ({ quota }) => ({
     option: "depth",
     scale: "depth",
+    isFractional: true,
     fewer: quota ? "lower --quota" : "sample the reads at random, as seqtk does",
   }),
   quotas: quotasOf,

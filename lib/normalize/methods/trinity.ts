@@ -23,13 +23,16 @@ export interface TrinityOptions {
   seed?: number;
 }
 
-type Rule = Filled<TrinityOptions, "maxCv">;
+export type Rule = Filled<TrinityOptions, "maxCv">;
 
 interface Judging {
   abundances: Abundances;
   rule: Rule;
-  /** If given, each word of this length that is no k-mer, as one with an N, has abundance 1. */
-  gapWordLength?: number;
+  /**
+   * Given for Trinity's own script. There, each word of this length that is no k-mer, as one with an N, has
+   * abundance 1, a shorter mate has a median of 0, and a pair's figures are rounded.
+   */
+  scriptK?: number;
 }
 
 /** The mean and the sample deviation of a mate's abundances, and of `ones` more that are 1. */
@@ -53,6 +56,11 @@ function gapWords(fragment: Fragment, mate: number, length: number | undefined):
   return length ? Math.max(0, fragment.bases(mate) - length + 1) - fragment.kmersOf(mate) : 0;
 }
 
+/** As the script prints a pair's figure. Unlike `toFixed`, its printf rounds a tie to even. */
+function toOneDecimal(value: number): number {
+  return Number((value % 1 === 0.25 ? value - 0.05 : value).toFixed(1));
+}
+
 /** A quick look that spares most reads their median. False only means "not sure". */
 function isWithinDepth(fragment: Fragment, { cells }: Abundances, depth: number): boolean {
   fragment.compare(cells, Math.min(depth + 1, CELL_OVERFLOW));
@@ -64,13 +72,15 @@ function isWithinDepth(fragment: Fragment, { cells }: Abundances, depth: number)
 const judge = defineSurvey(
   "trinity",
   (fragment, state: Judging) => {
-    const { abundances, rule: { depth, minDepth, maxCv, seed }, gapWordLength } = state;
-    const words = fragment.kmers + gapWords(fragment, 0, gapWordLength) +
-      gapWords(fragment, 1, gapWordLength);
+    const { abundances, rule: { depth, minDepth, maxCv, seed }, scriptK } = state;
+    const words = fragment.kmers + gapWords(fragment, 0, scriptK) + gapWords(fragment, 1, scriptK);
     if (!words) return NO_KMERS;
     // Deviation over mean cannot pass the root of the number of values.
     const checksCv = maxCv !== undefined && maxCv ** 2 <= words;
-    if (!checksCv && minDepth <= 1 && isWithinDepth(fragment, abundances, depth)) return KEPT;
+    const leastMedian = scriptK ? 0 : 1;
+    if (!checksCv && minDepth <= leastMedian && isWithinDepth(fragment, abundances, depth)) {
+      return KEPT;
+    }
     const { slots } = fragment;
     // Sums over the mates that have k-mers.
     let mates = 0;
@@ -80,7 +90,7 @@ const judge = defineSurvey(
     for (let mate = 0; mate < 2; mate++) {
       const start = fragment.startOf(mate);
       const end = fragment.endOf(mate);
-      const ones = gapWords(fragment, mate, gapWordLength);
+      const ones = gapWords(fragment, mate, scriptK);
       if (start === end && !ones) continue;
       mates++;
       medians += sorted.load(abundances, slots, start, end, ones).middleMedian();
@@ -89,19 +99,26 @@ const judge = defineSurvey(
       means += mean;
       deviations += deviation;
     }
+    if (scriptK) mates = fragment.mates;
     const median = medians / mates;
     if (median < minDepth) return TOO_SHALLOW;
-    if (checksCv && deviations / means > maxCv!) return TOO_UNEVEN;
+    if (checksCv) {
+      const [deviation, mean] = [deviations / mates, means / mates];
+      const cv = scriptK && mates === 2
+        ? toOneDecimal(deviation) / toOneDecimal(mean)
+        : deviation / mean;
+      if (cv > maxCv!) return TOO_UNEVEN;
+    }
     return draw(seed, fragment.id) < depth / median ? KEPT : REDUNDANT;
   },
 );
 
-function select(passes: Passes, rule: Rule, gapWordLength?: number): Promise<void> {
-  const { abundances } = passes.index;
+export function sample(passes: Passes, rule: Rule, asScript = false): Promise<void> {
+  const { index: { abundances }, corpus: { shape: { k } } } = passes;
   return passes.visit({
-    over: gapWordLength ? [UNDECIDED, NO_KMERS] : [UNDECIDED],
+    over: asScript ? [UNDECIDED, NO_KMERS] : [UNDECIDED],
     counters: abundances.cells,
-    survey: judge({ abundances, rule, gapWordLength }),
+    survey: judge({ abundances, rule, scriptK: asScript ? k : undefined }),
   });
 }
 
@@ -121,12 +138,5 @@ export const trinity: Method<TrinityOptions, Rule> = {
   foregone: ({ depth, minDepth, maxCv }) =>
     minDepth > 1 || maxCv !== undefined ? undefined : withinDepth(depth),
   arrays: () => ({}),
-  select: (passes, rule) => select(passes, rule),
-};
-
-/** For the drop-in: Trinity's own script counts a word with an N as seen once. */
-export const trinityScript: Method<TrinityOptions, Rule> = {
-  ...trinity,
-  foregone: undefined,
-  select: (passes, rule) => select(passes, rule, passes.corpus.shape.k),
+  select: (passes, rule) => sample(passes, rule),
 };

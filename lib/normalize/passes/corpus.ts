@@ -17,6 +17,8 @@ export interface InputBatch extends PackedExtent {
 /** Reads that have their slots, and the counts of those. */
 export interface Counted {
   shape: KmerShape;
+  /** Whether second mates are packed as their reverse complement. */
+  turnsMates: boolean;
   partitions: number;
   totals: ReadTotals;
   /** In input order. */

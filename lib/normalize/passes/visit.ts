@@ -64,6 +64,7 @@ interface Visited {
 }
 
 interface VisitSetup extends Pick<Visit, "stripStep" | "survey" | "collector" | "whole"> {
+  turnsMates: boolean;
   touched: Counters[];
   kernel: KernelSetup;
   slots: Span | undefined;
@@ -139,7 +140,7 @@ function openBatch(
     table,
     ids: new Float64Array(buffer, places.ids, fragments),
     marks: new Uint8Array(buffer, places.marks, fragments),
-    limits: new Uint32Array(buffer, places.limits, 2 * fragments),
+    limits: new Int32Array(buffer, places.limits, 2 * fragments),
     deferred: new Uint32Array(buffer, places.deferred, fragments),
     ends: new Uint32Array(buffer, places.ends, fragments),
     notes: new Float64Array(buffer, places.notes, fragments),
@@ -156,14 +157,16 @@ function numberFrom(first: number, ids: Float64Array): void {
 /** Copies the marks, lists the fragments to visit, and sets their limits. Returns how many there are. */
 function chooseFragments(
   { ids, marks, limits, deferred }: OpenBatch,
-  { verdicts, isChosen, whole }: VisitSetup,
+  { verdicts, isChosen, whole, turnsMates }: VisitSetup,
 ): number {
   let chosen = 0;
   for (let index = 0; index < ids.length; index++) {
     const mark = marks[index] = valueAt(verdicts.marks, ids[index]);
     for (let mate = 0; mate < 2; mate++) {
       const bases = mark & KEPT && !whole ? keptBases(verdicts, ids[index], mate) : WHOLE_READ;
-      limits[2 * index + mate] = isChosen[mark] ? bases : 0;
+      // What is left of a turned mate is its end.
+      const isFromEnd = turnsMates && mate && bases < WHOLE_READ;
+      limits[2 * index + mate] = isChosen[mark] ? (isFromEnd ? -bases : bases) : 0;
     }
     deferred[chosen] = index;
     chosen += isChosen[mark];
@@ -326,7 +329,7 @@ function decideBatch(
 }
 
 async function visitAll(
-  { run, shape, verdicts, totals }: Corpus,
+  { run, shape, turnsMates, verdicts, totals }: Corpus,
   slots: Span | undefined,
   phase: string,
   batches: StoredBatch[],
@@ -346,6 +349,7 @@ async function visitAll(
     survey,
     collector,
     whole,
+    turnsMates,
     stripStep,
     decides: decide !== undefined,
   };

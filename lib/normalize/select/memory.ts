@@ -8,6 +8,7 @@ import {
   kmersFrom,
   type Spectrum,
   type SpectrumBuilder,
+  totalKmers,
 } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW, STRIP_BYTES } from "../../kmer/layout.ts";
 import {
@@ -28,6 +29,7 @@ import type { Run } from "../../runtime/run.ts";
 import { formatCount, largest, sizeFlag, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import { correctionSpecs } from "../correct/correct.ts";
+import { DRAFT_BYTES_PER_KMER } from "../correct/draft.ts";
 import { LEAST_SOLID } from "../correct/solid.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
 import { onlyJudging } from "../methods/winnow/judge_only.ts";
@@ -50,11 +52,13 @@ const MIN_SHARE_COUNTED = 1 / 8;
 const CERTAIN_MARGIN = 1.25;
 const ADVISED_MARGIN = 1.05;
 const LONG_READ = "a long read";
-/** Every thread may meet a read so long. Longer ones are taken to be rare, and to reach two threads. */
-const LONGEST_COMMON_KMERS = 2 ** 20;
+/** A batch has no more, unless one of its records does. */
+const LONG_RECORD_KMERS = 2 ** 20;
 
 export class SelectionMemory {
   readonly #batch: BatchSize;
+  /** For each batch, no fewer than the k-mers of its longest fragment, from the most down. */
+  readonly #longest: number[];
   /** What was in use before any selection. */
   #before: number;
   /** A run that corrects may judge in a selection of its own. This is the one of the two that is not `recipe`. */
@@ -68,6 +72,10 @@ export class SelectionMemory {
     readonly stripsToCome: number = 0,
   ) {
     this.#batch = largestBatch(packed.batches);
+    const { mostKmers } = packed.totals;
+    this.#longest = packed.batches.map(({ kmers }) => Math.min(kmers, mostKmers)).sort((a, b) =>
+      b - a
+    );
     this.#before = run.heap.budget.working - run.heap.free - run.heap.budget.reservedFor(LONG_READ);
     if (recipe.correction && !recipe.method.judges) this.#other = onlyJudging(recipe);
   }
@@ -86,19 +94,46 @@ export class SelectionMemory {
     return new SelectionMemory(run, { ...packed, batches }, recipe, stripsToCome);
   }
 
-  /** Medians and profiles take memory outside the heap, on each thread for the longest fragment that it meets. */
-  #longReadBytes(workers: number): number {
-    const { mostKmers } = this.packed.totals;
-    const kmers = Math.min(2, 1 + workers) * mostKmers +
-      Math.max(0, workers - 1) * Math.min(mostKmers, LONGEST_COMMON_KMERS);
-    return Math.max(SORTED_BYTES_PER_KMER, PROFILE_BYTES_PER_KMER) * kmers;
+  /** The k-mers of the longest fragments that so many workers and the main thread can each meet, together. */
+  #longestKmers(workers: number, most: number): number {
+    return sum(this.#longest.slice(0, workers + 1), (kmers) => Math.min(kmers, most));
   }
 
-  /** Must come before the count takes that memory, though a refusal can only name enough after it. */
-  reserveLongRead(mayRefuse: boolean): void {
+  /**
+   * What the threads hold outside the heap: a profile or a median for the fragments of this index, if one is
+   * given, and a draft for any that is corrected.
+   */
+  #longReadBytes(workers: number, size?: IndexSize): number {
+    const judged = size ? this.#longestKmers(workers, totalKmers(size.spectrum)) : 0;
+    const corrected = this.recipe.correction ? this.#longestKmers(workers, Infinity) : 0;
+    // A method that does not judge may take medians after the profiles.
+    const each = PROFILE_BYTES_PER_KMER + (this.#other ? SORTED_BYTES_PER_KMER : 0);
+    return each * judged + DRAFT_BYTES_PER_KMER * corrected;
+  }
+
+  /** For an index that fits. */
+  reserveLongReads(size: IndexSize): void {
     const { budget } = this.run.heap;
-    const bytes = this.#longReadBytes(budget.workers);
-    if (mayRefuse || bytes <= budget.free) budget.reserve(LONG_READ, bytes);
+    budget.reserve(LONG_READ, this.#longReadBytes(budget.workers, size));
+  }
+
+  /** Keeps the count from taking that memory, unless the run can only fit if its long reads are set aside. */
+  reserveAhead(): void {
+    const { budget } = this.run.heap;
+    const size: IndexSize = { spectrum: [[this.packed.totals.kmers, 1]] };
+    const bytes = this.#longReadBytes(budget.workers, size);
+    const fits = bytes <= budget.free && this.#bytesFor(size, []).all + bytes <= budget.working;
+    if (fits) budget.reserve(LONG_READ, bytes);
+  }
+
+  /** A refusal blames the longest record where that takes most of what is needed. */
+  #shortage(purpose: string, size: IndexSize): Error {
+    const { budget } = this.run.heap;
+    const { totals: { mostKmers }, shape: { k } } = this.packed;
+    const forRecords = this.#longReadBytes(budget.workers, size) + this.#batchBytes(size);
+    const record = `a record of ${formatCount(mostKmers + k - 1)} bases`;
+    const isLong = mostKmers > LONG_RECORD_KMERS && forRecords > budget.expected / 2;
+    return budget.shortage(isLong ? record : purpose, 0);
   }
 
   get verdictSpecs(): ArraySpecs<Verdicts> {
@@ -139,6 +174,13 @@ export class SelectionMemory {
     return [...Object.values(this.verdictSpecs) as ArraySpec[], ...trusted];
   }
 
+  /** What a pass takes for the largest batch. */
+  #batchBytes(size: IndexSize): number {
+    const { slots, totals } = this.sizesFor((size.narrows ?? size).spectrum);
+    const slotBytes = this.#batch.kmers * slotsType(slots).BYTES_PER_ELEMENT;
+    return visitLayout(0, this.#batch, { slotBytes, valueBytes: totals.mostKmers }).end;
+  }
+
   /**
    * For selections that follow each other, and any correction after them: in all, and the part of it in
    * arrays that cannot reuse what the count has taken.
@@ -146,10 +188,8 @@ export class SelectionMemory {
   #bytesFor(size: IndexSize, selections: ArraySpec[][]): { all: number; apart: number } {
     const { spectrum, narrows } = size;
     const whole = narrows ?? size;
-    const { slots, k, totals } = this.sizesFor(whole.spectrum);
-    const slotBytes = this.#batch.kmers * slotsType(slots).BYTES_PER_ELEMENT;
-    const buffers = LEAST_BUFFER_BYTES +
-      visitLayout(0, this.#batch, { slotBytes, valueBytes: totals.mostKmers }).end;
+    const { slots, k } = this.sizesFor(whole.spectrum);
+    const buffers = LEAST_BUFFER_BYTES + this.#batchBytes(size);
     const held = this.#heldSpecs(whole);
     const keptCopies = narrows ? [arraySpec(Uint8Array, this.sizesFor(spectrum).slots)] : [];
     const ranks = narrows ? Object.values(slotRanksSpecs(slots)) : [];
@@ -167,8 +207,9 @@ export class SelectionMemory {
     const { budget, spareBytes } = this.run.heap;
     const { all, apart } = this.#bytesFor(size, selections);
     const held = buffersBytes([this.#heldSpecs(size.narrows ?? size)]);
-    return all + this.#longReadBytes(budget.workers) <= budget.working &&
-      apart - held <= budget.free + spareBytes;
+    const longReads = this.#longReadBytes(budget.workers, selections.length ? size : undefined);
+    return all + longReads <= budget.working && apart - held <= budget.free + spareBytes &&
+      longReads <= budget.free + budget.reservedFor(LONG_READ);
   }
 
   fits(size: IndexSize, rule: Parameters): boolean {
@@ -181,7 +222,8 @@ export class SelectionMemory {
     // A higher limit runs more workers, and with long reads more workers need a higher limit.
     for (let workers = 0;; workers++) {
       const needed = Math.max(
-        all + this.#longReadBytes(workers) + this.stripsToCome,
+        all + this.#longReadBytes(workers, selections.length ? size : undefined) +
+          this.stripsToCome,
         (this.#before + apart) / (1 - AREAS_SHARE),
       );
       // With one to spare, a limit just above the named one will do too.
@@ -208,7 +250,7 @@ export class SelectionMemory {
   refusal(size: IndexSize, rule: Parameters, what = "", about = ""): Error {
     this.expect(size, rule);
     const keys = formatCount(distinctKmers(size.spectrum));
-    return this.run.heap.budget.shortage(`the index of ${about}${keys} k-mers${what}`, 0);
+    return this.#shortage(`the index of ${about}${keys} k-mers${what}`, size);
   }
 
   /** It is too early to know how much sifting would save, so the limit that it names allows for none. */
@@ -217,7 +259,7 @@ export class SelectionMemory {
     const { budget } = this.run.heap;
     this.expect({ spectrum }, parameters);
     const keys = formatCount(kmersFrom(spectrum, LEAST_SOLID));
-    const error = budget.shortage(`${about}${keys} k-mers to correct by`, 0);
+    const error = this.#shortage(`${about}${keys} k-mers to correct by`, { spectrum });
     const least = this.#neededFor({ spectrum }, []);
     if (foregoneOf(method, parameters) && least * CERTAIN_MARGIN < budget.expected) {
       error.message += `; if most reads are shallow, ${sizeFlag(budget.limitFor(least))} may do`;

@@ -1,10 +1,10 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
 import { highestAbundance } from "../../index/spectrum.ts";
 import { sum } from "../../runtime/units.ts";
-import { searchTarget } from "../choose/target.ts";
+import { searchTarget, wantedOf } from "../choose/target.ts";
 import { findValley, type Valley } from "../choose/valley.ts";
 import type { Findings, Parameters } from "../method.ts";
-import { type Corpus, countMarks } from "../passes/corpus.ts";
+import { changeMarks, type Corpus, countMarks } from "../passes/corpus.ts";
 import { KEPT } from "../passes/marks.ts";
 import { visitBatches } from "../passes/visit.ts";
 import type { InView } from "./narrow.ts";
@@ -17,6 +17,8 @@ export interface Selection {
   valley?: Valley;
   /** The parameter that was searched for. */
   searched?: string;
+  /** Set if the sample is no larger than the target, so that the method did not run. */
+  keepsAll?: boolean;
 }
 
 async function keptBases(corpus: Corpus): Promise<number> {
@@ -33,12 +35,31 @@ async function keptFragments(corpus: Corpus): Promise<number> {
   return sum((await countMarks(corpus)).entries(), ([mark, count]) => mark & KEPT ? count : 0);
 }
 
-/** `view` is that in which the selection was made. */
-export async function applyMethod(selector: Selector): Promise<Selection & { view: InView }> {
-  const { corpus, memory: { recipe: { method, target, parameters: given } } } = selector;
+function fitted(
+  { corpus, memory: { recipe } }: Selector,
+): Pick<Selection, "parameters" | "valley"> {
   const { totals, whole: { spectrum }, shape: { k } } = corpus;
   const valley = findValley(spectrum);
-  const parameters = { ...given, ...method.fit?.(given, { k, totals, valley }) };
+  const given = recipe.parameters;
+  return { parameters: { ...given, ...recipe.method.fit?.(given, { k, totals, valley }) }, valley };
+}
+
+/** In place of `applyMethod`. The option that a search would have set has no value. */
+export async function keepAll(selector: Selector): Promise<Selection & { view: InView }> {
+  const { corpus, memory: { recipe: { method } } } = selector;
+  const { parameters, valley } = fitted(selector);
+  parameters[method.sizeOption!(parameters).option] = undefined;
+  await changeMarks(corpus, () => KEPT);
+  const findings = { quotasMet: method.quotas !== undefined, losesOnlyErrors: true, lost: 0 };
+  const view = { ...corpus.whole, batches: corpus.batches };
+  return { parameters, valley, findings, keepsAll: true, view };
+}
+
+/** `view` is that in which the selection was made. */
+export async function applyMethod(selector: Selector): Promise<Selection & { view: InView }> {
+  const { corpus, memory: { recipe: { method, target } } } = selector;
+  const { totals, whole: { spectrum } } = corpus;
+  const { parameters, valley } = fitted(selector);
   async function selectOnce(searched?: string): Promise<Selection & { view: InView }> {
     const { result, view } = await selector
       .apply(parameters, (passes, arrays) => method.select(passes, parameters, arrays));
@@ -52,7 +73,7 @@ export async function applyMethod(selector: Selector): Promise<Selection & { vie
     sizeOption,
     highestAbundance: highestAbundance(spectrum),
     start: parameters[sizeOption.option] as number,
-    wanted: target.unit === "percent" ? totals.fragments * target.amount / 100 : target.amount,
+    wanted: wantedOf(target, totals),
     unit: target.unit === "bases" ? "bases" : "fragments",
     async sizeAt(value: number): Promise<number> {
       parameters[sizeOption.option] = value;

@@ -35,7 +35,6 @@ export class Selector implements Disposable {
   static async open(run: Run, counted: Counted, recipe: Recipe): Promise<Selector> {
     const memory = new SelectionMemory(run, counted, recipe);
     memory.expect(counted.whole, recipe.parameters);
-    memory.reserveLongRead(true);
     const purpose = "a mark for each fragment";
     const verdicts = await newArrays(run, run.resources, memory.verdictSpecs, purpose);
     const spec = bitSetSpec(slotsOf(run, counted.whole.parts));
@@ -105,13 +104,17 @@ export class Selector implements Disposable {
       const narrowed = { ...await narrow(corpus, this.#last, foregone, membersTo), narrows: whole };
       const isSmaller = !target && memory.needed(narrowed, rule) < memory.needed(whole, rule);
       if (isSmaller) memory.expect(narrowed, rule);
-      if (memory.fits(narrowed, rule)) return await narrowed.renumber();
+      if (memory.fits(narrowed, rule)) {
+        memory.reserveLongReads(narrowed);
+        return await narrowed.renumber();
+      }
       if (isSmaller) throw memory.refusal(narrowed, rule, " from deep reads");
       this.#last.dispose();
       this.#last = new DisposableStack();
       await this.#forgetDecisions();
     }
     if (!wholeFits) throw memory.refusal(whole, rule);
+    memory.reserveLongReads(whole);
     return { ...whole, batches: corpus.batches };
   }
 

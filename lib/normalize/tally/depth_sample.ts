@@ -5,7 +5,7 @@ import { valueOfRank } from "../../index/sorted_counts.ts";
 import { type KmerIndex, slotsOf } from "../../index/counts.ts";
 import { distinctKmers, type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
-import { sum } from "../../runtime/units.ts";
+import { largest, sum } from "../../runtime/units.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { FIRST_ONLY, FORCED } from "../passes/marks.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
@@ -25,6 +25,7 @@ export interface Depths {
 interface SampledRead {
   isKept: boolean;
   isForced: boolean;
+  isTurned: boolean;
   start: number;
   end: number;
 }
@@ -39,17 +40,13 @@ const DEEP_READ = 20;
 /** A tail has a copy for this share of all reads, and is this many times as abundant as its read's first third. */
 const TAIL_SHARE = 0.02;
 const TAIL_RATIO = 10;
+/** It must stand out as much from this quantile of all reads' first thirds. */
+const DEEP_START = 0.9;
 const HIGHEST_DEPTH = 2 ** 32 - 1;
 
 /** It reorders the values. */
 function upperMedianOf(values: Uint32Array): number {
   return valueOfRank(values, values.length, values.length >> 1);
-}
-
-function hasTail(abundances: Uint32Array, reads: number): boolean {
-  const last = abundances.at(-1)!;
-  const start = abundances.subarray(0, Math.ceil(abundances.length / 3));
-  return last >= TAIL_SHARE * reads && start.every((abundance) => TAIL_RATIO * abundance <= last);
 }
 
 export class DepthSample {
@@ -91,6 +88,7 @@ export class DepthSample {
           this.#reads.push({
             isKept: (mark & FIRST_ONLY << mate) !== 0,
             isForced: mark === FORCED,
+            isTurned: corpus.turnsMates && mate === 1,
             start: this.#kmers,
             end: this.#kmers += fragment.kmersOf(mate),
           });
@@ -116,14 +114,30 @@ export class DepthSample {
     }
   }
 
+  /** Of the reads with k-mers, how many end in an abundant sequence. */
+  #countTails(reads: SampledRead[]): number {
+    const before = this.#before;
+    const starts = Uint32Array.from(reads, ({ start, end, isTurned }) => {
+      const third = Math.ceil((end - start) / 3);
+      const first = isTurned ? end - third : start;
+      return largest(before.subarray(first, first + third), Number);
+    });
+    // Errors can hide the whole start of a noisy read, and even of most, but not of all.
+    const deep = valueOfRank(starts.slice(), starts.length, Math.floor(DEEP_START * starts.length));
+    const least = Math.max(TAIL_SHARE * this.corpus.totals.reads, TAIL_RATIO * deep);
+    return reads.filter(({ start, end, isTurned }, at) =>
+      before[isTurned ? start : end - 1] >= Math.max(least, TAIL_RATIO * starts[at])
+    ).length;
+  }
+
   finish(): Depths {
     const { totals } = this.corpus;
     const before = new SpectrumBuilder();
     const after = new SpectrumBuilder();
     const reads = this.#reads.filter(({ start, end }) => start < end);
-    let [keptReads, deepForcedReads, tailedReads] = [0, 0, 0];
+    const tailedReads = this.#countTails(reads);
+    let [keptReads, deepForcedReads] = [0, 0];
     for (const { isKept, isForced, start, end } of reads) {
-      tailedReads += Number(hasTail(this.#before.subarray(start, end), totals.reads));
       const depth = upperMedianOf(this.#before.subarray(start, end));
       before.add(depth);
       if (!isKept) continue;

@@ -30,6 +30,9 @@ export function writeText(output: Pick<Output, "write">, text: string): void {
 /** Leaves room for marks within the usual 255 bytes of a name. */
 export const MAX_STEM_LETTERS = 48;
 
+/** The bits of a file's mode that say who may use it. */
+export const PERMISSIONS = 0o777;
+
 /** Where a file is to end up. */
 export interface Place {
   path: string;
@@ -40,6 +43,16 @@ export interface Place {
 /** Another file in its place has another, even if the system gives it the same number. */
 export function versionOf(info: Deno.FileInfo): string {
   return `${identityOf(info)}:${info.size}:${info.mtime?.getTime()}`;
+}
+
+/** A file keeps its permissions and its group when it is replaced. */
+function copyAccess({ mode, gid }: Deno.FileInfo, path: string): void {
+  try {
+    Deno.chmodSync(path, mode! & PERMISSIONS);
+    Deno.chownSync(path, null, gid);
+  } catch {
+    // Some file systems have no permissions, and only a member may give a file to a group.
+  }
 }
 
 /** False if the name is taken. Making a link tests and takes it in one step, where links can be made. */
@@ -103,6 +116,7 @@ export class FileOutput implements Output {
     return writing(this.path, () => {
       const present = statOf(place.path);
       if (present && versionOf(present) === place.replaces) {
+        copyAccess(present, partialPath);
         return Deno.renameSync(partialPath, place.path);
       }
       if (renameIfFree(partialPath, place.path)) return;

@@ -2,10 +2,22 @@
 // appears meanwhile is somebody else's, and stays even with `force`.
 import { basename, dirname, join, normalize, resolve } from "../../std.ts";
 import { ThreshError, usageError, writing } from "../errors.ts";
-import { FileOutput, MAX_STEM_LETTERS, type Output, StreamOutput, versionOf } from "./output.ts";
-import { identityOf, isLink, STANDARD_STREAM } from "./paths.ts";
+import { isGranted } from "../machine.ts";
+import type { Guard } from "./guard.ts";
+import {
+  FileOutput,
+  MAX_STEM_LETTERS,
+  type Output,
+  PERMISSIONS,
+  StreamOutput,
+  versionOf,
+} from "./output.ts";
+import { identityOf, identityOfStream, isLink, STANDARD_STREAM, statOf } from "./paths.ts";
+import { removeIfPresent } from "./scratch.ts";
 
 export type OutputTarget = string | WritableStream<Uint8Array>;
+
+const OWNER_READS_AND_WRITES = 0o600;
 
 export interface Claim {
   /** Another way out than `--force`, if it exists. */
@@ -49,20 +61,17 @@ export class Outputs implements Disposable {
   /** For each file that will be replaced or made, the name that was asked for. */
   readonly #byPlace = new Map<string, string>();
   readonly #createdFolders: string[] = [];
-  readonly #inputs = new Set<string>();
+  /** The version of each file that is to go with the run that this one replaces. */
+  readonly #retired = new Map<string, string>();
   readonly #optional = new Set<Output>();
   /** What watched folders held at the start. */
   readonly #namesIn = new Map<string, Set<string>>();
 
-  constructor(readonly force: boolean) {}
+  constructor(readonly force: boolean, readonly guard: Guard) {}
 
-  /** Keeps a file from being overwritten, even with `force`. */
-  protect(identity: string): void {
-    this.#inputs.add(identity);
-  }
-
-  protectPath(path: string): void {
-    this.protect(identityOf(Deno.statSync(path)));
+  /** The commit removes it, unless it has been replaced by then or the guard keeps it. */
+  retire(path: string): void {
+    if (!this.guard.whyKept(path)) this.#retired.set(path, versionOf(Deno.statSync(path)));
   }
 
   /** For a folder in which outputs are claimed only later, once a pipe has shown its format. */
@@ -89,14 +98,20 @@ export class Outputs implements Disposable {
   }
 
   #create(path: string, { orElse, appends }: Claim): Output {
-    if (path === STANDARD_STREAM) return new FileOutput(path);
-    const refuse = (reason: string): ThreshError =>
-      new ThreshError("output", `Cannot write ${path}: ${reason}`, { file: path });
+    const refuse = (reason: string): ThreshError => {
+      const name = path === STANDARD_STREAM ? "standard output" : path;
+      return new ThreshError("output", `Cannot write ${name}: ${reason}`, { file: path });
+    };
+    if (path === STANDARD_STREAM) {
+      if (this.guard.reads(identityOfStream("output"))) {
+        throw refuse("it leads to one of the inputs");
+      }
+      return new FileOutput(path);
+    }
     const existing = statIfPresent(path);
     if (existing?.isDirectory) throw refuse("it is a folder");
-    if (existing?.isFile && this.#inputs.has(identityOf(existing))) {
-      throw refuse("it is one of the inputs");
-    }
+    const whyKept = existing?.isFile && this.guard.whyKept(path);
+    if (whyKept) throw refuse(whyKept);
     if (existing && (!existing.isFile || /^\/dev\/(std|fd\/)/.test(path))) {
       return new FileOutput(path);
     }
@@ -115,7 +130,9 @@ export class Outputs implements Disposable {
     this.#byPlace.set(identity, path);
     const stem = [...basename(place)].slice(0, MAX_STEM_LETTERS).join("");
     const partial = join(dirname(place), `.${stem}.${crypto.randomUUID().slice(0, 8)}.partial`);
-    Deno.openSync(partial, { write: true, createNew: true }).close();
+    // Others may read it no more than they may the file that it replaces.
+    const mode = wasThere ? existing.mode! & PERMISSIONS | OWNER_READS_AND_WRITES : undefined;
+    Deno.openSync(partial, { write: true, createNew: true, mode }).close();
     const output = new FileOutput(path, partial, {
       path: place,
       replaces: wasThere ? versionOf(existing) : undefined,
@@ -131,7 +148,8 @@ export class Outputs implements Disposable {
 
   #createFolder(folder: string): void {
     if (statIfPresent(folder)) return;
-    this.#createFolder(dirname(folder));
+    // A module may have permission for its output folder, but not for the one that this lies in.
+    if (isGranted({ name: "read", path: dirname(folder) })) this.#createFolder(dirname(folder));
     Deno.mkdirSync(folder, { recursive: true });
     this.#createdFolders.unshift(folder);
   }
@@ -151,6 +169,7 @@ export class Outputs implements Disposable {
       const instead = output.commit(tag);
       return instead ? [{ output, instead }] : [];
     }).reverse();
+    if (!moved.length) this.#removeRetired();
     this.#byTarget.clear();
     this.#createdFolders.length = 0;
     const taken = moved.map(({ output }) => output.path).join(", ");
@@ -160,6 +179,13 @@ export class Outputs implements Disposable {
     if (!needed) return moved.length ? [`${taken} ${fact}`] : [];
     const file = needed.output.path;
     throw new ThreshError("output", `Cannot write ${file}: ${taken} ${fact}`, { file });
+  }
+
+  #removeRetired(): void {
+    for (const [path, version] of this.#retired) {
+      const present = statOf(path);
+      if (present && versionOf(present) === version) writing(path, () => removeIfPresent(path));
+    }
   }
 
   [Symbol.dispose](): void {

@@ -1,4 +1,5 @@
 // What a path leads to.
+import process from "node:process";
 
 export const STANDARD_STREAM = "-";
 
@@ -15,6 +16,15 @@ export function isFolder(path: unknown): path is string {
   return statOf(path)?.isDirectory ?? false;
 }
 
+/** None for whatever is not a folder that can be listed. */
+export function namesIn(folder: string): string[] {
+  try {
+    return [...Deno.readDirSync(folder)].map(({ name }) => name);
+  } catch {
+    return [];
+  }
+}
+
 export function isLink(path: string): boolean {
   try {
     return Deno.lstatSync(path).isSymlink;
@@ -24,6 +34,20 @@ export function isLink(path: string): boolean {
 }
 
 /** Equal for two paths that lead to one file, through whatever links. */
-export function identityOf(info: Deno.FileInfo): string {
+export function identityOf(info: Pick<Deno.FileInfo, "dev" | "ino">): string {
   return `${info.dev}:${info.ino}`;
+}
+
+/** Of the file that standard input or output is redirected to, if it is. */
+export function identityOfStream(stream: "input" | "output"): string | undefined {
+  // Loading this module takes megabytes, which most runs can spare themselves.
+  const info = process.getBuiltinModule("node:fs").fstatSync(stream === "input" ? 0 : 1);
+  return info.isFile() ? identityOf(info) : undefined;
+}
+
+/** Undefined if nothing is there. `-` is standard input. */
+export function identityAt(path: string): string | undefined {
+  if (path === STANDARD_STREAM) return identityOfStream("input");
+  const info = statOf(path);
+  return info && identityOf(info);
 }

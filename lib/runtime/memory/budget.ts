@@ -10,10 +10,13 @@ import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../units.ts";
 const RUNTIME_BYTES = (Deno.version.deno.startsWith("2.8.") ? 112 : 88) * MIB;
 /**
  * As a run goes on, V8 doubles the main thread's young generation up to this size, and a program cannot
- * forbid that. A low limit allows for less, as its runs are short.
+ * forbid that. A low limit allows for less, unless the input is long.
  */
 const MAX_GROWTH_BYTES = 64 * MIB;
 const GROWTH_SHARE = 1 / 4;
+/** Beyond this much text, the runtime was measured to grow by up to a byte for so many of it. */
+const SHORT_TEXT_BYTES = 128 * MIB;
+const TEXT_PER_GROWTH_BYTE = 28;
 /** The runtime of each worker. The first takes the room to spare above for part of its own. */
 const WORKER_BYTES = 30 * MIB;
 const FIRST_WORKER_BYTES = 18 * MIB;
@@ -75,6 +78,17 @@ export class Budget {
       files * BYTES_PER_FILE;
     const affordable = 1 + (unclaimed * WORKERS_SHARE - FIRST_WORKER_BYTES) / WORKER_BYTES;
     return clamp(Math.floor(affordable), 0, this.wantedWorkers);
+  }
+
+  /** Sets aside what the runtime will grow by in a run over this much text, beyond what the limit allows for. */
+  allowForText(bytes: number): void {
+    const growth = Math.min(MAX_GROWTH_BYTES, (bytes - SHORT_TEXT_BYTES) / TEXT_PER_GROWTH_BYTE);
+    const more = growth - growthBytes(this.limit);
+    if (more <= 0) return;
+    if (this.working - more < MIN_WORKING_BYTES) {
+      throw this.#error("read this much input", this.limitFor(MIN_WORKING_BYTES + growth));
+    }
+    this.reserve("the runtime's own growth", more);
   }
 
   get free(): number {

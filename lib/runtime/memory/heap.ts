@@ -133,7 +133,8 @@ export class Heap {
     const at = spares.findIndex(({ room }) => room >= bytes);
     if (at < 0) {
       this.#charge(specBytes(spec), purpose);
-      this.#releaseUnused();
+      // A new buffer cannot reuse what is free.
+      this.releaseUnused();
     }
     const own = at < 0
       ? { buffer: this.#newBuffer(padded(bytes)), room: bytes, bytes: specBytes(spec) }
@@ -143,8 +144,8 @@ export class Heap {
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
   }
 
-  /** A new buffer cannot reuse what is free, so the system gets that. The budget does not count on it. */
-  #releaseUnused(): void {
+  /** The system gets the pages that are free. The budget does not count on it. */
+  releaseUnused(): void {
     for (const gap of this.#banks.flatMap((bank) => bank.gaps(0))) releasePages(bytesIn(gap));
     for (const { buffer } of this.#spareBuffers) releasePages(new Uint8Array(buffer));
   }

@@ -1,13 +1,24 @@
 // A job is one kind of parallel work. The same code runs it on the main thread and on workers.
+import { setTimeout } from "node:timers/promises";
 import { ThreshError } from "../errors.ts";
 import { Registry } from "./registry.ts";
 
+/** Work that yields wherever it may pause. */
+export type Steps<Result = void> = Generator<void, Result, void>;
+
 /** One thread's part in a job. */
-export interface Handler<Task, Result, Summary> {
-  /** On the main thread, other tasks may run while a promise is pending. */
-  run(task: Task): Result | Promise<Result>;
-  finish?(): Summary;
-}
+export type Handler<Task, Result, Summary> =
+  & { finish?(): Summary }
+  & (
+    | {
+      /** On the main thread, other tasks may run while a promise is pending. */
+      run(task: Task): Result | Promise<Result>;
+    }
+    | {
+      /** For a task that can take minutes. Between its steps, the main thread hears signals and workers. */
+      steps(task: Task): Steps<Result>;
+    }
+  );
 
 export interface Job<Setup, Task, Result, Summary> {
   name: string;
@@ -25,6 +36,9 @@ export type Reply =
   | { value: unknown }
   | { fault: Pick<ThreshError, "code" | "message" | "place"> }
   | { bug: unknown };
+
+/** How long a task of steps goes on without a pause. */
+const STRETCH_MILLISECONDS = 250;
 
 const jobs = new Registry<Job<never, never, unknown, unknown>>("job");
 
@@ -49,6 +63,12 @@ export class JobHost implements Disposable {
     number,
     { handler?: Handler<never, unknown, unknown>; resources: DisposableStack }
   >();
+  #pausing: Steps<unknown> | undefined;
+
+  /** While a task of steps pauses, no other may start: it would share the handler. */
+  get isPausing(): boolean {
+    return this.#pausing !== undefined;
+  }
 
   answer(request: Request): Reply | Promise<Reply> {
     try {
@@ -68,13 +88,29 @@ export class JobHost implements Disposable {
       return undefined;
     }
     const { handler, resources } = this.#open.get(request.id)!;
-    if (request.kind === "run") return handler!.run(request.task as never);
+    if (request.kind === "run") {
+      const task = request.task as never;
+      return "run" in handler! ? handler.run(task) : this.#take(handler!.steps(task));
+    }
     using _resources = resources;
     this.#open.delete(request.id);
     return handler!.finish?.();
   }
 
+  /** Most tasks end within their first stretch, and then no promise is made. */
+  #take(steps: Steps<unknown>): unknown {
+    this.#pausing = undefined;
+    for (const end = performance.now() + STRETCH_MILLISECONDS; performance.now() < end;) {
+      const { done, value } = steps.next();
+      if (done) return value;
+    }
+    this.#pausing = steps;
+    // With `setImmediate`, Deno looks for signals only once in dozens of turns.
+    return setTimeout(1).then(() => this.#take(steps));
+  }
+
   [Symbol.dispose](): void {
+    this.#pausing?.return(undefined);
     for (const { resources } of this.#open.values()) resources.dispose();
   }
 }

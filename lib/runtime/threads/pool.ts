@@ -137,7 +137,8 @@ export class Pool implements Disposable {
   }
 
   #mayHelp(): boolean {
-    return this.#links.length <= MOST_WORKERS_HELPED && this.#queue[0]?.threads >= this.threads;
+    return this.#links.length <= MOST_WORKERS_HELPED && !this.#host.isPausing &&
+      this.#queue[0]?.threads >= this.threads;
   }
 
   #scheduleHelp(): void {
@@ -148,7 +149,9 @@ export class Pool implements Disposable {
       // Replies take several turns of the event loop. Starting a task now would leave their senders idle.
       const hasMail = this.#links.some((link) => Atomics.load(link.underWay, 0) > 0);
       const next = !hasMail && this.#mayHelp() ? this.#queue.shift() : undefined;
-      next?.answer(this.#host.answer(next.request));
+      const reply = next && this.#host.answer(next.request);
+      next?.answer(reply!);
+      if (reply instanceof Promise) reply.then(() => this.#dispatch());
       this.#dispatch();
     });
   }

@@ -1,4 +1,4 @@
-# For Snakemake 8 and 9, with snakemake-executor-plugin-cluster-sync. It submits jobs as ../slurm
+# For Snakemake 8 and 9, with snakemake-executor-plugin-cluster-sync. It submits jobs as ../slurm-7
 # does. Add --partition, --account or --time as your site needs.
 executor: cluster-sync
 cluster-sync-submit-cmd: >-

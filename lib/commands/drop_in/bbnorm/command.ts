@@ -3,6 +3,7 @@ import { usageError } from "../../../runtime/errors.ts";
 import { requireDistinct } from "../../../runtime/files/outputs.ts";
 import type { Command } from "../../command.ts";
 import { dropInCommand, type Given, type Note, type Translation } from "../drop_in.ts";
+import { endLastLines } from "./appending.ts";
 import { destinationsOf, inputsOf, namerFor, NOWHERE, scratchOf } from "./files.ts";
 import { depthFiles } from "./histograms.ts";
 import { isTrue, parseKeyValues } from "./key_values.ts";
@@ -48,6 +49,7 @@ async function translate(given: Given, signal: AbortSignal, note: Note): Promise
       method: variedBbnorm(variation, { before: before.takers, after: after.takers }),
     },
     dialects: inputs.map(({ dialect }) => ({ ...dialect, ...respelling })),
+    start: (run) => endLastLines(run, destinations.flatMap(({ outputs }) => outputs)),
     namer: namerFor(kept, dropped, bins),
     notInStep: destinations.some(({ outputs }) => outputs.length === 2)
       ? (why) => usageError(`Cannot write mates to two files: ${why}`)

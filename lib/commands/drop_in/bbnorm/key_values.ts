@@ -2,7 +2,7 @@
 import { usageError } from "../../../runtime/errors.ts";
 import { didYouMean } from "../../../runtime/option_kinds.ts";
 import { splitList } from "../../file_lists.ts";
-import { type ForeignFlag, Given, type Note, readList } from "../drop_in.ts";
+import { type ForeignFlag, Given, type Note } from "../drop_in.ts";
 
 const TRUE = /^(t|true|1)$/i;
 const FALSE = /^(f|false|0)$/i;
@@ -33,13 +33,13 @@ export function wholeAmount(
 }
 
 /** Each line of the files that config= lists is a word in its place. */
-async function withConfigs(args: string[]): Promise<string[]> {
+async function withConfigs(args: string[], given: Given): Promise<string[]> {
   const words: string[] = [];
   for (const arg of args) {
     const [, list] = /^-*config=(.*)$/is.exec(arg) ?? [];
     if (list === undefined) words.push(arg);
     for (const path of list ? splitList(list) : []) {
-      words.push(...(await readList(path)).filter((line) => !line.startsWith("#")));
+      words.push(...(await given.readList(path)).filter((line) => !line.startsWith("#")));
     }
   }
   return words.filter((word) => !/^(null)?$/i.test(word));
@@ -67,7 +67,7 @@ export async function parseKeyValues(
       .map((name) => [name.replace(/^-+/, "").toLowerCase(), { ...flag, key, usual }]);
   }));
   const given = new Given();
-  (await withConfigs(args)).forEach((arg, at) => {
+  (await withConfigs(args, given)).forEach((arg, at) => {
     const word = arg.replace(/^-+/, "");
     const [, name, value = "t"] = JAVA_SIZE.exec(word) ?? /^([^=]*)(?:=(.*))?$/s.exec(word)!;
     const spec = specs.get(name.toLowerCase().replace(PASS_ENDING, ""));

@@ -72,6 +72,7 @@ export function respellingOf(given: Given): Dialect {
   }
   return {
     rewrite,
+    setsOffset: offset !== undefined,
     edit(batch, files): void {
       rewrite(batch, files);
       if (offset) shiftQualities(batch, files, offset);

@@ -2,7 +2,7 @@ import type { ReportFile } from "../../../report/files.ts";
 import type { Report } from "../../../report/report.ts";
 import { usageError } from "../../../runtime/errors.ts";
 import { requireDistinct } from "../../../runtime/files/outputs.ts";
-import { STANDARD_STREAM } from "../../../runtime/files/paths.ts";
+import { identityAt, STANDARD_STREAM } from "../../../runtime/files/paths.ts";
 import { basename } from "../../../std.ts";
 import type { Command } from "../../command.ts";
 import {
@@ -52,9 +52,8 @@ async function translate(given: Given, _signal: AbortSignal, note: Note): Promis
     ...saved ? [{ path: saved, gzip: saved.endsWith(".gz"), render: () => graph!.bytes() }] : [],
   ];
   // Only a countgraph may be saved over the one that was loaded.
-  for (const graph of [loaded, saved]) {
-    requireDistinct([...output ? [output] : names, totals, graph]);
-  }
+  if (loaded && identityAt(loaded) !== identityAt(saved ?? "")) given.filesRead.push(loaded);
+  requireDistinct([...output ? [output] : names, totals, saved]);
   return {
     options: {
       inputs: paths.map((path) => isSingle ? path : { interleaved: path }),

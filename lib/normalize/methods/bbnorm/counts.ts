@@ -2,6 +2,7 @@
 import { abundanceAt } from "../../../index/abundances.ts";
 import { type Spectrum, SpectrumBuilder } from "../../../index/spectrum.ts";
 import type { Span } from "../../../runtime/memory/arrays.ts";
+import { regrown } from "../../../runtime/memory/regrow.ts";
 import { defineSweep } from "../../../runtime/threads/sweep.ts";
 import { type Fragment, isDoubtful } from "../../passes/fragment.ts";
 import type { Passes } from "../../passes/passes.ts";
@@ -30,7 +31,7 @@ export const subtract: (subtraction: Subtraction) => Survey = defineSurvey(
     const { slots } = fragment;
     const shift = Math.clz32(2 * fragment.kmers);
     const size = 2 ** (32 - shift);
-    if (counted.length < size) counted = new Int32Array(size);
+    if (counted.length < size) counted = regrown(counted, size);
     const table = counted.fill(0, 0, size);
     for (let mate = 0; mate < fragment.mates; mate++) {
       const [start, end] = [fragment.startOf(mate), fragment.endOf(mate)];

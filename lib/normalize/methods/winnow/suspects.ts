@@ -2,6 +2,7 @@
 // peak, suspect, level stretch and good.
 import type { Abundances } from "../../../index/abundances.ts";
 import { GRADE_NO_BASE, GRADE_POOR } from "../../../kmer/layout.ts";
+import { regrown } from "../../../runtime/memory/regrow.ts";
 import type { Fragment } from "../../passes/fragment.ts";
 import type { Letters } from "../../passes/letters.ts";
 
@@ -44,8 +45,8 @@ export class Profile {
   load(index: Abundances, fragment: Fragment, mate: number): this {
     const places = this.places = fragment.kmersOf(mate);
     if (this.abundances.length < places) {
-      this.abundances = new Float64Array(places);
-      this.isSuspect = new Uint8Array(places);
+      this.abundances = regrown(this.abundances, places);
+      this.isSuspect = regrown(this.isSuspect, places);
     }
     this.highest = fragment.abundances(index, mate, this.abundances);
     return this;
@@ -130,7 +131,7 @@ export class Profile {
 
   /** A k-mer is good if none of its bases is poor. */
   #findGood(k: number, letters: Letters): Uint8Array {
-    if (this.#isGood.length < this.places) this.#isGood = new Uint8Array(this.places);
+    if (this.#isGood.length < this.places) this.#isGood = regrown(this.#isGood, this.places);
     for (let place = 0, start = -1, letter = 0, lastPoor = -1; place < this.places; place++) {
       start = letters.kmerAfter(start, k);
       for (; letter < start + k; letter++) if (letters.has(GRADE_POOR, letter)) lastPoor = letter;

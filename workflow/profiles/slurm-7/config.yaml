@@ -7,3 +7,6 @@ jobs: 64
 retries: 2
 latency-wait: 60
 rerun-incomplete: true
+# Later versions would take `cluster-sync` as the start of a plugin's option, and run every job on the
+# login node. They refuse this setting and print its text, and version 7 makes no use of it here.
+cluster-sidecar: This profile is for Snakemake 7. With 8 or 9, use slurm-8

@@ -1,43 +1,14 @@
 // Files whose reads are not counted, but written for the kept fragments: UMI and index reads.
-import { inputError, usageError } from "../runtime/errors.ts";
-import type { Run } from "../runtime/run.ts";
-import { KIB } from "../runtime/units.ts";
-import { fillFrom } from "./files/feed.ts";
-import type { ReadFile, ReadSource } from "./files/read_file.ts";
-import {
-  filesOf,
-  type Input,
-  type ReadSet,
-  requireInputs,
-  resolveInputs,
-  type Resolving,
-} from "./inputs.ts";
-import { carriesFor, roughName } from "./records/mate_names.ts";
+import { inputError, usageError } from "../../runtime/errors.ts";
+import type { Run } from "../../runtime/run.ts";
+import { KIB } from "../../runtime/units.ts";
+import { fillFrom } from "../files/feed.ts";
+import type { ReadFile } from "../files/read_file.ts";
+import { filesOf, type ReadSet } from "../inputs.ts";
+import { carriesFor, roughName } from "../records/mate_names.ts";
 
 /** Holds a first header, and any comments before it. */
 const START_BYTES = 32 * KIB;
-
-/** Until `attachCarried`, each carried file is a set of its own, and is probed and spooled as one. */
-export function resolveWithCarried(
-  inputs: Input[],
-  given: ReadSource | ReadSource[] | undefined,
-  resolving: Resolving,
-): { sets: ReadSet[]; loose: ReadSet[] } {
-  requireInputs(inputs);
-  const carry = [given ?? []].flat();
-  const avoiding = [...resolving.avoiding ?? [], ...carry];
-  const all = resolveInputs([...inputs, ...carry], { ...resolving, avoiding });
-  const sets = all.filter(({ input }) => input < inputs.length);
-  const loose = all.slice(sets.length);
-  const seen = new Set(filesOf(sets).map(({ identity }) => identity));
-  for (const { identity, label } of filesOf(loose)) {
-    if (identity && seen.has(identity)) {
-      throw usageError(`Cannot carry ${label}: it is an input too, or is carried twice`);
-    }
-    seen.add(identity);
-  }
-  return { sets, loose };
-}
 
 /** Undefined if it holds no reads. */
 async function firstHeader(run: Run, file: ReadFile): Promise<string | undefined> {
