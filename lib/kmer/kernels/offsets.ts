@@ -21,13 +21,14 @@ export function findOffsetSigns(table: usize, reads: u32, first: u32, step: u32)
     const record = recordAt(table, row);
     const qualities = qualitiesOf(record);
     const length = record.bases;
-    let lowest = i8x16.splat(-1);
-    let highest = i8x16.splat(0);
-    for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-      const inside = firstBytes(length - at);
+    // Only the first vector can reach past the read. The rest are taken from its end, and may overlap that.
+    const inside = firstBytes(length);
+    let lowest = v128.or(v128.load(qualities), v128.not(inside));
+    let highest = v128.and(v128.load(qualities), inside);
+    for (let at = i32(length - VECTOR_BYTES); at > 0; at -= VECTOR_BYTES) {
       const scores = v128.load(qualities + at);
-      lowest = i8x16.min_u(lowest, v128.or(scores, v128.not(inside)));
-      highest = i8x16.max_u(highest, v128.and(scores, inside));
+      lowest = i8x16.min_u(lowest, scores);
+      highest = i8x16.max_u(highest, scores);
     }
     highestOfAll = i8x16.max_u(highestOfAll, highest);
     const isLow = v128.any_true(i8x16.lt_u(lowest, i8x16.splat(i8(LOWEST_64))));
