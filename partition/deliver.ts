@@ -153,9 +153,5 @@ export async function deliver(
     report(++done);
   }
   await job.finish();
-  return packed.batches.flat().map((batch) => ({
-    ...batch,
-    ...extents.get(batch),
-    checksum: undefined,
-  }));
+  return packed.batches.flat().map((batch) => ({ ...batch, ...extents.get(batch) }));
 }

@@ -28,7 +28,7 @@ export interface PackedExtent extends Extent {
   hasEmptyFragment: boolean;
   /** That of its first k-mer. Places count in the order of packing, one thread after another. */
   firstPlace: number;
-  /** Only if it passes from one job to another. */
+  /** Of the reads as `stage pack` stored them. */
   checksum?: number;
 }
 

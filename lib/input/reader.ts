@@ -154,10 +154,12 @@ async function* readSet(
   jobs: ChunkJobs,
   set: ReadSet,
   settings: ReadSettings,
+  open: Set<DisposableStack>,
 ): AsyncGenerator<TextBatch> {
   const { run, kernels } = jobs;
-  // A pass that fails abandons this generator, so the run must be able to close the files.
-  using resources = run.resources.use(new DisposableStack());
+  using resources = new DisposableStack();
+  open.add(resources);
+  resources.defer(() => void open.delete(resources));
   const files = allFilesOf([set]);
   const scanners = await Promise.all(files.map(async (file, side) => {
     const content = await file.open(run, resources, files.length > 1 ? side : undefined);
@@ -189,11 +191,15 @@ export async function* readBatches(
   const report = run.begin(settings.phase, storedBytes(sets));
   const bytesRead = new Map<ReadSet, number>();
   let done = 0;
-  const sources = sets.map((set) => () => readSet(jobs, set, settings));
+  // A pass that fails abandons its generators, so the run must be able to close their files.
+  const open = new Set<DisposableStack>();
+  run.resources.defer(() => open.forEach((resources) => resources.dispose()));
+  const sources = sets.values().map((set) => () => readSet(jobs, set, settings, open));
   for await (const batch of sideBySide(sources, jobs.width)) {
     const bytes = sum(allFilesOf([batch.set]), (file) => file.bytesRead);
     report(done += bytes - (bytesRead.get(batch.set) ?? 0));
-    bytesRead.set(batch.set, bytes);
+    if (batch.isLast) bytesRead.delete(batch.set);
+    else bytesRead.set(batch.set, bytes);
     yield batch;
   }
   await jobs.finish();

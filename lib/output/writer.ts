@@ -76,8 +76,9 @@ function routesOf(
 export class ReadWriter {
   readonly #routings = new Map<ReadSet, Routing>();
   readonly #takesDropped = new Map<Output, boolean>();
-  /** The inputs whose text goes to each output as it is. */
-  readonly #filesOf = new Map<Output, ReadFile[]>();
+  readonly #firstFileOf = new Map<Output, ReadFile>();
+  /** For an output that gets the text of several inputs: all of them. */
+  readonly #joinedIn = new Map<Output, ReadFile[]>();
 
   constructor(readonly run: Run, readonly namer: Namer) {}
 
@@ -146,15 +147,15 @@ export class ReadWriter {
 
   #checkFormat(output: Output, file: ReadFile, asked: OutputFile["format"]): void {
     if (!file.format) return;
-    const files = this.#filesOf.get(output) ?? [];
-    if (asked && asked !== file.format && !files.length) {
+    const first = this.#firstFileOf.get(output);
+    if (asked && asked !== file.format && !first) {
       this.run.warnings.push(
         `${output.path} is named like FASTQ but gets FASTA, since ${file.label} has no qualities`,
       );
     }
-    files.push(file);
-    this.#filesOf.set(output, files);
-    const [first] = files;
+    if (!first) return void this.#firstFileOf.set(output, file);
+    if (!this.#joinedIn.has(output)) this.#joinedIn.set(output, [first]);
+    this.#joinedIn.get(output)!.push(file);
     if (first.format === file.format) return;
     throw usageError(
       `Cannot write ${first.label} and ${file.label} to one file: one is FASTA, the other FASTQ`,
@@ -164,7 +165,7 @@ export class ReadWriter {
   /** A file has one offset for all its qualities. The offsets are known once the inputs have been read. */
   requireOneOffsetEach(): void {
     if ([...this.#routings.keys()].some(({ dialect }) => dialect.setsOffset)) return;
-    for (const [output, files] of this.#filesOf) {
+    for (const [output, files] of this.#joinedIn) {
       const [first, ...rest] = files.filter(({ phred }) => phred);
       const other = rest.find(({ phred }) => phred !== first.phred);
       if (!other) continue;

@@ -7,7 +7,7 @@ type Step<Item> =
  * in drawing on one after another: with the fault of the first source that has one.
  */
 export async function* sideBySide<Item>(
-  sources: (() => AsyncIterator<Item>)[],
+  sources: Iterable<() => AsyncIterator<Item>>,
   width: number,
 ): AsyncGenerator<Item> {
   const steps = new Map<number, Promise<Step<Item>>>();
@@ -16,9 +16,12 @@ export async function* sideBySide<Item>(
     steps.set(number, outcome.then((own) => ({ number, source, ...own })));
   }
   let fault: { error: unknown } | undefined;
+  const waiting = Iterator.from(sources);
   for (let next = 0;;) {
-    for (; !fault && steps.size < width && next < sources.length; next++) {
-      ask(next, sources[next]());
+    while (!fault && steps.size < width) {
+      const { done, value: open } = waiting.next();
+      if (done) break;
+      ask(next++, open());
     }
     if (!steps.size) break;
     const step = await Promise.race(steps.values());
