@@ -107,20 +107,18 @@ export class PartitionCounter implements Disposable {
     each: number,
     take: Take,
   ): Steps {
-    for (let part = first; part < end;) {
-      const bucket = Math.floor((part - first) / each);
-      if (each > PARTS_PER_BUCKET) {
-        const own = { first: part, end: part = Math.min(end, part + each), parts };
+    if (each > PARTS_PER_BUCKET) {
+      for (let part = first, bucket = 0; part < end; part += each, bucket++) {
+        const own = { first: part, end: Math.min(end, part + each), parts };
         yield* this.#divide(spilled, bucket, own, take);
-        continue;
       }
-      const buckets = Array.from(
-        { length: Math.ceil((part + 1 - first) / each) - bucket },
-        (_, at) => bucket + at,
-      );
-      take(
-        yield* this.#countPart(buckets.flatMap((own) => chainsOf([spilled], own)), part++, parts),
-      );
+    } else {
+      for (let part = first; part < end; part++) {
+        const from = Math.floor((part - first) / each);
+        const buckets = Math.ceil((part + 1 - first) / each) - from;
+        const chains = Array.from({ length: buckets }, (_, at) => chainsOf([spilled], from + at));
+        take(yield* this.#countPart(chains.flat(), part, parts));
+      }
     }
     this.reader[Symbol.dispose]();
     removeIfPresent(spilled.path);

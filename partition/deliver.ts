@@ -7,7 +7,7 @@ import {
   WORKSPACE_BYTES,
 } from "../lib/kmer/layout.ts";
 import { inputError } from "../lib/runtime/errors.ts";
-import { checksumOf } from "../lib/runtime/files/checked.ts";
+import { checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
@@ -89,9 +89,7 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
       return batches.map(({ path, offset, bytes, firstPlace, checksum }) => {
         const packed = new Uint8Array(memory.buffer, places.packed, bytes);
         reader.read(path, offset, packed);
-        if (checksum !== undefined && checksum !== checksumOf([packed])) {
-          throw inputError({ file: path }, "it is damaged");
-        }
+        if (checksum !== undefined) requireChecksum(path, checksumOf([packed]), checksum);
         const place = firstPlace - batches[0].firstPlace;
         const written = kernels.addStrips(places.output, places.packed, bytes, place) >>> 0;
         return file.append(new Uint8Array(memory.buffer, places.output, written));

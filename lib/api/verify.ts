@@ -1,7 +1,7 @@
 import { comparePartitions } from "../../partition/compare.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
-import { estimatedTextBytes, probeFiles, requireInputs } from "../input/inputs.ts";
+import { estimatedTextBytes, probeFiles } from "../input/inputs.ts";
 import { warnOfNoKmers } from "../input/warnings.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
 import { repeatJudgement } from "../normalize/judgement.ts";
@@ -107,7 +107,6 @@ export async function verifyTuned(
       `Cannot verify --method ${given.method}: ${why}; leave it out to see what was lost`,
     );
   }
-  requireInputs(given.inputs);
   const carry = [given.carry ?? []].flat();
   const { sets: inputSets } = findInputs(given.inputs, { others: [...kept!, ...carry] });
   const { runs, inputs: keptInputs } = findKept(kept!, given.name, inputSets, carry);

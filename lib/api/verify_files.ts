@@ -4,7 +4,7 @@ import { allFilesOf, filesOf, type Input, type ReadSet } from "../input/inputs.t
 import { someOf } from "../input/warnings.ts";
 import { plainName, prefixed, withTag } from "../output/destinations.ts";
 import { type FileReport, JSON_REPORT } from "../report/report.ts";
-import { reportPathsIn, runsIn, SavedRun } from "../report/saved.ts";
+import { runsIn, SavedRun } from "../report/saved.ts";
 import { inputError, readingFile, usageError } from "../runtime/errors.ts";
 import { identityAt, isFolder, STANDARD_STREAM, statOf } from "../runtime/files/paths.ts";
 import { basename, dirname, join } from "../std.ts";
@@ -39,7 +39,7 @@ function runIn(folder: string, name: string | undefined, inputs: ReadSet[]): Sav
     run.files.some((file) => given.has(identityAt(run.inputPath(file))!))
   );
   if (own.length === 1) return own[0];
-  const reports = someOf(reportPathsIn(folder).map((path) => basename(path)));
+  const reports = someOf(runs.map(({ path }) => basename(path)));
   throw usageError(
     `Cannot tell which run in ${folder} to check: it has ${reports}. Pick one with --name`,
   );
@@ -113,10 +113,8 @@ export function layOutAsReported(sets: ReadSet[], runs: SavedRun[]): ReadSet[] {
       open.get(identityAt(run.inputPath(file)) ?? "");
     for (const file of run.report.carried ?? []) absorbed.add(setOf(file));
     run.report.files.forEach((file, at, files) => {
-      const [set, second] = [
-        setOf(file),
-        file.layout === "mate1" && files[at + 1] && setOf(files[at + 1]),
-      ];
+      const set = setOf(file);
+      const second = file.layout === "mate1" && files[at + 1] && setOf(files[at + 1]);
       if (set && second) {
         Object.assign(set, {
           layout: "split",

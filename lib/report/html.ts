@@ -6,7 +6,7 @@ import { formatCount, formatShare } from "../runtime/units.ts";
 import { escapeHtml } from "../std.ts";
 import { type Chart, chartsOf } from "./charts.ts";
 import { SCRIPT, STYLE } from "./page_assets.ts";
-import { CORRECT_ALL, type FileReport, type Report } from "./report.ts";
+import { CORRECT_ALL, type FileReport, listedFiles, type Report } from "./report.ts";
 import { guaranteeSentence, resultSentence, summaryRows } from "./text.ts";
 import { UPLOT_SCRIPT, UPLOT_STYLE } from "./uplot.ts";
 
@@ -66,7 +66,7 @@ export function renderHtml(report: Report, outcome: Outcome): string {
     !correctsAll && METHODS[report.method].citation,
     report.corrected && JUDGE_ONLY.citation,
   ];
-  const files = [...report.files, ...report.carried ?? []];
+  const files = listedFiles(report);
   const unlisted = files.length - MAX_FILE_ROWS;
   const sample = report.name ? `${report.name}: ` : "";
   const product = `${sample}thresh ${report.version}, method ${report.method}`;

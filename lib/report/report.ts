@@ -131,3 +131,8 @@ export interface Report extends Usage {
   /** An option that would have saved much more, or why nearly everything was kept. */
   hint?: string;
 }
+
+/** The files that were counted, then those that were carried. */
+export function listedFiles({ files, carried = [] }: Report): FileReport[] {
+  return [...files, ...carried];
+}

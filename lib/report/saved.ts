@@ -4,7 +4,14 @@ import { identityAt, namesIn, STANDARD_STREAM, statOf } from "../runtime/files/p
 import { readIfAllowed } from "../runtime/machine.ts";
 import { isText } from "../runtime/option_kinds.ts";
 import { basename, dirname, join, relative, resolve } from "../std.ts";
-import { type FileReport, JSON_REPORT, MULTIQC_REPORT, type Report, SCHEMA } from "./report.ts";
+import {
+  type FileReport,
+  JSON_REPORT,
+  listedFiles,
+  MULTIQC_REPORT,
+  type Report,
+  SCHEMA,
+} from "./report.ts";
 
 export type Role = "kept" | "carried" | "dropped";
 
@@ -66,7 +73,7 @@ export class SavedRun {
       throw inputError({ file: path }, `${cause}; move it away, or remove it`);
     }
     this.report = report;
-    this.files = [...report.files, ...report.carried ?? []];
+    this.files = listedFiles(report);
     const { working_folder: start, command, files } = report;
     this.#workingFolder = start ? resolve(Deno.realPathSync(dirname(path)), start) : Deno.cwd();
     // Without --out1, a report lies beside the reads.

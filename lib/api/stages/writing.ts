@@ -7,7 +7,7 @@ import { type Choices, write } from "../../normalize/steps.ts";
 import { type EditsByPlace, mergeByPlace } from "../../output/edits.ts";
 import { type FileOutcome, ReadWriter } from "../../output/writer.ts";
 import { claimReports, replaceEarlierRun } from "../../report/files.ts";
-import type { Usage } from "../../report/report.ts";
+import { listedFiles, type Usage } from "../../report/report.ts";
 import { outputsOf } from "../../report/saved.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { STANDARD_STREAM } from "../../runtime/files/paths.ts";
@@ -126,7 +126,7 @@ export async function reportStage(options: StageOptions): Promise<Usage> {
   using run = openRun(options, { inputBytes: 0, reads, ownReport });
   const writeReports = claimReports(run, outputs.reports);
   const report = reportOn(recipe, asked, sets, outcome, { ...usage, warnings });
-  const staying = [...report.files, ...report.carried ?? []].flatMap(outputsOf);
+  const staying = listedFiles(report).flatMap(outputsOf);
   replaceEarlierRun(run, ownReport, pathsOf(sets), staying);
   await writeReports(report, outcome);
   run.warnings = report.warnings;

@@ -125,7 +125,7 @@ function pairUp(open: Seen[], alike: Seen[]): [Seen, Seen][] {
       const isNamesake = (rival: Seen): boolean =>
         orderOf(set, rival) === 0 || areCopies(set, rival);
       // Of a further lane of first mates alone, the second mates of the others are no rivals.
-      if (pairs.flat().some(isNamesake)) continue;
+      if (paired.values().some(isNamesake)) continue;
       const rival = rivals.find((rival) => rival !== set && mayBeMates(set, rival));
       if (rival) throw doubtAbout(set, rival);
     }

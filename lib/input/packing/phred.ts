@@ -22,8 +22,13 @@ export interface OffsetSigns {
 const LEAST_READS_OF_EACH = 3;
 
 const NO_SIGNS: OffsetSigns = {
-  ...{ records: 0, low: 0, high: 0, wide: 0, exceeds64: false },
-  ...{ beforeLow: 0, beforeHigh: 0 },
+  records: 0,
+  low: 0,
+  high: 0,
+  wide: 0,
+  exceeds64: false,
+  beforeLow: 0,
+  beforeHigh: 0,
 };
 
 /** For one of the `sides` files whose reads take turns in a batch. */

@@ -19,6 +19,10 @@ export function checksumOf(sections: Uint8Array[], checksum = 0): number {
   return checksum;
 }
 
+export function requireChecksum(path: string, found: number, expected: number): void {
+  if (found !== expected) throw inputError({ file: path }, "it is damaged");
+}
+
 export function appendChecked(file: AppendFile, bytes: Uint8Array): CheckedExtent {
   return { ...file.append(bytes), checksum: checksumOf([bytes]) };
 }
@@ -32,9 +36,8 @@ export function* checkedPieces(
   let [checksum, left] = [0, extent.bytes];
   for (const piece of reader.pieces(extent, buffer)) {
     checksum = checksumOf([piece], checksum);
-    if (!(left -= piece.length) && checksum !== extent.checksum) {
-      throw inputError({ file: extent.path }, "it is damaged");
-    }
+    left -= piece.length;
+    if (!left) requireChecksum(extent.path, checksum, extent.checksum);
     yield piece;
   }
 }
