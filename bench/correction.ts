@@ -5,10 +5,12 @@
 import { join } from "@std/path";
 import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
+import { errorSets } from "./error_sets.ts";
 import { execute, exists, findProgram, markdownTable, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
 import { raceTable, type Runner, running } from "./race.ts";
-import { remembered, setsNamed, trueKmersMissing } from "./sets.ts";
+import { type BenchSet, remembered, trueKmersLost, trueKmersMissing } from "./sets.ts";
+import { readJudge } from "./wrong_reads.ts";
 
 const K = 22;
 /** Lighter must be told. For `airway`, this is the number of true 22-mers in the reads. */
@@ -20,6 +22,16 @@ const GENOME_SIZES: Record<string, number> = {
   pair: 600_000,
   mock: 1_000_000,
   miseq: 500_000,
+  minor: 100_000,
+  diploid: 200_000,
+  copies: 100_000,
+  family: 400_000,
+  crowded: 480_000,
+  virus: 2000,
+  "virus-pcr": 2000,
+  badrun: 2000,
+  "badrun-binned": 2000,
+  "badrun-fasta": 2000,
 };
 
 function peers(): Runner[] {
@@ -47,37 +59,46 @@ function peers(): Runner[] {
 
 function readsIn(folder: string): string[] {
   return [...Deno.readDirSync(folder)].map(({ name }) => join(folder, name))
-    .filter((path) => /\.fq(\.gz)?$/.test(path)).sort();
+    .filter((path) => /\.f[qa](\.gz)?$/.test(path)).sort();
+}
+
+async function distinctIn(inputs: string[]): Promise<number> {
+  return (await count({ inputs, k: K })).kmers.distinct;
+}
+
+/** One for each corrector. */
+async function rowsOf(set: BenchSet): Promise<string[][]> {
+  const { name, files, truth } = set;
+  using work = workFolder();
+  await execute(await running("correct").command(set, work.path));
+  const folders = new Map([["thresh", work.path]]);
+  for (const { label, command } of peers()) {
+    const fill = async (to: string): Promise<string> => execute(await command(set, to));
+    folders.set(label, await remembered(`${name}-${label}`, fill));
+  }
+  const judge = truth && await readJudge(truth, files, K);
+  const trueKmers = truth && await distinctIn([truth]) - await trueKmersMissing(truth, files);
+  const rows: string[][] = [];
+  for (const [label, folder] of folders) {
+    const reads = readsIn(folder);
+    const figures = judge && { ...await judge(reads), lost: await trueKmersLost(set, reads) };
+    rows.push([
+      rows.length ? "" : `\`${name}\`${trueKmers ? ` (${formatCount(trueKmers)})` : ""}`,
+      label,
+      ...figures ? [figures.harmed, figures.lost, figures.wrong].map(formatCount) : ["", "", ""],
+      formatCount(await distinctIn(reads)),
+    ]);
+    console.error(rows.at(-1)!.join(" | "));
+  }
+  return rows;
 }
 
 async function errorsTable(): Promise<string> {
   const rows: string[][] = [];
-  for await (const set of setsNamed(Object.keys(GENOME_SIZES))) {
-    const { name, files, truth } = set;
-    const distinct = async (inputs: string[]): Promise<number> =>
-      (await count({ inputs, k: K })).kmers.distinct;
-    // A corrector may also make true k-mers that the input lacked, which must not hide a loss.
-    const lostFrom = async (reads: string[]): Promise<number> =>
-      await trueKmersMissing(truth!, reads) - await trueKmersMissing(truth!, [...files, ...reads]);
-    const cellOf = async (reads: string[]): Promise<string> =>
-      formatCount(await distinct(reads)) +
-      (truth ? ` (${formatCount(await lostFrom(reads))})` : "");
-    using work = workFolder();
-    await execute(await running("correct").command(set, work.path));
-    const cells = [await cellOf(readsIn(work.path))];
-    for (const { label, command } of peers()) {
-      const folder = await remembered(
-        `${name}-${label}`,
-        async (to) => execute(await command(set, to)),
-      );
-      cells.push(await cellOf(readsIn(folder)));
-    }
-    const trueKmers = truth
-      ? formatCount(await distinct([truth]) - await trueKmersMissing(truth, files))
-      : "";
-    rows.push([`\`${name}\``, formatCount(await distinct(files)), trueKmers, ...cells]);
-  }
-  return markdownTable(["Set", "Input", "True", "`thresh correct`", "Tadpole", "Lighter"], rows);
+  for await (const set of errorSets(Object.keys(GENOME_SIZES))) rows.push(...await rowsOf(set));
+  const harm = ["Error-free reads changed", "True 22-mers lost"];
+  const left = ["Wrong reads left", "Distinct 22-mers left"];
+  return markdownTable(["Set (true 22-mers)", "Corrector", ...harm, ...left], rows);
 }
 
 function speedTable(): Promise<string> {

@@ -88,7 +88,7 @@ export async function standardSets(): Promise<
   };
 }
 
-/** Which of the scripts `make-more` and `make-hard` writes each. */
+/** Which of the scripts `make-more`, `make-hard` and `make-trust` writes each. */
 const SIMULATED_SETS: Record<string, string> = {
   soil: "more",
   mock: "more",
@@ -96,6 +96,11 @@ const SIMULATED_SETS: Record<string, string> = {
   pair: "hard",
   repeats: "hard",
   nano: "hard",
+  copies: "trust",
+  family: "trust",
+  minor: "trust",
+  virus: "trust",
+  badrun: "trust",
 };
 
 /** Undefined, with a note, where its source is absent. */
@@ -205,6 +210,11 @@ export async function trueKmersMissing(
   k = 22,
 ): Promise<number> {
   return (await verify({ inputs: [truth], kept, k })).kmers.lost;
+}
+
+/** Of those that the set's reads have. A corrector may also make true k-mers, which must not hide a loss. */
+export async function trueKmersLost({ files, truth }: BenchSet, kept: string[]): Promise<number> {
+  return await trueKmersMissing(truth!, kept) - await trueKmersMissing(truth!, [...files, ...kept]);
 }
 
 /** Each record of a four-line FASTQ file, plain or gzip, with its line ends. */

@@ -35,6 +35,13 @@ export class Random {
     for (let at = 0; at < length; at++) bases[at] = LETTERS[this.below(4)];
     return bases;
   }
+
+  /** A copy in which about this share of the bases are others. */
+  mutated(bases: Uint8Array, rate: number): Uint8Array {
+    const another = (base: number): number =>
+      LETTERS[(LETTERS.indexOf(base) + 1 + this.below(3)) % 4];
+    return bases.map((base) => this.next() < rate ? another(base) : base);
+  }
 }
 
 export interface Library {

@@ -9,7 +9,6 @@ const GENOME_BASES = 30_000;
 const DIVERGENCE = 0.01;
 const MAJOR_DEPTH = 300;
 const READ_LENGTH = 150;
-const LETTERS = new TextEncoder().encode("ACGT");
 
 /** Writes the reads, and each strain's sequence, into `folder`. */
 export function strainMix(
@@ -18,9 +17,7 @@ export function strainMix(
 ): { set: BenchSet; major: string; minor: string } {
   const random = new Random(7);
   const genome = random.bases(GENOME_BASES);
-  const variant = genome.map((base) =>
-    random.next() < DIVERGENCE ? LETTERS[(LETTERS.indexOf(base) + 1 + random.below(3)) % 4] : base
-  );
+  const variant = random.mutated(genome, DIVERGENCE);
   const [major, minor] = [join(folder, "major.fa"), join(folder, "minor.fa")];
   writeFasta(major, [genome]);
   writeFasta(minor, [variant]);

@@ -1,4 +1,4 @@
-import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
+import { JUDGE_ONLY } from "../normalize/trust/judge_only.ts";
 import { CORRECT_ALL, type Report } from "../report/report.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { normalizeAdapted } from "./normalize.ts";

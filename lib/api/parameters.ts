@@ -1,7 +1,7 @@
 // From a caller's options to the parameters of one method.
 import { METHOD_OPTIONS, takersOf } from "../normalize/catalog.ts";
 import type { Method, Parameters } from "../normalize/method.ts";
-import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
+import { JUDGE_ONLY } from "../normalize/trust/judge_only.ts";
 import { usageError } from "../runtime/errors.ts";
 import { didYouMean, flagOf, refuseTogether } from "../runtime/option_kinds.ts";
 

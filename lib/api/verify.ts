@@ -7,6 +7,7 @@ import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.t
 import { repeatJudgement } from "../normalize/judgement.ts";
 import { whyNoQuota } from "../report/hints.ts";
 import type { Usage } from "../report/report.ts";
+import { distinctKmers } from "../index/spectrum.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
@@ -149,7 +150,7 @@ export async function verifyTuned(
       `${formatCount(foreign)} k-mers ${fact}; are these the right files?${advice}`,
     );
   }
-  const errors = judged && { errors: judged.errors };
+  const errors = judged && { errors: distinctKmers(judged.errors) };
   return {
     ...usageOf(run),
     ok: !underQuota && !foreign,

@@ -1,5 +1,5 @@
 import { correct, CORRECT_OPTIONS, type CorrectOptions } from "../api/correct.ts";
-import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
+import { JUDGE_ONLY } from "../normalize/trust/judge_only.ts";
 import { summaryRows } from "../report/text.ts";
 import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";

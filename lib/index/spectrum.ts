@@ -75,9 +75,17 @@ export function totalKmers(spectrum: Spectrum): number {
   return sum(spectrum, ([abundance, kmers]) => abundance * kmers);
 }
 
-/** The median over occurrences, not over distinct k-mers. */
-export function typicalAbundance(spectrum: Spectrum): number {
-  let left = totalKmers(spectrum) / 2;
+/** The k-mers of a spectrum that are not in a part of it. */
+export function spectrumWithout(whole: Spectrum, part: Spectrum): Spectrum {
+  const taken = new Map(part);
+  const left: Spectrum = whole
+    .map(([abundance, kmers]) => [abundance, kmers - (taken.get(abundance) ?? 0)]);
+  return left.filter(([, kmers]) => kmers > 0);
+}
+
+/** A quantile over occurrences, not over distinct k-mers. It is 0 if there are none. */
+export function abundanceAtShare(spectrum: Spectrum, share: number): number {
+  let left = totalKmers(spectrum) * share;
   return spectrum.find(([abundance, kmers]) => (left -= abundance * kmers) <= 0)?.[0] ?? 0;
 }
 

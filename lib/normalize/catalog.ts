@@ -2,7 +2,7 @@
 import type { Option } from "../runtime/option_kinds.ts";
 import type { Method } from "./method.ts";
 import * as table from "./methods/table.ts";
-import { JUDGE_ONLY } from "./methods/winnow/judge_only.ts";
+import { JUDGE_ONLY } from "./trust/judge_only.ts";
 
 /** @ignore The names in the table. */
 export type MethodName = keyof typeof table;

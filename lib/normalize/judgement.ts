@@ -3,7 +3,7 @@ import type { Judged } from "../../partition/compare.ts";
 import type { Scattered } from "../../partition/scatter.ts";
 import type { Run } from "../runtime/run.ts";
 import type { Recipe, Trust } from "./method.ts";
-import { onlyJudging } from "./methods/winnow/judge_only.ts";
+import { onlyJudging } from "./trust/judge_only.ts";
 import { applyMethod } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { count, index } from "./steps.ts";

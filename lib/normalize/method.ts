@@ -49,8 +49,8 @@ export interface Findings {
 export interface Trust {
   /** By slot. */
   trusted: BitSet;
-  /** How many others there are. */
-  errors: number;
+  /** The spectrum of the others. */
+  errors: Spectrum;
 }
 
 /** How the engine must read for a method. */
@@ -115,7 +115,7 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   sizeOption?(rule: Rule): SizeOption;
   /** What it promises, for `verify` to check. */
   quotas?(rule: Rule, totals: ReadTotals): QuotaRule;
-  /** Whether its findings have `winnow`'s trust. Only trusted k-mers then have a quota. */
+  /** Whether its findings have the vote's trust. Only trusted k-mers then have a quota. */
   judges?: boolean;
   /**
    * `select` may find these fragments marked already, and their k-mers in the index's `keptCopies`.

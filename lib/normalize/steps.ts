@@ -103,7 +103,7 @@ async function judgeApart(selector: Selector): Promise<number> {
   using judge = selector.onlyJudging();
   const { view, findings: { trust } } = await applyMethod(judge);
   await judge.trustAll(trust!, view);
-  return trust!.errors;
+  return distinctKmers(trust!.errors);
 }
 
 /** It ends the selection, and takes its room. */
@@ -143,7 +143,7 @@ export async function select(
   run.heap.releaseUnused();
   const profile = await profileOf(corpus);
   run.heap.releaseUnused();
-  const judged = judgedApart ?? trust?.errors;
+  const judged = judgedApart ?? (trust && distinctKmers(trust.errors));
   const { spectrum, parts } = counted.whole;
   const decided = {
     ...selection,

@@ -1,5 +1,5 @@
 // Why a run kept as much or as little as it did, and what would change that.
-import { highestAbundance, typicalAbundance } from "../index/spectrum.ts";
+import { abundanceAtShare, highestAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/warnings.ts";
 import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
 import type { Method, QuotaRule } from "../normalize/method.ts";
@@ -57,7 +57,7 @@ function whyNearlyAll(method: Method, { parameters, totals, exact }: Outcome): s
   const { option, scale } = method.sizeOption!(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
-  const typical = typicalAbundance(exact.spectrum);
+  const typical = abundanceAtShare(exact.spectrum, 1 / 2);
   const often = typical === 1 ? "once" : `${formatCount(typical)} times`;
   const seen = `the typical k-mer occurs ${often}`;
   if (typical <= SHALLOW) {

@@ -1,6 +1,6 @@
 // The report as one page that needs no network.
 import { METHODS } from "../normalize/catalog.ts";
-import { JUDGE_ONLY } from "../normalize/methods/winnow/judge_only.ts";
+import { JUDGE_ONLY } from "../normalize/trust/judge_only.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { formatCount, formatShare } from "../runtime/units.ts";
 import { escapeHtml } from "../std.ts";

@@ -101,7 +101,7 @@ Deno.test("bbnorm with ecc=t corrects the same kept reads, and not the dropped o
   using at = folder();
   const pairs = parseFastq(readText(PAIR[0])).map((read) => [read]);
   const kept = keptOf(pairs, { k: 21, depth: 5, minDepth: 2 });
-  const corrected = fastq(kept.flat().map(corrector(pairs.flat(), { k: 21 }).correct));
+  const corrected = fastq(kept.flat().map(corrector(pairs, { k: 21 }).correct));
   assert(corrected !== side(kept, 0));
   for (const word of ["ecc=t", "ecc2"]) {
     await cliOk([

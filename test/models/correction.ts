@@ -2,11 +2,11 @@
 import { countKmers, kmersOf, reverseComplement } from "./kmers.ts";
 import { trustedKmers } from "./methods.ts";
 
-/** Returns the trusted and the solid k-mers of these reads, and a function that corrects one. */
-export function corrector(reads, { errorRatio = 10, ...shape }) {
+/** Returns the trusted and the solid k-mers of these fragments, and a function that corrects a read. */
+export function corrector(fragments, { errorRatio = 10, ...shape }) {
   const { k, stranded, minQuality = 0 } = shape;
-  const abundance = countKmers(reads, shape);
-  const trusted = trustedKmers(reads, { errorRatio, ...shape });
+  const abundance = countKmers(fragments.flat(), shape);
+  const trusted = trustedKmers(fragments, { errorRatio, ...shape });
   const solid = new Set([...trusted].filter((kmer) => abundance.of(kmer) >= 3));
 
   function sweep(bases, scores, isReversed) {
@@ -25,9 +25,10 @@ export function corrector(reads, { errorRatio = 10, ...shape }) {
         return [{ base, reach, copies: abundance.of(kmerAt(tried, start)) }];
       }).sort((a, b) => b.reach - a.reach || b.copies - a.copies);
       const [best, next] = candidates;
-      return next?.reach === best?.reach && !(best?.copies >= errorRatio * next?.copies)
-        ? undefined
-        : best;
+      if (!next || next.reach < best.reach) return best;
+      const isSure = scores[start + k - 1] >= 30;
+      const isClear = isSure ? best.copies >= errorRatio * next.copies : best.copies > next.copies;
+      return isClear ? best : undefined;
     }
 
     /** The read with the gap mended, or undefined. */
@@ -40,11 +41,9 @@ export function corrector(reads, { errorRatio = 10, ...shape }) {
         const best = bestBase(text, start);
         if (!best) return;
         const end = start + k - 1;
-        const own = abundance.of(kmerAt(text, start));
-        const isVariant = scores[end] >= 20 && own > 1 && errorRatio * own ** 2 > best.copies;
-        if (!edits.length && isVariant) return;
         edits.push(end);
-        const weights = edits.filter((at) => at > end - 10).map((at) => scores[at] >= 30 ? 2 : 1);
+        const weights = edits.filter((at) => at > end - 10)
+          .map((at) => scores[at] >= 30 ? 2 : scores[at] >= 20 ? 1 : 0);
         if (weights.reduce((a, b) => a + b) > 4) return;
         text = replaced(text, end, best.base);
       }

@@ -178,49 +178,83 @@ export function neatfreq(fragments, options) {
   });
 }
 
-/** A read's k-mers where they are not suspect. */
-export function unsuspected(read, abundance, { errorRatio = 10, ...shape }) {
+/** For each of a read's k-mers: its place, its abundance, the peak there, and whether it is suspect. */
+export function profileOf(read, abundance, { errorRatio = 10, ...shape }) {
   const placed = placedKmers(read, shape);
   const profile = placed.map(({ kmer }) => abundance.of(kmer));
   const isLevel = (stretch) =>
     stretch.length === shape.k + 1 && Math.min(...stretch) >= 2 &&
     Math.max(...stretch) <= 2 * Math.min(...stretch);
   const levelStarts = profile.map((_, at) => isLevel(profile.slice(at, at + shape.k + 1)));
-  const suspects = placed.map((_, at) => {
+  const copies = placed.map((copy, at) => {
     const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
     const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
-    return errorRatio * profile[at] <= peak && !liesLevel ? "s" : "-";
-  }).join("");
-  const found = placed.filter((_, at) => suspects[at] === "-");
+    const isSuspect = errorRatio * profile[at] <= peak && !liesLevel;
+    return { ...copy, a: profile[at], peak, isSuspect };
+  });
   const isGood = ({ at }) =>
     [...read.qualities?.slice(at, at + shape.k) ?? ""].every((score) => score >= "5");
-  for (const { 0: { length }, index } of suspects.matchAll(/s+/g)) {
-    const good = placed.slice(index, index + length).filter(isGood);
-    if (length > Math.min(placed.length, 300) / 2 && good.length > 2 * shape.k) found.push(...good);
+  for (const run of suspectRuns(copies)) {
+    const good = run.filter(isGood);
+    if (run.length > Math.min(placed.length, 300) / 2 && good.length > 2 * shape.k) {
+      for (const copy of good) copy.isSuspect = false;
+    }
   }
-  return found.map(({ kmer }) => kmer);
+  return copies;
 }
 
-/** The k-mers with an occurrence that is not suspect. */
-export function trustedKmers(reads, options) {
-  const abundance = countKmers(reads, options);
-  return new Set(reads.flatMap((read) => unsuspected(read, abundance, options)));
+function suspectRuns(copies) {
+  const text = copies.map(({ isSuspect }) => isSuspect ? "s" : "-").join("");
+  return [...text.matchAll(/s+/g)].map(({ 0: run, index }) =>
+    copies.slice(index, index + run.length)
+  );
+}
+
+/** The k-mers that win the vote, and those of shallow fragments. */
+export function trustedKmers(fragments, { errorRatio: R = 10, ...shape }) {
+  const abundance = countKmers(fragments.flat(), shape);
+  const copies = fragments.flat().flatMap((read) => {
+    const own = profileOf(read, abundance, { errorRatio: R, ...shape });
+    for (const run of suspectRuns(own)) {
+      const edges = [
+        ...run[0] === own[0] ? [] : [run[0].at + shape.k - 1],
+        ...run.at(-1) === own.at(-1) ? [] : [run.at(-1).at],
+      ];
+      const areGood = edges.every((at) => (read.qualities?.[at] ?? "5") >= "5");
+      for (const copy of run) copy.hasGoodEdges = areGood;
+    }
+    return own;
+  });
+  const shallow = fragments.map((fragment) => pooled(fragment, shape))
+    .filter((kmers) => kmers.every((kmer) => abundance.of(kmer) < R)).flat();
+  function winners(ordinary) {
+    const isVouchedFor = ({ a, peak, hasGoodEdges }) =>
+      hasGoodEdges && (a >= 3 && R * a * a > peak && R * a * R > peak || a >= ordinary);
+    const votes = new Counts()
+      .add(copies.filter((copy) => !copy.isSuspect || isVouchedFor(copy)).map(({ kmer }) => kmer));
+    const won = [...abundance.keys()].filter((kmer) => votes.of(kmer) >= abundance.of(kmer) / 2);
+    return new Set([...won, ...shallow]);
+  }
+  const first = winners(Infinity);
+  const deep = sorted(copies.filter(({ kmer, a }) => first.has(kmer) && a >= 6).map(({ a }) => a));
+  const depth = deep[Math.ceil(deep.length * 0.1) - 1] ?? 0;
+  return winners(Math.max(6, depth / 4));
 }
 
 export function thin(fragments, { depth = 50, seed = 1, ...options }) {
   const reads = fragments.flat();
   const abundance = countKmers(reads, options);
   const { quota = pooled(reads, options).length / reads.length > 1000 ? 0 : 3 } = options;
-  const trusted = trustedKmers(reads, options);
+  const trusted = trustedKmers(fragments, options);
   const needs = (kmer) => trusted.has(kmer) ? Math.min(abundance.of(kmer), quota) : 0;
-  const deep = [...abundance.values()].filter((count) => count > depth);
+  const deep = [...trusted].map((kmer) => abundance.of(kmer)).filter((count) => count > depth);
   const commonRate = deep.length ? depth / upperMedian(deep) : 1;
   function probability(fragment) {
     const mates = fragment
-      .map((read) =>
-        sorted(unsuspected(read, abundance, options).map((kmer) => abundance.of(kmer)))
-      )
+      .map((read) => kmersOf(read, options).filter((kmer) => trusted.has(kmer)))
+      .map((kmers) => sorted(kmers.map((kmer) => abundance.of(kmer))))
       .filter(({ length }) => length);
+    if (!mates.length) return 0;
     const low = Math.min(...mates.map((values) => values[Math.floor((values.length - 1) / 2)]));
     const high = Math.max(
       ...mates.map((values) => values[Math.floor(9 * (values.length - 1) / 10)]),
@@ -247,14 +281,12 @@ export function thin(fragments, { depth = 50, seed = 1, ...options }) {
 
 export function winnow(fragments, { base = 1.3, errorRatio = 10, ...options }) {
   const abundance = countKmers(fragments.flat(), options);
-  const trusted = trustedKmers(fragments.flat(), { errorRatio, ...options });
+  const trusted = trustedKmers(fragments, { errorRatio, ...options });
   const needs = (kmer) => trusted.has(kmer) ? quota(abundance.of(kmer), { base, ...options }) : 0;
   const kmers = fragments.map((fragment) => pooled(fragment, options));
   const ranks = kmers.map((list) => {
     if (list.some((kmer) => needs(kmer) === abundance.of(kmer))) return -1;
-    const highest = Math.max(...list.map((kmer) => abundance.of(kmer)));
-    const isSure = (kmer) => !trusted.has(kmer) && errorRatio * abundance.of(kmer) ** 2 <= highest;
-    return Math.ceil(list.filter(isSure).length / options.k);
+    return Math.ceil(list.filter((kmer) => !trusted.has(kmer)).length / options.k);
   });
   const order = [...fragments.keys()].sort((a, b) => ranks[a] - ranks[b]);
   const result = start(fragments, options);

@@ -88,7 +88,10 @@ Deno.test("correct keeps its promise, and equals the model", async () => {
     const written = report.files.flatMap(({ output }) => parseFastq(readText(output))).map(
       asCounted,
     );
-    const model = corrector(reads, options);
+    const model = corrector(
+      inputs.flatMap(({ fragments }) => fragments).map((own) => own.map(asCounted)),
+      options,
+    );
     reads.forEach((read, number) => assertPromise(model, read, written[number], options));
     assertEquals(written, reads.map(model.correct));
     assertFigures(report, reads, written, options);
@@ -142,7 +145,10 @@ for (const rule of METHODS) {
 
       const reads = new Map(inputs.flatMap(filesOf).flat().map((read) => [read.name, read]));
       const shape = { k, stranded: rule.stranded, minQuality: rule.minQuality };
-      const model = corrector([...reads.values()], { ...shape, errorRatio });
+      const model = corrector(inputs.flatMap(({ fragments }) => fragments), {
+        ...shape,
+        errorRatio,
+      });
       assertEquals(
         written,
         kept.map((read) => {

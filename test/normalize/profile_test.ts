@@ -1,11 +1,11 @@
 // The search for suspects skips places. These profiles put stretches and runs right at their limits.
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { Profile } from "../../lib/normalize/methods/winnow/suspects.ts";
+import { CLEAR, Profile } from "../../lib/normalize/trust/suspects.ts";
 import { check } from "../arbitraries.ts";
 import { randomBases } from "../helpers.ts";
 import { Counts, kmersOf } from "../models/kmers.ts";
-import { unsuspected } from "../models/methods.ts";
+import { profileOf } from "../models/methods.ts";
 
 const k = 16;
 const BASES = randomBases(5000);
@@ -32,11 +32,10 @@ Deno.test("a profile's suspects are the model's, wherever its stretches and runs
         return Math.max(...abundances);
       },
     };
-    const { isSuspect } = new Profile().judge(undefined, fragment, 0, k, 10);
+    const { findings } = new Profile().judge(undefined, fragment, 0, k, 10);
     const counts = new Counts(kmers.map((kmer, place) => [kmer, abundances[place]]));
-    const expected = new Set(unsuspected(read, counts, { k }));
     assertEquals(
-      kmers.map((_, place) => !isSuspect[place]),
-      kmers.map((kmer) => expected.has(kmer)),
+      kmers.map((_, place) => findings[place] !== CLEAR),
+      profileOf(read, counts, { k }).map(({ isSuspect }) => isSuspect),
     );
   }));

@@ -34,9 +34,9 @@ const rules = fc.record({
   seed: fc.nat(),
 });
 
-function underQuota(reads, kept, { quota = 3, ...options }) {
-  const [abundance, counts] = [reads, kept].map((own) => countKmers(own, options));
-  return [...trustedKmers(reads, options)]
+function underQuota(fragments, kept, { quota = 3, ...options }) {
+  const [abundance, counts] = [fragments.flat(), kept].map((own) => countKmers(own, options));
+  return [...trustedKmers(fragments, options)]
     .filter((kmer) => counts.of(kmer) < Math.min(quota, abundance.of(kmer))).length;
 }
 
@@ -56,9 +56,9 @@ Deno.test("thin equals its model, and gives trusted k-mers their quota", () =>
   checkMethod(80, "thin", rules, (result) => {
     equalsModel(thin)(result);
     const { fragments, kept, report, options } = result;
-    assertEquals(underQuota(fragments.flat(), kept.flat(), options), 0);
+    assertEquals(underQuota(fragments, kept.flat(), options), 0);
     assertEquals(report.quotas_met, options.quota !== 0);
-    const trusted = trustedKmers(fragments.flat(), options);
+    const trusted = trustedKmers(fragments, options);
     assertEquals(report.kmers.distinct - report.kmers.errors, trusted.size);
   }));
 
@@ -111,7 +111,7 @@ Deno.test("verify --method thin passes its output, and counts what half of it la
       { ...same, kept: at.write("half.fq", fastq(half)) },
       tuning,
     );
-    assertEquals(kmers.under_quota, underQuota(fragments.flat(), half, options));
+    assertEquals(kmers.under_quota, underQuota(fragments, half, options));
   }));
 
 Deno.test("two strains at 5:1 stand at 4:1 or more where they differ, which winnow does not keep", async () => {

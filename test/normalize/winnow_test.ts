@@ -35,9 +35,9 @@ const rules = fc.record({
   errorRatio: fc.constantFrom(1.5, 2, 3, 10),
 }).map(({ quotas, ...rest }) => ({ ...quotas, ...rest }));
 
-function quotasOf(reads, options) {
-  const abundance = countKmers(reads, options);
-  const trusted = trustedKmers(reads, options);
+function quotasOf(fragments, options) {
+  const abundance = countKmers(fragments.flat(), options);
+  const trusted = trustedKmers(fragments, options);
   const needs = (kmer) =>
     trusted.has(kmer) ? quota(abundance.of(kmer), { base: 1.3, ...options }) : 0;
   return { all: [...abundance.keys()], trusted, needs };
@@ -47,7 +47,7 @@ Deno.test("winnow equals its model, gives trusted k-mers their quota, and keeps 
   checkMethod(60, "winnow", rules, (result) => {
     equalsModel(winnow)(result);
     const { fragments, kept, report, options } = result;
-    const { all, trusted, needs } = quotasOf(fragments.flat(), options);
+    const { all, trusted, needs } = quotasOf(fragments, options);
     const counts = countKmers(kept.flat(), options);
     assertEquals(all.filter((kmer) => counts.of(kmer) < needs(kmer)), []);
     for (const reads of kept.filter(({ length }) => length)) {
@@ -78,7 +78,7 @@ Deno.test("verify --method winnow passes its output, and counts what one fragmen
       { ...same, kept: at.write("fewer.fq", fastq(fewer)) },
       tuning,
     );
-    const { all, trusted, needs } = quotasOf(fragments.flat(), options);
+    const { all, trusted, needs } = quotasOf(fragments, options);
     const counts = countKmers(fewer, options);
     assertEquals(
       [ok, kmers.under_quota, kmers.errors],
@@ -116,7 +116,7 @@ Deno.test("winnow equals its model on long reads, whose peaks are local", async 
       readText(at("out/in.fq")),
       fastq(winnow(fragments, options).filter(Array.isArray).flat()),
     );
-    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments.flat(), options).size);
+    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments, options).size);
   }
 });
 
@@ -172,7 +172,7 @@ Deno.test("winnow equals its model where tails, poor bases and gaps meet", () =>
     const inputs = [at.write("in.fq", fastq(fragments.flat()))];
     const call = { inputs, k, threads, method: "winnow", output: at("out") };
     const { kmers } = await normalizeAdapted(call, { tuning });
-    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments.flat(), { k }).size);
+    assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments, { k }).size);
     assertEquals(
       readText(at("out/in.fq")),
       fastq(winnow(fragments, { k }).filter(Array.isArray).flat()),

@@ -27,4 +27,5 @@ export { divideLeftovers, finishLeftovers, openLeftovers } from "./leftovers.ts"
 export { openPost, startPartition } from "./post.ts";
 export { addStrips, markStrips, openDelivery, rankStrips, sortStrips } from "./deliver.ts";
 export { listStrips, startStripList, writeSlots } from "./strips.ts";
+export { quantileOfBytes, rangeOfBytes } from "./ranks.ts";
 export { closePage, groupChunk, nextPage, startGroup, startPages } from "./groups.ts";

@@ -11,14 +11,13 @@ import type { Corpus } from "../passes/corpus.ts";
 import { KEPT_MARKS } from "../passes/marks.ts";
 import { addKmers } from "../passes/strips.ts";
 import { collectBatches, visitBatches } from "../passes/visit.ts";
-import { addByCell } from "../select/by_cell.ts";
 import { countAbsent, type Lost } from "../tally/lost.ts";
 import { findEdits } from "./find_edits.ts";
 import { gatherSolid, solidSpecs } from "./solid.ts";
 
 /** What it needs beside the set of trusted k-mers, for the whole index. */
 export function correctionSpecs(k: number, slots: Span, spectrum: Spectrum): ArraySpec[] {
-  return [bitSetSpec(slots), bitSetSpec(slots), ...solidSpecs(k, spectrum)];
+  return [bitSetSpec(slots), ...solidSpecs(k, spectrum)];
 }
 
 /** No trusted k-mer leaves a read, so those of the kept reads are known before any is corrected. */
@@ -43,9 +42,6 @@ export async function correctKept(
   const { run, shape, turnsMates, batches, verdicts, whole: { parts } } = corpus;
   const slots = slotsOf(run, parts);
   const spec = bitSetSpec(slots);
-  const repeated = await newArray(run, scope, spec, "a bit for each k-mer");
-  await addByCell(run, "correct", parts, repeated, (cell) => cell > 1);
-
   const present = await newArray(run, scope, spec, "a bit for each k-mer");
   if (lacksTrusted) {
     const pass = { over: KEPT_MARKS, stripStep: addKmers(slots, present) };
@@ -58,7 +54,7 @@ export async function correctKept(
   const found = await collectBatches(corpus, slots, "correct", {
     over: KEPT_MARKS,
     whole: true,
-    collector: findEdits({ ...sets, shape, turnsMates, errorRatio, verdicts, solid, repeated }),
+    collector: findEdits({ ...sets, shape, turnsMates, errorRatio, verdicts, solid }),
   });
   const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });
   const broughtBack = sum(found, (batch) => batch?.broughtBack ?? 0);

@@ -18,7 +18,6 @@ interface Finding {
   verdicts: Verdicts;
   solid: SharedSolid;
   trusted: BitSet;
-  repeated: BitSet;
   /** Gets the untrusted k-mers that are left in kept reads. */
   present: BitSet;
   /** Whether some trusted k-mers may be in none. */
@@ -39,10 +38,10 @@ class EditFinder implements Collecting<Found> {
   #broughtBack = 0;
 
   constructor(readonly finding: Finding) {
-    const { shape, trusted, solid, repeated, errorRatio } = finding;
+    const { shape, trusted, solid, errorRatio } = finding;
     this.#read = new Draft(shape, trusted);
     this.#solid = new SolidKmers(solid);
-    this.#corrector = new Corrector(this.#read, this.#solid, repeated, shape.k, errorRatio);
+    this.#corrector = new Corrector(this.#read, this.#solid, shape.k, errorRatio);
   }
 
   see(fragment: Fragment, number: number): void {

@@ -1,6 +1,5 @@
 // The rule of correction. docs/methods.md defines the terms: solid, gap, candidate and reach.
 import { GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
-import { type BitSet, hasBit } from "../../runtime/memory/bits.ts";
 import { type Draft, MADE } from "./draft.ts";
 import type { SolidKmers } from "./solid.ts";
 
@@ -11,6 +10,7 @@ export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSU
 const WINDOW_BASES = 10;
 const MOST_WEIGHT = 4;
 const SURE_WEIGHT = 2;
+const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
 const BASES = 4;
 const NO_CANDIDATE = -1;
@@ -23,11 +23,9 @@ export class Corrector {
   /** What the open gap's edits have replaced. */
   readonly #replaced: number[] = [];
 
-  /** `repeated` has the slots of the k-mers that occur more than once. */
   constructor(
     readonly read: Draft,
     readonly solid: SolidKmers,
-    readonly repeated: BitSet,
     readonly k: number,
     readonly errorRatio: number,
   ) {}
@@ -60,7 +58,6 @@ export class Corrector {
     do {
       const base = this.#choose(place);
       if (base === NO_CANDIDATE) return false;
-      if (place === first && this.#looksLikeVariant(place, base)) return false;
       this.#edit(place + this.#toEnd, base);
       if (this.#weightBehind() > MOST_WEIGHT) return false;
       reach = this.#reachFrom(place);
@@ -98,7 +95,7 @@ export class Corrector {
 
   /** Of the bases that have a bit in `candidates`. */
   #clearest(place: number, candidates: number): number {
-    const { strands } = this.read;
+    const { strands, letters } = this.read;
     const end = place + this.#toEnd;
     const own = strands.baseAt(end);
     let [furthest, longest] = [0, 0];
@@ -118,7 +115,11 @@ export class Corrector {
       second = Math.max(second, Math.min(abundance, highest));
       if (abundance > highest) [best, highest] = [base, abundance];
     }
-    return highest >= this.errorRatio * second ? best : NO_CANDIDATE;
+    // An unsure base is most likely wrong anyway, so the best guess does no harm.
+    const isClear = letters.has(GRADE_UNSURE, end)
+      ? highest > second
+      : highest >= this.errorRatio * second;
+    return isClear ? best : NO_CANDIDATE;
   }
 
   /** After a wrong edit, as at an insertion, it is seldom above 1. So the first few are looked up apart. */
@@ -145,16 +146,6 @@ export class Corrector {
     return count;
   }
 
-  /** Straight after `#choose`, at the first place of a gap, where the read has the k-mer that it came with. */
-  #looksLikeVariant(place: number, candidate: number): boolean {
-    const { read, solid } = this;
-    const end = place + this.#toEnd;
-    if (read.letters.has(GRADE_NO_BASE, end) || read.letters.has(GRADE_POOR, end)) return false;
-    if (!hasBit(this.repeated, read.slotAt(place))) return false;
-    const abundance = Math.max(2, solid.abundanceOf(read.strands.baseAt(end)));
-    return this.errorRatio * abundance ** 2 > solid.abundanceOf(candidate);
-  }
-
   #edit(letter: number, base: number): void {
     const { strands, edited } = this.read;
     this.#replaced.push(strands.baseAt(letter));
@@ -169,7 +160,8 @@ export class Corrector {
     let weight = 0;
     for (let at = last; at > last - this.#replaced.length; at--) {
       if (Math.abs(edited[last] - edited[at]) >= WINDOW_BASES) break;
-      weight += letters.has(GRADE_UNSURE, edited[at]) ? 1 : SURE_WEIGHT;
+      if (letters.has(GRADE_POOR, edited[at])) continue;
+      weight += letters.has(GRADE_UNSURE, edited[at]) ? UNSURE_WEIGHT : SURE_WEIGHT;
     }
     return weight;
   }

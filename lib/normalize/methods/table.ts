@@ -5,6 +5,6 @@ export { diginorm } from "./diginorm.ts";
 export { neatfreq } from "./neatfreq/neatfreq.ts";
 export { orna } from "./orna.ts";
 export { rock } from "./rock.ts";
-export { thin } from "./thin.ts";
+export { thin } from "./thin/thin.ts";
 export { trinity } from "./trinity.ts";
-export { winnow } from "./winnow/winnow.ts";
+export { winnow } from "./winnow.ts";

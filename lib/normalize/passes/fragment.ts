@@ -31,6 +31,9 @@ export class Fragment {
   end = 0;
   /** A number that a survey passes on to the decision. */
   note = 0;
+  /** What `measure` found. */
+  lowest = 0;
+  highest = 0;
   #row = 0;
   #hasSlots = false;
   readonly #access: CounterAccess;
@@ -140,9 +143,30 @@ export class Fragment {
     return this.#values;
   }
 
+  /** Sets `lowest` and `highest` to those of a mate's `values`. It must have a k-mer. */
+  measure(counters: Counters, mate: number): this {
+    this.values(counters, mate);
+    const range = this.#kernels.rangeOfBytes(this.#valuesAt, this.kmersOf(mate));
+    this.lowest = range & 255;
+    this.highest = range >> 8;
+    return this;
+  }
+
+  /** Of the last `values`, which must be this mate's. Zeros are left out, and it is 0 if all are. */
+  quantileOfValues(mate: number, share: number): number {
+    return this.#kernels.quantileOfBytes(this.#valuesAt, this.kmersOf(mate), share);
+  }
+
   /** Writes for each of a mate's k-mers 1 if it is in a set, and else 0. Returns how many are. */
   findIn(set: BitSet, mate: number, into: Uint8Array): number {
     return this.#access.findIn(this.#place, set, this.#row + mate, into);
+  }
+
+  /** How many of its k-mers are not in a set. */
+  countAbsent(set: BitSet): number {
+    const access = this.#access;
+    return access.countAbsent(this.#place, set, this.#row) +
+      access.countAbsent(this.#place, set, this.#row + 1);
   }
 
   /** Puts a mate's abundances at the start of an array, and returns the highest. */

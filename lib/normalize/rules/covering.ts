@@ -164,7 +164,7 @@ async function coverRanked(passes: Passes, ledger: Ledger, ranks: Counters): Pro
   await dropSpare(passes, ledger, RANKED_KEPT, true, sorted);
 }
 
-/** Decides the fragments that are UNDECIDED, and those that are WAITING, which must not be forced. */
+/** Decides the fragments that are UNDECIDED. */
 export async function coverQuotas(
   passes: Passes,
   rule: QuotaRule,

@@ -1,5 +1,5 @@
 // From a judgement of the k-mers in view to one of all k-mers. Those that a narrowed index leaves out are
-// only in fragments that were set aside, which have no suspects.
+// only in fragments that were set aside, which are too shallow to lose any.
 import type { Span } from "../../runtime/memory/arrays.ts";
 import {
   type BitSet,

@@ -1,10 +1,10 @@
-// Judges each k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
+// Judges each copy of a k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
 // peak, suspect, level stretch and good.
-import type { Abundances } from "../../../index/abundances.ts";
-import { GRADE_NO_BASE, GRADE_POOR } from "../../../kmer/layout.ts";
-import { regrown } from "../../../runtime/memory/regrow.ts";
-import type { Fragment } from "../../passes/fragment.ts";
-import type { Letters } from "../../passes/letters.ts";
+import type { Abundances } from "../../index/abundances.ts";
+import { GRADE_NO_BASE, GRADE_POOR } from "../../kmer/layout.ts";
+import { regrown } from "../../runtime/memory/regrow.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import type { Letters } from "../passes/letters.ts";
 
 /** What a profile must know of a read's letters. */
 export const PROFILE_GRADES: number = GRADE_NO_BASE | GRADE_POOR;
@@ -18,10 +18,26 @@ const LEVEL_SPREAD = 2;
 /** The places in reach of one. */
 const WINDOW = 2 * PEAK_REACH + 1;
 
+/** A rarer k-mer may be chance, however low the peak. */
+const LEAST_RECURRING = 3;
+
+// What a profile makes of a place.
+export const CLEAR = 0;
+export const SUSPECT = 1;
+/** Suspect, but its k-mer is too common to be a chance error of what lies at the peak. */
+export const RECURRING = 2;
+
+function findingFor(abundance: number, peak: number, errorRatio: number): number {
+  const scaled = errorRatio * abundance;
+  if (scaled > peak) return CLEAR;
+  const recurs = abundance >= LEAST_RECURRING && scaled * Math.min(abundance, errorRatio) > peak;
+  return recurs ? RECURRING : SUSPECT;
+}
+
 /** One read at a time. Its arrays are by place, and may be longer than the read. */
 export class Profile {
   abundances: Float64Array = new Float64Array(WINDOW);
-  isSuspect: Uint8Array = new Uint8Array(WINDOW);
+  findings: Uint8Array = new Uint8Array(WINDOW);
   places = 0;
   highest = 0;
   #isGood = new Uint8Array(WINDOW);
@@ -42,22 +58,22 @@ export class Profile {
   }
 
   /** Only its abundances. */
-  load(index: Abundances, fragment: Fragment, mate: number): this {
+  load(index: Abundances, fragment: Fragment, mate: number): void {
     const places = this.places = fragment.kmersOf(mate);
     if (this.abundances.length < places) {
       this.abundances = regrown(this.abundances, places);
-      this.isSuspect = regrown(this.isSuspect, places);
+      this.findings = regrown(this.findings, places);
     }
     this.highest = fragment.abundances(index, mate, this.abundances);
-    return this;
   }
 
   /** In a short read, that is the peak of every place. Returns how many suspects there are. */
   #suspectBelowHighest(errorRatio: number): number {
-    const { abundances, isSuspect, places, highest } = this;
+    const { abundances, findings, places, highest } = this;
     let suspects = 0;
     for (let place = 0; place < places; place++) {
-      suspects += isSuspect[place] = Number(errorRatio * abundances[place] <= highest);
+      findings[place] = findingFor(abundances[place], highest, errorRatio);
+      suspects += Number(findings[place] !== CLEAR);
     }
     return suspects;
   }
@@ -73,7 +89,7 @@ export class Profile {
 
   /** For the places whose windows start in a block. Each window is an end of it and a start of the next (van Herk). */
   #suspectFromBlock(first: number, errorRatio: number): number {
-    const { abundances, isSuspect, places } = this;
+    const { abundances, findings, places } = this;
     const highestToEnd = this.#highestToEnd;
     for (let at = WINDOW - 1, highest = 0; at >= 0; at--) {
       const place = first + at;
@@ -85,15 +101,16 @@ export class Profile {
       const place = first + at + PEAK_REACH;
       const last = place + PEAK_REACH;
       if (last < places && abundances[last] > beyond) beyond = abundances[last];
-      const least = errorRatio * abundances[place];
-      suspects += isSuspect[place] = Number(least <= highestToEnd[at]) | Number(least <= beyond);
+      const peak = Math.max(highestToEnd[at], beyond);
+      findings[place] = findingFor(abundances[place], peak, errorRatio);
+      suspects += Number(findings[place] !== CLEAR);
     }
     return suspects;
   }
 
   /** A stretch with an abundance above `ceiling` cannot be level and hold a suspect. */
   #acquitLevelStretches(k: number, ceiling: number): void {
-    const { abundances, isSuspect, places } = this;
+    const { abundances, findings, places } = this;
     for (let first = 0, done = 0; first + k < places; first++) {
       // It is read from its end, so a place that spoils it spoils all that start up to there.
       let place = first + k;
@@ -105,27 +122,27 @@ export class Profile {
         if (highest > LEVEL_SPREAD * least) break;
       }
       if (place >= first) first = place;
-      else for (done = Math.max(done, first); done <= first + k; done++) isSuspect[done] = 0;
+      else for (done = Math.max(done, first); done <= first + k; done++) findings[done] = CLEAR;
     }
   }
 
   /** A run of suspects that is too long and too good to be errors lies beside something abundant. */
   #acquitLongRuns(k: number, fragment: Fragment, mate: number): void {
-    const { isSuspect, places } = this;
+    const { findings, places } = this;
     let isGood: Uint8Array | undefined;
     const shortest = (Math.min(places, PEAK_REACH) >> 1) + 1;
     // Steps of that length meet every such run.
     for (let end = shortest - 1; end < places; end += shortest) {
-      if (!isSuspect[end]) continue;
+      if (findings[end] === CLEAR) continue;
       let start = end;
-      while (start > 0 && isSuspect[start - 1]) start--;
-      while (end < places && isSuspect[end]) end++;
+      while (start > 0 && findings[start - 1] !== CLEAR) start--;
+      while (end < places && findings[end] !== CLEAR) end++;
       if (end - start < shortest) continue;
       isGood ??= this.#findGood(k, fragment.letters(mate));
       let good = 0;
       for (let place = start; place < end; place++) good += isGood[place];
       if (good <= 2 * k) continue;
-      for (let place = start; place < end; place++) isSuspect[place] = 1 - isGood[place];
+      for (let place = start; place < end; place++) if (isGood[place]) findings[place] = CLEAR;
     }
   }
 
@@ -140,3 +157,6 @@ export class Profile {
     return this.#isGood;
   }
 }
+
+/** One serves all of a thread's reads, in turn. */
+export const profile: Profile = new Profile();

@@ -1,0 +1,124 @@
+// Samples at one rate for a whole neighbourhood, so that ratios of depth survive, and then tops up the
+// trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
+import { medianAbove, spectrumWithout } from "../../../index/spectrum.ts";
+import type { ReadTotals } from "../../../input/packing/totals.ts";
+import { realNumber } from "../../../runtime/option_kinds.ts";
+import { LOWEST_FRACTIONAL_DEPTH } from "../../choose/target.ts";
+import type { Filled, Findings, Method, QuotaRule } from "../../method.ts";
+import type { Fragment } from "../../passes/fragment.ts";
+import { KEPT, UNDECIDED } from "../../passes/marks.ts";
+import type { Passes } from "../../passes/passes.ts";
+import { defineSurvey } from "../../passes/survey.ts";
+import { coveringCounters } from "../../rules/covering.ts";
+import { QUOTA, quotaOf } from "../../rules/quota.ts";
+import { draw } from "../../rules/random.ts";
+import { DEPTH, SEED } from "../../rules/shared_options.ts";
+import { topUpQuotas } from "../../rules/top_up.ts";
+import { PROFILE_GRADES } from "../../trust/suspects.ts";
+import { ERROR_RATIO, vote, type VoteArrays, voteSpecs } from "../../trust/vote.ts";
+import type { Depths } from "./depths.ts";
+import { type DepthSources, isBelowChance, roughenDepths } from "./rough_depths.ts";
+
+/** The options of `thin`. */
+export interface ThinOptions {
+  /** With `thin`, 50 by default, and it may be a fraction. */
+  depth?: number;
+  /** With `thin`: 3 by default, or 0 where reads average more than 1,000 k-mers. */
+  quota?: number;
+  /** A k-mer this many times rarer than its neighbours is suspect. Default 10. */
+  errorRatio?: number;
+  /** The seed of the random choices. Default 1. */
+  seed?: number;
+}
+
+type Rule = Filled<ThinOptions, "quota">;
+
+interface Sampling extends DepthSources {
+  depth: number;
+  seed: number;
+  commonRate: number;
+}
+
+const SHORT_READ_QUOTA = 3;
+/** In reads that average more k-mers, one rare k-mer would keep too much else. */
+const LONG_READ_KMERS = 1000;
+/** As a factor: how far below the depth a low may be thinned, and how far above it a repeat may stay. */
+const LEEWAY = 4;
+const MIDDLE = 0.5;
+const HIGH = 0.9;
+
+/** The probability that a fragment is kept. */
+function chanceOf(fragment: Fragment, depths: Depths, { depth, commonRate }: Sampling): number {
+  let [low, high] = [Infinity, 0];
+  for (let mate = 0; mate < 2; mate++) {
+    depths.load(fragment, mate);
+    const middle = depths.quantile(MIDDLE);
+    if (!middle) continue;
+    low = Math.min(low, middle);
+    high = Math.max(high, depths.quantile(HIGH));
+  }
+  // A fragment without a trusted k-mer has nothing to give.
+  if (!high) return 0;
+  return Math.max(
+    // Its deepest part sets the rate.
+    depth / high,
+    // But its shallow part is not thinned too far.
+    depth / LEEWAY / low,
+    // And a repeat is sampled as its flanks are, so that it stays deeper.
+    Math.min(commonRate, LEEWAY * depth / low),
+  );
+}
+
+const sample = defineSurvey("thin", (fragment, sampling: Sampling) => {
+  const drawn = draw(sampling.seed, fragment.id);
+  return isBelowChance(drawn, chanceOf, fragment, sampling) ? KEPT : UNDECIDED;
+});
+
+/** Until the reads are known, they are taken to be short. */
+function quotasOf({ quota }: ThinOptions, totals?: ReadTotals): QuotaRule {
+  const areLong = totals && totals.kmers > LONG_READ_KMERS * totals.reads;
+  return { base: Infinity, quota: quota ?? (areLong ? 0 : SHORT_READ_QUOTA), minAbundance: 1 };
+}
+
+async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<Findings> {
+  const { depth, errorRatio, seed } = rule;
+  const trust = await vote(passes, errorRatio, arrays);
+  const trustedSpectrum = spectrumWithout(passes.corpus.whole.spectrum, trust.errors);
+  const commonRate = depth / (medianAbove(trustedSpectrum, depth) ?? depth);
+  const sources = await roughenDepths(passes, arrays);
+  const survey = sample({ ...sources, depth, seed, commonRate });
+  await passes.visit({ over: [UNDECIDED], counters: sources.levels, survey });
+  await topUpQuotas(passes, quotasOf(rule), arrays);
+  return { trust, quotasMet: rule.quota! > 0, losesOnlyErrors: rule.quota! > 0 };
+}
+
+export const thin: Method<ThinOptions, Rule, VoteArrays> = {
+  summary: "sample deep places evenly, and keep every k-mer but the errors",
+  citation: "The rule is thresh's own.",
+  k: 22,
+  options: {
+    depth: { ...DEPTH, ...realNumber(LOWEST_FRACTIONAL_DEPTH), default: 50 },
+    quota: { ...QUOTA, fitted: `${SHORT_READ_QUOTA}, or 0 for long reads` },
+    errorRatio: ERROR_RATIO,
+    seed: SEED,
+  },
+  reading: () => ({ grades: PROFILE_GRADES }),
+  fit: (given, { totals }) => ({ quota: quotasOf(given, totals).quota }),
+  sizeOption: ({ quota }) => ({
+    option: "depth",
+    scale: "depth",
+    isFractional: true,
+    fewer: quota ? "lower --quota" : "sample the reads at random, as seqtk does",
+  }),
+  quotas: quotasOf,
+  judges: true,
+  // With no k-mer of `errorRatio` copies, a fragment is trusted throughout.
+  foregone: (rule) => ({
+    isRare: (abundance) => abundance < rule.errorRatio && abundance <= rule.depth,
+    keepsIf: "all",
+    mark: KEPT,
+    copiesThatMatter: (abundance) => quotaOf(abundance, quotasOf(rule)),
+  }),
+  arrays: (rule, sizes) => voteSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
+  select,
+};

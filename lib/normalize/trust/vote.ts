@@ -1,0 +1,155 @@
+// Which k-mers are trusted: each copy of a k-mer votes. docs/methods.md states the rule.
+import {
+  abundanceAtShare,
+  highestAbundance,
+  kmersFrom,
+  type Spectrum,
+  SpectrumBuilder,
+  spectrumWithout,
+} from "../../index/spectrum.ts";
+import { CELL_OVERFLOW } from "../../kmer/layout.ts";
+import {
+  type ArraySpec,
+  arraySpec,
+  type ArraySpecs,
+  type Counters,
+} from "../../runtime/memory/arrays.ts";
+import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
+import { realNumber } from "../../runtime/option_kinds.ts";
+import type { MethodOption, Sizes, Trust } from "../method.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { ownMark, UNDECIDED } from "../passes/marks.ts";
+import type { Passes } from "../passes/passes.ts";
+import { addKmers } from "../passes/strips.ts";
+import { defineSurvey } from "../passes/survey.ts";
+import { addDissent, countVotes, type Dissent } from "./dissent.ts";
+import { SuspectRuns } from "./runs.ts";
+import { profile, RECURRING, SUSPECT } from "./suspects.ts";
+
+export const ERROR_RATIO: MethodOption = {
+  ...realNumber(1.01),
+  help: "suspect k-mers X times rarer than their neighbours",
+  default: 10,
+};
+
+/** After the vote, a method may use `counters` for its own ends. */
+export type VoteArrays = Pick<Dissent, "counters" | "largeDissent"> & { trusted: BitSet };
+
+interface Voting extends Dissent {
+  k: number;
+  errorRatio: number;
+}
+
+/** No rarer k-mer is as deep as ordinary sequence, or has a say in how deep that is. */
+const LEAST_ORDINARY = 6;
+/** The sample's depth is this low a quantile, so that repeats do not raise it even where they are most of a genome. */
+const DEPTH_QUANTILE = 0.1;
+/** Chance may leave ordinary sequence this many times below that depth. */
+const DEPTH_LEEWAY = 4;
+
+/** A fragment in which no k-mer has `errorRatio` copies. */
+const SHALLOW = ownMark(0);
+/** One with a vote that the second round may take back. */
+const MAY_RELENT = ownMark(1);
+
+const runs = new SuspectRuns(profile);
+
+/** `counters` must be for one byte or more. */
+export function voteSpecs(counters: ArraySpec<Counters>, sizes: Sizes): ArraySpecs<VoteArrays> {
+  return {
+    counters,
+    largeDissent: arraySpec(Uint32Array, Math.ceil(kmersFrom(sizes.spectrum, CELL_OVERFLOW))),
+    trusted: bitSetSpec(sizes.slots),
+  };
+}
+
+function findRuns(fragment: Fragment, mate: number, { abundances, k, errorRatio }: Voting): void {
+  profile.judge(abundances, fragment, mate, k, errorRatio);
+  runs.restart(fragment.letters(mate), k);
+}
+
+/** Each suspect votes against its k-mer, unless it recurs between good edges. Returns whether any may relent. */
+function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
+  findRuns(fragment, mate, voting);
+  const { abundances, findings } = profile;
+  const first = fragment.startOf(mate);
+  let mayRelent = false;
+  while (runs.next()) {
+    const { slots } = fragment;
+    const hasGoodEdges = runs.hasGoodEdges();
+    for (let place = runs.start; place < runs.end; place++) {
+      if (hasGoodEdges && findings[place] === RECURRING) continue;
+      addDissent(voting, slots[first + place], abundances[place], 1);
+      mayRelent ||= hasGoodEdges && abundances[place] >= LEAST_ORDINARY;
+    }
+  }
+  return mayRelent;
+}
+
+const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
+  const { abundances: { cells }, errorRatio } = voting;
+  let [isShallow, mayRelent] = [true, false];
+  for (let mate = 0; mate < 2; mate++) {
+    if (!fragment.kmersOf(mate)) continue;
+    const { lowest, highest } = fragment.measure(cells, mate);
+    const isEven = highest < CELL_OVERFLOW && errorRatio * lowest > highest;
+    if (!isEven && voteIn(fragment, mate, voting)) mayRelent = true;
+    isShallow &&= (isEven ? highest : profile.highest) < errorRatio;
+  }
+  return isShallow ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
+});
+
+/** Between good edges, a suspect that is as deep as ordinary sequence takes its vote back. */
+const secondRound = defineSurvey(
+  "trust: relent",
+  (fragment, voting: Voting & { ordinary: number }) => {
+    for (let mate = 0; mate < 2; mate++) {
+      findRuns(fragment, mate, voting);
+      const { abundances, findings } = profile;
+      const first = fragment.startOf(mate);
+      while (runs.next()) {
+        if (!runs.hasGoodEdges()) continue;
+        const { slots } = fragment;
+        for (let place = runs.start; place < runs.end; place++) {
+          if (findings[place] !== SUSPECT || abundances[place] < voting.ordinary) continue;
+          addDissent(voting, slots[first + place], abundances[place], -1);
+        }
+      }
+    }
+    return UNDECIDED;
+  },
+);
+
+/** From which abundance on a k-mer is as deep as ordinary sequence. */
+function leastOrdinary(trusted: Spectrum): number {
+  const deep = trusted.filter(([abundance]) => abundance >= LEAST_ORDINARY);
+  return Math.max(LEAST_ORDINARY, abundanceAtShare(deep, DEPTH_QUANTILE) / DEPTH_LEEWAY);
+}
+
+/** The UNDECIDED fragments vote, and stay UNDECIDED. Any that sifting has set aside must be shallow. */
+export async function vote(passes: Passes, errorRatio: number, arrays: VoteArrays): Promise<Trust> {
+  const { index: { abundances, keptCopies, slots }, corpus: { shape: { k }, whole } } = passes;
+  const { trusted } = arrays;
+  const voting = { ...arrays, abundances, k, errorRatio };
+  async function findErrors(): Promise<Spectrum> {
+    const errors = new SpectrumBuilder();
+    for (const flat of await passes.eachKmer(countVotes({ ...voting, keptCopies }))) {
+      errors.addFlat(flat);
+    }
+    return errors.finish();
+  }
+
+  const counters = abundances.cells;
+  await passes.visit({ over: [UNDECIDED], counters, survey: firstRound(voting) });
+  await passes.visit({ over: [SHALLOW], needsSlots: false, stripStep: addKmers(slots, trusted) });
+  let errors = await findErrors();
+
+  const ordinary = leastOrdinary(spectrumWithout(whole.spectrum, errors));
+  if (highestAbundance(errors) >= ordinary) {
+    const survey = secondRound({ ...voting, ordinary });
+    await passes.visit({ over: [MAY_RELENT], counters, survey });
+    errors = await findErrors();
+  }
+  await passes.replaceMarks([[SHALLOW, UNDECIDED], [MAY_RELENT, UNDECIDED]]);
+  return { trusted, errors };
+}
