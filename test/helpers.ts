@@ -78,6 +78,11 @@ export function parseFastq(text) {
   }));
 }
 
+export function substituted(bases, ...places) {
+  return [...bases].map((base, at) => places.includes(at) ? "CGTA"["ACGT".indexOf(base)] : base)
+    .join("");
+}
+
 export function randomBases(length, seed = 1) {
   return new TextDecoder().decode(new Random(seed).bases(length));
 }

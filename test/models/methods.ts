@@ -178,8 +178,8 @@ export function neatfreq(fragments, options) {
   });
 }
 
-/** For each of a read's k-mers: its place, its abundance, the peak there, and whether it is suspect. */
-export function profileOf(read, abundance, { errorRatio = 10, ...shape }) {
+/** For each of a read's k-mers: its place, its abundance, whether it is suspect, and whether it recurs. */
+export function profileOf(read, abundance, { errorRatio: R = 10, ...shape }) {
   const placed = placedKmers(read, shape);
   const profile = placed.map(({ kmer }) => abundance.of(kmer));
   const isLevel = (stretch) =>
@@ -189,8 +189,9 @@ export function profileOf(read, abundance, { errorRatio = 10, ...shape }) {
   const copies = placed.map((copy, at) => {
     const peak = Math.max(...profile.slice(Math.max(0, at - 300), at + 301));
     const liesLevel = levelStarts.slice(Math.max(0, at - shape.k), at + 1).includes(true);
-    const isSuspect = errorRatio * profile[at] <= peak && !liesLevel;
-    return { ...copy, a: profile[at], peak, isSuspect };
+    const a = profile[at];
+    const recurs = a >= 3 && R * a * a > peak && R * a * R > peak;
+    return { ...copy, a, isSuspect: R * a <= peak && !liesLevel, recurs };
   });
   const isGood = ({ at }) =>
     [...read.qualities?.slice(at, at + shape.k) ?? ""].every((score) => score >= "5");
@@ -228,8 +229,7 @@ export function trustedKmers(fragments, { errorRatio: R = 10, ...shape }) {
   const shallow = fragments.map((fragment) => pooled(fragment, shape))
     .filter((kmers) => kmers.every((kmer) => abundance.of(kmer) < R)).flat();
   function winners(ordinary) {
-    const isVouchedFor = ({ a, peak, hasGoodEdges }) =>
-      hasGoodEdges && (a >= 3 && R * a * a > peak && R * a * R > peak || a >= ordinary);
+    const isVouchedFor = ({ a, recurs, hasGoodEdges }) => hasGoodEdges && (recurs || a >= ordinary);
     const votes = new Counts()
       .add(copies.filter((copy) => !copy.isSuspect || isVouchedFor(copy)).map(({ kmer }) => kmer));
     const won = [...abundance.keys()].filter((kmer) => votes.of(kmer) >= abundance.of(kmer) / 2);

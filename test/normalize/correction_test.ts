@@ -6,14 +6,17 @@ import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
 import { correct, normalize, verify } from "../../mod.ts";
 import { check, filesOf, machine, turnSecond, wordLength, writeInputs } from "../arbitraries.ts";
-import { fasta, fastq, folder, parseFastq, randomBases, readText } from "../helpers.ts";
+import {
+  fasta,
+  fastq,
+  folder,
+  parseFastq,
+  randomBases,
+  readText,
+  substituted,
+} from "../helpers.ts";
 import { corrector } from "../models/correction.ts";
 import { countKmers, placedKmers, reverseComplement } from "../models/kmers.ts";
-
-function substituted(bases, ...places) {
-  return [...bases].map((base, at) => places.includes(at) ? "CGTA"["ACGT".indexOf(base)] : base)
-    .join("");
-}
 
 /** Deep and uneven enough for errors to stand out, with a second strain, a repeat, and letters of all kinds. */
 function noisyInputs(seed, k) {
@@ -226,30 +229,51 @@ Deno.test("a true variant at 30% stays, and errors in its reads are mended to it
   );
 });
 
-Deno.test("a rare base that is seen again stays if its quality is good, and goes if not", async () => {
-  const bases = substituted(TRUE_READ, 100);
-  const scored = (score) => ({ bases, qualities: `${"I".repeat(100)}${score}${"I".repeat(99)}` });
-  assertEquals(await correctedBases([scored("5"), scored("4"), scored("I")]), [
-    bases,
-    TRUE_READ,
-    bases,
-  ]);
+const ONE_WRONG = substituted(TRUE_READ, 100);
+
+/** Reads that agree in one rare base, and have these scores there. */
+function scoredAtRareBase(scores, elsewhere) {
+  return [...scores].map((score) => ({
+    bases: ONE_WRONG,
+    qualities: elsewhere.repeat(100) + score + elsewhere.repeat(99),
+  }));
+}
+
+Deno.test("a rare base that recurs stays in all its reads if its quality is good in half, and else goes", async () => {
+  assertEquals(await correctedBases(scoredAtRareBase("5544", "I")), Array(4).fill(ONE_WRONG));
+  assertEquals(await correctedBases(scoredAtRareBase("I444", "I")), Array(4).fill(TRUE_READ));
 });
 
 Deno.test("qualities are read at their offset", async () => {
-  const bases = substituted(TRUE_READ, 100);
-  const reads = ["T", "S", "h"].map((score) => ({ bases, qualities: score.repeat(200) }));
-  assertEquals(await correctedBases(reads, { phred: 64 }), [bases, TRUE_READ, bases]);
+  for (const [scores, expected] of [["TTSS", ONE_WRONG], ["TSSS", TRUE_READ]]) {
+    const corrected = await correctedBases(scoredAtRareBase(scores, "h"), { phred: 64 });
+    assertEquals(corrected, Array(4).fill(expected));
+  }
 });
 
-Deno.test("three sure bases within ten stay, where four unsure ones are mended", async () => {
-  const three = substituted(TRUE_READ, 100, 104, 109);
-  const four = { bases: substituted(TRUE_READ, 50, 52, 54, 59), qualities: ">".repeat(200) };
-  assertEquals(await correctedBases([three, four, substituted(TRUE_READ, 130, 135, 140)]), [
-    three,
-    TRUE_READ,
-    TRUE_READ,
-  ]);
+Deno.test("within ten bases, two sure ones are mended, or four unsure ones, or any number of poor ones", async () => {
+  const cases = [["?", 2, true], ["?", 3, false], [">", 4, true], ["5", 5, false], ["4", 9, true]];
+  const reads = cases.map(([score, wrong], number) => ({
+    bases: substituted(
+      TRUE_READ,
+      ...Array.from({ length: wrong }, (_, at) => 30 * number + 30 + at),
+    ),
+    qualities: score.repeat(200),
+  }));
+  assertEquals(
+    await correctedBases([...reads, substituted(TRUE_READ, 170, 175, 180)]),
+    [...cases.map(([, , mends], number) => mends ? TRUE_READ : reads[number].bases), TRUE_READ],
+  );
+});
+
+Deno.test("between two true bases, an unsure one becomes the commoner, and a sure one stays", async () => {
+  const variant = substituted(GENOME, 200);
+  const bases = substituted(variant, 200).slice(100, 300);
+  const others = [...tiled(GENOME, 70), ...tiled(variant, 30)];
+  for (const [score, expected] of [[">", TRUE_READ], ["?", bases]]) {
+    const reads = [{ bases, qualities: score.repeat(200) }];
+    assertEquals(await correctedBases(reads, {}, fastq, others), [expected]);
+  }
 });
 
 Deno.test("an insertion and a deletion are not mended", async () => {

@@ -1,7 +1,7 @@
 // The search for suspects skips places. These profiles put stretches and runs right at their limits.
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { CLEAR, Profile } from "../../lib/normalize/trust/suspects.ts";
+import { CLEAR, Profile, RECURRING, SUSPECT } from "../../lib/normalize/trust/suspects.ts";
 import { check } from "../arbitraries.ts";
 import { randomBases } from "../helpers.ts";
 import { Counts, kmersOf } from "../models/kmers.ts";
@@ -13,13 +13,13 @@ const CLEAN_LETTERS = { kmerAfter: (start) => start + 1, has: () => false };
 
 const pieces = fc.array(
   fc.tuple(
-    fc.constantFrom(1, 1, 2, 4, 5, 10, 11, 20, 21, 100),
+    fc.constantFrom(1, 1, 2, 3, 4, 5, 10, 11, 20, 21, 89, 90, 100, 1099, 1100),
     fc.constantFrom(1, 2, 8, k - 1, k, k + 1, 2 * k, 2 * k + 1, 75, 149, 150, 151),
   ),
   { minLength: 1, maxLength: 12 },
 );
 
-Deno.test("a profile's suspects are the model's, wherever its stretches and runs begin and end", () =>
+Deno.test("a profile's findings are the model's, wherever its stretches and runs begin and end", () =>
   check(1000, { pieces }, ({ pieces }) => {
     const abundances = pieces.flatMap(([abundance, length]) => Array(length).fill(abundance));
     const read = { bases: BASES.slice(0, abundances.length + k - 1) };
@@ -35,7 +35,9 @@ Deno.test("a profile's suspects are the model's, wherever its stretches and runs
     const { findings } = new Profile().judge(undefined, fragment, 0, k, 10);
     const counts = new Counts(kmers.map((kmer, place) => [kmer, abundances[place]]));
     assertEquals(
-      kmers.map((_, place) => findings[place] !== CLEAR),
-      profileOf(read, counts, { k }).map(({ isSuspect }) => isSuspect),
+      [...findings.subarray(0, kmers.length)],
+      profileOf(read, counts, { k }).map(({ isSuspect, recurs }) =>
+        !isSuspect ? CLEAR : recurs ? RECURRING : SUSPECT
+      ),
     );
   }));
