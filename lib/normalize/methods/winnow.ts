@@ -1,11 +1,7 @@
 // Covers only the k-mers that it trusts.
-import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
-import type { BitSet } from "../../runtime/memory/bits.ts";
-import { setValue } from "../../runtime/memory/far_index.ts";
 import type { Findings, Method, QuotaRule } from "../method.ts";
-import { FORCED, UNDECIDED } from "../passes/marks.ts";
+import { FORCED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
-import { defineSurvey } from "../passes/survey.ts";
 import { coveringCounters, coverQuotas } from "../rules/covering.ts";
 import { BY_QUOTA, isForcing, type QuotaOptions, quotaOptions } from "../rules/quota.ts";
 import { PROFILE_GRADES } from "../trust/suspects.ts";
@@ -19,29 +15,13 @@ export interface WinnowOptions extends QuotaOptions {
 
 type Rule = QuotaRule & { errorRatio: number };
 
-type Arrays = VoteArrays & {
-  /** For each fragment: about how many wrong bases it has. */
-  ranks: Counters;
-};
-
-/** One wrong base makes up to k k-mers that are not trusted. */
-const rank = defineSurvey(
-  "winnow: rank",
-  (fragment, { trusted, ranks, k }: { trusted: BitSet; ranks: Counters; k: number }) => {
-    setValue(ranks, fragment.id, Math.ceil(fragment.countAbsent(trusted) / k));
-    return UNDECIDED;
-  },
-);
-
-async function select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findings> {
+async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<Findings> {
   const trust = await vote(passes, rule.errorRatio, arrays);
-  const survey = rank({ ...arrays, k: passes.corpus.shape.k });
-  await passes.visit({ over: [UNDECIDED], needsSlots: false, survey });
   const findings = await coverQuotas(passes, rule, { ...arrays, backwards: true });
   return { ...findings, trust, losesOnlyErrors: rule.minAbundance === 1 };
 }
 
-export const winnow: Method<WinnowOptions, Rule, Arrays> = {
+export const winnow: Method<WinnowOptions, Rule, VoteArrays> = {
   ...BY_QUOTA,
   summary: "keep every k-mer but the sequencing errors, at any depth",
   citation: "The rule is thresh's own. Quotas from Durai DA, Schulz MH (2018). In silico read " +
@@ -56,9 +36,6 @@ export const winnow: Method<WinnowOptions, Rule, Arrays> = {
     keepsIf: "all",
     mark: FORCED,
   }),
-  arrays: (rule, sizes) => ({
-    ...voteSpecs(coveringCounters(rule, sizes), sizes),
-    ranks: counterSpec(Math.ceil(sizes.totals.mostKmers / sizes.k), sizes.ids),
-  }),
+  arrays: (rule, sizes) => voteSpecs(coveringCounters(rule, sizes), sizes),
   select,
 };

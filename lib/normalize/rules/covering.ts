@@ -5,8 +5,6 @@
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
 import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
-import { valueAt } from "../../runtime/memory/far_index.ts";
-import { defineSweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, QuotaRule, Sizes } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
@@ -21,7 +19,7 @@ import {
   WAITING,
 } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
-import { defineSurvey } from "../passes/survey.ts";
+import { defineSurvey, type Survey } from "../passes/survey.ts";
 import type { StoredBatch } from "../passes/visit.ts";
 import { Excess } from "./excess.ts";
 import { fillNeeds } from "./needs.ts";
@@ -40,30 +38,33 @@ export interface Covering {
   counters: Counters;
   /** Whether step 3 goes against the order of step 2. */
   backwards: boolean;
-  /** The only k-mers that have a quota. The default is all. */
+  /**
+   * The only k-mers that have a quota. The default is all. Step 2 then takes the cleanest fragments first, and
+   * `backwards` must be set.
+   */
   trusted?: BitSet;
-  /** For each fragment. Step 2 then goes by rising rank, and `backwards` must be set. */
-  ranks?: Counters;
 }
 
-/** Those of a rank above 0: before step 2, and kept by it. */
-const RANKED = ownMark(0);
-const RANKED_KEPT = RANKED | KEPT;
-const HIGHEST_RANK = 2 ** 32 - 1;
+interface Turn {
+  over: Mark[];
+  /** The mark of those that are needed. */
+  kept?: Mark;
+  survey?: Survey;
+  batches?: StoredBatch[];
+}
+
+type Ranking = Needs & { trusted: BitSet; k: number };
+
+/** Fragments with a k-mer that is not trusted: before their turn in step 2, and kept by it. */
+const FLAWED = ownMark(0);
+const FLAWED_KEPT = FLAWED | KEPT;
+const MOST_FLAWS = 2 ** 32 - 1;
+/** Step 1 leaves fragments WAITING, unless no k-mer can force one. */
+const OPEN_MARKS = [UNDECIDED, WAITING];
 
 export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): ArraySpec<Counters> {
   return counterSpec(highestCounter(highestQuota(spectrum, rule)), slots);
 }
-
-const postponeRanked = defineSweep(
-  "cover: ranked",
-  ({ marks, ranks }: { marks: Uint8Array; ranks: Counters }, from, to) => {
-    const [own, ownRanks] = [marks.subarray(from, to), ranks.subarray(from, to)];
-    for (let at = 0; at < own.length; at++) {
-      if (ownRanks[at] && (own[at] === UNDECIDED || own[at] === WAITING)) own[at] = RANKED;
-    }
-  },
-);
 
 /**
  * A fragment is sure to stay if it is forced or KEPT already. It gets the mark `kept`, and is deferred only if it
@@ -92,9 +93,15 @@ const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
   return DEFER;
 });
 
-const noteRank = defineSurvey("cover: rank", (fragment, state: Needs & { ranks: Counters }) => {
+const findClean = defineSurvey("cover: clean", (fragment, state: Ranking) => {
   if (!isNeeded(fragment, state)) return REDUNDANT;
-  fragment.note = HIGHEST_RANK - valueAt(state.ranks, fragment.id);
+  return fragment.countAbsent(state.trusted) ? FLAWED : DEFER;
+});
+
+/** One wrong base makes up to k k-mers that are not trusted. */
+const noteCleanness = defineSurvey("cover: cleanness", (fragment, state: Ranking) => {
+  if (!isNeeded(fragment, state)) return REDUNDANT;
+  fragment.note = MOST_FLAWS - Math.ceil(fragment.countAbsent(state.trusted) / state.k);
   return DEFER;
 });
 
@@ -112,18 +119,17 @@ async function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
   await passes.eachKmer(settleEven(ledger.needs));
 }
 
+/** Step 2, for the fragments that the survey defers. */
 export function keepNeeded(
   passes: Passes,
   ledger: Pick<Ledger, "needs" | "add">,
-  over: Mark[],
-  kept: Mark,
-  batches?: StoredBatch[],
+  { over, kept = KEPT, survey = findNeeded(ledger.needs), batches }: Turn,
 ): Promise<void> {
   return passes.visit({
     over,
     counters: ledger.needs.counters,
     needsSlots: false,
-    survey: findNeeded(ledger.needs),
+    survey,
     decide(fragment) {
       if (!isNeeded(fragment, ledger.needs)) return REDUNDANT;
       ledger.add(fragment);
@@ -152,36 +158,37 @@ function dropSpare(
   }, batches);
 }
 
-/** Steps 2 and 3 for the ranks above 0. Once rank 0 has had its turn, few of them are left to sort. */
-async function coverRanked(passes: Passes, ledger: Ledger, ranks: Counters): Promise<void> {
-  const sorted = await passes.sortByNote({
-    over: [RANKED],
+/** Step 2, and step 3 for the flawed. Once the clean fragments have had their turn, few are left to sort. */
+async function keepCleanestFirst(passes: Passes, ledger: Ledger, trusted: BitSet): Promise<void> {
+  const ranking = { ...ledger.needs, trusted, k: passes.corpus.shape.k };
+  await keepNeeded(passes, ledger, { over: OPEN_MARKS, survey: findClean(ranking) });
+  const batches = await passes.sortByNote({
+    over: [FLAWED],
     counters: ledger.needs.counters,
     needsSlots: false,
-    survey: noteRank({ ...ledger.needs, ranks }),
+    survey: noteCleanness(ranking),
   });
-  await keepNeeded(passes, ledger, [RANKED], RANKED_KEPT, sorted);
-  await dropSpare(passes, ledger, RANKED_KEPT, true, sorted);
+  await keepNeeded(passes, ledger, { over: [FLAWED], kept: FLAWED_KEPT, batches });
+  await dropSpare(passes, ledger, FLAWED_KEPT, true, batches);
 }
 
 /** Decides the fragments that are UNDECIDED. */
 export async function coverQuotas(
   passes: Passes,
   rule: QuotaRule,
-  { counters, backwards, trusted, ranks }: Covering,
+  { counters, backwards, trusted }: Covering,
 ): Promise<Findings> {
-  const { index, spectrum, corpus: { run, whole, totals, verdicts: { marks } } } = passes;
+  const { index, spectrum, corpus: { run, whole, totals } } = passes;
   const needs = needsIn(counters, highestQuota(spectrum, rule));
   const waived = await passes.eachKmer(fillNeeds({ ...needs, index, rule, trusted }));
   using excess = new Excess(run.heap);
   const ledger = new Ledger(needs, excess);
 
   if (spectrum.some(([abundance]) => isForcing(abundance, rule))) await keepForced(passes, ledger);
-  if (ranks) await passes.eachFragment(postponeRanked({ marks, ranks }));
-  await keepNeeded(passes, ledger, [UNDECIDED, WAITING], KEPT);
-  if (ranks) await coverRanked(passes, ledger, ranks);
+  if (trusted) await keepCleanestFirst(passes, ledger, trusted);
+  else await keepNeeded(passes, ledger, { over: OPEN_MARKS });
   await dropSpare(passes, ledger, KEPT, backwards);
-  await passes.replaceMarks([[RANKED_KEPT, KEPT]]);
+  await passes.replaceMarks([[FLAWED_KEPT, KEPT]]);
 
   // Forced fragments hold all the copies of a forcing k-mer.
   await assertQuotasMet(passes, counters, needs.even + 1, needs.forcing);

@@ -31,6 +31,6 @@ export async function topUpQuotas(
       return KEPT;
     },
   });
-  await keepNeeded(passes, { needs, add }, [WAITING], KEPT);
+  await keepNeeded(passes, { needs, add }, { over: [WAITING] });
   await assertQuotasMet(passes, counters, needs.even + 1, needs.forcing);
 }

@@ -23,6 +23,7 @@ import type { Passes } from "../passes/passes.ts";
 import { addKmers } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { addDissent, countVotes, type Dissent } from "./dissent.ts";
+import { fillMagnitudes, highestIfEven } from "./even.ts";
 import { SuspectRuns } from "./runs.ts";
 import { profile, RECURRING, SUSPECT } from "./suspects.ts";
 
@@ -87,14 +88,12 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
 }
 
 const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
-  const { abundances: { cells }, errorRatio } = voting;
   let [isShallow, mayRelent] = [true, false];
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
-    const { lowest, highest } = fragment.measure(cells, mate);
-    const isEven = highest < CELL_OVERFLOW && errorRatio * lowest > highest;
-    if (!isEven && voteIn(fragment, mate, voting)) mayRelent = true;
-    isShallow &&= (isEven ? highest : profile.highest) < errorRatio;
+    const highest = highestIfEven(fragment, mate, voting);
+    if (!highest && voteIn(fragment, mate, voting)) mayRelent = true;
+    isShallow &&= (highest || profile.highest) < voting.errorRatio;
   }
   return isShallow ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
 });
@@ -140,6 +139,7 @@ export async function vote(passes: Passes, errorRatio: number, arrays: VoteArray
   }
 
   const counters = abundances.cells;
+  await passes.eachKmer(fillMagnitudes(voting));
   await passes.visit({ over: [UNDECIDED], counters, survey: firstRound(voting) });
   await passes.visit({ over: [SHALLOW], needsSlots: false, stripStep: addKmers(slots, trusted) });
   let errors = await findErrors();
