@@ -9,8 +9,12 @@ import { errorSets } from "./error_sets.ts";
 import { execute, exists, findProgram, markdownTable, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
 import { raceTable, type Runner, running } from "./race.ts";
-import { type BenchSet, remembered, trueKmersLost, trueKmersMissing } from "./sets.ts";
-import { readJudge } from "./wrong_reads.ts";
+import { type BenchSet, remembered, trueKmersLost } from "./sets.ts";
+import { type ReadFigures, readJudge } from "./wrong_reads.ts";
+
+/** All but `distinct` need a set's truth. */
+type Figures = Partial<ReadFigures> & { lost?: number; distinct: number };
+type Measure = [label: string, key: keyof Figures];
 
 const K = 22;
 /** Lighter must be told. For `airway`, this is the number of true 22-mers in the reads. */
@@ -24,8 +28,8 @@ const GENOME_SIZES: Record<string, number> = {
   miseq: 500_000,
   minor: 100_000,
   diploid: 200_000,
-  copies: 100_000,
-  family: 400_000,
+  copies: 86_000,
+  family: 240_000,
   crowded: 480_000,
   virus: 2000,
   "virus-pcr": 2000,
@@ -62,43 +66,50 @@ function readsIn(folder: string): string[] {
     .filter((path) => /\.f[qa](\.gz)?$/.test(path)).sort();
 }
 
-async function distinctIn(inputs: string[]): Promise<number> {
-  return (await count({ inputs, k: K })).kmers.distinct;
-}
-
-/** One for each corrector. */
-async function rowsOf(set: BenchSet): Promise<string[][]> {
+/** By corrector, after those of the input. */
+async function figuresOf(set: BenchSet): Promise<Map<string, Figures>> {
   const { name, files, truth } = set;
   using work = workFolder();
   await execute(await running("correct").command(set, work.path));
-  const folders = new Map([["thresh", work.path]]);
+  const outputs = new Map([["input", files], ["thresh", readsIn(work.path)]]);
   for (const { label, command } of peers()) {
     const fill = async (to: string): Promise<string> => execute(await command(set, to));
-    folders.set(label, await remembered(`${name}-${label}`, fill));
+    outputs.set(label, readsIn(await remembered(`${name}-${label}`, fill)));
   }
   const judge = truth && await readJudge(truth, files, K);
-  const trueKmers = truth && await distinctIn([truth]) - await trueKmersMissing(truth, files);
-  const rows: string[][] = [];
-  for (const [label, folder] of folders) {
-    const reads = readsIn(folder);
-    const figures = judge && { ...await judge(reads), lost: await trueKmersLost(set, reads) };
-    rows.push([
-      rows.length ? "" : `\`${name}\`${trueKmers ? ` (${formatCount(trueKmers)})` : ""}`,
-      label,
-      ...figures ? [figures.harmed, figures.lost, figures.wrong].map(formatCount) : ["", "", ""],
-      formatCount(await distinctIn(reads)),
-    ]);
-    console.error(rows.at(-1)!.join(" | "));
+  const figures = new Map<string, Figures>();
+  for (const [label, reads] of outputs) {
+    const { distinct } = (await count({ inputs: reads, k: K })).kmers;
+    const byTruth = judge && { ...await judge(reads), lost: await trueKmersLost(set, reads) };
+    figures.set(label, { ...byTruth, distinct });
+    console.error(`${name}: ${label}: ${JSON.stringify(figures.get(label))}`);
   }
-  return rows;
+  return figures;
 }
 
-async function errorsTable(): Promise<string> {
-  const rows: string[][] = [];
-  for await (const set of errorSets(Object.keys(GENOME_SIZES))) rows.push(...await rowsOf(set));
-  const harm = ["Error-free reads changed", "True 22-mers lost"];
-  const left = ["Wrong reads left", "Distinct 22-mers left"];
-  return markdownTable(["Set (true 22-mers)", "Corrector", ...harm, ...left], rows);
+function tableOf(
+  sets: [name: string, figures: Map<string, Figures>][],
+  measures: Measure[],
+  labels: string[],
+): string {
+  const head = measures.flatMap(([measure]) => labels.with(0, `**${measure}:** ${labels[0]}`));
+  const rows = sets.map(([name, figures]) => [
+    `\`${name}\``,
+    ...measures.flatMap(([, key]) => labels.map((label) => figures.get(label)![key]))
+      .map((value) => value === undefined ? "" : formatCount(value)),
+  ]);
+  return markdownTable(["Set", ...head], rows.filter((cells) => cells.slice(1).some(Boolean)));
+}
+
+async function errorTables(): Promise<Record<string, string>> {
+  const sets: [string, Map<string, Figures>][] = [];
+  for await (const set of errorSets(Object.keys(GENOME_SIZES))) {
+    sets.push([set.name, await figuresOf(set)]);
+  }
+  const labels = [...sets[0][1].keys()];
+  const harm: Measure[] = [["Error-free reads changed", "harmed"], ["True 22-mers lost", "lost"]];
+  const left: Measure[] = [["Wrong reads", "wrong"], ["Distinct 22-mers", "distinct"]];
+  return { harm: tableOf(sets, harm, labels.slice(1)), errors: tableOf(sets, left, labels) };
 }
 
 function speedTable(): Promise<string> {
@@ -109,11 +120,10 @@ function speedTable(): Promise<string> {
   ]);
 }
 
-const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
-  errors: ["evidence.md", errorsTable],
-  speed: ["performance.md", speedTable],
-};
-for (const name of chosenParts(Object.keys(PARTS))) {
-  const [page, table] = PARTS[name];
-  publish(page, `correction ${name}`, await table());
+const parts = chosenParts(["errors", "speed"]);
+if (parts.includes("errors")) {
+  for (const [name, table] of Object.entries(await errorTables())) {
+    publish("evidence.md", `correction ${name}`, table);
+  }
 }
+if (parts.includes("speed")) publish("performance.md", "correction speed", await speedTable());

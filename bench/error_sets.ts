@@ -113,8 +113,6 @@ const MAKERS: Record<string, Maker> = {
   "virus-pcr": derived("virus", (set, to) => sequence(amplified(genomeOf(set)), 10, HISEQ, to)),
   "badrun-binned": binned("badrun"),
   "badrun-fasta": asFasta("badrun"),
-  "mock-binned": binned("mock"),
-  "mock-fasta": asFasta("mock"),
 };
 
 /** Those of these sets, and of those that `findSet` knows, whose source is present. */

@@ -1,17 +1,19 @@
-// deno task bench:thin [speed] [lengths] [nano]
+// deno task bench:thin [speed] [lengths] [deep] [nano]
 //
-// Sets `thin` beside `winnow`, and runs it on long reads. It updates docs/performance.md and
-// docs/evidence.md. The default is all three parts.
+// Sets `thin` beside `winnow`, and runs it on very deep samples and on long reads. It updates
+// docs/performance.md and docs/evidence.md. The default is all parts.
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
 import { formatCount } from "../lib/runtime/units.ts";
+import { errorSets } from "./error_sets.ts";
 import { execute, markdownTable, readReport, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
 import { costText, race, raceTable, running } from "./race.ts";
-import { fastqRecords, findSet, trueKmersMissing } from "./sets.ts";
+import { fastqRecords, findSet, readFasta, trueKmersLost, trueKmersMissing } from "./sets.ts";
 import { Random, simulate } from "./simulate.ts";
 
 const LONG_READS = { genome: 1e7, bases: 1e9, errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
+const DEEP_SETS = ["virus", "virus-deeper", "virus-pcr", "badrun", "badrun-binned", "badrun-fasta"];
 /** Each read of `nano` is named after one. */
 const MEMBERS = ["chromosome", "plasmid", "rare"];
 
@@ -37,6 +39,27 @@ async function lengthsTable(): Promise<string> {
   });
   const cells = (await race(sets.map((set) => [set, running("thin")]))).map(costText);
   return markdownTable(["Bases in a read", ...lengths.map(formatCount)], [["CPU, peak", ...cells]]);
+}
+
+async function deepTable(): Promise<string> {
+  const runners = ["thin --correct", "winnow --correct"].map((words) => running(words));
+  const rows: string[][] = [];
+  for await (const set of errorSets(DEEP_SETS)) {
+    const genome = readFasta(set.truth!)[0].length;
+    const depthOf = (bases: number): string => `${formatCount(Math.round(bases / genome))}×`;
+    const cells = [`\`${set.name}\``];
+    for (const { command } of runners) {
+      using work = workFolder();
+      await execute(await command(set, work.path));
+      const { bases, files } = readReport(work.path);
+      const lost = await trueKmersLost(set, files.map(({ output }) => output));
+      cells[1] = depthOf(bases.in);
+      cells.push(depthOf(bases.kept), formatCount(lost));
+    }
+    rows.push(cells);
+  }
+  const head = runners.flatMap(({ label }) => [`After ${label}`, "True 22-mers lost"]);
+  return markdownTable(["Set", "Depth", ...head], rows);
 }
 
 async function megabasesIn(file: string): Promise<string[]> {
@@ -70,6 +93,7 @@ async function nanoTable(): Promise<string> {
 const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
   speed: ["performance.md", speedTable],
   lengths: ["performance.md", lengthsTable],
+  deep: ["evidence.md", deepTable],
   nano: ["evidence.md", nanoTable],
 };
 for (const name of chosenParts(Object.keys(PARTS))) {
