@@ -1,6 +1,6 @@
 // deno task bench:bbnorm [SET...]
 //
-// Gives `thresh bbnorm` and bbnorm.sh the same words. Without sets, it updates docs/evidence.md.
+// Gives `thresh bbnorm` and bbnorm.sh the same words. Without sets, it updates docs/other-methods.md.
 import { join } from "@std/path";
 import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
@@ -68,4 +68,4 @@ const table = markdownTable([
   "Peak MB",
 ], rows);
 if (Deno.args.length) console.log(table);
-else publish("evidence.md", "bbnorm", table);
+else publish("other-methods.md", "bbnorm", table);

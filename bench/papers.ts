@@ -1,6 +1,6 @@
 // deno task bench:papers
 //
-// Repeats what the papers on Diginorm, ORNA and NeatFreq claim, and updates docs/evidence.md.
+// Repeats what the papers on Diginorm, ORNA and NeatFreq claim, and updates docs/other-methods.md.
 import { join } from "@std/path";
 import { Clusterer } from "../lib/normalize/methods/neatfreq/clusterer.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
@@ -187,11 +187,15 @@ async function clusterSentence(files: string[]): Promise<string> {
 }
 
 const { rna } = await standardSets();
-publish("evidence.md", "diginorm", await diginormTable());
-publish("evidence.md", "orna", await ornaTable(rna));
+publish("other-methods.md", "diginorm", await diginormTable());
+publish("other-methods.md", "orna", await ornaTable(rna));
 const cut = await filterReads(
   rna.files,
   [1, 2].map((mate) => join(work.path, `cut_${mate}.fq`)),
   (record) => sourceOf(record) < 500,
 );
-publish("evidence.md", "neatfreq", `${await neatfreqTable(cut)}\n\n${await clusterSentence(cut)}`);
+publish(
+  "other-methods.md",
+  "neatfreq",
+  `${await neatfreqTable(cut)}\n\n${await clusterSentence(cut)}`,
+);

@@ -33,7 +33,7 @@ export function correctTuned(options: CorrectOptions, tuning?: Partial<Tuning>):
 /**
  * Writes every read with its substitution errors and N's corrected, and the reports that `normalize`
  * writes. Names, lengths and qualities stay as they are. The result is for assembly: a true variant
- * under about a tenth of the local depth is taken for an error.
+ * under 1% of the local depth, or in only a few reads, may be taken for an error.
  *
  * @example
  * ```ts

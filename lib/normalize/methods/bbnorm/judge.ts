@@ -1,4 +1,4 @@
-// One round's verdict on a fragment. docs/methods.md defines the terms: high, middle, solid, depth and
+// One round's verdict on a fragment. docs/other-methods.md defines the terms: high, middle, solid, depth and
 // bad; and docs/drop-in.md, faulty.
 import { sorted } from "../../../index/sorted_counts.ts";
 import type { Fragment } from "../../passes/fragment.ts";

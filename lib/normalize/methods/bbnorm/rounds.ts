@@ -1,4 +1,4 @@
-// What each of BBNorm's rounds aims for. docs/methods.md has the table for the usual two.
+// What each of BBNorm's rounds aims for. docs/other-methods.md has the table for the usual two.
 import { clamp } from "../../../runtime/units.ts";
 
 /** The options of the method. */
