@@ -214,7 +214,8 @@ export async function trueKmersMissing(
 
 /** Of those that the set's reads have. A corrector may also make true k-mers, which must not hide a loss. */
 export async function trueKmersLost({ files, truth }: BenchSet, kept: string[]): Promise<number> {
-  return await trueKmersMissing(truth!, kept) - await trueKmersMissing(truth!, [...files, ...kept]);
+  const both = [...new Set([...files, ...kept])];
+  return await trueKmersMissing(truth!, kept) - await trueKmersMissing(truth!, both);
 }
 
 /** Each record of a four-line FASTQ file, plain or gzip, with its line ends. */

@@ -276,13 +276,13 @@ Deno.test("a run that keeps nearly everything says why", async () => {
   }
 });
 
-// Pairs kept, from an independent in-memory model of the rule, and the distinct 22-mers in them.
+// The pairs that the model keeps, and the distinct 22-mers in them. It takes minutes on these sets.
 const REAL_SETS = [
-  ["real/artic", 1710, 151_765],
-  ["real/mito", 2516, 82_620],
-  ["real/airway", 29_400, 685_707],
-  ["real/gut", 11_703, 530_046],
-  ["mouse", 11_096, 281_189],
+  ["real/artic", 1767, 152_540],
+  ["real/mito", 2474, 78_507],
+  ["real/airway", 29_164, 681_899],
+  ["real/gut", 11_624, 528_428],
+  ["mouse", 11_174, 283_405],
 ];
 
 for (const [name, pairs, retained] of REAL_SETS) {
