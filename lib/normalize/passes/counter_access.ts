@@ -21,7 +21,7 @@ import {
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitsFrom, countBits, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, bitsFrom, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
@@ -189,16 +189,6 @@ export class CounterAccess {
       number += following + 1;
     }
     return kmers;
-  }
-
-  /** For a row of the table. */
-  countAbsent(place: BatchPlace, set: BitSet, read: number): number {
-    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
-    let absent = 0;
-    for (let at = this.#stripsOf(place, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
-      absent += countBits(this.#missingIn(set, at));
-    }
-    return absent;
   }
 
   /** A bit for each of a strip's k-mers, from the lowest slot. */

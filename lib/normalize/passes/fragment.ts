@@ -162,13 +162,6 @@ export class Fragment {
     return this.#access.findIn(this.#place, set, this.#row + mate, into);
   }
 
-  /** How many of its k-mers are not in a set. */
-  countAbsent(set: BitSet): number {
-    const access = this.#access;
-    return access.countAbsent(this.#place, set, this.#row) +
-      access.countAbsent(this.#place, set, this.#row + 1);
-  }
-
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
     const cells = this.values(index.cells, mate);

@@ -30,6 +30,7 @@ import {
   LOWEST_OPEN,
   type Needs,
   needsIn,
+  SETTLED,
   settleEven,
 } from "./ledger.ts";
 import { assertQuotasMet, highestQuota, isForcing, quotaOf } from "./quota.ts";
@@ -52,8 +53,6 @@ interface Turn {
   survey?: Survey;
   batches?: StoredBatch[];
 }
-
-type Ranking = Needs & { trusted: BitSet; k: number };
 
 /** Fragments with a k-mer that is not trusted: before their turn in step 2, and kept by it. */
 const FLAWED = ownMark(0);
@@ -78,9 +77,9 @@ export const findSure = defineSurvey("cover: sure", (fragment, state: Needs & { 
   return stays ? DEFER : WAITING;
 });
 
-/** Only for a fragment that is not forced. */
+/** Only for a fragment that is not forced. It leaves the number of its untrusted k-mers in `below`. */
 function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
-  return fragment.compare(counters, LOWEST_OPEN, even + 1).above > 0;
+  return fragment.compare(counters, SETTLED, even + 1).above > 0;
 }
 
 const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
@@ -93,15 +92,15 @@ const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
   return DEFER;
 });
 
-const findClean = defineSurvey("cover: clean", (fragment, state: Ranking) => {
-  if (!isNeeded(fragment, state)) return REDUNDANT;
-  return fragment.countAbsent(state.trusted) ? FLAWED : DEFER;
+const findClean = defineSurvey("cover: clean", (fragment, needs: Needs) => {
+  if (!isNeeded(fragment, needs)) return REDUNDANT;
+  return fragment.below ? FLAWED : DEFER;
 });
 
 /** One wrong base makes up to k k-mers that are not trusted. */
-const noteCleanness = defineSurvey("cover: cleanness", (fragment, state: Ranking) => {
+const noteCleanness = defineSurvey("cover: cleanness", (fragment, state: Needs & { k: number }) => {
   if (!isNeeded(fragment, state)) return REDUNDANT;
-  fragment.note = MOST_FLAWS - Math.ceil(fragment.countAbsent(state.trusted) / state.k);
+  fragment.note = MOST_FLAWS - Math.ceil(fragment.below / state.k);
   return DEFER;
 });
 
@@ -159,14 +158,13 @@ function dropSpare(
 }
 
 /** Step 2, and step 3 for the flawed. Once the clean fragments have had their turn, few are left to sort. */
-async function keepCleanestFirst(passes: Passes, ledger: Ledger, trusted: BitSet): Promise<void> {
-  const ranking = { ...ledger.needs, trusted, k: passes.corpus.shape.k };
-  await keepNeeded(passes, ledger, { over: OPEN_MARKS, survey: findClean(ranking) });
+async function keepCleanestFirst(passes: Passes, ledger: Ledger): Promise<void> {
+  await keepNeeded(passes, ledger, { over: OPEN_MARKS, survey: findClean(ledger.needs) });
   const batches = await passes.sortByNote({
     over: [FLAWED],
     counters: ledger.needs.counters,
     needsSlots: false,
-    survey: noteCleanness(ranking),
+    survey: noteCleanness({ ...ledger.needs, k: passes.corpus.shape.k }),
   });
   await keepNeeded(passes, ledger, { over: [FLAWED], kept: FLAWED_KEPT, batches });
   await dropSpare(passes, ledger, FLAWED_KEPT, true, batches);
@@ -185,7 +183,7 @@ export async function coverQuotas(
   const ledger = new Ledger(needs, excess);
 
   if (spectrum.some(([abundance]) => isForcing(abundance, rule))) await keepForced(passes, ledger);
-  if (trusted) await keepCleanestFirst(passes, ledger, trusted);
+  if (trusted) await keepCleanestFirst(passes, ledger);
   else await keepNeeded(passes, ledger, { over: OPEN_MARKS });
   await dropSpare(passes, ledger, KEPT, backwards);
   await passes.replaceMarks([[FLAWED_KEPT, KEPT]]);

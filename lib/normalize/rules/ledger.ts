@@ -7,8 +7,8 @@ import type { Fragment } from "../passes/fragment.ts";
 import type { Excess } from "./excess.ts";
 
 /**
- * A k-mer's counter is SETTLED, `forcing`, or open: `even` plus what it still needs, or less what it
- * has to spare.
+ * A k-mer's counter is UNTRUSTED, SETTLED, `forcing`, or open: `even` plus what it still needs, or
+ * less what it has to spare.
  */
 export interface Needs {
   counters: Counters;
@@ -17,9 +17,11 @@ export interface Needs {
   forcing: number;
 }
 
-/** It has no quota, or forced fragments alone meet that. */
-export const SETTLED = 0;
-export const LOWEST_OPEN = 1;
+/** It was judged an error, and so has no quota. */
+export const UNTRUSTED = 0;
+/** It is too rare for a quota, or forced fragments alone meet that. */
+export const SETTLED = 1;
+export const LOWEST_OPEN = 2;
 
 /** What counters must hold, so that there is as much room below `even` as above. */
 export function highestCounter(highestQuota: number): number {
@@ -38,7 +40,9 @@ export function lastingCopy({ counters, even, forcing }: Needs): Change {
 
 export const settleEven = defineSweep("cover: settle", (needs: Needs, from, to) => {
   const [counters, { even }] = [needs.counters.subarray(from, to), needs];
-  for (let at = 0; at < counters.length; at++) counters[at] *= Number(counters[at] !== even);
+  for (let at = 0; at < counters.length; at++) {
+    counters[at] -= (even - SETTLED) * Number(counters[at] === even);
+  }
 });
 
 function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs): void {
@@ -48,7 +52,7 @@ function keepOpenKmers(fragment: Fragment, { counters, forcing }: Needs): void {
     const slot = slots[at];
     const value = valueAt(counters, slot);
     slots[kept] = slot;
-    kept += Number(value !== SETTLED) & Number(value !== forcing);
+    kept += Number(value >= LOWEST_OPEN) & Number(value !== forcing);
   }
   fragment.end = kept;
 }

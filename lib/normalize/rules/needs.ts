@@ -7,7 +7,7 @@ import type { Counters } from "../../runtime/memory/arrays.ts";
 import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
 import type { QuotaRule } from "../method.ts";
-import { type Needs, SETTLED } from "./ledger.ts";
+import { type Needs, SETTLED, UNTRUSTED } from "./ledger.ts";
 import { quotaOf } from "./quota.ts";
 
 interface Filling extends Needs {
@@ -38,8 +38,8 @@ function waiveUntrusted(counters: Counters, state: Filling, first: number): numb
       const counter = counters[at];
       waived += counter === forcing
         ? abundanceAt(index.abundances, first + at)
-        : counter && counter - even;
-      counters[at] = SETTLED;
+        : Math.max(0, counter - even);
+      counters[at] = UNTRUSTED;
     }
   }
   return waived;
@@ -53,7 +53,7 @@ function takeKeptCopies(
   for (let at = 0; at < counters.length; at++) {
     if (counters[at] === forcing) continue;
     const left = counters[at] - keptCopies[at];
-    counters[at] = left * Number(left > even);
+    counters[at] = SETTLED + (left - SETTLED) * Number(left > even);
   }
 }
 
@@ -75,8 +75,8 @@ export const fillNeeds: (state: Filling) => Sweep<number> = defineSweep(
       if (!known.has(abundance)) known.set(abundance, counterFor(abundance, state));
       counters[at] = known.get(abundance)!;
     }
-    const waived = state.trusted ? waiveUntrusted(counters, state, from) : 0;
     if (keptCopies) takeKeptCopies(counters, keptCopies.subarray(from, to), state);
-    return waived;
+    // An untrusted k-mer has no kept copies, so its counter still holds its whole quota.
+    return state.trusted ? waiveUntrusted(counters, state, from) : 0;
   },
 );
