@@ -266,6 +266,18 @@ Deno.test("within ten bases, two sure ones are mended, or four unsure ones, or a
   );
 });
 
+Deno.test("beside a k-mer of 500 copies, six sure bases in ten are mended", async () => {
+  const read = TRUE_READ.slice(0, 50);
+  const [six, seven] = [6, 7].map((wrong) =>
+    substituted(read, ...Array.from({ length: wrong }, (_, at) => 40 + at))
+  );
+  // The two wrong reads have that k-mer too.
+  for (const [copies, expected] of [[498, read], [497, six]]) {
+    const others = Array(copies).fill({ name: "c", bases: read });
+    assertEquals(await correctedBases([six, seven], {}, fasta, others), [expected, seven]);
+  }
+});
+
 Deno.test("between two true bases, an unsure one becomes the commoner, and a sure one stays", async () => {
   const variant = substituted(GENOME, 200);
   const bases = substituted(variant, 200).slice(100, 300);

@@ -9,6 +9,10 @@ export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSU
 /** The edits within so many bases may weigh this much. */
 const WINDOW_BASES = 10;
 const MOST_WEIGHT = 4;
+/** Among very many reads, a dense cluster of errors is likelier than a relative that is too rare to be trusted. */
+const MOST_WEIGHT_IF_DEEP = 12;
+/** A gap is deep if the k-mer before it has this many times `errorRatio` copies. */
+const DEEP_RATIOS = 50;
 const SURE_WEIGHT = 2;
 const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
@@ -59,7 +63,7 @@ export class Corrector {
       const base = this.#choose(place);
       if (base === NO_CANDIDATE) return false;
       this.#edit(place + this.#toEnd, base);
-      if (this.#weightBehind() > MOST_WEIGHT) return false;
+      if (this.#isTooHeavy(first)) return false;
       reach = this.#reachFrom(place);
       for (let left = reach; left >= 0; left--, place += step) {
         if (read.isTrusted(place)) return false;
@@ -151,6 +155,18 @@ export class Corrector {
     this.#replaced.push(strands.baseAt(letter));
     edited.push(letter);
     strands.setBase(letter, base);
+  }
+
+  #isTooHeavy(first: number): boolean {
+    const weight = this.#weightBehind();
+    if (weight <= MOST_WEIGHT) return false;
+    return weight > MOST_WEIGHT_IF_DEEP || !this.#isDeep(first - this.#step);
+  }
+
+  #isDeep(place: number): boolean {
+    this.read.strands.listKmer(place, this.solid.startList());
+    this.solid.lookUp();
+    return this.solid.abundanceOf(0) >= DEEP_RATIOS * this.errorRatio;
   }
 
   /** Of the gap's edits in the window that ends with its last. */
