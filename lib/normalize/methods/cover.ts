@@ -32,7 +32,7 @@ export const cover: Method<OrderedOptions, OrderedRule, { counters: Counters }> 
     // Where the best fragments came first, the worst should be the first to go.
     const findings = await coverQuotas(passes, rule, {
       counters,
-      backwards: rule.order !== "input",
+      isRanked: rule.order !== "input",
     });
     return { ...findings, losesOnlyErrors: rule.minAbundance === 1 };
   },

@@ -37,13 +37,10 @@ import { assertQuotasMet, highestQuota, isForcing, quotaOf } from "./quota.ts";
 
 export interface Covering {
   counters: Counters;
-  /** Whether step 3 goes against the order of step 2. */
-  backwards: boolean;
-  /**
-   * The only k-mers that have a quota. The default is all. Step 2 then takes the cleanest fragments first, and
-   * `backwards` must be set.
-   */
+  /** If given, only these k-mers have a quota, and step 2 takes the fragments with the fewest others first. */
   trusted?: BitSet;
+  /** Whether the fragments come best first already. */
+  isRanked?: boolean;
 }
 
 interface Turn {
@@ -174,7 +171,7 @@ async function keepCleanestFirst(passes: Passes, ledger: Ledger): Promise<void> 
 export async function coverQuotas(
   passes: Passes,
   rule: QuotaRule,
-  { counters, backwards, trusted }: Covering,
+  { counters, trusted, isRanked = false }: Covering,
 ): Promise<Findings> {
   const { index, spectrum, corpus: { run, whole, totals } } = passes;
   const needs = needsIn(counters, highestQuota(spectrum, rule));
@@ -185,7 +182,8 @@ export async function coverQuotas(
   if (spectrum.some(([abundance]) => isForcing(abundance, rule))) await keepForced(passes, ledger);
   if (trusted) await keepCleanestFirst(passes, ledger);
   else await keepNeeded(passes, ledger, { over: OPEN_MARKS });
-  await dropSpare(passes, ledger, KEPT, backwards);
+  // Where step 2 took the best first, step 3 tries the worst first.
+  await dropSpare(passes, ledger, KEPT, isRanked || trusted !== undefined);
   await passes.replaceMarks([[FLAWED_KEPT, KEPT]]);
 
   // Forced fragments hold all the copies of a forcing k-mer.
