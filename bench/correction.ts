@@ -26,6 +26,7 @@ const GENOME_SIZES: Record<string, number> = {
   pair: 600_000,
   mock: 1_000_000,
   miseq: 500_000,
+  "miseq-fasta": 500_000,
   minor: 100_000,
   diploid: 200_000,
   copies: 86_000,

@@ -113,6 +113,7 @@ const MAKERS: Record<string, Maker> = {
   "virus-pcr": derived("virus", (set, to) => sequence(amplified(genomeOf(set)), 10, HISEQ, to)),
   "badrun-binned": binned("badrun"),
   "badrun-fasta": asFasta("badrun"),
+  "miseq-fasta": asFasta("miseq"),
 };
 
 /** Those of these sets, and of those that `findSet` knows, whose source is present. */

@@ -35,7 +35,9 @@ export function corrector(fragments, { errorRatio = 10, ...shape }) {
     function mended(first) {
       let text = bases;
       const edits = [];
-      const mostWeight = abundance.of(kmerAt(bases, first - 1)) >= 50 * errorRatio ? 12 : 4;
+      const anchor = Array.from({ length: 64 - k + 1 }, (_, back) => first - 1 - back);
+      const isDeep = (kmer) => solid.has(kmer) && abundance.of(kmer) >= errorRatio;
+      const isAnchored = anchor.every((start) => start >= 0 && isDeep(kmerAt(bases, start)));
       for (let start = first; start + k <= text.length && !(start > edits.at(-1)); start++) {
         if (trusted.has(kmerAt(bases, start))) return;
         if (solid.has(kmerAt(text, start))) continue;
@@ -45,7 +47,7 @@ export function corrector(fragments, { errorRatio = 10, ...shape }) {
         edits.push(end);
         const weights = edits.filter((at) => at > end - 10)
           .map((at) => scores[at] >= 30 ? 2 : scores[at] >= 20 ? 1 : 0);
-        if (weights.reduce((a, b) => a + b) > mostWeight) return;
+        if (weights.reduce((a, b) => a + b) > (isAnchored ? 12 : 4)) return;
         text = replaced(text, end, best.base);
       }
       return text;

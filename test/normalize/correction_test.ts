@@ -251,30 +251,34 @@ Deno.test("qualities are read at their offset", async () => {
   }
 });
 
+/** A read with so many wrong bases in a row. */
+function withBurst(read, start, wrong) {
+  return substituted(read, ...Array.from({ length: wrong }, (_, at) => start + at));
+}
+
 Deno.test("within ten bases, two sure ones are mended, or four unsure ones, or any number of poor ones", async () => {
   const cases = [["?", 2, true], ["?", 3, false], [">", 4, true], ["5", 5, false], ["4", 9, true]];
+  // These are too short to have an anchor.
+  const own = Array.from({ length: 6 }, (_, number) => GENOME.slice(50 + 40 * number).slice(0, 80));
   const reads = cases.map(([score, wrong], number) => ({
-    bases: substituted(
-      TRUE_READ,
-      ...Array.from({ length: wrong }, (_, at) => 30 * number + 30 + at),
-    ),
-    qualities: score.repeat(200),
+    bases: withBurst(own[number], 35, wrong),
+    qualities: score.repeat(80),
   }));
   assertEquals(
-    await correctedBases([...reads, substituted(TRUE_READ, 170, 175, 180)]),
-    [...cases.map(([, , mends], number) => mends ? TRUE_READ : reads[number].bases), TRUE_READ],
+    await correctedBases([...reads, substituted(own[5], 35, 40, 45)]),
+    own.map((read, number) => cases[number]?.[2] === false ? reads[number].bases : read),
   );
 });
 
-Deno.test("beside a k-mer of 500 copies, six sure bases in ten are mended", async () => {
-  const read = TRUE_READ.slice(0, 50);
-  const [six, seven] = [6, 7].map((wrong) =>
-    substituted(read, ...Array.from({ length: wrong }, (_, at) => 40 + at))
-  );
-  // The two wrong reads have that k-mer too.
-  for (const [copies, expected] of [[498, read], [497, six]]) {
-    const others = Array(copies).fill({ name: "c", bases: read });
-    assertEquals(await correctedBases([six, seven], {}, fasta, others), [expected, seven]);
+Deno.test("after 64 bases with ten copies, six sure bases in ten are mended", async () => {
+  const read = TRUE_READ.slice(0, 80);
+  const copies = (bases, count) => Array(count).fill({ name: "c", bases });
+  const cases = [[64, 10, 6, true], [63, 10, 6, false], [64, 9, 6, false], [64, 10, 7, false]];
+  for (const [before, least, wrong, mends] of cases) {
+    const burst = withBurst(read, before, wrong);
+    // The first k-mer is the rarest, and the wrong read has it too.
+    const others = [...copies(read, least - 1), ...copies(read.slice(1), 20)];
+    assertEquals(await correctedBases([burst], {}, fasta, others), [mends ? read : burst]);
   }
 });
 

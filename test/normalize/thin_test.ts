@@ -1,4 +1,4 @@
-import { assert, assertAlmostEquals, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import * as fc from "fast-check";
 import { readReport } from "../../bench/measure.ts";
@@ -235,24 +235,24 @@ Deno.test("where thin keeps nearly everything, the hint names the option that is
   assertMatch(await hintWith({ depth: 5, quota: 40 }), /--quota 40 needs; lower it$/);
 });
 
-// Pairs kept by an independent in-memory model of the rule, which draws other random numbers.
+// The pairs that `thin` of test/models/methods.ts keeps. It is too slow to run on these sets each time.
 const REAL_SETS = [
-  ["real/artic", 3745],
-  ["real/mito", 4197],
-  ["real/airway", 46_049],
-  ["real/na12878", 25_128],
-  ["mouse", 22_366],
+  ["real/artic", 3644],
+  ["real/mito", 4138],
+  ["real/airway", 46_095],
+  ["real/na12878", 25_109],
+  ["mouse", 22_357],
 ];
 
 for (const [name, pairs] of REAL_SETS) {
-  Deno.test(`thin on ${name} keeps within 3% of what the model does, and meets its quotas`, {
+  Deno.test(`thin on ${name} keeps as many pairs as the model does, and meets its quotas`, {
     ignore: lacksPublicData,
   }, async () => {
     using at = folder();
     const mates = [1, 2].map((mate) => join(PUBLIC_DATA, `${name}_${mate}.fq.gz`));
     const call = { inputs: [{ mates }], method: "thin" };
     const { fragments } = await normalize({ ...call, output: at("out") });
-    assertAlmostEquals(fragments.kept, pairs, 0.03 * pairs);
+    assertEquals(fragments.kept, pairs);
     assert((await verify({ ...call, kept: at("out") })).ok);
   });
 }

@@ -1,4 +1,4 @@
-// The rule of correction. docs/methods.md defines the terms: solid, gap, candidate and reach.
+// The rule of correction. docs/methods.md defines the terms: solid, gap, anchor, candidate and reach.
 import { GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
 import { type Draft, MADE } from "./draft.ts";
 import type { SolidKmers } from "./solid.ts";
@@ -9,10 +9,12 @@ export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSU
 /** The edits within so many bases may weigh this much. */
 const WINDOW_BASES = 10;
 const MOST_WEIGHT = 4;
-/** Among very many reads, a dense cluster of errors is likelier than a relative that is too rare to be trusted. */
-const MOST_WEIGHT_IF_DEEP = 12;
-/** A gap is deep if the k-mer before it has this many times `errorRatio` copies. */
-const DEEP_RATIOS = 50;
+/**
+ * A rare relative of a deep sequence differs from it all along, but errors come in bursts. So edits may weigh
+ * more in a gap that follows a long stretch of the deep sequence.
+ */
+const MOST_WEIGHT_IF_ANCHORED = 12;
+const ANCHOR_BASES = 64;
 const SURE_WEIGHT = 2;
 const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
@@ -26,6 +28,7 @@ export class Corrector {
   #toEnd = 0;
   /** What the open gap's edits have replaced. */
   readonly #replaced: number[] = [];
+  #isAnchored: boolean | undefined;
 
   constructor(
     readonly read: Draft,
@@ -50,6 +53,7 @@ export class Corrector {
     for (let place = first + step; this.#isInRead(place); place += step) {
       if (read.isTrusted(place) || !read.isTrusted(place - step)) continue;
       this.#replaced.length = 0;
+      this.#isAnchored = undefined;
       if (!this.#mendGap(place)) this.#takeBack();
     }
   }
@@ -157,16 +161,23 @@ export class Corrector {
     strands.setBase(letter, base);
   }
 
+  /** Whether a gap is anchored is asked only once it matters, as that takes many lookups. */
   #isTooHeavy(first: number): boolean {
     const weight = this.#weightBehind();
     if (weight <= MOST_WEIGHT) return false;
-    return weight > MOST_WEIGHT_IF_DEEP || !this.#isDeep(first - this.#step);
+    return weight > MOST_WEIGHT_IF_ANCHORED || !(this.#isAnchored ??= this.#hasAnchor(first));
   }
 
-  #isDeep(place: number): boolean {
-    this.read.strands.listKmer(place, this.solid.startList());
-    this.solid.lookUp();
-    return this.solid.abundanceOf(0) >= DEEP_RATIOS * this.errorRatio;
+  #hasAnchor(first: number): boolean {
+    const { read, solid } = this;
+    for (let back = 1; back <= ANCHOR_BASES - this.k + 1; back++) {
+      const place = first - back * this.#step;
+      if (!this.#isInRead(place) || !read.isTrusted(place)) return false;
+      read.strands.listKmer(place, solid.startList());
+      solid.lookUp();
+      if (solid.abundanceOf(0) < this.errorRatio) return false;
+    }
+    return true;
   }
 
   /** Of the gap's edits in the window that ends with its last. */
