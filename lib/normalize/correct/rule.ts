@@ -169,13 +169,21 @@ export class Corrector {
   }
 
   #hasAnchor(first: number): boolean {
-    const { read, solid } = this;
-    for (let back = 1; back <= ANCHOR_BASES - this.k + 1; back++) {
+    const { read, solid, k } = this;
+    const places = ANCHOR_BASES - k + 1;
+    for (let back = 1; back <= places; back++) {
       const place = first - back * this.#step;
       if (!this.#isInRead(place) || !read.isTrusted(place)) return false;
-      read.strands.listKmer(place, solid.startList());
+    }
+    for (let back = 1; back <= places;) {
+      const list = solid.startList();
+      while (list.count < k && back <= places) {
+        read.strands.listKmer(first - back++ * this.#step, list);
+      }
       solid.lookUp();
-      if (solid.abundanceOf(0) < this.errorRatio) return false;
+      for (let key = 0; key < list.count; key++) {
+        if (solid.abundanceOf(key) < this.errorRatio) return false;
+      }
     }
     return true;
   }
