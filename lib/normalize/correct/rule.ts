@@ -28,7 +28,6 @@ export class Corrector {
   #toEnd = 0;
   /** What the open gap's edits have replaced. */
   readonly #replaced: number[] = [];
-  #isAnchored: boolean | undefined;
 
   constructor(
     readonly read: Draft,
@@ -53,7 +52,6 @@ export class Corrector {
     for (let place = first + step; this.#isInRead(place); place += step) {
       if (read.isTrusted(place) || !read.isTrusted(place - step)) continue;
       this.#replaced.length = 0;
-      this.#isAnchored = undefined;
       if (!this.#mendGap(place)) this.#takeBack();
     }
   }
@@ -63,11 +61,15 @@ export class Corrector {
     const step = this.#step;
     let place = first;
     let reach;
+    let isAnchored = false;
     do {
       const base = this.#choose(place);
       if (base === NO_CANDIDATE) return false;
       this.#edit(place + this.#toEnd, base);
-      if (this.#isTooHeavy(first)) return false;
+      const weight = this.#weightBehind();
+      if (weight > MOST_WEIGHT_IF_ANCHORED) return false;
+      // An anchor takes many lookups, so it is looked for only once it matters.
+      if (weight > MOST_WEIGHT && !(isAnchored ||= this.#hasAnchor(first))) return false;
       reach = this.#reachFrom(place);
       for (let left = reach; left >= 0; left--, place += step) {
         if (read.isTrusted(place)) return false;
@@ -159,13 +161,6 @@ export class Corrector {
     this.#replaced.push(strands.baseAt(letter));
     edited.push(letter);
     strands.setBase(letter, base);
-  }
-
-  /** Whether a gap is anchored is asked only once it matters, as that takes many lookups. */
-  #isTooHeavy(first: number): boolean {
-    const weight = this.#weightBehind();
-    if (weight <= MOST_WEIGHT) return false;
-    return weight > MOST_WEIGHT_IF_ANCHORED || !(this.#isAnchored ??= this.#hasAnchor(first));
   }
 
   #hasAnchor(first: number): boolean {

@@ -165,6 +165,8 @@ export class SolidKmers {
   readonly #all: KmerMap;
   readonly #large: KmerMap;
   readonly #largeCounts: Float64Array;
+  /** Few lists have a large abundance, so that map is asked only when one shows. */
+  #isLargePrepared = false;
 
   constructor({ all, large, largeCounts }: SharedSolid) {
     this.#asked = keyList(keyWords(all.k), all.k);
@@ -181,6 +183,7 @@ export class SolidKmers {
 
   lookUp(): void {
     this.#all.prepare(this.#asked);
+    this.#isLargePrepared = false;
   }
 
   #valueOf(key: number): number {
@@ -196,7 +199,8 @@ export class SolidKmers {
   abundanceOf(key: number): number {
     const cell = this.#valueOf(key) & CELL_MASK;
     if (cell < CELL_OVERFLOW) return cell;
-    this.#large.prepare(this.#asked);
+    if (!this.#isLargePrepared) this.#large.prepare(this.#asked);
+    this.#isLargePrepared = true;
     return this.#largeCounts[this.#large.entryOf(this.#asked, key)];
   }
 
