@@ -183,6 +183,10 @@ function tiled(sequence, copies, length = 200) {
   });
 }
 
+function copies(bases, count) {
+  return Array(count).fill({ name: "c", bases });
+}
+
 /** Corrects some reads beside 100 without errors, which must stay as they are. */
 async function correctedBases(reads, options = {}, format = fastq, others = tiled(GENOME, 100)) {
   using at = folder();
@@ -272,7 +276,6 @@ Deno.test("within ten bases, two sure ones are mended, or four unsure ones, or a
 
 Deno.test("after 64 bases with ten copies, six sure bases in ten are mended", async () => {
   const read = TRUE_READ.slice(0, 80);
-  const copies = (bases, count) => Array(count).fill({ name: "c", bases });
   const cases = [[64, 10, 6, true], [63, 10, 6, false], [64, 9, 6, false], [64, 10, 7, false]];
   for (const [before, least, wrong, mends] of cases) {
     const burst = withBurst(read, before, wrong);
@@ -327,7 +330,6 @@ Deno.test("with --stranded, k-mers are looked up as the read has them", async ()
 Deno.test("abundances above 255 are compared exactly", async () => {
   const read = TRUE_READ.slice(0, 60);
   const [rare, wrong] = [substituted(read, 59), substituted(substituted(read, 59), 59)];
-  const copies = (bases, count) => Array(count).fill({ name: "c", bases });
   for (const [common, expected] of [[3000, read], [2999, wrong]]) {
     const others = [...copies(read, common), ...copies(rare.slice(38), 300)];
     assertEquals(await correctedBases([wrong], {}, fastq, others), [expected]);
