@@ -91,6 +91,12 @@ export function consumer(
   };
 }
 
+/** Removes them from scratch unread. */
+export function removeBuckets(run: Run, files: BucketFile[]): void {
+  const buckets = [...files[0].totalBytes.keys()];
+  buckets.forEach(consumer(run, files, buckets));
+}
+
 /** Of all that follows the checksum itself. */
 function checksumOfChunk(chunk: DataView): number {
   const { buffer, byteOffset, byteLength } = chunk;

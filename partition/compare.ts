@@ -123,14 +123,14 @@ function listsOf(run: Run, partitions: number, { parts }: Judged): KmerList[][] 
 
 export async function comparePartitions(
   run: Run,
-  before: Partitioned,
+  before: Partitioned & { isLast: boolean },
   after: BucketFile[],
   promised: Promised,
   judged: Judged | undefined,
 ): Promise<Comparison> {
   const lists = judged && listsOf(run, before.partitions, judged);
   const notesOn = (partition: number): object => ({ lists: lists?.[partition] });
-  const work = { ...before, otherFiles: after, notesOn, isLast: true };
+  const work = { ...before, otherFiles: after, notesOn };
   const total = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
   await eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted }, (found) => {
     for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];

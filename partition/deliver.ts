@@ -24,7 +24,7 @@ import {
 } from "./bucket_file.ts";
 import { areasRoom } from "./each_partition.ts";
 import { type Numbered, postFor } from "./number.ts";
-import type { PackedExtent, Scattered } from "./scatter.ts";
+import type { PackedExtent, Scattered } from "./scattering.ts";
 
 /** The most that any bucket has. */
 interface Sizes {

@@ -9,7 +9,7 @@ import { BYTES_PER_PART } from "./count.ts";
 import { eachPartition } from "./each_partition.ts";
 import { type NumberingSetup, PartitionNumberer, type Post } from "./numberer.ts";
 import type { PartitionSetup } from "./reader.ts";
-import type { Scattered } from "./scatter.ts";
+import type { Scattered } from "./scattering.ts";
 
 export interface Numbered extends StoredCounts {
   strips: BucketFile[];

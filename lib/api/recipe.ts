@@ -119,7 +119,7 @@ export function reportOn(
   outcome: Outcome,
   usage: Usage,
 ): Report {
-  const { method, reading, correction } = recipe;
+  const { method, reading, correction, parameters: { quota, minAbundance } } = recipe;
   const parameters = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
   const used = { ...parameters, ...correction && { correct: true } };
   const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped, name };
@@ -128,6 +128,8 @@ export function reportOn(
     : commandLine("normalize", sets, {
       method: recipe.name,
       ...used,
+      // Each kind of reads leads to values of its own.
+      ...outcome.isHybrid && { quota, minAbundance },
       coverage: undefined,
       target: outcome.keepsAll && target,
       ...rest,

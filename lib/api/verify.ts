@@ -1,13 +1,10 @@
-import { comparePartitions } from "../../partition/compare.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
-import { estimatedTextBytes, probeFiles } from "../input/inputs.ts";
+import { estimatedTextBytes, probeFiles, spoolPipes } from "../input/inputs.ts";
 import { warnOfNoKmers } from "../input/warnings.ts";
 import { DEFAULT_METHOD, type MethodName, METHODS } from "../normalize/catalog.ts";
-import { repeatJudgement } from "../normalize/judgement.ts";
-import { whyNoQuota } from "../report/hints.ts";
+import { kindsIn, recipeOf } from "../normalize/kinds/kinds.ts";
 import type { Usage } from "../report/report.ts";
-import { distinctKmers } from "../index/spectrum.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
@@ -17,6 +14,7 @@ import { checkOptions } from "./options.ts";
 import { recipeFor } from "./recipe.ts";
 import { type CommonOptions, openRunOn, usageOf } from "./session.ts";
 import { findKept, layOutAsReported } from "./verify_files.ts";
+import { checkPromises } from "./verify_kinds.ts";
 import { withReported } from "./verify_rule.ts";
 
 /**
@@ -40,6 +38,8 @@ export interface VerifyOptions extends CommonOptions {
   quota?: number;
   /** Rarer k-mers need not be kept. Default 1. */
   minAbundance?: number;
+  /** `thin`: the depth at which a long read may be dropped. Default 50. */
+  depth?: number;
   /** The reads were corrected: only trusted k-mers have a quota, and no k-mer may be new. */
   correct?: boolean;
   /** `winnow`, `thin` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
@@ -50,7 +50,7 @@ export interface VerifyOptions extends CommonOptions {
 
 /** The result of {@linkcode verify}. */
 export interface VerifyReport extends Usage {
-  /** Whether every k-mer has its quota, and none is foreign. */
+  /** Whether every k-mer has its quota, none is foreign, and no long read is wanted. */
   ok: boolean;
   /** The method whose promise was checked. */
   method: string;
@@ -65,10 +65,17 @@ export interface VerifyReport extends Usage {
     min_abundance: number;
     /** With `winnow`, `thin` or `correct`. */
     error_ratio?: number;
+    /** With `thin`, if there are long reads. */
+    depth?: number;
     correct?: true;
   };
   /** Single reads, each mate counting as one. */
-  reads: { in: number; kept: number };
+  reads: {
+    in: number;
+    kept: number;
+    /** With `thin`, if there are long reads: those that were dropped, though the kept ones lack a stretch of them. */
+    wanted?: number;
+  };
   /**
    * Distinct k-mers: in the inputs, absent from the kept reads, under quota, and kept more often than they
    * occur. With `correct`, which makes more copies, only those that the inputs lack are foreign.
@@ -86,7 +93,7 @@ export interface VerifyReport extends Usage {
 export const PROMISING_METHODS: string[] = Object.keys(METHODS)
   .filter((name) => METHODS[name].quotas);
 
-const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "errorRatio", "correct"];
+const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "depth", "errorRatio", "correct"];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
 export const VERIFY_OPTIONS: string[] = [
   "kept",
@@ -114,7 +121,7 @@ export async function verifyTuned(
   const { sets: keptSets } = findInputs(keptInputs);
   const options = withReported(given, runs);
   const { method = DEFAULT_METHOD, correct } = options;
-  const { quotas, judges } = METHODS[method];
+  const { judges } = METHODS[method];
   const recipe = recipeFor(options, { passesQualitiesOn: false });
   const { parameters, reading } = recipe;
   if (parameters.minAbundance === "auto") {
@@ -124,24 +131,34 @@ export async function verifyTuned(
   const sets = [...inputSets, ...keptSets];
   using run = openRunOn(options, sets, tuning);
   await probeFiles(run, sets);
+  // Long reads are read once more, to find which were kept.
+  if (recipe.method.forLongReads) await spoolPipes(run, sets);
   const originals = await decideForCounting(run, layOutAsReported(inputSets, runs), reading);
   const reduced = await decideForCounting(run, keptSets, reading);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const settings = { ...reading, partitions, spacesMinimizers: true };
-  const keepsReads = Boolean(judges || correct);
-  const before = await scatter(run, originals, { ...settings, keepsReads });
+  const before = await scatter(run, originals, {
+    ...settings,
+    keepsReads: Boolean(judges || correct),
+  });
   warnOfNoKmers(run, before.totals, reading);
-  const { base, quota, minAbundance } = quotas!(parameters, before.totals);
-  const promised = { base, quota, minAbundance };
-  if (quota === 0) {
-    const cause = parameters.quota === 0 ? "it is 0" : whyNoQuota(before.totals);
-    run.warnings.push(`No quota was checked: ${cause}`);
+  const kinds = kindsIn(before, recipe);
+  const { base, quota, minAbundance } = recipeOf(kinds[0], recipe).method.quotas!(parameters);
+  const after = await scatter(run, reduced, {
+    ...settings,
+    quality: undefined,
+    keepsReads: kinds.length > 1,
+  });
+  const { distinct, lost, underQuota, commoner, unknown, errors, wanted } = await checkPromises(
+    run,
+    { sets: originals, packed: before },
+    { sets: reduced, packed: after },
+    recipe,
+  );
+  if (quota === 0 && (wanted === undefined || kinds.length > 1)) {
+    run.warnings.push("No quota was checked: it is 0");
   }
-  const after = await scatter(run, reduced, { ...settings, quality: undefined });
-  const judged = keepsReads ? await repeatJudgement(run, before, recipe) : undefined;
-  const compared = await comparePartitions(run, before, after.files, promised, judged);
-  const { distinct, lost, underQuota, commoner, unknown } = compared;
   const foreign = correct ? unknown : commoner;
   if (foreign && !correct) {
     const fact = "are more frequent in the kept reads than in the inputs";
@@ -150,10 +167,9 @@ export async function verifyTuned(
       `${formatCount(foreign)} k-mers ${fact}; are these the right files?${advice}`,
     );
   }
-  const errors = judged && { errors: distinctKmers(judged.errors) };
   return {
     ...usageOf(run),
-    ok: !underQuota && !foreign,
+    ok: !underQuota && !foreign && !wanted,
     method,
     reports: runs.map(({ path, report }) => ({ path, method: report.method })),
     parameters: {
@@ -161,11 +177,22 @@ export async function verifyTuned(
       base: quota === undefined ? base : null,
       quota: quota ?? null,
       min_abundance: minAbundance,
-      ...judged && { error_ratio: parameters.errorRatio as number },
+      ...errors !== undefined && { error_ratio: parameters.errorRatio as number },
+      ...wanted !== undefined && { depth: parameters.depth as number },
       ...correct && { correct },
     },
-    reads: { in: before.totals.reads, kept: after.totals.reads },
-    kmers: { distinct, lost, under_quota: underQuota, foreign, ...errors },
+    reads: {
+      in: before.totals.reads,
+      kept: after.totals.reads,
+      ...wanted !== undefined && { wanted },
+    },
+    kmers: {
+      distinct,
+      lost,
+      under_quota: underQuota,
+      foreign,
+      ...errors !== undefined && { errors },
+    },
   };
 }
 

@@ -28,8 +28,8 @@ function reportedBy({ path, report }: SavedRun, given: Given): Settings {
     "k",
     ...own?.stranded ? [] : ["stranded"],
     ...judges ? ["errorRatio"] : [],
-    ...takesQuotas ? ["minAbundance"] : [],
-    // A quota that the reads led to is found again, with its reason.
+    ...takesQuotas ? ["minAbundance", "depth"] : [],
+    // A quota that the reads led to is found again, for each kind of them.
     ...takesQuotas && !report.auto_quota && (given.base ?? given.quota) === undefined
       ? ["base", "quota"]
       : [],

@@ -12,29 +12,31 @@ import type { Command } from "./command.ts";
 import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
-function verdictRow({ ok, method, kmers, parameters }: VerifyReport): Row {
-  const { k, base, quota, min_abundance, error_ratio, correct } = parameters;
+function verdictRow({ ok, method, reads, kmers, parameters }: VerifyReport): Row {
+  const { k, base, quota, min_abundance, error_ratio, depth, correct } = parameters;
   const which = error_ratio ? "trusted " : "";
   const promise = [
     `-k ${k}`,
     quota === null ? `--base ${base}` : `--quota ${quota}`,
     "minAbundance" in METHODS[method].options && `--min-abundance ${min_abundance}`,
     error_ratio && `--error-ratio ${error_ratio}`,
+    depth && `--depth ${depth}`,
   ].filter(Boolean).join(" ");
-  if (ok) {
-    return [
-      "Passed",
-      `every ${which}k-mer has its quota${correct ? ", and none is new" : ""} (${promise})`,
+  const facts = ok
+    ? [
+      (quota !== 0 || !depth) && `every ${which}k-mer has its quota`,
+      correct && (quota !== 0 || !depth ? "none is new" : "no k-mer is new"),
+      depth && "every dropped long read is junk or is covered to the depth",
+    ]
+    : [
+      kmers.under_quota && `some ${which}k-mers are under quota`,
+      kmers.foreign &&
+      (correct
+        ? "some k-mers are not in the inputs"
+        : "some k-mers have more copies than in the inputs"),
+      reads.wanted && "some dropped long reads are not covered to the depth",
     ];
-  }
-  const faults = [
-    kmers.under_quota && `some ${which}k-mers are under quota`,
-    kmers.foreign &&
-    (correct
-      ? "some k-mers are not in the inputs"
-      : "some k-mers have more copies than in the inputs"),
-  ];
-  return ["FAILED", `${faults.filter(Boolean).join(", and ")} (${promise})`];
+  return [ok ? "Passed" : "FAILED", `${facts.filter(Boolean).join(", and ")} (${promise})`];
 }
 
 function reportRows({ reports }: VerifyReport): Row[] {
@@ -44,6 +46,8 @@ function reportRows({ reports }: VerifyReport): Row[] {
     return ["Run", `as ${path} has it: method ${method}${note}`];
   });
 }
+
+const DEPTH_HINT: Row = ["Hint", "if the run had a --depth or a --target, give its --depth"];
 
 /** For reads that came without a report. */
 function hintRows({ method, correct }: VerifyOptions): Row[] {
@@ -59,7 +63,7 @@ export const verifyCommand: Command = {
   help: () =>
     page(
       "verify INPUTS --kept DIR|FILE [flags]",
-      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota, or is not from the inputs.\nThe report beside the kept reads says which files and which promise to check. Flags override it.",
+      "Recounts the original and the kept reads. Exits 1 if a k-mer is under its quota, or is not from the inputs.\nWith thin, it also does if a long read was dropped that the kept ones do not cover.\nThe report beside the kept reads says which files and which promise to check. Flags override it.",
       [
         INPUT_SECTION,
         section("What to check", [
@@ -71,6 +75,7 @@ export const verifyCommand: Command = {
           optionRow("stranded"),
           ...["base", "quota"].map(methodOptionRow),
           ["--min-abundance N", methodOptionRow("minAbundance")[1]],
+          ["--depth X", "thin: the depth at which a long read may be dropped [50]"],
           ["--correct", "only trusted k-mers have a quota, and no k-mer may be new"],
           methodOptionRow("errorRatio"),
           optionRow("phred"),
@@ -82,16 +87,18 @@ export const verifyCommand: Command = {
   async run(args, terminal) {
     const options = await parseOptions<VerifyOptions>(args, VERIFY_OPTIONS, terminal);
     const report = await verify(options);
-    const { ok, kmers, parameters: { correct } } = report;
+    const { ok, reads, kmers, parameters: { correct } } = report;
     terminal.result(
       `distinct\t${kmers.distinct}\nlost\t${kmers.lost}\nunder quota\t${kmers.under_quota}`,
     );
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
     if (correct) terminal.result(`new\t${kmers.foreign}`);
+    if (reads.wanted !== undefined) terminal.result(`wanted reads\t${reads.wanted}`);
     terminal.summarize(report, [
       ...reportRows(report),
       verdictRow(report),
       ...kmers.under_quota && !report.reports.length ? hintRows(options) : [],
+      ...reads.wanted && !report.reports.length && !options.depth ? [DEPTH_HINT] : [],
       ["Time", costText(report)],
     ]);
     return ok ? 0 : 1;

@@ -59,6 +59,9 @@ export const HIGHEST_SHORT_READ_33 = 93;
 /** "n" would be 46. Long-read +33 files go on up to "~". */
 export const HIGHEST_64 = 110;
 
+/** A packed read without bases or a mate is this one byte. */
+export const EMPTY_READ = 0;
+
 /** As a limit on the bases of a read: no limit. */
 export const WHOLE_READ = 0x7fffffff;
 

@@ -1,26 +1,67 @@
-// For `verify`: repeats the judgement of which k-mers have a quota.
+// For `verify`: repeats the judgement of which k-mers have a quota, and of which long reads must stay.
 import type { Judged } from "../../partition/compare.ts";
-import type { Scattered } from "../../partition/scatter.ts";
+import type { Scattered } from "../../partition/scattering.ts";
+import { valueAt } from "../runtime/memory/far_index.ts";
 import type { Run } from "../runtime/run.ts";
+import type { KeptLong } from "./kinds/matching.ts";
 import type { Recipe, Trust } from "./method.ts";
-import { onlyJudging } from "./trust/judge_only.ts";
+import type { Counted } from "./passes/corpus.ts";
 import { applyMethod } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { count, index } from "./steps.ts";
+import { onlyJudging } from "./trust/judge_only.ts";
 
-/** What it returns lasts as long as the run. */
+export interface Judgement {
+  /** If only trusted k-mers have a quota. */
+  judged?: Trust & Judged;
+  /** As the method's `countWanted` has it. */
+  wanted?: number;
+}
+
+/** K-mers are listed by their slots in the whole index, and no read may be taken for kept unseen. */
+function withWholeIndex({ method, ...rest }: Recipe): Recipe {
+  return { ...rest, method: { ...method, foregone: undefined }, correction: undefined };
+}
+
+async function countWanted(
+  run: Run,
+  counted: Counted,
+  recipe: Recipe,
+  { isKept }: KeptLong,
+): Promise<number> {
+  using scope = new DisposableStack();
+  using selector = await Selector.open(run, scope, counted, recipe);
+  const { method, parameters } = recipe;
+  const { result } = await selector.apply(
+    parameters,
+    (passes, arrays) =>
+      method.countWanted!(passes, parameters, arrays, (id) => valueAt(isKept, id) > 0),
+  );
+  return result;
+}
+
+/** What it returns lasts until `scope` ends. */
 export async function repeatJudgement(
   run: Run,
+  scope: DisposableStack,
   packed: Scattered,
   asked: Recipe,
-): Promise<Trust & Judged> {
-  const { method, ...judging } = onlyJudging(asked);
-  // The k-mers are listed by their slots in the whole index.
-  const recipe = { ...judging, method: { ...method, foregone: undefined }, correction: undefined };
-  const numbered = await count(run, packed, recipe, { listsFrom: 1, keepsPartitions: true });
-  const counted = await index(run, packed, numbered, recipe);
-  const selector = run.resources.use(await Selector.open(run, counted, recipe));
-  const { findings } = await applyMethod(selector);
+  keptLong: KeptLong | undefined,
+): Promise<Judgement> {
+  const { method, correction } = asked;
+  const judging = (method.judges || correction) && withWholeIndex(onlyJudging(asked));
+  const wanting = method.countWanted && withWholeIndex(asked);
+  const first = wanting || judging;
+  if (!first) return {};
+  const numbered = await count(run, packed, first, {
+    listsFrom: judging ? 1 : undefined,
+    keepsPartitions: true,
+  });
+  const counted = await index(run, packed, numbered, first);
+  const wanted = wanting && await countWanted(run, counted, wanting, keptLong!);
+  const trust = judging &&
+    (await applyMethod(scope.use(await Selector.open(run, scope, counted, judging)))).findings
+      .trust;
   run.scratch.remove(counted.batches);
-  return { ...findings.trust!, parts: numbered.parts };
+  return { wanted, judged: trust ? { ...trust, parts: numbered.parts } : undefined };
 }

@@ -10,6 +10,7 @@ import type { Valley } from "./choose/valley.ts";
 import type { Mark } from "./passes/marks.ts";
 import type { Order } from "./passes/order.ts";
 import type { Passes } from "./passes/passes.ts";
+import type { Survey } from "./passes/survey.ts";
 
 export interface MethodOption extends Option {
   /** Left out for one that is off unless it is given. */
@@ -73,6 +74,8 @@ export interface Foregone {
   isRare(abundance: number): boolean;
   /** A fragment is kept whole if any of its k-mers is rare, or if all are. */
   keepsIf: "any" | "all";
+  /** With "all": gives the mark WAITING to any that are not sure all the same. It cannot see counts. */
+  holdsBack?: Survey;
   /** What those get: KEPT or FORCED. */
   mark: Mark;
   /** Up to how many of a k-mer's copies in them the method must know of, if more than one. It never falls. */
@@ -114,7 +117,16 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   /** Left out only by one that keeps every read. */
   sizeOption?(rule: Rule): SizeOption;
   /** What it promises, for `verify` to check. */
-  quotas?(rule: Rule, totals: ReadTotals): QuotaRule;
+  quotas?(rule: Rule): QuotaRule;
+  /** For `verify`, if it promises more: how many of the fragments that are not kept it would not have dropped. */
+  countWanted?(
+    passes: Passes,
+    rule: Rule,
+    arrays: Arrays,
+    isKept: (id: number) => boolean,
+  ): Promise<number>;
+  /** If long reads are counted and judged apart from short ones: the method for those, with the same options. */
+  forLongReads?(rule: Rule): Method;
   /** Whether its findings have the vote's trust. Only trusted k-mers then have a quota. */
   judges?: boolean;
   /**

@@ -4,8 +4,9 @@ import { checkParts, type IndexContents, indexError } from "../index/file.ts";
 import { estimatedTextBytes, type ReadSet, writtenSets } from "../input/inputs.ts";
 import type { ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
+import { selectByKind } from "./kinds/by_kind.ts";
 import type { Recipe } from "./method.ts";
-import { batchSizes, count, type Decided, index, pack, select, write } from "./steps.ts";
+import { batchSizes, type Decided, pack, write } from "./steps.ts";
 
 export type SavedIndex = IndexContents & { path: string };
 export type Outcome = Decided & Written;
@@ -33,11 +34,8 @@ export async function reduce(
   writer.requireOneOffsetEach();
   if (saved) await checkSaved(run, saved, packed.totals.digest, recipe);
 
-  const numbered = await count(run, packed, recipe);
-  const counted = await index(run, packed, numbered, recipe);
-
-  const { decided, ...choices } = await select(run, counted, recipe);
-  run.scratch.remove([...counted.batches, ...counted.whole.parts]);
+  // Count, index and select.
+  const { decided, ...choices } = await selectByKind(run, packed, recipe);
 
   const sizes = batchSizes(packed);
   const written = await write(run, writtenSets(sets), recipe, { ...choices, sizes }, writer);

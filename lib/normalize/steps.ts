@@ -1,16 +1,13 @@
-// The five steps of a run. `reduce.ts` takes them one after another, and a cluster takes each in jobs of
-// its own.
+// The five steps of a run. `reduce.ts` takes them one after another, the middle three for each kind of reads,
+// and a cluster takes each in jobs of its own.
 import { deliver } from "../../partition/deliver.ts";
 import { type Numbered, type NumberingWork, numberPartitions } from "../../partition/number.ts";
-import {
-  BYTES_PER_BATCH,
-  scatter,
-  type Scattered,
-  type ScatterSettings,
-} from "../../partition/scatter.ts";
+import { scatter } from "../../partition/scatter.ts";
+import { BYTES_PER_BATCH, type Placing, type Scattered } from "../../partition/scattering.ts";
 import { storedBytes } from "../index/counts.ts";
 import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
+import type { InputKind } from "../input/packing/lengths.ts";
 import type { ReadTotals } from "../input/packing/totals.ts";
 import { readBatches } from "../input/reader.ts";
 import type { EditList } from "../output/edits.ts";
@@ -40,21 +37,27 @@ export interface Decided extends Omit<Selection, "findings"> {
   /** What only exact counts can tell. */
   exact?: { spectrum: Spectrum; retained: number; profile: Profile; indexBytes: number };
   falsePositiveRate?: number;
+  /** What each read set was taken as. */
+  inputKinds?: InputKind[];
+  /** Set if long and short reads were judged apart. */
+  isHybrid?: boolean;
 }
 
 /** What is to be written. */
 export interface Choices {
   verdicts: Verdicts;
-  /** If reads are corrected: for each batch of each set, its edits, if it has any. */
-  edits: (EditList | null)[] | undefined;
+  /** If reads are corrected: for each batch of each set, the edits of each kind of its reads. */
+  edits: EditList[][] | undefined;
 }
+
+export type Selected = Choices & { decided: Decided };
 
 /** Reads to packed batches, and their super-k-mers to partitions. */
 export function pack(
   run: Run,
   sets: ReadSet[],
   { reading }: Recipe,
-  placing: Pick<ScatterSettings, "partitions" | "spacesMinimizers" | "pathFor">,
+  placing: Omit<Placing, "keepsReads">,
 ): Promise<Scattered> {
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
@@ -118,14 +121,18 @@ async function correct(
   return await correctKept(selector.corpus, correction, selector.trusted!, !losesOnlyErrors);
 }
 
-/** The method gives each fragment a mark, the kept reads get any edits, and the tally measures the loss. */
+/**
+ * The method gives each fragment a mark, the kept reads get any edits, and the tally measures the loss. The
+ * marks last until `scope` ends, and what was counted leaves scratch.
+ */
 export async function select(
   run: Run,
+  scope: DisposableStack,
   counted: Counted,
   recipe: Recipe,
-): Promise<Choices & { decided: Decided }> {
+): Promise<Selected> {
   const { method, target, correction } = recipe;
-  using selector = await Selector.open(run, counted, recipe);
+  using selector = await Selector.open(run, scope, counted, recipe);
   const { corpus } = selector;
   const keepsAll = target !== undefined && isWithinTarget(target, counted.totals);
   const judgedApart = correction && (keepsAll || !method.judges)
@@ -158,6 +165,7 @@ export async function select(
       indexBytes: storedBytes(parts),
     },
   };
+  run.scratch.remove([...counted.batches, ...parts]);
   return { verdicts: corpus.verdicts, edits, decided };
 }
 
@@ -186,7 +194,7 @@ export function write(
         text,
         fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits),
         fillBin: (bin, limits) => fillBinnedBases(verdicts.bins!, bin, firstId, limits),
-        edits: edits?.[own.nextBatch++] ?? undefined,
+        edits: edits?.[own.nextBatch++],
       };
     }
   }

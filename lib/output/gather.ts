@@ -31,7 +31,7 @@ interface GatherTask extends TextPlace {
   routes: Route[];
   /** The carried files' tables. */
   carried: number[];
-  edits: EditList | undefined;
+  edits: EditList[] | undefined;
 }
 
 interface Gathered {
@@ -109,7 +109,8 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
       const carried = task.carried.map((own) =>
         measureCarried(new Uint32Array(heap.buffer, own, records.length), records, kept)
       );
-      if (edits) editor.apply(edits, records, amounts.map(({ corrected }) => corrected));
+      const corrected = amounts.map((own) => own.corrected);
+      for (const list of edits ?? []) editor.apply(list, records, corrected);
       let { plain, compressed } = task;
       const pieces = task.routes.map(({ roles, gzip, asFasta, carried, bin }) => {
         const instead = carried === undefined ? 0 : task.carried[carried];

@@ -28,8 +28,8 @@ export interface JudgedBatch {
   fillLimits(limits: Uint32Array): void;
   /** Needed only where the destination has bins. */
   fillBin?(bin: number, limits: Uint32Array): void;
-  /** Only in what is kept. */
-  edits?: EditList;
+  /** Only in what is kept. Each list has other reads. */
+  edits?: EditList[];
 }
 
 export interface FileOutcome extends Amounts {

@@ -16,7 +16,7 @@ import {
 import type { Outcome } from "../normalize/reduce.ts";
 import type { FileOutcome } from "../output/writer.ts";
 import { formatCount, sum } from "../runtime/units.ts";
-import { hintFor, whyNoQuota, whyNothingKept } from "./hints.ts";
+import { hintFor, WHY_NO_QUOTA, whyNothingKept } from "./hints.ts";
 import type { FileReport, Report, Usage } from "./report.ts";
 
 export interface ReportSources {
@@ -83,13 +83,17 @@ export function buildReport(
   { recipe, used, command, name, place, sets, outcome, usage }: ReportSources,
 ): Report {
   const { parameters, findings, valley, searched, errors } = outcome;
-  const { totals, markCounts, exact } = outcome;
+  const { totals, markCounts, exact, inputKinds = [] } = outcome;
   const { files = [], carried } = Object.groupBy(
     outcome.files,
     ({ carriedWith }) => carriedWith === undefined ? "files" : "carried",
   );
   const { correction, reading } = recipe;
   const layouts = layoutsOf(sets);
+  const kinds = new Map(
+    sets.flatMap(({ files }, at) => files.map((file) => [file, inputKinds[at]])),
+  );
+  const hasLong = inputKinds.some((kind) => kind !== "short");
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
   const report: Report = {
@@ -128,8 +132,8 @@ export function buildReport(
     quotas_met: findings.quotasMet ?? false,
     quotas_trusted_only: findings.quotasMet && errors ? true : undefined,
     auto_min_abundance: recipe.parameters.minAbundance === "auto" ? valley : undefined,
-    auto_quota: parameters.quota === 0 && recipe.parameters.quota === undefined
-      ? { value: 0, reason: whyNoQuota(totals) }
+    auto_quota: hasLong && recipe.parameters.quota === undefined && parameters.quota !== undefined
+      ? { value: 0, reason: WHY_NO_QUOTA }
       : undefined,
     target: searched === undefined ? undefined : {
       ...recipe.target!,
@@ -141,6 +145,7 @@ export function buildReport(
     hint: recipe.target ? undefined : hintFor(recipe.method, outcome, kept),
     files: files.map((own) => ({
       ...fileReport(own, layouts.get(own.file)),
+      read_kind: recipe.method.forLongReads && kinds.get(own.file),
       phred: reading.quality && own.file.phred,
       corrected: correction && own.corrected,
     })),

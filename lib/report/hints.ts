@@ -1,7 +1,7 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { abundanceAtShare, highestAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/warnings.ts";
-import type { PackSettings, ReadTotals } from "../input/packing/totals.ts";
+import type { PackSettings } from "../input/packing/totals.ts";
 import type { Method, QuotaRule } from "../normalize/method.ts";
 import { NO_KMERS, ONLY_COUNTED, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
@@ -22,6 +22,8 @@ const USUAL_EXCESS = 1.35;
 const WORTHWHILE_SAVING = 1.5;
 /** The share of the reads that must have a tail for trimming to be advised. */
 const MANY_TAILED = 0.05;
+
+export const WHY_NO_QUOTA = "with a quota, one rare k-mer would keep a whole read";
 
 function winnowHint({ exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
@@ -53,17 +55,20 @@ function valleyHint(
     `${valley.value} times, which look like sequencing errors`;
 }
 
-function whyNearlyAll(method: Method, { parameters, totals, exact }: Outcome): string {
+function whyNearlyAll(method: Method, { parameters, totals, exact, inputKinds }: Outcome): string {
   const { option, scale } = method.sizeOption!(parameters);
   const setting = `${flagOf(option)} ${parameters[option]}`;
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
+  if (parameters.quota === 0 && inputKinds?.includes("long")) {
+    return `few places are deeper than ${setting}; lower it, or choose a size with --target`;
+  }
   const typical = abundanceAtShare(exact.spectrum, 1 / 2);
   const often = typical === 1 ? "once" : `${formatCount(typical)} times`;
   const seen = `the typical k-mer occurs ${often}`;
   if (typical <= SHALLOW) {
     return totals.bases / totals.reads >= LONG_READ_BASES
-      ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. Correct ` +
-        "them first with a tool for long reads (HiFi reads work), or sample them by length and quality, as Filtlong does"
+      ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. ` +
+        "Use --method thin, without a --quota"
       : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
         "sample in one run, or assemble them as they are";
   }
@@ -90,11 +95,6 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
     return hints.join(". ") || undefined;
   }
   return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
-}
-
-export function whyNoQuota({ kmers, reads }: ReadTotals): string {
-  return `these are long reads, of ${formatCount(kmers / reads)} k-mers on average, and with a ` +
-    "quota one rare k-mer would keep a whole read";
 }
 
 export function whyNothingKept(

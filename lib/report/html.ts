@@ -7,7 +7,7 @@ import { escapeHtml } from "../std.ts";
 import { type Chart, chartsOf } from "./charts.ts";
 import { SCRIPT, STYLE } from "./page_assets.ts";
 import { CORRECT_ALL, type FileReport, listedFiles, type Report } from "./report.ts";
-import { guaranteeSentence, resultSentence, summaryRows } from "./text.ts";
+import { guaranteeSentence, promisesDepth, resultSentence, summaryRows } from "./text.ts";
 import { UPLOT_SCRIPT, UPLOT_STYLE } from "./uplot.ts";
 
 const MAX_FILE_ROWS = 500;
@@ -84,9 +84,11 @@ export function renderHtml(report: Report, outcome: Outcome): string {
       <body>
     <p class="product">${product}</p>
     <h1>${resultSentence(report)}</h1>
-    <p class="verdict ${report.quotas_met || correctsAll ? "holds" : ""}">${guaranteeSentence(
-      report,
-    )}</p>
+    <p class="verdict ${report.quotas_met || correctsAll || promisesDepth(report)
+      ? "holds"
+      : ""}">${guaranteeSentence(
+        report,
+      )}</p>
     ${report.warnings.map((warning) => html`<p class="warning">${warning}</p>`)}
     <dl>${summaryRows(report).map(([label, text]) =>
       html`

@@ -34,6 +34,8 @@ export interface FileReport {
   input: string;
   /** What it was taken as: single reads, first or second mates, or mates in one file. Not for a carried file. */
   layout?: "single" | "mate1" | "mate2" | "interleaved";
+  /** `thin` and `winnow`: what its reads were taken as. Long and short ones are judged apart. */
+  read_kind?: "short" | "long" | "mixed";
   /** Set if no flag said what it is, so that its reads' names did. */
   by_names?: true;
   /** Where its kept reads are; `"-"` for standard output or a stream. */
@@ -80,6 +82,7 @@ export interface Report extends Usage {
     kept: number;
     redundant: number;
     too_shallow: number;
+    /** With `thin`, these are the long reads that are junk. */
     too_uneven: number;
     no_kmers: number;
     /** Kept pairs of which only one mate is left. */
@@ -93,17 +96,20 @@ export interface Report extends Usage {
   bases: { in: number; kept: number };
   /** With `correct`: how many kept reads were changed, each mate counting as one, and how many letters. */
   corrected?: { reads: number; bases: number };
-  /** Occurrences in the input, different k-mers in it, and different k-mers in the output as it is written. */
+  /**
+   * Occurrences in the input, different k-mers in it, and different k-mers in the output as it is written.
+   * Where long and short reads were judged apart, each figure is the sum of theirs.
+   */
   kmers: {
     total: number;
     distinct: number | null;
     retained: number | null;
-    /** `winnow`, `thin` and `correct`: different k-mers that were judged to be errors. */
+    /** `winnow`, `thin` and `correct`: different k-mers that were judged to be errors. `thin` judges none in long reads. */
     errors?: number;
     /** `winnow`, `thin` and `correct`: how many of those are not in the output. */
     errors_gone?: number;
   };
-  /** Whether the method promises a quota for each k-mer, and was checked to have met it. */
+  /** Whether the method promises a quota for each k-mer, and was checked to have met it. See also `auto_quota`. */
   quotas_met: boolean;
   /** Set if that holds for trusted k-mers only: with `winnow`, `thin` or `correct`. */
   quotas_trusted_only?: true;
@@ -115,7 +121,7 @@ export interface Report extends Usage {
   index_bytes: number | null;
   /** With `minAbundance: "auto"`: the value chosen, and why. */
   auto_min_abundance?: { value: number; reason: string };
-  /** Only if long reads made the quota of `thin` 0: that value, and why. */
+  /** Only if `thin` gave long reads a quota of 0: that value, and why. Any short reads still have theirs. */
   auto_quota?: { value: number; reason: string };
   /** With `target`: what was asked for, and the parameter that was found for it. */
   target?: {

@@ -1,5 +1,6 @@
 // The report in words: the closing summary, and the sentences that the HTML page shares with it.
 import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
+import { LONG_READ_BASES } from "../input/packing/lengths.ts";
 import { someOf } from "../input/warnings.ts";
 import { METHODS } from "../normalize/catalog.ts";
 import { formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
@@ -47,12 +48,17 @@ function narrowedPromise({ quotas_met, corrected, method }: Report): string | un
   return `with --correct, the promise of ${method} holds for trusted k-mers only`;
 }
 
+export function promisesDepth({ parameters, files }: Report): boolean {
+  return parameters.depth !== undefined &&
+    files.some(({ read_kind = "short" }) => read_kind !== "short");
+}
+
 export function guaranteeSentence(report: Report): string {
   const { quotas_met, method, parameters, kmers } = report;
   if (method === CORRECT_ALL) {
     return "Every read is kept. Only k-mers that were judged errors are gone, and none is new.";
   }
-  if (!quotas_met) {
+  if (!quotas_met && !promisesDepth(report)) {
     const lost = kmers.distinct === null
       ? "A sketch cannot tell how many"
       : formatCount(kmers.distinct - kmers.retained!);
@@ -62,14 +68,22 @@ export function guaranteeSentence(report: Report): string {
     ? ` seen at least ${parameters.min_abundance} times`
     : "";
   const trusted = report.quotas_trusted_only ? "trusted " : "";
-  return `The guarantee holds: every ${trusted}k-mer${which} is in the output at least as often as its quota.`;
+  const whose = report.auto_quota ? " of the short reads" : "";
+  const promises = [
+    quotas_met &&
+    `every ${trusted}k-mer${whose}${which} is in the output at least as often as its quota`,
+    promisesDepth(report) &&
+    `every dropped long read is junk, or is covered to --depth ${parameters.depth} by kept ones`,
+  ];
+  return `The guarantee holds: ${promises.filter(Boolean).join(", and ")}.`;
 }
 
-function droppedText({ fragments }: Report): string {
+function droppedText(report: Report): string {
+  const { fragments } = report;
   const reasons = [
     [fragments.redundant, "redundant"],
     [fragments.too_shallow, "too shallow"],
-    [fragments.too_uneven, "too uneven"],
+    [fragments.too_uneven, promisesDepth(report) ? "junk" : "too uneven"],
     [fragments.no_kmers, "with no k-mers"],
   ] as const;
   return reasons.filter(([count]) => count).map(([count, why]) => `${formatCount(count)} ${why}`)
@@ -110,6 +124,18 @@ function layoutRows({ files }: Report): Row[] {
   return firstRows(texts.map((text) => ["Taken as", text]));
 }
 
+function kindRows({ files }: Report): Row[] {
+  const [short, long, mixed] = (["short", "long", "mixed"] as const).map((kind) =>
+    files.filter(({ read_kind, reads }) => read_kind === kind && reads.in).map(({ input }) => input)
+  );
+  const texts = [
+    long.length && someOf(long),
+    mixed.length && `those above ${formatCount(LONG_READ_BASES)} bases in ${someOf(mixed)}`,
+  ].filter(Boolean);
+  const apart = short.length || mixed.length ? "; judged apart from the short reads" : "";
+  return texts.length ? [["Long reads", texts.join(", and ") + apart]] : [];
+}
+
 /** Outputs that had to be numbered no longer show by their names which belong together. */
 function mateRows({ files }: Report): Row[] {
   const stemOf = (path: string): string => basename(path).replace(COMPRESSED_EXTENSION, "");
@@ -140,6 +166,7 @@ export function summaryRows(report: Report): Row[] {
   const rows: (Row | false | undefined)[] = [
     ["In", `${formatCount(fragments.in)} ${word}, ${formatCount(bases.in)} bases`],
     ...layoutRows(report),
+    ...kindRows(report),
     reduces && [
       "Kept",
       `${formatCount(fragments.kept)} ${word} (${formatShare(fragments.kept, fragments.in)}), ${
@@ -167,7 +194,7 @@ export function summaryRows(report: Report): Row[] {
     ],
     fragments.lower_bound !== undefined && ["Lower bound", boundText(report)],
     abundance && ["Chosen", `--min-abundance ${abundance.value}: ${abundance.reason}`],
-    quota && ["Chosen", `--quota ${quota.value}: ${quota.reason}`],
+    quota && ["Chosen", `--quota ${quota.value} for long reads: ${quota.reason}`],
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
     within &&

@@ -1,5 +1,5 @@
 // What `stage scatter` and `stage pack` leave beside their partition files.
-import type { Scattered } from "../../../partition/scatter.ts";
+import type { Scattered } from "../../../partition/scattering.ts";
 import { requireEachOnce } from "../../input/inputs.ts";
 import { addTotals, NO_READS } from "../../input/packing/totals.ts";
 import { inputError, readingFile } from "../../runtime/errors.ts";
@@ -99,12 +99,20 @@ export function readManifests(folders: string[]): Manifest[] {
 /** As if one job had scattered all the inputs: places go on from one to the next. */
 export function joinScattered(manifests: Manifest[]): Scattered {
   const [{ shape, partitions }] = manifests;
-  const joined: Scattered = { shape, partitions, totals: NO_READS, files: [], batches: [] };
-  for (const { files, batches, totals, packed } of manifests) {
+  const joined: Scattered = {
+    shape,
+    partitions,
+    totals: NO_READS,
+    files: [],
+    lengths: [],
+    batches: [],
+  };
+  for (const { files, lengths, batches, totals, packed } of manifests) {
     const before = joined.totals.kmers;
     joined.files.push(
       ...files.map((file) => ({ ...file, placeOffset: packed && before + file.placeOffset! })),
     );
+    joined.lengths.push(...lengths);
     for (const ofSet of batches) {
       joined.batches.push(ofSet.map((at) => ({ ...at, firstPlace: before + at.firstPlace })));
     }

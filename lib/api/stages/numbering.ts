@@ -1,9 +1,10 @@
 // The job that counts a group of partitions also numbers its k-mers, which takes that step off the one
 // job that selects.
 import { type Numbered, numberPartitions } from "../../../partition/number.ts";
-import type { Scattered } from "../../../partition/scatter.ts";
+import type { Scattered } from "../../../partition/scattering.ts";
 import { storedBytes } from "../../index/counts.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
+import { kindsIn } from "../../normalize/kinds/kinds.ts";
 import { listedFor } from "../../normalize/steps.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
 import type { Output } from "../../runtime/files/output.ts";
@@ -35,8 +36,11 @@ export async function numberGroup(
   only: number[],
   output: Output,
 ): Promise<void> {
-  const listsFrom = listedFor(recipeFor(manifests[0].packed!.options));
-  const numbered = await numberPartitions(run, packed, { only, listsFrom });
+  const recipe = recipeFor(manifests[0].packed!.options);
+  // Long and short reads share these partitions, so the job that selects must count each kind anew.
+  const numbered = kindsIn(packed, recipe).length > 1
+    ? { spectrum: [], parts: [], strips: [] }
+    : await numberPartitions(run, packed, { only, listsFrom: listedFor(recipe) });
   const attached = new Attachments();
   const parts = numbered.parts.map((part) => ({
     ...part,

@@ -1,5 +1,6 @@
 // The first stage: one input to a folder of partitions, and for `pack` also of packed reads.
-import { scatter, type Scattered, type ScatterSettings } from "../../../partition/scatter.ts";
+import { scatter } from "../../../partition/scatter.ts";
+import type { Placing, Scattered } from "../../../partition/scattering.ts";
 import { DEFAULT_PARTITIONS } from "../../../partition/scatterer.ts";
 import { filesOf, probeFiles, type ReadSet } from "../../input/inputs.ts";
 import { decideLayouts, previewSets } from "../../input/layout/decide.ts";
@@ -26,18 +27,18 @@ const RECIPE_OPTIONS = NORMALIZE_OPTIONS.filter((name) =>
 
 export const PACK_OPTIONS: string[] = [...RECIPE_OPTIONS, "carry", "output", "partitions"];
 
-interface Placing {
+interface Destination {
   output: string;
   partitions?: number;
 }
 
 type Step = (
   run: Run,
-  placing: Pick<ScatterSettings, "partitions" | "pathFor">,
+  placing: Pick<Placing, "partitions" | "pathFor">,
 ) => Promise<Scattered>;
 
 async function scatterInto(
-  options: RunOptions & Placing,
+  options: RunOptions & Destination,
   sets: ReadSet[],
   step: Step,
   packedOf?: () => Manifest["packed"],
@@ -62,7 +63,7 @@ async function scatterInto(
   return usageOf(run);
 }
 
-export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
+export function scatterStage(options: CountOptions & Destination): Promise<Usage> {
   checkOptions(options, SCATTER_OPTIONS, ["k", "output"]);
   const reading = readingOf(options);
   const { sets } = findInputs(options.inputs);
@@ -71,7 +72,7 @@ export function scatterStage(options: CountOptions & Placing): Promise<Usage> {
   return scatterInto(options, sets, step);
 }
 
-export function packStage(options: NormalizeOptions & Placing): Promise<Usage> {
+export function packStage(options: NormalizeOptions & Destination): Promise<Usage> {
   checkOptions(options, PACK_OPTIONS, ["output"]);
   const recipe = recipeFor(options);
   if (recipe.sketch) throw usageError("Cannot use --sketch in stages: it makes a single pass");

@@ -1,14 +1,8 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
 import { indexError } from "../../index/file.ts";
 import { requireNoMatches } from "../../input/layout/decide.ts";
-import {
-  batchSizes,
-  type Choices,
-  count,
-  type Decided,
-  index,
-  select,
-} from "../../normalize/steps.ts";
+import { selectByKind } from "../../normalize/kinds/by_kind.ts";
+import { batchSizes, type Choices, type Decided } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
@@ -68,9 +62,8 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   run.heap.budget.allowForText(2 * totals.bases);
   const output = run.outputs.claim(options.output);
   const recipe = recipeFor(asked);
-  const numbered = readNumbered(manifests, pieces) ?? await count(run, packed, recipe);
-  const counted = await index(run, packed, numbered, recipe);
-  const { verdicts, edits, decided } = await select(run, counted, recipe);
+  const numbered = readNumbered(manifests, pieces);
+  const { verdicts, edits, decided } = await selectByKind(run, packed, recipe, numbered);
   const { marks, trims } = verdicts;
 
   function byInput(array: Uint8Array | Uint32Array, each: number): Uint8Array[] {
@@ -81,7 +74,9 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
   }
   const usage = usageOf(run);
   const attached = new Attachments();
-  const attachedEdits = edits?.map((list) => list && { ...list, ...attached.add(list) });
+  const attachedEdits = edits?.map((lists) =>
+    lists.map((list) => ({ ...list, ...attached.add(list) }))
+  );
   writeWorkFile<SavedSelection>(
     output,
     "select",

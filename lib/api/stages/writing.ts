@@ -68,8 +68,8 @@ function readMarks(
 function editsOf(selection: WorkFile<SavedSelection>, input: number): Choices["edits"] {
   const { inputs, edits } = selection.content;
   const first = sum(inputs.slice(0, input), ({ batches }) => batches.flat().length);
-  return edits?.slice(first, first + inputs[input].batches.flat().length).map((list) =>
-    list && selection.locate(list)
+  return edits?.slice(first, first + inputs[input].batches.flat().length).map((lists) =>
+    lists.map((list) => selection.locate(list))
   );
 }
 

@@ -11,6 +11,8 @@ export interface SizeOption {
   scale: "depth" | "base";
   /** Whether a depth may be a fraction. */
   isFractional?: boolean;
+  /** The most depth that one copy of a k-mer may stand for. The default is 1. */
+  depthPerCopy?: number;
   /** What else keeps fewer reads. */
   fewer: string;
   /** What else keeps more, if anything does. */
@@ -64,8 +66,11 @@ interface Knob {
   fromScale(scale: number): number;
 }
 
-function knobFor({ scale, isFractional }: SizeOption, highestAbundance: number): Knob {
-  const top = clamp(highestAbundance, 2, HIGHEST_NUMBER);
+function knobFor(
+  { scale, isFractional, depthPerCopy = 1 }: SizeOption,
+  highestAbundance: number,
+): Knob {
+  const top = clamp(depthPerCopy * highestAbundance, 2, HIGHEST_NUMBER);
   if (scale === "depth") {
     const fromScale = (depth: number): number =>
       isFractional && depth < 100 ? Number(depth.toPrecision(3)) : Math.round(depth);

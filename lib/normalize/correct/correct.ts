@@ -37,7 +37,7 @@ export async function correctKept(
   { errorRatio }: Correction,
   trusted: BitSet,
   lacksTrusted: boolean,
-): Promise<{ edits: (EditList | null)[]; lost: Lost }> {
+): Promise<{ edits: EditList[][]; lost: Lost }> {
   using scope = new DisposableStack();
   const { run, shape, turnsMates, batches, verdicts, whole: { parts } } = corpus;
   const slots = slotsOf(run, parts);
@@ -59,7 +59,7 @@ export async function correctKept(
   const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });
   const broughtBack = sum(found, (batch) => batch?.broughtBack ?? 0);
   return {
-    edits: found.map((batch) => batch?.edits ?? null),
+    edits: found.map((batch) => batch?.edits ? [batch.edits] : []),
     lost: { all: all - broughtBack, errors },
   };
 }

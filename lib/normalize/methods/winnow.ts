@@ -30,6 +30,7 @@ export const winnow: Method<WinnowOptions, Rule, VoteArrays> = {
   options: { ...quotaOptions(1.3), errorRatio: ERROR_RATIO },
   reading: () => ({ grades: PROFILE_GRADES }),
   judges: true,
+  forLongReads: () => winnow as unknown as Method,
   // With no k-mer of `errorRatio` copies, a fragment is trusted throughout.
   foregone: (rule) => ({
     isRare: (abundance) => abundance < rule.errorRatio && isForcing(abundance, rule),

@@ -1,5 +1,5 @@
 // The counted reads, as a selection sees them. All but the marks is on disk.
-import type { PackedExtent } from "../../../partition/scatter.ts";
+import type { PackedExtent } from "../../../partition/scattering.ts";
 import type { StoredCounts } from "../../index/counts.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";

@@ -1,5 +1,5 @@
 // What a selection needs, so that a run that is refused can name a `--memory` that works.
-import type { Scattered } from "../../../partition/scatter.ts";
+import type { Scattered } from "../../../partition/scattering.ts";
 import { abundanceSpecs, slotsType } from "../../index/abundances.ts";
 import { SORTED_BYTES_PER_KMER } from "../../index/sorted_counts.ts";
 import {

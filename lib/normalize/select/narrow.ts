@@ -136,6 +136,9 @@ export async function narrow(
     over,
     stripStep: findDecisive(slots, decisive),
   });
+  if (foregone.holdsBack) {
+    await visitBatches(corpus, undefined, "sift", batches, { over, survey: foregone.holdsBack });
+  }
   await changeMarks(
     corpus,
     (mark) => mark === WAITING ? ifAny : mark === UNDECIDED ? ifNone : mark,

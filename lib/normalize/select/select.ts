@@ -1,14 +1,16 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
 import { highestAbundance } from "../../index/spectrum.ts";
-import { sum } from "../../runtime/units.ts";
-import { searchTarget, wantedOf } from "../choose/target.ts";
+import type { ReadTotals } from "../../input/packing/totals.ts";
+import type { Run } from "../../runtime/run.ts";
+import { largest, sum } from "../../runtime/units.ts";
+import { type Search, searchTarget, type Target, wantedOf } from "../choose/target.ts";
 import { findValley, type Valley } from "../choose/valley.ts";
-import type { Findings, Parameters } from "../method.ts";
-import { changeMarks, type Corpus, countMarks } from "../passes/corpus.ts";
+import type { Findings, Parameters, Recipe } from "../method.ts";
+import { changeMarks, type Corpus, type Counted, countMarks } from "../passes/corpus.ts";
 import { KEPT } from "../passes/marks.ts";
 import { visitBatches } from "../passes/visit.ts";
 import type { InView } from "./narrow.ts";
-import type { Selector } from "./selector.ts";
+import { Selector } from "./selector.ts";
 
 export interface Selection {
   /** As they were finally used. */
@@ -55,31 +57,76 @@ export async function keepAll(selector: Selector): Promise<Selection & { view: I
   return { parameters, valley, findings, keepsAll: true, view };
 }
 
+async function selectWith(
+  selector: Selector,
+  parameters: Parameters,
+): Promise<Pick<Selection, "findings"> & { view: InView }> {
+  const { method } = selector.memory.recipe;
+  const { result, view } = await selector
+    .apply(parameters, (passes, arrays) => method.select(passes, parameters, arrays));
+  return { findings: result ?? {}, view };
+}
+
+function keptAmount(corpus: Corpus, { unit }: Target): Promise<number> {
+  return unit === "bases" ? keptBases(corpus) : keptFragments(corpus);
+}
+
+function goalOf(target: Target, totals: ReadTotals): Pick<Search, "wanted" | "unit"> {
+  return {
+    wanted: wantedOf(target, totals),
+    unit: target.unit === "bases" ? "bases" : "fragments",
+  };
+}
+
 /** `view` is that in which the selection was made. */
 export async function applyMethod(selector: Selector): Promise<Selection & { view: InView }> {
   const { corpus, memory: { recipe: { method, target } } } = selector;
-  const { totals, whole: { spectrum } } = corpus;
   const { parameters, valley } = fitted(selector);
-  async function selectOnce(searched?: string): Promise<Selection & { view: InView }> {
-    const { result, view } = await selector
-      .apply(parameters, (passes, arrays) => method.select(passes, parameters, arrays));
-    return { parameters, valley, findings: result ?? {}, searched, view };
-  }
-  if (!target) return await selectOnce();
+  if (!target) return { parameters, valley, ...await selectWith(selector, parameters) };
 
   const sizeOption = method.sizeOption!(parameters);
-  let last: Awaited<ReturnType<typeof selectOnce>> | undefined;
+  let last: Awaited<ReturnType<typeof selectWith>> | undefined;
   await searchTarget({
+    ...goalOf(target, corpus.totals),
     sizeOption,
-    highestAbundance: highestAbundance(spectrum),
+    highestAbundance: highestAbundance(corpus.whole.spectrum),
     start: parameters[sizeOption.option] as number,
-    wanted: wantedOf(target, totals),
-    unit: target.unit === "bases" ? "bases" : "fragments",
     async sizeAt(value: number): Promise<number> {
       parameters[sizeOption.option] = value;
-      last = await selectOnce(sizeOption.option);
-      return target.unit === "bases" ? await keptBases(corpus) : await keptFragments(corpus);
+      last = await selectWith(selector, parameters);
+      return await keptAmount(corpus, target);
     },
   });
-  return last!;
+  return { parameters, valley, searched: sizeOption.option, ...last! };
+}
+
+/**
+ * The one parameter at which reads that were counted apart meet their target between them. Only one part is
+ * in memory at a time, so no selection is left.
+ */
+export async function searchTogether(
+  run: Run,
+  parts: { counted: Counted; recipe: Recipe }[],
+  totals: ReadTotals,
+): Promise<Parameters> {
+  const [{ recipe: { target, parameters } }] = parts;
+  const options = parts.map(({ recipe: { method } }) => method.sizeOption!(parameters));
+  const [{ option }] = options;
+  const value = await searchTarget({
+    ...goalOf(target!, totals),
+    sizeOption: { ...options[0], depthPerCopy: largest(options, (own) => own.depthPerCopy ?? 1) },
+    highestAbundance: largest(parts, ({ counted }) => highestAbundance(counted.whole.spectrum)),
+    start: parameters[option] as number,
+    async sizeAt(value: number): Promise<number> {
+      let size = 0;
+      for (const { counted, recipe } of parts) {
+        using scope = new DisposableStack();
+        using selector = await Selector.open(run, scope, counted, recipe);
+        await selectWith(selector, { ...fitted(selector).parameters, [option]: value });
+        size += await keptAmount(selector.corpus, target!);
+      }
+      return size;
+    },
+  });
+  return { [option]: value };
 }

@@ -31,15 +31,20 @@ export class Selector implements Disposable {
     readonly trusted: BitSet | undefined,
   ) {}
 
-  /** The marks last as long as the run. */
-  static async open(run: Run, counted: Counted, recipe: Recipe): Promise<Selector> {
+  /** The marks last until `scope` ends. */
+  static async open(
+    run: Run,
+    scope: DisposableStack,
+    counted: Counted,
+    recipe: Recipe,
+  ): Promise<Selector> {
     const memory = new SelectionMemory(run, counted, recipe);
     memory.expect(counted.whole, recipe.parameters);
     const purpose = "a mark for each fragment";
-    const verdicts = await newArrays(run, run.resources, memory.verdictSpecs, purpose);
+    const verdicts = await newArrays(run, scope, memory.verdictSpecs, purpose);
     const spec = bitSetSpec(slotsOf(run, counted.whole.parts));
     const trusted = recipe.correction &&
-      await newArray(run, run.resources, spec, "a bit for each k-mer");
+      await newArray(run, scope, spec, "a bit for each k-mer");
     return new Selector(corpusOf(run, counted, verdicts), memory, trusted);
   }
 

@@ -54,8 +54,10 @@ const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to
   return spectrum.finish();
 });
 
-async function saturationOf(corpus: Corpus): Promise<Profile["saturation"]> {
-  const { run, ids, totals: { fragments }, verdicts: { marks } } = corpus;
+export async function saturationOf(
+  { run, ids, verdicts: { marks } }: Pick<Corpus, "run" | "ids" | "verdicts">,
+): Promise<Profile["saturation"]> {
+  const fragments = ids.to - ids.from;
   const step = Math.ceil(fragments / SATURATION_POINTS) || 1;
   const points: Profile["saturation"] = [[0, 0]];
   for (const counts of await sweep(run, ids, remark({ marks, table: markTable(Number) }), step)) {

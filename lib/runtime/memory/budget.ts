@@ -59,6 +59,8 @@ export class Budget {
   #used = 0;
   /** What `working` must be for the whole run, once that is known. No refusal names less. */
   expected = 0;
+  /** The same for the parts of a run that are not under way. */
+  #expectedElsewhere = 0;
 
   constructor(readonly limit: number, threads: number, files: number, readablePath?: string) {
     const mostWorkers = workersWithinUlimits();
@@ -111,8 +113,13 @@ export class Budget {
     return this.#reserved.get(purpose) ?? 0;
   }
 
+  /** For a run that turns to another part of its work, and will come back to this one. */
+  keepExpected(): void {
+    this.#expectedElsewhere = Math.max(this.#expectedElsewhere, this.expected);
+  }
+
   shortage(purpose: string, missingBytes: number): ThreshError {
-    const needed = Math.max(this.working + missingBytes, this.expected);
+    const needed = Math.max(this.working + missingBytes, this.expected, this.#expectedElsewhere);
     return this.#error(`hold ${purpose}`, this.limitFor(needed));
   }
 

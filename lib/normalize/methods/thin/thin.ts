@@ -1,10 +1,10 @@
 // Samples at one rate for a whole neighbourhood, so that ratios of depth survive, and then tops up the
 // trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
+// Long reads have a rule of their own, in `long/`.
 import { medianAbove, spectrumWithout } from "../../../index/spectrum.ts";
-import type { ReadTotals } from "../../../input/packing/totals.ts";
 import { realNumber } from "../../../runtime/option_kinds.ts";
 import { LOWEST_FRACTIONAL_DEPTH } from "../../choose/target.ts";
-import type { Filled, Findings, Method, QuotaRule } from "../../method.ts";
+import type { Findings, Method } from "../../method.ts";
 import type { Fragment } from "../../passes/fragment.ts";
 import { KEPT, UNDECIDED } from "../../passes/marks.ts";
 import type { Passes } from "../../passes/passes.ts";
@@ -17,21 +17,16 @@ import { topUpQuotas } from "../../rules/top_up.ts";
 import { PROFILE_GRADES } from "../../trust/suspects.ts";
 import { ERROR_RATIO, vote, type VoteArrays, voteSpecs } from "../../trust/vote.ts";
 import type { Depths } from "./depths.ts";
+import { longMethod } from "./long/method.ts";
+import {
+  LONG_READ_QUOTA,
+  quotasOf,
+  type Rule,
+  SHORT_READ_QUOTA,
+  sizeOption,
+  type ThinOptions,
+} from "./options.ts";
 import { type DepthSources, isBelowChance, roughenDepths } from "./rough_depths.ts";
-
-/** The options of `thin`. */
-export interface ThinOptions {
-  /** With `thin`, 50 by default, and it may be a fraction. */
-  depth?: number;
-  /** With `thin`: 3 by default, or 0 where reads average more than 1,000 k-mers. */
-  quota?: number;
-  /** A k-mer this many times rarer than its neighbours is suspect. Default 10. */
-  errorRatio?: number;
-  /** The seed of the random choices. Default 1. */
-  seed?: number;
-}
-
-type Rule = Filled<ThinOptions, "quota">;
 
 interface Sampling extends DepthSources {
   depth: number;
@@ -39,9 +34,6 @@ interface Sampling extends DepthSources {
   commonRate: number;
 }
 
-const SHORT_READ_QUOTA = 3;
-/** In reads that average more k-mers, one rare k-mer would keep too much else. */
-const LONG_READ_KMERS = 1000;
 /** As a factor: how far below the depth a low may be thinned, and how far above it a repeat may stay. */
 const LEEWAY = 4;
 const MIDDLE = 0.5;
@@ -74,12 +66,6 @@ const sample = defineSurvey("thin", (fragment, sampling: Sampling) => {
   return isBelowChance(drawn, chanceOf, fragment, sampling) ? KEPT : UNDECIDED;
 });
 
-/** Until the reads are known, they are taken to be short. */
-function quotasOf({ quota }: ThinOptions, totals?: ReadTotals): QuotaRule {
-  const areLong = totals && totals.kmers > LONG_READ_KMERS * totals.reads;
-  return { base: Infinity, quota: quota ?? (areLong ? 0 : SHORT_READ_QUOTA), minAbundance: 1 };
-}
-
 async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<Findings> {
   const { depth, errorRatio, seed } = rule;
   const trust = await vote(passes, errorRatio, arrays);
@@ -92,24 +78,23 @@ async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<F
   return { trust, quotasMet: rule.quota! > 0, losesOnlyErrors: rule.quota! > 0 };
 }
 
-export const thin: Method<ThinOptions, Rule, VoteArrays> = {
+const description = {
   summary: "sample deep places evenly, and keep every k-mer but the errors",
   citation: "The rule is thresh's own.",
   k: 22,
   options: {
     depth: { ...DEPTH, ...realNumber(LOWEST_FRACTIONAL_DEPTH), default: 50 },
-    quota: { ...QUOTA, fitted: `${SHORT_READ_QUOTA}, or 0 for long reads` },
+    quota: { ...QUOTA, fitted: `${SHORT_READ_QUOTA}, or ${LONG_READ_QUOTA} for long reads` },
     errorRatio: ERROR_RATIO,
     seed: SEED,
   },
+};
+
+export const thin: Method<ThinOptions, Rule, VoteArrays> = {
+  ...description,
   reading: () => ({ grades: PROFILE_GRADES }),
-  fit: (given, { totals }) => ({ quota: quotasOf(given, totals).quota }),
-  sizeOption: ({ quota }) => ({
-    option: "depth",
-    scale: "depth",
-    isFractional: true,
-    fewer: quota ? "lower --quota" : "sample the reads at random, as seqtk does",
-  }),
+  fit: (given) => ({ quota: quotasOf(given).quota }),
+  sizeOption,
   quotas: quotasOf,
   judges: true,
   // With no k-mer of `errorRatio` copies, a fragment is trusted throughout.
@@ -121,4 +106,5 @@ export const thin: Method<ThinOptions, Rule, VoteArrays> = {
   }),
   arrays: (rule, sizes) => voteSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
   select,
+  forLongReads: (rule) => longMethod(description, rule),
 };

@@ -1,0 +1,114 @@
+// Holds kept reads against a method's promises, for each kind of reads that it judged apart.
+import { comparePartitions, type Comparison, type Promised } from "../../partition/compare.ts";
+import { rescatter, type Taken } from "../../partition/rescatter.ts";
+import type { Scattered } from "../../partition/scattering.ts";
+import { distinctKmers } from "../index/spectrum.ts";
+import type { ReadSet } from "../input/inputs.ts";
+import { repeatJudgement } from "../normalize/judgement.ts";
+import { type KeptLong, matchLongReads } from "../normalize/kinds/matching.ts";
+import { inputKinds, kindsIn, recipeOf, takenBy } from "../normalize/kinds/kinds.ts";
+import type { Recipe } from "../normalize/method.ts";
+import type { Run } from "../runtime/run.ts";
+import { sum } from "../runtime/units.ts";
+
+/** Reads as they were given, and as they were scattered. */
+export interface Side {
+  sets: ReadSet[];
+  packed: Scattered;
+}
+
+export interface Checked extends Comparison {
+  /** Distinct k-mers that were judged to be errors, if any judgement was needed. */
+  errors: number | undefined;
+  /** Long reads that are missing though the method would have kept them, if it promises that. */
+  wanted: number | undefined;
+}
+
+const NO_QUOTA: Promised = { base: Infinity, quota: 0, minAbundance: 1 };
+
+function promiseOf({ method, parameters }: Recipe): Promised {
+  const { base, quota, minAbundance } = method.quotas!(parameters);
+  return { base, quota, minAbundance };
+}
+
+async function checkKind(
+  run: Run,
+  before: Scattered,
+  after: Scattered,
+  recipe: Recipe,
+  keptLong: KeptLong | undefined,
+  isLast: boolean,
+): Promise<Checked> {
+  using scope = new DisposableStack();
+  const { judged, wanted } = await repeatJudgement(run, scope, before, recipe, keptLong);
+  const compared = await comparePartitions(
+    run,
+    { ...before, isLast },
+    after.files,
+    promiseOf(recipe),
+    judged,
+  );
+  return { ...compared, wanted, errors: judged && distinctKmers(judged.errors) };
+}
+
+/**
+ * Where one kept file has both kinds, a short piece of a long read cannot be told from a short read. It then
+ * counts for both, so that a right result never fails.
+ */
+function keptOfKinds(
+  { lengths }: Scattered,
+  { bySet, hasPieces }: KeptLong,
+): Record<"short" | "long", Taken[]> {
+  return {
+    short: lengths.map(({ fragments }, set) => bySet[set] < fragments ? "short" : "none"),
+    long: bySet.map((matched) => !matched ? "none" : hasPieces ? "all" : "long"),
+  };
+}
+
+function total(figures: (number | undefined)[]): number | undefined {
+  return figures.every((figure) => figure === undefined)
+    ? undefined
+    : sum(figures, (figure) => figure ?? 0);
+}
+
+export async function checkPromises(
+  run: Run,
+  before: Side,
+  after: Side,
+  recipe: Recipe,
+): Promise<Checked> {
+  const kinds = kindsIn(before.packed, recipe);
+  const inputs = inputKinds(before.packed, recipe);
+  const needsMatches = kinds.length > 1 || recipeOf(kinds[0], recipe).method.countWanted;
+  const keptLong = needsMatches
+    ? await matchLongReads(run, { ...before, taken: takenBy("long", inputs) }, after.sets, recipe)
+    : undefined;
+  if (kinds.length === 1) {
+    return await checkKind(
+      run,
+      before.packed,
+      after.packed,
+      recipeOf(kinds[0], recipe),
+      keptLong,
+      true,
+    );
+  }
+  const apart: Checked[] = [];
+  for (const kind of kinds) {
+    const own = await rescatter(run, before.packed, takenBy(kind, inputs));
+    const kept = await rescatter(run, after.packed, keptOfKinds(after.packed, keptLong!)[kind]);
+    apart.push(await checkKind(run, own, kept, recipeOf(kind, recipe), keptLong, false));
+  }
+  return {
+    ...await comparePartitions(
+      run,
+      { ...before.packed, isLast: true },
+      after.packed.files,
+      NO_QUOTA,
+      undefined,
+    ),
+    underQuota: sum(apart, ({ underQuota }) => underQuota),
+    errors: total(apart.map(({ errors }) => errors)),
+    wanted: total(apart.map(({ wanted }) => wanted)),
+  };
+}
