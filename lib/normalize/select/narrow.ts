@@ -55,6 +55,7 @@ function isRare(foregone: Foregone, abundance: number): boolean {
 
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): boolean {
+  if (foregone.isSeldom) return false;
   // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
   const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
   const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));

@@ -1,6 +1,5 @@
-// What `thin` does with long reads: it visits the best first, and keeps each that has a stretch which the kept
-// ones still lack. docs/methods.md states the rule.
-import type { Abundances } from "../../../../index/abundances.ts";
+// Keeps the long reads that nothing could replace, and then, from the best down, each that has a stretch which
+// the kept ones still lack. docs/methods.md states the rule.
 import { highestAbundance } from "../../../../index/spectrum.ts";
 import {
   arraySpec,
@@ -24,30 +23,19 @@ import {
 } from "../../../passes/marks.ts";
 import type { Passes } from "../../../passes/passes.ts";
 import { defineSurvey } from "../../../passes/survey.ts";
-import type { Pass } from "../../../passes/visit.ts";
 import { countKmers } from "../../../rules/depth_counts.ts";
-import {
-  ACCURACY_STEPS,
-  noWeights,
-  type Typical,
-  typicalOf,
-  weigh,
-  type Weights,
-} from "./typical.ts";
-import { MOST_SURPLUS, windows } from "./windows.ts";
+import { hasLack, type Kept, MOST_SURPLUS } from "./lack.ts";
+import { ACCURACY_STEPS, measuresOf } from "./measures.ts";
+import { noWeights, type Typical, typicalOf, weigh, type Weights } from "./typical.ts";
 
-export interface LongArrays {
-  /** By slot: the copies in the kept reads. */
-  counters: Counters;
-  /** By id, in ACCURACY_STEPS. */
-  accuracies: Uint16Array;
+export interface LongArrays extends Pick<Kept, "counters"> {
+  /** By id, as in `Measures`. */
+  accuracySteps: Uint16Array;
+  supplies: Uint32Array;
 }
 
-interface Judging extends LongArrays {
-  abundances: Abundances;
-  depth: number;
-  k: number;
-}
+type Measuring = LongArrays & Kept & { depth: number };
+type Judging = Measuring & { typical: Typical };
 
 /** A read is shallow if no k-mer has more copies than this, nor than this share of the depth. */
 const SHALLOW_COPIES = 6;
@@ -58,14 +46,16 @@ const POOR_BELOW = 9;
 const LEAST_STATED_QUALITY = 2;
 /** Junk is this far below the typical quality, and so has twice the errors. */
 const JUNK_GAP = 3;
-/** Below this share of the typical accuracy, a read is junk or of a rare genome. */
-const UNMATCHED_BELOW = 1 / 10;
+/** Up to this share of the typical accuracy, a read is junk or of a rare genome. */
+const UNMATCHED_UP_TO = 1 / 10;
 /** However noisy the typical read is, an accurate one is kept up to this share of the depth. */
 const LEAST_DEPTH_SHARE = 1 / 2;
 /** Makes whole numbers of the scores, even of short and noisy reads. */
 const SCORE_SCALE = 1024;
+const HIGHEST_SUPPLY = 2 ** 32 - 1;
 
-const SHALLOW = ownMark(0);
+/** It stays, whichever others do. */
+const SURE = ownMark(0);
 /** Reports count it with the reads that seem to have errors. */
 const JUNK = TOO_UNEVEN;
 
@@ -87,34 +77,49 @@ function ceilingFor(depth: number): number {
   return Math.ceil(MOST_SURPLUS * depth);
 }
 
-/** Step 1. It defers all but the shallow reads, with their scores. */
-const measure = defineSurvey("thin: measure", (read, state: Judging & { weights: Weights }) => {
-  const { abundances, accuracies, depth, weights } = state;
-  const isShallow = read.measure(abundances.cells, 0).highest <= shallowUpTo(depth);
-  if (isShallow && !isPoor(read)) return SHALLOW;
-  const { overall, usual } = windows.load(abundances, read).accuracy();
-  setValue(accuracies, read.id, Math.round(overall * ACCURACY_STEPS));
-  weigh(weights, { accuracy: usual, quality: qualityOf(read) });
-  read.note = Math.floor(SCORE_SCALE * read.bases(0) * overall * overall * overall);
+function accuracyOf(read: Fragment, { accuracySteps }: LongArrays): number {
+  return valueAt(accuracySteps, read.id) / ACCURACY_STEPS;
+}
+
+/** How many copies of a right k-mer make the depth in bases. */
+function wantedCopies(accuracy: number, { depth, typical }: Judging): number {
+  return depth * Math.max(typical.accuracy, LEAST_DEPTH_SHARE * accuracy);
+}
+
+const measure = defineSurvey("thin: measure", (read, state: Measuring & { weights: Weights }) => {
+  const { abundances, depth, weights } = state;
+  const { accuracySteps, usualAccuracy, level, supply } = measuresOf(abundances, read);
+  const most = shallowUpTo(depth);
+  if (level <= most && !isPoor(read) && read.measure(abundances.cells, 0).highest <= most) {
+    return SURE;
+  }
+  setValue(state.accuracySteps, read.id, accuracySteps);
+  setValue(state.supplies, read.id, Math.min(HIGHEST_SUPPLY, supply));
+  weigh(weights, { accuracy: usualAccuracy, quality: qualityOf(read) });
+  return UNDECIDED;
+});
+
+/** It defers the reads that others may replace, with their scores. */
+const rank = defineSurvey("thin: rank", (read, state: Judging) => {
+  const { typical, supplies } = state;
+  const accuracy = accuracyOf(read, state);
+  if (accuracy <= UNMATCHED_UP_TO * typical.accuracy) {
+    return isPoor(read) && qualityOf(read) <= typical.quality - JUNK_GAP ? JUNK : SURE;
+  }
+  if (valueAt(supplies, read.id) < wantedCopies(accuracy, state)) return SURE;
+  read.note = Math.floor(SCORE_SCALE * read.bases(0) * accuracy * accuracy * accuracy);
   return DEFER;
 });
 
-/** Beside the reads that are kept so far. With more of those, only KEPT can change. */
-function verdictOn(read: Fragment, state: Judging & { typical: Typical }): Mark {
-  const { abundances, accuracies, counters, depth, k, typical } = state;
-  const accuracy = valueAt(accuracies, read.id) / ACCURACY_STEPS;
-  if (accuracy <= UNMATCHED_BELOW * typical.accuracy) {
-    return isPoor(read) && qualityOf(read) <= typical.quality - JUNK_GAP ? JUNK : KEPT;
-  }
-  const copies = depth * Math.max(typical.accuracy, LEAST_DEPTH_SHARE * accuracy);
-  const hasLack = windows.load(abundances, read).hasLack(read, { counters, copies, accuracy, k });
-  return hasLack ? KEPT : REDUNDANT;
+function isWanted(read: Fragment, state: Judging): boolean {
+  const accuracy = accuracyOf(read, state);
+  return hasLack(read, accuracy, state, wantedCopies(accuracy, state));
 }
 
-const findWanted = defineSurvey("thin: wanted", (read, state: Judging & { typical: Typical }) => {
-  const verdict = verdictOn(read, state);
-  return verdict === KEPT ? DEFER : verdict;
-});
+const findWanted = defineSurvey(
+  "thin: wanted",
+  (read, state: Judging) => isWanted(read, state) ? DEFER : REDUNDANT,
+);
 
 /** Shallow reads that sifting has set aside have left their copies in the index. */
 const startCounts = defineSweep(
@@ -133,53 +138,49 @@ export function shallowReads(depth: number, below = Infinity): Foregone {
     isRare: (abundance) => abundance <= shallowUpTo(depth) && abundance < below,
     keepsIf: "all",
     holdsBack: findPoor(),
+    // The errors of deep reads are as rare.
+    isSeldom: true,
     mark: KEPT,
     copiesThatMatter: (abundance) => Math.min(abundance, SHALLOW_COPIES),
   };
 }
 
 export function longSpecs(depth: number, { spectrum, slots, ids }: Sizes): ArraySpecs<LongArrays> {
-  const highest = Math.min(ceilingFor(depth), highestAbundance(spectrum));
-  return { counters: counterSpec(highest, slots), accuracies: arraySpec(Uint16Array, ids) };
+  return {
+    counters: counterSpec(Math.min(ceilingFor(depth), highestAbundance(spectrum)), slots),
+    accuracySteps: arraySpec(Uint16Array, ids),
+    supplies: arraySpec(Uint32Array, ids),
+  };
 }
 
-/** The steps that a selection and its check share. */
-class LongReads {
-  readonly #judging: Judging;
-  readonly #weights = noWeights();
+async function measureAll(passes: Passes, depth: number, arrays: LongArrays): Promise<Judging> {
+  const { index: { abundances }, corpus: { shape: { k } } } = passes;
+  const [measuring, weights] = [{ ...arrays, abundances, depth, k }, noWeights()];
+  await passes.visit({ over: [UNDECIDED], survey: measure({ ...measuring, weights }) });
+  return { ...measuring, typical: typicalOf(weights) };
+}
 
-  constructor(readonly passes: Passes, depth: number, { counters, accuracies }: LongArrays) {
-    const { index: { abundances }, corpus: { shape: { k } } } = passes;
-    this.#judging = { counters, accuracies, abundances, depth, k };
-  }
-
-  get measuring(): Pass {
-    return { over: [UNDECIDED], survey: measure({ ...this.#judging, weights: this.#weights }) };
-  }
-
-  /** Once all reads are measured. */
-  get judging(): Judging & { typical: Typical } {
-    return { ...this.#judging, typical: typicalOf(this.#weights) };
-  }
-
-  keep(read: Fragment): Mark {
-    countKmers(this.#judging.counters, ceilingFor(this.#judging.depth), read);
-    return KEPT;
-  }
+function keep(read: Fragment, { counters, depth }: Judging): Mark {
+  countKmers(counters, ceilingFor(depth), read);
+  return KEPT;
 }
 
 /** Decides the UNDECIDED reads. */
 export async function keepBest(passes: Passes, depth: number, arrays: LongArrays): Promise<void> {
-  const reads = new LongReads(passes, depth, arrays);
-  const batches = await passes.sortByNote(reads.measuring);
+  const judging = await measureAll(passes, depth, arrays);
+  const ranked = await passes.sortByNote({
+    over: [UNDECIDED],
+    needsSlots: false,
+    survey: rank(judging),
+  });
+  if (!ranked.length) return await passes.replaceMarks([[SURE, KEPT]]);
   await passes.eachKmer(startCounts({ ...arrays, keptCopies: passes.index.keptCopies }));
-  await passes.visit({ over: [SHALLOW], needsSlots: false, decide: (read) => reads.keep(read) });
-  const { judging } = reads;
+  await passes.visit({ over: [SURE], needsSlots: false, decide: (read) => keep(read, judging) });
   await passes.visit({
     over: [UNDECIDED],
     survey: findWanted(judging),
-    decide: (read) => verdictOn(read, judging) === KEPT ? reads.keep(read) : REDUNDANT,
-  }, batches);
+    decide: (read) => isWanted(read, judging) ? keep(read, judging) : REDUNDANT,
+  }, ranked);
 }
 
 /** For `verify`: how many reads the rule would still add to these. */
@@ -189,17 +190,18 @@ export async function countWanted(
   arrays: LongArrays,
   isKept: (id: number) => boolean,
 ): Promise<number> {
-  const reads = new LongReads(passes, depth, arrays);
-  await passes.visit({ ...reads.measuring, decide: () => UNDECIDED });
-  await passes.visit({
-    over: [UNDECIDED, SHALLOW],
-    needsSlots: false,
-    decide: (read) => isKept(read.id) ? reads.keep(read) : read.mark,
-  });
+  const judging = await measureAll(passes, depth, arrays);
   await passes.visit({
     over: [UNDECIDED],
-    survey: findWanted(reads.judging),
-    decide: () => WAITING,
+    needsSlots: false,
+    survey: rank(judging),
+    decide: () => UNDECIDED,
   });
-  return await passes.countMarked(WAITING) + await passes.countMarked(SHALLOW);
+  await passes.visit({
+    over: [UNDECIDED, SURE, JUNK],
+    needsSlots: false,
+    decide: (read) => isKept(read.id) ? keep(read, judging) : read.mark,
+  });
+  await passes.visit({ over: [UNDECIDED], survey: findWanted(judging), decide: () => SURE });
+  return await passes.countMarked(SURE);
 }

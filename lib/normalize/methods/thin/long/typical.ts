@@ -1,20 +1,19 @@
 // The accuracy and the quality of a sample's typical long read. Each is a median in which a read weighs as
 // much as it is accurate, so that reads of rare genomes, whose k-mers seldom repeat, have little say.
 import { sum } from "../../../../runtime/units.ts";
+import { ACCURACY_STEPS } from "./measures.ts";
 
 export interface Typical {
   accuracy: number;
   quality: number;
 }
 
-/** By value: the weight of the reads that have it. All threads add to them. */
+/** By value: the weight of the reads that have it. They are whole numbers, so threads may add in any order. */
 export interface Weights {
   byAccuracy: BigUint64Array;
   byQuality: BigUint64Array;
 }
 
-/** Values are rounded to these steps. Weights are then whole, and their sums do not depend on the order. */
-export const ACCURACY_STEPS = 10_000;
 const HIGHEST_QUALITY = 93;
 
 function sharedSums(highest: number): BigUint64Array {

@@ -1,174 +1,109 @@
-// What the counts tell of each window of a long read: which of its k-mers are right, and whether the kept
-// reads have enough of them. docs/methods.md defines the terms.
-import type { Abundances } from "../../../../index/abundances.ts";
+// Cuts a long read into windows, and tells from the counts which k-mers of each are right. docs/methods.md
+// defines the terms.
+import { abundanceAt, type Abundances, type Slots } from "../../../../index/abundances.ts";
 import { valueOfRank } from "../../../../index/sorted_counts.ts";
-import type { Counters } from "../../../../runtime/memory/arrays.ts";
+import { CELL_OVERFLOW } from "../../../../kmer/layout.ts";
 import { valueAt } from "../../../../runtime/memory/far_index.ts";
+import { clamp } from "../../../../runtime/units.ts";
 import type { Fragment } from "../../../passes/fragment.ts";
-import { profile } from "../../../trust/suspects.ts";
 
-/** The shares of a read's k-mers that are right. */
-export interface Accuracy {
-  overall: number;
-  /** In its median window, which a repeat or a bad stretch does not lower. */
-  usual: number;
-}
-
-/** What a read's windows must find among the kept reads. */
-export interface Wanted {
-  /** By slot: the copies in the kept reads. */
-  counters: Counters;
-  /** Of a right k-mer, on average. */
-  copies: number;
-  /** The read's overall accuracy. */
-  accuracy: number;
-  k: number;
-}
-
-/** Of some windows in a row. Each counts places, but for `copies`. */
-class Tally {
-  right = 0;
-  /** Those that the kept reads have of the right k-mers. */
-  copies = 0;
-  scarce = 0;
-  variant = 0;
-}
-
+/** Neighbouring k-mers are much alike, so one place in so many is a sample that stands for all. */
+export const STRIDE = 4;
 const WINDOW_PLACES = 1000;
+/** Rounding makes a window at most half as long again. */
+export const MOST_SAMPLES: number = 2 * WINDOW_PLACES / STRIDE;
 const LEVEL_QUANTILE = 0.9;
-/** Neighbouring k-mers are much alike, so one in so many gives the level as well as all do. */
-const LEVEL_STRIDE = 4;
 /** A right k-mer is above this share of its window's level. */
 const RIGHT_SHARE = 1 / 5;
-/** Where fewer places than this are above it, many of those are errors that recur, and it must be higher. */
+/** Where fewer samples than this are above that, many are errors that recur, and it must be higher. */
 const NOISY_BELOW = 1 / 3;
 const NOISY_RIGHT_SHARE = 1 / 2;
-/** A stretch has enough windows for so many right k-mers, so that chance seldom leaves it without. */
+/** A stretch has windows enough for so many right k-mers, so that chance seldom leaves it without. */
 const STRETCH_RIGHT_KMERS = 150;
-/** A stretch with less than this share of the right k-mers that the read's accuracy promises is new. */
-const NEW_BELOW = 1 / 4;
-/** As many times the wanted copies as a k-mer can count for, so that a repeat does not hide its flanks. */
-export const MOST_SURPLUS = 2;
-/** A k-mer is scarce below this abundance, or this share of the level. */
-const LEAST_VARIANT = 4;
-const LEAST_VARIANT_SHARE = 1 / 100;
-/** The share of the wanted copies that a variant gets, and of the places that variants must fill. */
-const VARIANT_COPIES = 1 / 2;
-const STRAIN_SHARE = 1 / 10;
-/** `Fragment.values` gives this for any higher counter too. */
-const HIGHEST_VALUE = 255;
 
-/** One read at a time. It works in the thread's profile, as a long read's arrays are large. */
-class Windows {
-  #places = 0;
-  #count = 0;
-  readonly #repeated = new Float64Array(2 * WINDOW_PLACES / LEVEL_STRIDE);
-  // Of the window that was judged last.
-  #level = 0;
-  #wrongUpTo = 0;
-  #right = 0;
-  /** How many places in a row, up to the last that was tallied, may belong to a variant. */
-  #run = 0;
+function windowsIn({ kmers }: Fragment): number {
+  return Math.max(1, Math.round(kmers / WINDOW_PLACES));
+}
 
-  load(index: Abundances, fragment: Fragment): this {
-    profile.load(index, fragment, 0);
-    this.#places = profile.places;
-    this.#count = Math.max(1, Math.round(this.#places / WINDOW_PLACES));
+/** The numbers of a read's windows, in groups that are as even as can be. */
+export function stretchesOf(read: Fragment, accuracy: number): number[][] {
+  const windows = windowsIn(read);
+  const count = clamp(Math.round(accuracy * read.kmers / STRETCH_RIGHT_KMERS), 1, windows);
+  const stretches: number[][] = [];
+  for (let window = 0; window < windows; window++) {
+    (stretches[Math.floor(window * count / windows)] ??= []).push(window);
+  }
+  return stretches;
+}
+
+/** One window at a time. */
+class Window {
+  /** Its places among the read's slots. */
+  from = 0;
+  to = 0;
+  samples = 0;
+  /** Of its samples. */
+  readonly abundances: Float64Array = new Float64Array(MOST_SAMPLES);
+  level = 0;
+  /** The k-mers above this abundance are right. */
+  wrongUpTo = 0;
+  /** How many samples are right, and the sum of their abundances. */
+  right = 0;
+  rightCopies = 0;
+  readonly #repeated = new Float64Array(MOST_SAMPLES);
+
+  moveTo(index: Abundances, read: Fragment, number: number): this {
+    const windows = windowsIn(read);
+    this.from = read.start + Math.floor(number * read.kmers / windows);
+    this.to = read.start + Math.floor((number + 1) * read.kmers / windows);
+    this.samples = Math.ceil((this.to - this.from) / STRIDE);
+    this.#load(index, read.slots);
+    this.#findLevel();
+    this.#findRight(RIGHT_SHARE);
+    if (this.right < NOISY_BELOW * this.samples) this.#findRight(NOISY_RIGHT_SHARE);
     return this;
   }
 
-  #startOf(window: number): number {
-    return Math.floor(window * this.#places / this.#count);
+  /** Shows each of a read's windows in turn. */
+  *each(index: Abundances, read: Fragment): Generator<this> {
+    for (let number = 0; number < windowsIn(read); number++) yield this.moveTo(index, read, number);
   }
 
-  #findLevel(from: number, to: number): number {
-    const [{ abundances }, repeated] = [profile, this.#repeated];
+  #load(index: Abundances, slots: Slots): void {
+    const { abundances, from, samples } = this;
+    const { cells } = index;
+    // A loop that only loads has more cache misses in flight.
+    for (let at = 0; at < samples; at++) abundances[at] = valueAt(cells, slots[from + STRIDE * at]);
+    for (let at = 0; at < samples; at++) {
+      if (abundances[at] < CELL_OVERFLOW) continue;
+      abundances[at] = abundanceAt(index, slots[from + STRIDE * at]);
+    }
+  }
+
+  #findLevel(): void {
+    const { abundances, samples } = this;
+    const repeated = this.#repeated;
     let count = 0;
-    for (let place = from; place < to; place += LEVEL_STRIDE) {
-      repeated[count] = abundances[place];
-      count += Number(abundances[place] > 1);
+    for (let at = 0; at < samples; at++) {
+      repeated[count] = abundances[at];
+      count += Number(abundances[at] > 1);
     }
-    return count && valueOfRank(repeated, count, Math.floor(LEVEL_QUANTILE * (count - 1)));
+    this.level = count && valueOfRank(repeated, count, Math.floor(LEVEL_QUANTILE * (count - 1)));
   }
 
-  #countRight(from: number, to: number, share: number): void {
-    const { abundances } = profile;
-    const wrongUpTo = this.#wrongUpTo = Math.max(1, share * this.#level);
-    let right = 0;
-    for (let place = from; place < to; place++) right += Number(abundances[place] > wrongUpTo);
-    this.#right = right;
-  }
-
-  #judge(from: number, to: number): void {
-    this.#level = this.#findLevel(from, to);
-    this.#countRight(from, to, RIGHT_SHARE);
-    if (this.#right < NOISY_BELOW * (to - from)) this.#countRight(from, to, NOISY_RIGHT_SHARE);
-  }
-
-  accuracy(): Accuracy {
-    const shares = new Float64Array(this.#count);
-    let right = 0;
-    for (let window = 0; window < this.#count; window++) {
-      const [from, to] = [this.#startOf(window), this.#startOf(window + 1)];
-      this.#judge(from, to);
-      right += this.#right;
-      shares[window] = this.#right / (to - from);
+  #findRight(share: number): void {
+    const { abundances, samples } = this;
+    const wrongUpTo = this.wrongUpTo = Math.max(1, share * this.level);
+    let [right, copies] = [0, 0];
+    for (let at = 0; at < samples; at++) {
+      const isRight = Number(abundances[at] > wrongUpTo);
+      right += isRight;
+      copies += isRight * abundances[at];
     }
-    const usual = valueOfRank(shares, this.#count, this.#count - 1 >> 1);
-    return { overall: right / this.#places, usual };
-  }
-
-  /** A changed base makes k k-mers in a row, while a homopolymer of the wrong length makes fewer. */
-  #tallyWindow(
-    window: number,
-    tally: Tally,
-    fragment: Fragment,
-    values: Uint8Array,
-    { counters, copies: wanted, k }: Wanted,
-  ): void {
-    const [from, to] = [this.#startOf(window), this.#startOf(window + 1)];
-    this.#judge(from, to);
-    const { abundances } = profile;
-    const wrongUpTo = this.#wrongUpTo;
-    const scarceBelow = Math.max(LEAST_VARIANT, LEAST_VARIANT_SHARE * this.#level);
-    const [most, variantWants] = [Math.ceil(MOST_SURPLUS * wanted), VARIANT_COPIES * wanted];
-    const slots = most > HIGHEST_VALUE ? fragment.slots : undefined;
-    let [copies, scarce, variant, run] = [0, 0, 0, this.#run];
-    for (let place = from; place < to; place++) {
-      const abundance = abundances[place];
-      const kept = slots ? valueAt(counters, slots[fragment.start + place]) : values[place];
-      if (abundance > wrongUpTo) copies += Math.min(kept, most);
-      if (abundance < scarceBelow) scarce++;
-      run = abundance >= scarceBelow && kept < variantWants ? run + 1 : 0;
-      if (run >= k) variant += run === k ? k : 1;
-    }
-    this.#run = run;
-    tally.right += this.#right;
-    tally.copies += copies;
-    tally.scarce += scarce;
-    tally.variant += variant;
-  }
-
-  /** Whether some stretch is too shallow in the kept reads, is new, or is of a strain that they lack. */
-  hasLack(fragment: Fragment, wanted: Wanted): boolean {
-    const { counters, accuracy } = wanted;
-    const values = fragment.values(counters, 0);
-    const fitting = Math.round(accuracy * this.#places / STRETCH_RIGHT_KMERS);
-    const stretches = Math.max(1, Math.min(this.#count, fitting));
-    this.#run = 0;
-    for (let stretch = 1, window = 0; stretch <= stretches; stretch++) {
-      const tally = new Tally();
-      const end = Math.floor(stretch * this.#count / stretches);
-      const places = this.#startOf(end) - this.#startOf(window);
-      while (window < end) this.#tallyWindow(window++, tally, fragment, values, wanted);
-      const isShallow = tally.copies < wanted.copies * tally.right;
-      const isNew = tally.right < NEW_BELOW * accuracy * places;
-      const isStrain = tally.variant > Math.max(STRAIN_SHARE * places, tally.scarce);
-      if (isShallow || isNew || isStrain) return true;
-    }
-    return false;
+    this.right = right;
+    this.rightCopies = copies;
   }
 }
 
 /** One serves all of a thread's reads, in turn. */
-export const windows: Windows = new Windows();
+export const readWindow: Window = new Window();
