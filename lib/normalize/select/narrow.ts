@@ -55,11 +55,10 @@ function isRare(foregone: Foregone, abundance: number): boolean {
 
 /** A guess at whether enough would be set aside. */
 export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): boolean {
-  if (foregone.isSeldom) return false;
   // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
   const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
   const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
-  return totalKmers(rare) / totalKmers(spectrum) >= MIN_RARE_SHARE;
+  return totalKmers(rare) / totalKmers(spectrum) >= (foregone.leastRareShare ?? MIN_RARE_SHARE);
 }
 
 /** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */

@@ -38,8 +38,8 @@ type Measuring = LongArrays & Kept & { depth: number };
 type Judging = Measuring & { typical: Typical };
 
 /** A read is shallow if no k-mer has more copies than this, nor than this share of the depth. */
-const SHALLOW_COPIES = 6;
-const SHALLOW_SHARE = 1 / 8;
+const SHALLOW_COPIES = 9;
+const SHALLOW_SHARE = 1 / 5;
 /** Nanopore's basecallers fail a read at about this mean quality. */
 const POOR_BELOW = 9;
 /** Lower qualities stand for none, as in PacBio's subreads. */
@@ -138,8 +138,8 @@ export function shallowReads(depth: number, below = Infinity): Foregone {
     isRare: (abundance) => abundance <= shallowUpTo(depth) && abundance < below,
     keepsIf: "all",
     holdsBack: findPoor(),
-    // The errors of deep reads are as rare.
-    isSeldom: true,
+    // The errors of deep reads are rare too, and may be most of their k-mers.
+    leastRareShare: 0.9,
     mark: KEPT,
     copiesThatMatter: (abundance) => Math.min(abundance, SHALLOW_COPIES),
   };

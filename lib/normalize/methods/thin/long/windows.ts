@@ -8,7 +8,7 @@ import { clamp } from "../../../../runtime/units.ts";
 import type { Fragment } from "../../../passes/fragment.ts";
 
 /** Neighbouring k-mers are much alike, so one place in so many is a sample that stands for all. */
-export const STRIDE = 4;
+export const STRIDE = 8;
 const WINDOW_PLACES = 1000;
 /** Rounding makes a window at most half as long again. */
 export const MOST_SAMPLES: number = 2 * WINDOW_PLACES / STRIDE;
@@ -88,7 +88,7 @@ class Window {
       repeated[count] = abundances[at];
       count += Number(abundances[at] > 1);
     }
-    this.level = count && valueOfRank(repeated, count, Math.floor(LEVEL_QUANTILE * (count - 1)));
+    this.level = count && valueOfRank(repeated, count, Math.ceil(LEVEL_QUANTILE * (count - 1)));
   }
 
   #findRight(share: number): void {
