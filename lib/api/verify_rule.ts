@@ -44,7 +44,9 @@ function reportedBy({ path, report }: SavedRun, given: Given): Settings {
       : undefined,
   };
   const [wrong] = Object.entries(settings)
-    .find(([name, value]) => value !== undefined && !OPTIONS[name].accepts(value)) ?? [];
+    .find(([name, value]) =>
+      value !== undefined && !(METHODS[method].options[name] ?? OPTIONS[name]).accepts(value)
+    ) ?? [];
   if (wrong) throw inputError({ file: path }, `it is damaged: its ${flagOf(wrong)} is not valid`);
   return settings;
 }

@@ -241,10 +241,8 @@ export function trustedKmers(fragments, { errorRatio: R = 10, ...shape }) {
   return winners(Math.max(6, depth / 4));
 }
 
-export function thin(fragments, { depth = 50, seed = 1, ...options }) {
-  const reads = fragments.flat();
-  const abundance = countKmers(reads, options);
-  const { quota = pooled(reads, options).length / reads.length > 1000 ? 0 : 3 } = options;
+export function thin(fragments, { depth = 50, quota = 3, seed = 1, ...options }) {
+  const abundance = countKmers(fragments.flat(), options);
   const trusted = trustedKmers(fragments, options);
   const needs = (kmer) => trusted.has(kmer) ? Math.min(abundance.of(kmer), quota) : 0;
   const deep = [...trusted].map((kmer) => abundance.of(kmer)).filter((count) => count > depth);

@@ -1,7 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { join } from "@std/path";
 import * as fc from "fast-check";
-import { readReport } from "../../bench/measure.ts";
 import { Random, simulate } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { verifyTuned } from "../../lib/api/verify.ts";
@@ -9,7 +8,6 @@ import { normalize, verify } from "../../mod.ts";
 import { check, machine } from "../arbitraries.ts";
 import {
   assertFails,
-  assertSameReads,
   bytes,
   cli,
   cliOk,
@@ -21,7 +19,6 @@ import {
   PUBLIC_DATA,
   randomBases,
   readText,
-  shell,
 } from "../helpers.ts";
 import { countKmers, kmersOf } from "../models/kmers.ts";
 import { thin, trustedKmers } from "../models/methods.ts";
@@ -141,50 +138,6 @@ Deno.test("two strains at 5:1 stand at 4:1 or more where they differ, which winn
     assert(ratio >= 4 && ratio < 6 && share < 0.25, `${ratio}:1 in ${share} of the pairs`);
   }
   assert((await kept({ method: "winnow" })).ratio < 2);
-});
-
-Deno.test("long reads have no quota unless one is given, and the reports say so", async () => {
-  using at = folder();
-  const places = [[0, 1500, 8], [2000, 1100, 120]];
-  const reads = readsFrom(randomBases(3100), places, 0.01, 4);
-  const input = at.write("long.fq", fastq(reads));
-  const fragments = reads.map((read) => [read]);
-  const keptByModel = (options) =>
-    thin(fragments, { k: 22, ...options }).filter(Array.isArray).flat();
-  const flags = [input, "--method", "thin"];
-
-  const { stderr } = await cliOk(["normalize", ...flags, "--depth", "10", "-o", at("out")]);
-  assertEquals(readText(at("out/long.fq")), fastq(keptByModel({ depth: 10 })));
-  const { parameters, auto_quota, quotas_met, command } = readReport(at("out"));
-  assertEquals([parameters.quota, auto_quota.value, quotas_met], [0, 0, false]);
-  const page = readText(at("out/report.html"));
-  for (const text of [stderr, page]) {
-    assertMatch(text, /--quota 0: these are long reads, of 1,104 k-mers/);
-  }
-  assertMatch(page, /No guarantee: thin may lose k-mers/);
-  assertMatch(
-    (await cliOk(["verify", ...flags, "--kept", at("out")])).stderr,
-    /No quota was checked: these are long/,
-  );
-
-  assertEquals((await shell(command.replace(/-o .*/, "-o again"), at())).code, 0);
-  assertSameReads(at("out"), at("again"), ["long.fq"]);
-  assertEquals(readReport(at("again")).auto_quota, undefined);
-
-  const call = { inputs: [input], method: "thin", depth: 10, quota: 3, output: at("given") };
-  assert((await normalize(call)).quotas_met);
-  assertEquals(readText(at("given/long.fq")), fastq(keptByModel({ depth: 10, quota: 3 })));
-});
-
-Deno.test("reads are long from a mean of 1,001 k-mers, each mate counting as one", async () => {
-  using at = folder();
-  for (const [kmers, quota] of [[1000, 3], [1001, 0]]) {
-    const mates = [1, 2].map((mate) =>
-      at.write(`${mate}.fq`, fastq([{ name: "r", bases: randomBases(kmers + 21, mate) }]))
-    );
-    const call = { inputs: [{ mates }], method: "thin", output: at("out"), force: true };
-    assertEquals((await normalize(call)).parameters.quota, quota);
-  }
 });
 
 Deno.test("thin through the CLI: its promise, verify and seeds", async () => {

@@ -157,6 +157,40 @@ Deno.test(
   },
 );
 
+Deno.test("thin keeps within the limit on reads of a megabase, and sets shallow long reads aside", {
+  ignore: lacksTime,
+}, async () => {
+  using at = folder();
+  const call = ["--method", "thin", "-t", "8", "-o", at("out")];
+  const library = { readLength: 1e6, errorRate: 0.02, seed: 1 };
+  simulate({ ...library, sources: [new Random(1).bases(1_200_000)], fragments: 40 }, [
+    at("deep.fq"),
+  ]);
+  await assertWithinOrNamed(200, ["normalize", at("deep.fq"), "--depth", "10", ...call]);
+  simulate({ ...library, sources: [new Random(1).bases(4e7)], readLength: 1e4, fragments: 5000 }, [
+    at("shallow.fq"),
+  ]);
+  await assertWithin(170, ["normalize", at("shallow.fq"), ...call]);
+});
+
+Deno.test("the limit that a hybrid run names is enough for both kinds", async () => {
+  using at = folder();
+  const sources = [new Random(1).bases(300_000)];
+  simulate({ sources, fragments: 130_000, readLength: 100, errorRate: 0.06, seed: 1 }, [
+    at("short.fq"),
+  ]);
+  simulate({ sources, fragments: 6000, readLength: 5000, errorRate: 0.06, seed: 2 }, [
+    at("long.fq"),
+  ]);
+  const call = { inputs: [at("short.fq"), at("long.fq")], method: "thin", output: at("out") };
+  const { message } = await assertFails(
+    () => normalizeAdapted({ ...call, memory: "120M" }, {}),
+    "memory",
+    "the index of",
+  );
+  await normalizeAdapted({ ...call, memory: /--memory (\w+) or more/.exec(message)[1] }, {});
+});
+
 Deno.test("a record that does not fit is blamed, and the limit named is at most twice the need", {
   ignore: lacksTime,
 }, async () => {

@@ -10,6 +10,7 @@ import {
   assertFails,
   assertSameReads,
   fasta,
+  fastq,
   folder,
   lacks,
   list,
@@ -21,6 +22,7 @@ import {
   TESTDATA,
   THRESH,
 } from "../helpers.ts";
+import { longReads, member, nanopore } from "../long_sets.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
 const TAGS = fasta(
@@ -215,6 +217,8 @@ for (
     { method: "winnow", correct: true },
     { method: "thin", depth: 8, correct: true },
     { method: "diginorm", threePass: true, correct: true, errorRatio: 5 },
+    { method: "thin", depth: 8, correct: true, withLong: "and short" },
+    { method: "thin", depth: 8, withLong: "alone" },
   ]
 ) {
   Deno.test(`the stages give a single run's files and figures: ${JSON.stringify(options)}`, async () => {
@@ -225,7 +229,16 @@ for (
     // The folder's reads have the same names, which a single run could not tell apart.
     const carry = options.threePass && !options.correct ? at.write("tags.fq", TAGS) : undefined;
     if (carry) inputs.pop();
-    const call = { ...options, carry, dropped: at("out/dropped") };
+    const { withLong, ...rule } = options;
+    if (withLong) {
+      const long = [1, 2].map((seed) =>
+        fastq(longReads([member("genome", 4000, 15, 1)], nanopore, seed))
+      );
+      inputs[0] = at.write("first.fq", long[0]);
+      inputs[2] = at.write("last.fq", withLong === "alone" ? long[1] : readText(PAIR[0]) + long[1]);
+      if (withLong === "alone") inputs[1] = at("more/empty.fq");
+    }
+    const call = { ...rule, carry, dropped: at("out/dropped") };
     const resultOf = () => {
       const {
         seconds: _s,

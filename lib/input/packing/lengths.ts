@@ -13,6 +13,9 @@ export interface Lengths {
   longBases: number;
   /** Those that are not that long, but longer than a short-read machine makes them. */
   middling: number;
+  /** The rest that have just the length of the one before, and that length. */
+  alike: number;
+  lastLength: number;
 }
 
 export const LONG_READ_BASES = 1000;
@@ -23,9 +26,12 @@ const LEAST_LONG_SHARE = 1 / 4;
 /** How many short pieces such a run may have for each middling read, and for each long one. */
 const PIECES_PER_MIDDLING = 5;
 const PIECES_PER_LONG = 1 / 100;
+/** Chance leaves no more pieces alike than this share of them, and so many more. */
+const ALIKE_SHARE = 1 / 50;
+const ALIKE_ANYWAY = 10;
 
 export function noLengths(): Lengths {
-  return { fragments: 0, bases: 0, long: 0, longBases: 0, middling: 0 };
+  return { fragments: 0, bases: 0, long: 0, longBases: 0, middling: 0, alike: 0, lastLength: 0 };
 }
 
 /** No long-read machine makes pairs. */
@@ -43,13 +49,21 @@ export function addLengths(lengths: Lengths, records: Records): void {
       lengths.long++;
       lengths.longBases += bases;
     } else if (bases > SHORT_READ_BASES && !isPair) lengths.middling++;
+    else {
+      lengths.alike += Number(bases === lengths.lastLength);
+      lengths.lastLength = bases;
+    }
   }
 }
 
-/** A long-read run has pieces of every length, while another machine's reads crowd at the short end. */
-export function kindOfInput({ fragments, bases, long, longBases, middling }: Lengths): InputKind {
+/** A long-read run has pieces of every length. Another machine's reads crowd at the short end, or have one length. */
+export function kindOfInput(
+  { fragments, bases, long, longBases, middling, alike }: Lengths,
+): InputKind {
   if (!long) return "short";
-  const pieces = PIECES_PER_MIDDLING * middling + PIECES_PER_LONG * long;
-  const isOneRun = fragments - long - middling <= pieces && longBases >= LEAST_LONG_SHARE * bases;
+  const short = fragments - long - middling;
+  const isOneRun = longBases >= LEAST_LONG_SHARE * bases &&
+    short <= PIECES_PER_MIDDLING * middling + PIECES_PER_LONG * long &&
+    alike <= ALIKE_SHARE * short + ALIKE_ANYWAY;
   return isOneRun ? "long" : "mixed";
 }
