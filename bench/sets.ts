@@ -88,14 +88,15 @@ export async function standardSets(): Promise<
   };
 }
 
-/** Which of the scripts `make-more`, `make-hard` and `make-trust` writes each. */
+/** Which of the scripts `make-more`, `make-hard`, `make-trust` and `make-long` writes each. */
 const SIMULATED_SETS: Record<string, string> = {
   soil: "more",
   mock: "more",
   miseq: "more",
   pair: "hard",
   repeats: "hard",
-  nano: "hard",
+  ont: "long",
+  hifi: "long",
   copies: "trust",
   family: "trust",
   minor: "trust",
@@ -111,11 +112,14 @@ export async function findSet(name: string): Promise<BenchSet | undefined> {
     if (exists(script) && findProgram("art_illumina")) await execute([script, DATA_FOLDER]);
     if (exists(join(DATA_FOLDER, `${SIMULATED_SETS[name]}-complete`))) {
       const set = setNamed(name, `${name}.fa`);
-      return name === "nano" ? { ...set, files: [join(DATA_FOLDER, "nano.fq")] } : set;
+      const areLong = SIMULATED_SETS[name] === "long";
+      return areLong ? { ...set, files: [join(DATA_FOLDER, `${name}.fq`)] } : set;
     }
   } else {
     const stem = join(PUBLIC_DATA, name === "mouse" ? "" : "real", name);
-    const files = [1, 2].map((mate) => `${stem}_${mate}.fq.gz`);
+    const files = exists(`${stem}.fq.gz`)
+      ? [`${stem}.fq.gz`]
+      : [1, 2].map((mate) => `${stem}_${mate}.fq.gz`);
     if (files.every(exists)) return { name, files, truth: [`${stem}.fa.gz`].find(exists) };
   }
   console.error(`Skipping the set ${name}: its source is absent`);

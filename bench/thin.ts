@@ -1,6 +1,6 @@
-// deno task bench:thin [speed] [lengths] [deep] [nano]
+// deno task bench:thin [speed] [lengths] [deep]
 //
-// Sets `thin` beside `winnow`, and runs it on very deep samples and on long reads. It updates
+// Sets `thin` beside `winnow`, and runs it on very deep samples and on ever longer reads. It updates
 // docs/performance.md and docs/evidence.md. The default is all parts.
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
@@ -9,13 +9,11 @@ import { errorSets } from "./error_sets.ts";
 import { execute, markdownTable, readReport, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
 import { costText, race, raceTable, running } from "./race.ts";
-import { fastqRecords, findSet, readFasta, trueKmersLost, trueKmersMissing } from "./sets.ts";
+import { readFasta, trueKmersLost } from "./sets.ts";
 import { Random, simulate } from "./simulate.ts";
 
-const LONG_READS = { genome: 1e7, bases: 1e9, errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
+const LONG_READS = { depth: 100, bases: [1e8, 1e9], errorRate: 0.01, lengths: [1e4, 1e5, 1e6] };
 const DEEP_SETS = ["virus", "virus-deeper", "virus-pcr", "badrun", "badrun-binned", "badrun-fasta"];
-/** Each read of `nano` is named after one. */
-const MEMBERS = ["chromosome", "plasmid", "rare"];
 
 function speedTable(): Promise<string> {
   const [winnow, capped] = [running("winnow"), running("winnow -m 256M")];
@@ -27,18 +25,22 @@ function speedTable(): Promise<string> {
 }
 
 async function lengthsTable(): Promise<string> {
-  const { genome, bases, errorRate, lengths } = LONG_READS;
-  const circle = new Random(1).bases(genome);
-  using work = workFolder();
-  const sets = lengths.map((readLength) => {
-    const files = [join(work.path, `${readLength}.fq`)];
-    // The genome's start follows its end, so that depth is even at any length.
-    const sources = [Buffer.concat([circle, circle.subarray(0, readLength - 1)])];
-    simulate({ sources, fragments: bases / readLength, readLength, errorRate, seed: 2 }, files);
-    return { name: `${readLength} bases`, files };
-  });
-  const cells = (await race(sets.map((set) => [set, running("thin")]))).map(costText);
-  return markdownTable(["Bases in a read", ...lengths.map(formatCount)], [["CPU, peak", ...cells]]);
+  const { depth, errorRate, lengths } = LONG_READS;
+  const rows: string[][] = [];
+  for (const bases of LONG_READS.bases) {
+    const circle = new Random(1).bases(bases / depth);
+    using work = workFolder();
+    const sets = lengths.map((readLength) => {
+      const files = [join(work.path, `${readLength}.fq`)];
+      // The genome's start follows its end, so that depth is even at any length.
+      const sources = [Buffer.concat([circle, circle.subarray(0, readLength - 1)])];
+      simulate({ sources, fragments: bases / readLength, readLength, errorRate, seed: 2 }, files);
+      return { name: `${readLength} bases`, files };
+    });
+    const costs = await race(sets.map((set) => [set, running("thin")]));
+    rows.push([`${bases / 1e9} Gb`, ...costs.map(costText)]);
+  }
+  return markdownTable(["CPU and peak, by the bases in a read", ...lengths.map(formatCount)], rows);
 }
 
 async function deepTable(): Promise<string> {
@@ -62,39 +64,10 @@ async function deepTable(): Promise<string> {
   return markdownTable(["Set", "Depth", ...head], rows);
 }
 
-async function megabasesIn(file: string): Promise<string[]> {
-  const bases = MEMBERS.map(() => 0);
-  for await (const record of fastqRecords(file)) {
-    const [name, sequence] = record.split("\n");
-    bases[MEMBERS.findIndex((member) => name.startsWith(`@${member}_`))] += sequence.length;
-  }
-  return bases.map((count) => (count / 1e6).toFixed(2));
-}
-
-async function nanoTable(): Promise<string> {
-  const set = await findSet("nano");
-  if (!set) throw new Error("Cannot measure long reads without the set nano");
-  const neverSequenced = await trueKmersMissing(set.truth!, set.files);
-  const rowOf = async (label: string, file: string): Promise<string[]> => [
-    label,
-    ...await megabasesIn(file),
-    formatCount(await trueKmersMissing(set.truth!, file) - neverSequenced),
-  ];
-  const rows = [await rowOf("all reads", set.files[0])];
-  for (const { label, command } of ["winnow", "thin"].map((words) => running(words))) {
-    using work = workFolder();
-    await execute(await command(set, work.path));
-    rows.push(await rowOf(label, readReport(work.path).files[0].output));
-  }
-  const members = ["Chromosome, 60×", "Plasmid, 2,000×", "Rare genome, 15×"];
-  return markdownTable(["Megabases of `nano`", ...members, "True 22-mers lost"], rows);
-}
-
 const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
   speed: ["performance.md", speedTable],
   lengths: ["performance.md", lengthsTable],
   deep: ["evidence.md", deepTable],
-  nano: ["evidence.md", nanoTable],
 };
 for (const name of chosenParts(Object.keys(PARTS))) {
   const [page, table] = PARTS[name];

@@ -97,7 +97,9 @@ Deno.test("winnow equals its model on long reads, whose peaks are local", async 
   const read = (start, length, number) => {
     const letters = [...genome.slice(start, start + length)]
       .map((base) => random.next() < 0.002 ? "ACGT"[random.below(4)] : base);
-    return [{ name: `r${number}`, bases: letters.join(""), qualities: "I".repeat(letters.length) }];
+    // So that all are long, and are judged together.
+    const bases = letters.join("").padEnd(1001, "N");
+    return [{ name: `r${number}`, bases, qualities: "I".repeat(bases.length) }];
   };
   // Deep islands, one where a read is cut into pieces, with counts that pass a byte.
   const places = [[0, 11_000, 6], [8100, 200, 280], [2000, 700, 30], [8450, 350, 25]];

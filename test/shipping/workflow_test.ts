@@ -22,7 +22,7 @@ import {
   TESTDATA,
   THRESH,
 } from "../helpers.ts";
-import { longReads, member, nanopore } from "../long_sets.ts";
+import { longReads, member, nanopore, shortReads } from "../long_sets.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
 const TAGS = fasta(
@@ -231,11 +231,13 @@ for (
     if (carry) inputs.pop();
     const { withLong, ...rule } = options;
     if (withLong) {
-      const long = [1, 2].map((seed) =>
-        fastq(longReads([member("genome", 4000, 15, 1)], nanopore, seed))
-      );
+      const genome = [member("genome", 4000, 15, 1)];
+      const long = [1, 2].map((seed) => fastq(longReads(genome, nanopore, seed)));
       inputs[0] = at.write("first.fq", long[0]);
-      inputs[2] = at.write("last.fq", withLong === "alone" ? long[1] : readText(PAIR[0]) + long[1]);
+      inputs[2] = at.write(
+        "last.fq",
+        withLong === "alone" ? long[1] : fastq(shortReads(genome, 3)) + long[1],
+      );
       if (withLong === "alone") inputs[1] = at("more/empty.fq");
     }
     const call = { ...rule, carry, dropped: at("out/dropped") };
