@@ -2,33 +2,53 @@
 //
 // Runs each recipe of docs/recipes.md as a user would paste it, and updates that page.
 import { join } from "@std/path";
-import { formatCount, formatShare } from "../lib/runtime/units.ts";
+import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { judgeContigs } from "./contigs.ts";
 import { execute, markdownTable, readReport, THRESH, workFolder } from "./measure.ts";
 import { docPath, publish } from "./publish.ts";
-import { findSet, readFasta } from "./sets.ts";
+import { type BenchSet, findSet, readFasta } from "./sets.ts";
+import { simulate } from "./simulate.ts";
 
 const SET_FOR: Record<string, string> = {
   "An isolate": "miseq",
   "A metagenome": "mock",
   "RNA-seq": "airway",
   "Viral amplicons": "artic",
-  "Long reads": "nano",
+  "Long reads": "ont",
+  "A hybrid assembly": "hybrid",
 };
 const RECIPE = /^## (.+)\n\n```sh\n([^`]+)```\n\nThe result is `(.+?)`/gm;
 
 /** Takes the folder, and then the words of thresh. */
 const PRELUDE = 'set -eo pipefail; cd "$1"; shift; words=("$@"); thresh() { "${words[@]}" "$@"; }';
 
+const RAW_FILES = ["raw_1.fq.gz", "raw_2.fq.gz", "long.fq.gz"];
+
+/** `ont`, and pairs from each of its members at 200×. */
+async function hybridSet(folder: string): Promise<BenchSet | undefined> {
+  const long = await findSet("ont");
+  if (!long) return undefined;
+  const sources = readFasta(long.truth!).map((bases) => new TextEncoder().encode(bases));
+  const weights = sources.map(({ length }) => length);
+  const [readLength, mates] = [150, [1, 2].map((mate) => join(folder, `simulated_${mate}.fq`))];
+  const fragments = Math.round(200 * sum(weights, Number) / 2 / readLength);
+  simulate(
+    { sources, weights, fragments, readLength, insert: 400, errorRate: 0.004, seed: 1 },
+    mates,
+  );
+  return { ...long, name: "hybrid", files: [...mates, ...long.files] };
+}
+
 const rows: string[][] = [];
 for (
   const [, title, script, result] of Deno.readTextFileSync(docPath("recipes.md")).matchAll(RECIPE)
 ) {
-  const set = await findSet(SET_FOR[title]);
-  if (!set) continue;
   using work = workFolder();
-  for (const [mate, file] of set.files.entries()) {
-    const raw = join(work.path, set.files.length === 2 ? `raw_${mate + 1}.fq.gz` : "raw.fq.gz");
+  const set = await (SET_FOR[title] === "hybrid" ? hybridSet(work.path) : findSet(SET_FOR[title]));
+  if (!set) continue;
+  const names = set.files.length === 1 ? RAW_FILES.slice(-1) : RAW_FILES;
+  for (const [at, file] of set.files.entries()) {
+    const raw = join(work.path, names[at]);
     await execute(["bash", "-c", 'gzip -cdf "$0" | gzip -1 > "$1"', file, raw]);
   }
   await execute(["bash", "-c", `${PRELUDE}\n${script}`, "bash", work.path, ...THRESH]);

@@ -1,5 +1,5 @@
 // Keeps the long reads that nothing could replace, and then, from the best down, each that has a stretch which
-// the kept ones still lack. docs/methods.md states the rule.
+// the kept ones still lack. docs/long-reads.md states the rule.
 import { highestAbundance } from "../../../../index/spectrum.ts";
 import {
   arraySpec,

@@ -1,4 +1,4 @@
-// Cuts a long read into windows, and tells from the counts which k-mers of each are right. docs/methods.md
+// Cuts a long read into windows, and tells from the counts which k-mers of each are right. docs/long-reads.md
 // defines the terms.
 import { abundanceAt, type Abundances, type Slots } from "../../../../index/abundances.ts";
 import { valueOfRank } from "../../../../index/sorted_counts.ts";
