@@ -91,18 +91,18 @@ async function othersTable(): Promise<string> {
     depth,
   });
   const deep = member("deep", genome, 300);
-  const [near, nearer] = [0.01, 0.002].map((rate) =>
-    member("strain", random.mutated(genome, rate), 15)
-  );
-  const rows = [
-    ["Two strains 1% apart, HiFi", ...await depthsKept([deep, near], hifi)],
-    ["Two strains 0.2% apart, HiFi", ...await depthsKept([deep, nearer], hifi)],
-    ["Two strains 1% apart, 2% errors", ...await depthsKept([deep, near], nanopore)],
-    [
-      "Two genomes, 13% errors",
-      ...await depthsKept([deep, member("rare", random.bases(100_000), 15)], noisy),
-    ],
-  ];
+  const rows: string[][] = [];
+  for (const [label, machine] of Object.entries({ HiFi: hifi, "2% errors": nanopore })) {
+    for (const percent of [0.2, 1, 5, 10]) {
+      const relative = member("relative", random.mutated(genome, percent / 100), 15);
+      rows.push([
+        `Two genomes ${percent}% apart, ${label}`,
+        ...await depthsKept([deep, relative], machine),
+      ]);
+    }
+  }
+  const unrelated = member("rare", random.bases(genome.length), 15);
+  rows.push(["Two unrelated genomes, 13% errors", ...await depthsKept([deep, unrelated], noisy)]);
   for await (const { name, files: [file] } of setsNamed(REAL_SETS)) {
     using work = workFolder();
     const sizes = [await lengthsIn(file), await lengthsIn(await thinned(file, work.path))];

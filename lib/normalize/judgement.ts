@@ -40,6 +40,16 @@ async function countWanted(
   return result;
 }
 
+async function findTrust(
+  run: Run,
+  scope: DisposableStack,
+  counted: Counted,
+  recipe: Recipe,
+): Promise<Trust> {
+  const selector = scope.use(await Selector.open(run, scope, counted, recipe));
+  return (await applyMethod(selector)).findings.trust!;
+}
+
 /** What it returns lasts until `scope` ends. */
 export async function repeatJudgement(
   run: Run,
@@ -59,9 +69,7 @@ export async function repeatJudgement(
   });
   const counted = await index(run, packed, numbered, first);
   const wanted = wanting && await countWanted(run, counted, wanting, keptLong!);
-  const trust = judging &&
-    (await applyMethod(scope.use(await Selector.open(run, scope, counted, judging)))).findings
-      .trust;
+  const trust = judging && await findTrust(run, scope, counted, judging);
   run.scratch.remove(counted.batches);
   return { wanted, judged: trust ? { ...trust, parts: numbered.parts } : undefined };
 }

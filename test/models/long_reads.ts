@@ -1,4 +1,4 @@
-// `thin` on long reads, as docs/methods.md describes it.
+// `thin` on long reads, as docs/long-reads.md describes it.
 import { countKmers, Counts, kmersOf } from "./kmers.ts";
 import { trustedKmers } from "./methods.ts";
 
@@ -21,8 +21,7 @@ function windowOf(kmers, abundance) {
   const above = (share) =>
     samples.filter((kmer) => abundance.of(kmer) > Math.max(1, share * level));
   const right = 3 * above(1 / 5).length < samples.length ? above(1 / 2) : above(1 / 5);
-  const isScarce = (kmer) => abundance.of(kmer) < Math.max(4, level / 100);
-  return { kmers, samples, right, isScarce };
+  return { kmers, samples, right, level };
 }
 
 function measured(read, abundance, options) {
@@ -50,15 +49,18 @@ function measured(read, abundance, options) {
   };
 }
 
-function isStrain(stretch, counts, wanted, k) {
-  const isShort = (window) => (kmer) => !window.isScarce(kmer) && counts.of(kmer) < wanted / 2;
-  const inSamples = (test) =>
-    sum(stretch.map((window) => window.samples.filter(test(window)).length));
-  const least = Math.max(inSamples(() => () => true) / 10, inSamples(({ isScarce }) => isScarce));
-  const runs = stretch.flatMap((window) => window.kmers.map(isShort(window))).map(Number).join("")
-    .split("0");
-  return inSamples(isShort) > least &&
-    sum(runs.map(({ length }) => length >= k ? length : 0)) > 8 * least;
+function isStrain(stretch, abundance, counts, wanted, k) {
+  return [[k, 4, 100], [2 * k, 2, 2000]].some(([length, fewest, ratio]) => {
+    const isScarce = ({ level }) => (kmer) => abundance.of(kmer) < Math.max(fewest, level / ratio);
+    const isShort = (window) => (kmer) => !isScarce(window)(kmer) && counts.of(kmer) < wanted / 2;
+    const inSamples = (test) =>
+      sum(stretch.map((window) => window.samples.filter(test(window)).length));
+    const least = Math.max(inSamples(() => () => true) / 10, inSamples(isScarce));
+    const runs = stretch.flatMap((window) => window.kmers.map(isShort(window))).map(Number).join("")
+      .split("0");
+    return inSamples(isShort) > least &&
+      sum(runs.map((run) => run.length >= length ? run.length : 0)) > 8 * least;
+  });
 }
 
 /** What can be told of each read before any is kept. */
@@ -97,7 +99,7 @@ function judged(reads, { depth = 50, ...options }) {
       isSure: !isJunk && (isShallow(own) || isUnmatched || stretches.some(isIrreplaceable)),
       lacks: (counts) =>
         stretches.some((stretch) =>
-          isThin(stretch, counts) || isStrain(stretch, counts, wanted, options.k)
+          isThin(stretch, counts) || isStrain(stretch, abundance, counts, wanted, options.k)
         ),
     };
   });

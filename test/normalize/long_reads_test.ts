@@ -207,6 +207,15 @@ for (const [depth, least] of [[15, 14], [40, 20], [100, 20]]) {
   });
 }
 
+Deno.test("a relative that differs by 5% stays, at a 200th of the depth", async () => {
+  const major = member("major", 5000, 1200, 1);
+  const minor = strainOf(major, "minor", 0.05, 6);
+  const reads = longReads([major, minor], hifi, 2);
+  const kept = await keptOf(reads);
+  assertEquals(left(kept, minor), left(reads, minor));
+  assertBetween(left(kept, major).depth, 40, 60);
+});
+
 Deno.test("at 13% errors the depth is in bases, and a target is met", async () => {
   using at = folder();
   const [deep, rare] = [member("deep", 20_000, 200, 1), member("rare", 20_000, 5, 2)];

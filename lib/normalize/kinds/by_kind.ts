@@ -42,11 +42,8 @@ async function indexApart(
   for (const kind of kinds) {
     const taken = takenBy(kind, inputKinds(whole, asked));
     const recipe = recipeOf(kind, asked);
-    parts.push({
-      taken,
-      recipe,
-      counted: await indexed(run, await rescatter(run, whole, taken), recipe),
-    });
+    const counted = await indexed(run, await rescatter(run, whole, taken), recipe);
+    parts.push({ taken, recipe, counted });
     run.heap.budget.keepExpected();
   }
   run.scratch.remove(whole.batches.flat());
@@ -62,11 +59,8 @@ async function selectApart(
 ): Promise<Selected> {
   const { target } = asked;
   const ids = arraySpec(Uint8Array, idsOf(run, whole.totals));
-  const merger = new Merger(
-    run,
-    whole,
-    await newArray(run, run.resources, ids, "a mark for each fragment"),
-  );
+  const marks = await newArray(run, run.resources, ids, "a mark for each fragment");
+  const merger = new Merger(run, whole, marks);
   const parts = await indexApart(run, whole, asked, kinds);
   const keepsAll = target !== undefined && isWithinTarget(target, whole.totals);
   const found = target && !keepsAll ? await searchTogether(run, parts, whole.totals) : undefined;

@@ -46,7 +46,7 @@ function mergeExact(short: Exact, long: Exact, saturation: Profile["saturation"]
   };
 }
 
-/** Of what was left to the data, the reports have what the short reads led to, or what holds for both kinds. */
+/** The parameters are the short reads'. But of two values of `--min-abundance auto`, only the higher holds for both. */
 function mergeFigures(short: Decided, long: Decided): Decided {
   const isStricter = Number(long.parameters.minAbundance) > Number(short.parameters.minAbundance);
   const { parameters, valley } = isStricter ? long : short;

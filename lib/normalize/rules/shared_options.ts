@@ -10,7 +10,10 @@ export const ORDER: MethodOption = {
   default: "input",
 };
 
-export const DEPTH: Option = { ...wholeNumber(1), help: "the k-mer depth to aim for" };
+export const DEPTH: Option = {
+  ...wholeNumber(1),
+  help: "the k-mer depth to aim for; in bases for long reads with thin",
+};
 
 export const MIN_DEPTH: Option = { ...wholeNumber(0), help: "drop fragments that are shallower" };
 

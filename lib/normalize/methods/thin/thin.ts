@@ -79,7 +79,7 @@ async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<F
 }
 
 const description = {
-  summary: "sample deep places evenly, and keep every k-mer but the errors",
+  summary: "sample deep places evenly, and lose only errors; of long reads, keep the best",
   citation: "The rule is thresh's own.",
   k: 22,
   options: {

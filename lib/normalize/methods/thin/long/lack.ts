@@ -12,11 +12,23 @@ export interface Kept {
   k: number;
 }
 
+/** How a variant is told from an error that recurs. The longer it is, the rarer it may be. */
+interface VariantTest {
+  /** Its k-mers in a row, as a multiple of k. */
+  length: number;
+  /** A k-mer is too scarce for it below this abundance, or below this share of the level. */
+  leastCopies: number;
+  leastShare: number;
+}
+
 /** As many times the wanted copies as a k-mer can count for, so that a repeat does not hide its flanks. */
 export const MOST_SURPLUS = 2;
-/** A k-mer is too scarce for a variant below this abundance, or below this share of the level. */
-const LEAST_VARIANT = 4;
-const LEAST_VARIANT_SHARE = 1 / 100;
+const VARIANT_TESTS: VariantTest[] = [
+  // One changed base makes k k-mers in a row, while a homopolymer of the wrong length makes fewer.
+  { length: 1, leastCopies: 4, leastShare: 1 / 100 },
+  // Twice as many need several changes side by side, and errors seldom recur together.
+  { length: 2, leastCopies: 2, leastShare: 1 / 2000 },
+];
 /** The share of the wanted copies that a variant gets. */
 const VARIANT_COPIES = 1 / 2;
 /** In another strain's read, variants fill more than this share of a stretch. */
@@ -25,16 +37,19 @@ const STRAIN_SHARE = 1 / 10;
 /** Of the samples of one window. */
 const copies = new Float64Array(MOST_SAMPLES);
 
+function scarceBelow({ leastCopies, leastShare }: VariantTest, level: number): number {
+  return Math.max(leastCopies, leastShare * level);
+}
+
 /** Over the windows of one stretch. Each figure counts samples, but for `copies`. */
 class Tally {
   samples = 0;
   right = 0;
   /** Those that the kept reads have of the right samples. */
   copies = 0;
-  scarce = 0;
-  /** Those that are not scarce, and have fewer copies than a variant gets. */
-  short = 0;
-  readonly windows: { from: number; to: number; scarceBelow: number }[] = [];
+  /** For each test: the scarce samples, and those of the others that have fewer copies than a variant gets. */
+  readonly byTest = VARIANT_TESTS.map((test) => ({ test, scarce: 0, short: 0 }));
+  readonly windows: { from: number; to: number; level: number }[] = [];
 
   constructor(readonly read: Fragment, readonly kept: Kept, readonly wanted: number) {}
 
@@ -46,33 +61,39 @@ class Tally {
       number,
     );
     const { slots } = read;
-    const scarceBelow = Math.max(LEAST_VARIANT, LEAST_VARIANT_SHARE * level);
     const [most, variantGets] = [Math.ceil(MOST_SURPLUS * wanted), VARIANT_COPIES * wanted];
     for (let at = 0; at < samples; at++) copies[at] = valueAt(counters, slots[from + STRIDE * at]);
-    let [rightCopies, scarce, short] = [0, 0, 0];
+    let rightCopies = 0;
     for (let at = 0; at < samples; at++) {
       rightCopies += Number(abundances[at] > wrongUpTo) * Math.min(copies[at], most);
-      scarce += Number(abundances[at] < scarceBelow);
-      short += Number(abundances[at] >= scarceBelow) & Number(copies[at] < variantGets);
+    }
+    for (const own of this.byTest) {
+      const least = scarceBelow(own.test, level);
+      let [scarce, short] = [0, 0];
+      for (let at = 0; at < samples; at++) {
+        scarce += Number(abundances[at] < least);
+        short += Number(abundances[at] >= least) & Number(copies[at] < variantGets);
+      }
+      own.scarce += scarce;
+      own.short += short;
     }
     this.samples += samples;
     this.right += right;
     this.copies += rightCopies;
-    this.scarce += scarce;
-    this.short += short;
-    this.windows.push({ from, to, scarceBelow });
+    this.windows.push({ from, to, level });
   }
 
-  /** A changed base makes k k-mers in a row, while a homopolymer of the wrong length makes fewer. */
-  #variantPlaces(): number {
+  #variantPlaces(test: VariantTest): number {
     const { read: { slots }, kept: { abundances, counters, k }, wanted } = this;
+    const length = test.length * k;
     let [places, run] = [0, 0];
-    for (const { from, to, scarceBelow } of this.windows) {
+    for (const { from, to, level } of this.windows) {
+      const least = scarceBelow(test, level);
       for (let place = from; place < to; place++) {
         const isShort = valueAt(counters, slots[place]) < VARIANT_COPIES * wanted &&
-          abundanceAt(abundances, slots[place]) >= scarceBelow;
+          abundanceAt(abundances, slots[place]) >= least;
         run = isShort ? run + 1 : 0;
-        if (run >= k) places += run === k ? k : 1;
+        if (run >= length) places += run === length ? length : 1;
       }
     }
     return places;
@@ -84,8 +105,10 @@ class Tally {
 
   /** A noisy read has errors that recur too, but more that are scarce. */
   get isStrain(): boolean {
-    const least = Math.max(STRAIN_SHARE * this.samples, this.scarce);
-    return this.short > least && this.#variantPlaces() > STRIDE * least;
+    return this.byTest.some(({ test, scarce, short }) => {
+      const least = Math.max(STRAIN_SHARE * this.samples, scarce);
+      return short > least && this.#variantPlaces(test) > STRIDE * least;
+    });
   }
 }
 
