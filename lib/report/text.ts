@@ -3,6 +3,7 @@ import { COMPRESSED_EXTENSION } from "../input/compression/formats.ts";
 import { LONG_READ_BASES } from "../input/packing/lengths.ts";
 import { someOf } from "../input/warnings.ts";
 import { METHODS } from "../normalize/catalog.ts";
+import { LEAST_PROMISED_DEPTH } from "../normalize/methods/thin/options.ts";
 import { formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
 import { basename } from "../std.ts";
 import { CORRECT_ALL, type FileReport, type Report, type Usage } from "./report.ts";
@@ -48,9 +49,12 @@ function narrowedPromise({ quotas_met, corrected, method }: Report): string | un
   return `with --correct, the promise of ${method} holds for trusted k-mers only`;
 }
 
-export function promisesDepth({ parameters, files }: Report): boolean {
-  return parameters.depth !== undefined &&
-    files.some(({ read_kind = "short" }) => read_kind !== "short");
+function hasLongReads({ files }: Report): boolean {
+  return files.some(({ read_kind = "short" }) => read_kind !== "short");
+}
+
+export function promisesDepth(report: Report): boolean {
+  return hasLongReads(report) && Number(report.parameters.depth) >= LEAST_PROMISED_DEPTH;
 }
 
 export function guaranteeSentence(report: Report): string {
@@ -83,7 +87,7 @@ function droppedText(report: Report): string {
   const reasons = [
     [fragments.redundant, "redundant"],
     [fragments.too_shallow, "too shallow"],
-    [fragments.too_uneven, promisesDepth(report) ? "junk" : "too uneven"],
+    [fragments.too_uneven, hasLongReads(report) ? "junk" : "too uneven"],
     [fragments.no_kmers, "with no k-mers"],
   ] as const;
   return reasons.filter(([count]) => count).map(([count, why]) => `${formatCount(count)} ${why}`)

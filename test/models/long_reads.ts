@@ -1,4 +1,5 @@
 // `thin` on long reads, as docs/long-reads.md describes it.
+import { draw } from "../../lib/normalize/rules/random.ts";
 import { countKmers, Counts, kmersOf } from "./kmers.ts";
 import { trustedKmers } from "./methods.ts";
 
@@ -107,11 +108,12 @@ function judged(reads, { depth = 50, ...options }) {
 
 /** For each read: itself if it is kept, and else the reason why not. */
 export function thinLong(reads, options) {
-  const all = judged(reads, options);
+  const { depth = 50, seed = 1 } = options;
+  const all = judged(reads, { ...options, depth: Math.max(1, depth) });
   const verdicts = new Map(
     all.map(({ read, isJunk }) => [read, isJunk ? "too_uneven" : "redundant"]),
   );
-  const counts = new Counts();
+  let counts = new Counts();
   function keepEach(candidates, keeps) {
     for (const own of candidates) {
       if (verdicts.get(own.read) === own.read || !keeps(own)) continue;
@@ -126,7 +128,11 @@ export function thinLong(reads, options) {
     all.toSorted((a, b) => score(b) - score(a)),
     ({ isJunk, lacks }) => !isJunk && lacks(counts),
   );
+  reads.forEach((read, id) => {
+    if (verdicts.get(read) === read && draw(seed, id) >= depth) verdicts.set(read, "redundant");
+  });
   if (options.quota) {
+    counts = countKmers(reads.filter((read) => verdicts.get(read) === read), options);
     const abundance = countKmers(reads, options);
     const trusted = trustedKmers(reads.map((read) => [read]), options);
     const needs = (kmer) => trusted.has(kmer) ? Math.min(abundance.of(kmer), options.quota) : 0;
@@ -139,6 +145,7 @@ export function thinLong(reads, options) {
 
 /** The reads that the promise says must not be missing from `kept`, and are. */
 export function wantedReads(reads, kept, options) {
+  if (options.depth < 1) return [];
   const [names, counts] = [new Set(kept.map(({ name }) => name)), countKmers(kept, options)];
   return judged(reads, options)
     .filter(({ read, isJunk, isSure, lacks }) =>

@@ -134,6 +134,17 @@ Deno.test("each kind in one file is corrected as it is alone, and verify finds a
   assertEquals(await faultsIn(short), [false, false, true]);
 });
 
+Deno.test("slots and ids from 2^32 on change nothing in a mixed input", async () => {
+  using at = folder();
+  const inputs = [at.write("in.fq", fastq([...LONG, ...SHORT.slice(0, 500)]))];
+  const call = { inputs, method: "thin", depth: 15, correct: true };
+  const tuning = { firstNumber: 2 ** 32, firstId: 2 ** 32 - 64 };
+  await normalize({ ...call, output: at("near") });
+  await normalizeAdapted({ ...call, output: at("far") }, { tuning });
+  assertSameReads(at("near"), at("far"), ["in.fq"]);
+  assert((await verifyTuned({ inputs, kept: at("far") }, tuning)).ok);
+});
+
 Deno.test("an input's kind follows the lengths of all its reads", async () => {
   using at = folder();
   const cases = [

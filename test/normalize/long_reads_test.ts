@@ -105,7 +105,12 @@ Deno.test("thin equals its model on long reads, and keeps its promise", () =>
 Deno.test("verify passes what thin keeps of long reads, and counts the reads that a part of it leaves wanted", () =>
   check(
     8,
-    { seed: fc.nat(), options: rules, correct: fc.boolean(), machine },
+    {
+      seed: fc.nat(),
+      options: rules.filter(({ depth }) => depth >= 1),
+      correct: fc.boolean(),
+      machine,
+    },
     async ({ seed, options, correct, machine: { threads, tuning } }) => {
       using at = folder();
       const reads = randomSample(seed);
@@ -237,6 +242,49 @@ Deno.test("at 13% errors the depth is in bases, and a target is met", async () =
     assertBetween(bases.kept / 1e6 / megabases, 0.97, 1.03);
     assert((await verify({ inputs, kept: at("out") })).ok);
   }
+});
+
+Deno.test("a target is met even where all reads are rare, and then no depth is promised", async () => {
+  using at = folder();
+  const inputs = [at.write("in.fq", fastq(longReads([member("rare", 4e6, 0.5, 1)], nanopore, 3)))];
+  const { fragments, parameters } = await normalize({
+    inputs,
+    method: "thin",
+    target: "30%",
+    output: at("out"),
+  });
+  assertBetween(fragments.kept / fragments.in / 0.3, 0.97, 1.03);
+  assert(parameters.depth < 1);
+  assertMatch(readText(at("out/report.html")), /No guarantee/);
+  const { ok, reads, warnings } = await verify({ inputs, kept: at("out") });
+  assertEquals([ok, reads.wanted, warnings], [true, undefined, ["No quota was checked: it is 0"]]);
+});
+
+Deno.test("copies in shallow long reads count, though sifting sets those reads aside", async () => {
+  using at = folder();
+  const inputs = [
+    at.write("in.fq", fastq(longReads([member("genome", 10_000, 100, 1)], noisy, 3))),
+  ];
+  for (const sifts of [true, false]) {
+    await normalizeAdapted({ inputs, method: "thin", output: at(`${sifts}`) }, {
+      tuning: { sifts },
+    });
+  }
+  assert(readReport(at("true")).fragments.redundant > 0);
+  assertSameReads(at("true"), at("false"), ["in.fq"]);
+});
+
+Deno.test("accurate reads among mostly noisy ones keep about half the depth", async () => {
+  const plasmid = member("plasmid", 2000, 80, 2);
+  const reads = [
+    ...longReads(
+      [member("genome", 100_000, 100, 1)],
+      (random) => ({ ...noisy(random), length: 2000 }),
+      3,
+    ),
+    ...longReads([plasmid], hifi, 4),
+  ];
+  assertBetween(left(await keptOf(reads), plasmid).depth, 23, 30);
 });
 
 Deno.test("long reads through the CLI: the reports, the command, and verify on a pipe", async () => {

@@ -20,6 +20,9 @@ export const SHORT_READ_QUOTA = 3;
 /** In a long read, one rare k-mer would keep too much else. */
 export const LONG_READ_QUOTA = 0;
 
+/** Below this depth, long reads are drawn at random from those that it keeps, and nothing is promised. */
+export const LEAST_PROMISED_DEPTH = 1;
+
 export function quotasOf({ quota = SHORT_READ_QUOTA }: ThinOptions): QuotaRule {
   return { base: Infinity, quota, minAbundance: 1 };
 }

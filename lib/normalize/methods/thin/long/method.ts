@@ -1,12 +1,21 @@
 // `thin` for long reads. Only if a quota is asked for does it hold the vote, and top up as for short reads.
 import { specBytes } from "../../../../runtime/memory/arrays.ts";
 import type { Findings, Method } from "../../../method.ts";
-import { DROPPED_MARKS, UNDECIDED } from "../../../passes/marks.ts";
+import { DROPPED_MARKS, KEPT, REDUNDANT, UNDECIDED } from "../../../passes/marks.ts";
 import type { Passes } from "../../../passes/passes.ts";
+import { defineSurvey } from "../../../passes/survey.ts";
 import { coveringCounters } from "../../../rules/covering.ts";
+import { draw } from "../../../rules/random.ts";
 import { topUpQuotas } from "../../../rules/top_up.ts";
 import { vote, type VoteArrays, voteSpecs } from "../../../trust/vote.ts";
-import { LONG_READ_QUOTA, quotasOf, type Rule, sizeOption, type ThinOptions } from "../options.ts";
+import {
+  LEAST_PROMISED_DEPTH,
+  LONG_READ_QUOTA,
+  quotasOf,
+  type Rule,
+  sizeOption,
+  type ThinOptions,
+} from "../options.ts";
 import { countWanted, keepBest, type LongArrays, longSpecs, shallowReads } from "./rule.ts";
 
 type LongMethod<Arrays> = Method<ThinOptions, Rule, LongArrays & Arrays>;
@@ -14,6 +23,19 @@ type Description = Pick<Method<ThinOptions, Rule>, "summary" | "citation" | "k" 
 
 /** Of the k-mers of the noisiest long reads, about one in so many is right. */
 const MOST_DEPTH_PER_COPY = 100;
+
+const sample = defineSurvey(
+  "thin: below one copy",
+  ({ id }, { depth, seed }: Pick<Rule, "depth" | "seed">) =>
+    draw(seed, id) < depth ? KEPT : REDUNDANT,
+);
+
+/** Rare reads alone may be more than a target allows, and it must be met all the same. */
+async function select(passes: Passes, { depth, seed }: Rule, arrays: LongArrays): Promise<void> {
+  await keepBest(passes, Math.max(LEAST_PROMISED_DEPTH, depth), arrays);
+  if (depth >= LEAST_PROMISED_DEPTH) return;
+  await passes.visit({ over: [KEPT], needsSlots: false, survey: sample({ depth, seed }) });
+}
 
 function withoutQuota(description: Description): LongMethod<unknown> {
   const quota = LONG_READ_QUOTA;
@@ -25,7 +47,7 @@ function withoutQuota(description: Description): LongMethod<unknown> {
     countWanted: (passes, { depth }, arrays, isKept) => countWanted(passes, depth, arrays, isKept),
     foregone: ({ depth }) => shallowReads(depth),
     arrays: ({ depth }, sizes) => longSpecs(depth, sizes),
-    select: (passes, { depth }, arrays) => keepBest(passes, depth, arrays),
+    select,
   };
 }
 
@@ -35,7 +57,7 @@ async function selectWithQuota(
   arrays: LongArrays & VoteArrays,
 ): Promise<Findings> {
   const trust = await vote(passes, rule.errorRatio, arrays);
-  await keepBest(passes, rule.depth, arrays);
+  await select(passes, rule, arrays);
   await passes.replaceMarks(DROPPED_MARKS.map((mark) => [mark, UNDECIDED]));
   await topUpQuotas(passes, quotasOf(rule), arrays);
   return { trust, quotasMet: true, losesOnlyErrors: true };
@@ -60,6 +82,10 @@ function withQuota(description: Description): LongMethod<VoteArrays> {
   };
 }
 
-export function longMethod(description: Description, { quota }: Rule): Method {
-  return (quota ? withQuota : withoutQuota)(description) as unknown as Method;
+export function longMethod(description: Description, { quota, depth }: Rule): Method {
+  const method = (quota ? withQuota : withoutQuota)(description);
+  return {
+    ...method,
+    countWanted: depth < LEAST_PROMISED_DEPTH ? undefined : method.countWanted,
+  } as unknown as Method;
 }
