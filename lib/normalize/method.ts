@@ -76,8 +76,6 @@ export interface Foregone {
   keepsIf: "any" | "all";
   /** With "all": gives the mark WAITING to any that are not sure all the same. It cannot see counts. */
   holdsBack?: Survey;
-  /** The share of all k-mers that must be rare before sifting is likely to save time, if not the usual one. */
-  leastRareShare?: number;
   /** What those get: KEPT or FORCED. */
   mark: Mark;
   /** Up to how many of a k-mer's copies in them the method must know of, if more than one. It never falls. */

@@ -40,6 +40,9 @@ export interface Narrowed extends StoredCounts {
 const MAX_KEPT_COPIES = 255;
 /** The share of all k-mers that must be rare for narrowing to pay. */
 const MIN_RARE_SHARE = 1 / 4;
+/** In reads of more k-mers, errors can be most of them, and yet hardly any deep read has only rare ones. */
+const MANY_KMERS = 500;
+const MIN_RARE_SHARE_OF_MANY = 0.9;
 
 /** Undefined if nothing can be set aside. */
 export function foregoneOf(method: Method, rule: Parameters): Foregone | undefined {
@@ -54,11 +57,13 @@ function isRare(foregone: Foregone, abundance: number): boolean {
 }
 
 /** A guess at whether enough would be set aside. */
-export function savesTime({ whole: { spectrum } }: Corpus, foregone: Foregone): boolean {
+export function savesTime({ whole: { spectrum }, totals }: Corpus, foregone: Foregone): boolean {
   // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
   const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
   const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
-  return totalKmers(rare) / totalKmers(spectrum) >= (foregone.leastRareShare ?? MIN_RARE_SHARE);
+  const needsMany = foregone.keepsIf === "all" && totals.kmers > MANY_KMERS * totals.reads;
+  return totalKmers(rare) / totalKmers(spectrum) >=
+    (needsMany ? MIN_RARE_SHARE_OF_MANY : MIN_RARE_SHARE);
 }
 
 /** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */

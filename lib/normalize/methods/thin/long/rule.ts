@@ -138,8 +138,6 @@ export function shallowReads(depth: number, below = Infinity): Foregone {
     isRare: (abundance) => abundance <= shallowUpTo(depth) && abundance < below,
     keepsIf: "all",
     holdsBack: findPoor(),
-    // The errors of deep reads are rare too, and may be most of their k-mers.
-    leastRareShare: 0.9,
     mark: KEPT,
     copiesThatMatter: (abundance) => Math.min(abundance, SHALLOW_COPIES),
   };
