@@ -7,7 +7,6 @@ import {
   WORKSPACE_BYTES,
 } from "../lib/kmer/layout.ts";
 import { inputError } from "../lib/runtime/errors.ts";
-import { checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
@@ -24,7 +23,7 @@ import {
 } from "./bucket_file.ts";
 import { areasRoom } from "./each_partition.ts";
 import { type Numbered, postFor } from "./number.ts";
-import type { PackedExtent, Scattered } from "./scattering.ts";
+import { type PackedExtent, readPacked, type Scattered } from "./scattering.ts";
 
 /** The most that any bucket has. */
 interface Sizes {
@@ -86,10 +85,9 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
         if (kernels.sortStrips(from, end)) continue;
         throw inputError({ file: chains[0].path }, "it or a file beside it is damaged");
       }
-      return batches.map(({ path, offset, bytes, firstPlace, checksum }) => {
-        const packed = new Uint8Array(memory.buffer, places.packed, bytes);
-        reader.read(path, offset, packed);
-        if (checksum !== undefined) requireChecksum(path, checksumOf([packed]), checksum);
+      return batches.map((batch) => {
+        const { bytes, firstPlace } = batch;
+        readPacked(reader, batch, new Uint8Array(memory.buffer, places.packed, bytes));
         const place = firstPlace - batches[0].firstPlace;
         const written = kernels.addStrips(places.output, places.packed, bytes, place) >>> 0;
         return file.append(new Uint8Array(memory.buffer, places.output, written));

@@ -1,15 +1,8 @@
 // Scatters some of the stored reads again, so that they can be counted without the others.
 import { type Kind, kindOfFragment } from "../lib/input/packing/lengths.ts";
 import { addTotals, NO_READS, type ReadTotals } from "../lib/input/packing/totals.ts";
-import {
-  EMPTY_READ,
-  ROW_LENGTH,
-  ROW_OFFSET,
-  ROW_START,
-  ROW_WORDS,
-  WHOLE_READ,
-} from "../lib/kmer/layout.ts";
-import { checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
+import { kmersBefore, tableWords } from "../lib/kmer/batch_table.ts";
+import { EMPTY_READ, ROW_LENGTH, ROW_OFFSET, ROW_WORDS, WHOLE_READ } from "../lib/kmer/layout.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
@@ -19,6 +12,7 @@ import {
   BYTES_PER_BATCH,
   defineScatterJob,
   type PackedExtent,
+  readPacked,
   type Scattered,
   startScattering,
 } from "./scattering.ts";
@@ -44,7 +38,7 @@ function layoutFor(address: number, { bytes, fragments }: PackedExtent) {
   return layOut(address, {
     packed: bytes,
     limits: fragments * 8,
-    table: (2 * fragments + 1) * ROW_WORDS * 4,
+    table: tableWords(fragments) * 4,
   });
 }
 
@@ -62,7 +56,7 @@ function takeFragments(packed: Uint8Array, table: Uint32Array, { batch, taken }:
       continue;
     }
     if (from > figures.bytes) packed.copyWithin(figures.bytes, from, to);
-    const kmers = field(row + 2, ROW_START) - field(row, ROW_START);
+    const kmers = kmersBefore(table, row + 2) - kmersBefore(table, row);
     figures.bytes += to - from;
     figures.reads += isPair ? 2 : 1;
     figures.bases += bases;
@@ -76,14 +70,13 @@ function takeFragments(packed: Uint8Array, table: Uint32Array, { batch, taken }:
 const rescatterJob = defineScatterJob("rescatter", (kernels, { memory }, resources) => {
   const reader = resources.use(new ExtentReader());
   return (task: Source & { packed: number }): Figures => {
-    const { path, offset, bytes, fragments, checksum } = task.batch;
+    const { bytes, fragments } = task.batch;
     const places = layoutFor(task.packed, task.batch);
     const packed = new Uint8Array(memory.buffer, places.packed, bytes);
-    reader.read(path, offset, packed);
-    if (checksum !== undefined) requireChecksum(path, checksumOf([packed]), checksum);
+    readPacked(reader, task.batch, packed);
     new Int32Array(memory.buffer, places.limits, 2 * fragments).fill(WHOLE_READ);
     kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-    const table = new Uint32Array(memory.buffer, places.table, (2 * fragments + 1) * ROW_WORDS);
+    const table = new Uint32Array(memory.buffer, places.table, tableWords(fragments));
     return takeFragments(packed, table, task);
   };
 });

@@ -3,8 +3,8 @@
 import type { Lengths } from "../lib/input/packing/lengths.ts";
 import type { ReadTotals } from "../lib/input/packing/totals.ts";
 import type { Kernels, KernelSetup, KmerShape } from "../lib/kmer/kernels.ts";
-import { appendChecked } from "../lib/runtime/files/checked.ts";
-import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
+import { appendChecked, checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
+import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import type { Run } from "../lib/runtime/run.ts";
 import { defineJob, type Job } from "../lib/runtime/threads/jobs.ts";
 import { type BucketFile, segmentsFor } from "./bucket_file.ts";
@@ -20,6 +20,16 @@ export interface PackedExtent extends Extent {
   firstPlace: number;
   /** Of the reads as `stage pack` stored them. */
   checksum?: number;
+}
+
+/** `into` has just its size. */
+export function readPacked(
+  reader: ExtentReader,
+  { path, offset, checksum }: PackedExtent,
+  into: Uint8Array,
+): void {
+  reader.read(path, offset, into);
+  if (checksum !== undefined) requireChecksum(path, checksumOf([into]), checksum);
 }
 
 export interface Placing {

@@ -9,7 +9,7 @@ import { type KeptLong, matchLongReads } from "../normalize/kinds/matching.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "../normalize/kinds/kinds.ts";
 import type { Recipe } from "../normalize/method.ts";
 import type { Run } from "../runtime/run.ts";
-import { sum } from "../runtime/units.ts";
+import { sum, sumIfAny } from "../runtime/units.ts";
 
 /** Reads as they were given, and as they were scattered. */
 export interface Side {
@@ -65,12 +65,6 @@ function keptOfKinds(
   };
 }
 
-function total(figures: (number | undefined)[]): number | undefined {
-  return figures.every((figure) => figure === undefined)
-    ? undefined
-    : sum(figures, (figure) => figure ?? 0);
-}
-
 export async function checkPromises(
   run: Run,
   before: Side,
@@ -108,7 +102,7 @@ export async function checkPromises(
       undefined,
     ),
     underQuota: sum(apart, ({ underQuota }) => underQuota),
-    errors: total(apart.map(({ errors }) => errors)),
-    wanted: total(apart.map(({ wanted }) => wanted)),
+    errors: sumIfAny(apart.map(({ errors }) => errors)),
+    wanted: sumIfAny(apart.map(({ wanted }) => wanted)),
   };
 }

@@ -44,6 +44,12 @@ export function sum<T>(items: Iterable<T>, amount: (item: T) => number): number 
 }
 
 /** The largest amount, or 0 for no items. */
+/** Undefined if none of the figures is there. */
+export function sumIfAny(figures: (number | undefined)[]): number | undefined {
+  const known = figures.filter((figure) => figure !== undefined);
+  return known.length ? sum(known, Number) : undefined;
+}
+
 export function largest<T>(items: Iterable<T>, amount: (item: T) => number): number {
   let most = 0;
   for (const item of items) most = Math.max(most, amount(item));

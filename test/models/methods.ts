@@ -241,6 +241,13 @@ export function trustedKmers(fragments, { errorRatio: R = 10, ...shape }) {
   return winners(Math.max(6, depth / 4));
 }
 
+/** How many trusted k-mers the kept reads have fewer times than `thin` promises. */
+export function trustedUnderQuota(fragments, kept, { quota = 3, ...options }) {
+  const [abundance, counts] = [fragments.flat(), kept].map((own) => countKmers(own, options));
+  return [...trustedKmers(fragments, options)]
+    .filter((kmer) => counts.of(kmer) < Math.min(quota, abundance.of(kmer))).length;
+}
+
 export function thin(fragments, { depth = 50, quota = 3, seed = 1, ...options }) {
   const abundance = countKmers(fragments.flat(), options);
   const trusted = trustedKmers(fragments, options);

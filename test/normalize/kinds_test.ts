@@ -18,7 +18,7 @@ import {
 import { hifi, left, longReads, member, nanopore, shortReads } from "../long_sets.ts";
 import { countKmers } from "../models/kmers.ts";
 import { wantedReads } from "../models/long_reads.ts";
-import { trustedKmers } from "../models/methods.ts";
+import { trustedUnderQuota } from "../models/methods.ts";
 
 const GENOME = member("genome", 6000, 25, 1);
 const LONG = longReads([GENOME], nanopore, 2).filter(({ bases }) => bases.length > 1000);
@@ -69,12 +69,6 @@ Deno.test("each kind's output is what it gives alone, the figures add up, and ve
     },
   ));
 
-function underQuota(reads, kept) {
-  const [abundance, counts] = [reads, kept].map((own) => countKmers(own, { k: 22 }));
-  return [...trustedKmers(reads.map((read) => [read]), { k: 22 })]
-    .filter((kmer) => counts.of(kmer) < Math.min(3, abundance.of(kmer))).length;
-}
-
 const isShort = ({ name }) => name.startsWith("s");
 
 Deno.test("one file with both kinds keeps both promises, however they are mixed", () =>
@@ -101,7 +95,10 @@ Deno.test("one file with both kinds keeps both promises, however they are mixed"
         true,
       ]);
       assertEquals([report.fragments.kept, report.fragments.no_kmers], [kept.length, 0]);
-      assertEquals(underQuota(short, kept.filter(isShort)), 0);
+      assertEquals(
+        trustedUnderQuota(short.map((read) => [read]), kept.filter(isShort), { k: 22 }),
+        0,
+      );
       assertEquals(
         wantedReads(long, kept.filter((read) => !isShort(read)), { k: 22, depth: 6 }),
         [],

@@ -21,7 +21,7 @@ import {
   readText,
 } from "../helpers.ts";
 import { countKmers, kmersOf } from "../models/kmers.ts";
-import { thin, trustedKmers } from "../models/methods.ts";
+import { thin, trustedKmers, trustedUnderQuota } from "../models/methods.ts";
 import { checkMethod, equalsModel } from "./check_method.ts";
 
 const rules = fc.record({
@@ -30,12 +30,6 @@ const rules = fc.record({
   errorRatio: fc.constantFrom(1.5, 3, 10),
   seed: fc.nat(),
 });
-
-function underQuota(fragments, kept, { quota = 3, ...options }) {
-  const [abundance, counts] = [fragments.flat(), kept].map((own) => countKmers(own, options));
-  return [...trustedKmers(fragments, options)]
-    .filter((kmer) => counts.of(kmer) < Math.min(quota, abundance.of(kmer))).length;
-}
 
 /** `places` has a start, a length and a number of copies for each kind of read. */
 function readsFrom(genome, places, errorRate, seed) {
@@ -53,7 +47,7 @@ Deno.test("thin equals its model, and gives trusted k-mers their quota", () =>
   checkMethod(80, "thin", rules, (result) => {
     equalsModel(thin)(result);
     const { fragments, kept, report, options } = result;
-    assertEquals(underQuota(fragments, kept.flat(), options), 0);
+    assertEquals(trustedUnderQuota(fragments, kept.flat(), options), 0);
     assertEquals(report.quotas_met, options.quota !== 0);
     const trusted = trustedKmers(fragments, options);
     assertEquals(report.kmers.distinct - report.kmers.errors, trusted.size);
@@ -108,7 +102,7 @@ Deno.test("verify --method thin passes its output, and counts what half of it la
       { ...same, kept: at.write("half.fq", fastq(half)) },
       tuning,
     );
-    assertEquals(kmers.under_quota, underQuota(fragments, half, options));
+    assertEquals(kmers.under_quota, trustedUnderQuota(fragments, half, options));
   }));
 
 Deno.test("two strains at 5:1 stand at 4:1 or more where they differ, which winnow does not keep", async () => {

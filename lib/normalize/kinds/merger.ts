@@ -4,19 +4,13 @@ import type { Scattered } from "../../../partition/scattering.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import type { EditList } from "../../output/edits.ts";
 import type { Run } from "../../runtime/run.ts";
-import { sweep } from "../../runtime/threads/sweep.ts";
-import { sum } from "../../runtime/units.ts";
-import { idsOf } from "../passes/corpus.ts";
-import { markTable, NO_KMERS, noMarks, remark, UNDECIDED } from "../passes/marks.ts";
+import { sumIfAny } from "../../runtime/units.ts";
+import { countMarks, idsOf } from "../passes/corpus.ts";
+import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import type { Decided, Selected } from "../steps.ts";
 import { type Profile, saturationOf } from "../tally/profile.ts";
 
 type Exact = NonNullable<Decided["exact"]>;
-
-/** Undefined if neither kind has the figure. */
-function added(short: number | undefined, long: number | undefined): number | undefined {
-  return short === undefined ? long : short + (long ?? 0);
-}
 
 /** The hints are about the short reads, and the long reads' sample is scaled to theirs. */
 function mergeProfiles(short: Profile, long: Profile, saturation: Profile["saturation"]): Profile {
@@ -56,12 +50,12 @@ function mergeFigures(short: Decided, long: Decided): Decided {
     valley,
     findings: {
       quotasMet: short.findings.quotasMet,
-      forced: added(short.findings.forced, long.findings.forced),
-      lowerBound: added(short.findings.lowerBound, long.findings.lowerBound),
+      forced: sumIfAny([short.findings.forced, long.findings.forced]),
+      lowerBound: sumIfAny([short.findings.lowerBound, long.findings.lowerBound]),
     },
     errors: short.errors && {
-      judged: added(short.errors.judged, long.errors?.judged)!,
-      gone: added(short.errors.gone, long.errors?.gone)!,
+      judged: short.errors.judged + (long.errors?.judged ?? 0),
+      gone: short.errors.gone + (long.errors?.gone ?? 0),
     },
   };
 }
@@ -105,18 +99,13 @@ export class Merger {
   async finish(): Promise<Selected> {
     const { run, marks, whole: { totals } } = this;
     const [short, long] = this.#decided;
-    const ids = idsOf(run, totals);
-    const slices = await sweep(run, ids, remark({ marks, table: markTable(Number) }));
+    const marked = { run, ids: idsOf(run, totals), verdicts: { marks } };
     const decided = {
       ...mergeFigures(short, long),
       totals,
       isHybrid: true,
-      markCounts: noMarks().map((_, mark) => sum(slices, (counts) => counts[mark])),
-      exact: mergeExact(
-        short.exact!,
-        long.exact!,
-        await saturationOf({ run, ids, verdicts: { marks } }),
-      ),
+      markCounts: await countMarks(marked),
+      exact: mergeExact(short.exact!, long.exact!, await saturationOf(marked)),
     };
     return { verdicts: { marks }, edits: this.#corrects ? this.#edits.flat() : undefined, decided };
   }

@@ -34,6 +34,9 @@ export interface Corpus extends Counted {
   verdicts: Verdicts;
 }
 
+/** All that a loop over the marks needs. */
+export type Marked = Pick<Corpus, "run" | "ids" | "verdicts">;
+
 export function idsOf({ tuning: { firstId } }: Run, { fragments }: ReadTotals): Span {
   return { from: firstId, to: firstId + fragments };
 }
@@ -47,12 +50,12 @@ export function corpusOf(run: Run, counted: Counted, verdicts: Verdicts): Corpus
 }
 
 /** Changes every mark. Returns how many fragments then have each. */
-export async function changeMarks(corpus: Corpus, change: (mark: Mark) => Mark): Promise<number[]> {
+export async function changeMarks(corpus: Marked, change: (mark: Mark) => Mark): Promise<number[]> {
   const { run, ids, verdicts: { marks } } = corpus;
   const slices = await sweep(run, ids, remark({ marks, table: markTable(change) }));
   return noMarks().map((_, mark) => sum(slices, (counts) => counts[mark]));
 }
 
-export function countMarks(corpus: Corpus): Promise<number[]> {
+export function countMarks(corpus: Marked): Promise<number[]> {
   return changeMarks(corpus, (mark) => mark);
 }

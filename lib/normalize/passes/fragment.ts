@@ -7,16 +7,6 @@ import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
 import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
-/** A batch's table has a row for each mate of each fragment, and one more. */
-export function tableWords(fragments: number): number {
-  return (2 * fragments + 1) * ROW_WORDS;
-}
-
-/** How many k-mers of a batch come before a row's. */
-export function kmersBefore(table: Uint32Array, row: number): number {
-  return table[row * ROW_WORDS + ROW_START];
-}
-
 /**
  * What a rule sees of a read or a pair. One object is moved along a batch, so a rule must not
  * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`.

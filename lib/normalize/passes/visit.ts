@@ -1,6 +1,7 @@
 // One pass over the stored reads: any thread loads a batch and surveys it, and
 // then the main thread decides what is left, in order.
 import { slotsType } from "../../index/abundances.ts";
+import { tableWords } from "../../kmer/batch_table.ts";
 import { type KernelSetup, kernelSetup } from "../../kmer/kernels.ts";
 import { STRIP_KMERS, WHOLE_READ } from "../../kmer/layout.ts";
 import { AppendFile, ExtentReader } from "../../runtime/files/extents.ts";
@@ -13,7 +14,7 @@ import { largest } from "../../runtime/units.ts";
 import { type Collecting, type Collector, openCollector } from "./collector.ts";
 import type { Corpus } from "./corpus.ts";
 import { CounterAccess } from "./counter_access.ts";
-import { Fragment, tableWords } from "./fragment.ts";
+import { Fragment } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
 import { StripList, type StripStep } from "./strips.ts";
 import { BoundSurvey, type Survey } from "./survey.ts";

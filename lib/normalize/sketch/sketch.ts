@@ -14,6 +14,7 @@ import {
   type PackSettings,
   type ReadTotals,
 } from "../../input/packing/totals.ts";
+import { kmersBefore, tableWords } from "../../kmer/batch_table.ts";
 import { type KernelSetup, kernelSetup, loadKernels } from "../../kmer/kernels.ts";
 import { WHOLE_READ } from "../../kmer/layout.ts";
 import type { JudgedBatch, ReadWriter } from "../../output/writer.ts";
@@ -25,7 +26,6 @@ import { defineJob } from "../../runtime/threads/jobs.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import { formatShare, sizeFlag } from "../../runtime/units.ts";
 import type { Recipe } from "../method.ts";
-import { kmersBefore, tableWords } from "../passes/fragment.ts";
 import { DEFER, fillKeptBases, KEPT, NO_KMERS, noMarks, REDUNDANT } from "../passes/marks.ts";
 import type { Outcome } from "../reduce.ts";
 import { isMedianBelow } from "../rules/depth_counts.ts";

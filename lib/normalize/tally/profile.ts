@@ -5,7 +5,7 @@ import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
-import type { Corpus } from "../passes/corpus.ts";
+import type { Corpus, Marked } from "../passes/corpus.ts";
 import { KEPT_MARKS, markTable, remark } from "../passes/marks.ts";
 import { defineStripStep } from "../passes/strips.ts";
 import { visitBatches } from "../passes/visit.ts";
@@ -55,7 +55,7 @@ const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to
 });
 
 export async function saturationOf(
-  { run, ids, verdicts: { marks } }: Pick<Corpus, "run" | "ids" | "verdicts">,
+  { run, ids, verdicts: { marks } }: Marked,
 ): Promise<Profile["saturation"]> {
   const fragments = ids.to - ids.from;
   const step = Math.ceil(fragments / SATURATION_POINTS) || 1;

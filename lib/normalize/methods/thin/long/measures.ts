@@ -19,8 +19,8 @@ export interface Measures {
 }
 
 export const ACCURACY_STEPS = 10_000;
-/** A stretch is new if it has less than this share of the right k-mers that the read's accuracy promises. */
-const NEW_BELOW = 1 / 4;
+/** A stretch is new if it has no more than this share of the right k-mers that the read's accuracy promises. */
+const NEW_UP_TO = 1 / 4;
 
 export function measuresOf(index: Abundances, read: Fragment): Measures {
   const windows = Array.from(
@@ -34,7 +34,7 @@ export function measuresOf(index: Abundances, read: Fragment): Measures {
   for (const stretch of stretchesOf(read, accuracy)) {
     const right = sum(stretch, (number) => windows[number].right);
     const copies = sum(stretch, (number) => windows[number].rightCopies);
-    const isNew = right <= NEW_BELOW * accuracy * sum(stretch, (number) => windows[number].samples);
+    const isNew = right <= NEW_UP_TO * accuracy * sum(stretch, (number) => windows[number].samples);
     supply = Math.min(supply, isNew ? 0 : Math.ceil(copies / right) - 1);
   }
   const shares = windows.map(({ right, samples }) => right / samples).sort((a, b) => a - b);
