@@ -56,13 +56,23 @@ export class Corrector {
     }
   }
 
+  /** How many places lie before the next trusted one. There is no limit if the read ends first. */
+  #roomFrom(first: number): number {
+    let place = first;
+    while (this.#isInRead(place) && !this.read.isTrusted(place)) place += this.#step;
+    return this.#isInRead(place) ? Math.abs(place - first) : Infinity;
+  }
+
   #mendGap(first: number): boolean {
-    const { read } = this;
+    const { read, k } = this;
     const step = this.#step;
+    const room = this.#roomFrom(first);
     let place = first;
     let reach;
     let isAnchored = false;
     do {
+      // An edit changes k k-mers, and none may be trusted. Most insertions and deletions end here.
+      if (Math.abs(place - first) + k > room) return false;
       const base = this.#choose(place);
       if (base === NO_CANDIDATE) return false;
       this.#edit(place + this.#toEnd, base);
@@ -71,10 +81,8 @@ export class Corrector {
       // An anchor takes many lookups, so it is looked for only once it matters.
       if (weight > MOST_WEIGHT && !(isAnchored ||= this.#hasAnchor(first))) return false;
       reach = this.#reachFrom(place);
-      for (let left = reach; left >= 0; left--, place += step) {
-        if (read.isTrusted(place)) return false;
-      }
-    } while (reach < this.k - 1 && this.#isInRead(place));
+      place += (reach + 1) * step;
+    } while (reach < k - 1 && this.#isInRead(place));
     for (let made = first; made !== place; made += step) read.standings[made] = MADE;
     return true;
   }
