@@ -47,8 +47,8 @@ export async function correctKept(
     const pass = { over: KEPT_MARKS, stripStep: addKmers(slots, present) };
     await visitBatches(corpus, undefined, "correct", batches, pass);
   }
-  const sets = { present, trusted, lacksTrusted };
-  await sweep(run, spec, leaveTrusted(sets));
+  const sets = { present, trusted };
+  await sweep(run, spec, leaveTrusted({ ...sets, lacksTrusted }));
 
   const solid = await gatherSolid(corpus, scope, sets);
   const found = await collectBatches(corpus, slots, "correct", {

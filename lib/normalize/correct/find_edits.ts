@@ -20,8 +20,6 @@ interface Finding {
   trusted: BitSet;
   /** Gets the untrusted k-mers that are left in kept reads. */
   present: BitSet;
-  /** Whether some trusted k-mers may be in none. */
-  lacksTrusted: boolean;
 }
 
 export interface Found {
@@ -50,6 +48,7 @@ class EditFinder implements Collecting<Found> {
       // A read that is to be trimmed is corrected whole, so that the edits do not depend on the method.
       const kept = keptBases(this.finding.verdicts, fragment.id, mate);
       if (!kept || !read.load(fragment, mate)) continue;
+      this.#solid.hasMetAbsent = false;
       this.#corrector.correct();
       const places = Math.min(read.places, kept - this.finding.shape.k + 1);
       if (mate && this.finding.turnsMates) {
@@ -74,12 +73,14 @@ class EditFinder implements Collecting<Found> {
   }
 
   #noteKmers(from: number, to: number): void {
-    const { present, lacksTrusted } = this.finding;
+    const { present } = this.finding;
+    // The rule has asked about each k-mer that it made, so most reads need no second lookup.
+    const mayBringBack = this.#solid.hasMetAbsent;
     const read = this.#read;
     for (let place = from; place < to; place++) {
       const standing = read.standings[place];
       if (standing === UNTRUSTED) addBit(present, read.slotAt(place));
-      else if (lacksTrusted && standing === MADE) this.#noteMade(place);
+      else if (mayBringBack && standing === MADE) this.#noteMade(place);
     }
   }
 

@@ -161,6 +161,8 @@ export async function gatherSolid(
 
 /** One thread's way to them. K-mers are listed, looked up together, and then asked about by number. */
 export class SolidKmers {
+  /** It is set whenever a k-mer that is asked about is solid, but in no kept read. */
+  hasMetAbsent = false;
   readonly #asked: KeyList;
   readonly #all: KmerMap;
   readonly #large: KmerMap;
@@ -192,7 +194,9 @@ export class SolidKmers {
   }
 
   isSolid(key: number): boolean {
-    return (this.#valueOf(key) & IS_TRUSTED) !== 0;
+    const value = this.#valueOf(key);
+    if (value & IS_ABSENT) this.hasMetAbsent = true;
+    return (value & IS_TRUSTED) !== 0;
   }
 
   /** Trusted or not. It is 0 for any below LEAST_SOLID. */

@@ -111,7 +111,11 @@ export class Profile {
   /** A stretch with an abundance above `ceiling` cannot be level and hold a suspect. */
   #acquitLevelStretches(k: number, ceiling: number): void {
     const { abundances, findings, places } = this;
-    for (let first = 0, done = 0; first + k < places; first++) {
+    for (let first = 0, done = 0, suspect = 0; first + k < places; first++) {
+      // Only a stretch that reaches the next suspect can acquit any.
+      while (suspect < places && (suspect < first || findings[suspect] === CLEAR)) suspect++;
+      first = Math.max(first, suspect - k);
+      if (first + k >= places) return;
       // It is read from its end, so a place that spoils it spoils all that start up to there.
       let place = first + k;
       for (let least = Infinity, highest = 0; place >= first; place--) {
