@@ -15,8 +15,8 @@ const PEAK_REACH = 300;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
 const LEVEL_FLOOR = 2;
 const LEVEL_SPREAD = 2;
-/** The places in reach of one. */
-const WINDOW = 2 * PEAK_REACH + 1;
+/** Enough for a short read. */
+const FIRST_PLACES = 600;
 
 /** A rarer k-mer may be chance, however low the peak. */
 const LEAST_RECURRING = 3;
@@ -36,13 +36,11 @@ function findingFor(abundance: number, peak: number, errorRatio: number): number
 
 /** One read at a time. Its arrays are by place, and may be longer than the read. */
 export class Profile {
-  abundances: Float64Array = new Float64Array(WINDOW);
-  findings: Uint8Array = new Uint8Array(WINDOW);
+  abundances: Float64Array = new Float64Array(FIRST_PLACES);
+  findings: Uint8Array = new Uint8Array(FIRST_PLACES);
   places = 0;
   highest = 0;
-  #isGood = new Uint8Array(WINDOW);
-  /** For each place of a block: the highest abundance from there to its end. */
-  readonly #highestToEnd = new Float64Array(WINDOW);
+  #isGood = new Uint8Array(FIRST_PLACES);
 
   /** Fills the arrays for one mate. */
   judge(index: Abundances, fragment: Fragment, mate: number, k: number, errorRatio: number): this {
@@ -78,32 +76,26 @@ export class Profile {
     return suspects;
   }
 
-  /** The same with a sliding maximum. */
+  /**
+   * The same where the peak slides. A peak that has gone out of reach is still a ceiling, so the places in
+   * reach are read again only for a k-mer that it would make suspect.
+   */
   #suspectBelowNearPeak(errorRatio: number): number {
+    const { abundances, findings, places, highest } = this;
+    findings.fill(CLEAR, 0, places);
     let suspects = 0;
-    for (let first = -PEAK_REACH; first + PEAK_REACH < this.places; first += WINDOW) {
-      suspects += this.#suspectFromBlock(first, errorRatio);
-    }
-    return suspects;
-  }
-
-  /** For the places whose windows start in a block. Each window is an end of it and a start of the next (van Herk). */
-  #suspectFromBlock(first: number, errorRatio: number): number {
-    const { abundances, findings, places } = this;
-    const highestToEnd = this.#highestToEnd;
-    for (let at = WINDOW - 1, highest = 0; at >= 0; at--) {
-      const place = first + at;
-      if (place >= 0 && place < places && abundances[place] > highest) highest = abundances[place];
-      highestToEnd[at] = highest;
-    }
-    let suspects = 0;
-    for (let at = 0, beyond = 0; at < WINDOW && first + at + PEAK_REACH < places; at++) {
-      const place = first + at + PEAK_REACH;
-      const last = place + PEAK_REACH;
-      if (last < places && abundances[last] > beyond) beyond = abundances[last];
-      const peak = Math.max(highestToEnd[at], beyond);
-      findings[place] = findingFor(abundances[place], peak, errorRatio);
-      suspects += Number(findings[place] !== CLEAR);
+    for (let place = 0, peak = 0, peakPlace = 0, unread = 0; place < places; place++) {
+      const abundance = abundances[place];
+      const scaled = errorRatio * abundance;
+      if (scaled > highest) continue;
+      if (peakPlace < place - PEAK_REACH && scaled <= peak) peak = unread = 0;
+      const end = Math.min(places, place + PEAK_REACH + 1);
+      for (unread = Math.max(unread, place - PEAK_REACH); unread < end; unread++) {
+        if (abundances[unread] >= peak) peak = abundances[peakPlace = unread];
+      }
+      if (scaled > peak) continue;
+      findings[place] = findingFor(abundance, peak, errorRatio);
+      suspects++;
     }
     return suspects;
   }
