@@ -7,6 +7,13 @@ import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
 import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
+/** Returns the highest. */
+function copyBytes(bytes: Uint8Array, count: number, into: Float64Array): number {
+  let highest = 0;
+  for (let at = 0; at < count; at++) highest = Math.max(highest, into[at] = bytes[at]);
+  return highest;
+}
+
 /**
  * What a rule sees of a read or a pair. One object is moved along a batch, so a rule must not
  * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`.
@@ -154,16 +161,18 @@ export class Fragment {
 
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
-    const cells = this.values(index.cells, mate);
-    const places = this.kmersOf(mate);
-    let highest = 0;
-    for (let place = 0; place < places; place++) {
-      highest = Math.max(highest, into[place] = cells[place]);
-    }
-    if (highest < CELL_OVERFLOW) return highest;
+    const highest = copyBytes(this.values(index.cells, mate), this.kmersOf(mate), into);
+    return highest < CELL_OVERFLOW ? highest : this.#putLarge(index, mate, into);
+  }
+
+  /** The same for those of the last `values` that overflow their cells. */
+  #putLarge(index: Abundances, mate: number, into: Float64Array): number {
     const { slots } = this;
     const { large } = index;
+    const cells = this.#values;
     const start = this.startOf(mate);
+    const places = this.kmersOf(mate);
+    let highest = 0;
     for (let place = 0, last = -2, listed = 0; place < places; place++) {
       if (cells[place] < CELL_OVERFLOW) continue;
       const slot = slots[start + place];

@@ -26,9 +26,7 @@ export class SuspectRuns {
   /** Returns false if there is none left. */
   next(): boolean {
     const { findings, places } = this.profile;
-    let place = this.end;
-    while (place < places && findings[place] === CLEAR) place++;
-    this.start = place;
+    let place = this.start = this.profile.nextSuspect(this.end);
     while (place < places && findings[place] !== CLEAR) place++;
     this.end = place;
     return this.start < places;

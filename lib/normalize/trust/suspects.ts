@@ -100,26 +100,43 @@ export class Profile {
     return suspects;
   }
 
+  /** The first from a place on, or `places` if there is none. */
+  nextSuspect(place: number): number {
+    const { findings, places } = this;
+    while (place < places && findings[place] === CLEAR) place++;
+    return place;
+  }
+
   /** A stretch with an abundance above `ceiling` cannot be level and hold a suspect. */
   #acquitLevelStretches(k: number, ceiling: number): void {
-    const { abundances, findings, places } = this;
-    for (let first = 0, done = 0, suspect = 0; first + k < places; first++) {
-      // Only a stretch that reaches the next suspect can acquit any.
-      while (suspect < places && (suspect < first || findings[suspect] === CLEAR)) suspect++;
+    const { findings, places } = this;
+    for (let first = 0, suspect = -1;;) {
+      // Only a stretch that reaches a suspect can acquit one.
+      if (suspect < first) suspect = this.nextSuspect(first);
       first = Math.max(first, suspect - k);
-      if (first + k >= places) return;
-      // It is read from its end, so a place that spoils it spoils all that start up to there.
-      let place = first + k;
-      for (let least = Infinity, highest = 0; place >= first; place--) {
-        const abundance = abundances[place];
-        if (abundance < LEVEL_FLOOR || abundance > ceiling) break;
-        if (abundance < least) least = abundance;
-        if (abundance > highest) highest = abundance;
-        if (highest > LEVEL_SPREAD * least) break;
+      const last = first + k;
+      if (last >= places) return;
+      const level = this.#levelFrom(first, last, ceiling);
+      if (level === first) {
+        for (; suspect <= last; suspect++) findings[suspect] = CLEAR;
+        suspect = this.nextSuspect(suspect);
       }
-      if (place >= first) first = place;
-      else for (done = Math.max(done, first); done <= first + k; done++) findings[done] = CLEAR;
+      first = Math.max(first + 1, level);
     }
+  }
+
+  /** Where the places up to `last` begin to be level, if not before `first`. */
+  #levelFrom(first: number, last: number, ceiling: number): number {
+    const { abundances } = this;
+    let place = last;
+    for (let least = Infinity, highest = 0; place >= first; place--) {
+      const abundance = abundances[place];
+      if (abundance < LEVEL_FLOOR || abundance > ceiling) break;
+      if (abundance < least) least = abundance;
+      if (abundance > highest) highest = abundance;
+      if (highest > LEVEL_SPREAD * least) break;
+    }
+    return place + 1;
   }
 
   /** A run of suspects that is too long and too good to be errors lies beside something abundant. */
