@@ -1,4 +1,5 @@
-import { type Abundances, largePlace, type Slots } from "../../index/abundances.ts";
+import type { Abundances, Slots } from "../../index/abundances.ts";
+import { putLargeCounts } from "../../index/large_counts.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
 import { CELL_OVERFLOW, ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
@@ -161,29 +162,11 @@ export class Fragment {
 
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
-    const highest = copyBytes(this.values(index.cells, mate), this.kmersOf(mate), into);
-    return highest < CELL_OVERFLOW ? highest : this.#putLarge(index, mate, into);
-  }
-
-  /** The same for those of the last `values` that overflow their cells. */
-  #putLarge(index: Abundances, mate: number, into: Float64Array): number {
-    const { slots } = this;
-    const { large } = index;
-    const cells = this.#values;
-    const start = this.startOf(mate);
-    const places = this.kmersOf(mate);
-    let highest = 0;
-    for (let place = 0, last = -2, listed = 0; place < places; place++) {
-      if (cells[place] < CELL_OVERFLOW) continue;
-      const slot = slots[start + place];
-      // The counts of neighbouring slots are listed side by side.
-      const step = slot - last;
-      listed = Math.abs(step) === 1 ? listed + step : largePlace(index, slot);
-      last = slot;
-      const abundance = into[place] = large[listed];
-      if (abundance > highest) highest = abundance;
-    }
-    return highest;
+    const count = this.kmersOf(mate);
+    const highest = copyBytes(this.values(index.cells, mate), count, into);
+    if (highest < CELL_OVERFLOW) return highest;
+    const kmers = { slots: this.slots, start: this.startOf(mate), stride: 1, count };
+    return putLargeCounts(index, kmers, into);
   }
 
   belowIn(mate: number): number {

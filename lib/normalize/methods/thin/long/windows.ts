@@ -1,8 +1,8 @@
 // Cuts a long read into windows, and tells from the counts which k-mers of each are right. docs/long-reads.md
 // defines the terms.
-import { abundanceAt, type Abundances, type Slots } from "../../../../index/abundances.ts";
+import type { Abundances, Slots } from "../../../../index/abundances.ts";
+import { putLargeCounts } from "../../../../index/large_counts.ts";
 import { valueOfRank } from "../../../../index/sorted_counts.ts";
-import { CELL_OVERFLOW } from "../../../../kmer/layout.ts";
 import { valueAt } from "../../../../runtime/memory/far_index.ts";
 import { clamp } from "../../../../runtime/units.ts";
 import type { Fragment } from "../../../passes/fragment.ts";
@@ -74,10 +74,7 @@ class Window {
     const { cells } = index;
     // A loop that only loads has more cache misses in flight.
     for (let at = 0; at < samples; at++) abundances[at] = valueAt(cells, slots[from + STRIDE * at]);
-    for (let at = 0; at < samples; at++) {
-      if (abundances[at] < CELL_OVERFLOW) continue;
-      abundances[at] = abundanceAt(index, slots[from + STRIDE * at]);
-    }
+    putLargeCounts(index, { slots, start: from, stride: STRIDE, count: samples }, abundances);
   }
 
   #findLevel(): void {
