@@ -14,8 +14,8 @@ export interface SpacedSlots {
 
 const KMERS_AT_ONCE = 512;
 
-// A run is of k-mers in a row that overflow their cells and have neighbouring slots. Their counts are listed
-// side by side, so only the first is looked for. These are by run.
+// A streak is of k-mers in a row that overflow their cells and have neighbouring slots. Their counts are listed
+// side by side, so only the first is looked for. These are by streak.
 const firstKmers = new Int32Array(KMERS_AT_ONCE + 1);
 const firstSlots = new Float64Array(KMERS_AT_ONCE + 1);
 const firstPlaces = new Uint32Array(KMERS_AT_ONCE);
@@ -23,38 +23,47 @@ const firstPlaces = new Uint32Array(KMERS_AT_ONCE);
 const loaded = new Float64Array(KMERS_AT_ONCE);
 
 /** Returns how many there are. After the last comes `to`. */
-function listRuns(kmers: SpacedSlots, cells: Float64Array, from: number, to: number): number {
+function listStreaks(kmers: SpacedSlots, cells: Float64Array, from: number, to: number): number {
   const { slots, start, stride } = kmers;
-  let runs = 0;
+  let streaks = 0;
   for (let kmer = from, last = 0, wasLarge = 0; kmer < to; kmer++) {
     const slot = slots[start + stride * kmer];
     const isLarge = Number(cells[kmer] === CELL_OVERFLOW);
-    firstKmers[runs] = kmer;
-    firstSlots[runs] = slot;
-    runs += isLarge & ~(wasLarge & Number(Math.abs(slot - last) === 1));
+    firstKmers[streaks] = kmer;
+    firstSlots[streaks] = slot;
+    streaks += isLarge & ~(wasLarge & Number(Math.abs(slot - last) === 1));
     last = slot;
     wasLarge = isLarge;
   }
-  firstKmers[runs] = to;
-  return runs;
+  firstKmers[streaks] = to;
+  return streaks;
 }
 
-function findRuns(index: Abundances, runs: number): void {
+function findStreaks(index: Abundances, streaks: number): void {
   const { large, largeRanks } = index;
-  for (let run = 0; run < runs; run++) loaded[run] = largeRanks[2 * wordOf(firstSlots[run])];
-  for (let run = 0; run < runs; run++) firstPlaces[run] = largePlace(index, firstSlots[run]);
-  for (let run = 0; run < runs; run++) loaded[run] = large[firstPlaces[run]];
+  for (let streak = 0; streak < streaks; streak++) {
+    loaded[streak] = largeRanks[2 * wordOf(firstSlots[streak])];
+  }
+  for (let streak = 0; streak < streaks; streak++) {
+    firstPlaces[streak] = largePlace(index, firstSlots[streak]);
+  }
+  for (let streak = 0; streak < streaks; streak++) loaded[streak] = large[firstPlaces[streak]];
 }
 
 /** Returns the highest count. */
-function copyRuns(index: Abundances, kmers: SpacedSlots, into: Float64Array, runs: number): number {
+function copyStreaks(
+  index: Abundances,
+  kmers: SpacedSlots,
+  into: Float64Array,
+  streaks: number,
+): number {
   const { large } = index;
   const { slots, start, stride } = kmers;
   let highest = 0;
-  for (let run = 0; run < runs; run++) {
-    const end = firstKmers[run + 1];
-    const shift = firstPlaces[run] - firstSlots[run];
-    for (let kmer = firstKmers[run]; kmer < end && into[kmer] === CELL_OVERFLOW; kmer++) {
+  for (let streak = 0; streak < streaks; streak++) {
+    const end = firstKmers[streak + 1];
+    const shift = firstPlaces[streak] - firstSlots[streak];
+    for (let kmer = firstKmers[streak]; kmer < end && into[kmer] === CELL_OVERFLOW; kmer++) {
       const abundance = into[kmer] = large[slots[start + stride * kmer] + shift];
       if (abundance > highest) highest = abundance;
     }
@@ -66,9 +75,9 @@ function copyRuns(index: Abundances, kmers: SpacedSlots, into: Float64Array, run
 export function putLargeCounts(index: Abundances, kmers: SpacedSlots, into: Float64Array): number {
   let highest = 0;
   for (let from = 0; from < kmers.count; from += KMERS_AT_ONCE) {
-    const runs = listRuns(kmers, into, from, Math.min(kmers.count, from + KMERS_AT_ONCE));
-    findRuns(index, runs);
-    highest = Math.max(highest, copyRuns(index, kmers, into, runs));
+    const streaks = listStreaks(kmers, into, from, Math.min(kmers.count, from + KMERS_AT_ONCE));
+    findStreaks(index, streaks);
+    highest = Math.max(highest, copyStreaks(index, kmers, into, streaks));
   }
   return highest;
 }

@@ -13,9 +13,12 @@ function landscape(random) {
   for (let pieces = 1 + random.below(8); pieces > 0; pieces--) {
     const [from, to] = [0, 1].map(() => 12 * random.next());
     const roughness = 2 * random.next();
+    const spikeEvery = [150, 5000][random.below(2)];
     const length = 1 + random.below([2 * K, 700][random.below(2)]);
     for (let at = 0; at < length; at++) {
-      const power = random.below(150) ? from + (to - from) * at / length : 14 * random.next();
+      const power = random.below(spikeEvery)
+        ? from + (to - from) * at / length
+        : 14 * random.next();
       abundances.push(Math.floor(2 ** (power + roughness * random.next())));
     }
   }
@@ -46,10 +49,19 @@ function modelSuspects(abundances) {
   );
 }
 
+function suspectsIn(abundances) {
+  profile.judge(undefined, readWith(abundances), 0, K, RATIO);
+  return abundances.map((_, at) => profile.findings[at] !== CLEAR);
+}
+
 Deno.test("a long read's suspects are those of the rule, on slopes and beside cliffs", () =>
   check(150, { seed: fc.nat() }, ({ seed }) => {
     const abundances = landscape(new Random(seed));
-    profile.judge(undefined, readWith(abundances), 0, K, RATIO);
-    const found = abundances.map((_, at) => profile.findings[at] !== CLEAR);
-    assertEquals(found, modelSuspects(abundances));
+    assertEquals(suspectsIn(abundances), modelSuspects(abundances));
   }));
+
+Deno.test("a peak that is just high enough makes suspects of 300 places on each side", () => {
+  const flank = Array(400).fill(1);
+  const found = suspectsIn([...flank, RATIO, ...flank]);
+  assertEquals([found.indexOf(true), found.lastIndexOf(true)], [100, 700]);
+});
