@@ -8,13 +8,6 @@ import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
 import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
-/** Returns the highest. */
-function copyBytes(bytes: Uint8Array, count: number, into: Float64Array): number {
-  let highest = 0;
-  for (let at = 0; at < count; at++) highest = Math.max(highest, into[at] = bytes[at]);
-  return highest;
-}
-
 /**
  * What a rule sees of a read or a pair. One object is moved along a batch, so a rule must not
  * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`.
@@ -163,7 +156,9 @@ export class Fragment {
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
   abundances(index: Abundances, mate: number, into: Float64Array): number {
     const count = this.kmersOf(mate);
-    const highest = copyBytes(this.values(index.cells, mate), count, into);
+    if (!count) return 0;
+    const { highest } = this.measure(index.cells, mate);
+    into.set(this.#values.subarray(0, count));
     if (highest < CELL_OVERFLOW) return highest;
     const kmers = { slots: this.slots, start: this.startOf(mate), stride: 1, count };
     return putLargeCounts(index, kmers, into);
