@@ -379,7 +379,11 @@ Deno.test(
         join(ROOT, "workflow/profiles/slurm-7"),
       ],
       ...["--config", `thresh=${THRESH.join(" ")}`, "groups=1", "name=007"],
-    ], { cwd: at(), env: { PATH: `${at("bin")}:${Deno.env.get("PATH")}` } });
+    ], {
+      cwd: at(),
+      // With CI set, Snakemake looks for finished jobs every second, not every ten.
+      env: { PATH: `${at("bin")}:${Deno.env.get("PATH")}`, CI: "true" },
+    });
     assertEquals(code, 0, stderr);
     assertEquals(readText(at("jobs")).match(/--job-name=thresh-/g).length, 6);
     assert(list(at("normalized")).includes("007.report.json"));
