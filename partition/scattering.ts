@@ -38,6 +38,8 @@ export interface Placing {
   keepsReads?: boolean;
   /** Makes fewer super-k-mers, but partitions from which no index can be saved. */
   spacesMinimizers?: boolean;
+  /** Leaves the partitions empty, for reads that will be scattered again. */
+  onlyPacks?: boolean;
   /** Where a thread's files go, for other jobs to read. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
 }
@@ -56,7 +58,7 @@ export const BYTES_PER_BATCH = 300;
 /** For `kernels.scatter`: the super-k-mers are not to have places. */
 const NO_PLACE = -1;
 
-interface SendingSetup extends ScatterSetup, Pick<Placing, "spacesMinimizers"> {
+interface SendingSetup extends ScatterSetup, Pick<Placing, "spacesMinimizers" | "onlyPacks"> {
   storePath: string | undefined;
   firstPlace: number;
 }
@@ -93,12 +95,10 @@ export function defineScatterJob<
       run(task: Task): Sent<Figures> {
         const figures = fill(task);
         const firstPlace = (nextPlace += figures.kmers) - figures.kmers;
-        kernels.scatter(
-          task.packed,
-          figures.bytes,
-          setup.partitions,
-          store ? firstPlace : NO_PLACE,
-        );
+        if (!setup.onlyPacks) {
+          const place = store ? firstPlace : NO_PLACE;
+          kernels.scatter(task.packed, figures.bytes, setup.partitions, place);
+        }
         const packed = new Uint8Array(setup.kernel.memory.buffer, task.packed, figures.bytes);
         const extent = store &&
           (setup.buffers.isChecked ? appendChecked(store, packed) : store.append(packed));
@@ -137,7 +137,7 @@ export function startScattering<Task, Figures>(
   placing: Placing & { shape: KmerShape },
   textBytes: number,
 ): Scattering<Task, Figures> {
-  const { shape, partitions, keepsReads, spacesMinimizers } = placing;
+  const { shape, partitions, keepsReads, spacesMinimizers, onlyPacks } = placing;
   const pathFor = placing.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const isChecked = placing.pathFor !== undefined;
   const segments = keepsReads && !isChecked ? segmentsFor(run, textBytes) : 1;
@@ -147,6 +147,7 @@ export function startScattering<Task, Figures>(
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
     firstPlace: run.tuning.firstNumber,
     spacesMinimizers,
+    onlyPacks,
   }));
   return {
     send: open.run,

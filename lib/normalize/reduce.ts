@@ -5,6 +5,7 @@ import { estimatedTextBytes, type ReadSet, writtenSets } from "../input/inputs.t
 import type { ReadWriter, Written } from "../output/writer.ts";
 import type { Run } from "../runtime/run.ts";
 import { selectByKind } from "./kinds/by_kind.ts";
+import { isSurelyHybrid } from "./kinds/kinds.ts";
 import type { Recipe } from "./method.ts";
 import { batchSizes, type Decided, pack, write } from "./steps.ts";
 
@@ -30,7 +31,8 @@ export async function reduce(
   writer: ReadWriter,
 ): Promise<Outcome> {
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const packed = await pack(run, sets, recipe, { partitions, spacesMinimizers: true });
+  const onlyPacks = isSurelyHybrid(sets, recipe);
+  const packed = await pack(run, sets, recipe, { partitions, spacesMinimizers: true, onlyPacks });
   writer.requireOneOffsetEach();
   if (saved) await checkSaved(run, saved, packed.totals.digest, recipe);
 

@@ -69,6 +69,31 @@ Deno.test("each kind's output is what it gives alone, the figures add up, and ve
     },
   ));
 
+Deno.test("mate files beside single reads lose no k-mer from the count, whatever the first reads show", async () => {
+  const [short, long] = [SHORT.slice(0, 200), LONG.slice(0, 10)];
+  for (
+    const [method, mates, singles] of [
+      ["thin", short, long],
+      ["cover", short, long],
+      ["thin", [], long],
+      ["thin", long, short],
+    ]
+  ) {
+    using at = folder();
+    const inputs = [
+      { mates: [1, 2].map((mate) => at.write(`mate${mate}.fq`, fastq(mates))) },
+      at.write("single.fq", fastq(singles)),
+    ];
+    const { kmers } = await normalize({ inputs, method, output: at("out") });
+    const isApart = method === "thin" && singles === long;
+    const counted = isApart ? [mates, singles] : [[...mates, ...singles]];
+    assertEquals(
+      kmers.distinct,
+      counted.reduce((total, reads) => total + countKmers(reads, { k: 22 }).size, 0),
+    );
+  }
+});
+
 const isShort = ({ name }) => name.startsWith("s");
 
 Deno.test("one file with both kinds keeps both promises, however they are mixed", () =>
