@@ -11,7 +11,7 @@ import { type BucketFile, type BucketWriter, MAX_CHUNK_BYTES, writingTo } from "
 import { Leftovers, type Pile } from "./leftovers.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
-/** The buckets that strips are posted to. kernels/post.ts explains them. */
+/** The buckets that strips are posted to. kernels/count/post.ts explains them. */
 export interface Post {
   placeBits: number;
   firstPlaces: number[];

@@ -34,7 +34,7 @@ export const SCAN_BAD_QUALITY = 5;
 export const SCAN_OTHER_NAME = 6;
 export const SCAN_OTHER_LENGTH = 7;
 
-// A row of a packed batch's table, in 32-bit words. `ReadRow` in kernels/packed.ts explains them.
+// A row of a packed batch's table, in 32-bit words. `ReadRow` in kernels/text/packed.ts explains them.
 export const ROW_LENGTH = 0;
 export const ROW_START = 1;
 export const ROW_OFFSET = 2;
@@ -109,7 +109,7 @@ export const STRIP_SLOT_SHIFT = 5;
 /** The slots that one in its last 16 bits stands for. */
 export const STRIP_HIGH_UNIT = 1 << 32 - STRIP_SLOT_SHIFT;
 export const STRIP_BYTES = 6;
-/** On its way to its read. kernels/post.ts draws it. */
+/** On its way to its read. kernels/count/post.ts draws it. */
 export const POSTED_BYTES = 8;
 
 // For each entry of the merger: how many super-k-mers may wait for their slots, and how many k-mers
@@ -117,11 +117,11 @@ export const POSTED_BYTES = 8;
 export const WAITING_PER_MERGED = 4;
 export const KMERS_PER_MERGED = 4;
 
-// The workspace in a pass over the reads. It starts with four counts, which kernels/counters.ts explains,
+// The workspace in a pass over the reads. It starts with four counts, which kernels/select/counters.ts explains,
 // and with copies of the counters of up to so many strips.
 export const COPIED_STRIPS = 256;
 export const COPIED = 64;
-// It also lists up to so many strips of a batch; kernels/strips.ts explains the arrays.
+// It also lists up to so many strips of a batch; kernels/select/strips.ts explains the arrays.
 export const LIST_STRIPS = 2048;
 export const LIST_SLOTS = COPIED + COPIED_STRIPS * STRIP_KMERS * 4;
 /** What was fetched for each from an array: 64 bits. */

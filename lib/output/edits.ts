@@ -25,7 +25,7 @@ export type EditsByPlace = [number[], number[]];
 
 const EDIT_WORDS = 2;
 const BASE_BITS = 2;
-/** By the codes of kmer/kernels/pack.ts. */
+/** By the codes of kmer/kernels/text/pack.ts. */
 const [DNA, RNA] = ["ACTG", "ACUG"].map((letters) => new TextEncoder().encode(letters));
 const [LOWER_A, LOWER_U, LOWER_Z] = new TextEncoder().encode("auz");
 const LOWER_CASE_BIT = 32;

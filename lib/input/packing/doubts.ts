@@ -17,7 +17,7 @@ const WORST_ERROR = 3 / 4;
 const UNIT = 2 ** 24;
 const NO_LIMIT = 2 ** 31;
 
-/** kmer/kernels/doubts.ts describes the words. */
+/** kmer/kernels/text/doubts.ts describes the words. */
 export function storeCosts(heap: Heap, { minQuality, minProbability }: Doubting): Block {
   const block = heap.allocate(4 * (1 + SCORES), "the costs of qualities");
   const words = new Uint32Array(heap.memory.buffer, block.address, 1 + SCORES);

@@ -5,7 +5,7 @@ import { bitsFrom } from "../../runtime/memory/bits.ts";
 import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Letters } from "../passes/letters.ts";
 
-/** Codes are those of kmer/kernels/pack.ts. */
+/** Codes are those of kmer/kernels/text/pack.ts. */
 export const COMPLEMENT = 2;
 const COMPLEMENT_ALL = 0xaaaaaaaa | 0;
 

@@ -1,4 +1,4 @@
-// A packed read's bases, and the grades of its letters. kmer/kernels/packed.ts draws them.
+// A packed read's bases, and the grades of its letters. kmer/kernels/text/packed.ts draws them.
 import { GRADE_NO_BASE } from "../../kmer/layout.ts";
 import { countBits } from "../../runtime/memory/bits.ts";
 

@@ -1,0 +1,211 @@
+// Cuts a block into super-k-mers: stretches of k-mers whose smallest m-mer hash is the same.
+// Only the value of the minimum is used, never its place, so both strands always agree.
+import { paddedBytes, pieceAt, pieceCount, reverseBlock } from "./block.ts";
+import { MINIMIZER_MULTIPLIER, MINIMIZER_SEED, routeOf } from "../hashes.ts";
+import {
+  CUTS,
+  EDGES,
+  FORWARD,
+  held,
+  isSpaced,
+  k,
+  KMER_HASHES,
+  lowBits,
+  maxSuperKmer,
+  MINIMA,
+  minimizerLength,
+  REVERSE,
+  reverseVeto,
+  VECTOR_BYTES,
+  workspace,
+} from "../settings.ts";
+import { RANK_BITS, rankMmers } from "./spacing.ts";
+
+/** Edge bits that one unaligned 64-bit load is sure to hold. */
+const EDGES_PER_LOAD: u32 = 56;
+
+/** A super-k-mer. */
+@unmanaged
+export class Cut {
+  position: u16;
+  kmers: u16;
+}
+
+export const CUT_BYTES: u32 = offsetof<Cut>();
+
+/** Hashes the m-mer at every position, four at a time. With ranks, each hash starts with its own. */
+function hashMmers(bytes: u32, withRanks: bool): void {
+  const ranks = withRanks ? rankMmers(bytes) : 0;
+  const base = workspace;
+  const spareBits = 32 - 2 * minimizerLength;
+  // Multiplying shifts each word by its own amount, bringing its m-mer to the top of the word.
+  const forwardShifts = i32x4.shl(i32x4(64, 16, 4, 1), spareBits - 6);
+  const reverseShifts = held(i32x4(1, 4, 16, 64));
+  const veto = i64x2.splat(reverseVeto);
+  const seed = held(i32x4.splat(MINIMIZER_SEED));
+  const multiplier = held(i32x4.splat(MINIMIZER_MULTIPLIER));
+  const lastReverseWord = base + REVERSE + bytes - 4;
+  for (let at: u32 = 0; at < bytes; at++) {
+    const forward = i32x4.mul(v128.load32_splat(base + at, FORWARD), forwardShifts);
+    const reverse = i32x4.mul(v128.load32_splat(lastReverseWord - at), reverseShifts);
+    const smaller = i32x4.shr_u(i32x4.min_u(forward, v128.or(reverse, veto)), spareBits);
+    let hashes = i32x4.mul(v128.xor(smaller, seed), multiplier);
+    if (withRanks) {
+      const own = i32x4.extend_low_i16x8_u(
+        i16x8.extend_low_i8x16_u(v128.load32_zero(ranks + at * 4)),
+      );
+      hashes = v128.or(i32x4.shl(own, 24), i32x4.shr_u(hashes, RANK_BITS));
+    }
+    v128.store(base + at * VECTOR_BYTES, hashes, MINIMA);
+  }
+}
+
+/** Turns the hashes into minima over four positions, which is the smallest window. */
+function minimaOfFour(bytes: u32): void {
+  const end = workspace + MINIMA + bytes * VECTOR_BYTES;
+  let own = v128.load(workspace, MINIMA);
+  for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES) {
+    const next = v128.load(at, VECTOR_BYTES);
+    const near = i32x4.min_u(own, i32x4.shuffle(own, next, 1, 2, 3, 4));
+    const far = i32x4.min_u(
+      i32x4.shuffle(own, next, 2, 3, 4, 5),
+      i32x4.shuffle(own, next, 3, 4, 5, 6),
+    );
+    v128.store(at, i32x4.min_u(near, far));
+    own = next;
+  }
+}
+
+/** Turns minima over `span` positions into minima over `wider`, at most four times as many. */
+function widenMinima(bytes: u32, span: u32, wider: u32): void {
+  const last = (wider - span) * 4;
+  const second = min(span * 4, last);
+  const third = min(span * 8, last);
+  const end = workspace + MINIMA + bytes * VECTOR_BYTES;
+  for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES) {
+    const near = i32x4.min_u(v128.load(at), v128.load(at + second));
+    v128.store(at, i32x4.min_u(near, i32x4.min_u(v128.load(at + third), v128.load(at + last))));
+  }
+}
+
+function scrambledMmers(at: usize): v128 {
+  const hashes = v128.load(at, MINIMA);
+  return v128.xor(hashes, i32x4.shr_u(hashes, 15));
+}
+
+/**
+ * Hashes the k-mer at every position from the hashes of m-mers that cover it. They are added in
+ * mirrored pairs, from the ends inwards, so both strands get the same result.
+ */
+function hashKmers(bytes: u32): void {
+  const lastMmer = k - minimizerLength;
+  const multiplier = held(i32x4.splat(MINIMIZER_MULTIPLIER));
+  const end = workspace + bytes * VECTOR_BYTES;
+  for (let covered: u32 = 0; covered * 2 < k; covered += minimizerLength) {
+    const left = min(covered, lastMmer / 2) * 4;
+    const right = lastMmer * 4 - left;
+    const carries = i32x4.splat(covered ? -1 : 0);
+    for (let at = workspace; at < end; at += VECTOR_BYTES) {
+      const pair = i32x4.add(scrambledMmers(at + left), scrambledMmers(at + right));
+      const sum = i32x4.add(pair, v128.and(v128.load(at, KMER_HASHES), carries));
+      v128.store(at, i32x4.mul(sum, multiplier), KMER_HASHES);
+    }
+  }
+}
+
+export function kmerHashAt(position: u32): u32 {
+  return load<u32>(workspace + position * 4, KMER_HASHES);
+}
+
+/** Prepares the block for `kmerAt`, and if asked for `kmerHashAt`. */
+function hashBlock(withKmerHashes: bool): void {
+  reverseBlock();
+  // Written out, so that each case is compiled with its own constants.
+  if (isSpaced) inline.always(hashMmers(paddedBytes(), true));
+  else inline.always(hashMmers(paddedBytes(), false));
+  if (withKmerHashes) hashKmers(paddedBytes());
+}
+
+/**
+ * For a block whose pieces are super-k-mers already: prepares `kmerAt` and `kmerHashAt`, and `routeAt`
+ * for the first position of each piece.
+ */
+export function routePieces(): void {
+  hashBlock(true);
+  const minima = workspace + MINIMA;
+  // The smallest window has four m-mers.
+  const last = (k - minimizerLength - 3) * 4;
+  for (let index: u32 = 0, count = pieceCount; index < count; index++) {
+    const first = minima + u32(pieceAt(index).position) * 4;
+    let least = v128.load(first + last);
+    for (let at = first; at < first + last; at += VECTOR_BYTES) {
+      least = i32x4.min_u(least, v128.load(at));
+    }
+    least = i32x4.min_u(least, i32x4.shuffle(least, least, 2, 3, 0, 1));
+    least = i32x4.min_u(least, i32x4.shuffle(least, least, 1, 0, 3, 2));
+    store<u32>(first, i32x4.extract_lane(least, 0));
+  }
+}
+
+export function routeAt(position: u32): u32 {
+  return routeOf(load<u32>(workspace + position * 4, MINIMA));
+}
+
+function sameAsPrevious(before: v128, own: v128): v128 {
+  return i32x4.eq(own, i32x4.shuffle(before, own, 3, 4, 5, 6));
+}
+
+/** Sets a bit for each position whose minimum differs from the one before. */
+function markEdges(): void {
+  const base = workspace;
+  const positions = paddedBytes() * 4;
+  let before = i32x4.splat(0);
+  for (let position: u32 = 0; position < positions; position += 16) {
+    const at = base + MINIMA + position * 4;
+    const d = v128.load(at, 3 * VECTOR_BYTES);
+    const c = v128.load(at, 2 * VECTOR_BYTES);
+    const b = v128.load(at, VECTOR_BYTES);
+    const a = v128.load(at);
+    const low = i16x8.narrow_i32x4_s(sameAsPrevious(before, a), sameAsPrevious(a, b));
+    const high = i16x8.narrow_i32x4_s(sameAsPrevious(b, c), sameAsPrevious(c, d));
+    before = d;
+    store<u16>(base + position / 8, ~i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)), EDGES);
+  }
+}
+
+function addCut(to: usize, position: u32, kmers: u32): usize {
+  // Only repeats make a stretch longer than a merger's entry can hold.
+  for (; kmers > maxSuperKmer; to += CUT_BYTES) {
+    store<u32>(to, position | maxSuperKmer << 16);
+    position += maxSuperKmer;
+    kmers -= maxSuperKmer;
+  }
+  store<u32>(to, position | kmers << 16);
+  return to + CUT_BYTES;
+}
+
+/** Lists the block's super-k-mers, in order, at CUTS, and prepares `routeAt`. Returns the list's end. */
+export function cutBlock(withKmerHashes: bool): usize {
+  hashBlock(withKmerHashes);
+  const window = k - minimizerLength + 1;
+  minimaOfFour(paddedBytes());
+  for (let span: u32 = 4; span < window; span *= 4) {
+    widenMinima(paddedBytes(), span, min(span * 4, window));
+  }
+  markEdges();
+  let to = workspace + CUTS;
+  for (let index: u32 = 0; index < pieceCount; index++) {
+    let start = u32(pieceAt(index).position);
+    const end = start + pieceAt(index).kmers;
+    for (let from = start + 1; from < end; from += EDGES_PER_LOAD) {
+      let edges = load<u64>(workspace + (from >> 3), EDGES) >> u64(from & 7);
+      for (edges &= lowBits(min(EDGES_PER_LOAD, end - from)); edges; edges &= edges - 1) {
+        const edge = from + u32(ctz(edges));
+        to = addCut(to, start, edge - start);
+        start = edge;
+      }
+    }
+    to = addCut(to, start, end - start);
+  }
+  return to;
+}

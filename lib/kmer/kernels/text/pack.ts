@@ -1,0 +1,197 @@
+// Text to packed reads, whose layout is drawn in packed.ts.
+import { GRADE_NO_BASE } from "../../layout.ts";
+import { findDoubts } from "./doubts.ts";
+import { writeGrades } from "./grades.ts";
+import { mix, MULTIPLIER_A } from "../hashes.ts";
+import {
+  bitBytes,
+  FLAG_BITS,
+  HAS_DOUBTS,
+  HAS_GAPS,
+  HAS_GRADES,
+  HAS_MATE,
+  HAS_QUALITY,
+  packedBytes,
+  writeVarint,
+} from "./packed.ts";
+import { k, VECTOR_BYTES } from "../settings.ts";
+import {
+  basesOf,
+  firstBytes,
+  isFastq,
+  qualitiesOf,
+  recordAt,
+  type TextRecord,
+  usableBytes,
+} from "./text.ts";
+import { copyReversed, copyTurned } from "./turn.ts";
+
+// Figures of the last batch.
+export let packedBases: u32 = 0;
+export let packedKmers: u32 = 0;
+export let mostKmers: u32 = 0;
+export let hasEmptyFragment: bool = false;
+/** A sum over the reads, so that neither their order, nor their pairing, nor turning changes it. */
+export let packedDigest: u64 = 0;
+
+let readDigest: u64 = 0;
+
+function digested(digest: u64, word: u32): u64 {
+  return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
+}
+
+/** Bits 1 and 2 of a letter are its code: A 0, C 1, T and U 2, G 3. */
+function packSixteen(letters: v128): u32 {
+  const codes = v128.and(i16x8.shr_u(letters, 1), i8x16.splat(3));
+  const pairs = v128.and(v128.or(codes, i16x8.shr_u(codes, 6)), i16x8.splat(15));
+  const fours = i32x4.dot_i16x8_s(pairs, i16x8(1, 16, 1, 16, 1, 16, 1, 16));
+  const lowBytes = i8x16(0, 4, 8, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  return i32x4.extract_lane(v128.swizzle(fours, lowBytes), 0);
+}
+
+/** Returns whether any base is unusable. */
+function packBases(to: usize, bases: usize, qualities: usize, length: u32, minQuality: u32): bool {
+  let gaps = i8x16.splat(0);
+  let digest = u64(length);
+  for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
+    const inside = firstBytes(length - at);
+    const usable = v128.and(usableBytes(bases + at, qualities + at, minQuality), inside);
+    gaps = v128.or(gaps, v128.xor(usable, inside));
+    const word = packSixteen(v128.and(v128.load(bases + at), usable));
+    store<u32>(to + at / 4, word);
+    digest = digested(digest, word);
+  }
+  readDigest = digest;
+  return v128.any_true(gaps);
+}
+
+/** Lists the stretches between gaps that are long enough to hold a k-mer. */
+function writeRuns(to: usize, bases: usize, qualities: usize, length: u32, minQuality: u32): usize {
+  let start: u32 = 0;
+  let listedTo: u32 = 0;
+  for (let at: u32 = 0; at <= length; at += VECTOR_BYTES) {
+    const usable = usableBytes(bases + at, qualities + at, minQuality);
+    let gaps = i8x16.bitmask(v128.not(v128.and(usable, firstBytes(length - at))));
+    for (; gaps; gaps &= gaps - 1) {
+      const gap = at + ctz(gaps);
+      if (gap - start >= k) {
+        to = writeVarint(writeVarint(to, gap - start), start - listedTo);
+        readDigest = digested(digested(readDigest, start), gap);
+        packedKmers += gap - start - k + 1;
+        listedTo = gap;
+      }
+      start = gap + 1;
+    }
+  }
+  readDigest = digested(readDigest, length);
+  return writeVarint(to, 0);
+}
+
+function sumQualities(qualities: usize, length: u32): u64 {
+  let sum: u64 = 0;
+  for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
+    const scores = v128.and(v128.load(qualities + at), firstBytes(length - at));
+    const fours = i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(scores));
+    const eights = u64(i64x2.extract_lane(fours, 0) + i64x2.extract_lane(fours, 1));
+    sum += u64(u32(eights)) + (eights >> 32);
+  }
+  return sum;
+}
+
+function packRead(
+  to: usize,
+  record: TextRecord,
+  bases: usize,
+  qualities: usize,
+  phred: u32,
+  minQuality: u32,
+  costs: usize,
+  grades: u32,
+): usize {
+  const header = to;
+  const length = record.bases;
+  const hasQuality = phred != 0 && isFastq(record);
+  const flags = (record.hasMate ? HAS_MATE : 0) | (hasQuality ? HAS_QUALITY : 0);
+  to = writeVarint(to, u64(length) << FLAG_BITS | flags);
+  if (hasQuality) {
+    // Solexa scores go down to -5.
+    const sum = i64(sumQualities(qualities, length)) - i64(length) * i64(phred);
+    to = writeVarint(to, max<i64>(sum, 0));
+  }
+  const lowestUsable = hasQuality && minQuality ? phred + minQuality : 0;
+  const hasGaps = packBases(to, bases, qualities, length, lowestUsable);
+  to += packedBytes(length);
+  if (hasQuality && costs && findDoubts(to, bases, qualities, length, phred, costs)) {
+    store<u8>(header, load<u8>(header) | u8(HAS_DOUBTS));
+    to += bitBytes(length);
+  }
+  const possible = (hasGaps ? GRADE_NO_BASE : 0) | (hasQuality ? ~GRADE_NO_BASE : 0);
+  if (grades & possible) {
+    const start = to;
+    to = writeGrades(start, bases, qualities, length, phred, lowestUsable, grades & possible);
+    if (to > start) store<u8>(header, load<u8>(header) | u8(HAS_GRADES));
+  }
+  if (hasGaps) {
+    store<u8>(header, load<u8>(header) | u8(HAS_GAPS));
+    to = writeRuns(to, bases, qualities, length, lowestUsable);
+  } else if (length >= k) {
+    packedKmers += length - k + 1;
+  }
+  return to;
+}
+
+/**
+ * Returns the bytes written. `phred` is the offset of single reads and first mates, and with 0 their qualities
+ * are ignored. With `costs` 0, no k-mer is doubtful. `grades` are those to note. Unless `turned` is 0, second
+ * mates are packed as their reverse complement, and it has room for the text of one.
+ */
+export function pack(
+  packed: usize,
+  table: usize,
+  reads: u32,
+  phred: u32,
+  secondPhred: u32,
+  minQuality: u32,
+  costs: usize,
+  grades: u32,
+  turned: usize,
+): u32 {
+  packedBases = packedKmers = mostKmers = 0;
+  hasEmptyFragment = false;
+  packedDigest = 0;
+  let to = packed;
+  let kmersBeforeFragment: u32 = 0;
+  let isSecond = false;
+  for (let row: u32 = 0; row < reads; row++) {
+    const record = recordAt(table, row);
+    const offset = isSecond ? secondPhred : phred;
+    const start = to;
+    const kmersBeforeRead = packedKmers;
+    to = packRead(
+      start,
+      record,
+      basesOf(record),
+      qualitiesOf(record),
+      offset,
+      minQuality,
+      costs,
+      grades,
+    );
+    packedBases += record.bases;
+    packedDigest += mix(readDigest);
+    if (isSecond && turned) {
+      // It was packed as it came only for the digest.
+      packedKmers = kmersBeforeRead;
+      const qualities = turned + record.bases;
+      copyTurned(turned, basesOf(record), record.bases);
+      if (isFastq(record)) copyReversed(qualities, qualitiesOf(record), record.bases);
+      to = packRead(start, record, turned, qualities, offset, minQuality, costs, grades);
+    }
+    mostKmers = max(mostKmers, packedKmers - kmersBeforeFragment);
+    isSecond = record.hasMate != 0;
+    if (isSecond) continue;
+    if (packedKmers == kmersBeforeFragment) hasEmptyFragment = true;
+    kmersBeforeFragment = packedKmers;
+  }
+  return u32(to - packed);
+}

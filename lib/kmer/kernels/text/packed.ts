@@ -1,0 +1,287 @@
+// Reads at two bits a base: the form in which every pass after the first sees them.
+//
+//   varint   bases << 6 | HAS_GRADES | HAS_STRIPS | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
+//   varint   a number of strips, and then those, as layout.ts draws them  if HAS_STRIPS
+//   varint   sum of the Phred scores                                      if HAS_QUALITY
+//   bytes    four bases each, the first in the lowest bits
+//   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
+//   byte     some GRADE_ bits, and then for each a bit for each base      if HAS_GRADES
+//   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
+//
+// A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
+import {
+  NO_BASE,
+  STRIP_BYTES,
+  STRIP_FALLS,
+  STRIP_KMERS,
+  STRIP_SLOT_SHIFT,
+  WHOLE_READ,
+} from "../../layout.ts";
+import { addRun, finishBlocks, startBlocks } from "../superkmer/block.ts";
+import { k } from "../settings.ts";
+
+export const HAS_MATE: u32 = 1;
+export const HAS_GAPS: u32 = 2;
+export const HAS_QUALITY: u32 = 4;
+export const HAS_DOUBTS: u32 = 8;
+export const HAS_STRIPS: u32 = 16;
+export const HAS_GRADES: u32 = 32;
+export const FLAG_BITS: u32 = 6;
+
+/** The next packed byte. */
+export let cursor: usize = 0;
+// The open read, and its current run.
+let flags: u32 = 0;
+let length: u32 = 0;
+let strips: usize = 0;
+let stripsEnd: usize = 0;
+let quality: u64 = 0;
+let bases: usize = 0;
+let grades: usize = 0;
+let runStart: u32 = 0;
+let runEnd: u32 = 0;
+
+export function packedBytes(bases: u32): u32 {
+  return (bases + 3) >> 2;
+}
+
+export function bitBytes(bases: u32): u32 {
+  return (bases + 7) >> 3;
+}
+
+/** A strip is the low bytes of this word. */
+export function stripAt(address: usize): u64 {
+  return load<u64>(address);
+}
+
+export function lowestSlotOf(strip: u64): u64 {
+  const after: u64 = 64 - 8 * STRIP_BYTES;
+  return strip << after >> after + STRIP_SLOT_SHIFT;
+}
+
+/** Its k-mers, less one. */
+export function followingIn(strip: u64): u32 {
+  return u32(strip) % STRIP_KMERS;
+}
+
+/** All ones if its slots fall, and else 0. */
+export function fallsMaskOf(strip: u64): i32 {
+  return -i32(u32(strip) / STRIP_FALLS & 1);
+}
+
+/** `shape` has the bits below the slot. */
+export function storeStrip(address: usize, slot: u64, shape: u32): void {
+  const strip = slot << STRIP_SLOT_SHIFT | shape;
+  store<u32>(address, u32(strip));
+  store<u16>(address, u32(strip >> 32), 4);
+}
+
+export function writeVarint(to: usize, value: u64): usize {
+  for (; value >= 128; value >>= 7) store<u8>(to++, u8(value) | 128);
+  store<u8>(to, u8(value));
+  return to + 1;
+}
+
+function readVarint(): u64 {
+  let value: u64 = 0;
+  let shift: u64 = 0;
+  while (true) {
+    const byte = u64(load<u8>(cursor++));
+    value |= (byte & 127) << shift;
+    if (byte < 128) return value;
+    shift += 7;
+  }
+}
+
+function openRead(address: usize): void {
+  cursor = address;
+  const header = readVarint();
+  flags = u32(header);
+  length = u32(header >> FLAG_BITS);
+  if (flags & HAS_STRIPS) {
+    const count = u32(readVarint());
+    strips = cursor;
+    stripsEnd = cursor += count * STRIP_BYTES;
+  }
+  quality = flags & HAS_QUALITY ? readVarint() : 0;
+  bases = cursor;
+  cursor += packedBytes(length);
+  if (flags & HAS_DOUBTS) cursor += bitBytes(length);
+  grades = cursor;
+  if (flags & HAS_GRADES) cursor += 1 + popcnt(u32(load<u8>(cursor))) * bitBytes(length);
+  runEnd = 0;
+}
+
+/** Once this returns false, the cursor is at the next read. */
+function nextRun(): bool {
+  if (flags & HAS_GAPS) {
+    const runLength = u32(readVarint());
+    if (!runLength) return false;
+    runStart = runEnd + u32(readVarint());
+    runEnd = runStart + runLength;
+    return true;
+  }
+  if (runEnd || length < k) return false;
+  runStart = 0;
+  runEnd = length;
+  return true;
+}
+
+/** Whether the read that was last opened is followed by its mate. */
+function hasMate(): bool {
+  return (flags & HAS_MATE) != 0;
+}
+
+/** How many k-mers the current run has in the first `limit` bases of its read. */
+function kmersWithin(limit: u32): u32 {
+  return max<i32>(i32(min(runEnd, limit) - runStart - k + 1), 0);
+}
+
+/** Leaves the cursor at the next read. */
+export function countKmers(address: usize, limit: u32): u32 {
+  let kmers: u32 = 0;
+  openRead(address);
+  while (nextRun()) kmers += kmersWithin(limit);
+  return kmers;
+}
+
+/** Adds the k-mers in the first `limit` bases of a read to the block. */
+export function addRead(address: usize, limit: u32): void {
+  openRead(address);
+  while (nextRun()) addRun(bases, runStart, kmersWithin(limit), 0);
+}
+
+/**
+ * A batch's table has 2 * fragments + 1 rows, where fragment f has rows 2f and 2f + 1 whether or not
+ * it is a pair.
+ */
+@unmanaged
+export class ReadRow {
+  /** How many of its bases to use. */
+  length: u32;
+  /** The number of its first k-mer in the batch. */
+  start: u32;
+  /** Where it is among the packed reads. */
+  offset: u32;
+  /** Where the strips that hold those k-mers start and end, if it has strips. */
+  strips: u32;
+  stripsEnd: u32;
+}
+
+export function rowAt(table: usize, read: u32): ReadRow {
+  return changetype<ReadRow>(table + read * offsetof<ReadRow>());
+}
+
+/** Shortens, in place, the strip in which these k-mers end. Returns where it ends. */
+function trimStrips(at: usize, kmers: u32): usize {
+  for (; kmers; at += STRIP_BYTES) {
+    const strip = stripAt(at);
+    const own = followingIn(strip) + 1;
+    if (own > kmers) {
+      const falls = u32(strip) & STRIP_FALLS;
+      storeStrip(at, lowestSlotOf(strip) + (falls ? own - kmers : 0), falls | kmers - 1);
+    }
+    kmers -= min(own, kmers);
+  }
+  return at;
+}
+
+/** The same for the last k-mers of strips that end at `at`. Returns where they start. */
+function trimFirstStrips(at: usize, kmers: u32): usize {
+  while (kmers) {
+    const strip = stripAt(at -= STRIP_BYTES);
+    const own = followingIn(strip) + 1;
+    if (own > kmers) {
+      const falls = u32(strip) & STRIP_FALLS;
+      storeStrip(at, lowestSlotOf(strip) + (falls ? 0 : own - kmers), falls | kmers - 1);
+    }
+    kmers -= min(own, kmers);
+  }
+  return at;
+}
+
+/**
+ * Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. A negative
+ * one counts from the read's end, and is for its strips alone.
+ */
+export function describeBatch(packed: usize, fragments: u32, limits: usize, table: usize): void {
+  cursor = packed;
+  for (let read: u32 = 0, kmers: u32 = 0; read <= 2 * fragments; read++) {
+    const row = rowAt(table, read);
+    row.start = kmers;
+    row.offset = u32(cursor - packed);
+    row.length = row.strips = row.stripsEnd = 0;
+    if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
+    const signed = load<i32>(limits + read * 4);
+    const limit = signed < 0 ? u32(WHOLE_READ) : u32(signed);
+    const own = countKmers(cursor, limit);
+    const skipped = signed < 0 ? countKmers(packed + row.offset, length + signed + k - 1) : 0;
+    kmers += own - skipped;
+    row.length = min(length, abs(signed));
+    if (!(flags & HAS_STRIPS)) continue;
+    row.strips = u32((skipped ? trimFirstStrips(stripsEnd, own - skipped) : strips) - packed);
+    row.stripsEnd = u32((limit < length ? trimStrips(strips, own) : stripsEnd) - packed);
+  }
+}
+
+/** Feeds some fragments of a described batch to `consume`, block by block. */
+export function walkReads(
+  packed: usize,
+  table: usize,
+  from: u32,
+  to: u32,
+  consume: () => void,
+): void {
+  startBlocks(consume);
+  for (let read = 2 * from; read < 2 * to; read++) {
+    const row = rowAt(table, read);
+    if (row.length) addRead(packed + row.offset, row.length);
+  }
+  finishBlocks();
+}
+
+export function qualitySum(read: usize): f64 {
+  openRead(read);
+  return f64(quality);
+}
+
+/** Where a read's bases are, counted from its start. */
+export function basesOffset(read: usize): u32 {
+  openRead(read);
+  return u32(bases - read);
+}
+
+/** The same for its grades. 0 if it has none. */
+export function gradesOffset(read: usize): u32 {
+  openRead(read);
+  return flags & HAS_GRADES ? u32(grades - read) : 0;
+}
+
+/** Where a read's bits for doubtful k-mers are, counted from its start. 0 if it has none. */
+export function doubtsOffset(read: usize): u32 {
+  openRead(read);
+  return flags & HAS_DOUBTS ? u32(bases - read) + packedBytes(length) : 0;
+}
+
+/** The longest start of a read that does not hold the whole of its k-mer `number`. */
+export function basesBeforeKmer(read: usize, number: u32): u32 {
+  openRead(read);
+  while (nextRun()) {
+    const kmers = runEnd - runStart - k + 1;
+    if (number < kmers) return runStart + number + k - 1;
+    number -= kmers;
+  }
+  return length;
+}
+
+/** Writes a byte for each base; returns how many. */
+export function unpackRead(to: usize, read: usize): u32 {
+  openRead(read);
+  memory.fill(to, u8(NO_BASE), length);
+  while (nextRun()) {
+    for (let at = runStart; at < runEnd; at++) {
+      store<u8>(to + at, (u32(load<u8>(bases + (at >> 2))) >> ((at & 3) * 2)) & 3);
+    }
+  }
+  return length;
+}
