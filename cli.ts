@@ -13,6 +13,7 @@ import { rockCommand } from "./lib/commands/drop_in/rock.ts";
 import { trinityCommand } from "./lib/commands/drop_in/trinity.ts";
 import { CHOICE_SECTION, EXAMPLE, page, section } from "./lib/commands/help.ts";
 import { normalizeCommand } from "./lib/commands/normalize.ts";
+import { queryCommand } from "./lib/commands/query.ts";
 import { exitCodeFor, handleSignals } from "./lib/commands/signals.ts";
 import { stageCommand } from "./lib/commands/stage.ts";
 import { Terminal } from "./lib/commands/terminal.ts";
@@ -26,6 +27,7 @@ const COMMANDS = new Map<string, Command>([
   ["normalize", normalizeCommand],
   ["correct", correctCommand],
   ["count", countCommand],
+  ["query", queryCommand],
   ["verify", verifyCommand],
   ["stage", stageCommand],
   ["bbnorm", bbnormCommand],

@@ -22,6 +22,7 @@ export { correct, type CorrectOptions } from "./lib/api/correct.ts";
 export { count, type CountOptions, type CountReport } from "./lib/api/count.ts";
 export { normalize } from "./lib/api/normalize.ts";
 export { type AbundanceIndex, openIndex } from "./lib/api/open_index.ts";
+export { query, type QueryOptions, type QueryReport } from "./lib/api/query.ts";
 export type { NormalizeOptions } from "./lib/api/recipe.ts";
 export type { CommonOptions } from "./lib/api/session.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./lib/api/verify.ts";

@@ -1,6 +1,5 @@
 // Both the code that workers run and the source of their URL. Since it names itself, workers start
 // in a checkout, a package, a remote import, a bundle and a compiled executable alike.
-import "../partition/compare.ts";
 import "./normalize/countgraph/with_graph.ts";
 import "./normalize/methods/table.ts";
 import "./normalize/methods/trinity_script.ts";

@@ -16,6 +16,7 @@ import { inputError } from "../lib/runtime/errors.ts";
 import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import type { Area } from "../lib/runtime/memory/bank.ts";
 import type { Run } from "../lib/runtime/run.ts";
+import { sum } from "../lib/runtime/units.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
 export interface BucketFile {
@@ -23,7 +24,10 @@ export interface BucketFile {
   segments: number;
   lastOffsets: number[];
   lastBytes: number[];
+  /** Without the chunks' headers. */
   totalBytes: number[];
+  /** Of all its segments. */
+  bytes: number;
   /** What to add to the places of its super-k-mers, as threads count apart. Left out if they have none. */
   placeOffset?: number;
   /** Where it starts, if it has been copied into another file. */
@@ -147,7 +151,8 @@ export class BucketWriter implements Disposable {
       .map((word) =>
         Array.from({ length: buckets }, (_, bucket) => tails[bucket * TAIL_WORDS + word])
       );
-    return { path: this.path, segments, lastOffsets, lastBytes, totalBytes, isChecked };
+    const bytes = sum(this.#files, (file) => file.size);
+    return { path: this.path, segments, lastOffsets, lastBytes, totalBytes, bytes, isChecked };
   }
 
   [Symbol.dispose](): void {

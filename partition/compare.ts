@@ -1,17 +1,11 @@
-// Compares the k-mer counts of two read sets, partition by partition. To be a check on the
-// methods, it uses neither their slots nor their code, not even for the quota. Only where a
-// method exempts some k-mers is it asked which.
-import type { CountsPart } from "../lib/index/counts.ts";
-import { keyBytes } from "../lib/kmer/kernels.ts";
-import { type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
+// Compares the k-mer counts of two sets of reads, table by table. To be a check on the methods, it uses none
+// of their code, not even for the quota. Only where a method exempts some k-mers is it asked which.
+import { type AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
 import type { Run } from "../lib/runtime/run.ts";
-import { defineJob, type Steps } from "../lib/runtime/threads/jobs.ts";
+import { MIB } from "../lib/runtime/units.ts";
 import { SPARE_BYTES } from "./area.ts";
-import type { BucketFile } from "./bucket_file.ts";
-import { PartitionCounter } from "./counter.ts";
-import { eachPartition, type Partitioned } from "./each_partition.ts";
-import type { PartitionSetup, PartitionTask } from "./reader.ts";
+import type { PartitionCounter, Table } from "./counter.ts";
 
 export interface Promised {
   base: number;
@@ -30,6 +24,14 @@ export interface Comparison {
   unknown: number;
 }
 
+export function noDifferences(): Comparison {
+  return { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
+}
+
+export function addComparison(total: Comparison, more: Comparison): void {
+  for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += more[figure];
+}
+
 function isUnderQuota(
   before: number,
   after: number,
@@ -39,101 +41,44 @@ function isUnderQuota(
   return quota === undefined ? after === 0 || base ** after < before : after < quota;
 }
 
-/** The only k-mers that have a quota, by their slots among those of the first set. */
-export interface Judged {
-  /** Each lists all its k-mers. */
-  parts: CountsPart[];
-  trusted: BitSet;
-}
-
-/** The k-mers of some slots. */
-type KmerList = Extent & { firstSlot: number };
-
-interface Question {
-  promised: Promised;
-  trusted: BitSet | undefined;
-}
-
-/** Each takes up to 16 bytes in a list, and a word for its entry. */
-const ASKED_AT_ONCE = SPARE_BYTES / 20;
-
-/** Hands on each entry of the table whose k-mer is trusted. */
-function eachTrusted(
-  { kernels, reader: { buffer, places }, setup }: PartitionCounter,
-  lists: KmerList[],
-  trusted: BitSet,
-  take: (entry: number) => void,
+/** Adds to `found`. Any `shortfalls` get a byte for each slot, which is 1 if its k-mer is under its quota. */
+export function compareTable(
+  { counts, stride, reader: { buffer, addresses } }: PartitionCounter,
+  { kmers, isForeign }: Table,
+  promised: Promised,
+  found: Comparison,
+  shortfalls: AppendFile | undefined,
 ): void {
+  for (let first = 0; first < kmers; first += SPARE_BYTES) {
+    const isShort = new Uint8Array(buffer, addresses.spare, Math.min(SPARE_BYTES, kmers - first));
+    for (let at = 0; at < isShort.length; at++) {
+      const before = counts[(first + at) * stride];
+      const after = counts[(first + at) * stride + 1];
+      found.lost += Number(!after);
+      found.commoner += Number(after > before);
+      found.underQuota += isShort[at] = Number(isUnderQuota(before, after, promised));
+    }
+    if (!isForeign) shortfalls?.append(isShort);
+  }
+  found[isForeign ? "unknown" : "distinct"] += kmers;
+}
+
+/** How many k-mers are under their quota, if only the trusted ones have one. */
+export async function countTrustedShortfalls(
+  run: Run,
+  shortfalls: Extent[],
+  trusted: BitSet,
+): Promise<number> {
   using reader = new ExtentReader();
-  const bytesEach = keyBytes(setup.kernel.k);
-  const entries = new Int32Array(buffer, places.spare, ASKED_AT_ONCE);
-  const asked = new Uint8Array(
-    buffer,
-    places.spare + entries.byteLength,
-    ASKED_AT_ONCE * bytesEach,
-  );
-  for (const list of lists) {
-    let slot = list.firstSlot;
-    for (const { length } of reader.pieces(list, asked)) {
-      kernels.findKeys(asked.byteOffset, length / bytesEach, places.spare);
-      for (let at = 0; at < length / bytesEach; at++, slot++) {
-        if (entries[at] >= 0 && hasBit(trusted, slot)) take(entries[at]);
+  const buffer = new Uint8Array(MIB);
+  let [slot, count] = [run.tuning.firstNumber, 0];
+  for (const extent of shortfalls) {
+    for (const isShort of reader.pieces(extent, buffer)) {
+      for (let at = 0; at < isShort.length; at++, slot++) {
+        if (isShort[at] && hasBit(trusted, slot)) count++;
       }
+      await run.breathe();
     }
   }
-}
-
-const compareJob = defineJob("compare", (setup: PartitionSetup & Question, resources) => {
-  const counter = resources.use(new PartitionCounter(setup, false));
-  const { counts, wordsPerEntry } = counter;
-  const { promised, trusted } = setup;
-  return {
-    *steps(task: PartitionTask & { lists?: KmerList[] }): Steps<Comparison> {
-      const found = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
-      function checkQuota(key: number): void {
-        const at = key * wordsPerEntry;
-        if (isUnderQuota(counts[at], counts[at + 1], promised)) found.underQuota++;
-      }
-      yield* counter.count(task, (keys) => {
-        for (let key = 0; key < keys; key++) {
-          const before = counts[key * wordsPerEntry];
-          const after = counts[key * wordsPerEntry + 1];
-          if (before) found.distinct++;
-          else found.unknown++;
-          if (!after) found.lost++;
-          if (after > before) found.commoner++;
-          if (!trusted) checkQuota(key);
-        }
-        if (trusted) eachTrusted(counter, task.lists!, trusted, checkQuota);
-      });
-      return found;
-    },
-  };
-});
-
-/** By partition. */
-function listsOf(run: Run, partitions: number, { parts }: Judged): KmerList[][] {
-  const lists = Array.from({ length: partitions }, (): KmerList[] => []);
-  let next = run.tuning.firstNumber;
-  for (const { partition, keys, kmers } of parts) {
-    lists[partition].push({ ...kmers!, firstSlot: (next += keys) - keys });
-  }
-  return lists;
-}
-
-export async function comparePartitions(
-  run: Run,
-  before: Partitioned & { isLast: boolean },
-  after: BucketFile[],
-  promised: Promised,
-  judged: Judged | undefined,
-): Promise<Comparison> {
-  const lists = judged && listsOf(run, before.partitions, judged);
-  const notesOn = (partition: number): object => ({ lists: lists?.[partition] });
-  const work = { ...before, otherFiles: after, notesOn };
-  const total = { distinct: 0, lost: 0, underQuota: 0, commoner: 0, unknown: 0 };
-  await eachPartition(run, compareJob, work, { promised, trusted: judged?.trusted }, (found) => {
-    for (const figure of Object.keys(total) as (keyof Comparison)[]) total[figure] += found[figure];
-  });
-  return total;
+  return count;
 }

@@ -1,150 +1,128 @@
-// The counter's second step: count one partition within a fixed share of memory.
-import type { Kernels } from "../lib/kmer/kernels.ts";
-import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
+// Counts one partition within a fixed share of memory. Each k-mer gets a slot, which can be posted back to
+// the reads that have it.
+import { type Kernels, kmerBytes } from "../lib/kmer/kernels.ts";
+import { ThreshError } from "../lib/runtime/errors.ts";
 import type { Steps } from "../lib/runtime/threads/jobs.ts";
-import { sum } from "../lib/runtime/units.ts";
-import { SPILL_BUCKETS } from "./area.ts";
-import {
-  type BucketFile,
-  type BucketWriter,
-  type Chain,
-  chainsOf,
-  writingTo,
-} from "./bucket_file.ts";
+import { entryBytes, SPARE_BYTES } from "./area.ts";
+import { type BucketFile, BucketWriter, MAX_CHUNK_BYTES, writingTo } from "./bucket_file.ts";
+import { Leftovers, type Pile } from "./leftovers.ts";
 import { PartitionReader, type PartitionSetup, type PartitionTask } from "./reader.ts";
 
-// A first guess, from the bytes of a group; tables grow if it is wrong.
-const BYTES_PER_KEY = 4;
-const MAX_GUESSED_KEYS = 2 ** 17;
-/** How full the table may be, on average, with one part of a split partition. */
-const SPLIT_LOAD = 0.8;
-/** Standard deviations that are allowed for in an estimate from a sample. */
-const SAFE_DEVIATIONS = 6;
-
-/** Up to this many parts are counted from one bucket, which is read for each. */
-const PARTS_PER_BUCKET = 4;
-
-/** Some of the `parts` into which a partition is split. */
-interface PartRange {
-  first: number;
-  end: number;
-  parts: number;
+/** The buckets that strips are posted to. kernels/count/post.ts explains them. */
+export interface Post {
+  placeBits: number;
+  firstPlaces: number[];
+  /** Whether the strips go to another job. */
+  isChecked?: boolean;
 }
 
-/** Takes a complete table, by its size. */
-type Take = (keys: number) => void;
+/** A table none of whose k-mers will come again. */
+export interface Table {
+  kmers: number;
+  /** Its k-mers are only in the second set of reads, and get no slots. */
+  isForeign: boolean;
+}
+
+const MAX_PARTITION_KMERS = 2 ** 32 - 1;
 
 export class PartitionCounter implements Disposable {
   readonly reader: PartitionReader;
   readonly kernels: Kernels;
-  /** The table's entries. An entry's count is followed by its count in the second column. */
+  /** Each entry's count, `stride` apart, and after it the count in a second set of reads. */
   readonly counts: Float64Array;
-  readonly wordsPerEntry: number;
-  #spill: BucketWriter | undefined;
+  readonly stride: number;
+  readonly #strips: BucketWriter | undefined;
+  #leftovers: Leftovers | undefined;
+  /** The partition's slots before those of the table. */
+  #slots = 0;
 
-  /** Routes are needed to build an index, and take the place of the second column. */
-  constructor(readonly setup: PartitionSetup, keepsRoutes: boolean) {
-    const { tableKeys, entryBytes } = setup.sizes;
-    const { kernels, buffer, places } = this.reader = new PartitionReader(setup, {
-      ...writingTo(() => this.#spill!),
-      tableFull: () => this.#spillTable(),
+  constructor(readonly setup: PartitionSetup, post: Post | undefined) {
+    const { kernel: { memory, k }, sizes, path } = setup;
+    const { kernels, buffer, addresses } = this.reader = new PartitionReader(setup, {
+      ...writingTo(() => this.#strips!),
+      flushLeftovers: (pile, chunk, end) =>
+        this.#leftovers!.add(pile, new Uint8Array(buffer, chunk >>> 0, end - chunk)),
     });
     this.kernels = kernels;
-    this.wordsPerEntry = entryBytes / 8;
-    this.counts = new Float64Array(buffer, places.entries, tableKeys * this.wordsPerEntry)
-      .subarray(this.wordsPerEntry - 2);
-    kernels.openTable(places.entries, places.slots, tableKeys, keepsRoutes);
+    this.stride = entryBytes(k) / 8;
+    this.counts = new Float64Array(buffer, addresses.entries, sizes.tableKmers * this.stride)
+      .subarray(kmerBytes(k) / 8);
+    kernels.openTable(addresses.entries, addresses.links, sizes.tableKmers);
+    kernels.openNumbering(
+      addresses.waiting,
+      addresses.strips,
+      addresses.order,
+      2 ** sizes.mergerBits,
+    );
+    kernels.openLeftovers(addresses.leftovers, SPARE_BYTES);
+    if (!post) return;
+
+    this.#strips = new BucketWriter(`${path}-strips`, kernels, {
+      ...sizes,
+      chunks: { memory, address: addresses.chunks },
+      states: { memory, address: addresses.states },
+      isChecked: post.isChecked,
+    });
+    new BigUint64Array(buffer, addresses.firstPlaces).set(post.firstPlaces.map(BigInt));
+    kernels.openPost(addresses.firstPlaces, post.placeBits);
   }
 
-  /** Hands on each complete table: one, or several if the partition had to be split. */
-  *count(task: PartitionTask, take: Take): Steps {
+  /** Hands on each table, in the order of their slots. What a full one leaves over is counted in the next turn. */
+  *count(task: PartitionTask, take: (table: Table) => void): Steps {
+    const { path, sizes } = this.setup;
+    this.kernels.startPartition(task.partition);
+    this.#slots = 0;
+    for (let piles: Pile[] = [task], turn = 0; piles.length; turn++) {
+      using _earlier = this.#leftovers;
+      const leftovers = this.#leftovers = new Leftovers(`${path}-left${turn % 2}`, sizes);
+      const next: Pile[] = [];
+      for (const pile of piles) {
+        yield* this.#countPile(pile, turn, take);
+        leftovers.endPile(next);
+      }
+      // A file that is open must not be removed, and made again under its name.
+      this.reader[Symbol.dispose]();
+      piles = next;
+    }
+  }
+
+  *#countPile(pile: Pile, turn: number, take: (table: Table) => void): Steps {
     const { kernels } = this;
-    kernels.resetTable(0);
-    for (const { column, bytes, isFresh, feed } of this.reader.readGroups(task, false)) {
-      if (isFresh) kernels.sealTable(Math.min(bytes / BYTES_PER_KEY, MAX_GUESSED_KEYS));
-      kernels.useColumn(column);
-      yield* feed(kernels.countSuperKmers);
-      kernels.expandMerged();
+    // A second set adds no k-mer to a table of the first. Those that only it has end up in piles of their own.
+    const isForeign = !pile.sets[0].some((chain) => chain.bytes);
+    let kmers = 0;
+    const closeTable = (): void => {
+      take({ kmers, isForeign });
+      if (!isForeign) this.#addSlots(kmers);
+      kernels.emptyTable();
+    };
+    for (const group of this.reader.readGroups(pile)) {
+      if (group.isFresh && kmers) closeTable();
+      const { set } = group;
+      kernels.startSet(set, set > 0 && !isForeign, set === 0 && this.#strips !== undefined);
+      kernels.divideLeftovers(this.#leftovers!.startGroup(group, pile), turn, MAX_CHUNK_BYTES);
+      yield* group.feed((from, end) => kernels.listSuperKmers(from, end, this.#slots));
+      kmers = kernels.finishNumbering(this.#slots);
+      kernels.finishLeftovers();
       yield;
     }
-    if (!this.#spill) return take(kernels.tableSize.value);
-
-    this.#spillTable();
-    const spilled = this.#endSpill();
-    const parts = yield* this.#partsFor(spilled);
-    yield* this.#countParts(spilled, { first: 0, end: parts, parts }, parts / SPILL_BUCKETS, take);
+    closeTable();
   }
 
-  #endSpill(): BucketFile {
-    const spilled = this.#spill!.finish();
-    this.#spill = undefined;
-    return spilled;
+  #addSlots(kmers: number): void {
+    if ((this.#slots += kmers) <= MAX_PARTITION_KMERS) return;
+    throw new ThreshError(
+      "memory",
+      "Cannot number 2^32 k-mers in one partition, a limit that no --memory lifts",
+    );
   }
 
-  #spillTable(): void {
-    this.#spill ??= this.reader.openBuckets(`${this.setup.path}-spill`);
-    this.kernels.spillTable(SPILL_BUCKETS);
-  }
-
-  /** A k-mer may have been spilled many times, so a sample tells how many there are. */
-  *#partsFor(spilled: BucketFile): Steps<number> {
-    const { tableKeys, entryBytes } = this.setup.sizes;
-    const partsFor = (keys: number): number => Math.ceil(keys / tableKeys / SPLIT_LOAD);
-    const most = partsFor(sum(spilled.totalBytes, (bytes) => bytes / entryBytes));
-    const samples = Math.max(most, SPILL_BUCKETS);
-    const seen = yield* this.#countPart(chainsOf([spilled], 0), 0, samples);
-    const parts = Math.min(most, partsFor(samples * (Math.sqrt(seen) + SAFE_DEVIATIONS / 2) ** 2));
-    // A bucket that is divided again must hold whole parts.
-    return parts > PARTS_PER_BUCKET * SPILL_BUCKETS
-      ? Math.ceil(parts / SPILL_BUCKETS) * SPILL_BUCKETS
-      : parts;
-  }
-
-  /** Parts and buckets are ranges of one hash. The file has the parts from `first` up to `end`, `each` to a bucket. */
-  *#countParts(
-    spilled: BucketFile,
-    { first, end, parts }: PartRange,
-    each: number,
-    take: Take,
-  ): Steps {
-    if (each > PARTS_PER_BUCKET) {
-      for (let part = first, bucket = 0; part < end; part += each, bucket++) {
-        const own = { first: part, end: Math.min(end, part + each), parts };
-        yield* this.#divide(spilled, bucket, own, take);
-      }
-    } else {
-      for (let part = first; part < end; part++) {
-        const from = Math.floor((part - first) / each);
-        const buckets = Math.ceil((part + 1 - first) / each) - from;
-        const chains = Array.from({ length: buckets }, (_, at) => chainsOf([spilled], from + at));
-        take(yield* this.#countPart(chains.flat(), part, parts));
-      }
-    }
-    this.reader[Symbol.dispose]();
-    removeIfPresent(spilled.path);
-  }
-
-  *#divide(spilled: BucketFile, bucket: number, range: PartRange, take: Take): Steps {
-    const each = Math.ceil((range.end - range.first) / SPILL_BUCKETS);
-    this.#spill = this.reader.openBuckets(`${spilled.path}-again`);
-    for (const { from, end } of this.reader.readChunks(chainsOf([spilled], bucket))) {
-      yield this.kernels.spillAgain(from, end, range.parts, range.first, each);
-    }
-    yield* this.#countParts(this.#endSpill(), range, each, take);
-  }
-
-  *#countPart(chains: Chain[], part: number, parts: number): Steps<number> {
-    const { kernels } = this;
-    kernels.resetTable(this.setup.sizes.tableKeys);
-    for (const { from, end } of this.reader.readChunks(chains)) {
-      yield kernels.countSpilled(from, end, part, parts);
-    }
-    if (this.#spill) throw new Error("Cannot count a part: it is far above its share of the keys");
-    return kernels.tableSize.value;
+  /** The strips that it has posted, if it was to. */
+  finish(): BucketFile | undefined {
+    return this.#strips?.finish();
   }
 
   [Symbol.dispose](): void {
-    this.reader[Symbol.dispose]();
-    this.#spill?.[Symbol.dispose]();
+    for (const open of [this.reader, this.#strips, this.#leftovers]) open?.[Symbol.dispose]();
   }
 }

@@ -1,4 +1,5 @@
 // Stores the packed reads again, each with the strips that were posted to it.
+import type { CountsPart } from "../lib/index/counts.ts";
 import { type KernelSetup, loadKernels, setupIn } from "../lib/kmer/kernels.ts";
 import {
   POSTED_BYTES,
@@ -9,11 +10,12 @@ import {
 import { inputError } from "../lib/runtime/errors.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Run, Tuning } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest, sum } from "../lib/runtime/units.ts";
 import {
+  type BucketFile,
   type Chain,
   chainsOf,
   type Chunk,
@@ -21,8 +23,8 @@ import {
   MAX_CHUNK_BYTES,
   readChains,
 } from "./bucket_file.ts";
+import type { Post } from "./counter.ts";
 import { areasRoom } from "./each_partition.ts";
-import { type Numbered, postFor } from "./number.ts";
 import { type PackedExtent, readPacked, type Scattered } from "./scattering.ts";
 
 /** The most that any bucket has. */
@@ -50,6 +52,26 @@ interface Bucket {
   strips: number;
 }
 
+const USUAL_MOST_BUCKETS = 4096;
+/** A batch has fewer places than this too, so a bucket's fit into 31 bits. */
+const MAX_PLACE_BITS = 30;
+
+/** It follows the batches alone, so that the jobs of a cluster agree. */
+export function postFor(tuning: Tuning, { batches, totals: { kmers } }: Scattered): Post {
+  const needed = Math.ceil(Math.log2(kmers / USUAL_MOST_BUCKETS));
+  const placeBits = clamp(needed, tuning.leastPlaceBits, MAX_PLACE_BITS);
+  const firstPlaces: number[] = new Array(Math.floor(kmers / 2 ** placeBits) + 1).fill(kmers);
+  for (const { firstPlace } of batches.flat()) {
+    const bucket = Math.floor(firstPlace / 2 ** placeBits);
+    firstPlaces[bucket] = Math.min(firstPlaces[bucket], firstPlace);
+  }
+  // A bucket in which no batch starts is empty.
+  for (let bucket = firstPlaces.length - 2; bucket >= 0; bucket--) {
+    firstPlaces[bucket] = Math.min(firstPlaces[bucket], firstPlaces[bucket + 1]);
+  }
+  return { placeBits, firstPlaces };
+}
+
 function deliveryLayout(address: number, sizes: Sizes, partitions: number) {
   return layOut(address, {
     workspace: WORKSPACE_BYTES,
@@ -69,16 +91,21 @@ function placesOf({ batches }: Bucket): number {
 
 const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
   const { kernel: { memory, workspace }, sizes, firstSlots } = setup;
-  const places = deliveryLayout(workspace, sizes, firstSlots.length);
+  const addresses = deliveryLayout(workspace, sizes, firstSlots.length);
   const kernels = loadKernels(setup.kernel);
   const reader = resources.use(new ExtentReader());
   const file = resources.use(new AppendFile(setup.path));
-  new BigUint64Array(memory.buffer, places.firstSlots).set(firstSlots);
+  new BigUint64Array(memory.buffer, addresses.firstSlots).set(firstSlots);
   return {
     run(bucket: Bucket): Extent[] {
       const { batches, chains } = bucket;
-      kernels.openDelivery(places.starts, places.sorted, places.firstSlots, placesOf(bucket));
-      const chunks = (): Iterable<Chunk> => readChains(chains, reader, memory, places.chunk);
+      kernels.openDelivery(
+        addresses.starts,
+        addresses.sorted,
+        addresses.firstSlots,
+        placesOf(bucket),
+      );
+      const chunks = (): Iterable<Chunk> => readChains(chains, reader, memory, addresses.chunk);
       for (const { from, end } of chunks()) kernels.markStrips(from, end);
       kernels.rankStrips();
       for (const { from, end } of chunks()) {
@@ -87,24 +114,24 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
       }
       return batches.map((batch) => {
         const { bytes, firstPlace } = batch;
-        readPacked(reader, batch, new Uint8Array(memory.buffer, places.packed, bytes));
+        readPacked(reader, batch, new Uint8Array(memory.buffer, addresses.packed, bytes));
         const place = firstPlace - batches[0].firstPlace;
-        const written = kernels.addStrips(places.output, places.packed, bytes, place) >>> 0;
-        return file.append(new Uint8Array(memory.buffer, places.output, written));
+        const written = kernels.addStrips(addresses.output, addresses.packed, bytes, place) >>> 0;
+        return file.append(new Uint8Array(memory.buffer, addresses.output, written));
       });
     },
   };
 });
 
-function firstSlotsOf(run: Run, partitions: number, { parts }: Numbered): BigUint64Array {
-  const keys = new Array(partitions).fill(0);
-  for (const part of parts) keys[part.partition] += part.keys;
+function firstSlotsOf(run: Run, partitions: number, parts: CountsPart[]): BigUint64Array {
+  const kmers = new Array(partitions).fill(0);
+  for (const part of parts) kmers[part.partition] += part.kmers;
   let next = run.tuning.firstNumber;
-  return BigUint64Array.from(keys, (own) => BigInt((next += own) - own));
+  return BigUint64Array.from(kmers, (own) => BigInt((next += own) - own));
 }
 
-function bucketsOf(run: Run, packed: Scattered, { strips }: Numbered): Bucket[] {
-  const { placeBits } = postFor(run, packed);
+function bucketsOf(run: Run, packed: Scattered, strips: BucketFile[]): Bucket[] {
+  const { placeBits } = postFor(run.tuning, packed);
   const batches = packed.batches.flat().sort((a, b) => a.firstPlace - b.firstPlace);
   const byBucket = Map.groupBy(batches, (batch) => Math.floor(batch.firstPlace / 2 ** placeBits));
   return [...byBucket].map(([bucket, batches]) => ({
@@ -122,11 +149,11 @@ function bucketsOf(run: Run, packed: Scattered, { strips }: Numbered): Bucket[] 
 export async function deliver(
   run: Run,
   packed: Scattered,
-  numbered: Numbered,
+  { parts, strips }: { parts: CountsPart[]; strips: BucketFile[] },
 ): Promise<PackedExtent[]> {
   using scope = new DisposableStack();
   const { shape, partitions } = packed;
-  const buckets = bucketsOf(run, packed, numbered);
+  const buckets = bucketsOf(run, packed, strips);
   const report = run.begin("index", buckets.length);
   const sizes = {
     places: largest(buckets, placesOf),
@@ -135,13 +162,13 @@ export async function deliver(
     fragments: largest(packed.batches.flat(), (batch) => batch.fragments),
   };
   const bytes = deliveryLayout(0, sizes, partitions).end;
-  const firstSlots = firstSlotsOf(run, partitions, numbered);
+  const firstSlots = firstSlotsOf(run, partitions, parts);
   const job = run.pool.open(deliverJob, () => {
     const kernel = setupIn(scope.use(run.heap.area(bytes, "the slots of some reads")), shape);
     return { kernel, sizes, firstSlots, path: run.scratch.newPath("numbered") };
   }, clamp(Math.floor(areasRoom(run) / bytes), 1, buckets.length));
   const extents = new Map<PackedExtent, Extent>();
-  const consume = consumer(run, numbered.strips, buckets.map(({ number }) => number));
+  const consume = consumer(run, strips, buckets.map(({ number }) => number));
   let done = 0;
   for await (const written of inOrder(run, buckets, job.run)) {
     buckets[done].batches.forEach((batch, at) => extents.set(batch, written[at]));

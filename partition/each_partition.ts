@@ -13,13 +13,13 @@ export interface Partitioned {
   shape: KmerShape;
   partitions: number;
   files: BucketFile[];
+  /** Set if the reads were only packed. */
+  isEmpty?: boolean;
 }
 
-export interface PartitionWork extends Partitioned, Pick<Demand, "stripBuckets" | "segments"> {
+export interface PartitionWork extends Partitioned, Omit<Demand, "bytes"> {
   /** Those of a second set of reads. */
   otherFiles?: BucketFile[];
-  /** More fields for a partition's task. */
-  notesOn?(partition: number): object;
   /** In rising order. The default is all. */
   only?: number[];
   /** Lets the areas take most of the memory, as no index will be loaded afterwards. */
@@ -36,15 +36,14 @@ export function areasRoom({ heap }: Run, isLast?: boolean): number {
 }
 
 function tasksOf(work: PartitionWork): PartitionTask[] {
-  const columns = work.otherFiles ? [work.files, work.otherFiles] : [work.files];
+  const sets = work.otherFiles ? [work.files, work.otherFiles] : [work.files];
   return (work.only ?? [...Array(work.partitions).keys()]).map((partition) => ({
-    ...work.notesOn?.(partition),
     partition,
     // Made only as the task is sent.
-    get columns(): PartitionTask["columns"] {
-      return columns.map((files) => chainsOf(files, partition));
+    get sets(): PartitionTask["sets"] {
+      return sets.map((files) => chainsOf(files, partition));
     },
-    bytes: sum(columns.flat(), (file) => file.totalBytes[partition]),
+    bytes: sum(sets.flat(), (file) => file.totalBytes[partition]),
   }));
 }
 
@@ -60,7 +59,7 @@ export async function eachPartition<State, Result, Summary>(
   take: (result: Result, task: PartitionTask) => void,
 ): Promise<Summary[]> {
   const { heap, pool, tuning } = run;
-  const { shape, partitions, stripBuckets, segments } = work;
+  const { shape, buckets, segments } = work;
   const all = tasksOf(work);
   const totalBytes = sum(all, (task) => task.bytes);
   const report = run.begin("count", totalBytes);
@@ -76,12 +75,12 @@ export async function eachPartition<State, Result, Summary>(
     using scope = new DisposableStack();
     const room = areasRoom(run, work.isLast);
     const wanted = Math.min(pool.threads, tasks.length);
-    const demand = { stripBuckets, segments, bytes: largest(tasks, (task) => task.bytes) };
+    const demand = { buckets, segments, bytes: largest(tasks, (task) => task.bytes) };
     const sizes = areaSizes(tuning, shape.k, demand, room / wanted);
     const bytes = areaLayout(0, sizes).end;
     const open = pool.open(job, () => {
       const kernel = setupIn(scope.use(heap.area(bytes, "a partition")), shape);
-      return { ...state, kernel, sizes, partitions, path: run.scratch.newPath("count") };
+      return { ...state, kernel, sizes, path: run.scratch.newPath("count") };
     }, clamp(Math.floor(room / bytes), 1, wanted));
     let at = 0;
     for await (const result of inOrder(run, tasks, open.run)) {

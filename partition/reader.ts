@@ -11,21 +11,20 @@ import { ExtentReader } from "../lib/runtime/files/extents.ts";
 import type { Steps } from "../lib/runtime/threads/jobs.ts";
 import { clamp } from "../lib/runtime/units.ts";
 import {
+  type AreaAddresses,
   areaLayout,
-  type AreaPlaces,
   type AreaSizes,
   BYTES_PER_MERGER_ENTRY,
   groupBitsFor,
   MIN_MERGER_BITS,
   roomForChunk,
 } from "./area.ts";
-import { BucketWriter, type Chain, type Chunk, readChains } from "./bucket_file.ts";
+import { type Chain, readChains } from "./bucket_file.ts";
 
 export interface PartitionSetup {
   /** Its workspace starts the thread's area. */
   kernel: KernelSetup;
   sizes: AreaSizes;
-  partitions: number;
   /** A name in scratch that is this thread's own. */
   path: string;
 }
@@ -33,15 +32,14 @@ export interface PartitionSetup {
 /** One partition of one set of reads, or of two sets that are to be compared. */
 export interface PartitionTask {
   partition: number;
-  columns: Chain[][];
+  sets: Chain[][];
   bytes: number;
 }
 
-/** The super-k-mers of one column that lie in some bins. */
+/** The super-k-mers of one set that lie in some bins. */
 export interface Group {
   number: number;
-  column: number;
-  bytes: number;
+  set: number;
   /** Its share of the bytes that were sorted into groups with it. */
   share: number;
   /** Whether no k-mer of an earlier group can be in this one or a later one. */
@@ -55,57 +53,44 @@ const PAGES_PER_STEP = 64;
 export class PartitionReader implements Disposable {
   readonly kernels: Kernels;
   readonly buffer: ArrayBufferLike;
-  readonly places: AreaPlaces;
+  readonly addresses: AreaAddresses;
   readonly #reader = new ExtentReader();
   readonly #words: Uint32Array;
 
   constructor(readonly setup: PartitionSetup, callbacks?: KernelCallbacks) {
     const { kernel, sizes } = setup;
-    const { merged, mergedUsed } = this.places = areaLayout(kernel.workspace, sizes);
+    const { merged, mergedUsed } = this.addresses = areaLayout(kernel.workspace, sizes);
     this.kernels = loadKernels(kernel, callbacks);
     this.buffer = kernel.memory.buffer;
     this.#words = new Uint32Array(this.buffer).fill(0, merged / 4, mergedUsed / 4);
     this.kernels.openMerger(merged, mergedUsed);
   }
 
-  /** The kernels must be `writingTo` it. */
-  openBuckets(path: string, isChecked?: boolean): BucketWriter {
-    const { places, setup: { kernel: { memory }, sizes } } = this;
-    const [chunks, states] = [places.chunks, places.states].map((address) => ({ memory, address }));
-    return new BucketWriter(path, this.kernels, { ...sizes, chunks, states, isChecked });
-  }
-
-  readChunks(chains: Chain[]): Generator<Chunk> {
-    return readChains(chains, this.#reader, this.setup.kernel.memory, this.places.chunk);
-  }
-
   /** Each group comes with a merger that suits it, which must be left empty. */
-  *readGroups(
-    { columns, bytes }: Omit<PartitionTask, "partition">,
-    keepsPlaces: boolean,
-  ): Generator<Group> {
-    const { kernels, places, setup: { sizes } } = this;
+  *readGroups({ sets, bytes }: Omit<PartitionTask, "partition">): Generator<Group> {
+    const { kernels, addresses, setup: { sizes, kernel } } = this;
     const bits = groupBitsFor(bytes, sizes);
     const groups = 2 ** bits;
     let isOnlyRound = true;
-    this.#startRound(groups * columns.length);
-    for (const [column, chains] of columns.entries()) {
-      for (const { from, end, placeOffset } of this.readChunks(chains)) {
-        if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > places.spare) {
+    this.#startRound(groups * sets.length);
+    for (const [set, chains] of sets.entries()) {
+      const chunks = readChains(chains, this.#reader, kernel.memory, addresses.chunk);
+      for (const { from, end, placeOffset } of chunks) {
+        if ((kernels.nextPage.value >>> 0) + roomForChunk(groups) > addresses.leftovers) {
           isOnlyRound = false;
-          yield* this.#endRound(groups, columns.length, false);
-          this.#startRound(groups * columns.length);
+          yield* this.#endRound(groups, sets.length, false);
+          this.#startRound(groups * sets.length);
         }
-        const cursors = places.cursors + column * groups * 4;
+        const cursors = addresses.cursors + set * groups * 4;
         const hasPlaces = placeOffset !== undefined;
-        kernels.groupChunk(from, end, cursors, bits, hasPlaces, keepsPlaces, placeOffset ?? 0);
+        kernels.groupChunk(from, end, cursors, bits, hasPlaces, placeOffset ?? 0);
       }
     }
-    yield* this.#endRound(groups, columns.length, isOnlyRound);
+    yield* this.#endRound(groups, sets.length, isOnlyRound);
   }
 
   #startRound(chains: number): void {
-    const { cursors, pages } = this.places;
+    const { cursors, pages } = this.addresses;
     this.kernels.startPages(Math.ceil(pages / GROUP_PAGE_BYTES) * GROUP_PAGE_BYTES);
     for (let chain = 0; chain < chains; chain++) this.kernels.startGroup(cursors + chain * 4);
   }
@@ -127,21 +112,20 @@ export class PartitionReader implements Disposable {
     }
   }
 
-  *#endRound(groups: number, columns: number, isOnlyRound: boolean): Generator<Group> {
-    const roundBytes = (this.kernels.nextPage.value >>> 0) - this.places.pages;
+  *#endRound(groups: number, sets: number, isOnlyRound: boolean): Generator<Group> {
+    const roundBytes = (this.kernels.nextPage.value >>> 0) - this.addresses.pages;
     for (let group = 0; group < groups; group++) {
-      for (let column = 0; column < columns; column++) {
-        const cursor = this.#words[this.places.cursors / 4 + column * groups + group];
+      for (let set = 0; set < sets; set++) {
+        const cursor = this.#words[this.addresses.cursors / 4 + set * groups + group];
         const last = this.kernels.closePage(cursor) >>> 0;
         const bytes = this.#bytesOf(last);
         const mergerBits = Math.ceil(Math.log2(bytes / BYTES_PER_MERGER_ENTRY));
         this.kernels.resetMerger(clamp(mergerBits, MIN_MERGER_BITS, this.setup.sizes.mergerBits));
         yield {
           number: group,
-          column,
-          bytes,
+          set,
           share: bytes / roundBytes,
-          isFresh: isOnlyRound && column === 0,
+          isFresh: isOnlyRound && set === 0,
           feed: (take) => this.#feed(last, take),
         };
       }

@@ -1,6 +1,11 @@
 // Scatters some of the stored reads again, so that they can be counted without the others.
 import { type Kind, kindOfFragment } from "../lib/input/packing/lengths.ts";
-import { addTotals, NO_READS, type ReadTotals } from "../lib/input/packing/totals.ts";
+import {
+  addTotals,
+  NO_READS,
+  type ReadTotals,
+  TEXT_PER_BASE,
+} from "../lib/input/packing/totals.ts";
 import { kmersBefore, tableWords } from "../lib/kmer/batch_table.ts";
 import { EMPTY_READ, ROW_LENGTH, ROW_OFFSET, ROW_WORDS, WHOLE_READ } from "../lib/kmer/layout.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
@@ -30,9 +35,6 @@ interface Source {
 }
 
 type Figures = ReadTotals & { bytes: number; hasEmptyFragment: boolean };
-
-/** FASTQ has two bytes for each base. */
-const TEXT_PER_BASE = 2;
 
 function layoutFor(address: number, { bytes, fragments }: PackedExtent) {
   return layOut(address, {
@@ -91,7 +93,7 @@ export async function rescatter(run: Run, whole: Scattered, taken: Taken[]): Pro
   // Each kind has a list.
   run.heap.budget.reserve("the lists of batches", 2 * sources.length * BYTES_PER_BATCH);
   const textBytes = TEXT_PER_BASE * sum(sources, ({ batch }) => batch.kmers);
-  const placing = { shape, partitions, keepsReads: true, spacesMinimizers: true };
+  const placing = { shape, partitions, keepsReads: true };
   const { send, finish } = startScattering(run, scope, rescatterJob, placing, textBytes);
   const bytesOf = ({ batch }: Source): number => layoutFor(0, batch).end;
   async function start(source: Source) {

@@ -36,9 +36,7 @@ export interface Placing {
   partitions: number;
   /** Whether the packed reads are stored too, and super-k-mers have their places. */
   keepsReads?: boolean;
-  /** Makes fewer super-k-mers, but partitions from which no index can be saved. */
-  spacesMinimizers?: boolean;
-  /** Leaves the partitions empty, for reads that will be scattered again. */
+  /** Leaves the partitions empty, for reads that will be looked up, or scattered again. */
   onlyPacks?: boolean;
   /** Where a thread's files go, for other jobs to read. The default is scratch. */
   pathFor?(kind: "partitions" | "reads", thread: number): string;
@@ -58,7 +56,7 @@ export const BYTES_PER_BATCH = 300;
 /** For `kernels.scatter`: the super-k-mers are not to have places. */
 const NO_PLACE = -1;
 
-interface SendingSetup extends ScatterSetup, Pick<Placing, "spacesMinimizers" | "onlyPacks"> {
+interface SendingSetup extends ScatterSetup, Pick<Placing, "onlyPacks"> {
   storePath: string | undefined;
   firstPlace: number;
 }
@@ -87,7 +85,6 @@ export function defineScatterJob<
 ): ScatterJob<Task, Figures> {
   return defineJob(name, (setup: SendingSetup, resources) => {
     const { kernels, writer } = openScatterer(setup, resources);
-    if (setup.spacesMinimizers) kernels.spaceMinimizers();
     const fill = open(kernels, setup.kernel, resources);
     const store = setup.storePath ? resources.use(new AppendFile(setup.storePath)) : undefined;
     let nextPlace = setup.firstPlace;
@@ -137,7 +134,7 @@ export function startScattering<Task, Figures>(
   placing: Placing & { shape: KmerShape },
   textBytes: number,
 ): Scattering<Task, Figures> {
-  const { shape, partitions, keepsReads, spacesMinimizers, onlyPacks } = placing;
+  const { shape, partitions, keepsReads, onlyPacks } = placing;
   const pathFor = placing.pathFor ?? ((kind) => run.scratch.newPath(kind));
   const isChecked = placing.pathFor !== undefined;
   const segments = keepsReads && !isChecked ? segmentsFor(run, textBytes) : 1;
@@ -146,7 +143,7 @@ export function startScattering<Task, Figures>(
     ...setupFor(pathFor("partitions", thread)),
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
     firstPlace: run.tuning.firstNumber,
-    spacesMinimizers,
+
     onlyPacks,
   }));
   return {
@@ -156,7 +153,7 @@ export function startScattering<Task, Figures>(
       const files = keepsReads
         ? joinPlaces(run, threads, batches)
         : threads.map(({ file }) => file);
-      return { shape, partitions, files };
+      return { shape, partitions, files, isEmpty: onlyPacks };
     },
   };
 }

@@ -12,7 +12,7 @@ export interface CorrectOptions
     Pick<NormalizeOptions, "output" | "out1" | "out2" | "carry" | "name" | "compress" | "phred"> {
   /** The length of the words counted, 5 to 63. The default is the index's, or 22. */
   k?: number;
-  /** An index of these reads, saved by {@linkcode count}. It is checked, but saves no time. */
+  /** An index of these reads, saved by {@linkcode count}. The reads are then not counted again. */
   index?: string;
   /** As in `normalize`. Its files stay empty, since no read is dropped. */
   dropped?: string;

@@ -1,18 +1,18 @@
-import { countPartitions } from "../../partition/count.ts";
+import { indexOf } from "../../partition/build_index.ts";
+import { countPartitions, type CountWork } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { indexFileBytes, saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
-import { BgzfWriter } from "../input/compression/bgzf.ts";
-import { COMPRESSED_EXTENSION, GZIP_EXTENSION } from "../input/compression/formats.ts";
 import { estimatedTextBytes, filesOf, probeFiles, type ReadSet } from "../input/inputs.ts";
 import { decideLayouts } from "../input/layout/decide.ts";
 import type { PackSettings } from "../input/packing/totals.ts";
 import { warnOfNoKmers } from "../input/warnings.ts";
+import { writeTable } from "../output/table.ts";
 import type { Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
-import { type Output, writeText } from "../runtime/files/output.ts";
+import { writeText } from "../runtime/files/output.ts";
 import { requireDistinct } from "../runtime/files/outputs.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
 import { findInputs } from "./find_inputs.ts";
@@ -76,30 +76,12 @@ export function decideForCounting(
   return decideLayouts(run, sets, { findsMates: turnsMates, nameCheck });
 }
 
-/** Writes a table of text, compressed if its name says gzip. */
-async function writeTable(
-  run: Run,
-  output: Output,
-  fill: (sink: Pick<Output, "write">) => void | Promise<void>,
-): Promise<void> {
-  if (GZIP_EXTENSION.test(output.path)) {
-    using compressor = new BgzfWriter(output);
-    await fill(compressor);
-    return compressor.end();
-  }
-  if (COMPRESSED_EXTENSION.test(output.path)) {
-    run.warnings.push(`${output.path} is plain text; only names that end in .gz are compressed`);
-  }
-  await fill(output);
-}
-
 export async function countTuned(
   options: CountOptions,
   tuning?: Partial<Tuning>,
 ): Promise<CountReport> {
   checkOptions(options, COUNT_OPTIONS, ["k"]);
   const reading = readingOf(options);
-  const { shape } = reading;
   const { sets: given } = findInputs(options.inputs);
   const paths = [options.output, options.histogram, options.dump];
   requireDistinct(paths);
@@ -110,13 +92,12 @@ export async function countTuned(
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
   const scattered = await scatter(run, sets, { ...reading, partitions });
-  const { totals, files } = scattered;
+  const { totals } = scattered;
   warnOfNoKmers(run, totals, reading);
-  const wanted = { buildsIndex: !!index, dumps: !!dump, isLast: true };
-  const counted = await countPartitions(run, { ...scattered, ...wanted });
-  run.scratch.remove(files);
-  const contents = { ...shape, ...counted, partitions, digest: totals.digest };
-  if (index) await saveIndex(run, contents, index);
+  const wanted: CountWork = { stores: index && "kmers", dumps: !!dump, isLast: true };
+  const counted = await countPartitions(run, scattered, wanted);
+  const contents = index && await indexOf(run, scattered, counted);
+  if (contents) await saveIndex(run, contents, index);
   if (dump) await writeTable(run, dump, (sink) => copyExtents(run, "write", counted.dump, sink));
   if (histogram) {
     await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));
@@ -125,11 +106,11 @@ export async function countTuned(
   const left = sets.flatMap(({ carried }) => carried.map(({ label }) => label));
   return {
     ...usageOf(run),
-    parameters: shape,
+    parameters: reading.shape,
     fragments: { in: totals.fragments },
     bases: { in: totals.bases },
     kmers: { total: totals.kmers, distinct: distinctKmers(counted.spectrum) },
-    index_bytes: index ? indexFileBytes(contents) : null,
+    index_bytes: contents ? indexFileBytes(contents) : null,
     ...reading.quality && { phred: filesOf(sets).map((file) => file.phred!) },
     ...left.length && { left_out: left },
   };

@@ -1,4 +1,5 @@
-import { indexError, readIndexFile } from "../index/file.ts";
+import { readIndexFile, type SavedIndex } from "../index/file.ts";
+import { indexError } from "../index/head.ts";
 import {
   allFilesOf,
   type Dialect,
@@ -11,7 +12,7 @@ import {
 import { decideLayouts } from "../input/layout/decide.ts";
 import { requireQualities } from "../input/packing/phred.ts";
 import { METHOD_OPTIONS } from "../normalize/catalog.ts";
-import { reduce, type SavedIndex } from "../normalize/reduce.ts";
+import { reduce } from "../normalize/reduce.ts";
 import { reduceWithSketch } from "../normalize/sketch/sketch.ts";
 import { requirePairs } from "../output/destinations.ts";
 import { ReadWriter } from "../output/writer.ts";
@@ -53,11 +54,11 @@ export interface Adaptation {
 }
 
 function openSavedIndex(path: string, k: number | undefined, stranded: boolean): SavedIndex {
-  const contents = readIndexFile(path);
-  if (k !== undefined && contents.k !== k) {
-    throw indexError(path, `it was counted with k = ${contents.k}, not ${k}`);
+  const saved = readIndexFile(path);
+  if (k !== undefined && saved.k !== k) {
+    throw indexError(path, `it was counted with k = ${saved.k}, not ${k}`);
   }
-  if (contents.stranded === stranded) return { ...contents, path };
+  if (saved.stranded === stranded) return saved;
   throw indexError(path, `this run needs one counted ${stranded ? "with" : "without"} --stranded`);
 }
 

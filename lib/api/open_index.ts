@@ -1,6 +1,6 @@
 import { readIndexFile } from "../index/file.ts";
-import { loadIndex } from "../index/load.ts";
-import { ReadQuery } from "../index/query.ts";
+import { openFormat1 } from "../index/format_1.ts";
+import { type LookUp, openExact, stretchesOf } from "../index/query.ts";
 import { distinctKmers } from "../index/spectrum.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
@@ -16,10 +16,11 @@ export interface AbundanceIndex extends Disposable {
   /** How many different k-mers it holds. */
   readonly distinct: number;
   /**
-   * The abundance of the k-mer at each position of a read; 0 where it has a letter such as N.
-   * The read must be one that was counted: the index stores no k-mers, so any other gets an
-   * arbitrary number.
+   * Whether a k-mer that was not counted has abundance 0. Only a file of format 1 is not exact: it holds
+   * no k-mers, and gives such a k-mer an arbitrary number.
    */
+  readonly exact: boolean;
+  /** The abundance of the k-mer at each position of a sequence; 0 where it has a letter such as N. */
   abundances(read: string): number[];
   /** Lets go of the memory. */
   close(): void;
@@ -31,20 +32,28 @@ export async function openIndexTuned(
   tuning?: Partial<Tuning>,
 ): Promise<AbundanceIndex> {
   checkOptions(options, [], []);
-  const contents = readIndexFile(path);
+  const saved = readIndexFile(path);
+  const { k, stranded, isExact, spectrum } = saved;
   using run = openRun(options, { inputBytes: 0 }, tuning);
   // The heap is simply left to the garbage collector, so nothing in this scope needs releasing.
   const scope = new DisposableStack();
-  const index = await loadIndex(run, scope, contents);
-  let query: ReadQuery | undefined = new ReadQuery(run.heap, scope, contents, index);
-  const close = (): void => query = undefined;
+  let lookUp: LookUp | undefined =
+    await (isExact ? openExact(run, scope, saved) : openFormat1(run, saved));
+  const close = (): void => lookUp = undefined;
   return {
-    k: contents.k,
-    stranded: contents.stranded,
-    distinct: distinctKmers(contents.spectrum),
+    k,
+    stranded,
+    exact: isExact,
+    distinct: distinctKmers(spectrum),
     abundances(read: string): number[] {
-      if (!query) throw usageError(`Cannot use the index ${path}: it is closed`);
-      return query.abundances(read);
+      if (!lookUp) throw usageError(`Cannot use the index ${path}: it is closed`);
+      const found: number[] = new Array(Math.max(0, read.length - k + 1)).fill(0);
+      // Each letter must become one byte.
+      const letters = new TextEncoder().encode(read.replace(/[^a-z]/gi, "N"));
+      for (const { start, bases } of stretchesOf(letters, k)) {
+        lookUp(bases).forEach((abundance, at) => found[start + at] = abundance);
+      }
+      return found;
     },
     close,
     [Symbol.dispose]: close,
@@ -64,6 +73,7 @@ export async function openIndexTuned(
  * await count({ inputs: [reads], k: 7, output, force: true });
  * using index = await openIndex(output);
  * assertEquals(index.abundances("AACCGTTAG"), [2, 1, 1]);
+ * assertEquals(index.abundances("AACCGTTC"), [2, 0]);
  * await Deno.remove(output);
  * ```
  */

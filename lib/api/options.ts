@@ -69,7 +69,7 @@ export const OPTIONS: Record<string, Option> = {
     placeholder: "NAME",
     help: "one of those below [cover]",
   },
-  index: { ...path("FILE"), help: "take k from this index, and check that it is of these reads" },
+  index: { ...path("FILE"), help: "take k and the counts from this index of the same reads" },
   compress: {
     ...oneOf("none", "gzip"),
     help: "compression of the output [gzip if the input is compressed]",
@@ -85,6 +85,7 @@ export const OPTIONS: Record<string, Option> = {
   },
   histogram: { ...path("FILE"), help: "write COUNT NUMBER lines; - is standard output" },
   dump: { ...path("FILE"), help: "write KMER<tab>COUNT lines; - is standard output" },
+  each: { ...SWITCH, help: "print a KMER COUNT line for every k-mer, as `jellyfish query` does" },
   kept: {
     placeholder: "DIR|FILE",
     expects: "a list of paths",

@@ -45,7 +45,7 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
   method?: MethodName;
   /** The length of the words counted, 5 to 63. The default is the index's or the method's. */
   k?: number;
-  /** An index of these reads, saved by {@linkcode count}. It is checked, but saves no time. */
+  /** An index of these reads, saved by {@linkcode count}. The reads are then not counted again. */
   index?: string;
   /** The default is gzip for each input that is compressed, or as the name of `out1` says. */
   compress?: "none" | "gzip";

@@ -137,7 +137,7 @@ export async function verifyTuned(
   const reduced = await decideForCounting(run, keptSets, reading);
 
   const partitions = partitionsFor(run, estimatedTextBytes(sets));
-  const settings = { ...reading, partitions, spacesMinimizers: true };
+  const settings = { ...reading, partitions };
   const before = await scatter(run, originals, {
     ...settings,
     keepsReads: Boolean(judges || correct),

@@ -1,10 +1,10 @@
 // Holds kept reads against a method's promises, for each kind of reads that it judged apart.
-import { comparePartitions, type Comparison, type Promised } from "../../partition/compare.ts";
+import type { Promised } from "../../partition/compare.ts";
+import { countPartitions } from "../../partition/count.ts";
 import { rescatter, type Taken } from "../../partition/rescatter.ts";
 import type { Scattered } from "../../partition/scattering.ts";
-import { distinctKmers } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
-import { repeatJudgement } from "../normalize/judgement.ts";
+import { compareAndJudge, type Judgement } from "../normalize/judgement.ts";
 import { type KeptLong, matchLongReads } from "../normalize/kinds/matching.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "../normalize/kinds/kinds.ts";
 import type { Recipe } from "../normalize/method.ts";
@@ -17,13 +17,6 @@ export interface Side {
   packed: Scattered;
 }
 
-export interface Checked extends Comparison {
-  /** Distinct k-mers that were judged to be errors, if any judgement was needed. */
-  errors: number | undefined;
-  /** Long reads that are missing though the method would have kept them, if it promises that. */
-  wanted: number | undefined;
-}
-
 const NO_QUOTA: Promised = { base: Infinity, quota: 0, minAbundance: 1 };
 
 function promiseOf({ method, parameters }: Recipe): Promised {
@@ -31,24 +24,15 @@ function promiseOf({ method, parameters }: Recipe): Promised {
   return { base, quota, minAbundance };
 }
 
-async function checkKind(
+function checkKind(
   run: Run,
   before: Scattered,
   after: Scattered,
   recipe: Recipe,
   keptLong: KeptLong | undefined,
-  isLast: boolean,
-): Promise<Checked> {
-  using scope = new DisposableStack();
-  const { judged, wanted } = await repeatJudgement(run, scope, before, recipe, keptLong);
-  const compared = await comparePartitions(
-    run,
-    { ...before, isLast },
-    after.files,
-    promiseOf(recipe),
-    judged,
-  );
-  return { ...compared, wanted, errors: judged && distinctKmers(judged.errors) };
+): Promise<Judgement> {
+  const comparing = { otherFiles: after.files, promised: promiseOf(recipe) };
+  return compareAndJudge(run, before, comparing, recipe, keptLong);
 }
 
 /**
@@ -70,7 +54,7 @@ export async function checkPromises(
   before: Side,
   after: Side,
   recipe: Recipe,
-): Promise<Checked> {
+): Promise<Judgement> {
   const kinds = kindsIn(before.packed, recipe);
   const inputs = inputKinds(before.packed, recipe);
   const needsMatches = kinds.length > 1 || recipeOf(kinds[0], recipe).method.countWanted;
@@ -84,23 +68,17 @@ export async function checkPromises(
       after.packed,
       recipeOf(kinds[0], recipe),
       keptLong,
-      true,
     );
   }
-  const apart: Checked[] = [];
+  const apart: Judgement[] = [];
   for (const kind of kinds) {
     const own = await rescatter(run, before.packed, takenBy(kind, inputs));
     const kept = await rescatter(run, after.packed, keptOfKinds(after.packed, keptLong!)[kind]);
-    apart.push(await checkKind(run, own, kept, recipeOf(kind, recipe), keptLong, false));
+    apart.push(await checkKind(run, own, kept, recipeOf(kind, recipe), keptLong));
   }
+  const together = { otherFiles: after.packed.files, promised: NO_QUOTA, isLast: true };
   return {
-    ...await comparePartitions(
-      run,
-      { ...before.packed, isLast: true },
-      after.packed.files,
-      NO_QUOTA,
-      undefined,
-    ),
+    ...(await countPartitions(run, before.packed, together)).comparison,
     underQuota: sum(apart, ({ underQuota }) => underQuota),
     errors: sumIfAny(apart.map(({ errors }) => errors)),
     wanted: sumIfAny(apart.map(({ wanted }) => wanted)),

@@ -16,7 +16,7 @@ export const countCommand: Command = {
         INPUT_SECTION,
         section("Counting", optionRows("k", "stranded", "minQuality", "phred")),
         section("Output", [
-          ["-o FILE", "save the index, for the module's `openIndex`"],
+          ["-o FILE", "save the index, for `query` and `--index`"],
           ...optionRows("histogram", "dump"),
         ]),
         RUN_SECTION,

@@ -1,16 +1,14 @@
-// The index of a run: each slot's count. It needs no hash, since reads are given their slots as they are
-// counted. In scratch it is a list of parts, each of large counts, as doubles, and then of cells.
+// Each slot's count. In a file it is a list of parts, each of large counts, as doubles, and then of cells.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { inputError } from "../runtime/errors.ts";
-import { type CheckedExtent, checksumOf } from "../runtime/files/checked.ts";
+import { checksumOf } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../runtime/memory/arrays.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Run, Tuning } from "../runtime/run.ts";
 import { inOrder, inTasks } from "../runtime/threads/in_order.ts";
 import { defineJob, type Job } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { type Abundances, abundanceSpecs, largeCountsOf, listLarge } from "./abundances.ts";
-import { keysOf } from "./part.ts";
 import type { Spectrum, SpectrumBuilder } from "./spectrum.ts";
 
 /** The counts of some slots that follow each other. */
@@ -21,13 +19,11 @@ export interface Counts {
 
 export interface CountsPart {
   partition: number;
-  keys: number;
+  kmers: number;
   overflows: number;
   checksum: number;
   path: string;
   offset: number;
-  /** If they were asked for: its k-mers from some abundance on, in the order of their slots. */
-  kmers?: CheckedExtent;
 }
 
 export interface StoredCounts {
@@ -45,12 +41,17 @@ export interface KmerIndex {
 }
 
 /** A part, and where in an index it goes. */
-export type PlacedCounts = CountsPart & { firstSlot: number; firstLarge: number };
+export type Placed<Part> = Part & { firstSlot: number; firstLarge: number };
+export type PlacedCounts = Placed<CountsPart>;
 
 const PARTS_PER_TASK = 32;
 
+export function kmersIn(parts: { kmers: number }[]): number {
+  return sum(parts, (part) => part.kmers);
+}
+
 export function storedBytes(parts: CountsPart[]): number {
-  return sum(parts, ({ keys, overflows }) => keys + 8 * overflows);
+  return sum(parts, ({ kmers, overflows }) => kmers + 8 * overflows);
 }
 
 /** Also adds them to the spectrum. */
@@ -65,7 +66,7 @@ export function storeCounts(
   const sections = [bytesOf(large), cells];
   const { path, offset } = file.append(...sections);
   const checksum = checksumOf(sections);
-  return { partition, keys: cells.length, overflows: large.length, checksum, path, offset };
+  return { partition, kmers: cells.length, overflows: large.length, checksum, path, offset };
 }
 
 export class CountsReader implements Disposable {
@@ -85,7 +86,7 @@ export class CountsReader implements Disposable {
     const bytes = storedBytes([part]);
     if (this.#buffer.byteLength < bytes) this.#buffer = new ArrayBuffer(2 * bytes);
     const large = new Float64Array(this.#buffer, 0, part.overflows);
-    const counts = { large, cells: new Uint8Array(this.#buffer, large.byteLength, part.keys) };
+    const counts = { large, cells: new Uint8Array(this.#buffer, large.byteLength, part.kmers) };
     this.readInto(part, counts);
     return counts;
   }
@@ -95,21 +96,25 @@ export class CountsReader implements Disposable {
   }
 }
 
-/** Runs a job over the parts, some at a time, as a phase of the run. */
-export async function* eachPart<Setup, Result>(
-  run: Run,
-  phase: string,
-  parts: CountsPart[],
-  job: Job<Setup, PlacedCounts[], Result, void>,
-  setupFor: () => Setup,
-): AsyncGenerator<Result> {
-  let [firstSlot, firstLarge, done] = [run.tuning.firstNumber, 0, 0];
-  const placed = parts.map((part) => ({
+export function placed<Part extends CountsPart>(tuning: Tuning, parts: Part[]): Placed<Part>[] {
+  let [firstSlot, firstLarge] = [tuning.firstNumber, 0];
+  return parts.map((part) => ({
     ...part,
-    firstSlot: (firstSlot += part.keys) - part.keys,
+    firstSlot: (firstSlot += part.kmers) - part.kmers,
     firstLarge: (firstLarge += part.overflows) - part.overflows,
   }));
-  const tasks = inTasks(run, placed, PARTS_PER_TASK);
+}
+
+/** Runs a job over the parts, some at a time, as a phase of the run. */
+export async function* eachPart<Part extends CountsPart, Setup, Result>(
+  run: Run,
+  phase: string,
+  parts: Part[],
+  job: Job<Setup, Placed<Part>[], Result, void>,
+  setupFor: () => Setup,
+): AsyncGenerator<Result> {
+  const tasks = inTasks(run, placed(run.tuning, parts), PARTS_PER_TASK);
+  let done = 0;
   const report = run.begin(phase, tasks.length);
   const open = run.pool.open(job, setupFor, tasks.length);
   for await (const result of inOrder(run, tasks, open.run)) {
@@ -124,7 +129,7 @@ const loadJob = defineJob("load counts", (abundances: Abundances, resources) => 
   return {
     run(parts: PlacedCounts[]): void {
       for (const { firstSlot: from, firstLarge, ...part } of parts) {
-        const to = from + part.keys;
+        const to = from + part.kmers;
         const large = abundances.large.subarray(
           firstLarge,
           firstLarge + part.overflows,
@@ -137,7 +142,7 @@ const loadJob = defineJob("load counts", (abundances: Abundances, resources) => 
 });
 
 export function slotsOf({ tuning: { firstNumber } }: Run, parts: CountsPart[]): Span {
-  return { from: firstNumber, to: firstNumber + keysOf(parts) };
+  return { from: firstNumber, to: firstNumber + kmersIn(parts) };
 }
 
 /** All threads read. The index lives until `scope` ends. */

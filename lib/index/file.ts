@@ -1,164 +1,134 @@
-// The saved index. docs/index-format.md describes it.
+// The index file, in today's format. docs/index-format.md describes it.
 import type { KmerShape } from "../kmer/kernels.ts";
-import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
-import { crc32 } from "../runtime/crc32.ts";
-import { systemReason, ThreshError } from "../runtime/errors.ts";
+import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import type { Output } from "../runtime/files/output.ts";
+import { bytesOf } from "../runtime/memory/arrays.ts";
 import type { Run } from "../runtime/run.ts";
-import { MIB, sum } from "../runtime/units.ts";
-import { type IndexPart, partBytes, type PartShape } from "./part.ts";
-import { distinctKmers, type Spectrum } from "./spectrum.ts";
+import { defineJob } from "../runtime/threads/jobs.ts";
+import { sum } from "../runtime/units.ts";
+import { eachPart, kmersIn, type PlacedCounts } from "./counts.ts";
+import { type Format1Index, format1Of } from "./format_1.ts";
+import {
+  damagedHeader,
+  encodeHead,
+  FORMAT_VERSION,
+  type Head,
+  type Header,
+  indexError,
+  partsOf,
+  readHead,
+  readSections,
+  requireAllPartitions,
+} from "./head.ts";
+import { type IndexPart, MAX_PART_KMERS, partBytes } from "./part.ts";
+import { distinctKmers, type FlatSpectrum, type Spectrum, SpectrumBuilder } from "./spectrum.ts";
 
-/** All there is to know of an index short of loading its parts. */
-export interface IndexContents extends KmerShape {
+/** An index whose parts are in files: in scratch, in a saved index, or in the pieces of one. */
+export interface StoredIndex extends KmerShape {
   partitions: number;
-  /** Of the reads that were counted. */
-  digest: string;
   spectrum: Spectrum;
+  /** By partition, and then by range. */
   parts: IndexPart[];
 }
 
-const MAGIC = "THRESHIX";
-const FORMAT_VERSION = 1;
-const VERSION_AT = 8;
-const HEADER_BYTES_AT = 12;
-const HEADER_CHECKSUM_AT = 16;
-const PREAMBLE_BYTES = 20;
-const PART_FIELDS = [
-  "partition",
-  "keys",
-  "buckets",
-  "tailLevels",
-  "words",
-  "overflows",
-  "checksum",
-] as const;
-
-export function indexError(path: string, cause: string): ThreshError {
-  return new ThreshError("index", `Cannot use the index ${path}: ${cause}`, { file: path });
+export interface IndexContents extends StoredIndex {
+  /** Those of the reads that were counted. */
+  digest: string;
+  turnedDigest: string;
 }
 
-function encodeHead(
-  { k, stranded, partitions, digest, spectrum, parts }: IndexContents,
-): Uint8Array {
-  const rows = parts.map((part) => PART_FIELDS.map((field) => part[field]));
-  const encoder = new TextEncoder();
-  const header = encoder.encode(
-    JSON.stringify({ k, stranded, partitions, digest, spectrum, parts: rows }),
-  );
-  const head = new Uint8Array(PREAMBLE_BYTES + header.length);
-  const view = new DataView(head.buffer);
-  encoder.encodeInto(MAGIC, head);
-  view.setUint32(VERSION_AT, FORMAT_VERSION, true);
-  view.setUint32(HEADER_BYTES_AT, header.length, true);
-  view.setUint32(HEADER_CHECKSUM_AT, crc32(header), true);
-  head.set(header, PREAMBLE_BYTES);
-  return head;
+export type ExactIndex = IndexContents & { path: string; isExact: true };
+export type SavedIndex = ExactIndex | Format1Index;
+
+const PART_FIELDS = [
+  ...["partition", "range", "kmers", "overflows", "tigs", "keys", "hashWords"],
+  ...["checksum", "tigsChecksum", "hashChecksum"],
+] as const;
+/** The first level of the hash alone has two bits for each key. */
+const KEYS_PER_HASH_WORD = 16;
+
+function headOf(contents: IndexContents): Uint8Array {
+  const { k, stranded, partitions, digest, turnedDigest, spectrum } = contents;
+  const parts = contents.parts
+    .map((part) => PART_FIELDS.map((field) => part[field as keyof IndexPart] as number));
+  return encodeHead({ k, stranded, partitions, digest, turnedDigest, spectrum, parts } as Header);
 }
 
 export function indexFileBytes(contents: IndexContents): number {
-  return encodeHead(contents).length + sum(contents.parts, partBytes);
+  return headOf(contents).length + sum(contents.parts, (part) => partBytes(part, contents.k));
 }
 
 export function saveIndex(run: Run, contents: IndexContents, output: Output): Promise<void> {
-  output.write(encodeHead(contents));
-  const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
+  output.write(headOf(contents));
+  const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part, contents.k) }));
   return copyExtents(run, "index", extents, output);
 }
 
-function isCount(value: unknown, highest: number = Number.MAX_SAFE_INTEGER): boolean {
-  return Number.isInteger(value) && value as number >= 0 && value as number <= highest;
+/** A partition's ranges count from 0, and each has at least one part. */
+function follows(part: IndexPart, last: IndexPart | undefined): boolean {
+  if (!last || part.partition > last.partition) return part.range === 0;
+  return part.partition === last.partition && [0, 1].includes(part.range - last.range);
 }
 
-/** The checksum finds accidents; this finds a file that some other program wrote wrongly. */
-function isSound({ k, stranded, partitions, digest, spectrum, parts }: IndexContents): boolean {
-  return isCount(k, 63) && k >= 5 && typeof stranded === "boolean" && typeof digest === "string" &&
-    isCount(Math.log2(partitions), 16) &&
-    spectrum.every((row) =>
-      row.length === 2 && row.every((value) => isCount(value) && value > 0)
-    ) &&
-    parts.every((part, index) =>
-      PART_FIELDS.every((field) => isCount(part[field], 2 ** 32 - 1)) && part.buckets > 0 &&
-      part.tailLevels <= MAX_TAIL_LEVELS && part.partition < partitions &&
-      part.partition >= (parts[index - 1]?.partition ?? 0)
-    ) && sum(parts, (part) => part.keys) === distinctKmers(spectrum);
+function isSound({ partitions, turnedDigest, spectrum, parts }: IndexContents): boolean {
+  return typeof turnedDigest === "string" && kmersIn(parts) === distinctKmers(spectrum) &&
+    parts.every((part, at) =>
+      follows(part, parts[at - 1]) && part.partition < partitions &&
+      part.kmers <= MAX_PART_KMERS &&
+      Math.max(part.overflows, part.tigs, part.keys) <= part.kmers &&
+      part.hashWords * KEYS_PER_HASH_WORD > part.keys
+    );
 }
 
-function decodeHeader(path: string, header: Uint8Array): IndexContents | undefined {
-  try {
-    const fields = JSON.parse(new TextDecoder().decode(header));
-    let offset = PREAMBLE_BYTES + header.length;
-    const parts = fields.parts.map((row: number[]): IndexPart => {
-      const shape = Object.fromEntries(PART_FIELDS.map((field, index) => [field, row[index]]));
-      const part = { ...shape as unknown as PartShape, path, offset };
-      offset += partBytes(part);
-      return part;
-    });
-    const contents = { ...fields, parts };
-    return isSound(contents) ? contents : undefined;
-  } catch {
-    return undefined;
-  }
+function exactIndexOf(head: Head): ExactIndex {
+  const { path, header } = head;
+  const asPart = (part: unknown): IndexPart => part as IndexPart;
+  const parts = partsOf(head, PART_FIELDS, (part) => partBytes(asPart(part), header.k)).map(asPart);
+  const contents = { ...header as Header & { turnedDigest: string }, parts };
+  if (!isSound(contents)) throw damagedHeader(path);
+  return { ...contents, path, isExact: true };
 }
 
-/** Reads and checks the header of an index or a piece of one. Parts are checked as they are loaded. */
-export function readIndexPiece(path: string): IndexContents {
-  let size: number;
-  try {
-    const info = Deno.statSync(path);
-    if (!info.isFile) throw new Error("it is not a regular file");
-    size = info.size;
-  } catch (error) {
-    throw indexError(path, systemReason(error));
-  }
-  using reader = new ExtentReader();
-  function read(offset: number, bytes: number): Uint8Array {
-    if (offset + bytes > size) throw indexError(path, "it is cut short");
-    const into = new Uint8Array(bytes);
-    reader.read(path, offset, into);
-    return into;
-  }
-  if (!MAGIC.startsWith(new TextDecoder().decode(read(0, Math.min(size, MAGIC.length))))) {
-    throw indexError(path, "it is not a thresh index");
-  }
-  const preamble = new DataView(read(0, PREAMBLE_BYTES).buffer);
-  const version = preamble.getUint32(VERSION_AT, true);
-  if (version > FORMAT_VERSION) {
-    throw indexError(path, `it has format version ${version}, which needs a newer thresh`);
-  }
-  const header = read(PREAMBLE_BYTES, preamble.getUint32(HEADER_BYTES_AT, true));
-  const isIntact = version > 0 && crc32(header) === preamble.getUint32(HEADER_CHECKSUM_AT, true);
-  const contents = isIntact ? decodeHeader(path, header) : undefined;
-  if (!contents) throw indexError(path, "its header is damaged");
-  const expected = PREAMBLE_BYTES + header.length + sum(contents.parts, partBytes);
-  if (size !== expected) {
-    throw indexError(path, size < expected ? "it is cut short" : "it has bytes after its end");
-  }
-  return contents;
+/** Reads and checks the header of an index, or of a piece of one. Parts are checked as they are loaded. */
+export function readIndexPiece(path: string): SavedIndex {
+  const head = readHead(path);
+  return head.version === FORMAT_VERSION ? exactIndexOf(head) : format1Of(head);
 }
 
-/** For a run that does not load the parts. */
-export async function checkParts(run: Run, { parts }: IndexContents): Promise<void> {
-  using reader = new ExtentReader();
-  const buffer = new Uint8Array(MIB);
-  const report = run.begin("index", parts.length);
-  for (const [number, part] of parts.entries()) {
-    let checksum = 0;
-    for (const piece of reader.pieces({ ...part, bytes: partBytes(part) }, buffer)) {
-      checksum = crc32(piece, checksum);
-    }
-    if (checksum !== part.checksum) throw indexError(part.path, "it is damaged (wrong checksum)");
-    report(number + 1);
-    await run.breathe();
-  }
+export function readIndexFile(path: string): SavedIndex {
+  const saved = readIndexPiece(path);
+  requireAllPartitions(path, saved.partitions, saved.parts);
+  return saved;
 }
 
-export function readIndexFile(path: string): IndexContents {
-  const contents = readIndexPiece(path);
-  if (new Set(contents.parts.map((part) => part.partition)).size < contents.partitions) {
-    throw indexError(path, "it holds only some partitions; use `thresh stage join`");
+const checkJob = defineJob("check counts", (_: undefined, resources) => {
+  const reader = resources.use(new ExtentReader());
+  return {
+    run(parts: PlacedCounts[]): FlatSpectrum {
+      const spectrum = new SpectrumBuilder();
+      for (const part of parts) {
+        const [large, cells] = [new Float64Array(part.overflows), new Uint8Array(part.kmers)];
+        readSections(reader, part, [bytesOf(large), cells], part.checksum);
+        const overflows = spectrum.addCells(cells, CELL_OVERFLOW);
+        const isLarge = (count: number): boolean =>
+          Number.isSafeInteger(count) && count >= CELL_OVERFLOW;
+        if (overflows !== large.length || !large.every(isLarge)) {
+          throw indexError(part.path, "its counts are damaged");
+        }
+        spectrum.addEach(large, large.length);
+      }
+      return spectrum.flat();
+    },
+  };
+});
+
+/** The methods size their arrays by the header's spectrum, so the counts must agree with it. */
+export async function checkCounts(run: Run, { path, parts, spectrum }: ExactIndex): Promise<void> {
+  const found = new SpectrumBuilder();
+  for await (const own of eachPart(run, "index", parts, checkJob, () => undefined)) {
+    found.addFlat(own);
   }
-  return contents;
+  if (found.finish().join() !== spectrum.join()) throw indexError(path, "its counts are damaged");
 }

@@ -1,85 +1,174 @@
-// Reads the parts of a saved index into the places that they were given.
-import { CELL_OVERFLOW, RANKED_WORD_BYTES } from "../kmer/layout.ts";
-import { checksumOf } from "../runtime/files/checked.ts";
+// Loads what a lookup needs of an index: its tigs and its hash. The counts are loaded apart.
+import {
+  PART_ROW_WORDS,
+  PARTITION_ROW_WORDS,
+  RANGE_ROW_WORDS,
+  RANKED_WORD_BYTES,
+} from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
-import { bytesOf } from "../runtime/memory/arrays.ts";
-import { countBits } from "../runtime/memory/bits.ts";
+import { type Area, bytesIn, layOut } from "../runtime/memory/bank.ts";
+import { countBits, hasBit } from "../runtime/memory/bits.ts";
+import { preferHugePages } from "../runtime/memory/pages.ts";
 import type { Run } from "../runtime/run.ts";
-import { inOrder } from "../runtime/threads/in_order.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
-import { listLarge } from "./abundances.ts";
-import { type IndexContents, indexError } from "./file.ts";
-import { sectionBytes } from "./part.ts";
-import { type HashedIndex, type PlacedPart, placeIndex } from "./placement.ts";
+import { sum } from "../runtime/units.ts";
+import { eachPart, type Placed, placed, storedBytes } from "./counts.ts";
+import type { StoredIndex } from "./file.ts";
+import { indexError, readSections } from "./head.ts";
+import { hashSections, type IndexPart, pointerBits, tigSections, viewsOf } from "./part.ts";
 
-/** The bitmap, which fills the end of `ranked`, moves up to make room for its ranks. Returns the next. */
-function addRanks(ranked: Int32Array, words: number, rank: number): number {
+/** Plain data, which can be sent to a thread. */
+export interface LoadedIndex {
+  /** Where the tables of kernels/index/parts.ts start, in the first bank. */
+  tables: number;
+  partitions: number;
+  /** Those that have its parts. */
+  banks: WebAssembly.Memory[];
+}
+
+/** A part, and where it is to go. */
+type Housed = IndexPart & { bank: number; address: number };
+
+const PURPOSE = "the index";
+
+/** A word of bits takes twice its room once it has its rank. */
+function partLayout(address: number, part: IndexPart, k: number) {
+  const sizes = { ...hashSections(part), ...tigSections(part, k) };
+  return layOut(address, { ...sizes, hash: 2 * sizes.hash, starts: 2 * sizes.starts });
+}
+
+function tablesLayout(address: number, { partitions, parts }: StoredIndex) {
+  return layOut(address, {
+    partitions: partitions * PARTITION_ROW_WORDS * 4,
+    ranges: parts.length * RANGE_ROW_WORDS * 4,
+    parts: parts.length * PART_ROW_WORDS * 4,
+  });
+}
+
+export function loadedBytes(index: StoredIndex): number {
+  return tablesLayout(0, index).end + sum(index.parts, (part) => partLayout(0, part, index.k).end);
+}
+
+/** The words of bits at this address move apart, to make room for their ranks. Returns how many bits are set. */
+function addRanks(buffer: ArrayBufferLike, address: number, words: number): number {
+  const ranked = new Uint32Array(buffer, address, words * RANKED_WORD_BYTES / 4);
+  for (let word = words - 1; word > 0; word--) ranked[2 * word] = ranked[word];
+  let rank = 0;
   for (let word = 0; word < words; word++) {
-    const low = ranked[words + 2 * word];
-    const high = ranked[words + 2 * word + 1];
-    ranked[3 * word] = low;
-    ranked[3 * word + 1] = high;
-    ranked[3 * word + 2] = rank;
-    rank += countBits(low) + countBits(high);
+    ranked[2 * word + 1] = rank;
+    rank += countBits(ranked[2 * word]);
   }
   return rank;
 }
 
-/** Makes a part's directory count from the shard's first word. Returns whether it was sound. */
-function moveDirectory(directory: Uint32Array, { words, wordsBefore }: PlacedPart): boolean {
-  let next = 2 * words;
-  for (let at = directory.length - 1; at >= 0; at--) {
-    if (directory[at] > next) return false;
-    next = directory[at];
-    directory[at] += 2 * wordsBefore;
+/** It checks all that keeps a lookup within the part. */
+function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed, k: number): void {
+  const { path, kmers, tigs } = part;
+  const addresses = partLayout(part.address, part, k);
+  const tigSizes = tigSections(part, k);
+  const tigsAt = { path, offset: part.offset + storedBytes([part]) };
+  const offset = readSections(
+    reader,
+    tigsAt,
+    viewsOf(buffer, addresses, tigSizes),
+    part.tigsChecksum,
+  );
+  const hash = viewsOf(buffer, addresses, hashSections(part));
+  readSections(reader, { path, offset }, hash, part.hashChecksum);
+
+  const starts = new Int32Array(buffer, addresses.starts, tigSizes.starts / 4);
+  const isSound = hasBit(starts, 0) && starts.at(-1)! >>> kmers === 1 &&
+    addRanks(buffer, addresses.starts, starts.length) === tigs + 1;
+  if (!isSound) throw indexError(path, "its k-mers are damaged");
+  if (addRanks(buffer, addresses.hash, part.hashWords) !== part.keys) {
+    throw indexError(path, "its hash is damaged");
   }
-  return true;
 }
 
-function readPart(reader: ExtentReader, index: HashedIndex, part: PlacedPart): void {
-  const { abundances } = index;
-  const { memory: { buffer }, words, firstSlot } = index.shards[part.shard];
-  const slots = { from: part.firstSlot, to: part.firstSlot + part.keys };
-  const directory = new Uint32Array(buffer, part.directory, sectionBytes(part).directory / 4);
-  const firstWord = words + part.wordsBefore * RANKED_WORD_BYTES;
-  const ranked = new Int32Array(buffer, firstWord, 3 * part.words);
-  const large = abundances.large.subarray(part.firstLarge, part.firstLarge + part.overflows);
-  const cells = abundances.cells.subarray(slots.from, slots.to);
-  const sections = [directory, ranked.subarray(part.words), large, cells].map(bytesOf);
-  let { offset } = part;
-  for (const section of sections) {
-    reader.read(part.path, offset, section);
-    offset += section.length;
-  }
-  if (checksumOf(sections) !== part.checksum) {
-    throw indexError(part.path, "it is damaged (wrong checksum)");
-  }
-  const endRank = addRanks(ranked, part.words, slots.from - firstSlot);
-  if (endRank !== slots.to - firstSlot || !moveDirectory(directory, part)) {
-    throw indexError(part.path, "its hash is damaged");
-  }
-  if (
-    listLarge(abundances, slots, part.firstLarge) !== part.firstLarge + part.overflows ||
-    !large.every((count) => Number.isSafeInteger(count) && count >= CELL_OVERFLOW)
-  ) throw indexError(part.path, "its counts are damaged");
+const loadJob = defineJob(
+  "load index",
+  ({ banks, k }: Pick<LoadedIndex, "banks"> & { k: number }, resources) => {
+    const reader = resources.use(new ExtentReader());
+    return {
+      run(parts: Housed[]): void {
+        for (const part of parts) readPart(reader, banks[part.bank].buffer, part, k);
+      },
+    };
+  },
+);
+
+/** In pieces of whole partitions, since a kernel finds a partition's parts in one bank. */
+function house(
+  { heap, tuning }: Run,
+  scope: DisposableStack,
+  { k, parts }: StoredIndex,
+): { banks: WebAssembly.Memory[]; housed: Housed[] } {
+  const banks: WebAssembly.Memory[] = [];
+  const housed: Housed[] = [];
+  let bytes = 0;
+  parts.forEach((part, at) => {
+    bytes += partLayout(0, part, k).end;
+    const next = parts[at + 1];
+    if (next && (next.partition === part.partition || bytes < tuning.indexPieceBytes)) return;
+    const area: Area = scope.use(heap.area(bytes, PURPOSE));
+    preferHugePages(bytesIn(area));
+    if (!banks.includes(area.memory)) banks.push(area.memory);
+    let { address } = area;
+    for (const own of parts.slice(housed.length, at + 1)) {
+      housed.push({ ...own, bank: banks.indexOf(area.memory), address });
+      address = partLayout(address, own, k).end;
+    }
+    bytes = 0;
+  });
+  return { banks, housed };
 }
 
-const loadJob = defineJob("load", (index: HashedIndex, resources) => {
-  const reader = resources.use(new ExtentReader());
-  return { run: (part: PlacedPart): void => readPart(reader, index, part) };
-});
+/** The rows are as kernels/index/parts.ts has them. */
+function fillTables(
+  words: Uint32Array,
+  tables: number,
+  index: StoredIndex,
+  parts: Placed<Housed>[],
+): void {
+  const addresses = tablesLayout(tables, index);
+  let rangeRow = addresses.ranges;
+  let partRow = addresses.parts;
+  for (const [partition, own] of Map.groupBy(parts, (part) => part.partition)) {
+    const ranges = Map.groupBy(own, (part) => part.range);
+    const partitionRow = addresses.partitions + partition * PARTITION_ROW_WORDS * 4;
+    words.set([rangeRow, ranges.size, own[0].bank], partitionRow / 4);
+    for (const ofRange of ranges.values()) {
+      words.set([partRow, ofRange.length], rangeRow / 4);
+      rangeRow += RANGE_ROW_WORDS * 4;
+      for (const part of ofRange) {
+        const { firstSlot, kmers, keys, hashWords } = part;
+        const { hash, pointers, starts, bases } = partLayout(part.address, part, index.k);
+        const figures = [
+          firstSlot,
+          firstSlot / 2 ** 32,
+          kmers,
+          keys,
+          hashWords,
+          pointerBits(kmers),
+        ];
+        words.set([...figures, hash, pointers, starts, bases], partRow / 4);
+        partRow += PART_ROW_WORDS * 4;
+      }
+    }
+  }
+}
 
-/** All threads read. The index lives until `scope` ends. */
+/** All threads read. It lasts until `scope` ends. */
 export async function loadIndex(
   run: Run,
   scope: DisposableStack,
-  { partitions, parts }: IndexContents,
-): Promise<HashedIndex> {
-  const report = run.begin("index", parts.length);
-  const { index, placed } = placeIndex(run, scope, partitions, parts);
-  const job = run.pool.open(loadJob, () => index);
-  let done = 0;
-  for await (const _ of inOrder(run, placed, job.run)) report(++done);
-  await job.finish();
-  return index;
+  index: StoredIndex,
+  phase = "index",
+): Promise<LoadedIndex> {
+  const { heap, tuning } = run;
+  const { address: tables } = scope.use(heap.allocate(tablesLayout(0, index).end, PURPOSE));
+  const { banks, housed } = house(run, scope, index);
+  fillTables(new Uint32Array(heap.memory.buffer), tables, index, placed(tuning, housed));
+  await Array.fromAsync(eachPart(run, phase, housed, loadJob, () => ({ banks, k: index.k })));
+  return { tables, partitions: index.partitions, banks };
 }

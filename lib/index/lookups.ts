@@ -1,33 +1,26 @@
-// Kernels with a saved index to look k-mers up in.
+// One thread's way to look k-mers up in a loaded index.
 import { type Kernels, type KernelSetup, loadKernels } from "../kmer/kernels.ts";
-import { slotsType } from "./abundances.ts";
-import type { HashedIndex } from "./placement.ts";
+import { ASKED_BASES, ASKED_SLOTS, MAX_ASKED_KMERS } from "../kmer/layout.ts";
+import type { LoadedIndex } from "./load.ts";
 
 export class Lookups {
   readonly kernels: Kernels;
-  /** An instance sees one memory of shards. They all share the workspace. */
-  readonly #byMemory = new Map<WebAssembly.Memory, Kernels>();
+  /** For `kernels.lookUpAsked`: the bases that it is asked about, sixteen to a word, and their slots. */
+  readonly asked: Int32Array;
+  readonly slots: Float64Array;
 
-  constructor(readonly setup: KernelSetup, readonly index: HashedIndex) {
-    this.kernels = loadKernels(setup, {
-      enterShard: (shard, cut, query, mirror) => this.#enter(shard).probeShard(cut, query, mirror),
-    });
-    this.#byMemory.set(setup.memory, this.kernels);
-    const { partitions, partitionsPerShard, shards, slots } = index;
-    const slotBytes = slotsType(slots).BYTES_PER_ELEMENT;
-    const address = this.kernels.openIndex(partitions, partitionsPerShard, slotBytes);
-    new Float64Array(setup.memory.buffer, address >>> 0).set(shards.map((own) => own.firstSlot));
-  }
-
-  /** An instance in which this shard is open. */
-  #enter(shard: number): Kernels {
-    const { partitions, partitionsPerShard, shards } = this.index;
-    const { memory, table, words } = shards[shard];
-    let kernels = this.#byMemory.get(memory);
-    if (!kernels) {
-      this.#byMemory.set(memory, kernels = loadKernels(this.setup, {}, { shard: memory }));
-    }
-    kernels.openShard(partitions, shard * partitionsPerShard, table, words);
-    return kernels;
+  /** The setup's workspace must be in the first bank. */
+  constructor(setup: KernelSetup, { tables, partitions, banks }: LoadedIndex) {
+    // An instance can see only one bank of the index. They all share the workspace.
+    const instances: Kernels[] = banks.map((index) =>
+      loadKernels(setup, {
+        enterBank: (bank, firstCut, mirror) => instances[bank].probeCuts(firstCut, mirror),
+      }, { index })
+    );
+    for (const kernels of instances) kernels.openIndex(tables, partitions, banks.length);
+    const { memory: { buffer }, workspace } = setup;
+    this.kernels = instances[0];
+    this.asked = new Int32Array(buffer, workspace + ASKED_BASES, (ASKED_SLOTS - ASKED_BASES) / 4);
+    this.slots = new Float64Array(buffer, workspace + ASKED_SLOTS, MAX_ASKED_KMERS);
   }
 }

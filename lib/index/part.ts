@@ -1,89 +1,72 @@
-// A part is the perfect hash and the counts of one partition, or of one piece of a split partition.
-// Its bytes are laid out in docs/index-format.md.
-import type { Kernels } from "../kmer/kernels.ts";
-import { MAX_TAIL_LEVELS } from "../kmer/layout.ts";
+// What a part of an index has after its counts: its k-mers as tigs, and the perfect hash that leads to them.
+// docs/index-format.md describes each section.
+import { RANKED_BITS } from "../kmer/layout.ts";
 import { checksumOf } from "../runtime/files/checked.ts";
 import type { AppendFile } from "../runtime/files/extents.ts";
-import { layOut } from "../runtime/memory/bank.ts";
 import { sum } from "../runtime/units.ts";
+import { type CountsPart, storedBytes } from "./counts.ts";
 
-export interface PartShape {
-  partition: number;
+/** The counts are followed by the k-mers themselves. */
+export interface ListedPart extends CountsPart {
+  tigs: number;
+  tigsChecksum: number;
+}
+
+/** And those by the hash. */
+export interface IndexPart extends ListedPart {
+  /** Of its partition's routes. */
+  range: number;
   keys: number;
-  buckets: number;
-  tailLevels: number;
-  words: number;
-  overflows: number;
-  checksum: number;
+  hashWords: number;
+  hashChecksum: number;
 }
 
-/** A part, and where it lies: in scratch or in a saved index. */
-export interface IndexPart extends PartShape {
-  path: string;
-  offset: number;
+/** The kernels number a part's bases with 31 bits. */
+export const MAX_PART_KMERS: number = 2 ** 24;
+/** More than a pointer can exceed a slot by. */
+const MAX_LEAD = 63;
+
+export function pointerBits(kmers: number): number {
+  return 32 - Math.clz32(kmers + MAX_LEAD);
 }
 
-export function keysOf(parts: { keys: number }[]): number {
-  return sum(parts, (part) => part.keys);
-}
-
-/** Smaller buckets keep a read's k-mers closer together, but each costs 32 bits. */
-const KEYS_PER_BUCKET = 128;
-
-/** The bytes of each section, in their order. */
-export function sectionBytes(
-  part: PartShape,
-): Record<"directory" | "bitmap" | "overflow" | "cells", number> {
+export function tigSections(
+  { kmers, tigs }: Pick<ListedPart, "kmers" | "tigs">,
+  k: number,
+): Record<"starts" | "bases", number> {
   return {
-    directory: (part.buckets + part.tailLevels + 1) * 4,
-    bitmap: part.words * 8,
-    overflow: part.overflows * 8,
-    cells: part.keys,
+    starts: 4 * Math.ceil((kmers + 1) / RANKED_BITS),
+    bases: Math.ceil((kmers + (k - 1) * tigs) / 4),
   };
 }
 
-export function partBytes(part: PartShape): number {
-  return Object.values(sectionBytes(part)).reduce((total, bytes) => total + bytes);
+export function hashSections(
+  { kmers, keys, hashWords }: Pick<IndexPart, "kmers" | "keys" | "hashWords">,
+): Record<"hash" | "pointers", number> {
+  return { hash: 4 * hashWords, pointers: Math.ceil(keys * pointerBits(kmers) / 8) };
 }
 
-function builderLayout(address: number, maxKeys: number) {
-  return layOut(address, {
-    directory: (Math.ceil(maxKeys / KEYS_PER_BUCKET) + MAX_TAIL_LEVELS + 1) * 4,
-    bitmap: maxKeys * 2 + MAX_TAIL_LEVELS * 16,
-    cells: maxKeys,
-  });
+/** Of whichever kind it is. */
+export function partBytes(part: CountsPart | ListedPart | IndexPart, k: number): number {
+  const sections = {
+    ..."tigs" in part && tigSections(part, k),
+    ..."keys" in part && hashSections(part),
+  };
+  return storedBytes([part]) + sum(Object.values(sections), Number);
 }
 
-export function partBuilderBytes(maxKeys: number): number {
-  return builderLayout(0, maxKeys).end;
+/** Views of sections of these sizes, at the addresses of the same names. */
+export function viewsOf<Name extends string>(
+  buffer: ArrayBufferLike,
+  addresses: NoInfer<Record<Name, number>>,
+  sizes: Record<Name, number>,
+): Uint8Array[] {
+  return (Object.keys(sizes) as Name[])
+    .map((name) => new Uint8Array(buffer, addresses[name], sizes[name]));
 }
 
-/** The memory that a part is built in. */
-export interface BuilderPlaces {
-  buffer: ArrayBufferLike;
-  builder: number;
-  /** Eight free bytes for each key. */
-  spare: number;
-}
-
-/** Makes the kernels' count table a part, at the end of the file. */
-export function buildPart(
-  kernels: Kernels,
-  { buffer, builder, spare }: BuilderPlaces,
-  file: AppendFile,
-  partition: number,
-  partitions: number,
-): IndexPart {
-  const keys = kernels.tableSize.value;
-  const places = { ...builderLayout(builder, keys), overflow: spare };
-  const buckets = Math.max(1, Math.ceil(keys / KEYS_PER_BUCKET));
-  const tailLevels = kernels.buildHash(places.directory, buckets, partitions, places.bitmap);
-  const overflows = kernels.fillCells(places.bitmap, places.cells, places.overflow);
-  const words = kernels.hashWords.value;
-  const part = { partition, keys, buckets, tailLevels, words, overflows, checksum: 0 };
-  const sections = Object.entries(sectionBytes(part)).map(([name, bytes]) => {
-    return new Uint8Array(buffer, places[name as keyof typeof places], bytes);
-  });
-  const { path, offset } = file.append(...sections);
-  return { ...part, checksum: checksumOf(sections), path, offset };
+/** Returns their checksum. */
+export function appendSections(file: AppendFile, sections: Uint8Array[]): number {
+  file.append(...sections);
+  return checksumOf(sections);
 }

@@ -1,73 +1,56 @@
-// Looks up one read at a time, by making it a batch of its own.
-import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
-import { RECORD_BASES, RECORD_START, RECORD_WORDS, ROW_WORDS, WHOLE_READ } from "../kmer/layout.ts";
-import { layOut } from "../runtime/memory/bank.ts";
-import type { Heap } from "../runtime/memory/heap.ts";
-import { abundanceAt, type Slots, slotsType } from "./abundances.ts";
+// The abundances along a sequence, from a saved index.
+import { kernelSetup } from "../kmer/kernels.ts";
+import { ABSENT, MAX_ASKED_KMERS, NO_BASE } from "../kmer/layout.ts";
+import type { Run } from "../runtime/run.ts";
+import { abundanceAt } from "./abundances.ts";
+import { loadCounts } from "./counts.ts";
+import { checkCounts, type ExactIndex } from "./file.ts";
+import { loadIndex } from "./load.ts";
 import { Lookups } from "./lookups.ts";
-import type { HashedIndex } from "./placement.ts";
 
-/** Longer reads are looked up in pieces. */
-const PIECE_KMERS = 16384;
-const HEADER = ">\n";
-/** Those of a batch's table, for one fragment. */
-const ROWS = 3;
+/** Takes the codes of a stretch's bases. Returns each k-mer's abundance, valid until the next call. */
+export type LookUp = (bases: Uint8Array) => Float64Array;
 
-function queryLayout(address: number, k: number) {
-  return layOut(address, {
-    text: HEADER.length + PIECE_KMERS + k,
-    record: RECORD_WORDS * 4,
-    packed: PIECE_KMERS / 2,
-    limits: 4,
-    table: ROWS * ROW_WORDS * 4,
-    slots: PIECE_KMERS * 8,
-  });
+/** By letter, as kernels/text/pack.ts has them. */
+const CODES = new Uint8Array(256).fill(NO_BASE);
+["Aa", "Cc", "TtUu", "Gg"].forEach((letters, code) => {
+  for (const letter of letters) CODES[letter.charCodeAt(0)] = code;
+});
+const MAX_K = 63;
+const codes = new Uint8Array(MAX_ASKED_KMERS + MAX_K);
+
+/** The stretches of a sequence that have only bases. A long one comes in pieces that overlap by k - 1. */
+export function* stretchesOf(
+  letters: Uint8Array,
+  k: number,
+): Generator<{ start: number; bases: Uint8Array }> {
+  for (let start = 0; start + k <= letters.length;) {
+    const most = Math.min(letters.length - start, MAX_ASKED_KMERS + k - 1);
+    let length = 0;
+    while (length < most && (codes[length] = CODES[letters[start + length]]) !== NO_BASE) length++;
+    if (length >= k) yield { start, bases: codes.subarray(0, length) };
+    start += length < most ? length + 1 : length - k + 1;
+  }
 }
 
-export class ReadQuery {
-  readonly #heap: Uint8Array;
-  readonly #k: number;
-  readonly #index: HashedIndex;
-  readonly #lookups: Lookups;
-  readonly #places: ReturnType<typeof queryLayout>;
-
-  constructor(heap: Heap, scope: DisposableStack, shape: KmerShape, index: HashedIndex) {
-    this.#heap = heap.bytes;
-    this.#k = shape.k;
-    this.#index = index;
-    this.#lookups = new Lookups(kernelSetup(heap, scope, shape), index);
-    const { address } = scope.use(heap.allocate(queryLayout(0, shape.k).end, "a read"));
-    this.#places = queryLayout(address, shape.k);
-    new Uint32Array(heap.memory.buffer, this.#places.limits, 1).fill(WHOLE_READ);
-  }
-
-  abundances(read: string): number[] {
-    const k = this.#k;
-    const { slots, abundances } = this.#index;
-    const found: number[] = new Array(Math.max(0, read.length - k + 1)).fill(0);
-    for (const { 0: run, index: start } of read.matchAll(/[acgtu]+/gi)) {
-      for (let at = 0; at + k <= run.length; at += PIECE_KMERS) {
-        this.#slotsOf(run.slice(at, at + PIECE_KMERS + k - 1)).forEach((slot, kmer) => {
-          // A k-mer that was never counted may get any number.
-          if (slot < slots.from || slot >= slots.to) return;
-          found[start + at + kmer] = abundanceAt(abundances, slot);
-        });
-      }
+/** It lasts until `scope` ends. */
+export async function openExact(
+  run: Run,
+  scope: DisposableStack,
+  saved: ExactIndex,
+): Promise<LookUp> {
+  await checkCounts(run, saved);
+  const { abundances } = await loadCounts(run, scope, saved.parts);
+  const index = await loadIndex(run, scope, saved);
+  const { kernels, asked, slots } = new Lookups(kernelSetup(run.heap, scope, saved), index);
+  return (bases) => {
+    const kmers = bases.length - saved.k + 1;
+    asked.fill(0, 0, Math.ceil(bases.length / 16));
+    for (let at = 0; at < bases.length; at++) asked[at >> 4] |= bases[at] << 2 * at;
+    kernels.lookUpAsked(1, 0, kmers);
+    for (let at = 0; at < kmers; at++) {
+      slots[at] = slots[at] === ABSENT ? 0 : abundanceAt(abundances, slots[at]);
     }
-    return found;
-  }
-
-  #slotsOf(bases: string): Slots {
-    const { text, record, packed, limits, table, slots } = this.#places;
-    const { buffer } = this.#heap;
-    const { kernels } = this.#lookups;
-    this.#heap.set(new TextEncoder().encode(HEADER + bases), text);
-    const row = new Uint32Array(buffer, record, RECORD_WORDS).fill(0);
-    row[RECORD_START] = text;
-    row[RECORD_BASES] = bases.length;
-    kernels.pack(packed, record, 1, 0, 0, 0, 0, 0, 0);
-    kernels.describeBatch(packed, 1, limits, table);
-    kernels.lookUpReads(packed, table, 0, 1, slots);
-    return new (slotsType(this.#index.slots))(buffer, slots, bases.length - this.#k + 1);
-  }
+    return slots.subarray(0, kmers);
+  };
 }

@@ -33,12 +33,13 @@ export class SpectrumBuilder {
     }
   }
 
-  /** Takes the bytes that are below `end`. */
-  addCells(cells: Uint8Array, end: number): void {
+  /** Takes the bytes that are below `end`. Returns how many are not. */
+  addCells(cells: Uint8Array, end: number): number {
     // Equal bytes in a row would wait for each other in one table.
     const tables = new Int32Array(4 * 256);
     for (let at = 0; at < cells.length; at++) tables[cells[at] << 2 | at & 3]++;
     for (let at = 0; at < 4 * end; at++) this.#dense[at >> 2] += tables[at];
+    return sum(tables.subarray(4 * end), Number);
   }
 
   addFlat(flat: FlatSpectrum): void {

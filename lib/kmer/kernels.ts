@@ -31,14 +31,13 @@ export interface KernelSetup extends KmerShape {
 export interface KernelCallbacks {
   writeBlock?(segment: number, bytes: number): void;
   sealChunk?(chunk: number, bytes: number): void;
-  tableFull?(): void;
   flushLeftovers?(pile: number, chunk: number, end: number): void;
-  enterShard?(shard: number, firstCut: number, firstQuery: number, mirror: number): number;
+  enterBank?(bank: number, firstCut: number, mirror: number): void;
 }
 
 /** The memories that kernels/far.ts reaches. The default is the instance's own. */
 export interface FarMemories {
-  shard?: WebAssembly.Memory;
+  index?: WebAssembly.Memory;
   chunks?: WebAssembly.Memory;
 }
 
@@ -46,8 +45,8 @@ export function isWide(k: number): boolean {
   return k > NARROW_MAX_K;
 }
 
-/** What a k-mer takes in a list. */
-export function keyBytes(k: number): number {
+/** What the kernels take for one k-mer. */
+export function kmerBytes(k: number): number {
   return isWide(k) ? 16 : 8;
 }
 
@@ -74,18 +73,17 @@ export function kernelSetup(heap: Heap, scope: DisposableStack, shape: KmerShape
 export function loadKernels(
   { module, memory, workspace, k, stranded }: KernelSetup,
   callbacks: KernelCallbacks = {},
-  { shard = memory, chunks = memory }: FarMemories = {},
+  { index = memory, chunks = memory }: FarMemories = {},
 ): Kernels {
   const unexpected = (): never => {
     throw new Error("Cannot answer a kernel: this instance has no such callback");
   };
   const { exports } = new WebAssembly.Instance(module, {
-    env: { memory, shard, chunks },
+    env: { memory, index, chunks },
     host: {
       writeBlock: unexpected,
       sealChunk: unexpected,
-      tableFull: unexpected,
-      enterShard: unexpected,
+      enterBank: unexpected,
       flushLeftovers: unexpected,
       ...callbacks,
     },

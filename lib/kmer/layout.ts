@@ -82,7 +82,7 @@ export const CHUNK_LAST_OFFSET = 8;
 /** A bucket's state is a 64-bit word: a note on its last item, above these bits of its fill. */
 export const FILL_BITS = 16;
 
-/** Each bucket of a file has three doubles: where its last chunk is, its size, and the size of all. */
+/** Each bucket of a file has three doubles: where its last chunk is, its size, and the content of all. */
 export const TAIL_WORDS = 3;
 /**
  * A file is written this much at a time. Linux then caches it in large pages, which takes half the time to
@@ -97,7 +97,7 @@ export const BIN_BITS = 8;
 /** The most piles into which one group's leftovers are divided. */
 export const MAX_LEFTOVER_PILES = 64;
 
-/** What a grouped super-k-mer has more if it keeps its place. */
+/** What a grouped super-k-mer takes for its place. */
 export const PLACE_BYTES = 6;
 
 // A strip is some k-mers in a row of a read whose slots follow each other. One load gives all its 48 bits:
@@ -143,18 +143,30 @@ export const BLOCK_KMERS = 8192;
 /** A cell with this value has its count in the overflow table. */
 export const CELL_OVERFLOW = 255;
 
-/** Levels of the perfect hash that may follow the four local ones. Each places 60% of its keys. */
-export const MAX_TAIL_LEVELS = 48;
+// The bits of a perfect hash, and those that say where tigs start, come in words of 32. In memory each word is
+// followed by its rank: the number of set bits before it.
+export const RANKED_BITS = 32;
+export const RANKED_WORD_BYTES = 8;
 
-/** A loaded word of the perfect hash: 64 bits, then the slot of the first set one. */
-export const RANKED_WORD_BYTES = 12;
+/** A perfect hash has no more levels. Each places about 60% of the keys that are left. */
+export const MAX_LEVELS = 64;
 
-/** A shard's table has two words for each partition: its first part, and how many it has. */
-export const PARTITION_WORDS = 2;
-/** A part has three: its directory, its number of buckets and its number of tail levels. */
-export const PART_WORDS = 3;
+// The tables that lead from a route to a part of a loaded index, in 32-bit words. kernels/index/parts.ts
+// explains them.
+export const PARTITION_ROW_WORDS = 3;
+export const RANGE_ROW_WORDS = 2;
+export const PART_ROW_WORDS = 10;
+/** The most WebAssembly memories that a loaded index can lie in. */
+export const MAX_BANKS = 1024;
 
-export const MAX_SHARDS = 1024;
+// For `lookUpAsked`, the workspace ends with the bases that are asked about, and with the slots that it finds.
+export const MAX_ASKED_KMERS = 2048;
+export const ASKED_SLOTS = WORKSPACE_BYTES - MAX_ASKED_KMERS * 8 - OVERRUN_BYTES;
+export const ASKED_BASES = ASKED_SLOTS - MAX_ASKED_KMERS;
+/** The slot of a k-mer that an index does not have. */
+export const ABSENT = -1;
 
+/** A base's code is 0 for A, 1 for C, 2 for T and 3 for G. Xor with this gives its complement. */
+export const COMPLEMENT = 2;
 /** What `unpackRead` writes for a letter that is in no k-mer. Bases are 0 to 3. */
 export const NO_BASE = 4;

@@ -1,10 +1,22 @@
 // The five steps of a run. `reduce.ts` takes them one after another, the middle three for each kind of reads,
 // and a cluster takes each in jobs of its own.
+import {
+  type Count,
+  countPartitions,
+  type CountWork,
+  type Numbered,
+} from "../../partition/count.ts";
 import { deliver } from "../../partition/deliver.ts";
-import { type Numbered, type NumberingWork, numberPartitions } from "../../partition/number.ts";
+import { lookUpBytes, lookUpReads } from "../../partition/look_up.ts";
 import { scatter } from "../../partition/scatter.ts";
-import { BYTES_PER_BATCH, type Placing, type Scattered } from "../../partition/scattering.ts";
-import { storedBytes } from "../index/counts.ts";
+import {
+  BYTES_PER_BATCH,
+  type PackedExtent,
+  type Placing,
+  type Scattered,
+} from "../../partition/scattering.ts";
+import { storedBytes, type StoredCounts } from "../index/counts.ts";
+import { checkCounts, type ExactIndex } from "../index/file.ts";
 import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import type { InputKind } from "../input/packing/lengths.ts";
@@ -12,11 +24,11 @@ import type { ReadTotals } from "../input/packing/totals.ts";
 import { readBatches } from "../input/reader.ts";
 import type { EditList } from "../output/edits.ts";
 import type { JudgedBatch, ReadWriter, Written } from "../output/writer.ts";
+import { LEAST_BUFFER_BYTES } from "../runtime/memory/heap.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { isWithinTarget } from "./choose/target.ts";
 import { correctKept } from "./correct/correct.ts";
-import { LEAST_SOLID } from "./correct/solid.ts";
 import type { Correction, Findings, Recipe } from "./method.ts";
 import { changeMarks, type Counted } from "./passes/corpus.ts";
 import { ASIDE, fillBinnedBases, fillKeptBases, type Verdicts } from "./passes/marks.ts";
@@ -62,9 +74,9 @@ export function pack(
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
 
-/** From which abundance on the count must list the k-mers themselves. */
-export function listedFor({ correction }: Recipe): number | undefined {
-  return correction && LEAST_SOLID;
+/** A correction needs the k-mers themselves. */
+export function storedFor({ correction }: Recipe): CountWork["stores"] {
+  return correction ? "kmers" : "counts";
 }
 
 /** Partitions to counts, and to strips that are posted. It fails early if the method cannot fit. */
@@ -72,33 +84,64 @@ export function count(
   run: Run,
   packed: Scattered,
   recipe: Recipe,
-  wanted: Pick<NumberingWork, "listsFrom" | "keepsPartitions"> = {},
-): Promise<Numbered> {
+  comparing: Pick<CountWork, "otherFiles" | "promised"> = {},
+): Promise<Count> {
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.reserveAhead();
   const onCounted = memory.earlyCheck(packed);
-  return numberPartitions(run, packed, { listsFrom: listedFor(recipe), ...wanted, onCounted });
+  return countPartitions(run, packed, {
+    ...comparing,
+    posts: true,
+    stores: storedFor(recipe),
+    onCounted,
+  });
 }
 
-/** Each read gets its slots. What it was made from leaves scratch. */
-export async function index(
+/** `giveSlots` stores the batches again, and the ones without slots then leave scratch. */
+async function withSlots(
+  run: Run,
+  packed: Scattered,
+  { spectrum, parts }: StoredCounts,
+  recipe: Recipe,
+  giveSlots: () => Promise<PackedExtent[]>,
+): Promise<Counted> {
+  const { shape, partitions, totals } = packed;
+  if (recipe.correction) {
+    run.heap.budget.reserve("the lists of edits", packed.batches.flat().length * BYTES_PER_BATCH);
+  }
+  const memory = SelectionMemory.ahead(run, packed, recipe);
+  memory.expect({ spectrum }, recipe.parameters);
+  memory.requireRoomToCorrect(spectrum);
+  const batches = await giveSlots();
+  run.scratch.remove(packed.batches.flat());
+  const { turnsMates = false } = recipe.reading;
+  return { shape, turnsMates, partitions, totals, batches, whole: { spectrum, parts } };
+}
+
+/** Each read gets the slots that the count has posted to it. */
+export function index(
   run: Run,
   packed: Scattered,
   numbered: Numbered,
   recipe: Recipe,
 ): Promise<Counted> {
-  const { shape, partitions, totals } = packed;
-  const { spectrum, parts } = numbered;
-  if (recipe.correction) {
-    run.heap.budget.reserve("the lists of edits", packed.batches.flat().length * BYTES_PER_BATCH);
-  }
+  return withSlots(run, packed, numbered, recipe, () => deliver(run, packed, numbered));
+}
+
+/** In place of `count` and `index`: each read gets its slots from a saved index, if that fits the memory. */
+export async function lookUp(
+  run: Run,
+  packed: Scattered,
+  saved: ExactIndex,
+  recipe: Recipe,
+): Promise<Counted | undefined> {
+  const batches = packed.batches.flat();
   const memory = SelectionMemory.ahead(run, packed, recipe);
-  memory.expect(numbered, recipe.parameters);
-  memory.requireRoomToCorrect(spectrum);
-  const batches = await deliver(run, packed, numbered);
-  run.scratch.remove(packed.batches.flat());
-  const { turnsMates = false } = recipe.reading;
-  return { shape, turnsMates, partitions, totals, batches, whole: { spectrum, parts } };
+  memory.reserveAhead();
+  const room = memory.roomBefore(saved, recipe.parameters);
+  if (lookUpBytes(batches, saved) + LEAST_BUFFER_BYTES > room) return undefined;
+  await checkCounts(run, saved);
+  return await withSlots(run, packed, saved, recipe, () => lookUpReads(run, batches, saved, room));
 }
 
 /** For a method that does not judge by itself. Returns how many k-mers are not trusted. */

@@ -32,13 +32,15 @@ export interface Tuning {
   /** The super-k-mers of a partition that are counted together, and that are sorted at once. */
   groupBytes: number;
   maxGroupedBytes: number;
-  maxTableKeys: number;
+  maxTableKmers: number;
   /** From this size on, files that are used up as they are read come in segments. */
   minSegmentedBytes: number;
   /** Strips are sorted into the reads for at least 2 to this power k-mers at a time. */
   leastPlaceBits: number;
-  /** Of a saved index that is opened. */
-  maxShardKeys: number;
+  /** The usual k-mers in a part of an index, unless the input is huge. The index file's bytes depend on it. */
+  partKmers: number;
+  /** A loaded index is allocated in pieces of about this size. */
+  indexPieceBytes: number;
   maxSortBytes: number;
   /** What one task of a sweep takes: a multiple of 64. */
   sliceItems: number;
@@ -60,11 +62,11 @@ export const DEFAULT_TUNING: Tuning = {
   bytesPerThread: 8 * MIB,
   groupBytes: 16 * KIB,
   maxGroupedBytes: 512 * MIB,
-  maxTableKeys: 2 ** 26,
+  maxTableKmers: 2 ** 26,
   minSegmentedBytes: 256 * MIB,
   leastPlaceBits: 21,
-  // The kernels number a shard's bits with 32 bits, and a key takes 3.4 of them.
-  maxShardKeys: 2 ** 30,
+  partKmers: 2 ** 14,
+  indexPieceBytes: 512 * MIB,
   maxSortBytes: 64 * MIB,
   sliceItems: 2 ** 22,
   bankBytes: BANK_BYTES,

@@ -43,13 +43,13 @@ export function sum<T>(items: Iterable<T>, amount: (item: T) => number): number 
   return total;
 }
 
-/** The largest amount, or 0 for no items. */
 /** Undefined if none of the figures is there. */
 export function sumIfAny(figures: (number | undefined)[]): number | undefined {
   const known = figures.filter((figure) => figure !== undefined);
   return known.length ? sum(known, Number) : undefined;
 }
 
+/** The largest amount, or 0 for no items. */
 export function largest<T>(items: Iterable<T>, amount: (item: T) => number): number {
   let most = 0;
   for (const item of items) most = Math.max(most, amount(item));

@@ -94,7 +94,7 @@ for (const k of [8, 22, 47]) {
     const reads = [bases, bases.slice(9000, 30_000), "AC".repeat(400)]
       .map((bases) => ({ name: "r", bases }));
     const inputs = [at.write("in.fa", fasta(reads))];
-    const tuning = { partitions: 2, maxTableKeys: 1, groupBytes: 2 ** 30 };
+    const tuning = { partitions: 2, maxTableKmers: 1, groupBytes: 2 ** 30 };
     await assertBijection(inputs, reads.map((read) => [read]), { k, stranded: false }, 1, tuning);
     await countTuned({ inputs, k, output: at("index") }, tuning);
     using index = await openIndex(at("index"));
@@ -118,7 +118,7 @@ for (const [k, stranded] of [[22, false], [63, false], [40, true]]) {
       .map((bases) => ({ name: "r", bases }));
     const inputs = [at.write("in.fa", fasta(reads))];
     for (const maxGroupedBytes of [2 ** 15, 2 ** 29]) {
-      const tuning = { partitions: 1, maxTableKeys: 1, groupBytes: 2 ** 12, maxGroupedBytes };
+      const tuning = { partitions: 1, maxTableKmers: 1, groupBytes: 2 ** 12, maxGroupedBytes };
       await assertBijection(inputs, reads.map((read) => [read]), { k, stranded }, 1, tuning);
     }
   });

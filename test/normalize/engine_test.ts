@@ -105,9 +105,9 @@ function unevenPair(at) {
 
 const TIGHT = [
   { sifts: false, groupBytes: 2000 },
-  { sifts: true, groupBytes: 2000, maxTableKeys: 1 },
+  { sifts: true, groupBytes: 2000, maxTableKmers: 1 },
   { sifts: true, maxGroupedBytes: 10_000, leastPlaceBits: 12, sliceItems: 6400 },
-  { sifts: false, minSegmentedBytes: 1, bankBytes: 1, maxTableKeys: 1 },
+  { sifts: false, minSegmentedBytes: 1, bankBytes: 1, maxTableKmers: 1 },
   {},
 ];
 

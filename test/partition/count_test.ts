@@ -92,7 +92,7 @@ for (const k of [21, 41]) {
       bases,
     }));
     const inputs = [at.write("in.fa", fasta(reads))];
-    const tuning = { partitions: 1, maxTableKeys: 1 };
+    const tuning = { partitions: 1, maxTableKmers: 1 };
     await assertCounts(at, inputs, reads, { k, output: at("index") }, tuning);
     assert(readIndexFile(at("index")).parts.length > 1);
 
@@ -105,7 +105,7 @@ for (const k of [21, 41]) {
 Deno.test("a partition is split by the k-mers that it has, however often each is spilled", async () => {
   using at = folder();
   const reads = Array(30).fill({ name: "r", bases: randomBases(100_000) });
-  const tuning = { partitions: 1, maxTableKeys: 30_000, maxGroupedBytes: 1 };
+  const tuning = { partitions: 1, maxTableKmers: 30_000, maxGroupedBytes: 1 };
   const inputs = [at.write("in.fa", fasta(reads))];
   const { kmers } = await countTuned({ inputs, k: 21, output: at("index") }, tuning);
   const { parts, spectrum } = readIndexFile(at("index"));
@@ -119,7 +119,7 @@ Deno.test("a partition of hundreds of tables is divided again, and counts as it 
   const inputs = [
     at.write("in.fa", fasta([bases, bases.slice(0, 1e6)].map((bases) => ({ name: "r", bases })))),
   ];
-  await countTuned({ inputs, k: 31, output: at("index") }, { partitions: 1, maxTableKeys: 1 });
+  await countTuned({ inputs, k: 31, output: at("index") }, { partitions: 1, maxTableKmers: 1 });
   const { parts, spectrum } = readIndexFile(at("index"));
   assertEquals(spectrum, [[1, 3_500_000], [2, 999_970]]);
   assert(parts.length > 256, `${parts.length} parts`);

@@ -1,18 +1,24 @@
 // The stages that make the index: a piece for each group of partitions, and then the whole.
-import { countPartitions } from "../../../partition/count.ts";
-import { type IndexContents, indexError, readIndexPiece, saveIndex } from "../../index/file.ts";
+import { indexOf } from "../../../partition/build_index.ts";
+import { countPartitions, type Numbered } from "../../../partition/count.ts";
+import { type ExactIndex, readIndexPiece, saveIndex } from "../../index/file.ts";
+import { indexError } from "../../index/head.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
+import { kindsIn } from "../../normalize/kinds/kinds.ts";
 import type { Usage } from "../../report/report.ts";
 import { usageError } from "../../runtime/errors.ts";
 import { sum } from "../../runtime/units.ts";
 import { checkOptions } from "../options.ts";
+import { recipeFor } from "../recipe.ts";
 import { openRun, type RunOptions, usageOf } from "../session.ts";
 import { filesBehind, joinScattered, readManifests } from "./manifest.ts";
-import { numberedPathOf, numberGroup } from "./numbering.ts";
+import { numberedPathOf, saveNumbered } from "./numbering.ts";
 
 export type StageOptions = RunOptions & { inputs: string[]; output: string };
 
-const SHARED_FIELDS = ["k", "stranded", "partitions", "digest"] as const;
+const SHARED_FIELDS = ["k", "stranded", "partitions", "digest", "turnedDigest"] as const;
+
+const NOTHING_NUMBERED: Numbered = { spectrum: [], parts: [], strips: [] };
 
 export function checkStage(
   options: StageOptions,
@@ -30,29 +36,39 @@ export async function countStage(options: StageOptions & { group?: string }): Pr
   checkStage(options, ["group"]);
   const manifests = readManifests(options.inputs);
   const scattered = joinScattered(manifests);
-  const { shape, partitions, files, totals: { digest } } = scattered;
+  const { partitions, files } = scattered;
   const [group, groups] = (options.group ?? "1/1").split("/").map(Number);
   const only = [...Array(partitions).keys()].filter((at) => at % groups === group - 1);
   const inputBytes = sum(files, (file) => sum(only, (partition) => file.totalBytes[partition]));
   const reads = filesBehind(options.inputs, manifests);
   using run = openRun(options, { inputBytes, readablePath: files[0].path, reads });
   const output = run.outputs.claim(options.output);
-  const numbered = manifests[0].packed && run.outputs.claim(numberedPathOf(options.output));
-  const counted = await countPartitions(run, {
-    ...scattered,
+  const { packed } = manifests[0];
+  const numbered = packed && run.outputs.claim(numberedPathOf(options.output));
+  const recipe = packed && recipeFor(packed.options);
+  // Long and short reads share these partitions, so the job that selects must count each kind anew.
+  const posts = recipe && kindsIn(scattered, recipe).length === 1;
+  const counted = await countPartitions(run, scattered, {
     only,
-    buildsIndex: true,
+    posts,
+    stores: "kmers",
     isLast: true,
   });
-  await saveIndex(run, { ...shape, ...counted, partitions, digest }, output);
-  if (numbered) await numberGroup(run, manifests, scattered, only, numbered);
+  await saveIndex(run, await indexOf(run, scattered, counted, only), output);
+  if (numbered) await saveNumbered(run, manifests, posts ? counted : NOTHING_NUMBERED, numbered);
   await run.commit();
   return usageOf(run);
 }
 
+function readPiece(path: string): ExactIndex {
+  const piece = readIndexPiece(path);
+  if (piece.isExact) return piece;
+  throw indexError(path, "an earlier thresh wrote it, in format 1; start again with this one");
+}
+
 /** The parts stay in the pieces' files. */
-export function joinPieces(paths: string[]): IndexContents {
-  const pieces = paths.map(readIndexPiece);
+export function joinPieces(paths: string[]): ExactIndex {
+  const pieces = paths.map(readPiece);
   const [first] = pieces;
   const counted = new Set<number>();
   pieces.forEach((piece, number) => {

@@ -36,11 +36,7 @@ export function writeManifest(output: Output, manifest: Manifest): void {
 }
 
 function checkSizes({ files, batches }: Manifest): void {
-  const extents = [
-    ...files.map(({ path, totalBytes }) => ({ path, bytes: sum(totalBytes, (bytes) => bytes) })),
-    ...batches.flat(),
-  ];
-  for (const [path, own] of Map.groupBy(extents, ({ path }) => path)) {
+  for (const [path, own] of Map.groupBy([...files, ...batches.flat()], ({ path }) => path)) {
     if (Deno.statSync(path).size !== sum(own, ({ bytes }) => bytes)) {
       throw new Error(`${path} is not the size that it was written with`);
     }

@@ -1,6 +1,7 @@
 // The one stage that sees all reads: from the packed reads and the index to a mark for each fragment.
-import { indexError } from "../../index/file.ts";
+import { indexError } from "../../index/head.ts";
 import { requireNoMatches } from "../../input/layout/decide.ts";
+import { TEXT_PER_BASE } from "../../input/packing/totals.ts";
 import { selectByKind } from "../../normalize/kinds/by_kind.ts";
 import { batchSizes, type Choices, type Decided } from "../../normalize/steps.ts";
 import type { Usage } from "../../report/report.ts";
@@ -58,12 +59,11 @@ export async function selectStage(options: StageOptions): Promise<Usage> {
 
   const reads = [...filesBehind(folders, manifests), ...pieces, ...pieces.map(numberedPathOf)];
   using run = openRun(options, { inputBytes: totals.bases, readablePath: pieces[0], reads });
-  // FASTQ has two bytes for each base.
-  run.heap.budget.allowForText(2 * totals.bases);
+  run.heap.budget.allowForText(TEXT_PER_BASE * totals.bases);
   const output = run.outputs.claim(options.output);
   const recipe = recipeFor(asked);
-  const numbered = readNumbered(manifests, pieces);
-  const { verdicts, edits, decided } = await selectByKind(run, packed, recipe, numbered);
+  const known = { saved: whole, numbered: readNumbered(manifests, pieces) };
+  const { verdicts, edits, decided } = await selectByKind(run, packed, recipe, known);
   const { marks, trims } = verdicts;
 
   function byInput(array: Uint8Array | Uint32Array, each: number): Uint8Array[] {

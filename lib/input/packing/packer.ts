@@ -35,6 +35,7 @@ export interface PackFigures {
   /** One without k-mers. */
   hasEmptyFragment: boolean;
   digest: bigint;
+  turnedDigest: bigint;
   /** For each file that has an offset. */
   signs: (OffsetSigns | undefined)[];
 }
@@ -59,6 +60,7 @@ export function packBatch(kernels: Kernels, task: PackTask): PackFigures {
     mostKmers: kernels.mostKmers.value,
     hasEmptyFragment: Boolean(kernels.hasEmptyFragment.value),
     digest: kernels.packedDigest.value,
+    turnedDigest: kernels.turnedDigest.value,
     signs: offsets.map((offset, side) =>
       offset ? findSigns(kernels, task, side, offsets.length) : undefined
     ),
@@ -71,13 +73,14 @@ function maxPackedBytes(textBytes: number, reads: number): number {
 }
 
 export function totalsOf({ fragments, reads, set }: TextBatch, figures: PackFigures): ReadTotals {
-  const digest = BigInt.asUintN(64, figures.digest).toString(16);
+  const inHex = (digest: bigint): string => BigInt.asUintN(64, digest).toString(16);
   return {
     ...figures,
     fragments,
     extraFragments: set.dialect.isExtra ? fragments : 0,
     reads,
-    digest,
+    digest: inHex(figures.digest),
+    turnedDigest: inHex(figures.turnedDigest),
   };
 }
 

@@ -30,7 +30,12 @@ export interface ReadTotals {
   mostKmers: number;
   /** Stands for the reads' bases, whatever their names, order, pairing or file format. */
   digest: string;
+  /** The same for the second mates that were turned. */
+  turnedDigest: string;
 }
+
+/** FASTQ has two bytes for each base. */
+export const TEXT_PER_BASE = 2;
 
 export const NO_READS: ReadTotals = {
   fragments: 0,
@@ -40,9 +45,10 @@ export const NO_READS: ReadTotals = {
   kmers: 0,
   mostKmers: 0,
   digest: addDigests("0", "0"),
+  turnedDigest: addDigests("0", "0"),
 };
 
-export function addDigests(a: string, b: string): string {
+function addDigests(a: string, b: string): string {
   return BigInt.asUintN(64, BigInt(`0x${a}`) + BigInt(`0x${b}`)).toString(16).padStart(16, "0");
 }
 
@@ -55,5 +61,6 @@ export function addTotals(a: ReadTotals, b: ReadTotals): ReadTotals {
     kmers: a.kmers + b.kmers,
     mostKmers: Math.max(a.mostKmers, b.mostKmers),
     digest: addDigests(a.digest, b.digest),
+    turnedDigest: addDigests(a.turnedDigest, b.turnedDigest),
   };
 }

@@ -29,17 +29,14 @@ interface Variant {
 function farMemories({ isMemory64 }: Variant): Record<string, string> {
   const bank = `${MEMORY_PAGES} ${MEMORY_PAGES}`;
   const counters = isMemory64 ? `i64 1 ${MEMORY64_PAGES}` : `1 ${MEMORY_PAGES}`;
-  return { shard: bank, chunks: bank, counters };
+  return { index: bank, chunks: bank, counters };
 }
 
 /** Those of the functions in far.ts. */
 function farBodies({ isMemory64 }: Variant): Record<string, string> {
   const counter = isMemory64 ? "(local.get 0)" : "(i32.wrap_i64 (local.get 0))";
   return {
-    shardLoad32: "(i32.load $shard (local.get 0))",
-    shardLoad64: "(i64.load $shard (local.get 0))",
-    shardLoadRank: "(i32.load $shard offset=8 (local.get 0))",
-    shardTouch: "(i64.load $shard offset=2 (local.get 0))",
+    indexLoad64: "(i64.load $index (local.get 0))",
     countersLoad64: `(i64.load $counters ${counter})`,
     countersLoad128: `(v128.load $counters ${counter})`,
     countersStore128: `(v128.store $counters ${counter} (local.get 1))`,

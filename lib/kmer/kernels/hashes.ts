@@ -25,7 +25,7 @@ export function reduce(hash: u32, range: u32): u32 {
   return u32((u64(hash) * u64(range)) >> 32);
 }
 
-/** A minimum is a small number; this spreads it out again to choose a partition and a bucket. */
+/** A minimum is a small number; this spreads it out again to choose a partition, and a bin or a range. */
 export function routeOf(minimum: u32): u32 {
   return remix(remix(minimum * REMIX_MULTIPLIER));
 }
@@ -41,9 +41,10 @@ export function seededHash(low: u64, high: u64, seed: u32): u64 {
   return WIDE ? mix(hash ^ high) : hash;
 }
 
+/** No level of a perfect hash has this seed. */
 const SPLIT_SEED: u32 = 1000;
 
-/** Which part of a split partition holds a k-mer. */
+/** Which of the parts of a split range holds a k-mer. */
 export function partOf(low: u64, high: u64, parts: u32): u32 {
   return reduce(u32(seededHash(low, high, SPLIT_SEED)), parts);
 }

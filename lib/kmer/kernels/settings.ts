@@ -1,11 +1,5 @@
 // The word length, and the map of an instance's private workspace.
-import {
-  BLOCK_KMERS,
-  MAX_SEGMENTS,
-  MAX_SHARDS,
-  OVERRUN_BYTES,
-  WORKSPACE_BYTES,
-} from "../layout.ts";
+import { ASKED_BASES, BLOCK_KMERS, MAX_BANKS, MAX_SEGMENTS, OVERRUN_BYTES } from "../layout.ts";
 
 export const VECTOR_BYTES: u32 = 16;
 export const BLOCK_BYTES: u32 = BLOCK_KMERS / 4;
@@ -16,13 +10,12 @@ const MAX_SUPER_KMER_BASES: u32 = (MERGED_BYTES - 3) * 4;
 
 /** The longest minimizer that a 32-bit load holds at each of a byte's four offsets. */
 const MAX_MINIMIZER: u32 = 13;
-/** spacing.ts needs an odd length from 11 on. */
+/** superkmer/spacing.ts needs m-mers of at least 11 bases. */
 const LEAST_SPACED_K: u32 = 20;
 
-/** The k-mers that go through the hash's levels together. aim.ts numbers them with 11 bits. */
-export const ROUND_QUERIES: u32 = 1792;
-/** A round ends with a whole super-k-mer, and a vector may overrun that. */
-const ROUND_ROOM: u32 = ROUND_QUERIES + 3 * OVERRUN_BYTES;
+/** So many lookups are under way at once, so that their cache misses overlap. */
+export const MAX_QUERIES: u32 = 512;
+export const QUERY_BYTES: u32 = 64;
 
 const MARGIN: u32 = 8 * OVERRUN_BYTES;
 export const FORWARD: u32 = 0;
@@ -32,17 +25,17 @@ export const MINIMA: u32 = EDGES + BLOCK_KMERS / 8 + MARGIN;
 export const SPACING: u32 = MINIMA + BLOCK_KMERS * 4 + MARGIN;
 export const PIECES: u32 = SPACING + BLOCK_KMERS + MARGIN;
 export const CUTS: u32 = PIECES + BLOCK_BYTES * 8;
-/** Two more words for each cut, laid out like the cuts. */
-export const CUT_LINKS: u32 = CUTS + BLOCK_KMERS * 4;
-export const CUT_QUERIES: u32 = CUT_LINKS + BLOCK_KMERS * 4;
-export const KMER_HASHES: u32 = CUT_QUERIES + BLOCK_KMERS * 4;
-export const REGIONS: u32 = KMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
-export const QUERY_SLOTS: u32 = REGIONS + ROUND_ROOM * 16;
-export const PENDING: u32 = QUERY_SLOTS + BLOCK_KMERS * 4 + MARGIN;
-export const SHARD_CUTS: u32 = PENDING + ROUND_ROOM * 8;
-export const FIRST_SLOTS: u32 = SHARD_CUTS + MAX_SHARDS * 4;
+/** One more word for each cut, laid out like the cuts. */
+export const CUT_NOTES: u32 = CUTS + BLOCK_KMERS * 4;
+/** The hash of the m-mer at each position, for work on an index. Elsewhere the minima overwrite those. */
+export const MMER_HASHES: u32 = CUT_NOTES + BLOCK_KMERS * 4;
+export const QUERIES: u32 = MMER_HASHES + BLOCK_KMERS * 4 + MARGIN;
+export const UNPLACED: u32 = QUERIES + MAX_QUERIES * QUERY_BYTES;
+/** A 64-bit word for each position of a block: the strip that a lookup has found to start there. */
+export const FOUND: u32 = UNPLACED + MAX_QUERIES * 4;
+export const BANK_CUTS: u32 = FOUND + BLOCK_KMERS * 8;
 /** A word for each k-mer of a block that is being numbered, and two lists of a bit for each. */
-export const LISTED: u32 = FIRST_SLOTS + MAX_SHARDS * 8;
+export const LISTED: u32 = BANK_CUTS + MAX_BANKS * 4;
 export const RISES: u32 = LISTED + BLOCK_KMERS * 4 + MARGIN;
 export const FALLS: u32 = RISES + BLOCK_KMERS / 8 + MARGIN;
 export const SEGMENT_SIZES: u32 = FALLS + BLOCK_KMERS / 8 + MARGIN;
@@ -59,21 +52,22 @@ export let highMask: u64 = 0;
 /** All ones when stranded. Or-ed into the reverse strand, it makes the forward one the smaller. */
 export let reverseVeto: u64 = 0;
 
+/** It is odd, so that no m-mer is its own reverse complement, and it leaves a k-mer at least four m-mers. */
+function minimizerLengthFor(k: u32): u32 {
+  if (k < LEAST_SPACED_K) return min(k / 2, k - 4) | 1;
+  return min(MAX_MINIMIZER, max(k / 2 - 1, LEAST_SPACED_K / 2) | 1);
+}
+
 export function configure(address: usize, length: u32, stranded: bool): void {
-  if (WORKSPACE_END > u32(WORKSPACE_BYTES)) unreachable();
+  if (WORKSPACE_END > u32(ASKED_BASES)) unreachable();
   workspace = address;
   k = length;
-  minimizerLength = min(MAX_MINIMIZER, k / 2);
+  isSpaced = k >= LEAST_SPACED_K;
+  minimizerLength = minimizerLengthFor(k);
   maxSuperKmer = MAX_SUPER_KMER_BASES - k + 1;
   lowMask = lowBits(2 * k);
   highMask = lowBits(2 * k - 64);
   reverseVeto = stranded ? u64.MAX_VALUE : 0;
-}
-
-/** Chooses better minimizers than those that a saved index goes by. */
-export function spaceMinimizers(): void {
-  isSpaced = k >= LEAST_SPACED_K;
-  if (isSpaced) minimizerLength = max<u32>(minimizerLength - 1, LEAST_SPACED_K / 2) | 1;
 }
 
 /** A word whose lowest `count` bits are set. The count may be negative or above 64. */

@@ -16,8 +16,8 @@ import { findEdits } from "./find_edits.ts";
 import { gatherSolid, solidSpecs } from "./solid.ts";
 
 /** What it needs beside the set of trusted k-mers, for the whole index. */
-export function correctionSpecs(k: number, slots: Span, spectrum: Spectrum): ArraySpec[] {
-  return [bitSetSpec(slots), ...solidSpecs(k, spectrum)];
+export function correctionSpecs(slots: Span, spectrum: Spectrum): ArraySpec[] {
+  return [bitSetSpec(slots), ...solidSpecs(spectrum)];
 }
 
 /** No trusted k-mer leaves a read, so those of the kept reads are known before any is corrected. */
@@ -39,7 +39,7 @@ export async function correctKept(
   lacksTrusted: boolean,
 ): Promise<{ edits: EditList[][]; lost: Lost }> {
   using scope = new DisposableStack();
-  const { run, shape, turnsMates, batches, verdicts, whole: { parts } } = corpus;
+  const { run, turnsMates, batches, verdicts, whole: { parts } } = corpus;
   const slots = slotsOf(run, parts);
   const spec = bitSetSpec(slots);
   const present = await newArray(run, scope, spec, "a bit for each k-mer");
@@ -54,7 +54,7 @@ export async function correctKept(
   const found = await collectBatches(corpus, slots, "correct", {
     over: KEPT_MARKS,
     whole: true,
-    collector: findEdits({ ...sets, shape, turnsMates, errorRatio, verdicts, solid }),
+    collector: findEdits({ ...sets, turnsMates, errorRatio, verdicts, solid }),
   });
   const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });
   const broughtBack = sum(found, (batch) => batch?.broughtBack ?? 0);

@@ -1,11 +1,10 @@
 // A read that is being corrected. Here a place is where a k-mer starts, or would if all letters were bases.
-import type { KmerShape } from "../../kmer/kernels.ts";
 import { GRADE_NO_BASE } from "../../kmer/layout.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
 import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { Letters } from "../passes/letters.ts";
-import { Strands } from "./strands.ts";
+import { Bases } from "./bases.ts";
 
 // What stands at a place. The first two are as `Fragment.findIn` writes them.
 export const UNTRUSTED = 0;
@@ -18,7 +17,7 @@ export const MADE: number = 4 | TRUSTED;
 export const DRAFT_BYTES_PER_KMER = 2;
 
 export class Draft {
-  readonly strands: Strands;
+  readonly bases: Bases = new Bases();
   letters: Letters = new Letters(new Uint8Array());
   places = 0;
   standings: Uint8Array = new Uint8Array();
@@ -31,9 +30,8 @@ export class Draft {
   /** Only for a read with gaps: for each place, the number of its k-mer. */
   #numbers = new Int32Array();
 
-  constructor(shape: KmerShape, trusted: BitSet) {
-    this.strands = new Strands(shape);
-    this.#k = shape.k;
+  constructor(k: number, trusted: BitSet) {
+    this.#k = k;
     this.#trusted = trusted;
   }
 
@@ -48,7 +46,7 @@ export class Draft {
     this.#mate = mate;
     this.letters = fragment.letters(mate);
     this.edited.length = 0;
-    this.strands.load(this.letters);
+    this.bases.load(this.letters);
     if (kmers < places) this.#spreadOverGaps(kmers);
     return true;
   }

@@ -1,5 +1,6 @@
 // A pass over the kept reads, on all threads. It lists each batch's edits, and notes which k-mers are left.
-import type { KmerShape } from "../../kmer/kernels.ts";
+import type { KernelSetup } from "../../kmer/kernels.ts";
+import { COMPLEMENT } from "../../kmer/layout.ts";
 import { type EditList, EditLister } from "../../output/edits.ts";
 import type { AppendFile } from "../../runtime/files/extents.ts";
 import { addBit, type BitSet } from "../../runtime/memory/bits.ts";
@@ -9,10 +10,8 @@ import { keptBases, type Verdicts } from "../passes/marks.ts";
 import { Draft, MADE, UNTRUSTED } from "./draft.ts";
 import { Corrector } from "./rule.ts";
 import { type SharedSolid, SolidKmers } from "./solid.ts";
-import { COMPLEMENT } from "./strands.ts";
 
 interface Finding {
-  shape: KmerShape;
   turnsMates: boolean;
   errorRatio: number;
   verdicts: Verdicts;
@@ -35,11 +34,11 @@ class EditFinder implements Collecting<Found> {
   readonly #lister = new EditLister();
   #broughtBack = 0;
 
-  constructor(readonly finding: Finding) {
-    const { shape, trusted, solid, errorRatio } = finding;
-    this.#read = new Draft(shape, trusted);
-    this.#solid = new SolidKmers(solid);
-    this.#corrector = new Corrector(this.#read, this.#solid, shape.k, errorRatio);
+  constructor(readonly finding: Finding, readonly kernel: KernelSetup) {
+    const { trusted, solid, errorRatio } = finding;
+    this.#read = new Draft(kernel.k, trusted);
+    this.#solid = new SolidKmers(solid, kernel);
+    this.#corrector = new Corrector(this.#read, this.#solid, kernel.k, errorRatio);
   }
 
   see(fragment: Fragment, number: number): void {
@@ -48,16 +47,16 @@ class EditFinder implements Collecting<Found> {
       // A read that is to be trimmed is corrected whole, so that the edits do not depend on the method.
       const kept = keptBases(this.finding.verdicts, fragment.id, mate);
       if (!kept || !read.load(fragment, mate)) continue;
-      this.#solid.hasMetAbsent = false;
+      this.#solid.hasMetLacking = false;
       this.#corrector.correct();
-      const places = Math.min(read.places, kept - this.finding.shape.k + 1);
+      const places = Math.min(read.places, kept - this.kernel.k + 1);
       if (mate && this.finding.turnsMates) {
         this.#listTurned(2 * number + mate, fragment.bases(mate), kept);
         this.#noteKmers(read.places - places, read.places);
         continue;
       }
       for (const letter of read.edited) {
-        if (letter < kept) this.#lister.add(2 * number + mate, letter, read.strands.baseAt(letter));
+        if (letter < kept) this.#lister.add(2 * number + mate, letter, read.bases.at(letter));
       }
       this.#noteKmers(0, places);
     }
@@ -65,17 +64,17 @@ class EditFinder implements Collecting<Found> {
 
   /** The text that gets the edits is not turned. */
   #listTurned(number: number, length: number, kept: number): void {
-    const { edited, strands } = this.#read;
+    const { edited, bases } = this.#read;
     for (const letter of edited) {
       const inText = length - 1 - letter;
-      if (inText < kept) this.#lister.add(number, inText, strands.baseAt(letter) ^ COMPLEMENT);
+      if (inText < kept) this.#lister.add(number, inText, bases.at(letter) ^ COMPLEMENT);
     }
   }
 
   #noteKmers(from: number, to: number): void {
     const { present } = this.finding;
     // The rule has asked about each k-mer that it made, so most reads need no second lookup.
-    const mayBringBack = this.#solid.hasMetAbsent;
+    const mayBringBack = this.#solid.hasMetLacking;
     const read = this.#read;
     for (let place = from; place < to; place++) {
       const standing = read.standings[place];
@@ -85,8 +84,7 @@ class EditFinder implements Collecting<Found> {
   }
 
   #noteMade(place: number): void {
-    this.#read.strands.listKmer(place, this.#solid.startList());
-    this.#solid.lookUp();
+    this.#solid.lookUp(this.#read.bases, place, 1, 1);
     this.#broughtBack += Number(this.#solid.bringBack(0));
   }
 
@@ -99,5 +97,5 @@ class EditFinder implements Collecting<Found> {
 
 export const findEdits = defineCollector(
   "correct: edits",
-  (finding: Finding) => new EditFinder(finding),
+  (finding: Finding, kernel) => new EditFinder(finding, kernel),
 );

@@ -89,16 +89,7 @@ export class Corrector {
 
   /** Looks up the four k-mers that can end at a place. Each one's number is its last base. */
   #tryBases(place: number): void {
-    const { strands } = this.read;
-    const end = place + this.#toEnd;
-    const own = strands.baseAt(end);
-    const list = this.solid.startList();
-    for (let base = 0; base < BASES; base++) {
-      strands.setBase(end, base);
-      strands.listKmer(place, list);
-    }
-    strands.setBase(end, own);
-    this.solid.lookUp();
+    this.solid.lookUpVariants(this.read.bases, place, place + this.#toEnd);
   }
 
   /** The base that should end the k-mer at a place. */
@@ -113,18 +104,18 @@ export class Corrector {
 
   /** Of the bases that have a bit in `candidates`. */
   #clearest(place: number, candidates: number): number {
-    const { strands, letters } = this.read;
+    const { bases, letters } = this.read;
     const end = place + this.#toEnd;
-    const own = strands.baseAt(end);
+    const own = bases.at(end);
     let [furthest, longest] = [0, 0];
     for (let base = 0; base < BASES; base++) {
       if (!(candidates >> base & 1)) continue;
-      strands.setBase(end, base);
+      bases.set(end, base);
       const reach = this.#reachFrom(place);
       if (reach > longest) [furthest, longest] = [0, reach];
       if (reach === longest) furthest |= 1 << base;
     }
-    strands.setBase(end, own);
+    bases.set(end, own);
 
     this.#tryBases(place);
     let [best, highest, second] = [NO_CANDIDATE, 0, 0];
@@ -153,22 +144,22 @@ export class Corrector {
    */
   #solidAfter(place: number, most: number): number {
     const { read, solid } = this;
-    const list = solid.startList();
-    while (
-      list.count < most && this.#isInRead(place += this.#step) &&
-      !read.letters.has(GRADE_NO_BASE, place + this.#toEnd)
-    ) read.strands.listKmer(place, list);
-    solid.lookUp();
+    const step = this.#step;
+    let asked = 0;
+    for (let next = place + step; asked < most; next += step, asked++) {
+      if (!this.#isInRead(next) || read.letters.has(GRADE_NO_BASE, next + this.#toEnd)) break;
+    }
+    solid.lookUp(read.bases, place + step, asked, step);
     let count = 0;
-    while (count < list.count && solid.isSolid(count)) count++;
+    while (count < asked && solid.isSolid(count)) count++;
     return count;
   }
 
   #edit(letter: number, base: number): void {
-    const { strands, edited } = this.read;
-    this.#replaced.push(strands.baseAt(letter));
+    const { bases, edited } = this.read;
+    this.#replaced.push(bases.at(letter));
     edited.push(letter);
-    strands.setBase(letter, base);
+    bases.set(letter, base);
   }
 
   #hasAnchor(first: number): boolean {
@@ -178,15 +169,9 @@ export class Corrector {
       const place = first - back * this.#step;
       if (!this.#isInRead(place) || !read.isTrusted(place)) return false;
     }
-    for (let back = 1; back <= places;) {
-      const list = solid.startList();
-      while (list.count < k && back <= places) {
-        read.strands.listKmer(first - back++ * this.#step, list);
-      }
-      solid.lookUp();
-      for (let key = 0; key < list.count; key++) {
-        if (solid.abundanceOf(key) < this.errorRatio) return false;
-      }
+    solid.lookUp(read.bases, first - this.#step, places, -this.#step);
+    for (let number = 0; number < places; number++) {
+      if (solid.abundanceOf(number) < this.errorRatio) return false;
     }
     return true;
   }
@@ -205,7 +190,7 @@ export class Corrector {
   }
 
   #takeBack(): void {
-    const { strands, edited } = this.read;
-    while (this.#replaced.length) strands.setBase(edited.pop()!, this.#replaced.pop()!);
+    const { bases, edited } = this.read;
+    while (this.#replaced.length) bases.set(edited.pop()!, this.#replaced.pop()!);
   }
 }

@@ -1,8 +1,9 @@
 // Counts, indexes and selects each kind of reads by itself. Most runs have only one.
 import { removeBuckets } from "../../../partition/bucket_file.ts";
-import type { Numbered } from "../../../partition/number.ts";
+import type { Numbered } from "../../../partition/count.ts";
 import { rescatter, type Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
+import type { SavedIndex } from "../../index/file.ts";
 import type { Kind } from "../../input/packing/lengths.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -10,6 +11,7 @@ import { newArray } from "../../runtime/threads/sweep.ts";
 import { isWithinTarget } from "../choose/target.ts";
 import type { Recipe } from "../method.ts";
 import { type Counted, idsOf } from "../passes/corpus.ts";
+import { countsFrom } from "../saved_index.ts";
 import { searchTogether } from "../select/select.ts";
 import { count, index, select, type Selected } from "../steps.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "./kinds.ts";
@@ -21,13 +23,8 @@ interface Part {
   recipe: Recipe;
 }
 
-async function indexed(
-  run: Run,
-  packed: Scattered,
-  recipe: Recipe,
-  numbered?: Numbered,
-): Promise<Counted> {
-  return await index(run, packed, numbered ?? await count(run, packed, recipe), recipe);
+async function indexed(run: Run, packed: Scattered, recipe: Recipe): Promise<Counted> {
+  return await index(run, packed, await count(run, packed, recipe), recipe);
 }
 
 /** The partitions of all reads together are of no use, so each kind is scattered again. */
@@ -74,25 +71,45 @@ async function selectApart(
   return { ...merged, decided: { ...merged.decided, searched: found && Object.keys(found)[0] } };
 }
 
+/** What other commands or jobs have counted. Either is of use only for reads of one kind. */
+export interface Known {
+  saved?: SavedIndex;
+  numbered?: Numbered;
+}
+
+async function indexOne(
+  run: Run,
+  packed: Scattered,
+  recipe: Recipe,
+  { saved, numbered }: Known,
+): Promise<Counted> {
+  if (numbered) return await index(run, packed, numbered, recipe);
+  const counted = saved && await countsFrom(run, saved, packed, recipe);
+  if (counted) return counted;
+  if (!packed.isEmpty) return await indexed(run, packed, recipe);
+  const scattered = await rescatter(run, packed, packed.batches.map(() => "all"));
+  run.scratch.remove(packed.batches.flat());
+  return await indexed(run, scattered, recipe);
+}
+
 async function selectOne(
   run: Run,
   packed: Scattered,
   recipe: Recipe,
-  numbered?: Numbered,
+  known: Known,
 ): Promise<Selected> {
-  return await select(run, run.resources, await indexed(run, packed, recipe, numbered), recipe);
+  return await select(run, run.resources, await indexOne(run, packed, recipe, known), recipe);
 }
 
-/** `numbered` is the count of reads of one kind, if other jobs have made it. */
 export async function selectByKind(
   run: Run,
   packed: Scattered,
   recipe: Recipe,
-  numbered?: Numbered,
+  known: Known,
 ): Promise<Selected> {
   const kinds = kindsIn(packed, recipe);
   const { decided, ...choices } = kinds.length > 1
     ? await selectApart(run, packed, recipe, kinds)
-    : await selectOne(run, packed, recipeOf(kinds[0], recipe), numbered);
+    : await selectOne(run, packed, recipeOf(kinds[0], recipe), known);
   return { ...choices, decided: { ...decided, inputKinds: inputKinds(packed, recipe) } };
 }

@@ -1,10 +1,10 @@
 // For the drop-in: where Trinity's own script differs from the rule in its paper.
 import { abundanceAt, type Abundances, setAbundance } from "../../index/abundances.ts";
-import { GRADE_NO_BASE } from "../../kmer/layout.ts";
+import { COMPLEMENT, GRADE_NO_BASE } from "../../kmer/layout.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
-import { Strands } from "../correct/strands.ts";
 import type { Method } from "../method.ts";
+import type { Letters } from "../passes/letters.ts";
 import { UNDECIDED } from "../passes/marks.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { type Rule, sample, trinity, type TrinityOptions } from "./trinity.ts";
@@ -15,19 +15,22 @@ const ONCE = 1;
 const AGAIN = 2;
 const OTHER_STRAND = 2;
 
-/** One serves all of a thread's reads. */
-const strandsByK = new Map<number, Strands>();
+/** Tells a k-mer's two strands apart, by the first base in which they differ. */
+function isOnFirstStrand(letters: Letters, start: number, k: number): boolean {
+  for (let at = 0; at < k; at++) {
+    const order = letters.baseAt(start + at) - (letters.baseAt(start + k - 1 - at) ^ COMPLEMENT);
+    if (order) return order < 0;
+  }
+  return true;
+}
 
 const noteStrands = defineSurvey("trinity: strands", (fragment, state: Arrays & { k: number }) => {
   const { seen, k } = state;
-  const strands = strandsByK.get(k) ?? new Strands({ k, stranded: false });
-  strandsByK.set(k, strands);
   for (let mate = 0; mate < fragment.mates; mate++) {
     const letters = fragment.letters(mate);
-    strands.load(letters);
     for (let at = fragment.startOf(mate), start = -1; at < fragment.endOf(mate); at++) {
       start = letters.kmerAfter(start, k);
-      const shift = strands.isCountedAsItIs(start) ? 0 : OTHER_STRAND;
+      const shift = isOnFirstStrand(letters, start, k) ? 0 : OTHER_STRAND;
       const slot = fragment.slots[at];
       if (seen[slot] & AGAIN << shift) continue;
       if (Atomics.or(seen, slot, ONCE << shift) & ONCE << shift) {

@@ -1,4 +1,5 @@
 // For a pass that decides nothing, but makes something of each batch, on any thread.
+import type { KernelSetup } from "../../kmer/kernels.ts";
 import type { AppendFile } from "../../runtime/files/extents.ts";
 import { Registry } from "../../runtime/threads/registry.ts";
 import type { Fragment } from "./fragment.ts";
@@ -17,17 +18,22 @@ export interface Collector<_Result = unknown> {
   state: unknown;
 }
 
-const openers = new Registry<(state: never) => Collecting<unknown>>("collector");
+const openers = new Registry<(state: never, kernel: KernelSetup) => Collecting<unknown>>(
+  "collector",
+);
 
-/** `state` holds numbers and shared arrays. */
+/** `state` holds numbers and shared arrays. The kernel's workspace is free while a fragment is seen. */
 export function defineCollector<State, Result>(
   name: string,
-  open: (state: State) => Collecting<Result>,
+  open: (state: State, kernel: KernelSetup) => Collecting<Result>,
 ): (state: State) => Collector<Result> {
   openers.define(name, open);
   return (state) => ({ name, state });
 }
 
-export function openCollector({ name, state }: Collector): Collecting<unknown> {
-  return openers.get(name)(state as never);
+export function openCollector(
+  { name, state }: Collector,
+  kernel: KernelSetup,
+): Collecting<unknown> {
+  return openers.get(name)(state as never, kernel);
 }

@@ -21,6 +21,10 @@ export class Letters {
     return this;
   }
 
+  baseAt(letter: number): number {
+    return this.packed[this.basesAt + (letter >> 2)] >> 2 * (letter & 3) & 3;
+  }
+
   hasAny(grade: number): boolean {
     return (this.#grades & grade) !== 0;
   }

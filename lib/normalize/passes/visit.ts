@@ -230,7 +230,7 @@ class Visitor {
     this.#access = new CounterAccess(kernel);
     this.#strips = new StripList(this.#access, kernel);
     this.#survey = survey && new BoundSurvey(survey);
-    this.#collecting = collector && openCollector(collector);
+    this.#collecting = collector && openCollector(collector, kernel);
     this.#marks = setup.verdicts.marks;
     this.#reader = resources.use(new ExtentReader());
     this.#store = storePath === undefined ? undefined : resources.use(new AppendFile(storePath));

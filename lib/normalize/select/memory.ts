@@ -188,12 +188,12 @@ export class SelectionMemory {
   #bytesFor(size: IndexSize, selections: ArraySpec[][]): { all: number; apart: number } {
     const { spectrum, narrows } = size;
     const whole = narrows ?? size;
-    const { slots, k } = this.sizesFor(whole.spectrum);
+    const { slots } = this.sizesFor(whole.spectrum);
     const buffers = LEAST_BUFFER_BYTES + this.#batchBytes(size);
     const held = this.#heldSpecs(whole);
     const keptCopies = narrows ? [arraySpec(Uint8Array, this.sizesFor(spectrum).slots)] : [];
     const ranks = narrows ? Object.values(slotRanksSpecs(slots)) : [];
-    const correcting = this.recipe.correction ? correctionSpecs(k, slots, whole.spectrum) : [];
+    const correcting = this.recipe.correction ? correctionSpecs(slots, whole.spectrum) : [];
     const phases = [ranks, ...selections].map((specs) => [...keptCopies, ...specs]);
     phases.push(correcting);
     const inBanks = (own: ArraySpec[]): number =>
@@ -239,6 +239,13 @@ export class SelectionMemory {
       this.#mostSpecsFor(size.spectrum, this.recipe, rule),
       other ? this.#mostSpecsFor((size.narrows ?? size).spectrum, other, other.parameters) : [],
     ]);
+  }
+
+  /** What the step before the selection may take, and still leave the largest arrays their own room. */
+  roomBefore(size: IndexSize, rule: Parameters): number {
+    const { apart } = this.#bytesFor(size, [this.#mostSpecsFor(size.spectrum, this.recipe, rule)]);
+    const { heap } = this.run;
+    return Math.min(heap.unbroken, Math.max(heap.areasLimit(), heap.free - apart));
   }
 
   /** From now on, any refusal names enough for this index. */

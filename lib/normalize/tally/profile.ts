@@ -1,6 +1,5 @@
 // Samples what a selection did, for the charts and the hints.
-import { type CountsPart, loadCounts, storedBytes } from "../../index/counts.ts";
-import { keysOf } from "../../index/part.ts";
+import { type CountsPart, kmersIn, loadCounts, storedBytes } from "../../index/counts.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
@@ -21,8 +20,8 @@ export interface Profile extends Depths {
   saturation: [seen: number, kept: number][];
 }
 
-/** An index with more keys than this is sampled. */
-const MAX_UNSAMPLED_KEYS = 2 ** 20;
+/** An index with more k-mers than this is sampled. */
+const MAX_UNSAMPLED_KMERS = 2 ** 20;
 const SAMPLED_PARTITIONS = 1 / 32;
 const SATURATION_POINTS = 200;
 /** The index is read a stretch at a time, and for each all the sampled k-mers are looked at. */
@@ -72,7 +71,7 @@ function stretchesOf({ run: { heap, tuning }, whole }: Corpus): CountsPart[][] {
   const limit = Math.min(
     wanted,
     heap.largestArray * STRETCH_SHARE,
-    tuning.maxTableKeys * STRETCHES,
+    tuning.maxTableKmers * STRETCHES,
   );
   const stretches: CountsPart[][] = [];
   let bytes = Infinity;
@@ -90,19 +89,19 @@ function stretchesOf({ run: { heap, tuning }, whole }: Corpus): CountsPart[][] {
 /** Counts the first slots in the kept reads, in as few passes as there is room for. */
 async function countFirstSlots(
   corpus: Corpus,
-  keys: number,
+  kmers: number,
   depths: DepthSample,
 ): Promise<Spectrum> {
   const { run, batches } = corpus;
   const room = Math.min(
     run.heap.largestArray * STRETCH_SHARE / 4,
-    run.tuning.maxTableKeys * STRETCHES,
+    run.tuning.maxTableKmers * STRETCHES,
   );
   const most = Math.max(MIN_COUNTED_SLOTS, Math.floor(room));
   const spectra: Spectrum[] = [];
-  for (let done = 0; done < keys; done += most) {
+  for (let done = 0; done < kmers; done += most) {
     using scope = new DisposableStack();
-    const spec = arraySpec(Uint32Array, Math.min(most, keys - done));
+    const spec = arraySpec(Uint32Array, Math.min(most, kmers - done));
     const counts = await newArray(run, scope, spec, "the tally");
     const first = run.tuning.firstNumber + done;
     await visitBatches(corpus, undefined, "tally", batches, {
@@ -117,21 +116,21 @@ async function countFirstSlots(
 
 export async function profileOf(corpus: Corpus): Promise<Profile> {
   const { run, whole, partitions } = corpus;
-  const keys = keysOf(whole.parts);
+  const kmers = kmersIn(whole.parts);
   // Partitions are a random sample of minimizers, and the first ones have the first slots.
-  const sampled = Math.ceil(partitions * (keys > MAX_UNSAMPLED_KEYS ? SAMPLED_PARTITIONS : 1));
-  const sampledKeys = keysOf(whole.parts.filter(({ partition }) => partition < sampled));
+  const sampled = Math.ceil(partitions * (kmers > MAX_UNSAMPLED_KMERS ? SAMPLED_PARTITIONS : 1));
+  const sampledKmers = kmersIn(whole.parts.filter(({ partition }) => partition < sampled));
   using sampleScope = new DisposableStack();
   const depths = new DepthSample(corpus, sampleScope);
   await depths.collect();
-  const spectrum = await countFirstSlots(corpus, sampledKeys, depths);
+  const spectrum = await countFirstSlots(corpus, sampledKmers, depths);
   let first = run.tuning.firstNumber;
   for (const parts of stretchesOf(corpus)) {
     using scope = new DisposableStack();
     depths.takeAbundances(await loadCounts(run, scope, parts, "tally"), first);
-    first += keysOf(parts);
+    first += kmersIn(parts);
   }
-  const kmerShare = keys ? sampledKeys / keys : 1;
+  const kmerShare = kmers ? sampledKmers / kmers : 1;
   return {
     spectrumAfter: spectrum.map(([abundance, kmers]) => [abundance, kmers / kmerShare]),
     kmerShare,

@@ -53,7 +53,6 @@ function copyToGroups(
   spareBits: u32,
   hasPlaces: bool,
   added: u64,
-  placeBytes: u32,
 ): void {
   for (let place = added; from < end;) {
     const head = load<u32>(from);
@@ -63,23 +62,23 @@ function copyToGroups(
       continue;
     }
     const cursor = cursors + ((head & 0xff) >> spareBits) * 4;
-    const body = from + BIN_BYTES + (hasPlaces ? STEP_BYTES : 0);
+    const body = from + BIN_BYTES + u32(hasPlaces) * STEP_BYTES;
     place += head >> STEP_SHIFT;
     const bytes = superKmerBytes(load<u8>(body));
     from = body + bytes;
     let to = load<usize>(cursor);
-    if (placeBytes) store<u64>(to, place << 1 | u64(head >> FLIP_SHIFT & 1));
-    v128.store(to + placeBytes, v128.load(body));
-    if (WIDE) v128.store(to + placeBytes, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
-    to += placeBytes + bytes;
+    store<u64>(to, place << 1 | u64(head >> FLIP_SHIFT & 1));
+    v128.store(to + PLACE_BYTES, v128.load(body));
+    if (WIDE) v128.store(to + PLACE_BYTES, v128.load(body, VECTOR_BYTES), VECTOR_BYTES);
+    to += PLACE_BYTES + bytes;
     if ((to & PAGE_MASK) > u32(GROUP_PAGE_BYTES - OVERRUN_BYTES)) to = addPage(closePage(to));
     store<usize>(cursor, to);
   }
 }
 
 /**
- * Copies the super-k-mers of a chunk, without their bins. If they keep their places, each then follows
- * PLACE_BYTES that hold twice its place, with `offset` added, plus 1 if it is flipped.
+ * Copies the super-k-mers of a chunk, without their bins. Each then follows PLACE_BYTES that hold twice
+ * its place, with `offset` added, plus 1 if it is flipped. If it has no place, those are arbitrary.
  */
 export function groupChunk(
   from: usize,
@@ -87,12 +86,10 @@ export function groupChunk(
   cursors: usize,
   groupBits: u32,
   hasPlaces: bool,
-  keepsPlaces: bool,
   offset: f64,
 ): void {
   const spare = BIN_BITS - groupBits;
   // Written out, so that each case is compiled with its own constants.
-  if (!hasPlaces) inline.always(copyToGroups(from, end, cursors, spare, false, 0, 0));
-  else if (!keepsPlaces) inline.always(copyToGroups(from, end, cursors, spare, true, 0, 0));
-  else inline.always(copyToGroups(from, end, cursors, spare, true, i64(offset), PLACE_BYTES));
+  if (hasPlaces) inline.always(copyToGroups(from, end, cursors, spare, true, i64(offset)));
+  else inline.always(copyToGroups(from, end, cursors, spare, false, 0));
 }

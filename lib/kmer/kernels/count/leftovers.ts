@@ -2,7 +2,13 @@
 //
 // One minimizer may have far more k-mers than a table holds. Those are divided into piles by a second
 // minimizer, of words nearly as long as k: few k-mers share one, and neighbours mostly still stay together.
-import { BIN_BITS, CHUNK_HEADER_BYTES, MAX_LEFTOVER_PILES, OVERRUN_BYTES } from "../../layout.ts";
+import {
+  BIN_BITS,
+  CHUNK_HEADER_BYTES,
+  COMPLEMENT,
+  MAX_LEFTOVER_PILES,
+  OVERRUN_BYTES,
+} from "../../layout.ts";
 import { mix, MULTIPLIER_A, reduce } from "../hashes.ts";
 import { flushLeftovers } from "../host.ts";
 import {
@@ -19,8 +25,6 @@ import { k, LISTED, VECTOR_BYTES, workspace } from "../settings.ts";
 /** The long words in a k-mer, if k allows so many. */
 const MOST_WORDS: u32 = 8;
 const SHORTEST_WORD: u32 = 5;
-/** Of a base's code. */
-const COMPLEMENT: u32 = 2;
 
 /** For each pile, where its next super-k-mer goes. */
 let cursors: usize = 0;

@@ -2,11 +2,8 @@
 // this leaves a sixth of the work.
 //
 // An entry is the super-k-mer, zero-padded, with the number of copies in its last 16 bits.
-import { addRun, finishBlocks, startBlocks } from "../superkmer/block.ts";
 import { MULTIPLIER_A, MULTIPLIER_B } from "../hashes.ts";
-import { superKmerBytes } from "../superkmer/scatter.ts";
 import { k, lowBits, MASKS, maxSuperKmer, MERGED_BYTES, workspace } from "../settings.ts";
-import { countBlock } from "./table.ts";
 
 export const COPIES: u32 = MERGED_BYTES - 2;
 const LAST_WORD: u32 = MERGED_BYTES - 8;
@@ -52,17 +49,6 @@ export function emptyMerger(): void {
   usedCount = 0;
 }
 
-/** Moves what was merged into the k-mer table. */
-export function expandMerged(): void {
-  startBlocks(countBlock);
-  for (let index: u32 = 0; index < usedCount; index++) {
-    const entry = load<usize>(used + index * 4);
-    addRun(entry + 1, 0, load<u8>(entry), load<u16>(entry, COPIES));
-  }
-  finishBlocks();
-  emptyMerger();
-}
-
 /** The entry of the super-k-mer at `from`. A new one has no copies. */
 export function mergedEntry(from: usize): usize {
   const mask = workspace + MASKS + u32(load<u8>(from)) * MERGED_BYTES;
@@ -88,16 +74,5 @@ export function mergedEntry(from: usize): usize {
       return entry;
     }
     offset = (offset + MERGED_BYTES) & lastOffset;
-  }
-}
-
-export function countSuperKmers(from: usize, end: usize): void {
-  while (from < end) {
-    const body = from;
-    from += superKmerBytes(load<u8>(body));
-    const entry = inline.always(mergedEntry(body));
-    const copies = u32(load<u16>(entry, COPIES)) + 1;
-    store<u16>(entry, copies, COPIES);
-    if (copies == 1 ? isMergerFull() : copies == u16.MAX_VALUE) expandMerged();
   }
 }

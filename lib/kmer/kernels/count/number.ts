@@ -47,6 +47,7 @@ import {
   findListed,
   hasRoom,
   tableSize,
+  useSet,
 } from "./table.ts";
 
 // A super-k-mer that waits for its slots is a 64-bit word: its place and flip, as in groups.ts, above
@@ -74,8 +75,12 @@ let ranked: usize = 0;
 let firstStrips: usize = 0;
 let strips: usize = 0;
 let stripsEnd: usize = 0;
+/** Those that any of the strips has. */
+let stripFlags: u32 = 0;
 let firstSlot: u32 = 0;
 let isFrozen: bool = false;
+let onlyFinds: bool = false;
+let posts: bool = false;
 
 /** For a merger of up to `size` entries. `words` has one and a half for each. */
 export function openNumbering(waitingAt: usize, stripsAt: usize, words: usize, size: u32): void {
@@ -85,6 +90,16 @@ export function openNumbering(waitingAt: usize, stripsAt: usize, words: usize, s
   strips = stripsAt;
   firstStrips = words;
   ranked = words + size * 4;
+}
+
+/**
+ * For the super-k-mers that follow. `withoutAdding` leaves all k-mers over that are not in the table yet, and
+ * without `withPosting` their reads get no strips.
+ */
+export function startSet(set: u32, withoutAdding: bool, withPosting: bool): void {
+  useSet(set);
+  onlyFinds = withoutAdding;
+  posts = withPosting;
 }
 
 function rankOf(entry: usize): u32 {
@@ -166,6 +181,7 @@ function firstStripOf(entry: usize): usize {
 function cutStrips(): void {
   const base = workspace;
   let to = stripsEnd;
+  let allFlags = stripFlags;
   for (let index: u32 = 0, count = pieceCount, first: u32 = 0; index < count; index++) {
     const kmers = u32(pieceAt(index).kmers);
     store<usize>(firstStripOf(pieceAt(index).tag), to);
@@ -181,12 +197,14 @@ function cutStrips(): void {
       const flags = u32(falls != 0) * POSTED_FALLS | u32(!after) * IS_LAST |
         u32(own >= tableSize) * IS_LEFTOVER;
       store<u64>(to, u64(lowest) << 32 | u64(flags | after << AFTER_SHIFT | before));
+      allFlags |= flags;
       to += 8;
       before += length;
     } while (before < kmers);
     first += kmers;
   }
   stripsEnd = to;
+  stripFlags = allFlags;
 }
 
 function numberBlock(): void {
@@ -195,7 +213,7 @@ function numberBlock(): void {
   const end = listKmers();
   // Once a k-mer has been left over, it must never get an entry of this table.
   isFrozen = tableSize > 0 && (isFrozen || !hasRoom(u32(end - list) / 4));
-  if (isFrozen) findListed(list, end);
+  if (isFrozen || onlyFinds) findListed(list, end);
   else addListed(list, end);
   markSteps(end);
   cutStrips();
@@ -225,13 +243,14 @@ function keepWaiting(to: usize, copy: u64, strip: u64): usize {
 
 /** Like `writeCuts` in scatter.ts, it makes no call. Returns where one is needed. */
 function postUsual(at: usize, end: usize, offset: u32): usize {
+  const isPosting = posts;
   let kept = waitingEnd;
   for (; at < end; at += 8) {
     const copy = load<u64>(at);
     const strip = stripOf(copy, offset);
     if (u32(strip) & IS_LEFTOVER) break;
     const posted = strip & ~OWN_BITS ^ u64(flipOf(copy) << FALLS_SHIFT);
-    if (!inline.always(tryPost(posted, placeOf(copy, strip)))) break;
+    if (isPosting && !inline.always(tryPost(posted, placeOf(copy, strip)))) break;
     kept = keepWaiting(kept, copy, strip);
   }
   waitingEnd = kept;
@@ -259,19 +278,21 @@ export function finishNumbering(slot: u32): u32 {
   firstSlot = slot;
   rankMerged();
   stripsEnd = strips;
+  stripFlags = 0;
   startBlocks(numberBlock);
   for (let at = ranked, end = at + usedCount * 4; at < end; at += 4) {
     const entry = load<usize>(at);
     addRun(entry + 1, 0, load<u8>(entry), u32(entry));
   }
   finishBlocks();
+  if (!posts && !(stripFlags & IS_LEFTOVER)) waitingEnd = waiting;
   for (let offset: u32 = 0; waitingEnd > waiting; offset += 8) postWaiting(offset);
   emptyMerger();
   mergedKmers = 0;
   return tableSize;
 }
 
-/** Takes a page of a group, with places. `slot` is as for `finishNumbering`. */
+/** Takes a page of a group. `slot` is as for `finishNumbering`. */
 export function listSuperKmers(from: usize, end: usize, slot: u32): void {
   const first = merged;
   while (from < end) {

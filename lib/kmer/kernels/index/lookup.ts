@@ -1,102 +1,132 @@
-// K-mers to slots. A block's super-k-mers are found once, and each goes to the shard that holds its
-// partition.
-import { mirror } from "../superkmer/block.ts";
-import { reduce } from "../hashes.ts";
-import { enterShard } from "../host.ts";
-import { type Cut, CUT_BYTES, cutBlock, routeAt } from "../superkmer/minimizers.ts";
-import { walkReads } from "../text/packed.ts";
+// K-mers to slots, through a loaded index: for a batch of reads, or for a few stretches of bases.
 import {
-  CUT_LINKS,
-  CUT_QUERIES,
-  CUTS,
-  FIRST_SLOTS,
-  QUERY_SLOTS,
-  SHARD_CUTS,
-  VECTOR_BYTES,
-  workspace,
-} from "../settings.ts";
+  ABSENT,
+  ASKED_BASES,
+  ASKED_SLOTS,
+  STRIP_BYTES,
+  STRIP_FALLS,
+  STRIP_SLOT_SHIFT,
+  WHOLE_READ,
+} from "../../layout.ts";
+import { enterBank } from "../host.ts";
+import { BANK_CUTS, CUTS, FOUND, MMER_HASHES, workspace } from "../settings.ts";
+import {
+  addRun,
+  finishBlocks,
+  mirror,
+  pieceAt,
+  pieceCount,
+  startBlocks,
+} from "../superkmer/block.ts";
+import { type Cut, CUT_BYTES, cutBlock, routeAt } from "../superkmer/minimizers.ts";
+import {
+  addRead,
+  copyWithStrips,
+  countKmers,
+  cursor,
+  followingIn,
+  stripAt,
+} from "../text/packed.ts";
+import { banks, partitionOf } from "./parts.ts";
+import { NEXT_CUT, NOT_FOUND, probeCuts } from "./probe.ts";
 
-const CUT_SHARDS: u32 = CUT_QUERIES + 2;
-/** Slots are written this much at a time, which takes most super-k-mers in one turn. */
-const TURN_BYTES: u32 = 3 * VECTOR_BYTES;
+/** Where the next result goes. */
+let next: usize = 0;
+let lacksKmers: bool = false;
 
-let partitions: u32 = 0;
-/** 2^32 over the partitions in a shard, rounded up. */
-let shardsPerPartition: u64 = 0;
-let shards: u32 = 0;
-let slotBytes: u32 = 0;
-let nextSlot: usize = 0;
+/** An instance sees only one bank, so each gets a list of its own cuts. */
+function probeBlock(): void {
+  const base = workspace;
+  const end = cutBlock(MMER_HASHES);
+  for (let cut = end - CUT_BYTES; cut >= base + CUTS; cut -= CUT_BYTES) {
+    const bank = banks > 1 ? partitionOf(routeAt(changetype<Cut>(cut).position)).bank : 0;
+    store<usize>(cut, load<usize>(base + bank * 4, BANK_CUTS), NEXT_CUT);
+    store<usize>(base + bank * 4, cut, BANK_CUTS);
+  }
+  for (let bank: u32 = 0; bank < banks; bank++) {
+    const firstCut = load<usize>(base + bank * 4, BANK_CUTS);
+    store<usize>(base + bank * 4, 0, BANK_CUTS);
+    if (!firstCut) continue;
+    if (bank) enterBank(bank, firstCut, mirror);
+    else probeCuts(firstCut, mirror);
+  }
+}
+
+function start(to: usize, consume: () => void): void {
+  for (let bank: u32 = 0; bank < banks; bank++) store<usize>(workspace + bank * 4, 0, BANK_CUTS);
+  next = to;
+  startBlocks(consume);
+}
+
+function foundAt(position: u32): u64 {
+  return load<u64>(workspace + position * 8, FOUND);
+}
+
+function blockToStrips(): void {
+  probeBlock();
+  let to = next;
+  let all: u64 = 0;
+  for (let index: u32 = 0; index < pieceCount; index++) {
+    let position = u32(pieceAt(index).position);
+    for (const end = position + pieceAt(index).kmers; position < end; to += STRIP_BYTES) {
+      const strip = foundAt(position);
+      store<u64>(to, strip);
+      all |= strip;
+      position += followingIn(strip) + 1;
+    }
+  }
+  next = to;
+  // No strip but NOT_FOUND has its top bit set.
+  if (i64(all) < 0) lacksKmers = true;
+}
 
 /**
- * The index has `count` partitions, with `each` to a shard. Slots are written as 32-bit words or as
- * doubles, by `bytes`. Returns where the caller must put each shard's first slot, as a double.
+ * Copies a batch with its strips, for which `strips` must have room. Returns the bytes written, or 0 if the
+ * index lacks a k-mer.
  */
-export function openIndex(count: u32, each: u32, bytes: u32): usize {
-  slotBytes = bytes;
-  partitions = count;
-  shardsPerPartition = u64(u32.MAX_VALUE) / each + 1;
-  shards = (count + each - 1) / each;
-  return workspace + FIRST_SLOTS;
-}
-
-/** Finds the slots of the k-mers of the block's cuts, up to `end`, within their shards. */
-function probeCuts(end: usize): void {
-  const base = workspace;
-  memory.fill(base + SHARD_CUTS, 0, shards * 4);
-  for (let cut = end - CUT_BYTES; cut >= base + CUTS; cut -= CUT_BYTES) {
-    const partition = reduce(routeAt(changetype<Cut>(cut).position), partitions);
-    const shard = u32((partition * shardsPerPartition) >> 32);
-    store<usize>(cut, load<usize>(base + shard * 4, SHARD_CUTS), CUT_LINKS - CUTS);
-    store<u32>(cut, shard << 16, CUT_QUERIES - CUTS);
-    store<usize>(base + shard * 4, cut, SHARD_CUTS);
-  }
-  for (let shard: u32 = 0, query: u32 = 0; shard < shards; shard++) {
-    const firstCut = load<usize>(base + shard * 4, SHARD_CUTS);
-    if (firstCut) query = enterShard(shard, firstCut, query, mirror);
-  }
-}
-
-/** Where `probeCuts` left a cut's slots. */
-function slotsOfCut(base: usize, cut: usize): usize {
-  return base + QUERY_SLOTS + u32(load<u16>(cut, CUT_QUERIES - CUTS)) * 4;
-}
-
-function writeWords(to: usize, from: usize, firstSlot: f64): void {
-  const first = i32x4.splat(u32(i64(firstSlot)));
-  v128.store(to, i32x4.add(v128.load(from), first));
-  v128.store(to, i32x4.add(v128.load(from, VECTOR_BYTES), first), VECTOR_BYTES);
-  v128.store(to, i32x4.add(v128.load(from, 2 * VECTOR_BYTES), first), 2 * VECTOR_BYTES);
-}
-
-function writeDoubles(to: usize, from: usize, firstSlot: f64): void {
-  for (let at: u32 = 0; at < TURN_BYTES; at += VECTOR_BYTES) {
-    const two = f64x2.convert_low_i32x4_s(v128.load64_zero(from + at / 2));
-    v128.store(to + at, f64x2.add(two, f64x2.splat(firstSlot)));
-  }
-}
-
-function lookUpBlock(): void {
-  const base = workspace;
-  const bytes = slotBytes;
-  const stride = TURN_BYTES / bytes * 4;
-  const end = cutBlock(true);
-  probeCuts(end);
-  let to = nextSlot;
-  for (let cut = base + CUTS; cut < end; cut += CUT_BYTES) {
-    const shard = u32(load<u16>(cut, CUT_SHARDS - CUTS));
-    const firstSlot = load<f64>(base + shard * 8, FIRST_SLOTS);
-    const next = to + u32(changetype<Cut>(cut).kmers) * bytes;
-    for (let from = slotsOfCut(base, cut); to < next; from += stride, to += TURN_BYTES) {
-      if (bytes == 4) writeWords(to, from, firstSlot);
-      else writeDoubles(to, from, firstSlot);
+export function lookUpBatch(output: usize, packed: usize, bytes: u32, strips: usize): u32 {
+  lacksKmers = false;
+  start(strips, blockToStrips);
+  for (let read = packed; read < packed + bytes; read = cursor) addRead(read, WHOLE_READ);
+  finishBlocks();
+  if (lacksKmers) return 0;
+  let to = output;
+  for (let read = packed; read < packed + bytes; read = cursor) {
+    const first = strips;
+    for (let kmers = countKmers(read, WHOLE_READ); kmers; strips += STRIP_BYTES) {
+      kmers -= followingIn(stripAt(strips)) + 1;
     }
-    to = next;
+    to = copyWithStrips(to, read, first, u32(strips - first) / STRIP_BYTES);
   }
-  nextSlot = to;
+  return u32(to - output);
 }
 
-/** Writes the slot of each k-mer of fragments `from` up to `to` of a described batch. */
-export function lookUpReads(packed: usize, table: usize, from: u32, to: u32, slots: usize): void {
-  nextSlot = slots;
-  walkReads(packed, table, from, to, lookUpBlock);
+function blockToSlots(): void {
+  probeBlock();
+  let to = next;
+  for (let index: u32 = 0; index < pieceCount; index++) {
+    let position = u32(pieceAt(index).position);
+    for (const end = position + pieceAt(index).kmers; position < end;) {
+      const strip = foundAt(position);
+      const following = followingIn(strip);
+      const lowest = strip == NOT_FOUND ? i64(ABSENT) : i64(strip >> STRIP_SLOT_SHIFT);
+      for (let kmer: u32 = 0; kmer <= following; kmer++, to += 8) {
+        store<f64>(to, f64(lowest + select(following - kmer, kmer, u32(strip) & STRIP_FALLS)));
+      }
+      position += following + 1;
+    }
+  }
+  next = to;
+}
+
+/**
+ * ASKED_BASES has some stretches, `stride` bytes apart, each with so many k-mers. ASKED_SLOTS gets each
+ * k-mer's slot as a double, or ABSENT.
+ */
+export function lookUpAsked(stretches: u32, stride: u32, kmers: u32): void {
+  start(workspace + ASKED_SLOTS, blockToSlots);
+  for (let stretch: u32 = 0; stretch < stretches; stretch++) {
+    addRun(workspace + ASKED_BASES + stretch * stride, 0, kmers, 0);
+  }
+  finishBlocks();
 }

@@ -93,6 +93,16 @@ export function wordAt(strand: usize, position: u32): u64 {
   return WIDE ? word | load<u64>(address, 1) << (8 - shift) : word;
 }
 
+/** The first 32 bases of the k-mer at a position, as it stands. */
+export function lowAt(strand: usize, position: u32): u64 {
+  return wordAt(strand, position) & lowMask;
+}
+
+/** The rest of them. Always 0 in the narrow kernels. */
+export function highAt(strand: usize, position: u32): u64 {
+  return WIDE ? wordAt(strand, position + 32) & highMask : 0;
+}
+
 /** Where the reverse strand starts, counted in bases from the start of the forward one. */
 export const OTHER_STRAND: u32 = (REVERSE - FORWARD) * 4;
 
@@ -102,8 +112,8 @@ export const OTHER_STRAND: u32 = (REVERSE - FORWARD) * 4;
  */
 export function smallerStrand(position: u32, kmers: u32): u32 {
   const opposite = OTHER_STRAND + mirror - (position + kmers - 1);
-  const forward = wordAt(workspace + FORWARD, position) & lowMask;
-  const reverse = wordAt(workspace + FORWARD, opposite) & lowMask | reverseVeto;
+  const forward = lowAt(workspace + FORWARD, position);
+  const reverse = lowAt(workspace + FORWARD, opposite) | reverseVeto;
   return select(position, opposite, forward <= reverse);
 }
 
@@ -112,11 +122,11 @@ export let kmerHigh: u64 = 0;
 
 /** The first 32 bases of the k-mer at a position, on whichever strand has the smaller code. */
 export function kmerAt(position: u32): u64 {
-  const forward = wordAt(workspace + FORWARD, position) & lowMask;
-  const reverse = wordAt(workspace + REVERSE, mirror - position) & lowMask | reverseVeto;
+  const forward = lowAt(workspace + FORWARD, position);
+  const reverse = lowAt(workspace + REVERSE, mirror - position) | reverseVeto;
   if (!WIDE) return select(forward, reverse, forward < reverse);
-  const forwardHigh = wordAt(workspace + FORWARD, position + 32) & highMask;
-  const reverseHigh = wordAt(workspace + REVERSE, mirror - position + 32) & highMask | reverseVeto;
+  const forwardHigh = highAt(workspace + FORWARD, position);
+  const reverseHigh = highAt(workspace + REVERSE, mirror - position) | reverseVeto;
   const isForward = i32(forwardHigh < reverseHigh) |
     i32(forwardHigh == reverseHigh) & i32(forward < reverse);
   kmerHigh = select(forwardHigh, reverseHigh, isForward);

@@ -77,7 +77,7 @@ export function flush(bucket: u32): void {
   sealChunk(chunk, bytes);
   tail.lastOffset = f64(sizeOf(segment));
   tail.lastBytes = bytes;
-  tail.totalBytes += bytes;
+  tail.totalBytes += bytes - CHUNK_HEADER_BYTES;
   append(segment, chunk, bytes);
   store<u64>(states + bucket * 8, CHUNK_HEADER_BYTES);
 }

@@ -9,7 +9,6 @@ import {
   held,
   isSpaced,
   k,
-  KMER_HASHES,
   lowBits,
   maxSuperKmer,
   MINIMA,
@@ -34,7 +33,7 @@ export class Cut {
 export const CUT_BYTES: u32 = offsetof<Cut>();
 
 /** Hashes the m-mer at every position, four at a time. With ranks, each hash starts with its own. */
-function hashMmers(bytes: u32, withRanks: bool): void {
+function hashMmers(to: usize, bytes: u32, withRanks: bool): void {
   const ranks = withRanks ? rankMmers(bytes) : 0;
   const base = workspace;
   const spareBits = 32 - 2 * minimizerLength;
@@ -56,16 +55,16 @@ function hashMmers(bytes: u32, withRanks: bool): void {
       );
       hashes = v128.or(i32x4.shl(own, 24), i32x4.shr_u(hashes, RANK_BITS));
     }
-    v128.store(base + at * VECTOR_BYTES, hashes, MINIMA);
+    v128.store(to + at * VECTOR_BYTES, hashes);
   }
 }
 
 /** Turns the hashes into minima over four positions, which is the smallest window. */
-function minimaOfFour(bytes: u32): void {
+function minimaOfFour(hashes: usize, bytes: u32): void {
   const end = workspace + MINIMA + bytes * VECTOR_BYTES;
-  let own = v128.load(workspace, MINIMA);
+  let own = v128.load(hashes);
   for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES) {
-    const next = v128.load(at, VECTOR_BYTES);
+    const next = v128.load(hashes += VECTOR_BYTES);
     const near = i32x4.min_u(own, i32x4.shuffle(own, next, 1, 2, 3, 4));
     const far = i32x4.min_u(
       i32x4.shuffle(own, next, 2, 3, 4, 5),
@@ -88,63 +87,20 @@ function widenMinima(bytes: u32, span: u32, wider: u32): void {
   }
 }
 
-function scrambledMmers(at: usize): v128 {
-  const hashes = v128.load(at, MINIMA);
-  return v128.xor(hashes, i32x4.shr_u(hashes, 15));
-}
-
 /**
- * Hashes the k-mer at every position from the hashes of m-mers that cover it. They are added in
- * mirrored pairs, from the ends inwards, so both strands get the same result.
+ * Gives each position of the block its minimum, at MINIMA. The m-mers' own hashes are left at `hashesAt` in
+ * the workspace, unless that is MINIMA too.
  */
-function hashKmers(bytes: u32): void {
-  const lastMmer = k - minimizerLength;
-  const multiplier = held(i32x4.splat(MINIMIZER_MULTIPLIER));
-  const end = workspace + bytes * VECTOR_BYTES;
-  for (let covered: u32 = 0; covered * 2 < k; covered += minimizerLength) {
-    const left = min(covered, lastMmer / 2) * 4;
-    const right = lastMmer * 4 - left;
-    const carries = i32x4.splat(covered ? -1 : 0);
-    for (let at = workspace; at < end; at += VECTOR_BYTES) {
-      const pair = i32x4.add(scrambledMmers(at + left), scrambledMmers(at + right));
-      const sum = i32x4.add(pair, v128.and(v128.load(at, KMER_HASHES), carries));
-      v128.store(at, i32x4.mul(sum, multiplier), KMER_HASHES);
-    }
-  }
-}
-
-export function kmerHashAt(position: u32): u32 {
-  return load<u32>(workspace + position * 4, KMER_HASHES);
-}
-
-/** Prepares the block for `kmerAt`, and if asked for `kmerHashAt`. */
-function hashBlock(withKmerHashes: bool): void {
+export function findMinima(hashesAt: u32): void {
+  const hashes = workspace + hashesAt;
+  const bytes = paddedBytes();
+  const window = k - minimizerLength + 1;
   reverseBlock();
   // Written out, so that each case is compiled with its own constants.
-  if (isSpaced) inline.always(hashMmers(paddedBytes(), true));
-  else inline.always(hashMmers(paddedBytes(), false));
-  if (withKmerHashes) hashKmers(paddedBytes());
-}
-
-/**
- * For a block whose pieces are super-k-mers already: prepares `kmerAt` and `kmerHashAt`, and `routeAt`
- * for the first position of each piece.
- */
-export function routePieces(): void {
-  hashBlock(true);
-  const minima = workspace + MINIMA;
-  // The smallest window has four m-mers.
-  const last = (k - minimizerLength - 3) * 4;
-  for (let index: u32 = 0, count = pieceCount; index < count; index++) {
-    const first = minima + u32(pieceAt(index).position) * 4;
-    let least = v128.load(first + last);
-    for (let at = first; at < first + last; at += VECTOR_BYTES) {
-      least = i32x4.min_u(least, v128.load(at));
-    }
-    least = i32x4.min_u(least, i32x4.shuffle(least, least, 2, 3, 0, 1));
-    least = i32x4.min_u(least, i32x4.shuffle(least, least, 1, 0, 3, 2));
-    store<u32>(first, i32x4.extract_lane(least, 0));
-  }
+  if (isSpaced) inline.always(hashMmers(hashes, bytes, true));
+  else inline.always(hashMmers(hashes, bytes, false));
+  minimaOfFour(hashes, bytes);
+  for (let span: u32 = 4; span < window; span *= 4) widenMinima(bytes, span, min(span * 4, window));
 }
 
 export function routeAt(position: u32): u32 {
@@ -184,14 +140,9 @@ function addCut(to: usize, position: u32, kmers: u32): usize {
   return to + CUT_BYTES;
 }
 
-/** Lists the block's super-k-mers, in order, at CUTS, and prepares `routeAt`. Returns the list's end. */
-export function cutBlock(withKmerHashes: bool): usize {
-  hashBlock(withKmerHashes);
-  const window = k - minimizerLength + 1;
-  minimaOfFour(paddedBytes());
-  for (let span: u32 = 4; span < window; span *= 4) {
-    widenMinima(paddedBytes(), span, min(span * 4, window));
-  }
+/** Does `findMinima`, and lists the block's super-k-mers, in order, at CUTS. Returns the list's end. */
+export function cutBlock(hashesAt: u32): usize {
+  findMinima(hashesAt);
   markEdges();
   let to = workspace + CUTS;
   for (let index: u32 = 0; index < pieceCount; index++) {

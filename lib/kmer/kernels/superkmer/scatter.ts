@@ -15,7 +15,7 @@ import { chunkStore128, chunkStore32, chunkStore64 } from "../far.ts";
 import { reduce } from "../hashes.ts";
 import { type Cut, CUT_BYTES, cutBlock, routeAt } from "./minimizers.ts";
 import { addRead, cursor, packedBytes } from "../text/packed.ts";
-import { CUT_LINKS, CUTS, FORWARD, k, VECTOR_BYTES, workspace } from "../settings.ts";
+import { CUT_NOTES, CUTS, FORWARD, k, MINIMA, VECTOR_BYTES, workspace } from "../settings.ts";
 
 export const BIN_BYTES: u32 = 1;
 export const STEP_BYTES: u32 = 3;
@@ -26,7 +26,7 @@ export const JUMP: u32 = u32.MAX_VALUE;
 export const JUMP_BYTES: u32 = 12;
 
 /** The word beside each cut. */
-const CUT_BIN: u32 = CUT_LINKS - CUTS;
+const CUT_BIN: u32 = CUT_NOTES - CUTS;
 
 let partitions: u32 = 0;
 let hasPlaces: bool = false;
@@ -93,7 +93,7 @@ function makeReady(partition: u32): void {
 }
 
 function scatterBlock(): void {
-  const end = cutBlock(false);
+  const end = cutBlock(MINIMA);
   prepareCuts(end);
   let at = workspace + CUTS;
   while ((at = writeCuts(at, end)) < end) makeReady(load<u32>(at, CUT_BIN) >> BIN_BITS);

@@ -33,6 +33,8 @@ export let mostKmers: u32 = 0;
 export let hasEmptyFragment: bool = false;
 /** A sum over the reads, so that neither their order, nor their pairing, nor turning changes it. */
 export let packedDigest: u64 = 0;
+/** The same sum over the mates that were turned. */
+export let turnedDigest: u64 = 0;
 
 let readDigest: u64 = 0;
 
@@ -158,7 +160,7 @@ export function pack(
 ): u32 {
   packedBases = packedKmers = mostKmers = 0;
   hasEmptyFragment = false;
-  packedDigest = 0;
+  packedDigest = turnedDigest = 0;
   let to = packed;
   let kmersBeforeFragment: u32 = 0;
   let isSecond = false;
@@ -180,7 +182,8 @@ export function pack(
     packedBases += record.bases;
     packedDigest += mix(readDigest);
     if (isSecond && turned) {
-      // It was packed as it came only for the digest.
+      // It was packed as it came only for the digests.
+      turnedDigest += mix(readDigest);
       packedKmers = kmersBeforeRead;
       const qualities = turned + record.bases;
       copyTurned(turned, basesOf(record), record.bases);

@@ -18,13 +18,13 @@ import {
   WHOLE_READ,
 } from "../../layout.ts";
 import { addRun, finishBlocks, startBlocks } from "../superkmer/block.ts";
-import { k } from "../settings.ts";
+import { copyVectors, k } from "../settings.ts";
 
 export const HAS_MATE: u32 = 1;
 export const HAS_GAPS: u32 = 2;
 export const HAS_QUALITY: u32 = 4;
 export const HAS_DOUBTS: u32 = 8;
-export const HAS_STRIPS: u32 = 16;
+const HAS_STRIPS: u32 = 16;
 export const HAS_GRADES: u32 = 32;
 export const FLAG_BITS: u32 = 6;
 
@@ -143,6 +143,17 @@ export function countKmers(address: usize, limit: u32): u32 {
   openRead(address);
   while (nextRun()) kmers += kmersWithin(limit);
   return kmers;
+}
+
+/** Copies the read that was last counted, with so many strips added. Returns where the copy ends. */
+export function copyWithStrips(to: usize, read: usize, strips: usize, count: u32): usize {
+  store<u8>(to++, load<u8>(read) | u8(HAS_STRIPS));
+  while (load<u8>(read++) >= 128) store<u8>(to++, load<u8>(read));
+  to = writeVarint(to, count);
+  copyVectors(to, strips, count * STRIP_BYTES);
+  to += count * STRIP_BYTES;
+  copyVectors(to, read, u32(cursor - read));
+  return to + cursor - read;
 }
 
 /** Adds the k-mers in the first `limit` bases of a read to the block. */

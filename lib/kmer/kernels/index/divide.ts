@@ -1,0 +1,93 @@
+// The first step in building an index: a partition's k-mers go to a bucket for each of its parts.
+//
+// Each is a record of 64-bit words: low | high (wide kernels only) | note. It is on the strand of keys.ts, and
+// its note is:
+//
+//   | 56: its count | MARKED | 6: its offset |
+import { partOf, reduce } from "../hashes.ts";
+import { FORWARD, k, MMER_HASHES, workspace } from "../settings.ts";
+import {
+  addRun,
+  finishBlocks,
+  highAt,
+  lowAt,
+  pieceAt,
+  pieceCount,
+  startBlocks,
+} from "../superkmer/block.ts";
+import { claim, stateWithRoom } from "../superkmer/buckets.ts";
+import { findMinima, routeAt } from "../superkmer/minimizers.ts";
+import { endOfTig } from "../tigs.ts";
+import { offset, orient } from "./keys.ts";
+
+export const NOTE: u32 = WIDE ? 16 : 8;
+export const RECORD_BYTES: u32 = NOTE + 8;
+export const MARKED: u64 = 64;
+export const COUNT_SHIFT: u64 = 8;
+
+let values: usize = 0;
+let partitions: u32 = 0;
+let ranges: u32 = 0;
+
+/** The bits of a route that choosing its partition left over choose one of the partition's ranges. */
+export function rangeOf(route: u32, partitions: u32, ranges: u32): u32 {
+  return reduce(route * partitions, ranges);
+}
+
+function addRecord(bucket: u32, low: u64, high: u64, note: u64): void {
+  const to = claim(bucket, stateWithRoom(bucket), RECORD_BYTES, 0);
+  store<u64>(to, low);
+  if (WIDE) store<u64>(to, high, 8);
+  store<u64>(to, note, NOTE);
+}
+
+function divideBlock(): void {
+  const block = workspace + FORWARD;
+  findMinima(MMER_HASHES);
+  for (let index: u32 = 0; index < pieceCount; index++) {
+    const piece = pieceAt(index);
+    for (let kmer: u32 = 0; kmer < piece.kmers; kmer++) {
+      const value = load<f64>(values + (piece.tag + kmer) * 8);
+      if (!value) continue;
+      const position = piece.position + kmer;
+      const start = orient(position);
+      const note = u64(i64(abs(value))) << COUNT_SHIFT | u64(value < 0) * MARKED | offset;
+      const range = rangeOf(routeAt(position), partitions, ranges);
+      addRecord(range, lowAt(block, start), highAt(block, start), note);
+    }
+  }
+}
+
+/**
+ * Takes a list of tigs with so many k-mers. `valuesAt` has a double for each: its count, made negative to mark
+ * it, or 0 to leave it out.
+ */
+export function divideTigs(
+  starts: usize,
+  bases: usize,
+  kmers: u32,
+  valuesAt: usize,
+  partitionCount: u32,
+  rangeCount: u32,
+): void {
+  values = valuesAt;
+  partitions = partitionCount;
+  ranges = rangeCount;
+  startBlocks(divideBlock);
+  for (let slot: u32 = 0, overlaps: u32 = 0; slot < kmers; overlaps += k - 1) {
+    const end = endOfTig(starts, slot);
+    while (slot < end && !load<u64>(valuesAt + slot * 8)) slot++;
+    addRun(bases, slot + overlaps, end - slot, slot);
+    slot = end;
+  }
+  finishBlocks();
+}
+
+/** Sends the records of a range that is too large for one part on to so many. */
+export function splitRange(from: usize, end: usize, parts: u32): void {
+  for (; from < end; from += RECORD_BYTES) {
+    const low = load<u64>(from);
+    const high = WIDE ? load<u64>(from, 8) : 0;
+    addRecord(partOf(low, high, parts), low, high, load<u64>(from, NOTE));
+  }
+}

@@ -1,0 +1,174 @@
+// The second step in building an index: a part's k-mers are linked into tigs, and those are put in order.
+// The result depends only on the k-mers and their counts. The counter's own order would not do, since it
+// follows the order in which threads happened to take the reads.
+import { quickHash, reduce } from "../hashes.ts";
+import { highMask, LISTED, lowMask, workspace } from "../settings.ts";
+import { COUNT_SHIFT, NOTE, RECORD_BYTES } from "./divide.ts";
+import { lastOffset, TIED } from "./keys.ts";
+
+/** An entry is a record of divide.ts, and the addresses of the entries before and after it in its tig, or 0. */
+const PREVIOUS: u32 = RECORD_BYTES;
+const NEXT: u32 = PREVIOUS + 4;
+const ENTRY_BYTES: u32 = NEXT + 4;
+const LINKS_PER_ITEM: u32 = 2;
+/** Tigs are ranked by the leading zeros of their first count. */
+const RANKS: u32 = 64;
+
+let entries: usize = 0;
+let entriesEnd: usize = 0;
+/** Open addressing, which each step here and in write_part.ts uses in turn. Each link is an address, or 0. */
+let links: usize = 0;
+let linksEnd: usize = 0;
+
+export function startPart(entriesAt: usize, linksAt: usize): void {
+  entries = entriesEnd = entriesAt;
+  links = linksAt;
+}
+
+export function addRecords(from: usize, end: usize): void {
+  let to = entriesEnd;
+  for (; from < end; from += RECORD_BYTES, to += ENTRY_BYTES) {
+    v128.store(to, v128.load(from));
+    if (WIDE) store<u64>(to, load<u64>(from, NOTE), NOTE);
+    store<u64>(to, 0, PREVIOUS);
+  }
+  entriesEnd = to;
+}
+
+export function highOf(entry: usize): u64 {
+  return WIDE ? load<u64>(entry, 8) : 0;
+}
+
+export function noteOf(entry: usize): u64 {
+  return load<u64>(entry, NOTE);
+}
+
+export function offsetOf(entry: usize): u32 {
+  return u32(noteOf(entry)) & TIED;
+}
+
+export function nextOf(entry: usize): usize {
+  return load<usize>(entry, NEXT);
+}
+
+/** For up to so many items, and never more than there are entries. */
+export function clearLinks(items: u32): void {
+  items = min(items, u32(entriesEnd - entries) / ENTRY_BYTES);
+  linksEnd = links + (items * LINKS_PER_ITEM + 1) * 4;
+  memory.fill(links, 0, linksEnd - links);
+}
+
+export function firstLink(low: u64, high: u64): usize {
+  return links + reduce(quickHash(low, high), u32(linksEnd - links) / 4) * 4;
+}
+
+export function nextLink(link: usize): usize {
+  return select(link + 4, links, link + 4 < linksEnd);
+}
+
+/** The commoner k-mer wins, so that an error does not break the tig of the true sequence. */
+function beats(entry: usize, other: usize): bool {
+  const count = noteOf(entry) >> COUNT_SHIFT;
+  const otherCount = noteOf(other) >> COUNT_SHIFT;
+  if (count != otherCount) return count > otherCount;
+  const high = highOf(entry);
+  return high == highOf(other) ? load<u64>(entry) < load<u64>(other) : high < highOf(other);
+}
+
+/** The link to the entry that starts with these k - 1 bases, or the empty one where it belongs. */
+function linkToStart(low: u64, high: u64): usize {
+  const lowKept = lowMask >> 2 | highMask << 62;
+  const highKept = highMask >> 2;
+  low &= lowKept;
+  high &= highKept;
+  let link = firstLink(low, high);
+  for (let entry = load<usize>(link); entry; entry = load<usize>(link = nextLink(link))) {
+    if ((load<u64>(entry) & lowKept) == low && (highOf(entry) & highKept) == high) break;
+  }
+  return link;
+}
+
+/**
+ * Of the k-mers that end with the same k - 1 bases, and those that start with them, the best two are linked.
+ * Those bases must have the minimizer, so a tig has one minimizer, and cannot be a circle. Returns how many
+ * tigs there are.
+ */
+function linkEntries(): u32 {
+  const end = entriesEnd;
+  let tigs = u32(end - entries) / ENTRY_BYTES;
+  clearLinks(tigs);
+  for (let entry = entries; entry < end; entry += ENTRY_BYTES) {
+    if (offsetOf(entry) >= lastOffset()) continue;
+    const link = linkToStart(load<u64>(entry), highOf(entry));
+    if (!load<usize>(link) || beats(entry, load<usize>(link))) store<usize>(link, entry);
+  }
+  for (let entry = entries; entry < end; entry += ENTRY_BYTES) {
+    if (!offsetOf(entry) || offsetOf(entry) == TIED) continue;
+    const high = highOf(entry);
+    const next = load<usize>(linkToStart(load<u64>(entry) >> 2 | high << 62, high >> 2));
+    if (!next) continue;
+    const rival = load<usize>(next, PREVIOUS);
+    if (!rival) tigs--;
+    else if (beats(entry, rival)) store<usize>(rival, 0, NEXT);
+    else continue;
+    store<usize>(next, entry, PREVIOUS);
+    store<usize>(entry, next, NEXT);
+  }
+  return tigs;
+}
+
+/**
+ * Puts each tig's first entry among the links. Where two collide, the better one stays. Then their order does
+ * not depend on that in which they came (Amble and Knuth 1974).
+ */
+function hashFirstEntries(tigs: u32): void {
+  clearLinks(tigs);
+  for (let entry = entries, end = entriesEnd; entry < end; entry += ENTRY_BYTES) {
+    if (load<usize>(entry, PREVIOUS)) continue;
+    for (let link = firstLink(load<u64>(entry), highOf(entry)), own = entry; own;) {
+      const other = load<usize>(link);
+      if (!other || beats(own, other)) {
+        store<usize>(link, own);
+        own = other;
+      }
+      link = nextLink(link);
+    }
+  }
+}
+
+function rankStart(entry: usize): usize {
+  return workspace + LISTED + u32(clz(noteOf(entry) >> COUNT_SHIFT)) * 4;
+}
+
+/**
+ * Lists each tig's first entry, and returns the list's end. Common tigs come first. So they get the anchors,
+ * and what most reads need lies close together.
+ */
+export function orderTigs(list: usize): usize {
+  hashFirstEntries(linkEntries());
+  let end = links;
+  for (let link = links; link < linksEnd; link += 4) {
+    const entry = load<usize>(link);
+    store<usize>(end, entry);
+    end += u32(entry != 0) * 4;
+  }
+
+  // A counting sort.
+  const starts = workspace + LISTED;
+  memory.fill(starts, 0, RANKS * 4);
+  for (let link = links; link < end; link += 4) {
+    const start = rankStart(load<usize>(link));
+    store<u32>(start, load<u32>(start) + 4);
+  }
+  for (let start = starts; start < starts + RANKS * 4; start += 4) {
+    const bytes = load<u32>(start);
+    store<usize>(start, list);
+    list += bytes;
+  }
+  for (let link = links; link < end; link += 4) {
+    const start = rankStart(load<usize>(link));
+    store<usize>(load<usize>(start), load<usize>(link));
+    store<usize>(start, load<usize>(start) + 4);
+  }
+  return list;
+}

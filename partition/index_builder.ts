@@ -1,0 +1,274 @@
+// Makes the parts of an index from one partition's counted k-mers, within a fixed share of memory.
+// kernels/index/ has the steps: divide, link, write_part and perfect_hash.
+import { CountsReader, type Placed, storeCounts, storedBytes } from "../lib/index/counts.ts";
+import { readSections } from "../lib/index/head.ts";
+import {
+  appendSections,
+  hashSections,
+  type IndexPart,
+  type ListedPart,
+  pointerBits,
+  tigSections,
+  viewsOf,
+} from "../lib/index/part.ts";
+import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
+import { type Kernels, type KernelSetup, kmerBytes, loadKernels } from "../lib/kmer/kernels.ts";
+import { CELL_OVERFLOW, MAX_LEVELS, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
+import { ThreshError } from "../lib/runtime/errors.ts";
+import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
+import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
+import { layOut } from "../lib/runtime/memory/bank.ts";
+import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
+import type { Steps } from "../lib/runtime/threads/jobs.ts";
+import { clamp, KIB, MIB } from "../lib/runtime/units.ts";
+import {
+  type BucketFile,
+  type BucketSizes,
+  BucketWriter,
+  bufferBytes,
+  chainsOf,
+  type Chunk,
+  MAX_CHUNK_BYTES,
+  readChains,
+  writingTo,
+} from "./bucket_file.ts";
+import { MIN_CHUNK_BYTES } from "./scatterer.ts";
+
+/** Which k-mers an index is to have, if not all. The sets go by the slots of the count. */
+export interface Choice {
+  leastCount: number;
+  among: BitSet;
+  /** Those that are not in this set are marked. */
+  unmarked: BitSet;
+}
+
+/** In k-mers. */
+export interface BuilderSizes {
+  /** What a part should have, and the most that it may. */
+  usual: number;
+  most: number;
+  /** Of the largest partition, and of the largest part that it comes in. */
+  partition: number;
+  source: number;
+}
+
+export interface BuilderSetup {
+  kernel: KernelSetup;
+  partitions: number;
+  sizes: BuilderSizes;
+  choice: Choice | undefined;
+  path: string;
+}
+
+export interface BuilderTask {
+  partition: number;
+  sources: Placed<ListedPart>[];
+  /** About how many of their k-mers are chosen. */
+  kmers: number;
+}
+
+/** `marked` lists slots within the part, as 32-bit words. */
+export type BuiltPart = IndexPart & { marked: Extent };
+
+export interface BuiltPartition {
+  parts: BuiltPart[];
+  spectrum: FlatSpectrum;
+}
+
+const MAX_BUCKETS = 4096;
+const BUFFERS_BYTES = MIB;
+const USUAL_CHUNK_BYTES = 32 * KIB;
+
+function bucketsFor(kmers: number, { usual }: BuilderSizes): number {
+  return clamp(Math.ceil(kmers / usual), 1, MAX_BUCKETS);
+}
+
+function bucketSizes(sizes: BuilderSizes): BucketSizes {
+  const buckets = bucketsFor(sizes.partition, sizes);
+  const each = KIB * Math.floor(BUFFERS_BYTES / buckets / KIB);
+  return { buckets, segments: 1, chunkBytes: clamp(each, MIN_CHUNK_BYTES, USUAL_CHUNK_BYTES) };
+}
+
+/** Dividing, linking and hashing take turns in the same room. */
+export function builderLayout(address: number, sizes: BuilderSizes, k: number) {
+  const { source } = sizes;
+  const most = Math.min(sizes.most, sizes.partition);
+  const shared = layOut(address, {
+    workspace: WORKSPACE_BYTES,
+    chunk: MAX_CHUNK_BYTES,
+    ...bufferBytes(bucketSizes(sizes)),
+  });
+  const dividing = layOut(shared.end, {
+    values: 8 * source,
+    ...tigSections({ kmers: source, tigs: source }, k),
+  });
+  const linking = layOut(shared.end, {
+    entries: (kmerBytes(k) + 16) * most + 16 * MAX_LEVELS,
+    links: 8 * most,
+    order: 4 * most,
+    keys: (kmerBytes(k) + 8) * most,
+    cells: most,
+    large: 8 * most,
+    marked: 4 * most,
+    ...tigSections({ kmers: most, tigs: most }, k),
+  });
+  const hashing = layOut(linking.entries, { pointers: 4 * most, hash: most + 16 * MAX_LEVELS });
+  return { ...shared, dividing, linking, hashing, end: Math.max(dividing.end, linking.end) };
+}
+
+export class IndexBuilder implements Disposable {
+  readonly #kernels: Kernels;
+  readonly #buffer: ArrayBufferLike;
+  readonly #addresses: ReturnType<typeof builderLayout>;
+  readonly #counts = new CountsReader();
+  readonly #reader = new ExtentReader();
+  readonly #file: AppendFile;
+  #writer: BucketWriter | undefined;
+  #spectrum = new SpectrumBuilder();
+
+  constructor(readonly setup: BuilderSetup) {
+    const { kernel, sizes, path } = setup;
+    this.#kernels = loadKernels(kernel, writingTo(() => this.#writer!));
+    this.#buffer = kernel.memory.buffer;
+    this.#addresses = builderLayout(kernel.workspace, sizes, kernel.k);
+    this.#file = new AppendFile(path);
+  }
+
+  *steps({ partition, sources, kmers }: BuilderTask): Steps<BuiltPartition> {
+    const { sizes } = this.setup;
+    const ranges = bucketsFor(kmers, sizes);
+    const parts: BuiltPart[] = [];
+    this.#spectrum = new SpectrumBuilder();
+    const writer = this.#openBuckets("ranges", ranges);
+    for (const source of sources) yield this.#divide(source, ranges);
+    const byRange = writer.finish();
+    for (let range = 0; range < ranges; range++) {
+      const isHeavy = this.#kmersIn(byRange, range) > sizes.most;
+      if (!isHeavy) {
+        parts.push(this.#build(byRange, range, partition, range));
+        yield;
+        continue;
+      }
+      const byPart = yield* this.#split(byRange, range);
+      for (const bucket of byPart.totalBytes.keys()) {
+        parts.push(this.#build(byPart, bucket, partition, range));
+        yield;
+      }
+      this.#remove(byPart);
+    }
+    this.#remove(byRange);
+    return { parts, spectrum: this.#spectrum.flat() };
+  }
+
+  #openBuckets(name: string, buckets: number): BucketWriter {
+    const { kernel: { memory }, sizes, path } = this.setup;
+    return this.#writer = new BucketWriter(`${path}-${name}`, this.#kernels, {
+      ...bucketSizes(sizes),
+      buckets,
+      chunks: { memory, address: this.#addresses.chunks },
+      states: { memory, address: this.#addresses.states },
+    });
+  }
+
+  #chunksOf(file: BucketFile, bucket: number): Generator<Chunk> {
+    const { memory } = this.setup.kernel;
+    return readChains(chainsOf([file], bucket), this.#reader, memory, this.#addresses.chunk);
+  }
+
+  /** A file that is open must not be removed, and made again under its name. */
+  #remove({ path }: BucketFile): void {
+    this.#reader[Symbol.dispose]();
+    removeIfPresent(path);
+  }
+
+  #kmersIn({ totalBytes }: BucketFile, bucket: number): number {
+    return totalBytes[bucket] / (kmerBytes(this.setup.kernel.k) + 8);
+  }
+
+  #divide(source: Placed<ListedPart>, ranges: number): void {
+    const { kernel: { k }, partitions, choice } = this.setup;
+    const { dividing } = this.#addresses;
+    const { cells, large } = this.#counts.read(source);
+    const values = new Float64Array(this.#buffer, dividing.values, source.kmers);
+    for (let at = 0, seen = 0; at < cells.length; at++) {
+      values[at] = cells[at] < CELL_OVERFLOW ? cells[at] : large[seen++];
+    }
+    if (choice) choose(values, source.firstSlot, choice);
+    const tigsAt = { path: source.path, offset: source.offset + storedBytes([source]) };
+    const sections = viewsOf(this.#buffer, dividing, tigSections(source, k));
+    readSections(this.#reader, tigsAt, sections, source.tigsChecksum);
+    const { starts, bases } = dividing;
+    this.#kernels.divideTigs(starts, bases, source.kmers, dividing.values, partitions, ranges);
+  }
+
+  /** For a range with a heavy minimizer. */
+  *#split(byRange: BucketFile, range: number): Steps<BucketFile> {
+    const { sizes } = this.setup;
+    const parts = bucketsFor(this.#kmersIn(byRange, range), sizes);
+    const writer = this.#openBuckets("parts", parts);
+    for (const { from, end } of this.#chunksOf(byRange, range)) {
+      yield this.#kernels.splitRange(from, end, parts);
+    }
+    return writer.finish();
+  }
+
+  #build(file: BucketFile, bucket: number, partition: number, range: number): BuiltPart {
+    const [kernels, buffer] = [this.#kernels, this.#buffer];
+    const { linking, hashing } = this.#addresses;
+    const kmers = this.#kmersIn(file, bucket);
+    if (kmers > this.setup.sizes.most) {
+      throw new ThreshError(
+        "memory",
+        "Cannot index so many k-mers with one minimizer, a limit that no --memory lifts",
+      );
+    }
+    kernels.startPart(linking.entries, linking.links);
+    for (const { from, end } of this.#chunksOf(file, bucket)) kernels.addRecords(from, end);
+    kernels.startTigs(linking.starts, linking.bases);
+    kernels.writePart(linking.order, linking.keys, linking.cells, linking.large, linking.marked);
+    const hashWords = kernels.buildHash(
+      hashing.hash,
+      hashing.pointers,
+      pointerBits(kmers),
+      linking.order,
+    );
+
+    const cells = new Uint8Array(buffer, linking.cells, kmers);
+    const large = new Float64Array(buffer, linking.large, kernels.largeCounts.value);
+    const counts = storeCounts(this.#file, partition, { cells, large }, this.#spectrum);
+    const part = {
+      ...counts,
+      range,
+      tigs: kernels.tigCount.value,
+      keys: kernels.keyCount(),
+      hashWords,
+    };
+    const tigs = viewsOf(buffer, linking, tigSections(part, this.setup.kernel.k));
+    return {
+      ...part,
+      tigsChecksum: appendSections(this.#file, tigs),
+      hashChecksum: appendSections(this.#file, viewsOf(buffer, hashing, hashSections(part))),
+      marked: this.#file.append(
+        new Uint8Array(buffer, linking.marked, 4 * kernels.markedKmers.value),
+      ),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    for (const open of [this.#counts, this.#reader, this.#file, this.#writer]) {
+      open?.[Symbol.dispose]();
+    }
+  }
+}
+
+/** As `divideTigs` takes them: 0 for a k-mer that is left out, and negative for one that is marked. */
+function choose(
+  values: Float64Array,
+  firstSlot: number,
+  { leastCount, among, unmarked }: Choice,
+): void {
+  for (let at = 0; at < values.length; at++) {
+    if (values[at] < leastCount || !hasBit(among, firstSlot + at)) values[at] = 0;
+    else if (!hasBit(unmarked, firstSlot + at)) values[at] = -values[at];
+  }
+}
