@@ -1,5 +1,5 @@
 // The memory in which one thread counts a partition.
-import { tigSections } from "../lib/index/part.ts";
+import { mostTigBytes } from "../lib/index/part.ts";
 import { isWide, kmerBytes } from "../lib/kmer/kernels.ts";
 import {
   BIN_BITS,
@@ -56,8 +56,8 @@ const GROUP_KMERS = 2 ** 19;
 const GROUP_SHARE = 1 / 16;
 const USUAL_STRIP_CHUNK_BYTES = 32 * KIB;
 const MAX_PART_KMERS = 2 ** 18;
-/** A cell, a large count, and the longest k-mer. */
-const BYTES_PER_PART_KMER = 1 + 8 + 16;
+/** A cell and a large count. */
+const COUNT_BYTES = 1 + 8;
 /** What numbering needs for each entry of the merger. */
 const NUMBERING_BYTES = { waiting: 8 * WAITING_PER_MERGED, strips: 8 * KMERS_PER_MERGED, order: 6 };
 const MIN_TABLE_KMERS = 2 * BLOCK_KMERS;
@@ -104,7 +104,7 @@ export function areaLayout(address: number, sizes: AreaSizes) {
     order: merged * NUMBERING_BYTES.order,
     cells: partKmers,
     large: (partKmers + 1) * 8,
-    ...tigSections({ kmers: partKmers, tigs: partKmers }, k),
+    tigs: mostTigBytes(partKmers, k),
     entries: tableKmers * entryBytes(k),
     links: tableKmers * LINK_BYTES_PER_KMER,
   });
@@ -120,7 +120,10 @@ export function areaSizes(tuning: Tuning, k: number, demand: Demand, share: numb
   const perMerged = mergedBytes(k) + sum(Object.values(NUMBERING_BYTES), Number);
   const merged = Math.min(room * MERGER_SHARE / perMerged, 2 * bytes / BYTES_PER_MERGER_ENTRY);
   const chunkBytes = KIB * Math.floor(room * BUCKETS_SHARE / buckets / KIB);
-  const partKmers = Math.min(room * PART_SHARE / BYTES_PER_PART_KMER, tuning.maxTableKmers);
+  const partKmers = Math.min(
+    room * PART_SHARE / (COUNT_BYTES + mostTigBytes(1, k)),
+    tuning.maxTableKmers,
+  );
   const sizes = {
     k,
     groupBytes: tuning.groupBytes,

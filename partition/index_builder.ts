@@ -1,14 +1,15 @@
 // Makes the parts of an index from one partition's counted k-mers, within a fixed share of memory.
 // kernels/index/ has the steps: divide, link, write_part and perfect_hash.
-import { CountsReader, type Placed, storeCounts, storedBytes } from "../lib/index/counts.ts";
-import { readSections } from "../lib/index/head.ts";
+import { CountsReader, type Placed, storeCounts } from "../lib/index/counts.ts";
+import { indexError } from "../lib/index/head.ts";
 import {
   appendSections,
   hashSections,
   type IndexPart,
   type ListedPart,
+  mostTigBytes,
   pointerBits,
-  tigSections,
+  readTigs,
   viewsOf,
 } from "../lib/index/part.ts";
 import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
@@ -100,7 +101,7 @@ export function builderLayout(address: number, sizes: BuilderSizes, k: number) {
   });
   const dividing = layOut(shared.end, {
     values: 8 * source,
-    ...tigSections({ kmers: source, tigs: source }, k),
+    tigs: mostTigBytes(source, k),
   });
   const linking = layOut(shared.end, {
     entries: (kmerBytes(k) + 16) * most + 16 * MAX_LEVELS,
@@ -110,7 +111,7 @@ export function builderLayout(address: number, sizes: BuilderSizes, k: number) {
     cells: most,
     large: 8 * most,
     marked: 4 * most,
-    ...tigSections({ kmers: most, tigs: most }, k),
+    tigs: mostTigBytes(most, k),
   });
   const hashing = layOut(linking.entries, { pointers: 4 * most, hash: most + 16 * MAX_LEVELS });
   return { ...shared, dividing, linking, hashing, end: Math.max(dividing.end, linking.end) };
@@ -125,6 +126,7 @@ export class IndexBuilder implements Disposable {
   readonly #file: AppendFile;
   #writer: BucketWriter | undefined;
   #spectrum = new SpectrumBuilder();
+  #sourcePath = "";
 
   constructor(readonly setup: BuilderSetup) {
     const { kernel, sizes, path } = setup;
@@ -186,7 +188,8 @@ export class IndexBuilder implements Disposable {
   }
 
   #divide(source: Placed<ListedPart>, ranges: number): void {
-    const { kernel: { k }, partitions, choice } = this.setup;
+    const { partitions, choice } = this.setup;
+    this.#sourcePath = source.path;
     const { dividing } = this.#addresses;
     const { cells, large } = this.#counts.read(source);
     const values = new Float64Array(this.#buffer, dividing.values, source.kmers);
@@ -194,11 +197,9 @@ export class IndexBuilder implements Disposable {
       values[at] = cells[at] < CELL_OVERFLOW ? cells[at] : large[seen++];
     }
     if (choice) choose(values, source.firstSlot, choice);
-    const tigsAt = { path: source.path, offset: source.offset + storedBytes([source]) };
-    const sections = viewsOf(this.#buffer, dividing, tigSections(source, k));
-    readSections(this.#reader, tigsAt, sections, source.tigsChecksum);
-    const { starts, bases } = dividing;
-    this.#kernels.divideTigs(starts, bases, source.kmers, dividing.values, partitions, ranges);
+    const { tigBytes, kmers } = source;
+    readTigs(this.#reader, source, new Uint8Array(this.#buffer, dividing.tigs, tigBytes));
+    this.#kernels.divideTigs(dividing.tigs, tigBytes, kmers, dividing.values, partitions, ranges);
   }
 
   /** For a range with a heavy minimizer. */
@@ -224,29 +225,24 @@ export class IndexBuilder implements Disposable {
     }
     kernels.startPart(linking.entries, linking.links);
     for (const { from, end } of this.#chunksOf(file, bucket)) kernels.addRecords(from, end);
-    kernels.startTigs(linking.starts, linking.bases);
+    kernels.startTigs(linking.tigs);
     kernels.writePart(linking.order, linking.keys, linking.cells, linking.large, linking.marked);
+    const tigBytes = kernels.tigBytes.value;
     const hashWords = kernels.buildHash(
       hashing.hash,
       hashing.pointers,
-      pointerBits(kmers),
+      pointerBits(tigBytes),
       linking.order,
     );
+    if (!hashWords) throw indexError(this.#sourcePath, "it has a k-mer twice");
 
     const cells = new Uint8Array(buffer, linking.cells, kmers);
     const large = new Float64Array(buffer, linking.large, kernels.largeCounts.value);
     const counts = storeCounts(this.#file, partition, { cells, large }, this.#spectrum);
-    const part = {
-      ...counts,
-      range,
-      tigs: kernels.tigCount.value,
-      keys: kernels.keyCount(),
-      hashWords,
-    };
-    const tigs = viewsOf(buffer, linking, tigSections(part, this.setup.kernel.k));
+    const part = { ...counts, range, tigBytes, keys: kernels.keyCount(), hashWords };
     return {
       ...part,
-      tigsChecksum: appendSections(this.#file, tigs),
+      tigsChecksum: appendSections(this.#file, [new Uint8Array(buffer, linking.tigs, tigBytes)]),
       hashChecksum: appendSections(this.#file, viewsOf(buffer, hashing, hashSections(part))),
       marked: this.#file.append(
         new Uint8Array(buffer, linking.marked, 4 * kernels.markedKmers.value),

@@ -1,6 +1,6 @@
 // Gathers a counter's tables into parts, and stores those in scratch.
 import { type CountsPart, storeCounts } from "../lib/index/counts.ts";
-import { appendSections, type ListedPart, tigSections, viewsOf } from "../lib/index/part.ts";
+import { appendSections, type ListedPart } from "../lib/index/part.ts";
 import type { SpectrumBuilder } from "../lib/index/spectrum.ts";
 import type { AppendFile } from "../lib/runtime/files/extents.ts";
 import type { PartitionReader } from "./reader.ts";
@@ -22,11 +22,11 @@ export class PartStore {
   ) {}
 
   addTable(kmers: number): void {
-    const { kernels, addresses: { cells, large, starts, bases }, setup } = this.reader;
+    const { kernels, addresses: { cells, large, tigs }, setup } = this.reader;
     const { partKmers } = setup.sizes;
     for (let first = 0, end; first < kmers; first = end) {
       end = Math.min(kmers, first + partKmers - this.#kmers);
-      if (!this.#kmers) kernels.startTigs(starts, bases);
+      if (!this.#kmers) kernels.startTigs(tigs);
       if (this.listsKmers) kernels.listTigs(first, end);
       this.#large += kernels.takeCounts(cells + this.#kmers, large + this.#large * 8, first, end);
       if ((this.#kmers += end - first) === partKmers) this.#store();
@@ -34,16 +34,15 @@ export class PartStore {
   }
 
   #store(): void {
-    const { kernels, buffer, addresses, setup: { kernel: { k } } } = this.reader;
+    const { kernels, buffer, addresses } = this.reader;
     const cells = new Uint8Array(buffer, addresses.cells, this.#kmers);
     const large = new Float64Array(buffer, addresses.large, this.#large);
     const part = storeCounts(this.file, this.partition, { cells, large }, this.spectrum);
     this.#kmers = this.#large = 0;
     if (!this.listsKmers) return void this.#parts.push(part);
-    kernels.finishTigs();
-    const tigs = kernels.tigCount.value;
-    const sections = viewsOf(buffer, addresses, tigSections({ ...part, tigs }, k));
-    this.#parts.push({ ...part, tigs, tigsChecksum: appendSections(this.file, sections) });
+    const tigs = new Uint8Array(buffer, addresses.tigs, kernels.tigBytes.value);
+    const tigsChecksum = appendSections(this.file, [tigs]);
+    this.#parts.push({ ...part, tigBytes: tigs.length, tigsChecksum });
   }
 
   finish(): CountsPart[] {

@@ -22,7 +22,7 @@ import {
   readSections,
   requireAllPartitions,
 } from "./head.ts";
-import { type IndexPart, MAX_PART_KMERS, partBytes } from "./part.ts";
+import { type IndexPart, MAX_PART_KMERS, mostTigBytes, partBytes } from "./part.ts";
 import { distinctKmers, type FlatSpectrum, type Spectrum, SpectrumBuilder } from "./spectrum.ts";
 
 /** An index whose parts are in files: in scratch, in a saved index, or in the pieces of one. */
@@ -43,7 +43,7 @@ export type ExactIndex = IndexContents & { path: string; isExact: true };
 export type SavedIndex = ExactIndex | Format1Index;
 
 const PART_FIELDS = [
-  ...["partition", "range", "kmers", "overflows", "tigs", "keys", "hashWords"],
+  ...["partition", "range", "kmers", "overflows", "tigBytes", "keys", "hashWords"],
   ...["checksum", "tigsChecksum", "hashChecksum"],
 ] as const;
 /** The first level of the hash alone has two bits for each key. */
@@ -57,12 +57,12 @@ function headOf(contents: IndexContents): Uint8Array {
 }
 
 export function indexFileBytes(contents: IndexContents): number {
-  return headOf(contents).length + sum(contents.parts, (part) => partBytes(part, contents.k));
+  return headOf(contents).length + sum(contents.parts, partBytes);
 }
 
 export function saveIndex(run: Run, contents: IndexContents, output: Output): Promise<void> {
   output.write(headOf(contents));
-  const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part, contents.k) }));
+  const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
   return copyExtents(run, "index", extents, output);
 }
 
@@ -72,12 +72,13 @@ function follows(part: IndexPart, last: IndexPart | undefined): boolean {
   return part.partition === last.partition && [0, 1].includes(part.range - last.range);
 }
 
-function isSound({ partitions, turnedDigest, spectrum, parts }: IndexContents): boolean {
+function isSound({ k, partitions, turnedDigest, spectrum, parts }: IndexContents): boolean {
   return typeof turnedDigest === "string" && kmersIn(parts) === distinctKmers(spectrum) &&
     parts.every((part, at) =>
       follows(part, parts[at - 1]) && part.partition < partitions &&
       part.kmers <= MAX_PART_KMERS &&
-      Math.max(part.overflows, part.tigs, part.keys) <= part.kmers &&
+      Math.max(part.overflows, part.keys) <= part.kmers &&
+      part.tigBytes <= mostTigBytes(part.kmers, k) &&
       part.hashWords * KEYS_PER_HASH_WORD > part.keys
     );
 }
@@ -85,7 +86,7 @@ function isSound({ partitions, turnedDigest, spectrum, parts }: IndexContents): 
 function exactIndexOf(head: Head): ExactIndex {
   const { path, header } = head;
   const asPart = (part: unknown): IndexPart => part as IndexPart;
-  const parts = partsOf(head, PART_FIELDS, (part) => partBytes(asPart(part), header.k)).map(asPart);
+  const parts = partsOf(head, PART_FIELDS, (part) => partBytes(asPart(part))).map(asPart);
   const contents = { ...header as Header & { turnedDigest: string }, parts };
   if (!isSound(contents)) throw damagedHeader(path);
   return { ...contents, path, isExact: true };

@@ -7,15 +7,15 @@ import {
 } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { type Area, bytesIn, layOut } from "../runtime/memory/bank.ts";
-import { countBits, hasBit } from "../runtime/memory/bits.ts";
+import { countBits } from "../runtime/memory/bits.ts";
 import { preferHugePages } from "../runtime/memory/pages.ts";
 import type { Run } from "../runtime/run.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
-import { eachPart, type Placed, placed, storedBytes } from "./counts.ts";
+import { eachPart, type Placed, placed } from "./counts.ts";
 import type { StoredIndex } from "./file.ts";
 import { indexError, readSections } from "./head.ts";
-import { hashSections, type IndexPart, pointerBits, tigSections, viewsOf } from "./part.ts";
+import { hashSections, type IndexPart, pointerBits, readTigs, viewsOf } from "./part.ts";
 
 /** Plain data, which can be sent to a thread. */
 export interface LoadedIndex {
@@ -31,10 +31,10 @@ type Housed = IndexPart & { bank: number; address: number };
 
 const PURPOSE = "the index";
 
-/** A word of bits takes twice its room once it has its rank. */
-function partLayout(address: number, part: IndexPart, k: number) {
-  const sizes = { ...hashSections(part), ...tigSections(part, k) };
-  return layOut(address, { ...sizes, hash: 2 * sizes.hash, starts: 2 * sizes.starts });
+/** The hash takes twice its room once it has its ranks. */
+function partLayout(address: number, part: IndexPart) {
+  const { hash, pointers } = hashSections(part);
+  return layOut(address, { hash: 2 * hash, pointers, tigs: part.tigBytes });
 }
 
 function tablesLayout(address: number, { partitions, parts }: StoredIndex) {
@@ -46,7 +46,7 @@ function tablesLayout(address: number, { partitions, parts }: StoredIndex) {
 }
 
 export function loadedBytes(index: StoredIndex): number {
-  return tablesLayout(0, index).end + sum(index.parts, (part) => partLayout(0, part, index.k).end);
+  return tablesLayout(0, index).end + sum(index.parts, (part) => partLayout(0, part).end);
 }
 
 /** The words of bits at this address move apart, to make room for their ranks. Returns how many bits are set. */
@@ -61,53 +61,36 @@ function addRanks(buffer: ArrayBufferLike, address: number, words: number): numb
   return rank;
 }
 
-/** It checks all that keeps a lookup within the part. */
-function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed, k: number): void {
-  const { path, kmers, tigs } = part;
-  const addresses = partLayout(part.address, part, k);
-  const tigSizes = tigSections(part, k);
-  const tigsAt = { path, offset: part.offset + storedBytes([part]) };
-  const offset = readSections(
-    reader,
-    tigsAt,
-    viewsOf(buffer, addresses, tigSizes),
-    part.tigsChecksum,
-  );
-  const hash = viewsOf(buffer, addresses, hashSections(part));
-  readSections(reader, { path, offset }, hash, part.hashChecksum);
-
-  const starts = new Int32Array(buffer, addresses.starts, tigSizes.starts / 4);
-  const isSound = hasBit(starts, 0) && starts.at(-1)! >>> kmers === 1 &&
-    addRanks(buffer, addresses.starts, starts.length) === tigs + 1;
-  if (!isSound) throw indexError(path, "its k-mers are damaged");
+function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed): void {
+  const addresses = partLayout(part.address, part);
+  const offset = readTigs(reader, part, new Uint8Array(buffer, addresses.tigs, part.tigBytes));
+  const sections = viewsOf(buffer, addresses, hashSections(part));
+  readSections(reader, { path: part.path, offset }, sections, part.hashChecksum);
   if (addRanks(buffer, addresses.hash, part.hashWords) !== part.keys) {
-    throw indexError(path, "its hash is damaged");
+    throw indexError(part.path, "its hash is damaged");
   }
 }
 
-const loadJob = defineJob(
-  "load index",
-  ({ banks, k }: Pick<LoadedIndex, "banks"> & { k: number }, resources) => {
-    const reader = resources.use(new ExtentReader());
-    return {
-      run(parts: Housed[]): void {
-        for (const part of parts) readPart(reader, banks[part.bank].buffer, part, k);
-      },
-    };
-  },
-);
+const loadJob = defineJob("load index", (banks: LoadedIndex["banks"], resources) => {
+  const reader = resources.use(new ExtentReader());
+  return {
+    run(parts: Housed[]): void {
+      for (const part of parts) readPart(reader, banks[part.bank].buffer, part);
+    },
+  };
+});
 
 /** In pieces of whole partitions, since a kernel finds a partition's parts in one bank. */
 function house(
   { heap, tuning }: Run,
   scope: DisposableStack,
-  { k, parts }: StoredIndex,
+  { parts }: StoredIndex,
 ): { banks: WebAssembly.Memory[]; housed: Housed[] } {
   const banks: WebAssembly.Memory[] = [];
   const housed: Housed[] = [];
   let bytes = 0;
   parts.forEach((part, at) => {
-    bytes += partLayout(0, part, k).end;
+    bytes += partLayout(0, part).end;
     const next = parts[at + 1];
     if (next && (next.partition === part.partition || bytes < tuning.indexPieceBytes)) return;
     const area: Area = scope.use(heap.area(bytes, PURPOSE));
@@ -116,11 +99,29 @@ function house(
     let { address } = area;
     for (const own of parts.slice(housed.length, at + 1)) {
       housed.push({ ...own, bank: banks.indexOf(area.memory), address });
-      address = partLayout(address, own, k).end;
+      address = partLayout(address, own).end;
     }
     bytes = 0;
   });
   return { banks, housed };
+}
+
+function rowOf(part: Placed<Housed>): number[] {
+  const { firstSlot, kmers, keys, hashWords, tigBytes } = part;
+  const { hash, pointers, tigs } = partLayout(part.address, part);
+  const hashEnd = hash + hashWords * RANKED_WORD_BYTES;
+  const slotWords = [firstSlot % 2 ** 32, Math.floor(firstSlot / 2 ** 32)];
+  return [
+    ...slotWords,
+    kmers,
+    keys,
+    hash,
+    hashEnd,
+    pointers,
+    pointerBits(tigBytes),
+    tigs,
+    tigBytes,
+  ];
 }
 
 /** The rows are as kernels/index/parts.ts has them. */
@@ -141,17 +142,7 @@ function fillTables(
       words.set([partRow, ofRange.length], rangeRow / 4);
       rangeRow += RANGE_ROW_WORDS * 4;
       for (const part of ofRange) {
-        const { firstSlot, kmers, keys, hashWords } = part;
-        const { hash, pointers, starts, bases } = partLayout(part.address, part, index.k);
-        const figures = [
-          firstSlot,
-          firstSlot / 2 ** 32,
-          kmers,
-          keys,
-          hashWords,
-          pointerBits(kmers),
-        ];
-        words.set([...figures, hash, pointers, starts, bases], partRow / 4);
+        words.set(rowOf(part), partRow / 4);
         partRow += PART_ROW_WORDS * 4;
       }
     }
@@ -169,6 +160,6 @@ export async function loadIndex(
   const { address: tables } = scope.use(heap.allocate(tablesLayout(0, index).end, PURPOSE));
   const { banks, housed } = house(run, scope, index);
   fillTables(new Uint32Array(heap.memory.buffer), tables, index, placed(tuning, housed));
-  await Array.fromAsync(eachPart(run, phase, housed, loadJob, () => ({ banks, k: index.k })));
+  await Array.fromAsync(eachPart(run, phase, housed, loadJob, () => banks));
   return { tables, partitions: index.partitions, banks };
 }

@@ -1,14 +1,15 @@
 // What a part of an index has after its counts: its k-mers as tigs, and the perfect hash that leads to them.
 // docs/index-format.md describes each section.
-import { RANKED_BITS } from "../kmer/layout.ts";
+import { TIG_HEAD_BYTES } from "../kmer/layout.ts";
 import { checksumOf } from "../runtime/files/checked.ts";
-import type { AppendFile } from "../runtime/files/extents.ts";
+import type { AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { sum } from "../runtime/units.ts";
 import { type CountsPart, storedBytes } from "./counts.ts";
+import { readSections } from "./head.ts";
 
 /** The counts are followed by the k-mers themselves. */
 export interface ListedPart extends CountsPart {
-  tigs: number;
+  tigBytes: number;
   tigsChecksum: number;
 }
 
@@ -21,38 +22,34 @@ export interface IndexPart extends ListedPart {
   hashChecksum: number;
 }
 
-/** The kernels number a part's bases with 31 bits. */
+/** A tig has 24 bits for its first slot. */
 export const MAX_PART_KMERS: number = 2 ** 24;
-/** More than a pointer can exceed a slot by. */
-const MAX_LEAD = 63;
 
-export function pointerBits(kmers: number): number {
-  return 32 - Math.clz32(kmers + MAX_LEAD);
+/** The most that tigs can take, which is if each k-mer is one. */
+export function mostTigBytes(kmers: number, k: number): number {
+  return kmers * (TIG_HEAD_BYTES + Math.ceil(k / 4));
 }
 
-export function tigSections(
-  { kmers, tigs }: Pick<ListedPart, "kmers" | "tigs">,
-  k: number,
-): Record<"starts" | "bases", number> {
-  return {
-    starts: 4 * Math.ceil((kmers + 1) / RANKED_BITS),
-    bases: Math.ceil((kmers + (k - 1) * tigs) / 4),
-  };
+export function pointerBits(tigBytes: number): number {
+  return 32 - Math.clz32(tigBytes);
 }
 
 export function hashSections(
-  { kmers, keys, hashWords }: Pick<IndexPart, "kmers" | "keys" | "hashWords">,
+  { tigBytes, keys, hashWords }: Pick<IndexPart, "tigBytes" | "keys" | "hashWords">,
 ): Record<"hash" | "pointers", number> {
-  return { hash: 4 * hashWords, pointers: Math.ceil(keys * pointerBits(kmers) / 8) };
+  return { hash: 4 * hashWords, pointers: Math.ceil(keys * pointerBits(tigBytes) / 8) };
 }
 
 /** Of whichever kind it is. */
-export function partBytes(part: CountsPart | ListedPart | IndexPart, k: number): number {
-  const sections = {
-    ..."tigs" in part && tigSections(part, k),
-    ..."keys" in part && hashSections(part),
-  };
-  return storedBytes([part]) + sum(Object.values(sections), Number);
+export function partBytes(part: CountsPart | ListedPart | IndexPart): number {
+  const hash = "keys" in part ? Object.values(hashSections(part)) : [];
+  return storedBytes([part]) + ("tigBytes" in part ? part.tigBytes : 0) + sum(hash, Number);
+}
+
+/** `into` has just their size. Returns where they end in the file. */
+export function readTigs(reader: ExtentReader, part: ListedPart, into: Uint8Array): number {
+  const start = { path: part.path, offset: part.offset + storedBytes([part]) };
+  return readSections(reader, start, [into], part.tigsChecksum);
 }
 
 /** Views of sections of these sizes, at the addresses of the same names. */

@@ -143,8 +143,10 @@ export const BLOCK_KMERS = 8192;
 /** A cell with this value has its count in the overflow table. */
 export const CELL_OVERFLOW = 255;
 
-// The bits of a perfect hash, and those that say where tigs start, come in words of 32. In memory each word is
-// followed by its rank: the number of set bits before it.
+/** Before a tig's bases. kernels/tigs.ts draws it. */
+export const TIG_HEAD_BYTES = 5;
+
+// Ranked bits come in words of 32, each followed by the number of set bits before it.
 export const RANKED_BITS = 32;
 export const RANKED_WORD_BYTES = 8;
 

@@ -29,10 +29,9 @@ export async function saveNumbered(
   numbered: Numbered,
   output: Output,
 ): Promise<void> {
-  const [{ shape: { k } }] = manifests;
   const attached = new Attachments();
   const parts = numbered.parts
-    .map((part) => ({ ...part, ...attached.add({ ...part, bytes: partBytes(part, k) }) }));
+    .map((part) => ({ ...part, ...attached.add({ ...part, bytes: partBytes(part) }) }));
   const strips = numbered.strips.map((file) => {
     const { path, offset } = attached.add({ ...file, offset: 0 });
     return { ...file, path, start: offset };

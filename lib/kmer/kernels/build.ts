@@ -37,6 +37,7 @@ function farBodies({ isMemory64 }: Variant): Record<string, string> {
   const counter = isMemory64 ? "(local.get 0)" : "(i32.wrap_i64 (local.get 0))";
   return {
     indexLoad64: "(i64.load $index (local.get 0))",
+    indexTouch: "(v128.load $index (local.get 0))",
     countersLoad64: `(i64.load $counters ${counter})`,
     countersLoad128: `(v128.load $counters ${counter})`,
     countersStore128: `(v128.store $counters ${counter} (local.get 1))`,

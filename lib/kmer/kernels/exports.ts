@@ -1,6 +1,6 @@
 // What the host can call.
 export { configure, loadedSum } from "./settings.ts";
-export { finishTigs, startTigs, tigCount } from "./tigs.ts";
+export { startTigs, tigBytes } from "./tigs.ts";
 
 export { adopt, adoptedBytes } from "./text/adopt.ts";
 export { gather } from "./text/gather.ts";

@@ -3,6 +3,8 @@
 // their bodies. Only the memory of the counters may have 64-bit addresses.
 
 export declare function indexLoad64(address: usize): u64;
+/** Loads as much as most tigs have, and so brings in both cache lines of one that lies across two. */
+export declare function indexTouch(address: usize): v128;
 
 export declare function countersLoad64(address: u64): u64;
 export declare function countersLoad128(address: u64): v128;

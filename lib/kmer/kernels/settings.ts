@@ -15,7 +15,7 @@ const LEAST_SPACED_K: u32 = 20;
 
 /** So many lookups are under way at once, so that their cache misses overlap. */
 export const MAX_QUERIES: u32 = 512;
-export const QUERY_BYTES: u32 = 64;
+export const QUERY_BYTES: u32 = 48;
 
 const MARGIN: u32 = 8 * OVERRUN_BYTES;
 export const FORWARD: u32 = 0;

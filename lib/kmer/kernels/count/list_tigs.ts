@@ -2,11 +2,8 @@
 // other, and so extend its tig.
 import { COMPLEMENT, NO_BASE } from "../../layout.ts";
 import { highMask, k, lowMask, reverseVeto } from "../settings.ts";
-import { addTig, extendTig } from "../tigs.ts";
+import { addTig, extendTig, MAX_TIG_KMERS } from "../tigs.ts";
 import { ENTRY_BYTES, entryAt, highOf } from "./table.ts";
-
-/** So that a block takes a tig in one piece. */
-const MAX_TIG_KMERS: u32 = 256;
 
 // The last k-mer of the tig, and its reverse complement.
 let forwardLow: u64 = 0;
@@ -83,7 +80,7 @@ export function listTigs(first: u32, endIndex: u32): void {
     const isBackwards = runsBackwards(entry, end);
     takeStrands(entry);
     if (isBackwards) swapStrands();
-    addTig(forwardLow, forwardHigh);
+    addTig(forwardLow, forwardHigh, 0);
     const limit = entry + min<usize>(end - entry, MAX_TIG_KMERS * ENTRY_BYTES);
     while ((entry += ENTRY_BYTES) < limit) {
       const base = advanceTo(entry);

@@ -4,6 +4,7 @@
 // its note is:
 //
 //   | 56: its count | MARKED | 6: its offset |
+import { TIG_HEAD_BYTES } from "../../layout.ts";
 import { partOf, reduce } from "../hashes.ts";
 import { FORWARD, k, MMER_HASHES, workspace } from "../settings.ts";
 import {
@@ -17,7 +18,7 @@ import {
 } from "../superkmer/block.ts";
 import { claim, stateWithRoom } from "../superkmer/buckets.ts";
 import { findMinima, routeAt } from "../superkmer/minimizers.ts";
-import { endOfTig } from "../tigs.ts";
+import { packedBytes } from "../text/packed.ts";
 import { offset, orient } from "./keys.ts";
 
 export const NOTE: u32 = WIDE ? 16 : 8;
@@ -63,8 +64,8 @@ function divideBlock(): void {
  * it, or 0 to leave it out.
  */
 export function divideTigs(
-  starts: usize,
-  bases: usize,
+  tig: usize,
+  bytes: u32,
   kmers: u32,
   valuesAt: usize,
   partitionCount: u32,
@@ -74,11 +75,13 @@ export function divideTigs(
   partitions = partitionCount;
   ranges = rangeCount;
   startBlocks(divideBlock);
-  for (let slot: u32 = 0, overlaps: u32 = 0; slot < kmers; overlaps += k - 1) {
-    const end = endOfTig(starts, slot);
+  for (let first: u32 = 0, listEnd = tig + bytes; first < kmers && tig < listEnd;) {
+    const end = min(kmers, first + load<u8>(tig) + 1);
+    let slot = first;
     while (slot < end && !load<u64>(valuesAt + slot * 8)) slot++;
-    addRun(bases, slot + overlaps, end - slot, slot);
-    slot = end;
+    addRun(tig + TIG_HEAD_BYTES, slot - first, end - slot, slot);
+    tig += TIG_HEAD_BYTES + packedBytes(end - first + k - 1);
+    first = end;
   }
   finishBlocks();
 }

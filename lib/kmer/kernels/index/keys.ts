@@ -79,8 +79,3 @@ export function anchorAt(bases: usize, position: u32, offset: u32): u64 {
   const start = position + offset - select<u32>(flank, 0, offset >= middleOffset());
   return wordAt(bases, start) & (u64(1) << u64(2 * (minimizerLength + flank))) - 1 | ANCHOR_MARK;
 }
-
-/** A key points to its k-mer's slot plus this, which comes to the same for all k-mers of a tig. */
-export function leadOf(offset: u32): u32 {
-  return select<u32>(0, offset, offset == TIED);
-}

@@ -2,6 +2,7 @@
 // own memory. The sections that a part points to are in its partition's bank.
 import { PART_ROW_WORDS, PARTITION_ROW_WORDS, RANGE_ROW_WORDS } from "../../layout.ts";
 import { partOf, reduce } from "../hashes.ts";
+import { highAt, lowAt } from "../superkmer/block.ts";
 import { rangeOf } from "./divide.ts";
 
 @unmanaged
@@ -23,12 +24,12 @@ export class Part {
   firstSlot: u64;
   kmers: u32;
   keys: u32;
-  hashWords: u32;
-  pointerBits: u32;
   hash: usize;
+  hashEnd: usize;
   pointers: usize;
-  starts: usize;
-  bases: usize;
+  pointerBits: u32;
+  tigs: usize;
+  tigBytes: u32;
 }
 
 let table: usize = 0;
@@ -45,11 +46,12 @@ export function partitionOf(route: u32): Partition {
   return changetype<Partition>(table + reduce(route, partitions) * PARTITION_ROW_WORDS * 4);
 }
 
-/** For an oriented k-mer. */
-export function partWith(route: u32, low: u64, high: u64): Part {
+/** For the k-mer that starts there, on the index's strand. */
+export function partWith(route: u32, bases: usize, start: u32): Part {
   const partition = partitionOf(route);
   const number = rangeOf(route, partitions, partition.ranges);
   const range = changetype<Range>(partition.firstRange + number * RANGE_ROW_WORDS * 4);
   if (range.parts == 1) return changetype<Part>(range.firstPart);
-  return changetype<Part>(range.firstPart + partOf(low, high, range.parts) * PART_ROW_WORDS * 4);
+  const part = partOf(lowAt(bases, start), highAt(bases, start), range.parts);
+  return changetype<Part>(range.firstPart + part * PART_ROW_WORDS * 4);
 }

@@ -63,13 +63,16 @@ function writePointers(hash: usize, pointers: usize, pointerBits: u32): void {
   }
 }
 
-/** Returns how many words of 32 bits it leaves at `hash`. `list` needs a word for each key. */
+/**
+ * Returns how many words of 32 bits it leaves at `hash`, or 0 if two keys are the same. `list` needs a word
+ * for each key.
+ */
 export function buildHash(hash: usize, pointers: usize, pointerBits: u32, list: usize): u32 {
   let end = list;
   for (let key = keys; key < keysEnd; key += KEY_BYTES, end += 4) store<usize>(end, key);
   let allWords: u32 = 0;
   for (let level: u32 = 0, words = firstLevelWords(keyCount()); !level || end > list; level++) {
-    if (level == MAX_LEVELS) unreachable();
+    if (level == MAX_LEVELS) return 0;
     end = tryLevel(hash, level, allWords, words, list, end);
     allWords += words;
     words = nextLevelWords(words);

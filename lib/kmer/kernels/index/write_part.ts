@@ -2,9 +2,9 @@
 import { CELL_OVERFLOW } from "../../layout.ts";
 import { k } from "../settings.ts";
 import { wordAt } from "../superkmer/block.ts";
-import { addTig, extendTig, finishTigs, tigSlots } from "../tigs.ts";
+import { addTig, extendTig, tigBytes, tigSlots } from "../tigs.ts";
 import { COUNT_SHIFT, MARKED } from "./divide.ts";
-import { ANCHOR_MARK, anchorAt, leadOf, middleOffset, TIED } from "./keys.ts";
+import { ANCHOR_MARK, anchorAt, middleOffset, TIED } from "./keys.ts";
 import {
   clearLinks,
   firstLink,
@@ -35,9 +35,8 @@ function claimAnchor(entry: usize, pointer: u32): bool {
   return true;
 }
 
-/** A k-mer that its anchor does not lead to is a key of its own. */
-function listKeys(first: usize, slot: u32): void {
-  const pointer = slot + leadOf(offsetOf(first));
+/** A k-mer that its anchor does not lead to is a key of its own. `pointer` is where the tig will be. */
+function listKeys(first: usize, pointer: u32): void {
   let isAnchored = false;
   for (let entry = first; entry; entry = nextOf(entry)) {
     const offset = offsetOf(entry);
@@ -64,15 +63,14 @@ export function writePart(
   clearLinks(u32(end - order) / 4 * ANCHORS_PER_TIG);
   for (; order < end; order += 4) {
     const first = load<usize>(order);
-    listKeys(first, tigSlots);
+    listKeys(first, tigBytes);
     for (let entry = first; entry; entry = nextOf(entry)) {
       const count = noteOf(entry) >> COUNT_SHIFT;
       store<u8>(cells + tigSlots, u8(min<u64>(count, CELL_OVERFLOW)));
       if (count >= u64(CELL_OVERFLOW)) store<f64>(large + largeCounts++ * 8, f64(i64(count)));
       if (noteOf(entry) & MARKED) store<u32>(marked + markedKmers++ * 4, tigSlots);
-      if (entry == first) addTig(load<u64>(entry), highOf(entry));
+      if (entry == first) addTig(load<u64>(entry), highOf(entry), offsetOf(entry));
       else extendTig(u32(wordAt(entry, k - 1)) & 3);
     }
   }
-  finishTigs();
 }
