@@ -76,6 +76,7 @@ export interface BuiltPartition {
   spectrum: FlatSpectrum;
 }
 
+const LINKS_PER_KMER = 2;
 const MAX_BUCKETS = 4096;
 const BUFFERS_BYTES = MIB;
 const USUAL_CHUNK_BYTES = 32 * KIB;
@@ -105,7 +106,7 @@ export function builderLayout(address: number, sizes: BuilderSizes, k: number) {
   });
   const linking = layOut(shared.end, {
     entries: (kmerBytes(k) + 16) * most + 16 * MAX_LEVELS,
-    links: 8 * most,
+    links: 4 * LINKS_PER_KMER * most,
     order: 4 * most,
     keys: (kmerBytes(k) + 8) * most,
     cells: most,
@@ -156,12 +157,11 @@ export class IndexBuilder implements Disposable {
         parts.push(this.#build(byPart, bucket, partition, range));
         yield;
       }
-      this.#remove(byPart);
     }
-    this.#remove(byRange);
     return { parts, spectrum: this.#spectrum.flat() };
   }
 
+  /** It overwrites the last file of this name, which is quicker than making a new one. */
   #openBuckets(name: string, buckets: number): BucketWriter {
     const { kernel: { memory }, sizes, path } = this.setup;
     return this.#writer = new BucketWriter(`${path}-${name}`, this.#kernels, {
@@ -175,12 +175,6 @@ export class IndexBuilder implements Disposable {
   #chunksOf(file: BucketFile, bucket: number): Generator<Chunk> {
     const { memory } = this.setup.kernel;
     return readChains(chainsOf([file], bucket), this.#reader, memory, this.#addresses.chunk);
-  }
-
-  /** A file that is open must not be removed, and made again under its name. */
-  #remove({ path }: BucketFile): void {
-    this.#reader[Symbol.dispose]();
-    removeIfPresent(path);
   }
 
   #kmersIn({ totalBytes }: BucketFile, bucket: number): number {
@@ -223,7 +217,7 @@ export class IndexBuilder implements Disposable {
         "Cannot index so many k-mers with one minimizer, a limit that no --memory lifts",
       );
     }
-    kernels.startPart(linking.entries, linking.links);
+    kernels.startPart(linking.entries, linking.links, (linking.order - linking.links) / 4 - 1);
     for (const { from, end } of this.#chunksOf(file, bucket)) kernels.addRecords(from, end);
     kernels.startTigs(linking.tigs);
     kernels.writePart(linking.order, linking.keys, linking.cells, linking.large, linking.marked);
@@ -254,6 +248,7 @@ export class IndexBuilder implements Disposable {
     for (const open of [this.#counts, this.#reader, this.#file, this.#writer]) {
       open?.[Symbol.dispose]();
     }
+    for (const name of ["ranges", "parts"]) removeIfPresent(`${this.setup.path}-${name}`);
   }
 }
 

@@ -19,7 +19,7 @@ import {
 import { claim, stateWithRoom } from "../superkmer/buckets.ts";
 import { findMinima, routeAt } from "../superkmer/minimizers.ts";
 import { packedBytes } from "../text/packed.ts";
-import { offset, orient } from "./keys.ts";
+import { keepsMinimizer, offset, orient, TIED } from "./keys.ts";
 
 export const NOTE: u32 = WIDE ? 16 : 8;
 export const RECORD_BYTES: u32 = NOTE + 8;
@@ -42,19 +42,32 @@ function addRecord(bucket: u32, low: u64, high: u64, note: u64): void {
   store<u64>(to, note, NOTE);
 }
 
-function divideBlock(): void {
+/** Returns where the k-mers that share their minimizer with this one end, or else `end`. */
+function divideSuperKmer(position: u32, end: u32, value: usize): u32 {
   const block = workspace + FORWARD;
+  const range = rangeOf(routeAt(position), partitions, ranges);
+  let start = orient(position);
+  let own = offset;
+  const step = select<i32>(1, -1, start == position);
+  do {
+    const count = load<f64>(value);
+    const note = u64(i64(abs(count))) << COUNT_SHIFT | u64(count < 0) * MARKED | own;
+    if (count) addRecord(range, lowAt(block, start), highAt(block, start), note);
+    if (own == TIED) return position + 1;
+    start += step;
+    own -= step;
+    value += 8;
+  } while (++position < end && keepsMinimizer(position));
+  return position;
+}
+
+function divideBlock(): void {
   findMinima(MMER_HASHES);
   for (let index: u32 = 0; index < pieceCount; index++) {
     const piece = pieceAt(index);
-    for (let kmer: u32 = 0; kmer < piece.kmers; kmer++) {
-      const value = load<f64>(values + (piece.tag + kmer) * 8);
-      if (!value) continue;
-      const position = piece.position + kmer;
-      const start = orient(position);
-      const note = u64(i64(abs(value))) << COUNT_SHIFT | u64(value < 0) * MARKED | offset;
-      const range = rangeOf(routeAt(position), partitions, ranges);
-      addRecord(range, lowAt(block, start), highAt(block, start), note);
+    const first = u32(piece.position);
+    for (let position = first, end = first + piece.kmers; position < end;) {
+      position = divideSuperKmer(position, end, values + (piece.tag + position - first) * 8);
     }
   }
 }

@@ -68,6 +68,13 @@ export function orient(position: u32): u32 {
   return select(position, opposite, forward < reverse);
 }
 
+/** For a k-mer after one that is not tied: whether it has the same minimizer, and no second one. */
+export function keepsMinimizer(position: u32): bool {
+  const at = workspace + position * 4;
+  const minimum = load<u32>(at, MINIMA);
+  return minimum == load<u32>(at - 4, MINIMA) && minimum != load<u32>(at + lastOffset() * 4, MMER_HASHES);
+}
+
 /** From this offset on, the anchor has the bases before the minimizer, and else those after it. */
 export function middleOffset(): u32 {
   return (lastOffset() + 1) / 2;

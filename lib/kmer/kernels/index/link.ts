@@ -10,7 +10,8 @@ import { lastOffset, TIED } from "./keys.ts";
 const PREVIOUS: u32 = RECORD_BYTES;
 const NEXT: u32 = PREVIOUS + 4;
 const ENTRY_BYTES: u32 = NEXT + 4;
-const LINKS_PER_ITEM: u32 = 2;
+/** If there is room for so many. With fewer, collisions take much of the time. */
+const LINKS_PER_ITEM: u32 = 8;
 /** Tigs are ranked by the leading zeros of their first count. */
 const RANKS: u32 = 64;
 
@@ -19,8 +20,11 @@ let entriesEnd: usize = 0;
 /** Open addressing, which each step here and in write_part.ts uses in turn. Each link is an address, or 0. */
 let links: usize = 0;
 let linksEnd: usize = 0;
+let mostLinks: u32 = 0;
 
-export function startPart(entriesAt: usize, linksAt: usize): void {
+/** There must be room for at least two links for each k-mer. */
+export function startPart(entriesAt: usize, linksAt: usize, linkRoom: u32): void {
+  mostLinks = linkRoom;
   entries = entriesEnd = entriesAt;
   links = linksAt;
 }
@@ -51,11 +55,14 @@ export function nextOf(entry: usize): usize {
   return load<usize>(entry, NEXT);
 }
 
-/** For up to so many items, and never more than there are entries. */
-export function clearLinks(items: u32): void {
-  items = min(items, u32(entriesEnd - entries) / ENTRY_BYTES);
-  linksEnd = links + (items * LINKS_PER_ITEM + 1) * 4;
+function useLinks(count: u32): void {
+  linksEnd = links + (count + 1) * 4;
   memory.fill(links, 0, linksEnd - links);
+}
+
+/** For up to so many items, which are never more than the k-mers. */
+export function clearLinks(items: u32): void {
+  useLinks(min(items * LINKS_PER_ITEM, mostLinks));
 }
 
 export function firstLink(low: u64, high: u64): usize {
@@ -90,13 +97,11 @@ function linkToStart(low: u64, high: u64): usize {
 
 /**
  * Of the k-mers that end with the same k - 1 bases, and those that start with them, the best two are linked.
- * Those bases must have the minimizer, so a tig has one minimizer, and cannot be a circle. Returns how many
- * tigs there are.
+ * Those bases must have the minimizer, so a tig has one minimizer, and cannot be a circle.
  */
-function linkEntries(): u32 {
+function linkEntries(): void {
   const end = entriesEnd;
-  let tigs = u32(end - entries) / ENTRY_BYTES;
-  clearLinks(tigs);
+  clearLinks(u32(end - entries) / ENTRY_BYTES);
   for (let entry = entries; entry < end; entry += ENTRY_BYTES) {
     if (offsetOf(entry) >= lastOffset()) continue;
     const link = linkToStart(load<u64>(entry), highOf(entry));
@@ -108,23 +113,27 @@ function linkEntries(): u32 {
     const next = load<usize>(linkToStart(load<u64>(entry) >> 2 | high << 62, high >> 2));
     if (!next) continue;
     const rival = load<usize>(next, PREVIOUS);
-    if (!rival) tigs--;
-    else if (beats(entry, rival)) store<usize>(rival, 0, NEXT);
-    else continue;
+    if (rival && beats(rival, entry)) continue;
+    if (rival) store<usize>(rival, 0, NEXT);
     store<usize>(next, entry, PREVIOUS);
     store<usize>(entry, next, NEXT);
   }
-  return tigs;
 }
 
 /**
  * Puts each tig's first entry among the links. Where two collide, the better one stays. Then their order does
  * not depend on that in which they came (Amble and Knuth 1974).
  */
-function hashFirstEntries(tigs: u32): void {
-  clearLinks(tigs);
-  for (let entry = entries, end = entriesEnd; entry < end; entry += ENTRY_BYTES) {
-    if (load<usize>(entry, PREVIOUS)) continue;
+function hashFirstEntries(list: usize): void {
+  let end = list;
+  for (let entry = entries, last = entriesEnd; entry < last; entry += ENTRY_BYTES) {
+    store<usize>(end, entry);
+    end += u32(!load<usize>(entry, PREVIOUS)) * 4;
+  }
+  // The number of links decides the order, so it must not depend on the room.
+  useLinks(u32(end - list) / 4 * 2);
+  for (; list < end; list += 4) {
+    const entry = load<usize>(list);
     for (let link = firstLink(load<u64>(entry), highOf(entry)), own = entry; own;) {
       const other = load<usize>(link);
       if (!other || beats(own, other)) {
@@ -145,7 +154,8 @@ function rankStart(entry: usize): usize {
  * and what most reads need lies close together.
  */
 export function orderTigs(list: usize): usize {
-  hashFirstEntries(linkEntries());
+  linkEntries();
+  hashFirstEntries(list);
   let end = links;
   for (let link = links; link < linksEnd; link += 4) {
     const entry = load<usize>(link);

@@ -19,6 +19,9 @@ import { addKey, keysEnd, startKeys } from "./perfect_hash.ts";
 
 const ANCHORS_PER_TIG: u32 = 2;
 
+let cells: usize = 0;
+let large: usize = 0;
+let marked: usize = 0;
 // In the last part: how many counts are too large for a cell, and how many k-mers are marked.
 export let largeCounts: u32 = 0;
 export let markedKmers: u32 = 0;
@@ -35,42 +38,40 @@ function claimAnchor(entry: usize, pointer: u32): bool {
   return true;
 }
 
-/** A k-mer that its anchor does not lead to is a key of its own. `pointer` is where the tig will be. */
-function listKeys(first: usize, pointer: u32): void {
-  let isAnchored = false;
-  for (let entry = first; entry; entry = nextOf(entry)) {
-    const offset = offsetOf(entry);
-    const startsSide = entry == first || offset == middleOffset() - 1;
-    if (startsSide) isAnchored = offset != TIED && claimAnchor(entry, pointer);
+function writeCount(note: u64): void {
+  const count = note >> COUNT_SHIFT;
+  store<u8>(cells + tigSlots, u8(min<u64>(count, CELL_OVERFLOW)));
+  if (count >= u64(CELL_OVERFLOW)) store<f64>(large + largeCounts++ * 8, f64(i64(count)));
+  if (note & MARKED) store<u32>(marked + markedKmers++ * 4, tigSlots);
+}
+
+/** Each key points to the tig. A k-mer that its anchor does not lead to is a key of its own. */
+function writeTig(entry: usize): void {
+  const pointer = tigBytes;
+  let offset = offsetOf(entry);
+  let isAnchored = offset != TIED && claimAnchor(entry, pointer);
+  writeCount(noteOf(entry));
+  addTig(load<u64>(entry), highOf(entry), offset);
+  while (true) {
     if (!isAnchored) addKey(load<u64>(entry), highOf(entry), pointer);
+    if (!(entry = nextOf(entry))) return;
+    if (offset-- == middleOffset()) isAnchored = claimAnchor(entry, pointer);
+    writeCount(noteOf(entry));
+    extendTig(u32(wordAt(entry, k - 1)) & 3);
   }
 }
 
 /**
- * Writes the part to the list of tigs that has been started. `order` needs a word for each k-mer. `large` gets
- * doubles, and `marked` the slots of the marked k-mers, as words.
+ * Writes the part to the list of tigs that has been started. `order` needs a word for each k-mer. `largeAt` gets
+ * doubles, and `markedAt` the slots of the marked k-mers, as words.
  */
-export function writePart(
-  order: usize,
-  keys: usize,
-  cells: usize,
-  large: usize,
-  marked: usize,
-): void {
+export function writePart(order: usize, keys: usize, cellsAt: usize, largeAt: usize, markedAt: usize): void {
   const end = orderTigs(order);
+  cells = cellsAt;
+  large = largeAt;
+  marked = markedAt;
   largeCounts = markedKmers = 0;
   startKeys(keys);
   clearLinks(u32(end - order) / 4 * ANCHORS_PER_TIG);
-  for (; order < end; order += 4) {
-    const first = load<usize>(order);
-    listKeys(first, tigBytes);
-    for (let entry = first; entry; entry = nextOf(entry)) {
-      const count = noteOf(entry) >> COUNT_SHIFT;
-      store<u8>(cells + tigSlots, u8(min<u64>(count, CELL_OVERFLOW)));
-      if (count >= u64(CELL_OVERFLOW)) store<f64>(large + largeCounts++ * 8, f64(i64(count)));
-      if (noteOf(entry) & MARKED) store<u32>(marked + markedKmers++ * 4, tigSlots);
-      if (entry == first) addTig(load<u64>(entry), highOf(entry), offsetOf(entry));
-      else extendTig(u32(wordAt(entry, k - 1)) & 3);
-    }
-  }
+  for (; order < end; order += 4) writeTig(load<usize>(order));
 }
