@@ -54,6 +54,7 @@ export async function correctKept(
   const found = await collectBatches(corpus, slots, "correct", {
     over: KEPT_MARKS,
     whole: true,
+    counters: trusted,
     collector: findEdits({ ...sets, turnsMates, errorRatio, verdicts, solid }),
   });
   const { all, errors } = await countAbsent(run, slots, { kept: present, trusted });

@@ -21,7 +21,7 @@ import {
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitsFrom, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, bitsFrom, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
@@ -86,9 +86,10 @@ export class CounterAccess {
   }
 
   /** Brings the counters of some fragments into the cache. `list` is the address of their numbers. */
-  touch({ packed, table }: BatchPlace, counters: Counters, list: number, count: number): void {
+  touch({ packed, table }: BatchPlace, counters: BySlot, list: number, count: number): void {
     const { kernels, views } = this.#sourceOf(counters);
-    if (!views) kernels.touchCounters(packed, table, list, count);
+    const shift = counters instanceof Int32Array ? WORD_SHIFT : 0;
+    if (!views) kernels.touchCounters(packed, table, list, count, shift);
   }
 
   /** Writes the counters of a row of the table to `to`, as bytes, and up to STRIP_KMERS more. */

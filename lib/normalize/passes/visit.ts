@@ -5,7 +5,7 @@ import { tableWords } from "../../kmer/batch_table.ts";
 import { type KernelSetup, kernelSetup } from "../../kmer/kernels.ts";
 import { STRIP_KMERS, WHOLE_READ } from "../../kmer/layout.ts";
 import { AppendFile, ExtentReader } from "../../runtime/files/extents.ts";
-import { bytesOf, type Counters, type Span } from "../../runtime/memory/arrays.ts";
+import { bytesOf, type Span } from "../../runtime/memory/arrays.ts";
 import { layOut } from "../../runtime/memory/bank.ts";
 import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
@@ -13,7 +13,7 @@ import { defineJob } from "../../runtime/threads/jobs.ts";
 import { largest } from "../../runtime/units.ts";
 import { type Collecting, type Collector, openCollector } from "./collector.ts";
 import type { Corpus } from "./corpus.ts";
-import { CounterAccess } from "./counter_access.ts";
+import { type BySlot, CounterAccess } from "./counter_access.ts";
 import { Fragment } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
 import { StripList, type StripStep } from "./strips.ts";
@@ -38,7 +38,7 @@ export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
   /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
-  counters?: Counters | Counters[];
+  counters?: BySlot | BySlot[];
   /** Comes before the survey. If nothing follows it, it may change marks. */
   stripStep?: StripStep;
   survey?: Survey;
@@ -66,7 +66,7 @@ interface Visited {
 
 interface VisitSetup extends Pick<Visit, "stripStep" | "survey" | "collector" | "whole"> {
   turnsMates: boolean;
-  touched: Counters[];
+  touched: BySlot[];
   kernel: KernelSetup;
   slots: Span | undefined;
   decides: boolean;
@@ -185,7 +185,7 @@ function storeMarks({ ids, marks, deferred }: OpenBatch, chosen: number, all: Ui
 /** For some of the fragments that are listed. */
 function touch(
   { access, places }: OpenBatch,
-  touched: Counters[],
+  touched: BySlot[],
   from: number,
   end: number,
 ): void {
@@ -258,9 +258,11 @@ class Visitor {
     return { deferred: 0, stored: storeDeferred(batch, deferred, this.#store) };
   }
 
-  #collectAll({ ids, marks, deferred, fragment }: OpenBatch, chosen: number): unknown {
+  #collectAll(batch: OpenBatch, chosen: number): unknown {
+    const { ids, marks, deferred, fragment } = batch;
     const collecting = this.#collecting!;
     for (let step = 0; step < chosen; step++) {
+      if (step % TOUCHED_FRAGMENTS === 0) touch(batch, this.setup.touched, step, chosen);
       const at = deferred[step];
       fragment.moveTo(at, ids[at], marks[at], 0);
       collecting.see(fragment, at);
