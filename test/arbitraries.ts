@@ -27,7 +27,7 @@ export const machine = fc.record({
     chunkBytes: fc.constantFrom(300, 4000, 1 << 20),
     partitions: fc.constantFrom(1, 4, 256),
     groupBytes: fc.constantFrom(100, 1 << 16),
-    maxShardKeys: fc.constantFrom(2 ** 30, 2 ** 30, 600),
+    partKmers: fc.constantFrom(2 ** 14, 2 ** 14, 8, 60),
     leastPlaceBits: fc.constantFrom(4, 10, 21),
     minSegmentedBytes: fc.constantFrom(1, 2 ** 28, 2 ** 28),
     sliceItems: fc.constantFrom(64, 1 << 22),

@@ -3,10 +3,11 @@
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
-import { crc32, gzipSync } from "node:zlib";
+import { gzipSync } from "node:zlib";
 import { Random } from "../bench/simulate.ts";
 import { count, normalize, openIndex, ThreshError } from "../mod.ts";
 import { bytes, fasta, folder, parseFastq, readText, TESTDATA } from "./helpers.ts";
+import { forge } from "./index/forge.ts";
 import { encodeBam } from "./models/bam.ts";
 
 const SMALL = join(TESTDATA, "small.fq");
@@ -27,7 +28,9 @@ const BAM = encodeBam(
     flags: [0x45, 0x85, 0x91, 0x41, 0x100, 4][at],
   })),
 );
-const INDEX = Deno.readFileSync(join(TESTDATA, "small.v1.k21.idx"));
+const INDEXES = [1, 2].map((version) =>
+  Deno.readFileSync(join(TESTDATA, `small.v${version}.k21.idx`))
+);
 const TELLING = bytes("\n\r\n@>+; \tNA0\0\xff");
 const TIME_LIMIT = 20_000;
 
@@ -52,16 +55,12 @@ function mutate(original, random, keepsLength = false) {
 
 /** Mutates an index and makes its checksums right again, so that the checks behind them are reached. */
 function forgeIndex(random) {
-  const headerEnd = 20 + Buffer.from(INDEX).readUInt32LE(12);
-  const header = JSON.parse(new TextDecoder().decode(INDEX.subarray(20, headerEnd)));
-  const part = mutate(INDEX.subarray(headerEnd), random, true);
-  if (random.next() < 0.3) header.parts[0][random.below(6)] += random.below(5) - 2;
-  header.parts[0][6] = crc32(part);
-  const text = bytes(JSON.stringify(header));
-  const preamble = Buffer.from(INDEX.subarray(0, 20));
-  preamble.writeUInt32LE(text.length, 12);
-  preamble.writeUInt32LE(crc32(text), 16);
-  return Buffer.concat([preamble, text, part]);
+  return forge(INDEXES[Math.min(1, random.below(4))], (header, parts) => {
+    const [part, row] = [parts[0], header.parts[0]];
+    const section = random.below(part.length);
+    if (random.next() < 0.8) part[section] = mutate(part[section], random, true);
+    else row[random.below(row.length - part.length)] += random.below(5) - 2;
+  });
 }
 
 /** A parser for what thresh accepts as plain reads, by lines and patterns. Null if it is invalid. */
@@ -133,14 +132,27 @@ const TARGETS = [
     return report;
   },
   async function damagedIndex(at, random) {
-    const data = mutate(INDEX, random);
+    const good = INDEXES[random.below(2)];
+    const data = mutate(good, random);
     const index = await orNull(openIndex(at.write("case", data)));
-    assertEquals(index !== null, data.equals(INDEX));
+    assertEquals(index !== null, data.equals(good));
     return index;
   },
   async function forgedIndex(at, random) {
     const index = await orNull(openIndex(at.write("case", forgeIndex(random))));
-    return index?.abundances(parseFastq(TEXT)[0].bases);
+    return index?.abundances(parseFastq(readText(SMALL)).map(({ bases }) => bases).join(""));
+  },
+  // What is changed either does not matter to these reads, or is found.
+  async function streamedIndex(at, random) {
+    const call = { inputs: [SMALL], k: 21, correct: true, out1: at("kept.fq"), force: true };
+    const report = await orNull(
+      normalize({ ...call, index: at.write("case", forgeIndex(random)) }),
+    );
+    if (!report) return report;
+    const kept = readText(at("kept.fq"));
+    await normalize(call);
+    assertEquals(kept, readText(at("kept.fq")));
+    return report;
   },
 ];
 

@@ -4,6 +4,7 @@ import {
   PARTITION_ROW_WORDS,
   RANGE_ROW_WORDS,
   RANKED_WORD_BYTES,
+  TIG_HEAD_BYTES,
 } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { type Area, bytesIn, layOut } from "../runtime/memory/bank.ts";
@@ -61,9 +62,21 @@ function addRanks(buffer: ArrayBufferLike, address: number, words: number): numb
   return rank;
 }
 
-function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed): void {
+/** Whether the tigs fill their section, and give each slot to one k-mer. kernels/tigs.ts draws them. */
+function areSound(tigs: Uint8Array, kmers: number, k: number): boolean {
+  let [at, slot] = [0, 0];
+  while (at < tigs.length && (tigs[at + 2] | tigs[at + 3] << 8 | tigs[at + 4] << 16) === slot) {
+    slot += tigs[at] + 1;
+    at += TIG_HEAD_BYTES + (tigs[at] + k + 3 >> 2);
+  }
+  return at === tigs.length && slot === kmers;
+}
+
+function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed, k: number): void {
   const addresses = partLayout(part.address, part);
-  const offset = readTigs(reader, part, new Uint8Array(buffer, addresses.tigs, part.tigBytes));
+  const tigs = new Uint8Array(buffer, addresses.tigs, part.tigBytes);
+  const offset = readTigs(reader, part, tigs);
+  if (!areSound(tigs, part.kmers, k)) throw indexError(part.path, "its k-mers are damaged");
   const sections = viewsOf(buffer, addresses, hashSections(part));
   readSections(reader, { path: part.path, offset }, sections, part.hashChecksum);
   if (addRanks(buffer, addresses.hash, part.hashWords) !== part.keys) {
@@ -71,14 +84,17 @@ function readPart(reader: ExtentReader, buffer: ArrayBufferLike, part: Housed): 
   }
 }
 
-const loadJob = defineJob("load index", (banks: LoadedIndex["banks"], resources) => {
-  const reader = resources.use(new ExtentReader());
-  return {
-    run(parts: Housed[]): void {
-      for (const part of parts) readPart(reader, banks[part.bank].buffer, part);
-    },
-  };
-});
+const loadJob = defineJob(
+  "load index",
+  ({ banks, k }: Pick<LoadedIndex, "banks"> & { k: number }, resources) => {
+    const reader = resources.use(new ExtentReader());
+    return {
+      run(parts: Housed[]): void {
+        for (const part of parts) readPart(reader, banks[part.bank].buffer, part, k);
+      },
+    };
+  },
+);
 
 /** In pieces of whole partitions, since a kernel finds a partition's parts in one bank. */
 function house(
@@ -160,6 +176,6 @@ export async function loadIndex(
   const { address: tables } = scope.use(heap.allocate(tablesLayout(0, index).end, PURPOSE));
   const { banks, housed } = house(run, scope, index);
   fillTables(new Uint32Array(heap.memory.buffer), tables, index, placed(tuning, housed));
-  await Array.fromAsync(eachPart(run, phase, housed, loadJob, () => banks));
+  await Array.fromAsync(eachPart(run, phase, housed, loadJob, () => ({ banks, k: index.k })));
   return { tables, partitions: index.partitions, banks };
 }

@@ -81,7 +81,7 @@ Deno.test("no stage replaces the reads, or what an earlier stage left for it", a
     ["pack @a.fq --partitions 2 -o @p"],
     ["count @p -o #", "@piece", "@a.fq", "@p/scatter.json", "@p/thread-0.bin", "@p/reads-0.bin"],
     ["join @piece -o #", "@index", "@piece"],
-    ["select @p @piece -o #", "@sel", "@a.fq", "@piece", "@piece.sifted", "@p/reads-0.bin"],
+    ["select @p @piece -o #", "@sel", "@a.fq", "@piece", "@piece.numbered", "@p/reads-0.bin"],
     ["write @sel --input 1 -o @out --receipt #", "@receipt", "@sel", "@a.fq"],
   ];
   for (const [line, output, ...inputs] of stages) {

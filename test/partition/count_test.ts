@@ -84,7 +84,7 @@ Deno.test("a count passes 255 and 65,535", async () => {
 });
 
 for (const k of [21, 41]) {
-  Deno.test(`a partition that is too large is split, at k = ${k}`, async () => {
+  Deno.test(`a partition that is too large for a table is counted in turns, at k = ${k}`, async () => {
     using at = folder();
     const genome = randomBases(30_000);
     const reads = [genome, genome.slice(0, 20_000), "C".repeat(900)].map((bases) => ({
@@ -94,35 +94,22 @@ for (const k of [21, 41]) {
     const inputs = [at.write("in.fa", fasta(reads))];
     const tuning = { partitions: 1, maxTableKmers: 1 };
     await assertCounts(at, inputs, reads, { k, output: at("index") }, tuning);
-    assert(readIndexFile(at("index")).parts.length > 1);
 
-    const kept = [at.write("kept.fa", fasta(reads.slice(1)))];
+    const foreign = { name: "f", bases: randomBases(40_000 + k - 1, 7) };
+    const kept = [at.write("kept.fa", fasta([foreign, ...reads.slice(1)]))];
     const { kmers } = await verifyTuned({ inputs, kept, k, quota: 1 }, tuning);
-    assertEquals([kmers.lost, kmers.under_quota], [10_000, 10_000]);
+    assertEquals([kmers.lost, kmers.under_quota, kmers.foreign], [10_000, 10_000, 40_000]);
   });
 }
 
-Deno.test("a partition is split by the k-mers that it has, however often each is spilled", async () => {
-  using at = folder();
-  const reads = Array(30).fill({ name: "r", bases: randomBases(100_000) });
-  const tuning = { partitions: 1, maxTableKmers: 30_000, maxGroupedBytes: 1 };
-  const inputs = [at.write("in.fa", fasta(reads))];
-  const { kmers } = await countTuned({ inputs, k: 21, output: at("index") }, tuning);
-  const { parts, spectrum } = readIndexFile(at("index"));
-  assertEquals(spectrum, [[30, 99_980]]);
-  assert(parts.length >= kmers.distinct / 30_000 && parts.length <= 6, `${parts.length} parts`);
-});
-
-Deno.test("a partition of hundreds of tables is divided again, and counts as it does whole", async () => {
+Deno.test("a partition of hundreds of tables counts as it does whole", async () => {
   using at = folder();
   const bases = randomBases(4_500_000);
   const inputs = [
     at.write("in.fa", fasta([bases, bases.slice(0, 1e6)].map((bases) => ({ name: "r", bases })))),
   ];
   await countTuned({ inputs, k: 31, output: at("index") }, { partitions: 1, maxTableKmers: 1 });
-  const { parts, spectrum } = readIndexFile(at("index"));
-  assertEquals(spectrum, [[1, 3_500_000], [2, 999_970]]);
-  assert(parts.length > 256, `${parts.length} parts`);
+  assertEquals(readIndexFile(at("index")).spectrum, [[1, 3_500_000], [2, 999_970]]);
   using index = await openIndex(at("index"));
   assertEquals(
     index.abundances(bases.slice(995_000, 1_005_030)).join(),
@@ -141,24 +128,22 @@ Deno.test("one heavy partition does not size the area of the others", async () =
   const sizes = [];
   const area = run.heap.area.bind(run.heap);
   run.heap.area = (bytes, purpose) => sizes.push(bytes) && area(bytes, purpose);
-  const { parts } = await countPartitions(run, { ...scattered, phase: "count", buildsIndex: true });
+  const { parts } = await countPartitions(run, scattered, { stores: "counts" });
   assertEquals(parts.map(({ partition }) => partition), [...Array(64).keys()]);
   assertEquals(sizes.map((bytes) => bytes > 4 * sizes.at(-1)), [true, false, false, false]);
 });
 
-for (const k of [20, 22, 25, 31]) {
-  Deno.test(`spaced minimizers make smaller partitions, at k = ${k}`, async () => {
+// A random order of m-mers would cut a super-k-mer for 2 in every k - m + 2 k-mers.
+for (const [k, m] of [[20, 11], [22, 11], [25, 11], [31, 13]]) {
+  Deno.test(`spaced minimizers make smaller partitions than random ones, at k = ${k}`, async () => {
     using at = folder();
-    const sets = resolveInputs([
-      at.write("in.fa", fasta([{ name: "r", bases: randomBases(3e5) }])),
-    ]);
+    const bases = randomBases(3e5);
+    const sets = resolveInputs([at.write("in.fa", fasta([{ name: "r", bases }]))]);
     using run = openRunOn({ threads: 1 }, sets);
-    const bytesWith = async (spacesMinimizers) => {
-      const settings = { shape: { k, stranded: false }, partitions: 1, spacesMinimizers };
-      return (await scatter(run, sets, settings)).files[0].totalBytes[0];
-    };
-    const share = await bytesWith(true) / await bytesWith(false);
-    assert(share < 0.97, `${share}`);
+    const { files } = await scatter(run, sets, { shape: { k, stranded: false }, partitions: 1 });
+    const bytesEach = 2 + (k - 1 + 1.5) / 4;
+    const share = files[0].totalBytes[0] / (bases.length * (1 / 4 + 2 / (k - m + 2) * bytesEach));
+    assert(share < 0.93, `${share}`);
   });
 }
 
@@ -171,7 +156,7 @@ Deno.test("a thread's area fits where a small block splits the free memory", asy
     using _half = run.heap.allocate(Math.floor(run.heap.free / 2), "half");
     run.heap.allocate(8, "a small block");
   }
-  const { spectrum } = await countPartitions(run, { ...scattered, phase: "count" });
+  const { spectrum } = await countPartitions(run, scattered, {});
   assertEquals(totalKmers(spectrum), 1e6 - 21);
 });
 

@@ -312,9 +312,10 @@ Deno.test("damaged edits and damaged k-mers are refused", async () => {
   };
   damage(at("selection"), -1);
   await assertFails(() => write(1), "input", "selection", "damaged");
-  const [head] = readText(`${pieces[0]}.sifted`).split("\n", 1);
-  damage(`${pieces[0]}.sifted`, head.length + 1 + JSON.parse(head).content.parts[0].kmers.offset);
-  await assertFails(() => select([...folders, ...pieces], at("x")), "input", "sifted", "damaged");
+  const [head] = readText(`${pieces[0]}.numbered`).split("\n", 1);
+  const [{ offset, kmers, overflows }] = JSON.parse(head).content.parts;
+  damage(`${pieces[0]}.numbered`, head.length + 1 + offset + kmers + 8 * overflows);
+  await assertFails(() => select([...folders, ...pieces], at("x")), "index", "numbered", "damaged");
   assertEquals(list(at("out")), []);
 });
 
@@ -326,7 +327,7 @@ Deno.test("zeros in what one stage leaves for the next give one line that names 
     const [path, stage] of [
       [join(folders[0], "reads-0.bin"), () => select([...folders, ...pieces], at("x"))],
       [join(folders[0], "thread-0.bin"), count],
-      [`${pieces[0]}.sifted`, () => select([...folders, ...pieces], at("x"))],
+      [`${pieces[0]}.numbered`, () => select([...folders, ...pieces], at("x"))],
     ]
   ) {
     const whole = Deno.readFileSync(path);

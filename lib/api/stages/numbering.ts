@@ -1,6 +1,7 @@
 // The job that counts a group of partitions also numbers its k-mers, which takes that step off the one
 // job that selects.
 import type { Numbered } from "../../../partition/count.ts";
+import { storedBytes } from "../../index/counts.ts";
 import { partBytes } from "../../index/part.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
@@ -30,8 +31,12 @@ export async function saveNumbered(
   output: Output,
 ): Promise<void> {
   const attached = new Attachments();
-  const parts = numbered.parts
-    .map((part) => ({ ...part, ...attached.add({ ...part, bytes: partBytes(part) }) }));
+  // Only a correction needs the k-mers that follow a part's counts.
+  const { correct } = manifests[0].packed!.options;
+  const parts = numbered.parts.map((part) => ({
+    ...part,
+    ...attached.add({ ...part, bytes: correct ? partBytes(part) : storedBytes([part]) }),
+  }));
   const strips = numbered.strips.map((file) => {
     const { path, offset } = attached.add({ ...file, offset: 0 });
     return { ...file, path, start: offset };

@@ -72,7 +72,8 @@ export function orient(position: u32): u32 {
 export function keepsMinimizer(position: u32): bool {
   const at = workspace + position * 4;
   const minimum = load<u32>(at, MINIMA);
-  return minimum == load<u32>(at - 4, MINIMA) && minimum != load<u32>(at + lastOffset() * 4, MMER_HASHES);
+  return minimum == load<u32>(at - 4, MINIMA) &&
+    minimum != load<u32>(at + lastOffset() * 4, MMER_HASHES);
 }
 
 /** From this offset on, the anchor has the bases before the minimizer, and else those after it. */

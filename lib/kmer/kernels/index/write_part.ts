@@ -65,7 +65,13 @@ function writeTig(entry: usize): void {
  * Writes the part to the list of tigs that has been started. `order` needs a word for each k-mer. `largeAt` gets
  * doubles, and `markedAt` the slots of the marked k-mers, as words.
  */
-export function writePart(order: usize, keys: usize, cellsAt: usize, largeAt: usize, markedAt: usize): void {
+export function writePart(
+  order: usize,
+  keys: usize,
+  cellsAt: usize,
+  largeAt: usize,
+  markedAt: usize,
+): void {
   const end = orderTigs(order);
   cells = cellsAt;
   large = largeAt;

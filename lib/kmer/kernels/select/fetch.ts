@@ -2,7 +2,14 @@
 import { COPIED, LIST_SLOTS, LIST_WORDS, STRIP_BYTES, STRIP_KMERS } from "../../layout.ts";
 import { addressOf, array, byteLanes, counterBytes } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "../far.ts";
-import { fallsMaskOf, followingIn, lowestSlotOf, type ReadRow, rowAt, stripAt } from "../text/packed.ts";
+import {
+  fallsMaskOf,
+  followingIn,
+  lowestSlotOf,
+  type ReadRow,
+  rowAt,
+  stripAt,
+} from "../text/packed.ts";
 import { keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
 
 /** The counters of longer reads would push each other out of the cache before they were used. */
@@ -21,14 +28,23 @@ function touchRead(packed: usize, row: ReadRow, first: usize, bytes: u32, shift:
  * Brings the elements of some fragments of a described batch into the cache. `list` has their numbers, and 2 to
  * the power `shift` slots share an element.
  */
-export function touchCounters(packed: usize, table: usize, list: usize, count: u32, shift: u32): void {
+export function touchCounters(
+  packed: usize,
+  table: usize,
+  list: usize,
+  count: u32,
+  shift: u32,
+): void {
   const first = array;
   const bytes = counterBytes;
   let sum = i8x16.splat(0);
   for (const end = list + count * 4; list < end; list += 4) {
     const read = 2 * load<u32>(list);
     sum = v128.or(sum, inline.always(touchRead(packed, rowAt(table, read), first, bytes, shift)));
-    sum = v128.or(sum, inline.always(touchRead(packed, rowAt(table, read + 1), first, bytes, shift)));
+    sum = v128.or(
+      sum,
+      inline.always(touchRead(packed, rowAt(table, read + 1), first, bytes, shift)),
+    );
   }
   keepLoads(i64x2.extract_lane(sum, 0));
 }
