@@ -1,6 +1,7 @@
 // Both the code that workers run and the source of their URL. Since it names itself, workers start
 // in a checkout, a package, a remote import, a bundle and a compiled executable alike.
-import "./normalize/countgraph/with_graph.ts";
+import "./commands/drop_in/bbnorm/by_depth.ts";
+import "./commands/drop_in/khmer/countgraph/with_graph.ts";
 import "./normalize/methods/table.ts";
 import "./normalize/methods/trinity_script.ts";
 import "./normalize/reduce.ts";

@@ -15,7 +15,7 @@ import { crc32 } from "../lib/runtime/crc32.ts";
 import { inputError } from "../lib/runtime/errors.ts";
 import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
 import type { Area } from "../lib/runtime/memory/bank.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { sum } from "../lib/runtime/units.ts";
 
 /** Plain data, which can be sent to a thread or saved as JSON. Arrays are by bucket. */
@@ -63,7 +63,7 @@ export function bufferBytes(
 }
 
 /** For files that will have about so many bytes between them. */
-export function segmentsFor({ tuning }: Run, bytes: number): number {
+export function segmentsFor({ tuning }: Pick<Engine, "tuning">, bytes: number): number {
   return bytes >= tuning.minSegmentedBytes ? MAX_SEGMENTS : 1;
 }
 
@@ -80,7 +80,7 @@ function segmentPath(
 
 /** Returns what to call as each of these buckets is done with. It removes the files from scratch. */
 export function consumer(
-  run: Run,
+  run: Engine,
   files: BucketFile[],
   buckets: number[],
 ): (bucket: number) => void {
@@ -96,7 +96,7 @@ export function consumer(
 }
 
 /** Removes them from scratch unread. */
-export function removeBuckets(run: Run, files: BucketFile[]): void {
+export function removeBuckets(run: Engine, files: BucketFile[]): void {
   const buckets = [...files[0].totalBytes.keys()];
   buckets.forEach(consumer(run, files, buckets));
 }

@@ -4,7 +4,7 @@ import type { IndexContents, StoredIndex } from "../lib/index/file.ts";
 import { type ListedPart, MAX_PART_KMERS } from "../lib/index/part.ts";
 import { SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type KmerShape, setupIn } from "../lib/kmer/kernels.ts";
-import type { Run, Tuning } from "../lib/runtime/run.ts";
+import type { Engine, Tuning } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest } from "../lib/runtime/units.ts";
@@ -54,7 +54,7 @@ const buildJob = defineJob(
 
 /** `counted` are in the order of their slots. The new parts are in scratch, and have slots of their own. */
 export async function buildIndex(
-  run: Run,
+  run: Engine,
   counted: ListedPart[],
   { shape, partitions, totals, only, choice, phase }: IndexWork,
 ): Promise<Omit<StoredIndex, "parts"> & { parts: BuiltPart[] }> {
@@ -90,7 +90,7 @@ export async function buildIndex(
 
 /** For a file: the index of all that was counted, with the k-mers stored. */
 export async function indexOf(
-  run: Run,
+  run: Engine,
   scattered: Scattered,
   { parts }: StoredCounts,
   only?: number[],

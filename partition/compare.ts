@@ -2,7 +2,7 @@
 // of their code, not even for the quota. Only where a method exempts some k-mers is it asked which.
 import { type AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { MIB } from "../lib/runtime/units.ts";
 import { SPARE_BYTES } from "./area.ts";
 import type { PartitionCounter, Table } from "./counter.ts";
@@ -65,7 +65,7 @@ export function compareTable(
 
 /** How many k-mers are under their quota, if only the trusted ones have one. */
 export async function countTrustedShortfalls(
-  run: Run,
+  run: Engine,
   shortfalls: Extent[],
   trusted: BitSet,
 ): Promise<number> {

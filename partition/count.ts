@@ -2,7 +2,7 @@
 import type { CountsPart, StoredCounts } from "../lib/index/counts.ts";
 import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { defineJob, type Steps } from "../lib/runtime/threads/jobs.ts";
 import { SPARE_BYTES } from "./area.ts";
 import { type BucketFile, consumer, segmentsFor } from "./bucket_file.ts";
@@ -112,7 +112,7 @@ const countJob = defineJob(
 );
 
 export async function countPartitions(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   work: CountWork,
 ): Promise<Count> {

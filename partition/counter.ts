@@ -113,7 +113,7 @@ export class PartitionCounter implements Disposable {
     if ((this.#slots += kmers) <= MAX_PARTITION_KMERS) return;
     throw new ThreshError(
       "memory",
-      "Cannot number 2^32 k-mers in one partition, a limit that no --memory lifts",
+      "Cannot number 2^32 k-mers in one partition, a limit that more memory does not lift",
     );
   }
 

@@ -10,7 +10,7 @@ import {
 import { inputError } from "../lib/runtime/errors.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
-import type { Run, Tuning } from "../lib/runtime/run.ts";
+import type { Engine, Tuning } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest, sum } from "../lib/runtime/units.ts";
@@ -123,14 +123,14 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
   };
 });
 
-function firstSlotsOf(run: Run, partitions: number, parts: CountsPart[]): BigUint64Array {
+function firstSlotsOf(run: Engine, partitions: number, parts: CountsPart[]): BigUint64Array {
   const kmers = new Array(partitions).fill(0);
   for (const part of parts) kmers[part.partition] += part.kmers;
   let next = run.tuning.firstNumber;
   return BigUint64Array.from(kmers, (own) => BigInt((next += own) - own));
 }
 
-function bucketsOf(run: Run, packed: Scattered, strips: BucketFile[]): Bucket[] {
+function bucketsOf(run: Engine, packed: Scattered, strips: BucketFile[]): Bucket[] {
   const { placeBits } = postFor(run.tuning, packed);
   const batches = packed.batches.flat().sort((a, b) => a.firstPlace - b.firstPlace);
   const byBucket = Map.groupBy(batches, (batch) => Math.floor(batch.firstPlace / 2 ** placeBits));
@@ -147,7 +147,7 @@ function bucketsOf(run: Run, packed: Scattered, strips: BucketFile[]): Bucket[] 
 
 /** Returns the new batches, in input order. The strips leave scratch. */
 export async function deliver(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   { parts, strips }: { parts: CountsPart[]; strips: BucketFile[] },
 ): Promise<PackedExtent[]> {

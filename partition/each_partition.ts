@@ -1,6 +1,6 @@
 // Runs a job over partitions, on as many threads as their areas leave room for.
 import { type KmerShape, setupIn } from "../lib/kmer/kernels.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import type { Job } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest, sum } from "../lib/runtime/units.ts";
@@ -31,7 +31,7 @@ const MOST_AREAS_SHARE = 0.8;
 const HEAVY = 4;
 
 /** What all threads' areas may take. */
-export function areasRoom({ heap }: Run, isLast?: boolean): number {
+export function areasRoom({ heap }: Pick<Engine, "heap">, isLast?: boolean): number {
   return Math.min(heap.unbroken * MOST_AREAS_SHARE, heap.areasLimit(isLast));
 }
 
@@ -52,7 +52,7 @@ function tasksOf(work: PartitionWork): PartitionTask[] {
  * the threads' summaries.
  */
 export async function eachPartition<State, Result, Summary>(
-  run: Run,
+  run: Engine,
   job: Job<PartitionSetup & State, PartitionTask, Result, Summary>,
   work: PartitionWork,
   state: State,

@@ -214,7 +214,7 @@ export class IndexBuilder implements Disposable {
     if (kmers > this.setup.sizes.most) {
       throw new ThreshError(
         "memory",
-        "Cannot index so many k-mers with one minimizer, a limit that no --memory lifts",
+        "Cannot index so many k-mers with one minimizer, a limit that more memory does not lift",
       );
     }
     kernels.startPart(linking.entries, linking.links, (linking.order - linking.links) / 4 - 1);

@@ -7,7 +7,7 @@ import { type KernelSetup, setupIn } from "../lib/kmer/kernels.ts";
 import { STRIP_BYTES, STRIP_COUNT_BYTES, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { inOrder, inTasks } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
 import { clamp, largest } from "../lib/runtime/units.ts";
@@ -70,7 +70,7 @@ const lookUpJob = defineJob("look up", (setup: LookUpSetup, resources) => {
 
 /** Returns the new batches. It takes no more than `room`, which must hold `lookUpBytes`. */
 export async function lookUpReads(
-  run: Run,
+  run: Engine,
   batches: PackedExtent[],
   saved: ExactIndex,
   room: number,

@@ -10,7 +10,7 @@ import { kmersBefore, tableWords } from "../lib/kmer/batch_table.ts";
 import { EMPTY_READ, ROW_LENGTH, ROW_OFFSET, ROW_WORDS, WHOLE_READ } from "../lib/kmer/layout.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
 import { sum } from "../lib/runtime/units.ts";
 import {
@@ -73,18 +73,18 @@ const rescatterJob = defineScatterJob("rescatter", (kernels, { memory }, resourc
   const reader = resources.use(new ExtentReader());
   return (task: Source & { packed: number }): Figures => {
     const { bytes, fragments } = task.batch;
-    const places = layoutFor(task.packed, task.batch);
-    const packed = new Uint8Array(memory.buffer, places.packed, bytes);
+    const addresses = layoutFor(task.packed, task.batch);
+    const packed = new Uint8Array(memory.buffer, addresses.packed, bytes);
     readPacked(reader, task.batch, packed);
-    new Int32Array(memory.buffer, places.limits, 2 * fragments).fill(WHOLE_READ);
-    kernels.describeBatch(places.packed, fragments, places.limits, places.table);
-    const table = new Uint32Array(memory.buffer, places.table, tableWords(fragments));
+    new Int32Array(memory.buffer, addresses.limits, 2 * fragments).fill(WHOLE_READ);
+    kernels.describeBatch(addresses.packed, fragments, addresses.limits, addresses.table);
+    const table = new Uint32Array(memory.buffer, addresses.table, tableWords(fragments));
     return takeFragments(packed, table, task);
   };
 });
 
 /** `taken` is by read set. One of which nothing is taken has no batches, and the totals have no digest. */
-export async function rescatter(run: Run, whole: Scattered, taken: Taken[]): Promise<Scattered> {
+export async function rescatter(run: Engine, whole: Scattered, taken: Taken[]): Promise<Scattered> {
   using scope = new DisposableStack();
   const { shape, partitions, lengths } = whole;
   const sources = whole.batches.flatMap((batches, set) =>

@@ -6,7 +6,7 @@ import {
   type KmerShape,
   loadKernels,
 } from "../lib/kmer/kernels.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { clamp, GIB, KIB, MIB } from "../lib/runtime/units.ts";
 import {
   type BucketBuffers,
@@ -31,7 +31,7 @@ const DISK_BOUND_TEXT = 64 * GIB;
 const BUFFERS_SHARE = 1 / 2;
 
 /** A power of two. It follows the input alone, so the index is the same at any `--memory`. */
-export function partitionsFor(run: Run, textBytes: number): number {
+export function partitionsFor(run: Engine, textBytes: number): number {
   if (run.tuning.partitions) return run.tuning.partitions;
   if (!Number.isFinite(textBytes)) return DEFAULT_PARTITIONS;
   return clamp(2 ** Math.ceil(Math.log2(textBytes / TEXT_PER_PARTITION)), 1, MAX_PARTITIONS);
@@ -46,7 +46,7 @@ export interface ScatterSetup {
 
 /** Returns a function that sets one thread up. */
 export function scatterSetups(
-  { heap, pool }: Run,
+  { heap, pool }: Pick<Engine, "heap" | "pool">,
   scope: DisposableStack,
   { shape, partitions, isChecked }: { shape: KmerShape; partitions: number; isChecked?: boolean },
   textBytes: number,

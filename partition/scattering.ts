@@ -5,7 +5,7 @@ import type { ReadTotals } from "../lib/input/packing/totals.ts";
 import type { Kernels, KernelSetup, KmerShape } from "../lib/kmer/kernels.ts";
 import { appendChecked, checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
-import type { Run } from "../lib/runtime/run.ts";
+import type { Engine } from "../lib/runtime/run.ts";
 import { defineJob, type Job } from "../lib/runtime/threads/jobs.ts";
 import { type BucketFile, segmentsFor } from "./bucket_file.ts";
 import type { Partitioned } from "./each_partition.ts";
@@ -107,7 +107,7 @@ export function defineScatterJob<
 }
 
 /** Makes each thread's places go on from those of the thread before. */
-function joinPlaces(run: Run, threads: ThreadFiles[], batches: PackedExtent[]): BucketFile[] {
+function joinPlaces(run: Engine, threads: ThreadFiles[], batches: PackedExtent[]): BucketFile[] {
   const offsets = new Map<string | undefined, number>();
   let next = 0;
   const files = threads.map(({ file, storePath, nextPlace }): BucketFile => {
@@ -128,7 +128,7 @@ export interface Scattering<Task, Figures> {
 
 /** For reads of about so much text. Its buffers last until `scope` ends. */
 export function startScattering<Task, Figures>(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   job: ScatterJob<Task, Figures>,
   placing: Placing & { shape: KmerShape },

@@ -102,10 +102,9 @@ const TARGETS = [
     const report = await orNull(
       count({ inputs: [at.write("case", data)], k: 5 + random.below(59) }),
     );
-    // UTF-16 without a mark is beyond the model.
     if (!data.subarray(0, 2).includes(0)) {
       assertEquals(report && [report.fragments.in, report.bases.in], modelTotals(data));
-    }
+    } else assertEquals(report, null);
     return report;
   },
   function interleavedReads(at, random) {

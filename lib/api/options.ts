@@ -7,7 +7,6 @@ import { requireDeno } from "../runtime/deno_version.ts";
 import { usageError } from "../runtime/errors.ts";
 import {
   didYouMean,
-  flagOf,
   isText,
   oneOf,
   type Option,
@@ -18,6 +17,7 @@ import {
   wholeNumber,
 } from "../runtime/option_kinds.ts";
 import { MIB } from "../runtime/units.ts";
+import { typed } from "../runtime/wording.ts";
 
 /** A path or, from the module, a stream. */
 export const OUTPUT_TARGET: OptionKind = {
@@ -147,14 +147,14 @@ export function checkOptions(
     const kind: OptionKind = kinds[name] ?? ofMethod?.[name] ?? OPTIONS[name] ?? CALL_OPTIONS[name];
     if (kind.accepts(value)) continue;
     const advice = kind.advice?.(value);
-    const label = name in OPTIONS ? flagOf(name) : name;
     const shown = typeof value === "string" ? JSON.stringify(value) : value;
+    const label = name in OPTIONS ? typed(name, shown) : `${name} ${shown}`;
     const remedy = `it must be ${kind.expects}${advice ? `; ${advice}` : ""}`;
-    throw usageError(`Cannot use ${label} ${shown}: ${remedy}`);
+    throw usageError(`Cannot use ${label}: ${remedy}`);
   }
   for (const name of required) {
     if ((options as Record<string, unknown>)?.[name] === undefined) {
-      throw usageError(`Cannot start without ${flagOf(name)}`);
+      throw usageError(`Cannot start without ${typed(name)}`);
     }
   }
 }

@@ -1,6 +1,6 @@
 // What signals do to a command. docs/servers.md has the table.
 import { constants } from "node:os";
-import { environment, openLibc, readIfAllowed } from "../runtime/machine.ts";
+import { environment, openLibc } from "../runtime/machine.ts";
 
 /** Every signal that would end the process and that Deno lets a program catch. */
 const STOPPING = [
@@ -14,34 +14,16 @@ const DEFAULT = 0n;
 const IGNORED = 1n;
 /** More than any system's `struct sigaction`, which starts with the disposition. */
 const SIGACTION_WORDS = 32;
-const LAUNCHER_POLL_MILLISECONDS = 250;
 
 /** As shells report a process that a signal ended. */
 export function exitCodeFor(signal: string): number {
   return 128 + NUMBERS[signal]!;
 }
 
-function parentOf(pid: number): number {
-  return Number(/^PPid:\s+(\d+)/m.exec(readIfAllowed(`/proc/${pid}/status`))?.[1] ?? 0);
-}
-
-/** The processes from this one's parent up to the `npx` that started it. Empty if none did. */
-function npxChain(): number[] {
-  const chain: number[] = [];
-  for (let pid = Deno.ppid; pid > 1; pid = parentOf(pid)) {
-    chain.push(pid);
-    const command = readIfAllowed(`/proc/${pid}/cmdline`);
-    if (command.startsWith("npm exec")) return chain;
-    // Only npx's own go-betweens: a script further up may well exit and leave its jobs running.
-    if (!/^(\S*sh\0-c\0'?deno'? |\S*node\0\S*\/\.bin\/deno\0)/.test(command)) break;
-  }
-  return [];
-}
-
-function isUnderNohup(hangUp: bigint | undefined, isUnderNpx: boolean): boolean {
+function isUnderNohup(hangUp: bigint | undefined): boolean {
   if (hangUp === IGNORED) return true;
-  // Node.js resets every disposition, but the shell has noted what it ran.
-  if (isUnderNpx) return /(^|\/)nohup$/.test(environment("_") ?? "");
+  // Under `nohup npx`, Node.js has reset every disposition, but the shell has noted what it ran.
+  if (/(^|\/)nohup$/.test(environment("_") ?? "")) return true;
   // If Deno's own handler got here first, go by the fact that nohup leaves no output on a terminal.
   return hangUp !== DEFAULT && !Deno.stdout.isTerminal() && !Deno.stderr.isTerminal();
 }
@@ -62,8 +44,7 @@ export function handleSignals(stop: (signal: string) => void): void {
     libc?.symbols.sigaction(NUMBERS[signal]!, null, action);
     return libc && action[0];
   }
-  const chain = npxChain();
-  const isDetached = isUnderNohup(dispositionOf("SIGHUP"), chain.length > 0);
+  const isDetached = isUnderNohup(dispositionOf("SIGHUP"));
   listen("SIGHUP", isDetached ? () => {} : undefined);
   for (const signal of STOPPING) listen(signal);
   // A profiler has a handler of its own.
@@ -74,13 +55,4 @@ export function handleSignals(stop: (signal: string) => void): void {
   // so ignoring the signal after that lasts. Where that cannot be done, the run ends at once.
   listen("SIGUSR1");
   libc?.symbols.signal(NUMBERS.SIGUSR1!, IGNORED);
-
-  if (!chain.length || isDetached) return;
-  // npx passes no signal on, but its end can be seen.
-  Deno.unrefTimer(setInterval(() => {
-    const isWhole = chain.every((pid, at) =>
-      pid === (at ? parentOf(chain[at - 1]) : parentOf(Deno.pid))
-    );
-    if (!isWhole) stop("SIGTERM");
-  }, LAUNCHER_POLL_MILLISECONDS));
 }

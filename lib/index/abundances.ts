@@ -35,7 +35,7 @@ export function largeCountsOf(parts: { overflows: number }[]): number {
   if (count <= MAX_LARGE_COUNTS) return count;
   throw new ThreshError(
     "memory",
-    "Cannot hold 2^32 k-mers that are each seen 255 times, a limit that no --memory lifts",
+    "Cannot hold 2^32 k-mers that are each seen 255 times, a limit that more memory does not lift",
   );
 }
 

@@ -4,7 +4,7 @@ import { inputError } from "../runtime/errors.ts";
 import { checksumOf } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../runtime/memory/arrays.ts";
-import type { Run, Tuning } from "../runtime/run.ts";
+import type { Engine, Tuning } from "../runtime/run.ts";
 import { inOrder, inTasks } from "../runtime/threads/in_order.ts";
 import { defineJob, type Job } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
@@ -107,7 +107,7 @@ export function placed<Part extends CountsPart>(tuning: Tuning, parts: Part[]): 
 
 /** Runs a job over the parts, some at a time, as a phase of the run. */
 export async function* eachPart<Part extends CountsPart, Setup, Result>(
-  run: Run,
+  run: Engine,
   phase: string,
   parts: Part[],
   job: Job<Setup, Placed<Part>[], Result, void>,
@@ -141,13 +141,16 @@ const loadJob = defineJob("load counts", (abundances: Abundances, resources) => 
   };
 });
 
-export function slotsOf({ tuning: { firstNumber } }: Run, parts: CountsPart[]): Span {
+export function slotsOf(
+  { tuning: { firstNumber } }: Pick<Engine, "tuning">,
+  parts: CountsPart[],
+): Span {
   return { from: firstNumber, to: firstNumber + kmersIn(parts) };
 }
 
 /** All threads read. The index lives until `scope` ends. */
 export async function loadCounts(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   parts: CountsPart[],
   phase = "index",

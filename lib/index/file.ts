@@ -5,7 +5,7 @@ import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import type { Output } from "../runtime/files/output.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine } from "../runtime/run.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { eachPart, kmersIn, type PlacedCounts } from "./counts.ts";
@@ -60,7 +60,7 @@ export function indexFileBytes(contents: IndexContents): number {
   return headOf(contents).length + sum(contents.parts, partBytes);
 }
 
-export function saveIndex(run: Run, contents: IndexContents, output: Output): Promise<void> {
+export function saveIndex(run: Engine, contents: IndexContents, output: Output): Promise<void> {
   output.write(headOf(contents));
   const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
   return copyExtents(run, "index", extents, output);
@@ -126,7 +126,10 @@ const checkJob = defineJob("check counts", (_: undefined, resources) => {
 });
 
 /** The methods size their arrays by the header's spectrum, so the counts must agree with it. */
-export async function checkCounts(run: Run, { path, parts, spectrum }: ExactIndex): Promise<void> {
+export async function checkCounts(
+  run: Engine,
+  { path, parts, spectrum }: ExactIndex,
+): Promise<void> {
   const found = new SpectrumBuilder();
   for await (const own of eachPart(run, "index", parts, checkJob, () => undefined)) {
     found.addFlat(own);

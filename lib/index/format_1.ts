@@ -4,7 +4,7 @@ import { CELL_OVERFLOW, COMPLEMENT } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
 import { countBits } from "../runtime/memory/bits.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine } from "../runtime/run.ts";
 import { largest, sum } from "../runtime/units.ts";
 import { kmersIn } from "./counts.ts";
 import {
@@ -182,7 +182,7 @@ function countAt({ bitmap, ranks, cells, large }: LoadedPart, bits: Iterable<num
   return 0;
 }
 
-async function* loadParts(run: Run, parts: Part[]): AsyncGenerator<LoadedPart> {
+async function* loadParts(run: Engine, parts: Part[]): AsyncGenerator<LoadedPart> {
   using reader = new ExtentReader();
   const report = run.begin("index", parts.length);
   for (const [number, part] of parts.entries()) {
@@ -197,13 +197,13 @@ function loadedBytes(part: Part): number {
 }
 
 /** For a run that has no use for its counts. */
-export async function checkFormat1(run: Run, { parts }: Format1Index): Promise<void> {
+export async function checkFormat1(run: Engine, { parts }: Format1Index): Promise<void> {
   run.heap.budget.reserve("a part of the index", largest(parts, loadedBytes));
   for await (const _ of loadParts(run, parts));
 }
 
 /** A k-mer that was not counted gets an arbitrary number. */
-export async function openFormat1(run: Run, index: Format1Index): Promise<LookUp> {
+export async function openFormat1(run: Engine, index: Format1Index): Promise<LookUp> {
   const { k, stranded, partitions, parts } = index;
   run.heap.budget.reserve("the index", sum(parts, loadedBytes));
   const loaded = await Array.fromAsync(loadParts(run, parts));

@@ -10,7 +10,7 @@ import { ExtentReader } from "../runtime/files/extents.ts";
 import { type Area, bytesIn, layOut } from "../runtime/memory/bank.ts";
 import { countBits } from "../runtime/memory/bits.ts";
 import { preferHugePages } from "../runtime/memory/pages.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine } from "../runtime/run.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { eachPart, type Placed, placed } from "./counts.ts";
@@ -98,7 +98,7 @@ const loadJob = defineJob(
 
 /** In pieces of whole partitions, since a kernel finds a partition's parts in one bank. */
 function house(
-  { heap, tuning }: Run,
+  { heap, tuning }: Pick<Engine, "heap" | "tuning">,
   scope: DisposableStack,
   { parts }: StoredIndex,
 ): { banks: WebAssembly.Memory[]; housed: Housed[] } {
@@ -167,7 +167,7 @@ function fillTables(
 
 /** All threads read. It lasts until `scope` ends. */
 export async function loadIndex(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   index: StoredIndex,
   phase = "index",

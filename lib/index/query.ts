@@ -1,7 +1,7 @@
 // The abundances along a sequence, from a saved index.
 import { kernelSetup } from "../kmer/kernels.ts";
 import { ABSENT, MAX_ASKED_KMERS, NO_BASE } from "../kmer/layout.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine } from "../runtime/run.ts";
 import { abundanceAt } from "./abundances.ts";
 import { loadCounts } from "./counts.ts";
 import { checkCounts, type ExactIndex } from "./file.ts";
@@ -35,7 +35,7 @@ export function* stretchesOf(
 
 /** It lasts until `scope` ends. */
 export async function openExact(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   saved: ExactIndex,
 ): Promise<LookUp> {

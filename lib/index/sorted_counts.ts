@@ -1,4 +1,4 @@
-// The ranks of a read's counts, without sorting: nearly all are small enough to go into bins.
+// The ranks of a read's counts, without sorting: nearly all are small enough to be tallied.
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { valueAt } from "../runtime/memory/far_index.ts";
 import { regrown } from "../runtime/memory/regrow.ts";
@@ -34,7 +34,7 @@ export function valueOfRank(
 /** One read's counts, as if sorted. */
 class SortedCounts {
   length = 0;
-  readonly #bins = new Int32Array(CELL_OVERFLOW + 1);
+  readonly #tallies = new Int32Array(CELL_OVERFLOW + 1);
   #cells = new Uint8Array(0);
   #large = new Float64Array(0);
 
@@ -47,12 +47,12 @@ class SortedCounts {
     }
     const { cells } = counts;
     const own = this.#cells;
-    const bins = this.#bins.fill(0);
+    const tallies = this.#tallies.fill(0);
     // A loop that only loads has more cache misses in flight than one that also counts.
     for (let at = 0; at < kmers; at++) own[at] = valueAt(cells, slots[start + at]);
-    for (let at = 0; at < kmers; at++) bins[own[at]]++;
-    if (bins[CELL_OVERFLOW]) this.#loadLarge(counts, slots, start, kmers);
-    bins[1] += ones;
+    for (let at = 0; at < kmers; at++) tallies[own[at]]++;
+    if (tallies[CELL_OVERFLOW]) this.#loadLarge(counts, slots, start, kmers);
+    tallies[1] += ones;
     this.length = kmers + ones;
     return this;
   }
@@ -63,28 +63,28 @@ class SortedCounts {
     for (let at = 0; at < kmers; at++) {
       if (this.#cells[at] < CELL_OVERFLOW) continue;
       const count = counts.large[largePlace(counts, slots[start + at])];
-      if (count < CELL_OVERFLOW) this.#bins[count]++;
+      if (count < CELL_OVERFLOW) this.#tallies[count]++;
       else this.#large[large++] = count;
     }
-    this.#bins[CELL_OVERFLOW] = large;
+    this.#tallies[CELL_OVERFLOW] = large;
   }
 
   atLeast(count: number): number {
-    const bins = this.#bins;
+    const tallies = this.#tallies;
     let left = this.length;
-    for (let lower = 0; lower < Math.min(count, CELL_OVERFLOW); lower++) left -= bins[lower];
+    for (let lower = 0; lower < Math.min(count, CELL_OVERFLOW); lower++) left -= tallies[lower];
     if (count <= CELL_OVERFLOW) return left;
-    for (let at = 0; at < bins[CELL_OVERFLOW]; at++) left -= Number(this.#large[at] < count);
+    for (let at = 0; at < tallies[CELL_OVERFLOW]; at++) left -= Number(this.#large[at] < count);
     return left;
   }
 
   /** The highest count has rank 0. */
   fromTop(rank: number): number {
-    const bins = this.#bins;
-    const large = bins[CELL_OVERFLOW];
+    const tallies = this.#tallies;
+    const large = tallies[CELL_OVERFLOW];
     if (rank < large) return valueOfRank(this.#large, large, large - 1 - rank);
     let count = 0;
-    for (let higher = this.length - bins[0]; higher > rank; higher -= bins[count]) count++;
+    for (let higher = this.length - tallies[0]; higher > rank; higher -= tallies[count]) count++;
     return count;
   }
 

@@ -3,6 +3,7 @@ import { usageError } from "../runtime/errors.ts";
 import { isFolder, STANDARD_STREAM } from "../runtime/files/paths.ts";
 import type { Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
+import { adviceOn, typed } from "../runtime/wording.ts";
 import { type LeftOut, listReads } from "./files/folders.ts";
 import { ReadFile, type ReadSource } from "./files/read_file.ts";
 import type { Preview } from "./layout/preview.ts";
@@ -31,7 +32,7 @@ export interface Dialect {
   /** Changes what is counted. What is written stays as it was. */
   rewrite?(batch: Records, files: ReadFile[]): void;
   /** Its reads are counted, but not written. Such inputs come last. */
-  isExtra?: boolean;
+  isOnlyCounted?: boolean;
   /** Changes what is written. No record may grow. */
   edit?(batch: Records, files: ReadFile[]): void;
   /** Whether that gives all qualities one offset. */
@@ -131,7 +132,8 @@ export function resolveInputs(
   requireInputs(inputs);
   const described = inputs.map(describe);
   if (described.flatMap(({ sources }) => sources).filter((s) => s === STANDARD_STREAM).length > 1) {
-    throw usageError("Cannot read standard input twice; for pairs use --interleaved -");
+    const advice = adviceOn("interleaved", `; for pairs use ${typed("interleaved")} -`);
+    throw usageError(`Cannot read standard input twice${advice}`);
   }
   let count = 0;
   const sets = described.flatMap(({ layout, sources }, input) => {
@@ -141,7 +143,8 @@ export function resolveInputs(
     return groups.map((group, at) => {
       const files = group.map((source) => new ReadFile(source, ++count));
       if (files[0].identity && files[0].identity === files[1]?.identity) {
-        throw usageError(`Cannot use ${files[0].label} for both mates; is it --interleaved?`);
+        const advice = adviceOn("interleaved", `; is it ${typed("interleaved")}?`);
+        throw usageError(`Cannot use ${files[0].label} for both mates${advice}`);
       }
       const found = { carried: [], fragments: 0, skipped: at ? [] : skipped };
       const isFlagged = !isSource(inputs[input]);
@@ -162,7 +165,7 @@ export function filesOf(sets: ReadSet[]): ReadFile[] {
 }
 
 export function writtenSets(sets: ReadSet[]): ReadSet[] {
-  return sets.filter(({ dialect }) => !dialect.isExtra);
+  return sets.filter(({ dialect }) => !dialect.isOnlyCounted);
 }
 
 /** The carried ones too. */

@@ -5,6 +5,7 @@ import { inputError } from "../runtime/errors.ts";
 import type { Run } from "../runtime/run.ts";
 import { sideBySide } from "../runtime/threads/side_by_side.ts";
 import { formatCount, sum } from "../runtime/units.ts";
+import { adviceOn } from "../runtime/wording.ts";
 import { ChunkJobs } from "./chunks/chunk_jobs.ts";
 import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
 import { allFilesOf, fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
@@ -144,8 +145,8 @@ class SetReader {
     const isDoubtful = paired < scanner.records / 2 && goesByNames && this.set.isFlagged;
     if (this.settings.phase === "read" && isDoubtful) {
       this.set.warning = `Only ${formatCount(paired)} of the ${formatCount(scanner.records)} ` +
-        `reads in ${scanner.label} have a mate's name beside them; ` +
-        "to pair by position, use --no-name-check";
+        `reads in ${scanner.label} have a mate's name beside them` +
+        adviceOn("noNameCheck", "; to pair by position, use --no-name-check");
     }
   }
 }

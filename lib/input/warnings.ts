@@ -1,6 +1,7 @@
 // What the first pass finds amiss in inputs that it can still read.
 import type { Run } from "../runtime/run.ts";
 import { formatCount } from "../runtime/units.ts";
+import { adviceOn, typed } from "../runtime/wording.ts";
 import { filesOf, type ReadSet } from "./inputs.ts";
 import { areEqualReads } from "./layout/preview.ts";
 import type { PackSettings, ReadTotals } from "./packing/totals.ts";
@@ -63,9 +64,10 @@ export function noKmersCause(
   { shape: { k }, quality }: Pick<PackSettings, "shape" | "quality">,
 ): string {
   const length = Math.round(totals.bases / totals.reads);
-  if (length < k) return `the reads have ${length} bases on average, fewer than -k ${k}`;
+  if (length < k) return `the reads have ${length} bases on average, fewer than ${typed("k", k)}`;
   return quality?.minQuality
-    ? `no read has ${k} bases in a row of --min-quality ${quality.minQuality}; lower it, or check --phred`
+    ? `no read has ${k} bases in a row of ${typed("minQuality", quality.minQuality)}; lower it` +
+      adviceOn("phred", `, or check ${typed("phred")}`)
     : `no read has ${k} bases in a row of only A, C, G and T`;
 }
 

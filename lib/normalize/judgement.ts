@@ -4,7 +4,7 @@ import { countPartitions, type CountWork } from "../../partition/count.ts";
 import type { Scattered } from "../../partition/scattering.ts";
 import { distinctKmers } from "../index/spectrum.ts";
 import { valueAt } from "../runtime/memory/far_index.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine } from "../runtime/run.ts";
 import type { KeptLong } from "./kinds/matching.ts";
 import type { Recipe, Trust } from "./method.ts";
 import type { Counted } from "./passes/corpus.ts";
@@ -26,7 +26,7 @@ function withWholeIndex({ method, ...rest }: Recipe): Recipe {
 }
 
 async function countWanted(
-  run: Run,
+  run: Engine,
   counted: Counted,
   recipe: Recipe,
   { isKept }: KeptLong,
@@ -43,7 +43,7 @@ async function countWanted(
 }
 
 async function findTrust(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   counted: Counted,
   recipe: Recipe,
@@ -54,7 +54,7 @@ async function findTrust(
 
 /** Counts the inputs and the kept reads side by side. If the method judges, only trusted k-mers have a quota. */
 export async function compareAndJudge(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   comparing: Pick<CountWork, "otherFiles" | "promised">,
   asked: Recipe,

@@ -110,8 +110,6 @@ export interface Method<Options = Parameters, Rule = Parameters, Arrays = Record
   makesOrphans?(rule: Rule): boolean;
   /** Whether it may cut reads short. */
   trims?(rule: Rule): boolean;
-  /** Whether it also sorts all fragments into bins, which have outputs of their own. */
-  hasBins?: boolean;
   /** The values that were left to the data. */
   fit?(given: Options, data: { k: number; totals: ReadTotals; valley: Valley }): Partial<Rule>;
   /** Left out only by one that keeps every read. */

@@ -25,15 +25,16 @@ import { readBatches } from "../input/reader.ts";
 import type { EditList } from "../output/edits.ts";
 import type { JudgedBatch, ReadWriter, Written } from "../output/writer.ts";
 import { LEAST_BUFFER_BYTES } from "../runtime/memory/heap.ts";
-import type { Run } from "../runtime/run.ts";
+import type { Engine, Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { isWithinTarget } from "./choose/target.ts";
 import { correctKept } from "./correct/correct.ts";
 import type { Correction, Findings, Recipe } from "./method.ts";
 import { changeMarks, type Counted } from "./passes/corpus.ts";
-import { ASIDE, fillBinnedBases, fillKeptBases, type Verdicts } from "./passes/marks.ts";
+import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
 import type { InView } from "./select/narrow.ts";
+import { earlyCheck, requireRoomToCorrect } from "./select/refuse_early.ts";
 import { applyMethod, keepAll, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
 import { countLost } from "./tally/lost.ts";
@@ -81,14 +82,14 @@ export function storedFor({ correction }: Recipe): CountWork["stores"] {
 
 /** Partitions to counts, and to strips that are posted. It fails early if the method cannot fit. */
 export function count(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   recipe: Recipe,
   comparing: Pick<CountWork, "otherFiles" | "promised"> = {},
 ): Promise<Count> {
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.reserveAhead();
-  const onCounted = memory.earlyCheck(packed);
+  const onCounted = earlyCheck(memory, packed);
   return countPartitions(run, packed, {
     ...comparing,
     posts: true,
@@ -99,7 +100,7 @@ export function count(
 
 /** `giveSlots` stores the batches again, and the ones without slots then leave scratch. */
 async function withSlots(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   { spectrum, parts }: StoredCounts,
   recipe: Recipe,
@@ -111,7 +112,7 @@ async function withSlots(
   }
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.expect({ spectrum }, recipe.parameters);
-  memory.requireRoomToCorrect(spectrum);
+  requireRoomToCorrect(memory, spectrum);
   const batches = await giveSlots();
   run.scratch.remove(packed.batches.flat());
   const { turnsMates = false } = recipe.reading;
@@ -120,7 +121,7 @@ async function withSlots(
 
 /** Each read gets the slots that the count has posted to it. */
 export function index(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   numbered: Numbered,
   recipe: Recipe,
@@ -130,7 +131,7 @@ export function index(
 
 /** In place of `count` and `index`: each read gets its slots from a saved index, if that fits the memory. */
 export async function lookUp(
-  run: Run,
+  run: Engine,
   packed: Scattered,
   saved: ExactIndex,
   recipe: Recipe,
@@ -169,7 +170,7 @@ async function correct(
  * marks last until `scope` ends, and what was counted leaves scratch.
  */
 export async function select(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   counted: Counted,
   recipe: Recipe,
@@ -235,8 +236,8 @@ export function write(
       const firstId = (own.nextId += text.fragments) - text.fragments;
       yield {
         text,
+        firstId,
         fillLimits: (limits) => fillKeptBases(verdicts, firstId, limits),
-        fillBin: (bin, limits) => fillBinnedBases(verdicts.bins!, bin, firstId, limits),
         edits: edits?.[own.nextBatch++],
       };
     }

@@ -17,8 +17,8 @@ export interface Destination {
   carried?: Pick<Destination, "outputs" | "orphans">[];
   /** For the reads that are not kept. */
   dropped?: Omit<Destination, "dropped">;
-  /** For each of the method's bins, whether its reads are kept or not. One that is not wanted has no outputs. */
-  bins?: Pick<Destination, "outputs">[];
+  /** For a caller that also wants other fragments written, whether they are kept or not. */
+  sideOutputs?: (Pick<Destination, "outputs"> & { takes(id: number): boolean })[];
 }
 
 export interface OutputFile {
@@ -26,8 +26,6 @@ export interface OutputFile {
   gzip: boolean;
   /** What its name or a flag asks for. FASTQ becomes FASTA, but FASTA stays as it is. */
   format?: ReadFormat;
-  /** Whether what it holds stays, before the new reads. */
-  appends?: boolean;
 }
 
 /** Called once for each input, in order, when the content of its files is known. */

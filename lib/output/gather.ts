@@ -20,8 +20,8 @@ export interface Route {
   asFasta: boolean;
   /** Which of the input's carried files it takes, in place of the reads. */
   carried?: number;
-  /** Which bin it takes, in place of the kept reads. */
-  bin?: number;
+  /** The number of the side output that it is for, if any. */
+  sideOutput?: number;
 }
 
 interface GatherTask extends TextPlace {
@@ -41,9 +41,9 @@ interface Gathered {
   carried: Amounts[];
 }
 
-/** A task's limits are those of the kept reads, and then those of each bin. */
-export function limitsOffset(reads: number, bin = -1): number {
-  return (bin + 1) * reads * 2 * Uint32Array.BYTES_PER_ELEMENT;
+/** A task's limits are those of the kept reads, and then those of each side output. */
+export function limitsOffset(reads: number, sideOutput = -1): number {
+  return (sideOutput + 1) * reads * 2 * Uint32Array.BYTES_PER_ELEMENT;
 }
 
 export function noAmounts(): Amounts {
@@ -112,9 +112,9 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
       const corrected = amounts.map((own) => own.corrected);
       for (const list of edits ?? []) editor.apply(list, records, corrected);
       let { plain, compressed } = task;
-      const pieces = task.routes.map(({ roles, gzip, asFasta, carried, bin }) => {
+      const pieces = task.routes.map(({ roles, gzip, asFasta, carried, sideOutput }) => {
         const instead = carried === undefined ? 0 : task.carried[carried];
-        const own = limits + limitsOffset(reads, bin);
+        const own = limits + limitsOffset(reads, sideOutput);
         let bytes = kernels.gather(plain, table, reads, own, roles, asFasta, instead);
         if (!gzip) return { address: (plain += bytes) - bytes, bytes };
         encoder ??= resources.use(new BgzfEncoder());

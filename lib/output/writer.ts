@@ -4,7 +4,7 @@ import type { ReadFile } from "../input/files/read_file.ts";
 import { allFilesOf, type ReadSet } from "../input/inputs.ts";
 import type { TextBatch } from "../input/records/text_batch.ts";
 import { kernelSetup, type KmerShape } from "../kmer/kernels.ts";
-import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND } from "../kmer/layout.ts";
+import { ROLE_DROPPED, ROLE_FIRST, ROLE_ORPHAN, ROLE_SECOND, WHOLE_READ } from "../kmer/layout.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Output } from "../runtime/files/output.ts";
 import { layOut } from "../runtime/memory/bank.ts";
@@ -25,9 +25,9 @@ import {
 /** A batch, and for each mate of each fragment how many bases to keep; 0 drops the read. */
 export interface JudgedBatch {
   text: TextBatch;
+  /** That of its first fragment. */
+  firstId: number;
   fillLimits(limits: Uint32Array): void;
-  /** Needed only where the destination has bins. */
-  fillBin?(bin: number, limits: Uint32Array): void;
   /** Only in what is kept. Each list has other reads. */
   edits?: EditList[];
 }
@@ -50,16 +50,16 @@ export interface Written {
 
 interface Routing {
   routes: Route[];
-  bins: number;
+  sideOutputs: NonNullable<Destination["sideOutputs"]>;
   outputs: Output[];
   /** Those of the carried files come last. */
   outcomes: FileOutcome[];
 }
 
-type RoutedFile = OutputFile & Pick<Route, "roles" | "carried" | "bin">;
+type RoutedFile = OutputFile & Pick<Route, "roles" | "carried" | "sideOutput">;
 
 function routesOf(
-  { outputs, orphans, carried = [], dropped, bins = [] }: Destination,
+  { outputs, orphans, carried = [], dropped, sideOutputs = [] }: Destination,
 ): RoutedFile[] {
   const roles = outputs.length === 2
     ? [ROLE_FIRST, ROLE_SECOND]
@@ -68,7 +68,9 @@ function routesOf(
     ...outputs.map((output, index) => ({ ...output, roles: roles[index] })),
     ...(orphans ? [{ ...orphans, roles: ROLE_ORPHAN }] : []),
     ...carried.flatMap((own, at) => routesOf(own).map((route) => ({ ...route, carried: at }))),
-    ...bins.flatMap((own, bin) => routesOf(own).map((route) => ({ ...route, bin }))),
+    ...sideOutputs.flatMap((own, at) =>
+      routesOf(own).map((route) => ({ ...route, sideOutput: at }))
+    ),
     ...dropped ? routesOf(dropped).map((own) => ({ ...own, roles: own.roles | ROLE_DROPPED })) : [],
   ];
 }
@@ -103,20 +105,20 @@ export class ReadWriter {
         ...noAmounts(),
       };
     });
-    const { bins = [] } = destination;
-    for (const bin of bins.filter(({ outputs }) => outputs.length)) {
-      set.files.forEach((file, side) => this.#outputFor(bin, file, side));
+    const { sideOutputs = [] } = destination;
+    for (const own of sideOutputs) {
+      set.files.forEach((file, side) => this.#outputFor(own, file, side));
     }
     // Routes go to other threads, where a stream cannot.
     const plain = routes.map(({ target: _target, format, ...route }) => {
       return { ...route, asFasta: format === "fasta" };
     });
-    this.#routings.set(set, { routes: plain, bins: bins.length, outputs, outcomes });
+    this.#routings.set(set, { routes: plain, sideOutputs, outputs, outcomes });
     return this.#routings.get(set)!;
   }
 
-  #claim({ target, roles, appends }: RoutedFile): Output {
-    const output = this.run.outputs.claim(target, { appends });
+  #claim({ target, roles }: RoutedFile): Output {
+    const output = this.run.outputs.claim(target);
     const isDropped = (roles & ROLE_DROPPED) !== 0;
     if (this.#takesDropped.get(output) === !isDropped) {
       throw usageError(`Cannot write both kept and dropped reads to ${output.path}`);
@@ -187,28 +189,32 @@ export class ReadWriter {
     using scope = new DisposableStack();
     const job = pool.open(gatherJob, () => kernelSetup(heap, scope, shape));
     const layout = (text: TextBatch, address: number) => {
-      const { routes, bins } = this.prepare(text.set);
+      const { routes, sideOutputs: { length: sides } } = this.prepare(text.set);
       // The record that is carried for an orphan is written for its dropped mate too.
       const carried = 2 * sum(text.carried, ({ textBytes }) => textBytes);
-      const plain = (bins ? 2 : 1) * text.textBytes + carried;
+      const plain = (sides ? 2 : 1) * text.textBytes + carried;
       const compressed = routes.some((route) => route.gzip)
         ? maxCompressedBytes(plain) + routes.length * maxCompressedBytes(1)
         : 0;
-      return layOut(address, { limits: limitsOffset(text.reads, bins), plain, compressed });
+      return layOut(address, { limits: limitsOffset(text.reads, sides), plain, compressed });
     };
-    const start = async ({ text, fillLimits, fillBin, edits }: JudgedBatch) => {
+    const start = async ({ text, firstId, fillLimits, edits }: JudgedBatch) => {
       const routing = this.prepare(text.set);
       text.set.dialect.edit?.(text, text.set.files);
       const block = heap.allocate(layout(text, 0).end, "a batch of kept reads");
-      const places = layout(text, block.address);
-      const limitsOf = (bin?: number): Uint32Array => {
-        const address = places.limits + limitsOffset(text.reads, bin);
+      const addresses = layout(text, block.address);
+      const limitsOf = (sideOutput?: number): Uint32Array => {
+        const address = addresses.limits + limitsOffset(text.reads, sideOutput);
         return new Uint32Array(heap.memory.buffer, address, 2 * text.fragments);
       };
       fillLimits(limitsOf());
-      for (let bin = 0; bin < routing.bins; bin++) fillBin!(bin, limitsOf(bin));
+      routing.sideOutputs.forEach(({ takes }, at) =>
+        limitsOf(at).forEach((_, read, limits) =>
+          limits[read] = takes(firstId + (read >> 1)) ? WHOLE_READ : 0
+        )
+      );
       const [{ routes }, carried] = [routing, text.carried.map(({ place }) => place.table)];
-      const gathered = await job.run({ ...text.place, ...places, routes, carried, edits });
+      const gathered = await job.run({ ...text.place, ...addresses, routes, carried, edits });
       text[Symbol.dispose]();
       return { routing, block, isLast: text.isLast, ...gathered };
     };

@@ -6,8 +6,8 @@ import type { Method, QuotaRule } from "../normalize/method.ts";
 import { NO_KMERS, ONLY_COUNTED, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf } from "../normalize/rules/quota.ts";
-import { flagOf } from "../runtime/option_kinds.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
+import { adviceOn, typed } from "../runtime/wording.ts";
 
 /** A run that keeps this share of the fragments with k-mers must say why. */
 const NEARLY_ALL = 0.95;
@@ -29,7 +29,8 @@ function winnowHint({ exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
   if (share < MANY_FORCED) return undefined;
   return `about ${Math.round(100 * share)}% of the kept reads lie in deep places and had to ` +
-    "stay for a rare k-mer, most likely a sequencing error; --method winnow lets such reads go";
+    "stay for a rare k-mer, most likely a sequencing error" +
+    adviceOn("method", "; --method winnow lets such reads go");
 }
 
 function tailHint({ errors, exact }: Outcome): string | undefined {
@@ -51,24 +52,28 @@ function valleyHint(
   const estimate = USUAL_EXCESS * quotas / (totals.kmers / totals.fragments);
   if (estimate * WORTHWHILE_SAVING > kept) return undefined;
   const share = formatShare(Math.round(100 * estimate / totals.fragments), 100);
-  return `--min-abundance auto would keep roughly ${share}, giving up k-mers seen fewer than ` +
-    `${valley.value} times, which look like sequencing errors`;
+  return adviceOn(
+    "minAbundance",
+    `--min-abundance auto would keep roughly ${share}, giving up k-mers seen fewer than ` +
+      `${valley.value} times, which look like sequencing errors`,
+  );
 }
 
 function whyNearlyAll(method: Method, { parameters, totals, exact, inputKinds }: Outcome): string {
   const { option, scale } = method.sizeOption!(parameters);
-  const setting = `${flagOf(option)} ${parameters[option]}`;
+  const setting = typed(option, parameters[option]);
+  const orTarget = adviceOn("target", ", or choose a size with --target");
   if (!exact) return `few reads reach ${setting}; lower it to keep fewer`;
   if (parameters.quota === 0 && inputKinds?.includes("long")) {
-    return `few places are deeper than ${setting}; lower it, or choose a size with --target`;
+    return `few places are deeper than ${setting}; lower it${orTarget}`;
   }
   const typical = abundanceAtShare(exact.spectrum, 1 / 2);
   const often = typical === 1 ? "once" : `${formatCount(typical)} times`;
   const seen = `the typical k-mer occurs ${often}`;
   if (typical <= SHALLOW) {
     return totals.bases / totals.reads >= LONG_READ_BASES
-      ? `${seen}, so these long reads are too noisy or too shallow to repeat each other. ` +
-        "Use --method thin, without a --quota"
+      ? `${seen}, so these long reads are too noisy or too shallow to repeat each other` +
+        adviceOn("method", ". Use --method thin, without a --quota")
       : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
         "sample in one run, or assemble them as they are";
   }
@@ -79,10 +84,11 @@ function whyNearlyAll(method: Method, { parameters, totals, exact, inputKinds }:
     return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it${lever}`;
   }
   if (scale === "depth") {
-    return `${seen}, and few reads pass ${setting}; lower it, or choose a size with --target`;
+    return `${seen}, and few reads pass ${setting}; lower it${orTarget}`;
   }
   const lever = method.judges ? "lower --error-ratio" : "try --method winnow";
-  return `${seen}, but nearly every read has one that ${setting} needs; raise that or --min-abundance, or ${lever}`;
+  return `${seen}, but nearly every read has one that ${setting} needs; raise that` +
+    adviceOn("minAbundance", ` or --min-abundance, or ${lever}`);
 }
 
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
@@ -106,11 +112,11 @@ export function whyNothingKept(
   if (markCounts[TOO_UNEVEN] > markCounts[TOO_SHALLOW]) {
     return maxCv === undefined
       ? "the reads seem to have errors"
-      : `the reads are more uneven than --max-cv ${maxCv}`;
+      : `the reads are more uneven than ${typed("maxCv", maxCv)}`;
   }
   if (markCounts[TOO_SHALLOW]) {
     if (!minDepth && !trimBelow) return "the reads are too short or too shallow";
-    const setting = minDepth ? `--min-depth ${minDepth}` : `--trim-below ${trimBelow}`;
+    const setting = minDepth ? typed("minDepth", minDepth) : typed("trimBelow", trimBelow);
     return `the reads are shallower than ${setting}`;
   }
   const highest = highestAbundance(exact?.spectrum ?? []);

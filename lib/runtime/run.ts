@@ -48,7 +48,7 @@ export interface Tuning {
   bankBytes: number;
   /** Kernels reach an array of up to this size, and get copies from a larger one. */
   reachBytes: number;
-  /** Narrow the index wherever that can be done, or only for lack of memory. Left out, the data decides. */
+  /** Narrow the index wherever that can be done, or only for lack of memory. Left out, it is mostly the latter. */
   sifts?: boolean;
   /** Of the first slot and the first place: a multiple of 64. */
   firstNumber: number;
@@ -90,6 +90,15 @@ export interface RunSettings extends Guarded {
   onProgress?: (progress: Progress) => void;
   tuning: Tuning;
 }
+
+/**
+ * What counting and selecting may use of a run: its memory, threads and scratch, its progress and its signal.
+ * They cannot touch its outputs or its warnings.
+ */
+export type Engine = Pick<
+  Run,
+  "heap" | "pool" | "scratch" | "tuning" | "begin" | "breathe" | "signal" | "onAbort"
+>;
 
 export class Run implements Disposable {
   readonly heap: Heap;

@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { khmerCommand } from "../../bench/measure.ts";
 import { normalizeByMedianCommand } from "../../lib/commands/drop_in/khmer/command.ts";
-import { KmerCursor } from "../../lib/normalize/countgraph/countgraph.ts";
+import { KmerCursor } from "../../lib/commands/drop_in/khmer/countgraph/countgraph.ts";
 import { check } from "../arbitraries.ts";
 import {
   assertFails,

@@ -1,8 +1,4 @@
 // Whatever ends a run, and whenever, nothing is left and nothing is lost.
-import { statfsSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { LOCAL_FILE_SYSTEMS } from "../../lib/runtime/files/holder.ts";
-import { Scratch } from "../../lib/runtime/files/scratch.ts";
 import {
   assert,
   assertEquals,
@@ -274,20 +270,6 @@ Deno.test("a worker that cannot start fails the run instead of hanging it", asyn
   await new Promise((resolve) => setTimeout(resolve, 300));
   const job = pool.open(defineJob("nothing", () => ({ run() {}, finish() {} })), () => null);
   await assertRejects(() => job.run(null), Error, "Cannot run a worker");
-});
-
-Deno.test("large scratch loses its names at once, and its space when its holder ends", {
-  ignore: Deno.build.os !== "linux" || !LOCAL_FILE_SYSTEMS.includes(statfsSync(tmpdir()).type),
-}, async () => {
-  using at = folder();
-  const isHeld = async () => (await shell("ls -l /proc/[0-9]*/fd", at())).stdout.includes(at());
-  {
-    using scratch = new Scratch(at("scratch"));
-    using file = Deno.createSync(scratch.newPath("large"));
-    file.truncateSync(2 ** 31);
-  }
-  assertEquals([list(at("scratch")), await isHeld()], [[], true]);
-  while (await isHeld()) await new Promise((resolve) => setTimeout(resolve, 100));
 });
 
 Deno.test("a scratch folder that cannot be removed is tried again, and then only warned of", async () => {

@@ -7,7 +7,6 @@ import { peakBytesFrom } from "../../lib/runtime/machine.ts";
 import {
   cli,
   folder,
-  lacks,
   list,
   PAIR,
   readText,
@@ -61,22 +60,6 @@ Deno.test("under nohup a run survives a hang-up, and SIGUSR1 opens no port", ON_
   const { code, log } = await end(readText(PAIR[0]));
   assertEquals([code, log.includes("Debugger")], [0, false], log);
   assert(list(at("out")).includes("reads_1.fq"));
-});
-
-Deno.test("SIGTERM to npx ends the run that it started", {
-  ignore: ON_LINUX.ignore || lacks("npx"),
-}, async () => {
-  using at = folder();
-  const { child, end } = await waitingRun(at, [
-    "npx",
-    "-y",
-    "--prefer-offline",
-    "deno@2.9.6",
-    ...THRESH.slice(1),
-  ]);
-  child.kill("SIGTERM");
-  assertStringIncludes((await end()).log, "stopped by SIGTERM");
-  assertEquals([list(at("scratch")), list(at("out"))], [[], []]);
 });
 
 Deno.test(

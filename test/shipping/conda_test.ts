@@ -29,6 +29,8 @@ Deno.test(
     await create("an env", "-c", at("channel"), "-c", "conda-forge", "thresh", "deno=2.8.0");
     const thresh = at("an env/bin/thresh");
 
+    assertStringIncludes(readText(at("an env/share/thresh/thresh.js")), "conda/crc32.ts");
+
     const mates = PAIR.map((path, mate) =>
       at.write(`reads_${mate + 1}.fq.gz`, Deno.readFileSync(path))
     );

@@ -7,7 +7,7 @@ import { SpectrumBuilder } from "../../index/spectrum.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
 import type { Output } from "../../runtime/files/output.ts";
 import { statOf } from "../../runtime/files/paths.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import type { Manifest } from "./manifest.ts";
 import { Attachments, WorkFile, writeWorkFile } from "./work_file.ts";
 
@@ -25,7 +25,7 @@ function packIdsOf(manifests: Manifest[]): string {
 }
 
 export async function saveNumbered(
-  run: Run,
+  run: Engine,
   manifests: Manifest[],
   numbered: Numbered,
   output: Output,

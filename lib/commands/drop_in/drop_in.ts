@@ -5,12 +5,12 @@ import { utf16Encoding } from "../../input/files/sniff.ts";
 import type { Namer } from "../../output/destinations.ts";
 import type { ReportFile } from "../../report/files.ts";
 import { summaryRows } from "../../report/text.ts";
-import { inputError, systemReason, ThreshError, usageError } from "../../runtime/errors.ts";
+import { inputError, systemReason, usageError } from "../../runtime/errors.ts";
+import { useWording, type Wording } from "../../runtime/wording.ts";
 import { TextLineStream } from "../../std.ts";
 import { type Command, watchedBy } from "../command.ts";
 import { page, section } from "../help.ts";
 import { numberOrText, splitWords } from "../words.ts";
-import { reword, type Wording } from "./wording.ts";
 
 export interface ForeignFlag {
   /** Its spellings, then its value if it takes one: "-k --ksize N". */
@@ -154,6 +154,11 @@ function parse(dropIn: DropIn, args: string[], note: Note): Given {
   return given;
 }
 
+/** For a program that has no flag for it. */
+function memoryInWords(size: string | undefined): string {
+  return size ? `${size} of memory` : "memory";
+}
+
 export function dropInCommand(dropIn: DropIn): Command {
   const { name, original, usage, example, flags, wording } = dropIn;
   const rows = (fate: ForeignFlag["fate"]): [string, string][] =>
@@ -181,16 +186,12 @@ export function dropInCommand(dropIn: DropIn): Command {
         translated;
       const watched = watchedBy(terminal, isQuiet);
       for (const note of notes) terminal.note(note);
+      using _wording = useWording({ memory: memoryInWords, ...wording });
       const report = await normalizeAdapted(
         { force: true, ...options, ...watched },
         { ...adaptation, reads: given.filesRead, outputs: { namer, notInStep, reports } },
-      ).catch((error) => {
-        if (error instanceof ThreshError) error.message = reword(error.message, wording);
-        throw error;
-      });
+      );
       finish?.();
-      report.hint &&= reword(report.hint, wording, false) || undefined;
-      report.warnings = report.warnings.map((warning) => reword(warning, wording));
       terminal.summarize(report, summaryRows(report));
       return 0;
     },

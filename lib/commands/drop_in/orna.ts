@@ -51,9 +51,9 @@ export const ornaCommand: Command = dropInCommand({
   example: "-pair1 a_1.fq -pair2 a_2.fq -output small -type fastq",
   takesPaths: false,
   wording: {
-    "--base": "-base ",
-    "--threads": "-nb-cores ",
-    "-k": (k) => k ? `-kmer ${Number(k) - 1} (words of ${k})` : "-kmer",
+    base: "-base ",
+    threads: "-nb-cores ",
+    k: (k) => k ? `-kmer ${Number(k) - 1} (words of ${k})` : "-kmer",
   },
   flags: [
     { usage: "-input FILE", help: "single reads" },

@@ -59,7 +59,7 @@ export const rockCommand: Command = dropInCommand({
   usage: "-i LIST [-o LIST] [flags] [FILE | R1,R2 ...]",
   example: "-i inputs.txt -o outputs.txt -C 45 -c 4",
   takesPaths: true,
-  wording: { "-k": "-k ", "--depth": "-C ", "--min-depth": "-c ", "--min-quality": "-q " },
+  wording: { k: "-k ", depth: "-C ", minDepth: "-c ", minQuality: "-q " },
   flags: [
     {
       usage: "-i LIST",

@@ -133,12 +133,12 @@ export const trinityCommand: Command = dropInCommand({
   abbreviates: true,
   takesOneDash: true,
   wording: {
-    "-k": "--KMER_SIZE ",
-    "--depth": "--max_cov ",
-    "--min-depth": "--min_cov ",
-    "--max-cv": "--max_CV ",
-    "--memory": "--JM ",
-    "--threads": "--CPU ",
+    k: "--KMER_SIZE ",
+    depth: "--max_cov ",
+    minDepth: "--min_cov ",
+    maxCv: "--max_CV ",
+    memory: "--JM ",
+    threads: "--CPU ",
   },
   flags: [
     { usage: "--seqType fq|fa", help: "the format of the reads" },

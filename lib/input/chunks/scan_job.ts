@@ -121,10 +121,10 @@ export const scanJob = defineJob("scan", (setup: ScanSetup, resources) => {
   const recycler = resources.use(new Recycler());
   return {
     async run({ address, isFastq, text }: ScanTask): Promise<ScanResult> {
-      const places = chunkLayout(address, setup.chunkBytes);
-      const raw = new Uint8Array(setup.memory.buffer, places.raw, rawBytes(setup.chunkBytes));
+      const addresses = chunkLayout(address, setup.chunkBytes);
+      const raw = new Uint8Array(setup.memory.buffer, addresses.raw, rawBytes(setup.chunkBytes));
       const { bytes, seen } = await load(text, raw, recycler);
-      const scanned = scanFromGuess(kernels, bytes, places, isFastq);
+      const scanned = scanFromGuess(kernels, bytes, addresses, isFastq);
       return { bytes, seen, scanned };
     },
   };

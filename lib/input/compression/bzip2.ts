@@ -1,5 +1,5 @@
-// The library's stream leaves more garbage than a memory limit can bear, so its block decoder is
-// called directly, on buffers that are reused.
+// The library's stream fails on a file that is padded with zeros, and does not say how far it has read, so
+// that cannot be told from damage. So its block decoder is called directly.
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
 import library from "npm:@openpgp/unbzip2-stream@2.0.0/lib/bzip2.js";
 import { ThreshError } from "../../runtime/errors.ts";

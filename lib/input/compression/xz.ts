@@ -1,5 +1,6 @@
-// The library's stream leaves more garbage than a memory limit can bear, so its WebAssembly decoder
-// is called directly. The xz streams of a file are found here, since each has its own needs.
+// The library's stream holds one lock from a file's start to its end, so two mate files on one thread would
+// wait for each other for ever. So its WebAssembly decoder is called directly. The xz streams of a file are
+// found here, since each has its own needs.
 // deno-lint-ignore-file no-import-prefix -- lib/std.ts says why
 import * as exported from "npm:xz-decompress@0.2.3";
 import { crc32 } from "../../runtime/crc32.ts";

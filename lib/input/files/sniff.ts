@@ -39,12 +39,14 @@ const FOREIGN: [signature: RegExp, description: string][] = [
   [/^version https:\/\/git-lfs/, "it is a Git LFS pointer; fetch the file with `git lfs pull`"],
   [/^THRESHIX/, "it is a thresh index; pass it with --index"],
   [/^(\xff\xfe\0\0|\0\0\xfe\xff)/, "it is UTF-32 text; convert it with `iconv -f UTF-32 -t UTF-8`"],
+  [/^([@>]\0|\0[@>])/, "it seems to be UTF-16 without a byte-order mark; save it as UTF-8"],
 ];
 
+/** By the byte-order mark. */
 export function utf16Encoding(start: Uint8Array): string | undefined {
   if (hasBytesAt(start, "\xff\xfe\0\0")) return undefined;
-  if (["\xff\xfe", "@\0", ">\0"].some((mark) => hasBytesAt(start, mark))) return "utf-16le";
-  if (["\xfe\xff", "\0@", "\0>"].some((mark) => hasBytesAt(start, mark))) return "utf-16be";
+  if (hasBytesAt(start, "\xff\xfe")) return "utf-16le";
+  if (hasBytesAt(start, "\xfe\xff")) return "utf-16be";
 }
 
 async function* transcode(feed: Feed, encoding: string): AsyncGenerator<Uint8Array> {

@@ -72,12 +72,11 @@ function maxPackedBytes(textBytes: number, reads: number): number {
   return Math.ceil(textBytes * 0.75) + 16 * reads;
 }
 
-export function totalsOf({ fragments, reads, set }: TextBatch, figures: PackFigures): ReadTotals {
+export function totalsOf({ fragments, reads }: TextBatch, figures: PackFigures): ReadTotals {
   const inHex = (digest: bigint): string => BigInt.asUintN(64, digest).toString(16);
   return {
     ...figures,
     fragments,
-    extraFragments: set.dialect.isExtra ? fragments : 0,
     reads,
     digest: inHex(figures.digest),
     turnedDigest: inHex(figures.turnedDigest),

@@ -2,6 +2,7 @@
 import type { Kernels } from "../../kmer/kernels.ts";
 import { inputError, usageError } from "../../runtime/errors.ts";
 import { formatCount } from "../../runtime/units.ts";
+import { adviceOn, typed } from "../../runtime/wording.ts";
 import type { ReadFile } from "../files/read_file.ts";
 import type { TextPlace } from "../records/records.ts";
 
@@ -101,7 +102,7 @@ export class PhredGuess {
         formatCount(Math.min(low, high))
       } are ` +
         `Phred+${other}. Give the two kinds of reads as two files, or convert one` +
-        (wasUsed ? ". If all are Phred+33, use --phred 33" : ""),
+        (wasUsed ? adviceOn("phred", `. If all are Phred+33, use ${typed("phred", 33)}`) : ""),
     );
   }
 
@@ -111,14 +112,15 @@ export class PhredGuess {
     if (this.#isGiven) {
       if (file.phred !== 64 || !this.#signs.low) return;
       const place = { file: file.label, record: this.#signs.beforeLow + 1 };
-      throw inputError(place, "it has qualities too low for --phred 64");
+      throw inputError(place, `it has qualities too low for ${typed("phred", 64)}`);
     }
     if (isMixture(this.#signs)) throw this.#mixture(wasUsed);
     const offset = offsetFor(this.#signs);
     if (wasUsed && offset !== file.phred) {
       throw inputError(
         { file: file.label },
-        `its first reads look like Phred+${file.phred}, but later ones do not; use --phred 33 or --phred 64`,
+        `its first reads look like Phred+${file.phred}, but later ones do not` +
+          adviceOn("phred", `; use ${typed("phred", 33)} or ${typed("phred", 64)}`),
       );
     }
     file.phred = offset;

@@ -21,8 +21,6 @@ export interface PackSettings extends Omit<ReadSettings, "phase"> {
 
 export interface ReadTotals {
   fragments: number;
-  /** How many of those, at the end, come from inputs that are extra. */
-  extraFragments: number;
   reads: number;
   bases: number;
   kmers: number;
@@ -39,7 +37,6 @@ export const TEXT_PER_BASE = 2;
 
 export const NO_READS: ReadTotals = {
   fragments: 0,
-  extraFragments: 0,
   reads: 0,
   bases: 0,
   kmers: 0,
@@ -55,7 +52,6 @@ function addDigests(a: string, b: string): string {
 export function addTotals(a: ReadTotals, b: ReadTotals): ReadTotals {
   return {
     fragments: a.fragments + b.fragments,
-    extraFragments: a.extraFragments + b.extraFragments,
     reads: a.reads + b.reads,
     bases: a.bases + b.bases,
     kmers: a.kmers + b.kmers,

@@ -2,6 +2,7 @@
 import { inputError } from "../../runtime/errors.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
 import { formatCount } from "../../runtime/units.ts";
+import { adviceOn } from "../../runtime/wording.ts";
 import type { ReadFile } from "../files/read_file.ts";
 import type { ReadSet } from "../inputs.ts";
 import { areOfOneFragment, goesWith } from "./mate_names.ts";
@@ -10,7 +11,10 @@ import type { Scanner } from "./scanner.ts";
 import type { TextBatch } from "./text_batch.ts";
 
 const MAX_QUOTED_NAME = 120;
-const UNLESS_IN_STEP = "if they are in step, use --no-name-check";
+
+function unlessInStep(): string {
+  return adviceOn("noNameCheck", "; if they are in step, use --no-name-check");
+}
 
 export function quotedName(batch: Records, row: number): string {
   return JSON.stringify(batch.name(row).slice(0, MAX_QUOTED_NAME));
@@ -30,7 +34,7 @@ export function checkMateNames(batch: TextBatch, [first, second]: Scanner[], bef
     throw inputError(
       { file: first.label, record: before + row / 2 + 1 },
       `${quotedName(batch, row)} cannot be the mate of ${quotedName(batch, row + 1)} in ` +
-        `${second.label}. If the files were trimmed apart, pair them up again; ${UNLESS_IN_STEP}` +
+        `${second.label}. If the files were trimmed apart, pair them up again${unlessInStep()}` +
         wayOut(batch.set.files[0]),
     );
   }
@@ -63,7 +67,7 @@ function checkCarriedNames(
       `${quotedName(carried, at)} cannot be carried with ${quotedName(batch, row)} in ` +
         `${
           set.files[0].label
-        }. If only that was filtered, filter this alike; ${UNLESS_IN_STEP}${advice}`,
+        }. If only that was filtered, filter this alike${unlessInStep()}${advice}`,
     );
   }
 }

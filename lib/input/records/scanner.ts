@@ -16,6 +16,7 @@ import { inputError, type ThreshError } from "../../runtime/errors.ts";
 import type { Block, SharedBlock } from "../../runtime/memory/bank.ts";
 import type { Heap } from "../../runtime/memory/heap.ts";
 import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../../runtime/units.ts";
+import { typed } from "../../runtime/wording.ts";
 import type { ReadFile } from "../files/read_file.ts";
 import type { Content } from "../files/sniff.ts";
 import { MAX_BATCH_READS, type Records } from "./records.ts";
@@ -214,9 +215,12 @@ export class Scanner implements Disposable {
     const needed = this.#heap.budget.limitFor(
       Math.max(bytes, this.#end - this.#start) * MEMORY_PER_RECORD_BYTE,
     );
-    const remedy = this.file.path ? `; it needs --memory ${sizeFlag(needed)} or more` : "";
+    const remedy = this.file.path ? `; it needs ${typed("memory", sizeFlag(needed))} or more` : "";
     const limit = formatBytes(this.#maxRecordBytes);
-    return this.#error(0, `the record is over ${limit}, the limit with this --memory${remedy}`);
+    return this.#error(
+      0,
+      `the record is over ${limit}, the limit with this ${typed("memory")}${remedy}`,
+    );
   }
 
   /** Moves the unparsed text to the start of a buffer with room for as much again. */

@@ -13,7 +13,7 @@ import { ABSENT, CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import { type ArraySpec, arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
 import { addBit, type BitSet, bitSetSpec, hasBit, wordOf } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import type { Corpus } from "../passes/corpus.ts";
 import { type Bases, BASES_PER_WORD } from "./bases.ts";
@@ -42,7 +42,7 @@ export function solidSpecs(spectrum: Spectrum): ArraySpec[] {
   ];
 }
 
-async function addMarked(run: Run, parts: BuiltPart[], set: BitSet): Promise<void> {
+async function addMarked(run: Engine, parts: BuiltPart[], set: BitSet): Promise<void> {
   using reader = new ExtentReader();
   for (const { marked: { path, offset, bytes }, firstSlot } of placed(run.tuning, parts)) {
     const slots = new Uint32Array(bytes / 4);

@@ -3,7 +3,7 @@ import type { Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import type { EditList } from "../../output/edits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { sumIfAny } from "../../runtime/units.ts";
 import { countMarks, idsOf } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
@@ -67,7 +67,7 @@ export class Merger {
   #corrects = false;
 
   /** `marks` are for all fragments, and UNDECIDED. */
-  constructor(readonly run: Run, readonly whole: Scattered, readonly marks: Uint8Array) {
+  constructor(readonly run: Engine, readonly whole: Scattered, readonly marks: Uint8Array) {
     this.#edits = whole.batches.map((batches) => batches.map(() => []));
   }
 

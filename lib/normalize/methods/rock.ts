@@ -1,6 +1,7 @@
 import { usageError } from "../../runtime/errors.ts";
 import { type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
 import { realNumber, refuseTogether } from "../../runtime/option_kinds.ts";
+import { typed } from "../../runtime/wording.ts";
 import type { Filled, Findings, Method } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { DEFER, KEPT, REDUNDANT, TOO_SHALLOW, UNDECIDED } from "../passes/marks.ts";
@@ -88,7 +89,9 @@ export const rock: Method<RockOptions, Rule, Arrays> = {
     refuseTogether(given, "target", ["coverage"]);
     const isDepthFixed = given.coverage === undefined && given.target === undefined;
     if (isDepthFixed && minDepth >= depth) {
-      throw usageError(`Cannot use --min-depth ${minDepth}: it must be below --depth ${depth}`);
+      throw usageError(
+        `Cannot use ${typed("minDepth", minDepth)}: it must be below ${typed("depth", depth)}`,
+      );
     }
   },
   reading: ({ minQuality }) => ({ order: "quality", minQuality }),

@@ -4,7 +4,7 @@ import type { StoredCounts } from "../../index/counts.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import { type Mark, markTable, noMarks, remark, type Verdicts } from "./marks.ts";
@@ -28,7 +28,7 @@ export interface Counted {
 }
 
 export interface Corpus extends Counted {
-  run: Run;
+  run: Engine;
   batches: InputBatch[];
   ids: Span;
   verdicts: Verdicts;
@@ -37,11 +37,14 @@ export interface Corpus extends Counted {
 /** All that a loop over the marks needs. */
 export type Marked = Pick<Corpus, "run" | "ids" | "verdicts">;
 
-export function idsOf({ tuning: { firstId } }: Run, { fragments }: ReadTotals): Span {
+export function idsOf(
+  { tuning: { firstId } }: Pick<Engine, "tuning">,
+  { fragments }: ReadTotals,
+): Span {
   return { from: firstId, to: firstId + fragments };
 }
 
-export function corpusOf(run: Run, counted: Counted, verdicts: Verdicts): Corpus {
+export function corpusOf(run: Engine, counted: Counted, verdicts: Verdicts): Corpus {
   const ids = idsOf(run, counted.totals);
   let next = ids.from;
   const batches = counted.batches

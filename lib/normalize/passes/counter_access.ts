@@ -1,4 +1,8 @@
-// One thread's way to the counters of a batch's k-mers, through counters.ts and fetch.ts in lib/kmer/kernels.
+// One thread's way to the counters of a batch's k-mers, through counters.ts and fetch.ts in lib/kmer/kernels/select.
+//
+// No WebAssembly memory can exceed 16 GiB, but the counters of a large plant or of a deep metagenome do. So the
+// kernels get copies from such an array, which is slower. That is also the way under a ulimit, which may leave
+// no address space for another memory.
 import {
   type CounterKernels,
   type Kernels,
@@ -26,7 +30,7 @@ import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_in
 import { memoryOf } from "../../runtime/memory/memories.ts";
 
 /** Where a described batch is. */
-export interface BatchPlace {
+export interface BatchAddresses {
   packed: number;
   table: number;
 }
@@ -86,17 +90,17 @@ export class CounterAccess {
   }
 
   /** Brings the counters of some fragments into the cache. `list` is the address of their numbers. */
-  touch({ packed, table }: BatchPlace, counters: BySlot, list: number, count: number): void {
+  touch({ packed, table }: BatchAddresses, counters: BySlot, list: number, count: number): void {
     const { kernels, views } = this.#sourceOf(counters);
     const shift = counters instanceof Int32Array ? WORD_SHIFT : 0;
     if (!views) kernels.touchCounters(packed, table, list, count, shift);
   }
 
   /** Writes the counters of a row of the table to `to`, as bytes, and up to STRIP_KMERS more. */
-  writeValues(place: BatchPlace, counters: Counters, read: number, to: number): void {
+  writeValues(batch: BatchAddresses, counters: Counters, read: number, to: number): void {
     const source = this.#sourceOf(counters);
-    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
-    for (let first = this.#stripsOf(place, read, ROW_STRIPS); first < end;) {
+    const end = this.#stripsOf(batch, read, ROW_STRIPS_END);
+    for (let first = this.#stripsOf(batch, read, ROW_STRIPS); first < end;) {
       const stop = source.views ? this.#copy(source, first, end) : end;
       to = source.kernels.writeValues(to, first, stop, source.views !== undefined);
       first = stop;
@@ -117,15 +121,21 @@ export class CounterAccess {
   }
 
   /** `from` must be a value that a counter can have, and `to` above it. */
-  compare(place: BatchPlace, counters: Counters, fragment: number, from: number, to: number): void {
+  compare(
+    batch: BatchAddresses,
+    counters: Counters,
+    fragment: number,
+    from: number,
+    to: number,
+  ): void {
     const source = this.#sourceOf(counters);
     const limit = to < source.end ? to : 0;
-    if (source.views) this.#compareCopies(place, source, fragment, from, limit);
-    else source.kernels.compareCounters(place.packed, place.table, fragment, from, limit);
+    if (source.views) this.#compareCopies(batch, source, fragment, from, limit);
+    else source.kernels.compareCounters(batch.packed, batch.table, fragment, from, limit);
   }
 
   #compareCopies(
-    place: BatchPlace,
+    batch: BatchAddresses,
     source: Source,
     fragment: number,
     from: number,
@@ -133,8 +143,8 @@ export class CounterAccess {
   ): void {
     this.counts.fill(0);
     for (let mate = 0; mate < 2; mate++) {
-      const end = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS_END);
-      for (let first = this.#stripsOf(place, 2 * fragment + mate, ROW_STRIPS); first < end;) {
+      const end = this.#stripsOf(batch, 2 * fragment + mate, ROW_STRIPS_END);
+      for (let first = this.#stripsOf(batch, 2 * fragment + mate, ROW_STRIPS); first < end;) {
         const stop = this.#copy(source, first, end);
         source.kernels.compareCopied(mate, first, stop, from, to);
         first = stop;
@@ -142,7 +152,7 @@ export class CounterAccess {
     }
   }
 
-  #stripsOf({ packed, table }: BatchPlace, read: number, field: number): number {
+  #stripsOf({ packed, table }: BatchAddresses, read: number, field: number): number {
     return packed + this.#own.getUint32(table + (read * ROW_WORDS + field) * 4, true);
   }
 
@@ -169,9 +179,9 @@ export class CounterAccess {
   }
 
   /** For a row of the table: writes 1 for each k-mer that is in a set, and else 0. Returns how many are. */
-  findIn(place: BatchPlace, set: BitSet, read: number, into: Uint8Array): number {
-    const first = this.#stripsOf(place, read, ROW_STRIPS);
-    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
+  findIn(batch: BatchAddresses, set: BitSet, read: number, into: Uint8Array): number {
+    const first = this.#stripsOf(batch, read, ROW_STRIPS);
+    const end = this.#stripsOf(batch, read, ROW_STRIPS_END);
     // Without a branch, this loop has all its cache misses at once.
     let [kmers, missing] = [0, 0];
     for (let at = first; at < end; at += STRIP_BYTES) {
@@ -201,12 +211,12 @@ export class CounterAccess {
   }
 
   /** For one row of the table. The kernel takes the strips that it can. */
-  change(place: BatchPlace, read: number, change: Change): void {
+  change(batch: BatchAddresses, read: number, change: Change): void {
     const { counters, amount, from, to, onFloor } = change;
     const { kernels, views, bytes, end: highest } = this.#sourceOf(counters);
     const span = Math.min(to, highest) - from;
-    const end = this.#stripsOf(place, read, ROW_STRIPS_END);
-    for (let at = this.#stripsOf(place, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
+    const end = this.#stripsOf(batch, read, ROW_STRIPS_END);
+    for (let at = this.#stripsOf(batch, read, ROW_STRIPS); at < end; at += STRIP_BYTES) {
       if (!views && bytes === 1) {
         at = kernels.addToBytes(at, end, amount, from, span, onFloor !== undefined) >>> 0;
       }

@@ -4,7 +4,7 @@ import type { Kernels } from "../../kmer/kernels.ts";
 import { CELL_OVERFLOW, ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
-import type { BatchPlace, Change, CounterAccess } from "./counter_access.ts";
+import type { BatchAddresses, Change, CounterAccess } from "./counter_access.ts";
 import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
@@ -36,7 +36,7 @@ export class Fragment {
   readonly #values: Uint8Array;
   readonly #letters: Letters;
   // Typed arrays are slow to tell where they start.
-  readonly #place: BatchPlace;
+  readonly #batch: BatchAddresses;
   readonly #slotsAt: number;
   readonly #slotBytes: number;
   readonly #valuesAt: number;
@@ -56,7 +56,7 @@ export class Fragment {
     this.#slots = slots;
     this.#values = values;
     this.#letters = new Letters(packed);
-    this.#place = { packed: packed.byteOffset, table: table.byteOffset };
+    this.#batch = { packed: packed.byteOffset, table: table.byteOffset };
     this.#slotsAt = slots.byteOffset;
     this.#slotBytes = slots.BYTES_PER_ELEMENT;
     this.#valuesAt = values.byteOffset;
@@ -84,8 +84,8 @@ export class Fragment {
     this.#hasSlots = true;
     const to = this.#slotsAt + this.start * this.#slotBytes;
     this.#kernels.writeSlots(
-      this.#place.packed,
-      this.#place.table,
+      this.#batch.packed,
+      this.#batch.table,
       this.#row >> 1,
       to,
       this.#slotBytes,
@@ -118,19 +118,19 @@ export class Fragment {
 
   /** Sets all its k-mers' counters beside the range `from` up to `to`, for `below` and `above`. */
   compare(counters: Counters, from: number, to: number = Infinity): this {
-    this.#access.compare(this.#place, counters, this.#row >> 1, from, to);
+    this.#access.compare(this.#batch, counters, this.#row >> 1, from, to);
     return this;
   }
 
   /** Only a decision may. It needs no `slots`. */
   change(change: Change): void {
-    this.#access.change(this.#place, this.#row, change);
-    this.#access.change(this.#place, this.#row + 1, change);
+    this.#access.change(this.#batch, this.#row, change);
+    this.#access.change(this.#batch, this.#row + 1, change);
   }
 
   /** A mate's counters in its order, each capped at 255. This and `abundances` overwrite the last ones. */
   values(counters: Counters, mate: number): Uint8Array {
-    this.#access.writeValues(this.#place, counters, this.#row + mate, this.#valuesAt);
+    this.#access.writeValues(this.#batch, counters, this.#row + mate, this.#valuesAt);
     return this.#values;
   }
 
@@ -150,7 +150,7 @@ export class Fragment {
 
   /** Writes for each of a mate's k-mers 1 if it is in a set, and else 0. Returns how many are. */
   findIn(set: BitSet, mate: number, into: Uint8Array): number {
-    return this.#access.findIn(this.#place, set, this.#row + mate, into);
+    return this.#access.findIn(this.#batch, set, this.#row + mate, into);
   }
 
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
@@ -190,7 +190,7 @@ export class Fragment {
 
   /** Where a mate's packed read starts in the heap; mate 2 gives where the fragment ends. */
   address(mate: number): number {
-    return this.#place.packed + this.#field(mate, ROW_OFFSET);
+    return this.#batch.packed + this.#field(mate, ROW_OFFSET);
   }
 
   qualitySum(): number {

@@ -19,7 +19,7 @@ export const NO_KMERS: Mark = 12;
 export const REDUNDANT: Mark = 16;
 export const TOO_SHALLOW: Mark = 20;
 export const TOO_UNEVEN: Mark = 24;
-/** Not judged at all, and in no report. */
+/** Counted, but not judged. The reports leave it out. */
 export const ONLY_COUNTED: Mark = 28;
 
 /** One of eight marks to which a rule gives a meaning of its own. None may outlast the rule. */
@@ -42,8 +42,6 @@ export interface Verdicts {
   marks: Uint8Array;
   /** If reads may be trimmed: for each mate of each fragment, how many bases are left, or 0 for all. */
   trims?: Uint32Array;
-  /** If the method has bins: each fragment's. */
-  bins?: Uint8Array;
 }
 
 /** How many bases of a mate are kept. */
@@ -56,18 +54,6 @@ export function keptBases({ marks, trims }: Verdicts, id: number, mate: number):
 export function fillKeptBases(verdicts: Verdicts, firstId: number, limits: Uint32Array): void {
   for (let read = 0; read < limits.length; read++) {
     limits[read] = keptBases(verdicts, firstId + (read >> 1), read & 1);
-  }
-}
-
-/** The same for what one bin takes. */
-export function fillBinnedBases(
-  bins: Uint8Array,
-  bin: number,
-  firstId: number,
-  limits: Uint32Array,
-): void {
-  for (let read = 0; read < limits.length; read++) {
-    limits[read] = valueAt(bins, firstId + (read >> 1)) === bin ? WHOLE_READ : 0;
   }
 }
 

@@ -3,7 +3,7 @@ import type { Abundances } from "../../index/abundances.ts";
 import { sorted } from "../../index/sorted_counts.ts";
 import type { KmerIndex } from "../../index/counts.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import type { Corpus } from "./corpus.ts";
 import type { Fragment } from "./fragment.ts";
 import { DEFER, UNDECIDED } from "./marks.ts";
@@ -27,7 +27,7 @@ const noteAbundance = defineSurvey("order by abundance", (fragment, abundances: 
 });
 
 async function storeSorted(
-  run: Run,
+  run: Engine,
   file: AppendFile,
   sorter: Sorter,
   limit: BatchSize,

@@ -4,7 +4,7 @@ import { FILE_BLOCK_BYTES } from "../../kmer/layout.ts";
 import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type Block, bytesIn } from "../../runtime/memory/bank.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { clamp, KIB, MIB } from "../../runtime/units.ts";
 import { BinaryHeap } from "../../std.ts";
 
@@ -50,7 +50,7 @@ class RunCursor implements SortItem {
   #bufferEnd = 0;
 
   constructor(
-    readonly run: Run,
+    readonly run: Engine,
     readonly view: DataView,
     readonly reader: ExtentReader,
     readonly extent: Extent,
@@ -88,7 +88,7 @@ class RunCursor implements SortItem {
 }
 
 export class Sorter implements Disposable {
-  readonly #run: Run;
+  readonly #run: Engine;
   readonly #view: DataView;
   readonly #file: AppendFile;
   /** Items gather here on their way to the file. */
@@ -105,7 +105,7 @@ export class Sorter implements Disposable {
   #total = 0;
 
   /** No item may have more than `maxBytes` of packed reads. */
-  constructor(run: Run, shape: KmerShape, maxBytes: number) {
+  constructor(run: Engine, shape: KmerShape, maxBytes: number) {
     const { heap } = this.#run = run;
     const runBytes = Math.min(MAX_RUN_BYTES, run.tuning.maxSortBytes, heap.available / 4);
     const capacity = Math.max(Math.floor(runBytes), storedBytes(maxBytes));

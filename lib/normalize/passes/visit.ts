@@ -129,22 +129,22 @@ function openBatch(
 ) {
   const type = slotsType(span);
   const { batch: { bytes, fragments }, address, slotBytes, valueBytes } = task;
-  const places = visitLayout(address, task.batch, task);
-  const packed = new Uint8Array(buffer, places.packed, bytes);
-  const table = new Uint32Array(buffer, places.table, tableWords(fragments));
-  const slots = new type(buffer, places.slots, slotBytes / type.BYTES_PER_ELEMENT);
-  const values = new Uint8Array(buffer, places.values, valueBytes);
+  const addresses = visitLayout(address, task.batch, task);
+  const packed = new Uint8Array(buffer, addresses.packed, bytes);
+  const table = new Uint32Array(buffer, addresses.table, tableWords(fragments));
+  const slots = new type(buffer, addresses.slots, slotBytes / type.BYTES_PER_ELEMENT);
+  const values = new Uint8Array(buffer, addresses.values, valueBytes);
   return {
-    places,
+    addresses,
     access,
     packed,
     table,
-    ids: new Float64Array(buffer, places.ids, fragments),
-    marks: new Uint8Array(buffer, places.marks, fragments),
-    limits: new Int32Array(buffer, places.limits, 2 * fragments),
-    deferred: new Uint32Array(buffer, places.deferred, fragments),
-    ends: new Uint32Array(buffer, places.ends, fragments),
-    notes: new Float64Array(buffer, places.notes, fragments),
+    ids: new Float64Array(buffer, addresses.ids, fragments),
+    marks: new Uint8Array(buffer, addresses.marks, fragments),
+    limits: new Int32Array(buffer, addresses.limits, 2 * fragments),
+    deferred: new Uint32Array(buffer, addresses.deferred, fragments),
+    ends: new Uint32Array(buffer, addresses.ends, fragments),
+    notes: new Float64Array(buffer, addresses.notes, fragments),
     fragment: new Fragment(access, packed, table, slots, values),
   };
 }
@@ -184,13 +184,15 @@ function storeMarks({ ids, marks, deferred }: OpenBatch, chosen: number, all: Ui
 
 /** For some of the fragments that are listed. */
 function touch(
-  { access, places }: OpenBatch,
+  { access, addresses }: OpenBatch,
   touched: BySlot[],
   from: number,
   end: number,
 ): void {
   const count = Math.min(TOUCHED_FRAGMENTS, end - from);
-  for (const counters of touched) access.touch(places, counters, places.deferred + 4 * from, count);
+  for (const counters of touched) {
+    access.touch(addresses, counters, addresses.deferred + 4 * from, count);
+  }
 }
 
 function storeDeferred(batch: OpenBatch, count: number, file: AppendFile): StoredBatch {
@@ -240,13 +242,18 @@ class Visitor {
     const { kernel, slots: span, stripStep } = this.setup;
     const { path, offset, bytes, fragments, firstId } = task.batch;
     const batch = openBatch(this.#access, kernel.memory, task, span);
-    const { ids, places } = batch;
+    const { ids, addresses } = batch;
     if (firstId === undefined) this.#reader.read(path, offset + bytes, bytesOf(ids));
     else numberFrom(firstId, ids);
     const chosen = chooseFragments(batch, this.setup);
     if (!chosen) return { deferred: 0 };
     this.#reader.read(path, offset, batch.packed);
-    this.#access.kernels.describeBatch(places.packed, fragments, places.limits, places.table);
+    this.#access.kernels.describeBatch(
+      addresses.packed,
+      fragments,
+      addresses.limits,
+      addresses.table,
+    );
     if (stripStep) this.#strips.apply(stripStep, batch);
     if (this.#collecting) return { deferred: 0, collected: this.#collectAll(batch, chosen) };
     if (!this.#survey && !this.setup.decides) {

@@ -7,7 +7,6 @@ import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory
 import type { BitSet } from "../../runtime/memory/bits.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings, QuotaRule, Sizes } from "../method.ts";
-import type { Fragment } from "../passes/fragment.ts";
 import {
   DEFER,
   FORCED,
@@ -24,16 +23,19 @@ import type { StoredBatch } from "../passes/visit.ts";
 import { Excess } from "./excess.ts";
 import { fillNeeds } from "./needs.ts";
 import {
+  assertNeedsMet,
   highestCounter,
+  isNeeded,
+  isSurelyNotSpare,
   keepRepeats,
   Ledger,
-  LOWEST_OPEN,
   type Needs,
   needsIn,
-  SETTLED,
   settleEven,
+  untrustedIn,
+  useOf,
 } from "./ledger.ts";
-import { assertQuotasMet, highestQuota, isForcing, quotaOf } from "./quota.ts";
+import { highestQuota, isForcing, quotaOf } from "./quota.ts";
 
 export interface Covering {
   counters: Counters;
@@ -67,37 +69,31 @@ export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): A
  * can add to a k-mer.
  */
 export const findSure = defineSurvey("cover: sure", (fragment, state: Needs & { kept: Mark }) => {
-  const { counters, even, forcing, kept } = state;
-  const { below: met, above: forces } = fragment.compare(counters, even + 1, forcing);
-  const stays = forces > 0 || fragment.mark === KEPT;
-  if (met + forces === fragment.kmers) return stays ? kept : REDUNDANT;
-  return stays ? DEFER : WAITING;
+  const { isForced, canAdd } = useOf(fragment, state);
+  const stays = isForced || fragment.mark === KEPT;
+  if (canAdd) return stays ? DEFER : WAITING;
+  return stays ? state.kept : REDUNDANT;
 });
-
-/** Only for a fragment that is not forced. It leaves the number of its untrusted k-mers in `below`. */
-function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
-  return fragment.compare(counters, SETTLED, even + 1).above > 0;
-}
 
 const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
   return isNeeded(fragment, needs) ? DEFER : REDUNDANT;
 });
 
 const findSpare = defineSurvey("cover: spare", (fragment, needs: Needs) => {
-  if (fragment.compare(needs.counters, LOWEST_OPEN, needs.even).above) return fragment.mark;
+  if (isSurelyNotSpare(fragment, needs)) return fragment.mark;
   keepRepeats(fragment, needs);
   return DEFER;
 });
 
 const findClean = defineSurvey("cover: clean", (fragment, needs: Needs) => {
   if (!isNeeded(fragment, needs)) return REDUNDANT;
-  return fragment.below ? FLAWED : DEFER;
+  return untrustedIn(fragment) ? FLAWED : DEFER;
 });
 
 /** One wrong base makes up to k k-mers that are not trusted. */
 const noteCleanness = defineSurvey("cover: cleanness", (fragment, state: Needs & { k: number }) => {
   if (!isNeeded(fragment, state)) return REDUNDANT;
-  fragment.note = MOST_FLAWS - Math.ceil(fragment.below / state.k);
+  fragment.note = MOST_FLAWS - Math.ceil(untrustedIn(fragment) / state.k);
   return DEFER;
 });
 
@@ -186,8 +182,7 @@ export async function coverQuotas(
   await dropSpare(passes, ledger, KEPT, isRanked || trusted !== undefined);
   await passes.replaceMarks([[FLAWED_KEPT, KEPT]]);
 
-  // Forced fragments hold all the copies of a forcing k-mer.
-  await assertQuotasMet(passes, counters, needs.even + 1, needs.forcing);
+  await assertNeedsMet(passes, needs);
   const forced = await passes.countMarked(FORCED);
   const quotas = sum(whole.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers) -
     sum(waived, (quotas) => quotas);

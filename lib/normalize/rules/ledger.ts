@@ -4,7 +4,9 @@ import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
 import type { Change } from "../passes/counter_access.ts";
 import type { Fragment } from "../passes/fragment.ts";
+import type { Passes } from "../passes/passes.ts";
 import type { Excess } from "./excess.ts";
+import { assertQuotasMet } from "./quota.ts";
 
 /**
  * A k-mer's counter is UNTRUSTED, SETTLED, `forcing`, or open: `even` plus what it still needs, or
@@ -17,11 +19,18 @@ export interface Needs {
   forcing: number;
 }
 
+interface Use {
+  /** It has a k-mer that needs all its copies. */
+  isForced: boolean;
+  /** It has another k-mer that is under its quota. */
+  canAdd: boolean;
+}
+
 /** It was judged an error, and so has no quota. */
 export const UNTRUSTED = 0;
 /** It is too rare for a quota, or forced fragments alone meet that. */
 export const SETTLED = 1;
-export const LOWEST_OPEN = 2;
+const LOWEST_OPEN = 2;
 
 /** What counters must hold, so that there is as much room below `even` as above. */
 export function highestCounter(highestQuota: number): number {
@@ -31,6 +40,35 @@ export function highestCounter(highestQuota: number): number {
 export function needsIn(counters: Counters, highestQuota: number): Needs {
   const forcing = 2 ** (8 * counters.BYTES_PER_ELEMENT) - 1;
   return { counters, even: forcing - 1 - highestQuota, forcing };
+}
+
+/** What a fragment is to its k-mers' quotas, before any is kept but for being forced. */
+export function useOf(fragment: Fragment, { counters, even, forcing }: Needs): Use {
+  const { below: met, above: forcingKmers } = fragment.compare(counters, even + 1, forcing);
+  return { isForced: forcingKmers > 0, canAdd: met + forcingKmers < fragment.kmers };
+}
+
+/**
+ * Whether it has a k-mer that is still under its quota. It must not be forced. `untrustedIn` may be asked
+ * next.
+ */
+export function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {
+  return fragment.compare(counters, SETTLED, even + 1).above > 0;
+}
+
+/** How many of its k-mers are not trusted, just after `isNeeded`. */
+export function untrustedIn(fragment: Fragment): number {
+  return fragment.below;
+}
+
+/** Whether it has a k-mer without a copy to spare. */
+export function isSurelyNotSpare(fragment: Fragment, { counters, even }: Needs): boolean {
+  return fragment.compare(counters, LOWEST_OPEN, even).above > 0;
+}
+
+/** Forced fragments hold all the copies of a forcing k-mer, so those are not looked at. */
+export function assertNeedsMet(passes: Passes, { counters, even, forcing }: Needs): Promise<void> {
+  return assertQuotasMet(passes, counters, even + 1, forcing);
 }
 
 /** Counts a copy that stays for good, so none is counted to spare. */
@@ -98,7 +136,7 @@ export class Ledger {
    */
   isSpare(fragment: Fragment): boolean {
     const { counters, even } = this.needs;
-    if (fragment.compare(counters, LOWEST_OPEN, even).above) return false;
+    if (isSurelyNotSpare(fragment, this.needs)) return false;
     const { slots, start, end } = fragment;
     for (let at = start, copies = 0; at < end; at++) {
       const value = valueAt(counters, slots[at]);

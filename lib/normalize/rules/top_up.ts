@@ -7,9 +7,9 @@ import type { Fragment } from "../passes/fragment.ts";
 import { KEPT, UNDECIDED, WAITING } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { findSure, keepNeeded } from "./covering.ts";
-import { lastingCopy, needsIn } from "./ledger.ts";
+import { assertNeedsMet, lastingCopy, needsIn } from "./ledger.ts";
 import { fillNeeds } from "./needs.ts";
-import { assertQuotasMet, highestQuota } from "./quota.ts";
+import { highestQuota } from "./quota.ts";
 
 /** Decides the UNDECIDED fragments beside those that are KEPT. Only `trusted` k-mers have a quota. */
 export async function topUpQuotas(
@@ -32,5 +32,5 @@ export async function topUpQuotas(
     },
   });
   await keepNeeded(passes, { needs, add }, { over: [WAITING] });
-  await assertQuotasMet(passes, counters, needs.even + 1, needs.forcing);
+  await assertNeedsMet(passes, needs);
 }

@@ -2,7 +2,7 @@
 import { type CountsPart, CountsReader, eachPart, type PlacedCounts } from "../../index/counts.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 
 function addCells(set: BitSet, byCell: Uint8Array, cells: Uint8Array, first: number): void {
@@ -31,7 +31,7 @@ const addJob = defineJob(
 
 /** Fills an empty set, as the first step of sifting. */
 export async function addByCell(
-  run: Run,
+  run: Engine,
   parts: CountsPart[],
   set: BitSet,
   isMember: (cell: number) => boolean,

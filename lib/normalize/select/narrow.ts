@@ -9,15 +9,15 @@ import {
   storeCounts,
   type StoredCounts,
 } from "../../index/counts.ts";
-import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spectrum.ts";
+import { abundanceAtShare, highestAbundance, SpectrumBuilder } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
-import { clear, copy, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
+import { clear, copy, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
-import { changeMarks, type Corpus } from "../passes/corpus.ts";
+import { changeMarks, type Corpus, type Counted } from "../passes/corpus.ts";
 import { ASIDE, DEFER, UNDECIDED, WAITING } from "../passes/marks.ts";
 import { addKmers, defineStripStep } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
@@ -38,11 +38,8 @@ export interface Narrowed extends StoredCounts {
 }
 
 const MAX_KEPT_COPIES = 255;
-/** The share of all k-mers that must be rare for narrowing to pay. */
-const MIN_RARE_SHARE = 1 / 4;
 /** In reads of more k-mers, errors can be most of them, and yet hardly any deep read has only rare ones. */
 const MANY_KMERS = 500;
-const MIN_RARE_SHARE_OF_MANY = 0.9;
 
 /** Undefined if nothing can be set aside. */
 export function foregoneOf(method: Method, rule: Parameters): Foregone | undefined {
@@ -56,14 +53,10 @@ function isRare(foregone: Foregone, abundance: number): boolean {
   return abundance < CELL_OVERFLOW && foregone.isRare(abundance);
 }
 
-/** A guess at whether enough would be set aside. */
-export function savesTime({ whole: { spectrum }, totals }: Corpus, foregone: Foregone): boolean {
-  // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
-  const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
-  const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
-  const needsMany = foregone.keepsIf === "all" && totals.kmers > MANY_KMERS * totals.reads;
-  return totalKmers(rare) / totalKmers(spectrum) >=
-    (needsMany ? MIN_RARE_SHARE_OF_MANY : MIN_RARE_SHARE);
+/** Whether most fragments are likely to be set aside. */
+export function isShallow({ whole: { spectrum }, totals }: Counted, foregone: Foregone): boolean {
+  return isRare(foregone, abundanceAtShare(spectrum, 1 / 2)) &&
+    totals.kmers <= MANY_KMERS * totals.reads;
 }
 
 /** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */
@@ -169,7 +162,9 @@ export async function narrow(
     async renumber(): Promise<InView> {
       await rankMembers(run, slots, ranks);
       const spec = arraySpec(Uint8Array, slotsOf(run, parts));
-      const keptCopies = await newArray(run, untilRenumbered, spec, "the index");
+      const copies = run.heap.movableArray(scope, spec, "the index");
+      const keptCopies = copies.array;
+      await sweep(run, spec, clear(keptCopies));
       const most = Math.max(1, foregone.copiesThatMatter?.(highestAbundance(counts.spectrum)) ?? 1);
       const left = await visitBatches(corpus, undefined, "sift", batches, {
         over: [UNDECIDED, aside],
@@ -178,12 +173,8 @@ export async function narrow(
         stores: true,
       });
       scope.defer(() => run.scratch.remove(left));
-      // They move into the room that the set had, so that it leaves no gap. They outlast being freed, as
-      // the heap gives pages back only for a new buffer, and here it has theirs to spare.
       untilRenumbered.dispose();
-      const moved = run.heap.array(scope, spec, "the index").array;
-      moved.set(keptCopies.subarray(spec.from), spec.from);
-      return { ...counts, batches: left, keptCopies: moved };
+      return { ...counts, batches: left, keptCopies: copies.moveDown() };
     },
   };
 }

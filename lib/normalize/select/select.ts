@@ -1,7 +1,7 @@
 // Runs a method over counted reads, first choosing the parameters that were left to the data.
 import { highestAbundance } from "../../index/spectrum.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { largest, sum } from "../../runtime/units.ts";
 import { type Search, searchTarget, type Target, wantedOf } from "../choose/target.ts";
 import { findValley, type Valley } from "../choose/valley.ts";
@@ -105,7 +105,7 @@ export async function applyMethod(selector: Selector): Promise<Selection & { vie
  * in memory at a time, so no selection is left.
  */
 export async function searchTogether(
-  run: Run,
+  run: Engine,
   parts: { counted: Counted; recipe: Recipe }[],
   totals: ReadTotals,
 ): Promise<Parameters> {

@@ -2,7 +2,7 @@
 import { loadCounts, slotsOf } from "../../index/counts.ts";
 import { scaled } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Parameters, Recipe, Trust } from "../method.ts";
 import { changeMarks, type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
@@ -12,7 +12,8 @@ import { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
 import { SelectionMemory } from "./memory.ts";
-import { foregoneOf, type InView, narrow, savesTime } from "./narrow.ts";
+import { foregoneOf, type InView, isShallow, narrow } from "./narrow.ts";
+import { indexOfSize } from "./refuse_early.ts";
 import { widenTrust } from "./widen.ts";
 
 const findEmpty = defineSurvey("no k-mers", ({ kmers }) => kmers ? UNDECIDED : NO_KMERS);
@@ -33,7 +34,7 @@ export class Selector implements Disposable {
 
   /** The marks last until `scope` ends. */
   static async open(
-    run: Run,
+    run: Engine,
     scope: DisposableStack,
     counted: Counted,
     recipe: Recipe,
@@ -97,13 +98,14 @@ export class Selector implements Disposable {
   async #chooseView(rule: Parameters): Promise<InView> {
     const { corpus, memory } = this;
     const { whole, run: { tuning } } = corpus;
-    const { method, target } = memory.recipe;
+    const { method, target, correction } = memory.recipe;
     memory.expect(whole, rule);
     const foregone = foregoneOf(method, rule);
     const wholeFits = memory.fits(whole, rule);
-    // A search's tries would each have an index of another size, and leave gaps in memory.
+    // Sifting saves no time, so it is for an index that does not fit. It also keeps that of a shallow sample
+    // from taking more than its correction will. A search's tries would leave gaps in memory.
     const narrows = foregone &&
-      (tuning.sifts ?? (!wholeFits || (!target && savesTime(corpus, foregone))));
+      (tuning.sifts ?? (!wholeFits || (correction && !target && isShallow(corpus, foregone))));
     if (narrows) {
       const membersTo = method.judges ? this.trusted : undefined;
       const narrowed = { ...await narrow(corpus, this.#last, foregone, membersTo), narrows: whole };
@@ -113,12 +115,14 @@ export class Selector implements Disposable {
         memory.reserveLongReads(narrowed);
         return await narrowed.renumber();
       }
-      if (isSmaller) throw memory.refusal(narrowed, rule, " from deep reads");
+      if (isSmaller) {
+        throw memory.refusal(narrowed, rule, `${indexOfSize(narrowed)} from deep reads`);
+      }
       this.#last.dispose();
       this.#last = new DisposableStack();
       await this.#forgetDecisions();
     }
-    if (!wholeFits) throw memory.refusal(whole, rule);
+    if (!wholeFits) throw memory.refusal(whole, rule, indexOfSize(whole));
     memory.reserveLongReads(whole);
     return { ...whole, batches: corpus.batches };
   }

@@ -7,7 +7,7 @@ import {
   WORD_BITS,
   WORD_SHIFT,
 } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { defineSweep, sweep } from "../../runtime/threads/sweep.ts";
 import type { StripList } from "../passes/strips.ts";
 
@@ -50,7 +50,7 @@ const countMembers = defineSweep(
 );
 
 /** Once all members are in the set. They are numbered from the first slot on. */
-export async function rankMembers(run: Run, slots: Span, ranks: SlotRanks): Promise<void> {
+export async function rankMembers(run: Engine, slots: Span, ranks: SlotRanks): Promise<void> {
   const blocks = blocksOf(slots);
   const size = Math.ceil(run.tuning.sliceItems / BLOCK_WORDS);
   await sweep(run, blocks, countMembers(ranks), size);

@@ -8,7 +8,7 @@ import {
   hasBit,
   WORD_BITS,
 } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { copy, defineSweep, firstsOf, sweep } from "../../runtime/threads/sweep.ts";
 
 interface Widening {
@@ -36,7 +36,7 @@ const spread = defineSweep("widen", ({ set, narrowed, firsts, firstSlot }: Widen
 
 /** Fills `set` for these slots. If the view was narrowed, the set must have its members. */
 export async function widenTrust(
-  run: Run,
+  run: Engine,
   slots: Span,
   set: BitSet,
   { trusted, isNarrowed }: { trusted: BitSet; isNarrowed: boolean },

@@ -1,7 +1,7 @@
 // A Count-Min sketch (Cormode and Muthukrishnan 2005) over 64-bit k-mer hashes. It is cut into
 // blocks of four short rows, and a k-mer has all its cells in one block: one cache miss, not four.
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { defineSweep, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 
@@ -89,7 +89,7 @@ const countUsed = defineSweep("sketch: crowding", (cells: Counters, from, to) =>
   return { used, chances };
 });
 
-export async function crowdingOf(run: Run, { cells, blocks }: CountMin): Promise<Crowding> {
+export async function crowdingOf(run: Engine, { cells, blocks }: CountMin): Promise<Crowding> {
   const slices = await sweep(run, { from: 0, to: cells.length }, countUsed(cells));
   const share = sum(slices, ({ used }) => used) / cells.length;
   return {

@@ -59,13 +59,13 @@ function hashLayout(address: number, fragments: number, kmers: number) {
 }
 
 function openBatch(buffer: ArrayBufferLike, { address, fragments, kmers }: HashTask) {
-  const places = hashLayout(address, fragments, kmers);
+  const addresses = hashLayout(address, fragments, kmers);
   return {
-    places,
-    limits: new Uint32Array(buffer, places.limits, 2 * fragments),
-    table: new Uint32Array(buffer, places.table, tableWords(fragments)),
-    marks: new Uint8Array(buffer, places.marks, fragments),
-    hashes: new Int32Array(buffer, places.hashes, 2 * kmers),
+    addresses,
+    limits: new Uint32Array(buffer, addresses.limits, 2 * fragments),
+    table: new Uint32Array(buffer, addresses.table, tableWords(fragments)),
+    marks: new Uint8Array(buffer, addresses.marks, fragments),
+    hashes: new Int32Array(buffer, addresses.hashes, 2 * kmers),
   };
 }
 
@@ -92,10 +92,10 @@ const hashJob = defineJob(
     return {
       run(task: HashTask): void {
         const batch = openBatch(kernel.memory.buffer, task);
-        const { table, marks, places } = batch;
+        const { table, marks, addresses } = batch;
         batch.limits.fill(WHOLE_READ);
-        kernels.describeBatch(task.packed, task.fragments, places.limits, places.table);
-        kernels.hashBatch(task.packed, task.fragments, places.table, places.hashes);
+        kernels.describeBatch(task.packed, task.fragments, addresses.limits, addresses.table);
+        kernels.hashBatch(task.packed, task.fragments, addresses.table, addresses.hashes);
         // Counts only rise, so what is deep enough now will be when its turn comes.
         for (let fragment = 0; fragment < marks.length; fragment++) {
           const isEmpty = kmersBefore(table, 2 * fragment) === kmersBefore(table, 2 * fragment + 2);
@@ -151,10 +151,15 @@ class SketchPass {
     const packed = packInputs(this.run, sets, settings, (task) => packers.run(task));
     const bytesOf = (batch: PackedBatch<PackFigures>): number =>
       blockBytes(batch) + batch.text.heldBytes;
+    let nextId = 0;
     for await (const { text, block, task } of inOrder(this.run, packed, start, bytesOf)) {
       const marks = this.#decide(task);
       block[Symbol.dispose]();
-      yield { text, fillLimits: (limits) => fillKeptBases({ marks }, 0, limits) };
+      yield {
+        text,
+        firstId: (nextId += text.fragments) - text.fragments,
+        fillLimits: (limits) => fillKeptBases({ marks }, 0, limits),
+      };
     }
     await Promise.all([packers.finish(), hashers.finish()]);
   }

@@ -9,7 +9,7 @@ import {
   WORD_BITS,
   wordOf,
 } from "../../runtime/memory/bits.ts";
-import type { Run } from "../../runtime/run.ts";
+import type { Engine } from "../../runtime/run.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Findings } from "../method.ts";
@@ -45,7 +45,7 @@ const countOthers = defineSweep(
   },
 );
 
-export async function countAbsent(run: Run, slots: Span, kmers: KeptKmers): Promise<Lost> {
+export async function countAbsent(run: Engine, slots: Span, kmers: KeptKmers): Promise<Lost> {
   const slices = await sweep(run, slots, countOthers(kmers));
   return { all: sum(slices, ({ all }) => all), errors: sum(slices, ({ errors }) => errors) };
 }

@@ -1,11 +1,11 @@
-import type { Run } from "../run.ts";
+import type { Engine } from "../run.ts";
 import { MIB } from "../units.ts";
 import { type Extent, ExtentReader } from "./extents.ts";
 import type { Output } from "./output.ts";
 
 /** Writes the extents one after another, as a phase of the run. */
 export async function copyExtents(
-  run: Run,
+  run: Engine,
   phase: string,
   extents: Extent[],
   output: Pick<Output, "write">,

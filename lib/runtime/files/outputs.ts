@@ -3,6 +3,7 @@
 import { basename, dirname, join, normalize, resolve } from "../../std.ts";
 import { ThreshError, usageError, writing } from "../errors.ts";
 import { isGranted } from "../machine.ts";
+import { typed } from "../wording.ts";
 import type { Guard } from "./guard.ts";
 import {
   FileOutput,
@@ -118,7 +119,9 @@ export class Outputs implements Disposable {
     const wasThere = existing &&
       this.#namesIn.get(resolve(dirname(path)))?.has(basename(path)) !== false;
     if (wasThere && !this.force && !appends) {
-      throw refuse(`it exists; use --force to replace it${orElse ? `, or ${orElse}` : ""}`);
+      throw refuse(
+        `it exists; use ${typed("force")} to replace it${orElse ? `, or ${orElse}` : ""}`,
+      );
     }
 
     const place = followLinks(path);

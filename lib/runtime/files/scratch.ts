@@ -1,11 +1,8 @@
 import { dirname, join, normalize } from "../../std.ts";
 import { systemReason, writing } from "../errors.ts";
 import { temporaryFolderName } from "../machine.ts";
-import { GIB, sum } from "../units.ts";
-import { holdBriefly } from "./holder.ts";
+import { sum } from "../units.ts";
 import { isFolder, statOf } from "./paths.ts";
-
-const SLOW_TO_FREE_BYTES = GIB;
 
 /** NFS keeps a removed file under another name for as long as it is open, and a little longer. */
 const PAUSES_MILLISECONDS = [0, 0, 10, 50, 200, 500, 1000];
@@ -60,7 +57,6 @@ function sizeOf(path: string): number {
 
 /** What cannot be removed now is tried again with its folder. */
 function removeFiles(paths: string[]): void {
-  if (sum(paths, sizeOf) > SLOW_TO_FREE_BYTES) holdBriefly(paths);
   for (const path of paths) faultInRemoving(path);
 }
 

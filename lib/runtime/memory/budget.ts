@@ -2,6 +2,7 @@
 import { ThreshError } from "../errors.ts";
 import { freeDescriptors, workersWithinUlimits } from "../machine.ts";
 import { clamp, formatBytes, KIB, MIB, sizeFlag } from "../units.ts";
+import { typed } from "../wording.ts";
 
 /**
  * Deno itself, the compiled code and the main thread's garbage, measured with room to spare. conda-forge's
@@ -138,7 +139,7 @@ export class Budget {
   }
 
   #error(action: string, needed: number): ThreshError {
-    const remedy = `this needs --memory ${sizeFlag(needed)} or more`;
+    const remedy = `this needs ${typed("memory", sizeFlag(needed))} or more`;
     return new ThreshError("memory", `Cannot ${action} in ${formatBytes(this.limit)}: ${remedy}`);
   }
 }

@@ -2,7 +2,7 @@
 // by one phase is reused by the next, so a run's peak is that of its largest phase.
 import { ThreshError } from "../errors.ts";
 import { formatBytes, GIB, largest, MIB, sum } from "../units.ts";
-import { type ArraySpec, type ArraySpecs, specBytes, totalBytes } from "./arrays.ts";
+import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
 import { Bank, type Block, bytesIn, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { BANK_BYTES, type Introduce, newMemory, reserving } from "./memories.ts";
@@ -31,20 +31,6 @@ export function hasOwnBuffer(spec: ArraySpec): boolean {
   return roomOf(spec) > MAX_ARRAY_IN_BANK;
 }
 
-/** What the buffers of such arrays come to, if each phase gives its own back before the next. */
-export function buffersBytes(phases: ArraySpec[][]): number {
-  const made: ArraySpec[] = [];
-  for (const specs of phases) {
-    const spares = made.map(roomOf).sort((a, b) => a - b);
-    for (const spec of specs.filter(hasOwnBuffer)) {
-      const at = spares.findIndex((room) => room >= roomOf(spec));
-      if (at < 0) made.push(spec);
-      else spares.splice(at, 1);
-    }
-  }
-  return totalBytes(made);
-}
-
 export class Heap {
   /** Of the first bank. */
   readonly memory: WebAssembly.Memory;
@@ -54,6 +40,8 @@ export class Heap {
   /** Kept for reuse, since they cannot be freed on demand. */
   readonly #spareBuffers: { buffer: ArrayBufferLike; room: number; bytes: number }[] = [];
   #taken = 0;
+  /** Of all arrays that have had a buffer of their own. */
+  ownBufferBytes = 0;
 
   /**
    * `bankBytes` is how far areas fill a bank before another is opened, and `reachBytes` the largest
@@ -96,11 +84,6 @@ export class Heap {
     return Math.min(limit, hasUlimit ? GIB : Infinity);
   }
 
-  /** Buffers that arrays have given back. */
-  get spareBytes(): number {
-    return sum(this.#spareBuffers, ({ bytes }) => bytes);
-  }
-
   /** The most bytes that one more array could have. */
   get largestArray(): number {
     const spare = largest(this.#spareBuffers, ({ bytes }) => bytes);
@@ -133,6 +116,7 @@ export class Heap {
     const at = spares.findIndex(({ room }) => room >= bytes);
     if (at < 0) {
       this.#charge(specBytes(spec), purpose);
+      this.ownBufferBytes += specBytes(spec);
       // A new buffer cannot reuse what is free.
       this.releaseUnused();
     }
@@ -142,6 +126,28 @@ export class Heap {
     preferHugePages(new Uint8Array(own.buffer, bytes - specBytes(spec), specBytes(spec)));
     scope.defer(() => void spares.push(own));
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
+  }
+
+  /**
+   * The same, for bytes that will outlast what was allocated before them. `moveDown` returns them in the first
+   * room that is free by then, so that they leave no gap.
+   */
+  movableArray(
+    scope: DisposableStack,
+    spec: ArraySpec<Uint8Array>,
+    purpose: string,
+  ): { array: Uint8Array; moveDown(): Uint8Array } {
+    const firstPlace = scope.use(new DisposableStack());
+    const { array } = this.array(firstPlace, spec, purpose);
+    const moveDown = (): Uint8Array => {
+      if (hasOwnBuffer(spec)) return array;
+      // Freeing a block of a bank leaves its bytes as they are, so the new room may overlap the old.
+      firstPlace.dispose();
+      const moved = this.array(scope, spec, purpose).array;
+      moved.set(array);
+      return moved;
+    };
+    return { array, moveDown };
   }
 
   /** The system gets the pages that are free. The budget does not count on it. */
@@ -182,7 +188,7 @@ export class Heap {
       throw new ThreshError(
         "memory",
         `Cannot hold ${purpose}: its ${formatBytes(bytes)} must fit into one WebAssembly memory ` +
-          "of 4 GiB, a limit that no --memory lifts",
+          "of 4 GiB, a limit that more memory does not lift",
       );
     }
     this.#charge(Math.max(0, end - bank.highWater), purpose);

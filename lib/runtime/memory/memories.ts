@@ -1,6 +1,7 @@
 // Makes shared WebAssembly memories, whose pages cost nothing until they are touched.
 import { ThreshError } from "../errors.ts";
 import { formatBytes } from "../units.ts";
+import { typed } from "../wording.ts";
 
 export const PAGE_BYTES = 65536;
 /**
@@ -22,7 +23,9 @@ export function reserving<T>(bytes: number, reserve: () => T): T {
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     const message = `Cannot reserve ${formatBytes(bytes)} of address space: raise ulimit -d and ` +
-      "ulimit -v, which count memory that is never used, and limit thresh with --memory";
+      `ulimit -v, which count memory that is never used, and limit thresh by its ${
+        typed("memory")
+      }`;
     throw new ThreshError("memory", message);
   }
 }

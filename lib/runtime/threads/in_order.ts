@@ -1,4 +1,4 @@
-import type { Run } from "../run.ts";
+import type { Engine } from "../run.ts";
 import { clamp } from "../units.ts";
 import { TASKS_PER_WORKER } from "./pool.ts";
 
@@ -11,7 +11,11 @@ interface Watched<T> {
 const LEAST_TASKS_PER_THREAD = 4;
 
 /** Puts up to `most` items into one task, where a message for each would cost about as much as its work. */
-export function inTasks<Item>({ pool }: Run, items: Item[], most: number): Item[][] {
+export function inTasks<Item>(
+  { pool }: Pick<Engine, "pool">,
+  items: Item[],
+  most: number,
+): Item[][] {
   const size = clamp(Math.floor(items.length / pool.threads / LEAST_TASKS_PER_THREAD), 1, most);
   return Array.from(
     { length: Math.ceil(items.length / size) },
@@ -26,7 +30,7 @@ export function inTasks<Item>({ pool }: Run, items: Item[], most: number): Item[
  * `bytesOf` tells how much memory an item takes until its result has been used.
  */
 export async function* inOrder<Item, Result>(
-  run: Run,
+  run: Engine,
   items: Iterable<Item> | AsyncIterable<Item>,
   start: (item: Item) => Promise<Result>,
   bytesOf: (item: Item) => number = () => 0,

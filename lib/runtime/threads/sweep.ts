@@ -1,6 +1,6 @@
 // Loops over all k-mers or all fragments. Every thread takes slices, and signals are heard between them.
 import type { ArraySpec, ArraySpecs, Counters, Span } from "../memory/arrays.ts";
-import type { Run } from "../run.ts";
+import type { Engine } from "../run.ts";
 import { inOrder } from "./in_order.ts";
 import { defineJob, type Job } from "./jobs.ts";
 
@@ -22,7 +22,7 @@ export function defineSweep<State, Result = void>(
 
 /** Returns the slices' results, in order. */
 export async function sweep<Result>(
-  run: Run,
+  run: Engine,
   { from, to }: Span,
   { job, state }: Sweep<Result>,
   size: number = run.tuning.sliceItems,
@@ -38,7 +38,7 @@ export async function sweep<Result>(
 
 /** For a second sweep over the span: by each slice's start, the sum of the results of those before it. */
 export async function firstsOf(
-  run: Run,
+  run: Engine,
   span: Span,
   counting: Sweep<number>,
   size: number = run.tuning.sliceItems,
@@ -64,7 +64,7 @@ export const clear: (array: Counters | Int32Array) => Sweep<void> = defineSweep(
 
 /** Zeroed. It lives as long as `scope`. */
 export async function newArray<T>(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   spec: ArraySpec<T>,
   purpose: string,
@@ -75,7 +75,7 @@ export async function newArray<T>(
 }
 
 export async function newArrays<Arrays>(
-  run: Run,
+  run: Engine,
   scope: DisposableStack,
   specs: ArraySpecs<Arrays>,
   purpose: string,

@@ -28,11 +28,12 @@ async function lastByteOf(
   return last;
 }
 
-export async function endLastLines(run: Run, outputs: OutputFile[]): Promise<void> {
-  for (const { target, gzip, appends } of outputs) {
+/** Claims the outputs before the writer does, so that they start with what they hold. */
+export async function startAppending(run: Run, outputs: OutputFile[]): Promise<void> {
+  for (const { target, gzip } of outputs) {
     const info = statOf(target);
-    if (!appends || !info?.isFile || !info.size) continue;
-    const output = run.outputs.claim(target, { appends });
+    const output = run.outputs.claim(target, { appends: true });
+    if (!info?.isFile || !info.size) continue;
     if ((await lastByteOf(run, target as string, info.size, gzip) ?? LF) === LF) continue;
     using compressor = gzip ? new BgzfWriter(output) : undefined;
     writeText(compressor ?? output, "\n");

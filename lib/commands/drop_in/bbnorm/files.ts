@@ -8,6 +8,7 @@ import { environment } from "../../../runtime/machine.ts";
 import { dirname } from "../../../std.ts";
 import { splitList } from "../../file_lists.ts";
 import type { Given, Note } from "../drop_in.ts";
+import type { DepthBins } from "./by_depth.ts";
 import { isTrue } from "./key_values.ts";
 
 const STANDARD_NAME = /^(std|standard)(in|out)(\.|$)/i;
@@ -75,23 +76,26 @@ export async function inputsOf(
   using previews = new Previews(signal);
   const inputs: { input: Input; dialect: Dialect }[] = [];
   for (const names of [...written, ...mateFiles(extras, [], exists)]) {
-    const isExtra = inputs.length >= written.length;
+    const isOnlyCounted = inputs.length >= written.length;
     const [first, second] = names.map(streamOrPath)
       .map((name) => isTrue(given, "fixextensions", true) ? existingName(name) : name);
-    if (second || (asked !== undefined && !isExtra)) {
+    if (second || (asked !== undefined && !isOnlyCounted)) {
       const input = second ? { mates: [first, second] } : asked ? { interleaved: first } : first;
-      inputs.push({ input: input as Input, dialect: { ...BY_POSITION, isExtra } });
+      inputs.push({ input: input as Input, dialect: { ...BY_POSITION, isOnlyCounted } });
       continue;
     }
     // A pipe cannot be looked at, so each of its reads is paired if the next one's name fits.
     const preview = await previews.at(first);
     const isInterleaved = !preview || areBbtoolsMates(preview.firstNames);
-    if (!isInterleaved && !isExtra && preview.looksInterleaved) {
+    if (!isInterleaved && !isOnlyCounted && preview.looksInterleaved) {
       note(
         `${first} is taken as single reads, as BBNorm would; interleaved=t keeps its mates together`,
       );
     }
-    inputs.push({ input: isInterleaved ? { interleaved: first } : first, dialect: { isExtra } });
+    inputs.push({
+      input: isInterleaved ? { interleaved: first } : first,
+      dialect: { isOnlyCounted },
+    });
   }
   return inputs;
 }
@@ -102,25 +106,27 @@ export function destinationsOf(given: Given, key: string, inputs: number): Desti
   if (firsts.length > 1 && firsts.length !== inputs) {
     throw usageError(`Cannot use ${key}=${firsts.join()}: give one name, or one for each input`);
   }
-  const appends = isTrue(given, "append");
   return mateFiles(firsts, seconds, () => false).map((names) => ({
-    outputs: names.map((name) => ({ ...namedOutput(name), target: streamOrPath(name), appends })),
+    outputs: names.map((name) => ({ ...namedOutput(name), target: streamOrPath(name) })),
   }));
 }
 
+/** `byBin` has the destinations of each of the bins. */
 export function namerFor(
   kept: Destination[],
   dropped: Destination[],
-  bins: Destination[][],
+  byBin: Destination[][],
+  bins: DepthBins | undefined,
 ): Namer {
   const nowhere: Destination = { outputs: [{ target: NOWHERE, gzip: false, format: "fasta" }] };
   const choose = (all: Destination[], { input }: ReadSet): Destination | undefined =>
     all[input] ?? all[0];
-  const hasBins = bins.some((own) => own.length);
   return (set) => ({
     ...choose(kept, set) ?? nowhere,
     dropped: choose(dropped, set),
-    bins: hasBins ? bins.map((own) => choose(own, set) ?? { outputs: [] }) : undefined,
+    sideOutputs: byBin.flatMap((own, bin) =>
+      own.length ? { ...choose(own, set)!, takes: (id: number) => bins!.binOf(id) === bin } : []
+    ),
   });
 }
 

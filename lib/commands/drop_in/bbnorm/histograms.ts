@@ -1,7 +1,7 @@
 // BBNorm's files of depths: its histograms of k-mers and of reads, and the peaks in the first.
 import type { Spectrum } from "../../../index/spectrum.ts";
 import type { Takers } from "../../../normalize/methods/bbnorm/bbnorm.ts";
-import type { ReadDepths } from "../../../normalize/methods/bbnorm/by_depth.ts";
+import { readDepthsOf } from "./by_depth.ts";
 import { isGzipByName } from "../../../output/destinations.ts";
 import type { ReportFile } from "../../../report/files.ts";
 import { sum } from "../../../runtime/units.ts";
@@ -94,7 +94,9 @@ export function depthFiles(
     render: () => render(taken[kind]),
   }));
   const kmers = (histogram: Spectrum): Row[] => taken.kmers = kmerRows(histogram, lowest);
-  const reads = (depths: ReadDepths): Row[] => taken.reads = depths.sort(([a], [b]) => a - b);
+  const reads: Takers["reads"] = async (...measured) => {
+    taken.reads = (await readDepthsOf(...measured)).sort(([a], [b]) => a - b);
+  };
   return {
     files,
     takers: { ...given.last(kmersKey, peaksKey) && { kmers }, ...given.has(readsKey) && { reads } },

@@ -54,7 +54,8 @@ function badSharesOf(given: Given): Variation["badShares"] {
     : [Math.min(low, high), high];
 }
 
-function middleBinOf(given: Given): Variation["middleBin"] {
+/** Only if fragments are sorted into bins: the depths of the middle one. */
+export function middleBinOf(given: Given): [lowest: number, highest: number] | undefined {
   const key = given.last(...BIN_KEYS);
   if (!key) return undefined;
   if (passesOf(given) > 1) throw usageError(`Cannot use ${key}= without passes=1`);
@@ -66,7 +67,7 @@ function middleBinOf(given: Given): Variation["middleBin"] {
   return [wholeAmount(given, "lowbindepth", 10), wholeAmount(given, "highbindepth", 80)];
 }
 
-export function variationOf(given: Given): Variation {
+export function variationOf(given: Given): Omit<Variation, "extraFragments"> {
   const byRound = (key: string): [boolean, boolean] => [
     isTrue(given, given.last(key, `${key}1`)),
     isTrue(given, given.last(key, `${key}2`)),
@@ -94,6 +95,5 @@ export function variationOf(given: Given): Variation {
     countsRepeats: !isTrue(given, "removeduplicatekmers", true),
     mostJudged: reads < 0 ? Infinity : reads,
     mostCounted: tableReads < 0 ? Infinity : tableReads,
-    middleBin: middleBinOf(given),
   };
 }

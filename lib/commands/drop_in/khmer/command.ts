@@ -79,7 +79,7 @@ export const normalizeByMedianCommand: Command = dropInCommand({
   example: "-p -k 20 -C 20 interleaved.fq.gz",
   takesPaths: true,
   abbreviates: true,
-  wording: { "-k": "-k ", "--depth": "-C " },
+  wording: { k: "-k ", depth: "-C " },
   flags: [
     { usage: "-k --ksize N", help: "word length [32]" },
     { usage: "-C --cutoff N", help: "drop reads whose median count has reached N [20]" },

@@ -1,12 +1,7 @@
 // khmer's flags for a countgraph that is loaded or saved.
-import {
-  MAX_CELL,
-  MAX_K,
-  MAX_TABLE_CELLS,
-  tableSizes,
-} from "../../../normalize/countgraph/countgraph.ts";
-import { kOfGraph } from "../../../normalize/countgraph/file.ts";
-import { GraphRun } from "../../../normalize/countgraph/with_graph.ts";
+import { MAX_CELL, MAX_K, MAX_TABLE_CELLS, tableSizes } from "./countgraph/countgraph.ts";
+import { kOfGraph } from "./countgraph/file.ts";
+import { GraphRun } from "./countgraph/with_graph.ts";
 import { usageError } from "../../../runtime/errors.ts";
 import type { Given, Note } from "../drop_in.ts";
 

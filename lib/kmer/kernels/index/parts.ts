@@ -6,14 +6,14 @@ import { highAt, lowAt } from "../superkmer/block.ts";
 import { rangeOf } from "./divide.ts";
 
 @unmanaged
-class Partition {
+export class Partition {
   firstRange: usize;
   ranges: u32;
   bank: u32;
 }
 
 @unmanaged
-class Range {
+export class Range {
   firstPart: usize;
   /** More than one only if the range was split. */
   parts: u32;

@@ -51,7 +51,7 @@ const BY_ITSELF: u32 = 1 << 31;
 const OFFSET_SHIFT: u32 = 16;
 
 @unmanaged
-class Query {
+export class Query {
   // Its key.
   low: u64;
   high: u64;

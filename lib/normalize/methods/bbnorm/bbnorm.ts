@@ -23,10 +23,9 @@ import {
   startRemaining,
 } from "../../rules/remaining.ts";
 import { DEPTH, MIN_DEPTH, MIN_QUALITY, SEED, sizeByDepth } from "../../rules/shared_options.ts";
-import { type ReadDepths, readDepthsOf, sortIntoBins } from "./by_depth.ts";
 import { histogramOf, subtract, subtractAll, type Subtraction } from "./counts.ts";
 import { judge, JUST_FAULTY, JUST_REDUNDANT, JUST_SHALLOW } from "./judge.ts";
-import { afterwards, roundsOf, type Rule, USUAL, type Variation } from "./rounds.ts";
+import { afterwards, type Round, roundsOf, type Rule, USUAL, type Variation } from "./rounds.ts";
 
 /** The options of `bbnorm`. */
 export interface BbnormOptions {
@@ -50,10 +49,16 @@ export interface BbnormOptions {
   seed?: number;
 }
 
-/** For the drop-in: who wants the histograms of some reads' k-mers, and of the reads' own depths. */
+/** The counts that a round judges by. */
+export interface Measuring {
+  counts: Remaining;
+  round: Round;
+}
+
+/** For a caller that wants the histogram of some reads' k-mers, or to make passes over those reads. */
 export interface Takers {
   kmers?(histogram: Spectrum): void;
-  reads?(histogram: ReadDepths): void;
+  reads?(passes: Passes, over: Mark[], measuring: Measuring): Promise<void>;
 }
 
 /** For all reads, and for the kept ones. */
@@ -91,7 +96,7 @@ async function select(
   { before, after }: Stages = { before: {}, after: {} },
   occurrences?: Remaining,
 ): Promise<void> {
-  const { ids, totals, shape: { k }, verdicts: { marks, bins } } = passes.corpus;
+  const { ids, shape: { k }, verdicts: { marks } } = passes.corpus;
   const counts = await startRemaining(passes, arrays);
   const rounds = roundsOf(rule, variation);
   const looksAgain = Boolean(after.kmers ?? after.reads);
@@ -110,18 +115,14 @@ async function select(
   if (uncounted < ids.to) {
     await adjust([UNDECIDED], { thoseThatCount: true, ids: { from: uncounted, to: ids.to } });
   }
-  const firstExtra = ids.to - totals.extraFragments;
+  const firstExtra = ids.to - variation.extraFragments();
   const first = Math.min(firstExtra, ids.from + variation.mostJudged);
   if (first < ids.to) {
     await passes.eachFragment(onlyCountFrom({ marks, first }));
     if (occurrences) await passes.visit({ over: [ONLY_COUNTED], survey: subtractAll(occurrences) });
   }
   before.kmers?.(await histogramOf(passes, { counts, occurrences: occurrences! }));
-  before.reads?.(await readDepthsOf(passes, [UNDECIDED], { counts, round: rounds[0] }));
-  if (bins) {
-    const survey = sortIntoBins({ counts, round: rounds[0], bins });
-    await passes.visit({ over: [UNDECIDED], counters: counts.cells, survey });
-  }
+  await before.reads?.(passes, [UNDECIDED], { counts, round: rounds[0] });
 
   for (const [number, round] of rounds.entries()) {
     if (!variation.keepsAll) {
@@ -147,7 +148,7 @@ async function select(
   if (!looksAgain) return;
   const extra = { from: firstExtra, to: ids.to };
   await adjust([ONLY_COUNTED], { thoseThatCount: true, restores: true, ids: extra });
-  after.reads?.(await readDepthsOf(passes, [KEPT], { counts, round: afterwards(rounds[0]) }));
+  await after.reads?.(passes, [KEPT], { counts, round: afterwards(rounds[0]) });
   if (!after.kmers) return;
   const dropped = FINAL_MARKS.map(([, final]) => final);
   await passes.visit({ over: dropped, survey: subtractAll(occurrences!) });
@@ -187,7 +188,6 @@ export const bbnorm: Method<BbnormOptions, Rule, OwnCounts> = {
 export function variedBbnorm(variation: Variation, stages: Stages): Method {
   const plain: typeof bbnorm = {
     ...bbnorm,
-    hasBins: variation.middleBin !== undefined,
     select: (passes, rule, arrays) => select(passes, rule, arrays, variation, stages),
   };
   const withHistograms: Method<BbnormOptions, Rule, HistogramArrays> = {

@@ -41,8 +41,8 @@ export interface Variation {
   mostJudged: number;
   /** Of the fragments that a round takes, later ones are not counted. */
   mostCounted: number;
-  /** Only if fragments are sorted into bins: the depths of the middle one. */
-  middleBin?: [lowest: number, highest: number];
+  /** Once all are read: how many, at the end, come from inputs that are only counted. */
+  extraFragments(): number;
 }
 
 export const USUAL: Variation = {
@@ -63,6 +63,7 @@ export const USUAL: Variation = {
   countsRepeats: false,
   mostJudged: Infinity,
   mostCounted: Infinity,
+  extraFragments: () => 0,
 };
 
 export interface Round extends Rule, Omit<Variation, "dropsFaulty" | "samplesOnlyFaulty"> {

@@ -1,14 +1,14 @@
 // `diginorm` for khmer's drop-in, with counts that start at those of a countgraph, or end up in one.
-import type { Counters } from "../../runtime/memory/arrays.ts";
-import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
-import type { Run } from "../../runtime/run.ts";
-import { formatShare } from "../../runtime/units.ts";
-import type { Method } from "../method.ts";
-import { diginorm } from "../methods/diginorm.ts";
-import { KEPT, UNDECIDED } from "../passes/marks.ts";
-import type { Passes } from "../passes/passes.ts";
-import { defineSurvey } from "../passes/survey.ts";
-import { cellsForRate } from "../sketch/count_min.ts";
+import type { Counters } from "../../../../runtime/memory/arrays.ts";
+import { setValue, valueAt } from "../../../../runtime/memory/far_index.ts";
+import type { Run } from "../../../../runtime/run.ts";
+import { formatShare } from "../../../../runtime/units.ts";
+import type { Method } from "../../../../normalize/method.ts";
+import { diginorm } from "../../../../normalize/methods/diginorm.ts";
+import { KEPT, UNDECIDED } from "../../../../normalize/passes/marks.ts";
+import type { Passes } from "../../../../normalize/passes/passes.ts";
+import { defineSurvey } from "../../../../normalize/passes/survey.ts";
+import { cellsForRate } from "../../../../normalize/sketch/count_min.ts";
 import { type Countgraph, KmerCursor } from "./countgraph.ts";
 import {
   addLargeCount,
@@ -50,7 +50,7 @@ const startCounts = defineSurvey(
 );
 
 /** In order, as khmer does: which copies go to the large counts depends on it. */
-function addKept(passes: Passes, graph: StoredGraph): Promise<void> {
+function addKept(run: Run, passes: Passes, graph: StoredGraph): Promise<void> {
   const cursor = new KmerCursor(graph);
   return passes.visit({
     over: [KEPT],
@@ -62,7 +62,7 @@ function addKept(passes: Passes, graph: StoredGraph): Promise<void> {
           cursor.advance();
           if (cursor.add() || !graph.largeCounts) continue;
           const kmer = BigInt(cursor.high) << 32n | BigInt(cursor.low);
-          addLargeCount(passes.corpus.run, graph.largeCounts, kmer);
+          addLargeCount(run, graph.largeCounts, kmer);
         }
       }
     },
@@ -72,6 +72,7 @@ function addKept(passes: Passes, graph: StoredGraph): Promise<void> {
 /** Every read must have only bases, as khmer's dialect makes them. */
 export class GraphRun {
   #graph: StoredGraph | undefined;
+  #run: Run | undefined;
   #cellsInUse = 0;
 
   constructor(readonly plan: GraphPlan) {}
@@ -79,6 +80,7 @@ export class GraphRun {
   /** Before the count, so that a damaged file or too little memory is found early. */
   async start(run: Run): Promise<void> {
     const { k, start, isSaved } = this.plan;
+    this.#run = run;
     if (typeof start === "string") this.#graph = await loadGraph(run, start, isSaved);
     else this.#graph = { k, tables: await Array.fromAsync(start, (size) => newTable(run, size)) };
   }
@@ -95,8 +97,8 @@ export class GraphRun {
         await passes.visit({ over: [UNDECIDED], counters: counts, survey });
       }
       const findings = await diginorm.select(passes, rule as never, { counts });
-      if (this.plan.isSaved) await addKept(passes, this.#graph!);
-      await this.#checkCrowding(passes.corpus.run);
+      if (this.plan.isSaved) await addKept(this.#run!, passes, this.#graph!);
+      await this.#checkCrowding(this.#run!);
       // Counts that did not start at 0 do not tell which k-mers are in no kept read.
       return isLoaded ? {} : findings;
     },

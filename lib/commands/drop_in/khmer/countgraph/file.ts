@@ -3,16 +3,22 @@
 //   | "OXLI" | 1: version | 1: kind | 1: has large counts | 4: k | 1: tables | 8: cells in use in the first |
 //   for each table: | 8: size | its cells |
 //   | 8: large counts | for each: | 8: the k-mer's number | 2: its count |
-import { Damage, decoderContext } from "../../input/compression/decoder.ts";
-import { COMPRESSION_FORMATS } from "../../input/compression/formats.ts";
-import { Feed, feedBuffer, fillFrom, hasBytesAt, littleEndian } from "../../input/files/feed.ts";
-import { StoredBytes } from "../../input/files/stored_bytes.ts";
-import { inputError, systemReason, ThreshError } from "../../runtime/errors.ts";
-import { arraySpec } from "../../runtime/memory/arrays.ts";
-import { Recycler } from "../../runtime/memory/recycler.ts";
-import type { Run } from "../../runtime/run.ts";
-import { newArray } from "../../runtime/threads/sweep.ts";
-import { MIB } from "../../runtime/units.ts";
+import { Damage, decoderContext } from "../../../../input/compression/decoder.ts";
+import { COMPRESSION_FORMATS } from "../../../../input/compression/formats.ts";
+import {
+  Feed,
+  feedBuffer,
+  fillFrom,
+  hasBytesAt,
+  littleEndian,
+} from "../../../../input/files/feed.ts";
+import { StoredBytes } from "../../../../input/files/stored_bytes.ts";
+import { inputError, systemReason, ThreshError } from "../../../../runtime/errors.ts";
+import { arraySpec } from "../../../../runtime/memory/arrays.ts";
+import { Recycler } from "../../../../runtime/memory/recycler.ts";
+import type { Run } from "../../../../runtime/run.ts";
+import { newArray } from "../../../../runtime/threads/sweep.ts";
+import { MIB } from "../../../../runtime/units.ts";
 import { type Countgraph, MAX_CELL, MAX_K, MAX_TABLE_CELLS } from "./countgraph.ts";
 
 export interface StoredGraph extends Countgraph {

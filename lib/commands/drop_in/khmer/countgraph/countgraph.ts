@@ -1,7 +1,7 @@
 // khmer's countgraph: a Count-Min sketch of bytes, in tables whose sizes are primes. A k-mer's cell in
 // each is the remainder of its number, which is the lesser of its two strands' read in base 4.
-import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
-import type { Letters } from "../passes/letters.ts";
+import { setValue, valueAt } from "../../../../runtime/memory/far_index.ts";
+import type { Letters } from "../../../../normalize/passes/letters.ts";
 
 export const MAX_K = 32;
 export const MAX_CELL = 255;
