@@ -1,7 +1,7 @@
 // Builds an index from counted k-mers, a partition at a time on each thread.
 import { kmersIn, placed, type StoredCounts } from "../lib/index/counts.ts";
-import type { IndexContents, StoredIndex } from "../lib/index/file.ts";
-import { type ListedPart, MAX_PART_KMERS } from "../lib/index/part.ts";
+import type { IndexContents } from "../lib/index/file.ts";
+import { type ListedPart, MAX_PART_KMERS, type StoredIndex } from "../lib/index/part.ts";
 import { SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type KmerShape, setupIn } from "../lib/kmer/kernels.ts";
 import type { Engine, Tuning } from "../lib/runtime/run.ts";

@@ -1,7 +1,8 @@
 import { readIndexFile } from "../index/file.ts";
 import { openFormat1 } from "../index/format_1.ts";
-import { type LookUp, openExact, stretchesOf } from "../index/query.ts";
+import { openExact } from "../index/query.ts";
 import { distinctKmers } from "../index/spectrum.ts";
+import { type LookUp, stretchesOf } from "../index/stretches.ts";
 import { usageError } from "../runtime/errors.ts";
 import type { Tuning } from "../runtime/run.ts";
 import { checkOptions } from "./options.ts";

@@ -1,5 +1,4 @@
 // The index file, in today's format. docs/index-format.md describes it.
-import type { KmerShape } from "../kmer/kernels.ts";
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
@@ -22,16 +21,14 @@ import {
   readSections,
   requireAllPartitions,
 } from "./head.ts";
-import { type IndexPart, MAX_PART_KMERS, mostTigBytes, partBytes } from "./part.ts";
-import { distinctKmers, type FlatSpectrum, type Spectrum, SpectrumBuilder } from "./spectrum.ts";
-
-/** An index whose parts are in files: in scratch, in a saved index, or in the pieces of one. */
-export interface StoredIndex extends KmerShape {
-  partitions: number;
-  spectrum: Spectrum;
-  /** By partition, and then by range. */
-  parts: IndexPart[];
-}
+import {
+  type IndexPart,
+  MAX_PART_KMERS,
+  mostTigBytes,
+  partBytes,
+  type StoredIndex,
+} from "./part.ts";
+import { distinctKmers, type FlatSpectrum, SpectrumBuilder } from "./spectrum.ts";
 
 export interface IndexContents extends StoredIndex {
   /** Those of the reads that were counted. */
@@ -63,7 +60,7 @@ export function indexFileBytes(contents: IndexContents): number {
 export function saveIndex(run: Engine, contents: IndexContents, output: Output): Promise<void> {
   output.write(headOf(contents));
   const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
-  return copyExtents(run, "index", extents, output);
+  return copyExtents(run, "write", extents, output);
 }
 
 /** A partition's ranges count from 0, and each has at least one part. */

@@ -15,8 +15,8 @@ import {
   partsOf,
   readSections,
 } from "./head.ts";
-import type { LookUp } from "./query.ts";
 import { distinctKmers } from "./spectrum.ts";
+import type { LookUp } from "./stretches.ts";
 
 const FIELDS = [
   "partition",

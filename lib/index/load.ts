@@ -14,9 +14,15 @@ import type { Engine } from "../runtime/run.ts";
 import { defineJob } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { eachPart, type Placed, placed } from "./counts.ts";
-import type { StoredIndex } from "./file.ts";
 import { indexError, readSections } from "./head.ts";
-import { hashSections, type IndexPart, pointerBits, readTigs, viewsOf } from "./part.ts";
+import {
+  hashSections,
+  type IndexPart,
+  pointerBits,
+  readTigs,
+  type StoredIndex,
+  viewsOf,
+} from "./part.ts";
 
 /** Plain data, which can be sent to a thread. */
 export interface LoadedIndex {

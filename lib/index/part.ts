@@ -1,11 +1,13 @@
 // What a part of an index has after its counts: its k-mers as tigs, and the perfect hash that leads to them.
 // docs/index-format.md describes each section.
+import type { KmerShape } from "../kmer/kernels.ts";
 import { TIG_HEAD_BYTES } from "../kmer/layout.ts";
 import { checksumOf } from "../runtime/files/checked.ts";
 import type { AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { sum } from "../runtime/units.ts";
 import { type CountsPart, storedBytes } from "./counts.ts";
 import { readSections } from "./head.ts";
+import type { Spectrum } from "./spectrum.ts";
 
 /** The counts are followed by the k-mers themselves. */
 export interface ListedPart extends CountsPart {
@@ -20,6 +22,14 @@ export interface IndexPart extends ListedPart {
   keys: number;
   hashWords: number;
   hashChecksum: number;
+}
+
+/** An index whose parts are in files: in scratch, in a saved index, or in the pieces of one. */
+export interface StoredIndex extends KmerShape {
+  partitions: number;
+  spectrum: Spectrum;
+  /** By partition, and then by range. */
+  parts: IndexPart[];
 }
 
 /** A tig has 24 bits for its first slot. */

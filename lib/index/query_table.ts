@@ -1,7 +1,7 @@
 // What `thresh query` prints: a row for each sequence, or a line for each k-mer.
 import { COMPLEMENT } from "../kmer/layout.ts";
 import type { KmerShape } from "../kmer/kernels.ts";
-import { type LookUp, stretchesOf } from "./query.ts";
+import { type LookUp, stretchesOf } from "./stretches.ts";
 
 export const HEADINGS = "name\tlength\tmedian\tmean\tabsent\n";
 /** For a sequence without k-mers. R and pandas both read it as a missing value. */

@@ -99,7 +99,7 @@ Deno.test("a disk that fills at the last report, or while an index is saved, lea
   [writesLeft, writes] = [writes - 1, 0];
   await assertFails(() => normalize(failing), "output", "thresh_mqc.json");
   writesLeft = Infinity;
-  const onProgress = ({ phase }) => phase === "index" && (writesLeft = 0);
+  const onProgress = ({ phase }) => phase === "write" && (writesLeft = 0);
   await assertFails(
     () =>
       count({ inputs: PAIR, k: 21, output: at("out/index"), scratch: at("scratch"), onProgress }),
@@ -144,6 +144,7 @@ Deno.test("a signal in any phase removes scratch and partial output; after SIGKI
     at("scratch"),
     "--order",
     "quality",
+    "--correct",
     "--compress",
     "gzip",
   ];

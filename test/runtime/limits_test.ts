@@ -349,7 +349,7 @@ Deno.test("a correction that cannot fit says so while counting, and names a limi
   ignore: lacksTime,
 }, async () => {
   using at = folder();
-  const genome = randomBases(4_000_000);
+  const genome = randomBases(6_000_000);
   const reads = [0, 1, 2].flatMap(() => genome.match(/.{200}/g)).map((bases) => ({
     name: "r",
     bases,
@@ -361,9 +361,34 @@ Deno.test("a correction that cannot fit says so while counting, and names a limi
     const { stderr } = await cli([...call, "--memory", "120M", "--force"]);
     assertMatch(stderr, /count: started\nthresh: Cannot hold about [\d,]+ k-mers to correct by/);
     await assertWithin(Number(/--memory (\d+)M/.exec(stderr)[1]), call);
-    assertEquals(readReport(at("out")).kmers.retained, 20_000 * 170);
+    assertEquals(readReport(at("out")).kmers.retained, 30_000 * 170);
   }
 });
+
+Deno.test(
+  "so does one whose solid k-mers take far more than usual",
+  { ignore: lacksTime },
+  async () => {
+    using at = folder();
+    // Nearly every k-mer has its minimizer twice, and so is stored by itself.
+    const units = randomBases(20 * 90_000).match(/.{20}/g);
+    const reads = [...units, ...units, ...units].map((unit) => ({
+      name: "r",
+      bases: unit.repeat(5),
+    }));
+    const call = [
+      "correct",
+      "--single",
+      at.write("in.fa", fasta(reads)),
+      "-k",
+      "63",
+      "-o",
+      at("out"),
+    ];
+    const { stderr } = await cli([...call, "--memory", "120M"]);
+    await assertWithin(Number(/--memory (\d+)M/.exec(stderr)[1]), call);
+  },
+);
 
 Deno.test(
   "shallow data is normalized in less memory than its index takes",
@@ -462,7 +487,7 @@ Deno.test("threads' areas pass 4 GiB together, and one that is too large alone b
   const areas = Array.from({ length: 5 }, () => run.heap.area(2 ** 31 - 2 ** 20, "an area"));
   assertEquals(new Set(areas.map(({ memory }) => memory)).size, 3);
   const { message } = assertThrows(() => run.heap.allocate(2 ** 32, "a batch"));
-  assertMatch(message, /^Cannot hold a batch: .* a limit that no --memory lifts$/);
+  assertMatch(message, /^Cannot hold a batch: .* a limit that more memory does not lift$/);
 });
 
 Deno.test("the default memory follows the lowest limit above the process's cgroup", () => {

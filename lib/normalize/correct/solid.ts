@@ -4,15 +4,16 @@ import { buildIndex } from "../../../partition/build_index.ts";
 import type { BuiltPart } from "../../../partition/index_builder.ts";
 import { abundanceAt, type Abundances, abundanceSpecs } from "../../index/abundances.ts";
 import { loadCounts, placed } from "../../index/counts.ts";
-import { type LoadedIndex, loadIndex } from "../../index/load.ts";
+import { loadedBytes, type LoadedIndex, loadIndex } from "../../index/load.ts";
 import { Lookups } from "../../index/lookups.ts";
 import type { ListedPart } from "../../index/part.ts";
 import { distinctKmers, kmersFrom, type Spectrum } from "../../index/spectrum.ts";
 import type { KernelSetup } from "../../kmer/kernels.ts";
 import { ABSENT, CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
-import { type ArraySpec, arraySpec, bytesOf } from "../../runtime/memory/arrays.ts";
+import { type ArraySpec, arraySpec, bytesOf, totalBytes } from "../../runtime/memory/arrays.ts";
 import { addBit, type BitSet, bitSetSpec, hasBit, wordOf } from "../../runtime/memory/bits.ts";
+import { LEAST_BUFFER_BYTES } from "../../runtime/memory/heap.ts";
 import type { Engine } from "../../runtime/run.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import type { Corpus } from "../passes/corpus.ts";
@@ -32,14 +33,16 @@ export interface SharedSolid {
   lacking: BitSet | undefined;
 }
 
-/** For a count with this spectrum. */
-export function solidSpecs(spectrum: Spectrum): ArraySpec[] {
+function countSpecs(spectrum: Spectrum): ArraySpec[] {
   const slots = { from: 0, to: Math.ceil(kmersFrom(spectrum, LEAST_SOLID)) };
-  return [
-    ...Object.values(abundanceSpecs(slots, kmersFrom(spectrum, CELL_OVERFLOW))),
-    bitSetSpec(slots),
-    arraySpec(Uint8Array, slots.to * LOADED_BYTES_PER_KMER),
-  ];
+  const abundances = abundanceSpecs(slots, kmersFrom(spectrum, CELL_OVERFLOW));
+  return [...Object.values(abundances), bitSetSpec(slots)];
+}
+
+/** An estimate, for a count with this spectrum. */
+export function solidSpecs(spectrum: Spectrum): ArraySpec[] {
+  const loaded = Math.ceil(kmersFrom(spectrum, LEAST_SOLID)) * LOADED_BYTES_PER_KMER;
+  return [...countSpecs(spectrum), arraySpec(Uint8Array, loaded)];
 }
 
 async function addMarked(run: Engine, parts: BuiltPart[], set: BitSet): Promise<void> {
@@ -66,6 +69,10 @@ export async function gatherSolid(
     choice,
     phase: "correct",
   });
+  // Its size is known only now. If the estimate was too low, a refusal must still name enough.
+  const { budget, free } = run.heap;
+  const needed = loadedBytes(built) + totalBytes(countSpecs(built.spectrum)) + LEAST_BUFFER_BYTES;
+  budget.expected = Math.max(budget.expected, budget.working - free + needed);
   const index = await loadIndex(run, scope, built, "correct");
   const { slots, abundances } = await loadCounts(run, scope, built.parts, "correct");
   const lacks = built.parts.some((part) => part.marked.bytes);

@@ -50,7 +50,7 @@ async function translate(given: Given, signal: AbortSignal, note: Note): Promise
     },
     standIn: {
       name: "bbnorm",
-      method: variedBbnorm({ ...variation, extraFragments: () => extraFragments }, {
+      method: variedBbnorm(variation, {
         before: {
           ...before.takers,
           async reads(...measured): Promise<void> {
@@ -59,6 +59,7 @@ async function translate(given: Given, signal: AbortSignal, note: Note): Promise
           },
         },
         after: after.takers,
+        extraFragments: () => extraFragments,
       }),
     },
     dialects: inputs.map(({ dialect }) => ({

@@ -67,7 +67,7 @@ export function middleBinOf(given: Given): [lowest: number, highest: number] | u
   return [wholeAmount(given, "lowbindepth", 10), wholeAmount(given, "highbindepth", 80)];
 }
 
-export function variationOf(given: Given): Omit<Variation, "extraFragments"> {
+export function variationOf(given: Given): Variation {
   const byRound = (key: string): [boolean, boolean] => [
     isTrue(given, given.last(key, `${key}1`)),
     isTrue(given, given.last(key, `${key}2`)),

@@ -61,8 +61,14 @@ export interface Takers {
   reads?(passes: Passes, over: Mark[], measuring: Measuring): Promise<void>;
 }
 
-/** For all reads, and for the kept ones. */
-type Stages = { before: Takers; after: Takers };
+/** The drop-in's part in a selection. */
+interface Hooks {
+  /** For all reads, and for the kept ones. */
+  before: Takers;
+  after: Takers;
+  /** How many fragments, at the end, come from inputs that are only counted. */
+  extraFragments(): number;
+}
 
 type HistogramArrays = OwnCounts & { occurrences: Uint8Array; largeOccurrences: Uint32Array };
 
@@ -93,7 +99,7 @@ async function select(
   rule: Rule,
   arrays: OwnCounts,
   variation: Variation = USUAL,
-  { before, after }: Stages = { before: {}, after: {} },
+  { before, after, extraFragments }: Hooks = { before: {}, after: {}, extraFragments: () => 0 },
   occurrences?: Remaining,
 ): Promise<void> {
   const { ids, shape: { k }, verdicts: { marks } } = passes.corpus;
@@ -115,7 +121,7 @@ async function select(
   if (uncounted < ids.to) {
     await adjust([UNDECIDED], { thoseThatCount: true, ids: { from: uncounted, to: ids.to } });
   }
-  const firstExtra = ids.to - variation.extraFragments();
+  const firstExtra = ids.to - extraFragments();
   const first = Math.min(firstExtra, ids.from + variation.mostJudged);
   if (first < ids.to) {
     await passes.eachFragment(onlyCountFrom({ marks, first }));
@@ -185,10 +191,10 @@ export const bbnorm: Method<BbnormOptions, Rule, OwnCounts> = {
 };
 
 /** For the drop-in. Histograms of k-mers take a second count of each. */
-export function variedBbnorm(variation: Variation, stages: Stages): Method {
+export function variedBbnorm(variation: Variation, hooks: Hooks): Method {
   const plain: typeof bbnorm = {
     ...bbnorm,
-    select: (passes, rule, arrays) => select(passes, rule, arrays, variation, stages),
+    select: (passes, rule, arrays) => select(passes, rule, arrays, variation, hooks),
   };
   const withHistograms: Method<BbnormOptions, Rule, HistogramArrays> = {
     ...plain,
@@ -198,8 +204,8 @@ export function variedBbnorm(variation: Variation, stages: Stages): Method {
     },
     async select(passes, rule, { occurrences: cells, largeOccurrences: large, ...arrays }) {
       const occurrences = await startRemaining(passes, { cells, large });
-      await select(passes, rule, arrays, variation, stages, occurrences);
+      await select(passes, rule, arrays, variation, hooks, occurrences);
     },
   };
-  return stages.before.kmers || stages.after.kmers ? withHistograms : plain;
+  return hooks.before.kmers || hooks.after.kmers ? withHistograms : plain;
 }

@@ -41,8 +41,6 @@ export interface Variation {
   mostJudged: number;
   /** Of the fragments that a round takes, later ones are not counted. */
   mostCounted: number;
-  /** Once all are read: how many, at the end, come from inputs that are only counted. */
-  extraFragments(): number;
 }
 
 export const USUAL: Variation = {
@@ -63,7 +61,6 @@ export const USUAL: Variation = {
   countsRepeats: false,
   mostJudged: Infinity,
   mostCounted: Infinity,
-  extraFragments: () => 0,
 };
 
 export interface Round extends Rule, Omit<Variation, "dropsFaulty" | "samplesOnlyFaulty"> {
