@@ -101,12 +101,6 @@ async function measureSets(folder: string): Promise<string> {
   const measured = { wgs: small, rna: await run(rna.files, folder), soil: shallow };
   const onEach = (figures: number[]): string =>
     Object.keys(measured).map((name, at) => `${figures[at].toFixed(2)} on \`${name}\``).join(", ");
-  const indexBytes: number[] = [];
-  for (const { files: inputs } of [wgs, rna, soil]) {
-    const saved = await count({ inputs, k: 22, output: join(folder, "index"), force: true });
-    indexBytes.push(saved.index_bytes! / saved.kmers.distinct);
-  }
-  rows.push(["Index file, bytes for each distinct k-mer", onEach(indexBytes)]);
   rows.push([
     "Scratch, bytes for each base",
     onEach(Object.values(measured).map((report) => report.peak_scratch_bytes / report.bases.in)),
