@@ -186,6 +186,17 @@ function sameBases(block: usize, start: u32, bases: usize, number: u32, isForwar
   return select(ctz(differs), clz(differs), isForward) / 2;
 }
 
+/** A run of one base has the same k-mer again and again. Gives its copies its strip, and returns their number. */
+function repeatStrip(block: usize, position: u32, kmers: u32): u32 {
+  let copies: u32 = 0;
+  for (let next = position + 1; next < position + kmers; next++, copies++) {
+    if (lowAt(block, next) != lowAt(block, position)) break;
+    if (highAt(block, next) != highAt(block, position)) break;
+    store<u64>(workspace + next * 8, load<u64>(workspace + position * 8, FOUND), FOUND);
+  }
+  return copies;
+}
+
 /** Stores the strips that were found, and keeps the queries that have more to find. Returns their end. */
 function compare(first: usize, end: usize): usize {
   const block = workspace + FORWARD;
@@ -217,7 +228,10 @@ function compare(first: usize, end: usize): usize {
     const strip = lowest << STRIP_SLOT_SHIFT | u32(!isForward) * STRIP_FALLS | following;
     store<u64>(block + u32(u16(kmers)) * 8, select(strip, NOT_FOUND, isFound), FOUND - FORWARD);
 
-    const settled = following + (isFound | u32(kmers >= BY_ITSELF));
+    let settled = following + (isFound | u32(kmers >= BY_ITSELF));
+    if (oriented >> OFFSET_SHIFT == TIED && !following) {
+      settled += repeatStrip(block, u16(kmers), u8(kmers >> KMERS_SHIFT));
+    }
     const rest = (kmers & ~BY_ITSELF) + settled - (settled << KMERS_SHIFT);
     queryAt(left).kmers = rest | u32(!settled) * BY_ITSELF;
     left += u32(rest >> KMERS_SHIFT != 0) * QUERY_BYTES;
