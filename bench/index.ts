@@ -18,6 +18,11 @@ const ROUNDS = 3;
 /** A smaller set is repeated, so that starting up does not count. */
 const LEAST_BASES = 200e6;
 const LEAST_CONTIG = 500;
+const DEPTH_CLASSES = [
+  { label: "50× or more", from: 50, to: Infinity },
+  { label: "below 50×", from: 0, to: 50 },
+];
+const ESTIMATES = ["median", "mean", "keptDepth"] as const;
 
 using work = workFolder();
 
@@ -126,17 +131,53 @@ function correlation(pairs: number[][]): number {
   return product(0, 1) / Math.sqrt(product(0, 0) * product(1, 1));
 }
 
-/** `pairs` have an estimate, and the depth by mapping. */
-function agreement(label: string, pairs: number[][]): string[] {
-  const ratios = pairs.map(([estimate, mapped]) => estimate / mapped);
+interface Contig {
+  length: number;
+  /** By mapping all reads, and by mapping the kept ones. */
+  depth: number;
+  keptDepth: number;
+  // As `query` gives them.
+  median: number;
+  mean: number;
+  absent: number;
+}
+
+function ratiosOf(contigs: Contig[], estimate: (typeof ESTIMATES)[number]): number[] {
+  return contigs.map((contig) => contig[estimate] / contig.depth);
+}
+
+function depthTable(contigs: Contig[]): string {
+  const rows = DEPTH_CLASSES.map(({ label, from, to }) => {
+    const own = contigs.filter(({ depth }) => depth >= from && depth < to);
+    const cells = ESTIMATES.map((estimate) => {
+      const ratios = ratiosOf(own, estimate);
+      const [usual, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)]
+        .map((ratio) => ratio.toFixed(2));
+      return `${usual} (${least}–${most})`;
+    });
+    return [label, formatCount(own.length), ...cells];
+  });
+  return markdownTable(
+    ["Depth by mapping", "Contigs", "`query`'s median", "`query`'s mean", "Mapping the kept reads"],
+    rows,
+  );
+}
+
+function depthSummary(contigs: Contig[]): string {
+  const ratios = ratiosOf(contigs, "median");
   const usual = median(ratios);
-  const within = (factor: number): string =>
-    formatShare(
-      ratios.filter((ratio) => Math.abs(Math.log(ratio / usual)) <= Math.log(factor)).length,
-      ratios.length,
-    );
-  const ofLogarithms = correlation(pairs.map((pair) => pair.map(Math.log)));
-  return [label, ofLogarithms.toFixed(3), usual.toFixed(2), within(1.1), within(1.25)];
+  const close = contigs.filter((_, at) => Math.abs(Math.log(ratios[at] / usual)) <= Math.log(1.25));
+  const basesOf = (some: Contig[]): number => sum(some, (contig) => contig.length);
+  const logarithms = contigs.map((contig) => [contig.median, contig.depth].map(Math.log));
+  return [
+    `For ${close.length} of the ${contigs.length} contigs, which have`,
+    `${
+      formatShare(basesOf(close), basesOf(contigs))
+    } of the bases, the median is within a factor of`,
+    `1.25 of ${usual.toFixed(2)} times the depth by mapping. The logarithms of the two have a`,
+    `correlation of ${correlation(logarithms).toFixed(2)}. Of all contigs,`,
+    `${contigs.filter((contig) => contig.absent > 0).length} have k-mers that no read has.`,
+  ].join(" ");
 }
 
 async function depth(): Promise<void> {
@@ -154,27 +195,11 @@ async function depth(): Promise<void> {
     await mappedDepths(contigs, set.files),
     await mappedDepths(contigs, kept),
   ];
-  const against = (estimate: (row: string[]) => unknown): number[][] =>
-    rows.map((row) => [Number(estimate(row)), ofAll.get(row[0])!]);
-  const table = markdownTable(
-    ["Estimate", "Correlation of logarithms", "Usual ratio", "Within 10% of that", "Within 25%"],
-    [
-      agreement("`query`, mean", against((row) => row[3])),
-      agreement("`query`, median", against((row) => row[2])),
-      agreement("mapping the kept reads", against((row) => ofKept.get(row[0]))),
-    ],
-  );
-  const depths = rows.map(([name]) => ofAll.get(name)!);
-  const range = [Math.min(...depths), Math.max(...depths)].map((depth) => `${Math.round(depth)}×`);
-  const unsupported = rows.filter((row) => Number(row[4]) > 0).length;
-  publish(
-    "evidence.md",
-    "query",
-    `${table}\n\nThere are ${
-      formatCount(rows.length)
-    } contigs of ${LEAST_CONTIG} bases or more, at ` +
-      `${range.join(" to ")}. Of those, ${unsupported} have a k-mer that is absent from the reads.`,
-  );
+  const measured = rows.map(([name, ...figures]): Contig => {
+    const [length, median, mean, absent] = figures.map(Number);
+    return { length, median, mean, absent, depth: ofAll.get(name)!, keptDepth: ofKept.get(name)! };
+  });
+  publish("evidence.md", "query", `${depthTable(measured)}\n\n${depthSummary(measured)}`);
 }
 
 const PARTS: Record<string, () => Promise<void>> = { speed, lookups, depth };

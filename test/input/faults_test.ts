@@ -63,6 +63,7 @@ Deno.test("a fault far into a file has its exact place", () =>
 const FOREIGN = [
   ["CRAM\x03\0", "samtools fastq"],
   ["@HD\tVN:1.6\n", "SAM"],
+  [">\0a\0\n\0A\0C\0", "UTF-16 without a byte-order mark"],
   ["NCBI.sra\x88\x19", "fasterq-dump"],
   [gzipSync(`${"reads.fq".padEnd(257, "\0")}ustar\0`), "tar -xf"],
   ["PK\x03\x04", "unzip"],
