@@ -1,7 +1,7 @@
 // deno task bench:huge
 //
-// Builds, saves and queries an index of more than 2^32 k-mers and more than 4 GiB. It needs 9 GB of
-// memory and 20 GB of disk, and fails if an answer is wrong.
+// Builds, saves and queries an index of more than 2^32 k-mers and more than 4 GiB. It needs 12 GB of
+// memory and 40 GB of disk, and fails if an answer is wrong.
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { countTuned } from "../lib/api/count.ts";
@@ -10,7 +10,8 @@ import { formatBytes, formatCount } from "../lib/runtime/units.ts";
 import { openIndex } from "../mod.ts";
 import { workFolder } from "./measure.ts";
 
-const K = 29;
+/** The longer the k-mers, the more of them share a tig, and the less memory this takes. */
+const K = 63;
 const READS = 440_000;
 const READ_BASES = 10_000;
 const BASES_PER_DRAW = 16;

@@ -7,7 +7,6 @@ import { readBatches } from "../input/reader.ts";
 import type { Usage } from "../report/report.ts";
 import { writeTable } from "../output/table.ts";
 import { writeText } from "../runtime/files/output.ts";
-import type { Tuning } from "../runtime/run.ts";
 import { KIB } from "../runtime/units.ts";
 import { findInputs } from "./find_inputs.ts";
 import { checkOptions } from "./options.ts";
@@ -41,46 +40,6 @@ function unpaired(input: Input): Input {
   return isSource(input) ? { single: input } : input;
 }
 
-export async function queryTuned(
-  options: QueryOptions,
-  tuning?: Partial<Tuning>,
-): Promise<QueryReport> {
-  checkOptions(options, [...QUERY_OPTIONS, "index"], ["index", "output"]);
-  const saved = readIndexFile(options.index);
-  if (!saved.isExact) {
-    const cause = "it has format 1, which cannot tell that a k-mer is absent";
-    throw indexError(saved.path, `${cause}; count the reads anew, with \`thresh count -o\``);
-  }
-  const shape = { k: saved.k, stranded: saved.stranded };
-  const { sets } = findInputs(options.inputs?.map(unpaired));
-  using run = openRunOn(options, sets, tuning, { reads: [saved.path] });
-  const output = run.outputs.claim(options.output);
-  await probeFiles(run, sets);
-  const lookUp = await openExact(run, run.resources, saved);
-
-  let sequences = 0;
-  await writeTable(run, output, async (sink) => {
-    let [text, stretches] = [options.each ? "" : HEADINGS, 0];
-    for await (using batch of readBatches(run, sets, { shape, nameCheck: false, phase: "read" })) {
-      for (let row = 0; row < batch.reads; row++, sequences++) {
-        if (!options.each) text += batch.name(row).split(/\s/, 1)[0];
-        for (
-          const more of (options.each ? kmerLinesOf : summaryOf)(batch.bases(row), shape, lookUp)
-        ) {
-          text += more;
-          if (text.length < WRITTEN_AT_ONCE && ++stretches % STRETCHES_AT_ONCE) continue;
-          writeText(sink, text);
-          text = "";
-          await run.breathe();
-        }
-      }
-    }
-    writeText(sink, text);
-  });
-  await run.commit();
-  return { ...usageOf(run), parameters: shape, sequences };
-}
-
 /**
  * Looks sequences up in a saved index. For each it writes a row with its name, its length, the median and the
  * mean abundance of its k-mers, and the share of those that the index does not have.
@@ -99,6 +58,38 @@ export async function queryTuned(
  * await Deno.remove(folder, { recursive: true });
  * ```
  */
-export function query(options: QueryOptions): Promise<QueryReport> {
-  return queryTuned(options);
+export async function query(options: QueryOptions): Promise<QueryReport> {
+  checkOptions(options, [...QUERY_OPTIONS, "index"], ["index", "output"]);
+  const saved = readIndexFile(options.index);
+  if (!saved.isExact) {
+    const cause = "it has format 1, which cannot tell that a k-mer is absent";
+    throw indexError(saved.path, `${cause}; count the reads anew, with \`thresh count -o\``);
+  }
+  const shape = { k: saved.k, stranded: saved.stranded };
+  const { sets } = findInputs(options.inputs?.map(unpaired));
+  using run = openRunOn(options, sets, undefined, { reads: [saved.path] });
+  const output = run.outputs.claim(options.output);
+  await probeFiles(run, sets);
+  const lookUp = await openExact(run, run.resources, saved);
+
+  const textOf = options.each ? kmerLinesOf : summaryOf;
+  let sequences = 0;
+  await writeTable(run, output, async (sink) => {
+    let [text, stretches] = [options.each ? "" : HEADINGS, 0];
+    for await (using batch of readBatches(run, sets, { shape, nameCheck: false, phase: "read" })) {
+      for (let row = 0; row < batch.reads; row++, sequences++) {
+        if (!options.each) text += batch.name(row).split(/\s/, 1)[0];
+        for (const more of textOf(batch.bases(row), shape, lookUp)) {
+          text += more;
+          if (text.length < WRITTEN_AT_ONCE && ++stretches % STRETCHES_AT_ONCE) continue;
+          writeText(sink, text);
+          text = "";
+          await run.breathe();
+        }
+      }
+    }
+    writeText(sink, text);
+  });
+  await run.commit();
+  return { ...usageOf(run), parameters: shape, sequences };
 }

@@ -75,11 +75,6 @@ export function pack(
   return scatter(run, sets, { ...reading, ...placing, keepsReads: true });
 }
 
-/** A correction needs the k-mers themselves. */
-export function storedFor({ correction }: Recipe): CountWork["stores"] {
-  return correction ? "kmers" : "counts";
-}
-
 /** Partitions to counts, and to strips that are posted. It fails early if the method cannot fit. */
 export function count(
   run: Engine,
@@ -93,7 +88,8 @@ export function count(
   return countPartitions(run, packed, {
     ...comparing,
     posts: true,
-    stores: storedFor(recipe),
+    // A correction needs the k-mers themselves.
+    stores: recipe.correction ? "kmers" : "counts",
     onCounted,
   });
 }

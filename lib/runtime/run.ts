@@ -48,7 +48,7 @@ export interface Tuning {
   bankBytes: number;
   /** Kernels reach an array of up to this size, and get copies from a larger one. */
   reachBytes: number;
-  /** Narrow the index wherever that can be done, or only for lack of memory. Left out, it is mostly the latter. */
+  /** Narrow the index wherever that can be done, or only for lack of memory. Left out, the data decides. */
   sifts?: boolean;
   /** Of the first slot and the first place: a multiple of 64. */
   firstNumber: number;

@@ -9,7 +9,7 @@ import {
   storeCounts,
   type StoredCounts,
 } from "../../index/counts.ts";
-import { abundanceAtShare, highestAbundance, SpectrumBuilder } from "../../index/spectrum.ts";
+import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
@@ -38,6 +38,9 @@ export interface Narrowed extends StoredCounts {
 }
 
 const MAX_KEPT_COPIES = 255;
+/** The share of all k-mers that must be rare for narrowing to pay. */
+const MIN_RARE_SHARE = 1 / 4;
+const MIN_RARE_SHARE_OF_MANY = 0.9;
 /** In reads of more k-mers, errors can be most of them, and yet hardly any deep read has only rare ones. */
 const MANY_KMERS = 500;
 
@@ -53,10 +56,17 @@ function isRare(foregone: Foregone, abundance: number): boolean {
   return abundance < CELL_OVERFLOW && foregone.isRare(abundance);
 }
 
-/** Whether most fragments are likely to be set aside. */
-export function isShallow({ whole: { spectrum }, totals }: Counted, foregone: Foregone): boolean {
-  return isRare(foregone, abundanceAtShare(spectrum, 1 / 2)) &&
-    totals.kmers <= MANY_KMERS * totals.reads;
+/**
+ * A guess at whether enough would be set aside to pay for the sifting. On a shallow metagenome it halves the
+ * memory, and saves `thin` a tenth of its time.
+ */
+export function savesTime({ whole: { spectrum }, totals }: Counted, foregone: Foregone): boolean {
+  // Along a fragment, abundance rises by about its square root. With "all", it must still be rare there.
+  const rise = foregone.keepsIf === "all" ? Math.sqrt : () => 0;
+  const rare = spectrum.filter(([count]) => isRare(foregone, Math.ceil(count + rise(count))));
+  const needsMany = foregone.keepsIf === "all" && totals.kmers > MANY_KMERS * totals.reads;
+  return totalKmers(rare) / totalKmers(spectrum) >=
+    (needsMany ? MIN_RARE_SHARE_OF_MANY : MIN_RARE_SHARE);
 }
 
 /** The fragments that have a decisive k-mer go from UNDECIDED, which is 0, to WAITING. */

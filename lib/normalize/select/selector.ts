@@ -12,7 +12,7 @@ import { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { type StoredBatch, visitBatches } from "../passes/visit.ts";
 import { SelectionMemory } from "./memory.ts";
-import { foregoneOf, type InView, isShallow, narrow } from "./narrow.ts";
+import { foregoneOf, type InView, narrow, savesTime } from "./narrow.ts";
 import { indexOfSize } from "./refuse_early.ts";
 import { widenTrust } from "./widen.ts";
 
@@ -98,14 +98,13 @@ export class Selector implements Disposable {
   async #chooseView(rule: Parameters): Promise<InView> {
     const { corpus, memory } = this;
     const { whole, run: { tuning } } = corpus;
-    const { method, target, correction } = memory.recipe;
+    const { method, target } = memory.recipe;
     memory.expect(whole, rule);
     const foregone = foregoneOf(method, rule);
     const wholeFits = memory.fits(whole, rule);
-    // Sifting saves no time, so it is for an index that does not fit. It also keeps that of a shallow sample
-    // from taking more than its correction will. A search's tries would leave gaps in memory.
+    // A search's tries would each have an index of another size, and leave gaps in memory.
     const narrows = foregone &&
-      (tuning.sifts ?? (!wholeFits || (correction && !target && isShallow(corpus, foregone))));
+      (tuning.sifts ?? (!wholeFits || (!target && savesTime(corpus, foregone))));
     if (narrows) {
       const membersTo = method.judges ? this.trusted : undefined;
       const narrowed = { ...await narrow(corpus, this.#last, foregone, membersTo), narrows: whole };
