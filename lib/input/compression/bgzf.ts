@@ -4,7 +4,10 @@ import { constants, createDeflateRaw } from "node:zlib";
 import { crc32 } from "../../runtime/crc32.ts";
 import { ZlibCodec } from "./zlib_codec.ts";
 
-/** Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. */
+/**
+ * Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. On real reads,
+ * zlib's run-length and Huffman-only modes are hardly quicker, and 23% to 76% larger.
+ */
 const LEVEL = 2;
 const BLOCK_TEXT_BYTES = 0xff00;
 export const MAX_BLOCK_BYTES = 0x10000;
