@@ -115,7 +115,9 @@ const UNEVEN_RUNS = [["cover", 22], ["winnow", 22], ["winnow", 35], ["diginorm",
 
 const CORRECTING_RUNS = [["winnow", 22, true], ["thin", 22, true], ["diginorm", 35, true]];
 
-for (const [method, k, correct] of [...UNEVEN_RUNS, ["trinity", 25], ...CORRECTING_RUNS]) {
+const OTHER_RUNS = [["trinity", 25], ["bbnorm", 31], ["neatfreq", 19]];
+
+for (const [method, k, correct] of [...UNEVEN_RUNS, ...OTHER_RUNS, ...CORRECTING_RUNS]) {
   Deno.test(`${method}${correct ? " --correct" : ""} at k = ${k} gives uneven reads one result, in groups, rounds, splits, segments and banks`, async () => {
     using at = folder();
     const options = { method, k, correct, inputs: unevenPair(at) };
