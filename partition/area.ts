@@ -55,7 +55,7 @@ const PART_SHARE = 1 / 20;
 const GROUP_KMERS = 2 ** 19;
 const GROUP_SHARE = 1 / 16;
 const USUAL_STRIP_CHUNK_BYTES = 32 * KIB;
-const MAX_PART_KMERS = 2 ** 18;
+const MAX_STORED_KMERS = 2 ** 18;
 /** A cell and a large count. */
 const COUNT_BYTES = 1 + 8;
 /** What numbering needs for each entry of the merger. */
@@ -133,7 +133,7 @@ export function areaSizes(tuning: Tuning, k: number, demand: Demand, share: numb
     segments,
     buckets,
     chunkBytes: clamp(chunkBytes, MIN_CHUNK_BYTES, USUAL_STRIP_CHUNK_BYTES),
-    partKmers: clamp(Math.floor(partKmers), MIN_TABLE_KMERS, MAX_PART_KMERS),
+    partKmers: clamp(Math.floor(partKmers), MIN_TABLE_KMERS, MAX_STORED_KMERS),
   };
   const affordable = (room - areaLayout(0, sizes).end) / (entryBytes(k) + LINK_BYTES_PER_KMER);
   const mostKmers = bytes * MAX_KMERS_PER_BYTE + BLOCK_KMERS;

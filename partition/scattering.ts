@@ -143,7 +143,6 @@ export function startScattering<Task, Figures>(
     ...setupFor(pathFor("partitions", thread)),
     storePath: keepsReads ? pathFor("reads", thread) : undefined,
     firstPlace: run.tuning.firstNumber,
-
     onlyPacks,
   }));
   return {

@@ -2,7 +2,7 @@ import { indexOf } from "../../partition/build_index.ts";
 import { countPartitions, type CountWork } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
-import { indexFileBytes, saveIndex } from "../index/file.ts";
+import { saveIndex } from "../index/file.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
 import { estimatedTextBytes, filesOf, probeFiles, type ReadSet } from "../input/inputs.ts";
 import { decideLayouts } from "../input/layout/decide.ts";
@@ -96,8 +96,7 @@ export async function countTuned(
   warnOfNoKmers(run, totals, reading);
   const wanted: CountWork = { stores: index && "kmers", dumps: !!dump, isLast: true };
   const counted = await countPartitions(run, scattered, wanted);
-  const contents = index && await indexOf(run, scattered, counted);
-  if (contents) await saveIndex(run, contents, index);
+  const indexBytes = index && await saveIndex(run, await indexOf(run, scattered, counted), index);
   if (dump) await writeTable(run, dump, (sink) => copyExtents(run, "write", counted.dump, sink));
   if (histogram) {
     await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));
@@ -110,7 +109,7 @@ export async function countTuned(
     fragments: { in: totals.fragments },
     bases: { in: totals.bases },
     kmers: { total: totals.kmers, distinct: distinctKmers(counted.spectrum) },
-    index_bytes: contents ? indexFileBytes(contents) : null,
+    index_bytes: indexBytes ?? null,
     ...reading.quality && { phred: filesOf(sets).map((file) => file.phred!) },
     ...left.length && { left_out: left },
   };

@@ -53,14 +53,17 @@ function headOf(contents: IndexContents): Uint8Array {
   return encodeHead({ k, stranded, partitions, digest, turnedDigest, spectrum, parts } as Header);
 }
 
-export function indexFileBytes(contents: IndexContents): number {
-  return headOf(contents).length + sum(contents.parts, partBytes);
-}
-
-export function saveIndex(run: Engine, contents: IndexContents, output: Output): Promise<void> {
-  output.write(headOf(contents));
+/** Returns the file's size. */
+export async function saveIndex(
+  run: Engine,
+  contents: IndexContents,
+  output: Output,
+): Promise<number> {
+  const head = headOf(contents);
+  output.write(head);
   const extents = contents.parts.map((part) => ({ ...part, bytes: partBytes(part) }));
-  return copyExtents(run, "write", extents, output);
+  await copyExtents(run, "write", extents, output);
+  return head.length + sum(extents, ({ bytes }) => bytes);
 }
 
 /** A partition's ranges count from 0, and each has at least one part. */

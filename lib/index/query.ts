@@ -1,6 +1,6 @@
 // The abundances along a sequence, from a saved index.
 import { kernelSetup } from "../kmer/kernels.ts";
-import { ABSENT } from "../kmer/layout.ts";
+import { ABSENT, BASES_PER_WORD } from "../kmer/layout.ts";
 import type { Engine } from "../runtime/run.ts";
 import { abundanceAt } from "./abundances.ts";
 import { loadCounts } from "./counts.ts";
@@ -21,7 +21,7 @@ export async function openExact(
   const { kernels, asked, slots } = new Lookups(kernelSetup(run.heap, scope, saved), index);
   return (bases) => {
     const kmers = bases.length - saved.k + 1;
-    asked.fill(0, 0, Math.ceil(bases.length / 16));
+    asked.fill(0, 0, Math.ceil(bases.length / BASES_PER_WORD));
     for (let at = 0; at < bases.length; at++) asked[at >> 4] |= bases[at] << 2 * at;
     kernels.lookUpAsked(1, 0, kmers);
     for (let at = 0; at < kmers; at++) {

@@ -170,5 +170,8 @@ export const ABSENT = -1;
 
 /** A base's code is 0 for A, 1 for C, 2 for T and 3 for G. Xor with this gives its complement. */
 export const COMPLEMENT = 2;
+export const BASES = 4;
+/** In a word of 32 bits. */
+export const BASES_PER_WORD = 16;
 /** What `unpackRead` writes for a letter that is in no k-mer. Bases are 0 to 3. */
 export const NO_BASE = 4;

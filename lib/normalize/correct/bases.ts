@@ -1,9 +1,8 @@
 // A read's bases, in a form in which they can be edited, and copied for a lookup.
+import { BASES_PER_WORD } from "../../kmer/layout.ts";
 import { bitsFrom } from "../../runtime/memory/bits.ts";
 import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Letters } from "../passes/letters.ts";
-
-export const BASES_PER_WORD = 16;
 
 export class Bases {
   /** The first base of each is in its lowest bits. */

@@ -1,5 +1,5 @@
 // The rule of correction. docs/methods.md defines the terms: solid, gap, anchor, candidate and reach.
-import { GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
+import { BASES, GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
 import { type Draft, MADE } from "./draft.ts";
 import type { SolidKmers } from "./solid.ts";
 
@@ -18,7 +18,6 @@ const ANCHOR_BASES = 64;
 const SURE_WEIGHT = 2;
 const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
-const BASES = 4;
 const NO_CANDIDATE = -1;
 
 export class Corrector {

@@ -9,7 +9,7 @@ import { Lookups } from "../../index/lookups.ts";
 import type { ListedPart } from "../../index/part.ts";
 import { distinctKmers, kmersFrom, type Spectrum } from "../../index/spectrum.ts";
 import type { KernelSetup } from "../../kmer/kernels.ts";
-import { ABSENT, CELL_OVERFLOW } from "../../kmer/layout.ts";
+import { ABSENT, BASES, BASES_PER_WORD, CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import { type ArraySpec, arraySpec, bytesOf, totalBytes } from "../../runtime/memory/arrays.ts";
 import { addBit, type BitSet, bitSetSpec, hasBit, wordOf } from "../../runtime/memory/bits.ts";
@@ -17,13 +17,12 @@ import { LEAST_BUFFER_BYTES } from "../../runtime/memory/heap.ts";
 import type { Engine } from "../../runtime/run.ts";
 import { newArray } from "../../runtime/threads/sweep.ts";
 import type { Corpus } from "../passes/corpus.ts";
-import { type Bases, BASES_PER_WORD } from "./bases.ts";
+import type { Bases } from "./bases.ts";
 
 export const LEAST_SOLID = 3;
 
 /** What the tigs and the hash usually take at most. Sequence of low complexity takes more. */
 const LOADED_BYTES_PER_KMER = 3;
-const BASES = 4;
 
 /** Plain data, which can be sent to a thread. */
 export interface SharedSolid {
