@@ -2,7 +2,6 @@
 import { kmersIn, placed, type StoredCounts } from "../lib/index/counts.ts";
 import type { IndexContents } from "../lib/index/file.ts";
 import { type ListedPart, MAX_PART_KMERS, type StoredIndex } from "../lib/index/part.ts";
-import { SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type KmerShape, setupIn } from "../lib/kmer/kernels.ts";
 import type { Engine, Tuning } from "../lib/runtime/run.ts";
 import { inOrder } from "../lib/runtime/threads/in_order.ts";
@@ -76,23 +75,21 @@ export async function buildIndex(
     const kernel = setupIn(scope.use(heap.area(bytes, "a part of the index")), shape);
     return { kernel, partitions, sizes, choice, path: run.scratch.newPath("index") };
   }, clamp(Math.floor(areasRoom(run) / bytes), 1, tasks.length));
-  const spectrum = new SpectrumBuilder();
   const parts: BuiltPart[] = [];
   let done = 0;
   for await (const built of inOrder(run, tasks, job.run)) {
-    spectrum.addFlat(built.spectrum);
-    heap.budget.reserve("the list of parts", parts.push(...built.parts) * BYTES_PER_PART);
+    heap.budget.reserve("the list of parts", parts.push(...built) * BYTES_PER_PART);
     report(++done);
   }
   await job.finish();
-  return { ...shape, partitions, spectrum: spectrum.finish(), parts };
+  return { ...shape, partitions, parts };
 }
 
 /** For a file: the index of all that was counted, with the k-mers stored. */
 export async function indexOf(
   run: Engine,
   scattered: Scattered,
-  { parts }: StoredCounts,
+  { spectrum, parts }: StoredCounts,
   only?: number[],
 ): Promise<IndexContents> {
   const { digest, turnedDigest } = scattered.totals;
@@ -101,5 +98,5 @@ export async function indexOf(
     only,
     phase: "index",
   });
-  return { ...built, digest, turnedDigest };
+  return { ...built, spectrum, digest, turnedDigest };
 }

@@ -1,9 +1,8 @@
 // Makes the parts of an index from one partition's counted k-mers, within a fixed share of memory.
 // kernels/index/ has the steps: divide, link, write_part and perfect_hash.
-import { CountsReader, type Placed, storeCounts } from "../lib/index/counts.ts";
+import { appendSections, CountsReader, type Placed, storeCounts } from "../lib/index/counts.ts";
 import { indexError } from "../lib/index/head.ts";
 import {
-  appendSections,
   hashSections,
   type IndexPart,
   type ListedPart,
@@ -12,7 +11,6 @@ import {
   readTigs,
   viewsOf,
 } from "../lib/index/part.ts";
-import { type FlatSpectrum, SpectrumBuilder } from "../lib/index/spectrum.ts";
 import { type Kernels, type KernelSetup, kmerBytes, loadKernels } from "../lib/kmer/kernels.ts";
 import { CELL_OVERFLOW, MAX_LEVELS, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
@@ -71,11 +69,6 @@ export interface BuilderTask {
 /** `marked` lists slots within the part, as 32-bit words. */
 export type BuiltPart = IndexPart & { marked: Extent };
 
-export interface BuiltPartition {
-  parts: BuiltPart[];
-  spectrum: FlatSpectrum;
-}
-
 const LINKS_PER_KMER = 2;
 const MAX_BUCKETS = 4096;
 const BUFFERS_BYTES = MIB;
@@ -126,7 +119,6 @@ export class IndexBuilder implements Disposable {
   readonly #reader = new ExtentReader();
   readonly #file: AppendFile;
   #writer: BucketWriter | undefined;
-  #spectrum = new SpectrumBuilder();
   #sourcePath = "";
 
   constructor(readonly setup: BuilderSetup) {
@@ -137,11 +129,10 @@ export class IndexBuilder implements Disposable {
     this.#file = new AppendFile(path);
   }
 
-  *steps({ partition, sources, kmers }: BuilderTask): Steps<BuiltPartition> {
+  *steps({ partition, sources, kmers }: BuilderTask): Steps<BuiltPart[]> {
     const { sizes } = this.setup;
     const ranges = bucketsFor(kmers, sizes);
     const parts: BuiltPart[] = [];
-    this.#spectrum = new SpectrumBuilder();
     const writer = this.#openBuckets("ranges", ranges);
     for (const source of sources) yield this.#divide(source, ranges);
     const byRange = writer.finish();
@@ -158,7 +149,7 @@ export class IndexBuilder implements Disposable {
         yield;
       }
     }
-    return { parts, spectrum: this.#spectrum.flat() };
+    return parts;
   }
 
   /** It overwrites the last file of this name, which is quicker than making a new one. */
@@ -232,7 +223,7 @@ export class IndexBuilder implements Disposable {
 
     const cells = new Uint8Array(buffer, linking.cells, kmers);
     const large = new Float64Array(buffer, linking.large, kernels.largeCounts.value);
-    const counts = storeCounts(this.#file, partition, { cells, large }, this.#spectrum);
+    const counts = storeCounts(this.#file, partition, { cells, large });
     const part = { ...counts, range, tigBytes, keys: kernels.keyCount(), hashWords };
     return {
       ...part,

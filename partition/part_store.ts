@@ -1,6 +1,6 @@
 // Gathers a counter's tables into parts, and stores those in scratch.
-import { type CountsPart, storeCounts } from "../lib/index/counts.ts";
-import { appendSections, type ListedPart } from "../lib/index/part.ts";
+import { appendSections, type CountsPart, storeCounts } from "../lib/index/counts.ts";
+import type { ListedPart } from "../lib/index/part.ts";
 import type { SpectrumBuilder } from "../lib/index/spectrum.ts";
 import type { AppendFile } from "../lib/runtime/files/extents.ts";
 import type { PartitionReader } from "./reader.ts";
@@ -37,7 +37,8 @@ export class PartStore {
     const { kernels, buffer, addresses } = this.reader;
     const cells = new Uint8Array(buffer, addresses.cells, this.#kmers);
     const large = new Float64Array(buffer, addresses.large, this.#large);
-    const part = storeCounts(this.file, this.partition, { cells, large }, this.spectrum);
+    this.spectrum.addCounts({ cells, large });
+    const part = storeCounts(this.file, this.partition, { cells, large });
     this.#kmers = this.#large = 0;
     if (!this.listsKmers) return void this.#parts.push(part);
     const tigs = new Uint8Array(buffer, addresses.tigs, kernels.tigBytes.value);

@@ -96,7 +96,9 @@ export async function countTuned(
   warnOfNoKmers(run, totals, reading);
   const wanted: CountWork = { stores: index && "kmers", dumps: !!dump, isLast: true };
   const counted = await countPartitions(run, scattered, wanted);
-  const indexBytes = index && await saveIndex(run, await indexOf(run, scattered, counted), index);
+  const contents = index && await indexOf(run, scattered, counted);
+  run.scratch.remove(counted.parts);
+  const indexBytes = contents && await saveIndex(run, contents, index);
   if (dump) await writeTable(run, dump, (sink) => copyExtents(run, "write", counted.dump, sink));
   if (histogram) {
     await writeTable(run, histogram, (sink) => writeText(sink, formatHistogram(counted.spectrum)));

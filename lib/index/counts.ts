@@ -1,5 +1,4 @@
 // Each slot's count. In a file it is a list of parts, each of large counts, as doubles, and then of cells.
-import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { inputError } from "../runtime/errors.ts";
 import { checksumOf } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
@@ -9,13 +8,7 @@ import { inOrder, inTasks } from "../runtime/threads/in_order.ts";
 import { defineJob, type Job } from "../runtime/threads/jobs.ts";
 import { sum } from "../runtime/units.ts";
 import { type Abundances, abundanceSpecs, largeCountsOf, listLarge } from "./abundances.ts";
-import type { Spectrum, SpectrumBuilder } from "./spectrum.ts";
-
-/** The counts of some slots that follow each other. */
-export interface Counts {
-  cells: Uint8Array;
-  large: Float64Array;
-}
+import type { Counts, Spectrum } from "./spectrum.ts";
 
 export interface CountsPart {
   partition: number;
@@ -54,18 +47,19 @@ export function storedBytes(parts: CountsPart[]): number {
   return sum(parts, ({ kmers, overflows }) => kmers + 8 * overflows);
 }
 
-/** Also adds them to the spectrum. */
+/** Returns their checksum. */
+export function appendSections(file: AppendFile, sections: Uint8Array[]): number {
+  file.append(...sections);
+  return checksumOf(sections);
+}
+
 export function storeCounts(
   file: AppendFile,
   partition: number,
   { cells, large }: Counts,
-  spectrum: SpectrumBuilder,
 ): CountsPart {
-  spectrum.addCells(cells, CELL_OVERFLOW);
-  spectrum.addEach(large, large.length);
-  const sections = [bytesOf(large), cells];
-  const { path, offset } = file.append(...sections);
-  const checksum = checksumOf(sections);
+  const { path, size: offset } = file;
+  const checksum = appendSections(file, [bytesOf(large), cells]);
   return { partition, kmers: cells.length, overflows: large.length, checksum, path, offset };
 }
 

@@ -28,9 +28,10 @@ import {
   partBytes,
   type StoredIndex,
 } from "./part.ts";
-import { distinctKmers, type FlatSpectrum, SpectrumBuilder } from "./spectrum.ts";
+import { distinctKmers, type FlatSpectrum, type Spectrum, SpectrumBuilder } from "./spectrum.ts";
 
 export interface IndexContents extends StoredIndex {
+  spectrum: Spectrum;
   /** Those of the reads that were counted. */
   digest: string;
   turnedDigest: string;
@@ -112,13 +113,11 @@ const checkJob = defineJob("check counts", (_: undefined, resources) => {
       for (const part of parts) {
         const [large, cells] = [new Float64Array(part.overflows), new Uint8Array(part.kmers)];
         readSections(reader, part, [bytesOf(large), cells], part.checksum);
-        const overflows = spectrum.addCells(cells, CELL_OVERFLOW);
         const isLarge = (count: number): boolean =>
           Number.isSafeInteger(count) && count >= CELL_OVERFLOW;
-        if (overflows !== large.length || !large.every(isLarge)) {
+        if (!large.every(isLarge) || spectrum.addCounts({ cells, large }) !== large.length) {
           throw indexError(part.path, "its counts are damaged");
         }
-        spectrum.addEach(large, large.length);
       }
       return spectrum.flat();
     },

@@ -2,12 +2,10 @@
 // docs/index-format.md describes each section.
 import type { KmerShape } from "../kmer/kernels.ts";
 import { TIG_HEAD_BYTES } from "../kmer/layout.ts";
-import { checksumOf } from "../runtime/files/checked.ts";
-import type { AppendFile, ExtentReader } from "../runtime/files/extents.ts";
+import type { ExtentReader } from "../runtime/files/extents.ts";
 import { sum } from "../runtime/units.ts";
 import { type CountsPart, storedBytes } from "./counts.ts";
 import { readSections } from "./head.ts";
-import type { Spectrum } from "./spectrum.ts";
 
 /** The counts are followed by the k-mers themselves. */
 export interface ListedPart extends CountsPart {
@@ -27,7 +25,6 @@ export interface IndexPart extends ListedPart {
 /** An index whose parts are in files: in scratch, in a saved index, or in the pieces of one. */
 export interface StoredIndex extends KmerShape {
   partitions: number;
-  spectrum: Spectrum;
   /** By partition, and then by range. */
   parts: IndexPart[];
 }
@@ -70,10 +67,4 @@ export function viewsOf<Name extends string>(
 ): Uint8Array[] {
   return (Object.keys(sizes) as Name[])
     .map((name) => new Uint8Array(buffer, addresses[name], sizes[name]));
-}
-
-/** Returns their checksum. */
-export function appendSections(file: AppendFile, sections: Uint8Array[]): number {
-  file.append(...sections);
-  return checksumOf(sections);
 }

@@ -1,4 +1,11 @@
+import { CELL_OVERFLOW } from "../kmer/layout.ts";
 import { sum } from "../runtime/units.ts";
+
+/** The counts of some slots that follow each other. */
+export interface Counts {
+  cells: Uint8Array;
+  large: Float64Array;
+}
 
 /** For each abundance that occurs, in rising order, how many distinct k-mers have it. */
 export type Spectrum = [abundance: number, kmers: number][];
@@ -33,13 +40,14 @@ export class SpectrumBuilder {
     }
   }
 
-  /** Takes the bytes that are below `end`. Returns how many are not. */
-  addCells(cells: Uint8Array, end: number): number {
+  /** Returns how many of the cells stand for a large count. */
+  addCounts({ cells, large }: Counts): number {
     // Equal bytes in a row would wait for each other in one table.
     const tables = new Int32Array(4 * 256);
     for (let at = 0; at < cells.length; at++) tables[cells[at] << 2 | at & 3]++;
-    for (let at = 0; at < 4 * end; at++) this.#dense[at >> 2] += tables[at];
-    return sum(tables.subarray(4 * end), Number);
+    for (let at = 0; at < 4 * CELL_OVERFLOW; at++) this.#dense[at >> 2] += tables[at];
+    this.addEach(large, large.length);
+    return sum(tables.subarray(4 * CELL_OVERFLOW), Number);
   }
 
   addFlat(flat: FlatSpectrum): void {

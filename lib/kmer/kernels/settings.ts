@@ -49,6 +49,9 @@ export let isSpaced: bool = false;
 export let maxSuperKmer: u32 = 0;
 export let lowMask: u64 = 0;
 export let highMask: u64 = 0;
+// The same for the k - 1 bases by which neighbours overlap.
+export let lowOverlap: u64 = 0;
+export let highOverlap: u64 = 0;
 /** All ones when stranded. Or-ed into the reverse strand, it makes the forward one the smaller. */
 export let reverseVeto: u64 = 0;
 
@@ -67,12 +70,20 @@ export function configure(address: usize, length: u32, stranded: bool): void {
   maxSuperKmer = MAX_SUPER_KMER_BASES - k + 1;
   lowMask = lowBits(2 * k);
   highMask = lowBits(2 * k - 64);
+  lowOverlap = lowBits(2 * k - 2);
+  highOverlap = lowBits(2 * k - 66);
   reverseVeto = stranded ? u64.MAX_VALUE : 0;
 }
 
 /** A word whose lowest `count` bits are set. The count may be negative or above 64. */
 export function lowBits(count: i32): u64 {
   return count >= 64 ? u64.MAX_VALUE : (u64(1) << u64(max(count, 0))) - 1;
+}
+
+/** A count as an integer. Adding 2^52 puts it in a double's low bits, which is quicker than V8's conversion. */
+export function wholeOf(count: f64): u64 {
+  const unit: u64 = 1 << 52;
+  return reinterpret<u64>(count + f64(unit)) % unit;
 }
 
 /** Copies in whole vectors: quicker than `memory.copy` for a read's worth of bytes. */

@@ -6,11 +6,10 @@
 //   u24     its first slot, within its part
 //   bytes   its bases, four to a byte
 import { TIG_HEAD_BYTES } from "../layout.ts";
-import { k } from "./settings.ts";
+import { highOverlap, k, lowOverlap } from "./settings.ts";
 import { packedBytes } from "./text/packed.ts";
 
-export const MAX_TIG_KMERS: u32 = 256;
-export const TIG_OFFSET_SHIFT: u64 = 8;
+export const TIG_OFFSET_SHIFT: u32 = 8;
 export const TIG_SLOT_SHIFT: u64 = 16;
 export const TIG_SLOT_MASK: u32 = 0xffffff;
 
@@ -18,30 +17,36 @@ let list: usize = 0;
 /** The k-mers and the bytes of the list so far. */
 export let tigSlots: u32 = 0;
 export let tigBytes: u32 = 0;
-/** The last tig, and its bases. */
-let tig: usize = 0;
-let bases: u32 = 0;
+
+/** 1 if a k-mer starts as the last one ends, and else 0. */
+export function follows(low: u64, high: u64, lastLow: u64, lastHigh: u64): u32 {
+  const lowDiffers = (low ^ (lastLow >> 2 | lastHigh << 62)) & lowOverlap;
+  return u32(!(lowDiffers | (high ^ lastHigh >> 2) & highOverlap));
+}
 
 export function startTigs(address: usize): void {
   list = address;
   tigSlots = tigBytes = 0;
 }
 
-/** Starts a tig with this k-mer. */
-export function addTig(low: u64, high: u64, offset: u32): void {
-  tig = list + tigBytes;
-  store<u64>(tig, u64(tigSlots++) << TIG_SLOT_SHIFT | u64(offset) << TIG_OFFSET_SHIFT);
+/** Takes its first k-mer and its last. It has at most k of them, so those two have all its bases. */
+export function addTig(
+  kmers: u32,
+  offset: u32,
+  low: u64,
+  high: u64,
+  lastLow: u64,
+  lastHigh: u64,
+): void {
+  const tig = list + tigBytes;
+  store<u64>(tig, u64(tigSlots) << TIG_SLOT_SHIFT | offset << TIG_OFFSET_SHIFT | kmers - 1);
   store<u64>(tig, low, TIG_HEAD_BYTES);
   if (WIDE) store<u64>(tig, high, TIG_HEAD_BYTES + 8);
-  tigBytes += TIG_HEAD_BYTES + packedBytes(bases = k);
-}
-
-/** Adds the k-mer that this base ends to the last tig. */
-export function extendTig(base: u32): void {
-  const byte = tig + TIG_HEAD_BYTES + (bases >> 2);
-  const shift = (bases & 3) * 2;
-  store<u8>(byte, u32(load<u8>(byte)) & (1 << shift) - 1 | base << shift);
-  store<u8>(tig, ++bases - k);
-  tigBytes += u32(!shift);
-  tigSlots++;
+  const last = tig + TIG_HEAD_BYTES + (kmers - 1 >> 2);
+  const shift = u64((kmers - 1 & 3) * 2);
+  store<u64>(last, lastLow << shift | load<u8>(last));
+  if (WIDE) store<u64>(last, lastHigh << shift | lastLow >> 1 >> 63 - shift, 8);
+  if (WIDE) store<u8>(last, lastHigh >> 1 >> 63 - shift, 16);
+  tigSlots += kmers;
+  tigBytes += TIG_HEAD_BYTES + packedBytes(kmers + k - 1);
 }

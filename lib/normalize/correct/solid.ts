@@ -2,8 +2,13 @@
 // their own.
 import { buildIndex } from "../../../partition/build_index.ts";
 import type { BuiltPart } from "../../../partition/index_builder.ts";
-import { abundanceAt, type Abundances, abundanceSpecs } from "../../index/abundances.ts";
-import { loadCounts, placed } from "../../index/counts.ts";
+import {
+  abundanceAt,
+  type Abundances,
+  abundanceSpecs,
+  largeCountsOf,
+} from "../../index/abundances.ts";
+import { kmersIn, loadCounts, placed } from "../../index/counts.ts";
 import { loadedBytes, type LoadedIndex, loadIndex } from "../../index/load.ts";
 import { Lookups } from "../../index/lookups.ts";
 import type { ListedPart } from "../../index/part.ts";
@@ -32,16 +37,16 @@ export interface SharedSolid {
   lacking: BitSet | undefined;
 }
 
-function countSpecs(spectrum: Spectrum): ArraySpec[] {
-  const slots = { from: 0, to: Math.ceil(kmersFrom(spectrum, LEAST_SOLID)) };
-  const abundances = abundanceSpecs(slots, kmersFrom(spectrum, CELL_OVERFLOW));
-  return [...Object.values(abundances), bitSetSpec(slots)];
+function countSpecs(kmers: number, largeCounts: number): ArraySpec[] {
+  const slots = { from: 0, to: kmers };
+  return [...Object.values(abundanceSpecs(slots, largeCounts)), bitSetSpec(slots)];
 }
 
 /** An estimate, for a count with this spectrum. */
 export function solidSpecs(spectrum: Spectrum): ArraySpec[] {
-  const loaded = Math.ceil(kmersFrom(spectrum, LEAST_SOLID)) * LOADED_BYTES_PER_KMER;
-  return [...countSpecs(spectrum), arraySpec(Uint8Array, loaded)];
+  const kmers = Math.ceil(kmersFrom(spectrum, LEAST_SOLID));
+  const loaded = arraySpec(Uint8Array, kmers * LOADED_BYTES_PER_KMER);
+  return [...countSpecs(kmers, kmersFrom(spectrum, CELL_OVERFLOW)), loaded];
 }
 
 async function addMarked(run: Engine, parts: BuiltPart[], set: BitSet): Promise<void> {
@@ -70,7 +75,8 @@ export async function gatherSolid(
   });
   // Its size is known only now. If the estimate was too low, a refusal must still name enough.
   const { budget, free } = run.heap;
-  const needed = loadedBytes(built) + totalBytes(countSpecs(built.spectrum)) + LEAST_BUFFER_BYTES;
+  const counts = countSpecs(kmersIn(built.parts), largeCountsOf(built.parts));
+  const needed = loadedBytes(built) + totalBytes(counts) + LEAST_BUFFER_BYTES;
   budget.expected = Math.max(budget.expected, budget.working - free + needed);
   const index = await loadIndex(run, scope, built, "correct");
   const { slots, abundances } = await loadCounts(run, scope, built.parts, "correct");

@@ -1,7 +1,6 @@
 // Most k-mers are rare, and many fragments are sure to be kept for that alone. Those are set aside, and
 // the method sees only the rest, with an index of only their k-mers.
 import {
-  type Counts,
   CountsReader,
   eachPart,
   type PlacedCounts,
@@ -9,7 +8,12 @@ import {
   storeCounts,
   type StoredCounts,
 } from "../../index/counts.ts";
-import { highestAbundance, SpectrumBuilder, totalKmers } from "../../index/spectrum.ts";
+import {
+  type Counts,
+  highestAbundance,
+  SpectrumBuilder,
+  totalKmers,
+} from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
@@ -106,7 +110,8 @@ const keepMembersJob = defineJob(
         const spectrum = new SpectrumBuilder();
         const parts = whole.map((part) => {
           const counts = countsOfMembers(reader.read(part), members, part.firstSlot);
-          return storeCounts(file, part.partition, counts, spectrum);
+          spectrum.addCounts(counts);
+          return storeCounts(file, part.partition, counts);
         });
         return { parts, spectrum: spectrum.flat() };
       },

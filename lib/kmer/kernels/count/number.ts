@@ -36,6 +36,7 @@ import {
   MERGED_BYTES,
   RISES,
   VECTOR_BYTES,
+  wholeOf,
   workspace,
 } from "../settings.ts";
 import {
@@ -75,8 +76,8 @@ let ranked: usize = 0;
 let firstStrips: usize = 0;
 let strips: usize = 0;
 let stripsEnd: usize = 0;
-/** Those that any of the strips has. */
-let stripFlags: u32 = 0;
+/** They are cut for the reads, and also tell which k-mers are left over. */
+let needsStrips: bool = false;
 let firstSlot: u32 = 0;
 let isFrozen: bool = false;
 let onlyFinds: bool = false;
@@ -181,7 +182,6 @@ function firstStripOf(entry: usize): usize {
 function cutStrips(): void {
   const base = workspace;
   let to = stripsEnd;
-  let allFlags = stripFlags;
   for (let index: u32 = 0, count = pieceCount, first: u32 = 0; index < count; index++) {
     const kmers = u32(pieceAt(index).kmers);
     store<usize>(firstStripOf(pieceAt(index).tag), to);
@@ -197,14 +197,12 @@ function cutStrips(): void {
       const flags = u32(falls != 0) * POSTED_FALLS | u32(!after) * IS_LAST |
         u32(own >= tableSize) * IS_LEFTOVER;
       store<u64>(to, u64(lowest) << 32 | u64(flags | after << AFTER_SHIFT | before));
-      allFlags |= flags;
       to += 8;
       before += length;
     } while (before < kmers);
     first += kmers;
   }
   stripsEnd = to;
-  stripFlags = allFlags;
 }
 
 function numberBlock(): void {
@@ -215,6 +213,7 @@ function numberBlock(): void {
   isFrozen = tableSize > 0 && (isFrozen || !hasRoom(u32(end - list) / 4));
   if (isFrozen || onlyFinds) findListed(list, end);
   else addListed(list, end);
+  if (!needsStrips) return;
   markSteps(end);
   cutStrips();
 }
@@ -278,14 +277,14 @@ export function finishNumbering(slot: u32): u32 {
   firstSlot = slot;
   rankMerged();
   stripsEnd = strips;
-  stripFlags = 0;
+  needsStrips = posts || onlyFinds || isFrozen || !hasRoom(mergedKmers);
   startBlocks(numberBlock);
   for (let at = ranked, end = at + usedCount * 4; at < end; at += 4) {
     const entry = load<usize>(at);
     addRun(entry + 1, 0, load<u8>(entry), u32(entry));
   }
   finishBlocks();
-  if (!posts && !(stripFlags & IS_LEFTOVER)) waitingEnd = waiting;
+  if (!needsStrips) waitingEnd = waiting;
   for (let offset: u32 = 0; waitingEnd > waiting; offset += 8) postWaiting(offset);
   emptyMerger();
   mergedKmers = 0;
@@ -323,10 +322,9 @@ export function takeCounts(cells: usize, large: usize, first: u32, end: u32): u3
   let to = large;
   for (let at = entryAt(first), last = entryAt(end); at < last; at += ENTRY_BYTES) {
     const count = load<f64>(at, COUNT);
-    const isLarge = count >= CELL_OVERFLOW;
-    store<u8>(cells++, select<i32>(CELL_OVERFLOW, i32(i64(count)), isLarge));
+    store<u8>(cells++, min<u64>(wholeOf(count), CELL_OVERFLOW));
     store<f64>(to, count);
-    to += u32(isLarge) * 8;
+    to += u32(count >= CELL_OVERFLOW) * 8;
   }
   return u32(to - large) / 8;
 }

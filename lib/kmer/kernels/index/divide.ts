@@ -6,7 +6,7 @@
 //   | 56: its count | MARKED | 6: its offset |
 import { TIG_HEAD_BYTES } from "../../layout.ts";
 import { partOf, reduce } from "../hashes.ts";
-import { FORWARD, k, MMER_HASHES, workspace } from "../settings.ts";
+import { FORWARD, k, MMER_HASHES, wholeOf, workspace } from "../settings.ts";
 import {
   addRun,
   finishBlocks,
@@ -42,23 +42,30 @@ function addRecord(bucket: u32, low: u64, high: u64, note: u64): void {
   store<u64>(to, note, NOTE);
 }
 
-/** Returns where the k-mers that share their minimizer with this one end, or else `end`. */
+/**
+ * Takes the k-mers that share their minimizer with this one, in their order on the index's strand. Returns where
+ * they end, or else `end`.
+ */
 function divideSuperKmer(position: u32, end: u32, value: usize): u32 {
   const block = workspace + FORWARD;
   const range = rangeOf(routeAt(position), partitions, ranges);
-  let start = orient(position);
-  let own = offset;
-  const step = select<i32>(1, -1, start == position);
-  do {
+  const own = orient(position);
+  let next = position + 1;
+  while (next < end && offset != TIED && keepsMinimizer(next)) next++;
+  const back = select(0, next - position - 1, own == position);
+  const step = select<i32>(8, -8, own == position);
+  value += back * 8;
+  for (
+    let start = own - back, last = start + next - position - 1;
+    start <= last;
+    start++, value += step
+  ) {
     const count = load<f64>(value);
-    const note = u64(i64(abs(count))) << COUNT_SHIFT | u64(count < 0) * MARKED | own;
-    if (count) addRecord(range, lowAt(block, start), highAt(block, start), note);
-    if (own == TIED) return position + 1;
-    start += step;
-    own -= step;
-    value += 8;
-  } while (++position < end && keepsMinimizer(position));
-  return position;
+    const note = wholeOf(abs(count)) << COUNT_SHIFT | u64(count < 0) * MARKED |
+      offset + own - start;
+    if (load<u64>(value)) addRecord(range, lowAt(block, start), highAt(block, start), note);
+  }
+  return next;
 }
 
 function divideBlock(): void {

@@ -2,7 +2,8 @@
 // The result depends only on the k-mers and their counts. The counter's own order would not do, since it
 // follows the order in which threads happened to take the reads.
 import { quickHash, reduce } from "../hashes.ts";
-import { highMask, LISTED, lowMask, workspace } from "../settings.ts";
+import { highOverlap, LISTED, lowOverlap, workspace } from "../settings.ts";
+import { follows } from "../tigs.ts";
 import { COUNT_SHIFT, NOTE, RECORD_BYTES } from "./divide.ts";
 import { lastOffset, TIED } from "./keys.ts";
 
@@ -29,12 +30,16 @@ export function startPart(entriesAt: usize, linksAt: usize, linkRoom: u32): void
   links = linksAt;
 }
 
+/** Most follow the one before them, and are linked to that until a better k-mer turns up. */
 export function addRecords(from: usize, end: usize): void {
   let to = entriesEnd;
-  for (; from < end; from += RECORD_BYTES, to += ENTRY_BYTES) {
+  for (let last = from; from < end; last = from, from += RECORD_BYTES, to += ENTRY_BYTES) {
+    const isNext = u32(offsetOf(from) + 1 == offsetOf(last)) &
+      follows(load<u64>(from), highOf(from), load<u64>(last), highOf(last));
     v128.store(to, v128.load(from));
     if (WIDE) store<u64>(to, load<u64>(from, NOTE), NOTE);
-    store<u64>(to, 0, PREVIOUS);
+    store<u64>(to, select(to - ENTRY_BYTES, 0, isNext), PREVIOUS);
+    store<usize>(select(to - ENTRY_BYTES, to, isNext), select(to, 0, isNext), NEXT);
   }
   entriesEnd = to;
 }
@@ -84,15 +89,20 @@ function beats(entry: usize, other: usize): bool {
 
 /** The link to the entry that starts with these k - 1 bases, or the empty one where it belongs. */
 function linkToStart(low: u64, high: u64): usize {
-  const lowKept = lowMask >> 2 | highMask << 62;
-  const highKept = highMask >> 2;
-  low &= lowKept;
-  high &= highKept;
+  low &= lowOverlap;
+  high &= highOverlap;
   let link = firstLink(low, high);
   for (let entry = load<usize>(link); entry; entry = load<usize>(link = nextLink(link))) {
-    if ((load<u64>(entry) & lowKept) == low && (highOf(entry) & highKept) == high) break;
+    if ((load<u64>(entry) & lowOverlap) == low && (highOf(entry) & highOverlap) == high) break;
   }
   return link;
+}
+
+/** From the entry before it. */
+function unlink(entry: usize): void {
+  const previous = load<usize>(entry, PREVIOUS);
+  if (previous) store<usize>(previous, 0, NEXT);
+  store<usize>(entry, 0, PREVIOUS);
 }
 
 /**
@@ -105,16 +115,19 @@ function linkEntries(): void {
   for (let entry = entries; entry < end; entry += ENTRY_BYTES) {
     if (offsetOf(entry) >= lastOffset()) continue;
     const link = linkToStart(load<u64>(entry), highOf(entry));
-    if (!load<usize>(link) || beats(entry, load<usize>(link))) store<usize>(link, entry);
+    const rival = load<usize>(link);
+    const wins = !rival || beats(entry, rival);
+    if (wins) store<usize>(link, entry);
+    if (rival) unlink(wins ? rival : entry);
   }
   for (let entry = entries; entry < end; entry += ENTRY_BYTES) {
-    if (!offsetOf(entry) || offsetOf(entry) == TIED) continue;
+    if (nextOf(entry) || !offsetOf(entry) || offsetOf(entry) == TIED) continue;
     const high = highOf(entry);
     const next = load<usize>(linkToStart(load<u64>(entry) >> 2 | high << 62, high >> 2));
     if (!next) continue;
     const rival = load<usize>(next, PREVIOUS);
     if (rival && beats(rival, entry)) continue;
-    if (rival) store<usize>(rival, 0, NEXT);
+    unlink(next);
     store<usize>(next, entry, PREVIOUS);
     store<usize>(entry, next, NEXT);
   }

@@ -213,7 +213,7 @@ function compare(first: usize, end: usize): usize {
     const head = indexLoad64(usize(target));
     const bases = usize(target) + TIG_HEAD_BYTES;
     const last = u32(u8(head));
-    const aligned = u32(u8(head >> TIG_OFFSET_SHIFT)) - (oriented >> OFFSET_SHIFT);
+    const aligned = u32(u8(u32(head) >> TIG_OFFSET_SHIFT)) - (oriented >> OFFSET_SHIFT);
     const number = min(aligned, last);
     const firstSlot = u32(head >> TIG_SLOT_SHIFT) & TIG_SLOT_MASK;
     const isFound = upperOf(target) & u32(firstSlot + last < query.part.kmers) &

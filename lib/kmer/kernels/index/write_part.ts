@@ -1,8 +1,6 @@
 // The third step in building an index: a part's tigs and counts are written, and its keys are listed.
 import { CELL_OVERFLOW } from "../../layout.ts";
-import { k } from "../settings.ts";
-import { wordAt } from "../superkmer/block.ts";
-import { addTig, extendTig, tigBytes, tigSlots } from "../tigs.ts";
+import { addTig, tigBytes, tigSlots } from "../tigs.ts";
 import { COUNT_SHIFT, MARKED } from "./divide.ts";
 import { ANCHOR_MARK, anchorAt, middleOffset, TIED } from "./keys.ts";
 import {
@@ -38,27 +36,29 @@ function claimAnchor(entry: usize, pointer: u32): bool {
   return true;
 }
 
-function writeCount(note: u64): void {
+function writeCount(slot: u32, note: u64): void {
   const count = note >> COUNT_SHIFT;
-  store<u8>(cells + tigSlots, u8(min<u64>(count, CELL_OVERFLOW)));
+  store<u8>(cells + slot, u8(min<u64>(count, CELL_OVERFLOW)));
   if (count >= u64(CELL_OVERFLOW)) store<f64>(large + largeCounts++ * 8, f64(i64(count)));
-  if (note & MARKED) store<u32>(marked + markedKmers++ * 4, tigSlots);
+  if (note & MARKED) store<u32>(marked + markedKmers++ * 4, slot);
 }
 
 /** Each key points to the tig. A k-mer that its anchor does not lead to is a key of its own. */
-function writeTig(entry: usize): void {
+function writeTig(first: usize): void {
   const pointer = tigBytes;
-  let offset = offsetOf(entry);
-  let isAnchored = offset != TIED && claimAnchor(entry, pointer);
-  writeCount(noteOf(entry));
-  addTig(load<u64>(entry), highOf(entry), offset);
+  const offset = offsetOf(first);
+  let isAnchored = offset != TIED && claimAnchor(first, pointer);
+  let last = first;
+  let kmers: u32 = 0;
   while (true) {
-    if (!isAnchored) addKey(load<u64>(entry), highOf(entry), pointer);
-    if (!(entry = nextOf(entry))) return;
-    if (offset-- == middleOffset()) isAnchored = claimAnchor(entry, pointer);
-    writeCount(noteOf(entry));
-    extendTig(u32(wordAt(entry, k - 1)) & 3);
+    writeCount(tigSlots + kmers, noteOf(last));
+    if (!isAnchored) addKey(load<u64>(last), highOf(last), pointer);
+    const wasBefore = offset - kmers++ == middleOffset();
+    if (!nextOf(last)) break;
+    last = nextOf(last);
+    if (wasBefore) isAnchored = claimAnchor(last, pointer);
   }
+  addTig(kmers, offset, load<u64>(first), highOf(first), load<u64>(last), highOf(last));
 }
 
 /**
