@@ -161,6 +161,10 @@ export const PART_ROW_WORDS = 10;
 /** The most WebAssembly memories that a loaded index can lie in. */
 export const MAX_BANKS = 1024;
 
+/** An entry of kernels/index/cache.ts has room for the bases of a strip up to this k. */
+export const MAX_CACHED_K = 25;
+export const CACHE_ENTRY_BYTES = 16;
+
 // For `lookUpAsked`, the workspace ends with the bases that are asked about, and with the slots that it finds.
 export const MAX_ASKED_KMERS = 2048;
 export const ASKED_SLOTS = WORKSPACE_BYTES - MAX_ASKED_KMERS * 8 - OVERRUN_BYTES;

@@ -3,21 +3,25 @@ import * as fc from "fast-check";
 import { openRunOn } from "../../lib/api/session.ts";
 import { loadCounts } from "../../lib/index/counts.ts";
 import { abundanceAt } from "../../lib/index/abundances.ts";
+import { readIndexFile } from "../../lib/index/file.ts";
 import { recipeFor } from "../../lib/api/recipe.ts";
 import { corpusOf } from "../../lib/normalize/passes/corpus.ts";
 import * as steps from "../../lib/normalize/steps.ts";
 import { visitBatches } from "../../lib/normalize/passes/visit.ts";
 import { resolveInputs } from "../../lib/input/inputs.ts";
+import { count } from "../../mod.ts";
 import { check, machine, randomInputs, turnedIf, wordLength, writeInputs } from "../arbitraries.ts";
-import { fasta, folder, randomBases } from "../helpers.ts";
+import { fasta, folder, randomBases, substituted } from "../helpers.ts";
 import { countKmers, kmersOf, reverseComplement } from "../models/kmers.ts";
 
-async function assertBijection(inputs, fragments, shape, threads, tuning) {
+async function assertBijection(inputs, fragments, shape, threads, tuning, saved) {
   const sets = resolveInputs(inputs);
   using run = openRunOn({ threads }, sets, tuning);
   const recipe = recipeFor(shape);
   const packed = await steps.pack(run, sets, recipe, tuning);
-  const counted = await steps.index(run, packed, await steps.count(run, packed, recipe), recipe);
+  const counted = saved
+    ? await steps.lookUp(run, packed, readIndexFile(saved), recipe)
+    : await steps.index(run, packed, await steps.count(run, packed, recipe), recipe);
   const marks = new Uint8Array(new SharedArrayBuffer(fragments.length));
   const corpus = corpusOf(run, counted, { marks });
   const index = await loadCounts(run, run.resources, counted.whole.parts);
@@ -91,5 +95,27 @@ for (const [k, stranded] of [[22, false], [63, false], [40, true]]) {
       const tuning = { partitions: 1, maxTableKmers: 1, groupBytes: 2 ** 12, maxGroupedBytes };
       await assertBijection(inputs, reads.map((read) => [read]), { k, stranded }, 1, tuning);
     }
+  });
+}
+
+// The reads are deep enough for the cache of super-k-mers. Tandem repeats make some too long for it.
+for (const [k, stranded] of [[7, false], [16, true], [22, false], [25, false], [25, true]]) {
+  Deno.test(`so they do from an index of deep reads, at k = ${k}, stranded: ${stranded}`, async () => {
+    using at = folder();
+    const units = ["A", "G", "AC", "ACGTTG", randomBases(13, 2), randomBases(14, 3)];
+    const genome = units.map((unit, at) => randomBases(400, at + 9) + unit.repeat(60 / unit.length))
+      .join("");
+    const reads = Array.from({ length: 6000 }, (_, number) => {
+      const start = number * 37 % (genome.length - 50);
+      const bases = substituted(
+        genome.slice(start, start + 100),
+        number % 49,
+      );
+      return { name: "r", bases: number % 3 ? bases : reverseComplement(bases) };
+    });
+    const inputs = [{ single: at.write("in.fa", fasta(reads)) }];
+    await count({ inputs, k, stranded, output: at("index") });
+    const fragments = reads.map((read) => [read]);
+    await assertBijection(inputs, fragments, { k, stranded }, 1, { partitions: 1 }, at("index"));
   });
 }

@@ -29,6 +29,7 @@ export { startSet, takeCounts } from "./count/number.ts";
 export { openPost, startPartition } from "./count/post.ts";
 export { emptyTable, openTable } from "./count/table.ts";
 
+export { openCache } from "./index/cache.ts";
 export { divideTigs, splitRange } from "./index/divide.ts";
 export { addRecords, startPart } from "./index/link.ts";
 export { lookUpAsked, lookUpBatch } from "./index/lookup.ts";

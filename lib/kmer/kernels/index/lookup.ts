@@ -27,6 +27,7 @@ import {
   followingIn,
   stripAt,
 } from "../text/packed.ts";
+import { cacheSize, recallCuts, rememberCuts } from "./cache.ts";
 import { banks, partitionOf } from "./parts.ts";
 import { NEXT_CUT, NOT_FOUND, probeCuts } from "./probe.ts";
 
@@ -37,7 +38,8 @@ let lacksKmers: bool = false;
 /** An instance sees only one bank, so each gets a list of its own cuts. */
 function probeBlock(): void {
   const base = workspace;
-  const end = cutBlock(MMER_HASHES);
+  let end = cutBlock(MMER_HASHES);
+  if (cacheSize) end = recallCuts(end);
   for (let cut = end - CUT_BYTES; cut >= base + CUTS; cut -= CUT_BYTES) {
     const bank = banks > 1 ? partitionOf(routeAt(changetype<Cut>(cut).position)).bank : 0;
     store<usize>(cut, load<usize>(base + bank * 4, BANK_CUTS), NEXT_CUT);
@@ -50,6 +52,7 @@ function probeBlock(): void {
     if (bank) enterBank(bank, firstCut, mirror);
     else probeCuts(firstCut, mirror);
   }
+  if (cacheSize) rememberCuts(end);
 }
 
 function start(to: usize, consume: () => void): void {
