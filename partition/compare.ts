@@ -9,7 +9,7 @@ import type { PartitionCounter, Table } from "./counter.ts";
 
 export interface Promised {
   base: number;
-  quota: number | undefined;
+  quota?: number;
   minAbundance: number;
 }
 

@@ -8,6 +8,7 @@ import {
   WORKSPACE_BYTES,
 } from "../lib/kmer/layout.ts";
 import { inputError } from "../lib/runtime/errors.ts";
+import { readChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Engine, Tuning } from "../lib/runtime/run.ts";
@@ -25,14 +26,12 @@ import {
 } from "./bucket_file.ts";
 import type { Post } from "./counter.ts";
 import { areasRoom } from "./each_partition.ts";
-import { type PackedExtent, readPacked, type Scattered } from "./scattering.ts";
+import { type BatchSize, largestBatch, type PackedExtent, type Scattered } from "./scattering.ts";
 
-/** The most that any bucket has. */
-interface Sizes {
+/** The most that any bucket or batch has. */
+interface Sizes extends BatchSize {
   places: number;
   strips: number;
-  packedBytes: number;
-  fragments: number;
 }
 
 interface DeliverySetup {
@@ -78,9 +77,9 @@ function deliveryLayout(address: number, sizes: Sizes, partitions: number) {
     firstSlots: partitions * 8,
     chunk: MAX_CHUNK_BYTES,
     starts: Math.ceil(sizes.places / 4),
-    packed: sizes.packedBytes,
+    packed: sizes.bytes,
     // A batch's output runs on into the room of the strips that it has taken.
-    output: sizes.packedBytes + 2 * sizes.fragments * STRIP_COUNT_BYTES,
+    output: sizes.bytes + 2 * sizes.fragments * STRIP_COUNT_BYTES,
     sorted: sizes.strips * STRIP_BYTES,
   });
 }
@@ -114,7 +113,7 @@ const deliverJob = defineJob("deliver", (setup: DeliverySetup, resources) => {
       }
       return batches.map((batch) => {
         const { bytes, firstPlace } = batch;
-        readPacked(reader, batch, new Uint8Array(memory.buffer, addresses.packed, bytes));
+        readChecked(reader, batch, new Uint8Array(memory.buffer, addresses.packed, bytes));
         const place = firstPlace - batches[0].firstPlace;
         const written = kernels.addStrips(addresses.output, addresses.packed, bytes, place) >>> 0;
         return file.append(new Uint8Array(memory.buffer, addresses.output, written));
@@ -158,8 +157,7 @@ export async function deliver(
   const sizes = {
     places: largest(buckets, placesOf),
     strips: largest(buckets, (bucket) => bucket.strips),
-    packedBytes: largest(packed.batches.flat(), (batch) => batch.bytes),
-    fragments: largest(packed.batches.flat(), (batch) => batch.fragments),
+    ...largestBatch(packed.batches.flat()),
   };
   const bytes = deliveryLayout(0, sizes, partitions).end;
   const firstSlots = firstSlotsOf(run, partitions, parts);

@@ -13,21 +13,20 @@ import {
   STRIP_COUNT_BYTES,
   WORKSPACE_BYTES,
 } from "../lib/kmer/layout.ts";
+import { readChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { bytesIn, layOut } from "../lib/runtime/memory/bank.ts";
 import { preferHugePages } from "../lib/runtime/memory/pages.ts";
 import type { Engine } from "../lib/runtime/run.ts";
 import { inOrder, inTasks } from "../lib/runtime/threads/in_order.ts";
 import { defineJob } from "../lib/runtime/threads/jobs.ts";
-import { clamp, largest } from "../lib/runtime/units.ts";
-import { type PackedExtent, readPacked } from "./scattering.ts";
-
-/** The most that any batch has. */
-type Sizes = Pick<PackedExtent, "bytes" | "fragments" | "kmers">;
+import { clamp } from "../lib/runtime/units.ts";
+import { type BatchSize, largestBatch, type PackedExtent } from "./scattering.ts";
 
 interface LookUpSetup {
   kernel: KernelSetup;
-  sizes: Sizes;
+  /** The most that any batch has. */
+  sizes: BatchSize;
   cacheSize: number;
   index: LoadedIndex;
   indexPath: string;
@@ -53,15 +52,7 @@ function cacheSizeFor({ k, spectrum }: ExactIndex, threads: number, bytes: numbe
   return pays ? Math.floor(Math.min(sizeFor(least), most)) : 0;
 }
 
-function sizesOf(batches: PackedExtent[]): Sizes {
-  return {
-    bytes: largest(batches, (batch) => batch.bytes),
-    fragments: largest(batches, (batch) => batch.fragments),
-    kmers: largest(batches, (batch) => batch.kmers),
-  };
-}
-
-function lookUpLayout(address: number, { bytes, fragments, kmers }: Sizes, cacheSize = 0) {
+function lookUpLayout(address: number, { bytes, fragments, kmers }: BatchSize, cacheSize = 0) {
   return layOut(address, {
     workspace: WORKSPACE_BYTES,
     packed: bytes,
@@ -74,20 +65,20 @@ function lookUpLayout(address: number, { bytes, fragments, kmers }: Sizes, cache
 
 /** The least memory that `lookUpReads` takes. */
 export function lookUpBytes(batches: PackedExtent[], saved: ExactIndex): number {
-  return loadedBytes(saved) + lookUpLayout(0, sizesOf(batches)).end;
+  return loadedBytes(saved) + lookUpLayout(0, largestBatch(batches)).end;
 }
 
 const lookUpJob = defineJob("look up", (setup: LookUpSetup, resources) => {
   const { memory: { buffer }, workspace } = setup.kernel;
   const { packed, output, strips, cache } = lookUpLayout(workspace, setup.sizes, setup.cacheSize);
   const { kernels } = new Lookups(setup.kernel, setup.index);
-  kernels.openCache(cache, setup.cacheSize);
+  if (setup.cacheSize) kernels.openCache(cache, setup.cacheSize);
   const reader = resources.use(new ExtentReader());
   const file = resources.use(new AppendFile(setup.path));
   return {
     run: (batches: PackedExtent[]): Extent[] =>
       batches.map((batch) => {
-        readPacked(reader, batch, new Uint8Array(buffer, packed, batch.bytes));
+        readChecked(reader, batch, new Uint8Array(buffer, packed, batch.bytes));
         const written = kernels.lookUpBatch(output, packed, batch.bytes, strips) >>> 0;
         if (written < batch.bytes) {
           throw indexError(setup.indexPath, "it lacks k-mers of the reads that it says it has");
@@ -106,7 +97,7 @@ export async function lookUpReads(
 ): Promise<PackedExtent[]> {
   using scope = new DisposableStack();
   const index = await loadIndex(run, scope, saved);
-  const sizes = sizesOf(batches);
+  const sizes = largestBatch(batches);
   const tasks = inTasks(run, batches, BATCHES_PER_TASK);
   const free = Math.min(room - loadedBytes(saved), run.heap.available);
   const leastBytes = lookUpLayout(0, sizes).end;

@@ -8,6 +8,7 @@ import {
 } from "../lib/input/packing/totals.ts";
 import { kmersBefore, tableWords } from "../lib/kmer/batch_table.ts";
 import { EMPTY_READ, ROW_LENGTH, ROW_OFFSET, ROW_WORDS, WHOLE_READ } from "../lib/kmer/layout.ts";
+import { readChecked } from "../lib/runtime/files/checked.ts";
 import { ExtentReader } from "../lib/runtime/files/extents.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
 import type { Engine } from "../lib/runtime/run.ts";
@@ -17,7 +18,6 @@ import {
   BYTES_PER_BATCH,
   defineScatterJob,
   type PackedExtent,
-  readPacked,
   type Scattered,
   startScattering,
 } from "./scattering.ts";
@@ -75,7 +75,7 @@ const rescatterJob = defineScatterJob("rescatter", (kernels, { memory }, resourc
     const { bytes, fragments } = task.batch;
     const addresses = layoutFor(task.packed, task.batch);
     const packed = new Uint8Array(memory.buffer, addresses.packed, bytes);
-    readPacked(reader, task.batch, packed);
+    readChecked(reader, task.batch, packed);
     new Int32Array(memory.buffer, addresses.limits, 2 * fragments).fill(WHOLE_READ);
     kernels.describeBatch(addresses.packed, fragments, addresses.limits, addresses.table);
     const table = new Uint32Array(memory.buffer, addresses.table, tableWords(fragments));

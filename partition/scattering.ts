@@ -3,18 +3,23 @@
 import type { Lengths } from "../lib/input/packing/lengths.ts";
 import type { ReadTotals } from "../lib/input/packing/totals.ts";
 import type { Kernels, KernelSetup, KmerShape } from "../lib/kmer/kernels.ts";
-import { appendChecked, checksumOf, requireChecksum } from "../lib/runtime/files/checked.ts";
-import { AppendFile, type Extent, type ExtentReader } from "../lib/runtime/files/extents.ts";
+import { appendChecked } from "../lib/runtime/files/checked.ts";
+import { AppendFile, type Extent } from "../lib/runtime/files/extents.ts";
 import type { Engine } from "../lib/runtime/run.ts";
 import { defineJob, type Job } from "../lib/runtime/threads/jobs.ts";
+import { largest } from "../lib/runtime/units.ts";
 import { type BucketFile, segmentsFor } from "./bucket_file.ts";
 import type { Partitioned } from "./each_partition.ts";
 import { openScatterer, type ScatterSetup, scatterSetups } from "./scatterer.ts";
 
-/** A batch of packed reads in a file. */
-export interface PackedExtent extends Extent {
+export interface BatchSize {
+  bytes: number;
   fragments: number;
   kmers: number;
+}
+
+/** A batch of packed reads in a file. */
+export interface PackedExtent extends Extent, BatchSize {
   hasEmptyFragment: boolean;
   /** That of its first k-mer. Places count in the order of packing, one thread after another. */
   firstPlace: number;
@@ -22,14 +27,13 @@ export interface PackedExtent extends Extent {
   checksum?: number;
 }
 
-/** `into` has just its size. */
-export function readPacked(
-  reader: ExtentReader,
-  { path, offset, checksum }: PackedExtent,
-  into: Uint8Array,
-): void {
-  reader.read(path, offset, into);
-  if (checksum !== undefined) requireChecksum(path, checksumOf([into]), checksum);
+/** The largest of each measure. */
+export function largestBatch(batches: BatchSize[]): BatchSize {
+  return {
+    bytes: largest(batches, (batch) => batch.bytes),
+    fragments: largest(batches, (batch) => batch.fragments),
+    kmers: largest(batches, (batch) => batch.kmers),
+  };
 }
 
 export interface Placing {

@@ -19,11 +19,6 @@ export interface Side {
 
 const NO_QUOTA: Promised = { base: Infinity, quota: 0, minAbundance: 1 };
 
-function promiseOf({ method, parameters }: Recipe): Promised {
-  const { base, quota, minAbundance } = method.quotas!(parameters);
-  return { base, quota, minAbundance };
-}
-
 function checkKind(
   run: Run,
   before: Scattered,
@@ -31,7 +26,7 @@ function checkKind(
   recipe: Recipe,
   keptLong: KeptLong | undefined,
 ): Promise<Judgement> {
-  const comparing = { otherFiles: after.files, promised: promiseOf(recipe) };
+  const comparing = { otherFiles: after.files, promised: recipe.method.quotas!(recipe.parameters) };
   return compareAndJudge(run, before, comparing, recipe, keptLong);
 }
 

@@ -1,6 +1,5 @@
 // Each slot's count. In a file it is a list of parts, each of large counts, as doubles, and then of cells.
-import { inputError } from "../runtime/errors.ts";
-import { checksumOf } from "../runtime/files/checked.ts";
+import { checksumOf, readChecked } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../runtime/memory/arrays.ts";
 import type { Engine, Tuning } from "../runtime/run.ts";
@@ -67,12 +66,8 @@ export class CountsReader implements Disposable {
   readonly #reader = new ExtentReader();
   #buffer = new ArrayBuffer(0);
 
-  readInto({ path, offset, checksum }: CountsPart, { cells, large }: Counts): void {
-    this.#reader.read(path, offset, bytesOf(large));
-    this.#reader.read(path, offset + large.byteLength, cells);
-    if (checksumOf([bytesOf(large), cells]) !== checksum) {
-      throw inputError({ file: path }, "it is damaged");
-    }
+  readInto(part: CountsPart, { cells, large }: Counts): void {
+    readChecked(this.#reader, part, bytesOf(large), cells);
   }
 
   /** They are valid until the next call. */

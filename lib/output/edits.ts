@@ -8,7 +8,7 @@ import {
   RECORD_START,
   RECORD_WORDS,
 } from "../kmer/layout.ts";
-import { appendChecked, type CheckedExtent, checkedPieces } from "../runtime/files/checked.ts";
+import { appendChecked, type CheckedExtent, readChecked } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";
 
@@ -91,8 +91,8 @@ export class Editor implements Disposable {
 
   /** `table` has a batch's records. Adds what it changes in each mate to `corrected`. */
   apply(list: EditList, table: Uint32Array, corrected: Corrected[]): void {
-    const [{ buffer }] = checkedPieces(this.#reader, list, new Uint8Array(list.bytes));
-    const edits = new Uint32Array(buffer);
+    const edits = new Uint32Array(list.bytes / 4);
+    readChecked(this.#reader, list, bytesOf(edits));
     for (let row = 0, read = 0, next = 0; next < edits.length; row += RECORD_WORDS) {
       const first = next;
       while (next < edits.length && edits[next] >>> BASE_BITS === read) next += EDIT_WORDS;

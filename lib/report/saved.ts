@@ -76,7 +76,7 @@ export class SavedRun {
     this.files = listedFiles(report);
     const { working_folder: start, command, files } = report;
     this.#workingFolder = start ? resolve(Deno.realPathSync(dirname(path)), start) : Deno.cwd();
-    // Without --out1, a report lies beside the reads.
+    // The report of an earlier thresh names no folder. Without --out1, it lies beside the reads.
     const folder = report.folder ??
       (command.includes(" --out1 ") ? undefined : dirname(files[0].output));
     this.#formerFolder = folder && resolve(this.#workingFolder, folder);

@@ -19,7 +19,7 @@ function firstRows(rows: Row[]): Row[] {
 }
 
 function fragmentsWord({ fragments, files }: Report): string {
-  const reads = files.reduce((total, file) => total + file.reads.in, 0);
+  const reads = sum(files, (file) => file.reads.in);
   return reads === fragments.in ? "reads" : reads === 2 * fragments.in ? "pairs" : "fragments";
 }
 

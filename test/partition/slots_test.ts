@@ -119,3 +119,25 @@ for (const [k, stranded] of [[7, false], [16, true], [22, false], [25, false], [
     await assertBijection(inputs, fragments, { k, stranded }, 1, { partitions: 1 }, at("index"));
   });
 }
+
+Deno.test("so they do where super-k-mers that differ in one base meet in a tiny cache", async () => {
+  using at = folder();
+  const shape = { k: 25, stranded: false };
+  for (let seed = 1; seed <= 8; seed++) {
+    const deep = randomBases(36, seed);
+    const variants = [...deep].flatMap((_, place) =>
+      [..."ACGT"].map((base) => deep.slice(0, place) + base + deep.slice(place + 1))
+    );
+    const reads = [...Array(500).fill(deep), ...variants].map((bases) => ({ name: "r", bases }));
+    const inputs = [{ single: at.write("in.fa", fasta(reads)) }];
+    await count({ inputs, ...shape, output: at("index"), force: true });
+    await assertBijection(
+      inputs,
+      reads.map((read) => [read]),
+      shape,
+      1,
+      { partitions: 1 },
+      at("index"),
+    );
+  }
+});

@@ -2,7 +2,7 @@
 // this is working data. A line of JSON is followed by any blocks of bytes, and then by what is
 // attached: bytes that their reader finds and checks by itself.
 import { inputError, readingFile } from "../../runtime/errors.ts";
-import { checksumOf } from "../../runtime/files/checked.ts";
+import { checksumOf, readChecked } from "../../runtime/files/checked.ts";
 import { type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { type Output, writeText } from "../../runtime/files/output.ts";
 import { MIB, sum } from "../../runtime/units.ts";
@@ -104,7 +104,7 @@ export class WorkFile<Content> {
 
   readBlock(block: number, into: Uint8Array): void {
     using reader = new ExtentReader();
-    reader.read(this.path, this.#offsetOf(block), into);
-    if (checksumOf([into]) !== this.#blocks[block].checksum) throw this.fault("it is damaged");
+    const { checksum } = this.#blocks[block];
+    readChecked(reader, { path: this.path, offset: this.#offsetOf(block), checksum }, into);
   }
 }

@@ -92,15 +92,6 @@ async function indexOne(
   return await indexed(run, scattered, recipe);
 }
 
-async function selectOne(
-  run: Run,
-  packed: Scattered,
-  recipe: Recipe,
-  known: Known,
-): Promise<Selected> {
-  return await select(run, run.resources, await indexOne(run, packed, recipe, known), recipe);
-}
-
 export async function selectByKind(
   run: Run,
   packed: Scattered,
@@ -108,8 +99,9 @@ export async function selectByKind(
   known: Known,
 ): Promise<Selected> {
   const kinds = kindsIn(packed, recipe);
+  const own = recipeOf(kinds[0], recipe);
   const { decided, ...choices } = kinds.length > 1
     ? await selectApart(run, packed, recipe, kinds)
-    : await selectOne(run, packed, recipeOf(kinds[0], recipe), known);
+    : await select(run, run.resources, await indexOne(run, packed, own, known), own);
   return { ...choices, decided: { ...decided, inputKinds: inputKinds(packed, recipe) } };
 }

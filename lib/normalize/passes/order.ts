@@ -1,4 +1,5 @@
 // Stores the reads again, in the order in which a method is to visit them.
+import { type BatchSize, largestBatch } from "../../../partition/scattering.ts";
 import type { Abundances } from "../../index/abundances.ts";
 import { sorted } from "../../index/sorted_counts.ts";
 import type { KmerIndex } from "../../index/counts.ts";
@@ -9,7 +10,7 @@ import type { Fragment } from "./fragment.ts";
 import { DEFER, UNDECIDED } from "./marks.ts";
 import { Sorter } from "./sorter.ts";
 import { defineSurvey } from "./survey.ts";
-import { type BatchSize, largestBatch, type StoredBatch, visitBatches } from "./visit.ts";
+import { type StoredBatch, visitBatches } from "./visit.ts";
 
 /** The order in which fragments are visited: by falling Phred sum or median abundance, or as given. */
 export type Order = "input" | "quality" | "abundance";

@@ -1,5 +1,6 @@
 // One pass over the stored reads: any thread loads a batch and surveys it, and
 // then the main thread decides what is left, in order.
+import { type BatchSize, largestBatch } from "../../../partition/scattering.ts";
 import { slotsType } from "../../index/abundances.ts";
 import { tableWords } from "../../kmer/batch_table.ts";
 import { type KernelSetup, kernelSetup } from "../../kmer/kernels.ts";
@@ -10,7 +11,6 @@ import { layOut } from "../../runtime/memory/bank.ts";
 import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
-import { largest } from "../../runtime/units.ts";
 import { type Collecting, type Collector, openCollector } from "./collector.ts";
 import type { Corpus } from "./corpus.ts";
 import { type BySlot, CounterAccess } from "./counter_access.ts";
@@ -18,12 +18,6 @@ import { Fragment } from "./fragment.ts";
 import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
 import { StripList, type StripStep } from "./strips.ts";
 import { BoundSurvey, type Survey } from "./survey.ts";
-
-export interface BatchSize {
-  bytes: number;
-  fragments: number;
-  kmers: number;
-}
 
 /** Packed reads in scratch. */
 export interface StoredBatch extends BatchSize {
@@ -94,15 +88,6 @@ const TOUCHED_FRAGMENTS = 16;
 
 /** Unless each must be held until it is decided. */
 const BATCHES_PER_TASK = 8;
-
-/** The largest of each measure. A sorted batch stays within it. */
-export function largestBatch(batches: BatchSize[]): BatchSize {
-  return {
-    bytes: largest(batches, (batch) => batch.bytes),
-    fragments: largest(batches, (batch) => batch.fragments),
-    kmers: largest(batches, (batch) => batch.kmers),
-  };
-}
 
 export function visitLayout(address: number, { bytes, fragments }: BatchSize, room: KmerRoom) {
   return layOut(address, {

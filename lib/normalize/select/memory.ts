@@ -1,5 +1,5 @@
 // A bound on what a selection needs, so that a run that is refused can name a `--memory` that works.
-import type { Scattered } from "../../../partition/scattering.ts";
+import { largestBatch, type Scattered } from "../../../partition/scattering.ts";
 import { abundanceSpecs, slotsType } from "../../index/abundances.ts";
 import { SORTED_BYTES_PER_KMER } from "../../index/sorted_counts.ts";
 import {
@@ -29,7 +29,7 @@ import { onlyJudging } from "../trust/judge_only.ts";
 import { PROFILE_BYTES_PER_KMER } from "../trust/suspects.ts";
 import { type Counted, idsOf } from "../passes/corpus.ts";
 import type { Verdicts } from "../passes/marks.ts";
-import { largestBatch, visitLayout } from "../passes/visit.ts";
+import { visitLayout } from "../passes/visit.ts";
 import { slotRanksSpecs } from "./slot_ranks.ts";
 
 /** An index as far as its size goes. */

@@ -19,25 +19,20 @@ export function checksumOf(sections: Uint8Array[], checksum = 0): number {
   return checksum;
 }
 
-export function requireChecksum(path: string, found: number, expected: number): void {
-  if (found !== expected) throw inputError({ file: path }, "it is damaged");
-}
-
 export function appendChecked(file: AppendFile, bytes: Uint8Array): CheckedExtent {
   return { ...file.append(bytes), checksum: checksumOf([bytes]) };
 }
 
-/** Reads an extent through this buffer. It is checked before its last piece is handed on. */
-export function* checkedPieces(
+/** Fills sections that follow each other in a file, and checks them if they have a checksum. */
+export function readChecked(
   reader: ExtentReader,
-  extent: CheckedExtent,
-  buffer: Uint8Array,
-): Generator<Uint8Array> {
-  let [checksum, left] = [0, extent.bytes];
-  for (const piece of reader.pieces(extent, buffer)) {
-    checksum = checksumOf([piece], checksum);
-    left -= piece.length;
-    if (!left) requireChecksum(extent.path, checksum, extent.checksum);
-    yield piece;
+  { path, offset, checksum }: Omit<Extent, "bytes"> & { checksum?: number },
+  ...sections: Uint8Array[]
+): void {
+  for (const section of sections) {
+    reader.read(path, offset, section);
+    offset += section.length;
   }
+  if (checksum === undefined || checksumOf(sections) === checksum) return;
+  throw inputError({ file: path }, "it is damaged");
 }

@@ -30,18 +30,15 @@ export function addBit(set: BitSet, number: number): void {
   if (!hasBit(set, number)) Atomics.or(set, wordOf(number), 1 << number);
 }
 
-/** Sets the bits of those that are not 0, and returns how many. `from` starts a word. */
-export function addNonZero(set: BitSet, counters: Counters, from: number, to: number): number {
+/** Sets the bits of those that are not 0. `from` starts a word. */
+export function addNonZero(set: BitSet, counters: Counters, from: number, to: number): void {
   const own = counters.subarray(from, to);
-  let count = 0;
   for (let start = 0, word = from / WORD_BITS; start < own.length; start += WORD_BITS) {
     let bits = 0;
     const end = Math.min(own.length, start + WORD_BITS);
     for (let at = start; at < end; at++) bits |= Number(own[at] !== 0) << at;
     set[word++] |= bits;
-    count += countBits(bits);
   }
-  return count;
 }
 
 export function countBits(word: number): number {

@@ -1,11 +1,12 @@
 // `--selection targeted`: each bin is clustered, and its share is spread over the clusters.
+import { largestBatch } from "../../../../partition/scattering.ts";
 import { kernelSetup, loadKernels } from "../../../kmer/kernels.ts";
 import { arraySpec, type ArrayType } from "../../../runtime/memory/arrays.ts";
 import type { Heap } from "../../../runtime/memory/heap.ts";
 import type { Corpus } from "../../passes/corpus.ts";
 import type { Fragment } from "../../passes/fragment.ts";
 import { Sorter } from "../../passes/sorter.ts";
-import { largestBatch, visitBatches } from "../../passes/visit.ts";
+import { visitBatches } from "../../passes/visit.ts";
 import { draw } from "../../rules/random.ts";
 import { type Bins, DROPPED, TAKEN } from "./bins.ts";
 import { Clusterer, type Grow, type Growing } from "./clusterer.ts";
