@@ -77,6 +77,13 @@ function repeated(set: BenchSet, bases: number): BenchSet {
   return { ...set, files };
 }
 
+async function nanosecondsPerBase(set: BenchSet): Promise<number> {
+  using output = workFolder();
+  await execute(await withIndex("trinity", 1).command(set, output.path));
+  const report = readReport(output.path);
+  return 1e9 * report.seconds.index / report.bases.in;
+}
+
 async function lookups(): Promise<void> {
   const sets = [
     ...await Array.fromAsync(setsNamed(["wgs", "rna", "soil", "gut", "virus"])),
@@ -84,24 +91,22 @@ async function lookups(): Promise<void> {
     polyA("tails of 100 A's", 50, 100),
   ];
   const rows: string[][] = [];
-  let onWgs: number | undefined;
   for (const given of sets) {
     const { index_bytes, kmers, bases } = await saveIndex(given);
     const set = repeated(given, bases.in);
     if (set !== given) await saveIndex(set);
-    const times: number[] = [];
+    const [times, ratios]: number[][] = [[], []];
+    // The machine's speed drifts, so each round has a run on `wgs` of its own.
     for (let round = 0; round < ROUNDS; round++) {
-      using output = workFolder();
-      await execute(await withIndex("trinity", 1).command(set, output.path));
-      const report = readReport(output.path);
-      times.push(1e9 * report.seconds.index / report.bases.in);
+      const own = await nanosecondsPerBase(set);
+      times.push(own);
+      ratios.push(set === sets[0] ? 1 : own / await nanosecondsPerBase(sets[0]));
     }
-    onWgs ??= median(times);
     rows.push([
       set.name.includes(" ") ? set.name : `\`${set.name}\``,
       (index_bytes! / kmers.distinct).toFixed(2),
       median(times).toFixed(1),
-      (median(times) / onWgs).toFixed(2),
+      median(ratios).toFixed(2),
     ]);
   }
   const head = [
