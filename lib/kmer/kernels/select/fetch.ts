@@ -1,11 +1,18 @@
 // Fetches from the open array of counters. The shorter a loop is, the more of its cache misses overlap.
-import { COPIED, LIST_SLOTS, LIST_WORDS, STRIP_BYTES, STRIP_KMERS } from "../../layout.ts";
+import {
+  COPIED,
+  LIST_SLOTS,
+  LIST_WORDS,
+  STRIP_BYTES,
+  STRIP_KMERS,
+  STRIP_SLOT_SHIFT,
+} from "../../layout.ts";
 import { addressOf, array, byteLanes, counterBytes } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "../far.ts";
 import {
+  AFTER_STRIP,
   fallsMaskOf,
   followingIn,
-  lowestSlotOf,
   type ReadRow,
   rowAt,
   stripAt,
@@ -15,11 +22,15 @@ import { keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
 /** The counters of longer reads would push each other out of the cache before they were used. */
 const MAX_TOUCHED_STRIPS: u32 = 512;
 
-function touchRead(packed: usize, row: ReadRow, first: usize, bytes: u32, shift: u32): v128 {
+/**
+ * The fewer steps this loop has, the more cache misses overlap. So one shift takes a strip to any byte of its
+ * first element.
+ */
+function touchRead(packed: usize, row: ReadRow, first: usize, spare: u64): v128 {
   let sum = i8x16.splat(0);
   if (row.stripsEnd - row.strips > MAX_TOUCHED_STRIPS * STRIP_BYTES) return sum;
   for (let at = packed + row.strips, end = packed + row.stripsEnd; at < end; at += STRIP_BYTES) {
-    sum = v128.or(sum, countersLoad128(u64(first) + (lowestSlotOf(stripAt(at)) >> shift) * bytes));
+    sum = v128.or(sum, countersLoad128(u64(first) + (stripAt(at) << AFTER_STRIP >> spare)));
   }
   return sum;
 }
@@ -36,14 +47,14 @@ export function touchCounters(
   shift: u32,
 ): void {
   const first = array;
-  const bytes = counterBytes;
+  const spare = AFTER_STRIP + STRIP_SLOT_SHIFT + shift - ctz(counterBytes);
   let sum = i8x16.splat(0);
   for (const end = list + count * 4; list < end; list += 4) {
     const read = 2 * load<u32>(list);
-    sum = v128.or(sum, inline.always(touchRead(packed, rowAt(table, read), first, bytes, shift)));
+    sum = v128.or(sum, inline.always(touchRead(packed, rowAt(table, read), first, spare)));
     sum = v128.or(
       sum,
-      inline.always(touchRead(packed, rowAt(table, read + 1), first, bytes, shift)),
+      inline.always(touchRead(packed, rowAt(table, read + 1), first, spare)),
     );
   }
   keepLoads(i64x2.extract_lane(sum, 0));

@@ -27,6 +27,8 @@ export const HAS_DOUBTS: u32 = 8;
 const HAS_STRIPS: u32 = 16;
 export const HAS_GRADES: u32 = 32;
 export const FLAG_BITS: u32 = 6;
+/** The bits of a word that are not those of its strip. */
+export const AFTER_STRIP: u64 = 64 - 8 * STRIP_BYTES;
 
 /** The next packed byte. */
 export let cursor: usize = 0;
@@ -55,8 +57,7 @@ export function stripAt(address: usize): u64 {
 }
 
 export function lowestSlotOf(strip: u64): u64 {
-  const after: u64 = 64 - 8 * STRIP_BYTES;
-  return strip << after >> after + STRIP_SLOT_SHIFT;
+  return strip << AFTER_STRIP >> AFTER_STRIP + STRIP_SLOT_SHIFT;
 }
 
 /** Its k-mers, less one. */
