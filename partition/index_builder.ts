@@ -1,6 +1,6 @@
 // Makes the parts of an index from one partition's counted k-mers, within a fixed share of memory.
 // kernels/index/ has the steps: divide, link, write_part and perfect_hash.
-import { appendSections, CountsReader, type Placed, storeCounts } from "../lib/index/counts.ts";
+import { CountsReader, type Placed, storeCounts } from "../lib/index/counts.ts";
 import { indexError } from "../lib/index/head.ts";
 import {
   hashSections,
@@ -14,6 +14,7 @@ import {
 import { type Kernels, type KernelSetup, kmerBytes, loadKernels } from "../lib/kmer/kernels.ts";
 import { CELL_OVERFLOW, MAX_LEVELS, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
+import { appendChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
@@ -225,10 +226,12 @@ export class IndexBuilder implements Disposable {
     const large = new Float64Array(buffer, linking.large, kernels.largeCounts.value);
     const counts = storeCounts(this.#file, partition, { cells, large });
     const part = { ...counts, range, tigBytes, keys: kernels.keyCount(), hashWords };
+    const tigs = new Uint8Array(buffer, linking.tigs, tigBytes);
+    const hash = viewsOf(buffer, hashing, hashSections(part));
     return {
       ...part,
-      tigsChecksum: appendSections(this.#file, [new Uint8Array(buffer, linking.tigs, tigBytes)]),
-      hashChecksum: appendSections(this.#file, viewsOf(buffer, hashing, hashSections(part))),
+      tigsChecksum: appendChecked(this.#file, tigs).checksum,
+      hashChecksum: appendChecked(this.#file, ...hash).checksum,
       marked: this.#file.append(
         new Uint8Array(buffer, linking.marked, 4 * kernels.markedKmers.value),
       ),

@@ -1,7 +1,8 @@
 // Gathers a counter's tables into parts, and stores those in scratch.
-import { appendSections, type CountsPart, storeCounts } from "../lib/index/counts.ts";
+import { type CountsPart, storeCounts } from "../lib/index/counts.ts";
 import type { ListedPart } from "../lib/index/part.ts";
 import type { SpectrumBuilder } from "../lib/index/spectrum.ts";
+import { appendChecked } from "../lib/runtime/files/checked.ts";
 import type { AppendFile } from "../lib/runtime/files/extents.ts";
 import type { PartitionReader } from "./reader.ts";
 
@@ -42,7 +43,7 @@ export class PartStore {
     this.#kmers = this.#large = 0;
     if (!this.listsKmers) return void this.#parts.push(part);
     const tigs = new Uint8Array(buffer, addresses.tigs, kernels.tigBytes.value);
-    const tigsChecksum = appendSections(this.file, [tigs]);
+    const tigsChecksum = appendChecked(this.file, tigs).checksum;
     this.#parts.push({ ...part, tigBytes: tigs.length, tigsChecksum });
   }
 

@@ -1,5 +1,5 @@
 // Each slot's count. In a file it is a list of parts, each of large counts, as doubles, and then of cells.
-import { checksumOf, readChecked } from "../runtime/files/checked.ts";
+import { appendChecked, readChecked } from "../runtime/files/checked.ts";
 import { type AppendFile, ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../runtime/memory/arrays.ts";
 import type { Engine, Tuning } from "../runtime/run.ts";
@@ -46,19 +46,12 @@ export function storedBytes(parts: CountsPart[]): number {
   return sum(parts, ({ kmers, overflows }) => kmers + 8 * overflows);
 }
 
-/** Returns their checksum. */
-export function appendSections(file: AppendFile, sections: Uint8Array[]): number {
-  file.append(...sections);
-  return checksumOf(sections);
-}
-
 export function storeCounts(
   file: AppendFile,
   partition: number,
   { cells, large }: Counts,
 ): CountsPart {
-  const { path, size: offset } = file;
-  const checksum = appendSections(file, [bytesOf(large), cells]);
+  const { path, offset, checksum } = appendChecked(file, bytesOf(large), cells);
   return { partition, kmers: cells.length, overflows: large.length, checksum, path, offset };
 }
 

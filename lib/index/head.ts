@@ -147,10 +147,7 @@ export function readSections(
   sections: Uint8Array[],
   checksum: number,
 ): number {
-  for (const section of sections) {
-    reader.read(path, offset, section);
-    offset += section.length;
-  }
+  const end = reader.readEach(path, offset, sections);
   if (checksumOf(sections) !== checksum) throw indexError(path, "it is damaged (wrong checksum)");
-  return offset;
+  return end;
 }

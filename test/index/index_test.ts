@@ -46,7 +46,7 @@ function withNearMisses(reads) {
 
 Deno.test("a saved index gives each k-mer's abundance, and 0 for any other", () =>
   check(
-    25,
+    40,
     { seed: fc.nat(), k: wordLength, stranded: fc.boolean(), machine },
     async ({ seed, machine: { tuning }, ...shape }) => {
       using at = folder();

@@ -107,10 +107,7 @@ for (const [k, stranded] of [[7, false], [16, true], [22, false], [25, false], [
       .join("");
     const reads = Array.from({ length: 6000 }, (_, number) => {
       const start = number * 37 % (genome.length - 50);
-      const bases = substituted(
-        genome.slice(start, start + 100),
-        number % 49,
-      );
+      const bases = substituted(genome.slice(start, start + 100), number % 49);
       return { name: "r", bases: number % 3 ? bases : reverseComplement(bases) };
     });
     const inputs = [{ single: at.write("in.fa", fasta(reads)) }];

@@ -39,6 +39,7 @@ export const LISTED: u32 = BANK_CUTS + MAX_BANKS * 4;
 export const RISES: u32 = LISTED + BLOCK_KMERS * 4 + MARGIN;
 export const FALLS: u32 = RISES + BLOCK_KMERS / 8 + MARGIN;
 export const SEGMENT_SIZES: u32 = FALLS + BLOCK_KMERS / 8 + MARGIN;
+/** For each number of k-mers, the bits that their bases take. The merger or the cache of lookups fills it. */
 export const MASKS: u32 = SEGMENT_SIZES + MAX_SEGMENTS * 8;
 const WORKSPACE_END: u32 = MASKS + MAX_SUPER_KMER_BASES * MERGED_BYTES;
 
@@ -78,6 +79,11 @@ export function configure(address: usize, length: u32, stranded: bool): void {
 /** A word whose lowest `count` bits are set. The count may be negative or above 64. */
 export function lowBits(count: i32): u64 {
   return count >= 64 ? u64.MAX_VALUE : (u64(1) << u64(max(count, 0))) - 1;
+}
+
+/** The second word of a k-mer that is stored there. Always 0 in the narrow kernels. */
+export function highOf(kmer: usize): u64 {
+  return WIDE ? load<u64>(kmer, 8) : 0;
 }
 
 /** A count as an integer. Adding 2^52 puts it in a double's low bits, which is quicker than V8's conversion. */

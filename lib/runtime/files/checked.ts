@@ -19,8 +19,8 @@ export function checksumOf(sections: Uint8Array[], checksum = 0): number {
   return checksum;
 }
 
-export function appendChecked(file: AppendFile, bytes: Uint8Array): CheckedExtent {
-  return { ...file.append(bytes), checksum: checksumOf([bytes]) };
+export function appendChecked(file: AppendFile, ...sections: Uint8Array[]): CheckedExtent {
+  return { ...file.append(...sections), checksum: checksumOf(sections) };
 }
 
 /** Fills sections that follow each other in a file, and checks them if they have a checksum. */
@@ -29,10 +29,7 @@ export function readChecked(
   { path, offset, checksum }: Omit<Extent, "bytes"> & { checksum?: number },
   ...sections: Uint8Array[]
 ): void {
-  for (const section of sections) {
-    reader.read(path, offset, section);
-    offset += section.length;
-  }
+  reader.readEach(path, offset, sections);
   if (checksum === undefined || checksumOf(sections) === checksum) return;
   throw inputError({ file: path }, "it is damaged");
 }

@@ -61,6 +61,15 @@ export class ExtentReader implements Disposable {
     }
   }
 
+  /** Fills sections that follow each other from that place. Returns where they end. */
+  readEach(path: string, offset: number, sections: Uint8Array[]): number {
+    for (const section of sections) {
+      this.read(path, offset, section);
+      offset += section.length;
+    }
+    return offset;
+  }
+
   /** Reads an extent through this buffer. */
   *pieces({ path, offset, bytes }: Extent, buffer: Uint8Array): Generator<Uint8Array> {
     for (let done = 0; done < bytes; done += buffer.length) {

@@ -1,9 +1,9 @@
 // Stores the table's k-mers, in the order of their slots. Most overlap the one before on one strand or the
 // other, and so extend its tig.
-import { k, reverseVeto } from "../settings.ts";
+import { highOf, k, reverseVeto } from "../settings.ts";
 import { otherStrandOf } from "../superkmer/block.ts";
 import { addTig, follows } from "../tigs.ts";
-import { ENTRY_BYTES, entryAt, highOf } from "./table.ts";
+import { ENTRY_BYTES, entryAt } from "./table.ts";
 
 /** The high word of the k-mer that `reverseOf` last returned. */
 let reverseHigh: u64 = 0;

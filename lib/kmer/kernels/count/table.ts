@@ -3,6 +3,7 @@
 //
 //   low | high (wide kernels only) | count (f64) | count in a second set of reads (f64)
 import { quickHash, reduce } from "../hashes.ts";
+import { highOf } from "../settings.ts";
 import { kmerAt, kmerHigh } from "../superkmer/block.ts";
 
 const HIGH: u32 = 8;
@@ -40,10 +41,6 @@ export function useSet(set: u32): void {
 
 export function entryAt(index: u32): usize {
   return entries + index * ENTRY_BYTES;
-}
-
-export function highOf(entry: usize): u64 {
-  return WIDE ? load<u64>(entry, HIGH) : 0;
 }
 
 /** The link to this k-mer, or the empty one where it belongs. */

@@ -101,11 +101,8 @@ export function recallCuts(end: usize): usize {
 
 /** Takes those of the cuts that stayed which have turned out to be one strip. */
 export function rememberCuts(end: usize): void {
-  for (
-    let at = workspace + CUTS, note = notes;
-    at < end;
-    at += CUT_BYTES, note += CACHE_ENTRY_BYTES
-  ) {
+  const first = workspace + CUTS;
+  for (let at = first, note = notes; at < end; at += CUT_BYTES, note += CACHE_ENTRY_BYTES) {
     const cut = load<u32>(at);
     const strip = load<u64>(workspace + u32(u16(cut)) * 8, FOUND);
     if (followingIn(strip) + 1 != cut >> 16 || strip == NOT_FOUND) continue;

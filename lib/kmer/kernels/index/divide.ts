@@ -6,7 +6,7 @@
 //   | 56: its count | MARKED | 6: its offset |
 import { TIG_HEAD_BYTES } from "../../layout.ts";
 import { partOf, reduce } from "../hashes.ts";
-import { FORWARD, k, MMER_HASHES, wholeOf, workspace } from "../settings.ts";
+import { FORWARD, highOf, k, MMER_HASHES, wholeOf, workspace } from "../settings.ts";
 import {
   addRun,
   finishBlocks,
@@ -54,12 +54,9 @@ function divideSuperKmer(position: u32, end: u32, value: usize): u32 {
   while (next < end && offset != TIED && keepsMinimizer(next)) next++;
   const back = select(0, next - position - 1, own == position);
   const step = select<i32>(8, -8, own == position);
+  const first = own - back;
   value += back * 8;
-  for (
-    let start = own - back, last = start + next - position - 1;
-    start <= last;
-    start++, value += step
-  ) {
+  for (let start = first; start < first + next - position; start++, value += step) {
     const count = load<f64>(value);
     const note = wholeOf(abs(count)) << COUNT_SHIFT | u64(count < 0) * MARKED |
       offset + own - start;
@@ -110,7 +107,7 @@ export function divideTigs(
 export function splitRange(from: usize, end: usize, parts: u32): void {
   for (; from < end; from += RECORD_BYTES) {
     const low = load<u64>(from);
-    const high = WIDE ? load<u64>(from, 8) : 0;
+    const high = highOf(from);
     addRecord(partOf(low, high, parts), low, high, load<u64>(from, NOTE));
   }
 }

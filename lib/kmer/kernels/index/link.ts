@@ -2,7 +2,7 @@
 // The result depends only on the k-mers and their counts. The counter's own order would not do, since it
 // follows the order in which threads happened to take the reads.
 import { quickHash, reduce } from "../hashes.ts";
-import { highOverlap, LISTED, lowOverlap, workspace } from "../settings.ts";
+import { highOf, highOverlap, LISTED, lowOverlap, workspace } from "../settings.ts";
 import { follows } from "../tigs.ts";
 import { COUNT_SHIFT, NOTE, RECORD_BYTES } from "./divide.ts";
 import { lastOffset, TIED } from "./keys.ts";
@@ -42,10 +42,6 @@ export function addRecords(from: usize, end: usize): void {
     store<usize>(select(to - ENTRY_BYTES, to, isNext), select(to, 0, isNext), NEXT);
   }
   entriesEnd = to;
-}
-
-export function highOf(entry: usize): u64 {
-  return WIDE ? load<u64>(entry, 8) : 0;
 }
 
 export function noteOf(entry: usize): u64 {

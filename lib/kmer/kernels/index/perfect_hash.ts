@@ -1,6 +1,7 @@
 // The last step in building an index: a perfect hash of a part's keys, and their pointers in its order.
 import { MAX_LEVELS, RANKED_WORD_BYTES } from "../../layout.ts";
 import { addRanks, rankOf, wordWith } from "../ranked_bits.ts";
+import { highOf } from "../settings.ts";
 import { bitIn, firstLevelWords, nextLevelWords } from "./levels.ts";
 
 // A key is: low | high (wide kernels only) | its pointer (u32) | the bit that it last tried (u32)
@@ -35,7 +36,7 @@ function tryLevel(hash: usize, level: u32, first: u32, words: u32, list: usize, 
   memory.fill(start, 0, words * RANKED_WORD_BYTES);
   for (let at = list; at < end; at += 4) {
     const key = load<usize>(at);
-    const bit = bitIn(level, first, words, load<u64>(key), WIDE ? load<u64>(key, 8) : 0);
+    const bit = bitIn(level, first, words, load<u64>(key), highOf(key));
     const both = load<u64>(wordWith(hash, bit));
     const own = u64(u32(1) << bit);
     store<u64>(wordWith(hash, bit), both | own | (both & own) << 32);

@@ -1,18 +1,10 @@
 // The third step in building an index: a part's tigs and counts are written, and its keys are listed.
 import { CELL_OVERFLOW } from "../../layout.ts";
+import { highOf } from "../settings.ts";
 import { addTig, tigBytes, tigSlots } from "../tigs.ts";
 import { COUNT_SHIFT, MARKED } from "./divide.ts";
 import { ANCHOR_MARK, anchorAt, middleOffset, TIED } from "./keys.ts";
-import {
-  clearLinks,
-  firstLink,
-  highOf,
-  nextLink,
-  nextOf,
-  noteOf,
-  offsetOf,
-  orderTigs,
-} from "./link.ts";
+import { clearLinks, firstLink, nextLink, nextOf, noteOf, offsetOf, orderTigs } from "./link.ts";
 import { addKey, keysEnd, startKeys } from "./perfect_hash.ts";
 
 const ANCHORS_PER_TIG: u32 = 2;
