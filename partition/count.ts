@@ -80,7 +80,8 @@ const countJob = defineJob(
   "count",
   (setup: PartitionSetup & Wanted & { post?: Post }, resources) => {
     const { stores, dumps, promised, path } = setup;
-    const counter = resources.use(new PartitionCounter(setup, setup.post));
+    let store: PartStore;
+    const counter = resources.use(new PartitionCounter(setup, setup.post, () => store.flushTigs()));
     const [parts, dump, shortfalls] = ["parts", "dump", "shortfalls"]
       .map((name) => resources.use(new AppendFile(`${path}-${name}`)));
     return {
@@ -89,7 +90,7 @@ const countJob = defineJob(
         const [dumpAt, shortfallsAt] = [dump.size, shortfalls.size];
         const spectrum = new SpectrumBuilder();
         const comparison = noDifferences();
-        const store = new PartStore(counter.reader, parts, partition, spectrum, stores === "kmers");
+        store = new PartStore(counter.reader, parts, partition, spectrum, stores === "kmers");
         yield* counter.count(task, (table) => {
           if (promised) compareTable(counter, table, promised, comparison, stores && shortfalls);
           if (table.isForeign) return;

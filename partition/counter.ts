@@ -36,10 +36,11 @@ export class PartitionCounter implements Disposable {
   /** The partition's slots before those of the table. */
   #slots = 0;
 
-  constructor(readonly setup: PartitionSetup, post: Post | undefined) {
+  constructor(readonly setup: PartitionSetup, post: Post | undefined, flushTigs: () => void) {
     const { kernel: { memory, k }, sizes, path } = setup;
     const { kernels, buffer, addresses } = this.reader = new PartitionReader(setup, {
       ...writingTo(() => this.#strips!),
+      flushTigs,
       flushLeftovers: (pile, chunk, end) =>
         this.#leftovers!.add(pile, new Uint8Array(buffer, chunk >>> 0, end - chunk)),
     });

@@ -2,18 +2,20 @@
 // docs/index-format.md describes each section.
 import type { KmerShape } from "../kmer/kernels.ts";
 import { TIG_HEAD_BYTES } from "../kmer/layout.ts";
-import type { ExtentReader } from "../runtime/files/extents.ts";
+import type { Extent, ExtentReader } from "../runtime/files/extents.ts";
 import { sum } from "../runtime/units.ts";
 import { type CountsPart, storedBytes } from "./counts.ts";
 import { readSections } from "./head.ts";
 
-/** The counts are followed by the k-mers themselves. */
+/** With the k-mers themselves, in the same file. */
 export interface ListedPart extends CountsPart {
+  /** Left out if the tigs follow the counts, as they do in an index. */
+  tigsOffset?: number;
   tigBytes: number;
   tigsChecksum: number;
 }
 
-/** And those by the hash. */
+/** The hash follows the tigs. */
 export interface IndexPart extends ListedPart {
   /** Of its partition's routes. */
   range: number;
@@ -47,16 +49,18 @@ export function hashSections(
   return { hash: 4 * hashWords, pointers: Math.ceil(keys * pointerBits(tigBytes) / 8) };
 }
 
-/** Of whichever kind it is. */
-export function partBytes(part: CountsPart | ListedPart | IndexPart): number {
-  const hash = "keys" in part ? Object.values(hashSections(part)) : [];
-  return storedBytes([part]) + ("tigBytes" in part ? part.tigBytes : 0) + sum(hash, Number);
+export function partBytes(part: IndexPart): number {
+  return storedBytes([part]) + part.tigBytes + sum(Object.values(hashSections(part)), Number);
+}
+
+export function tigsOf(part: ListedPart): Extent {
+  const offset = part.tigsOffset ?? part.offset + storedBytes([part]);
+  return { path: part.path, offset, bytes: part.tigBytes };
 }
 
 /** `into` has just their size. Returns where they end in the file. */
 export function readTigs(reader: ExtentReader, part: ListedPart, into: Uint8Array): number {
-  const start = { path: part.path, offset: part.offset + storedBytes([part]) };
-  return readSections(reader, start, [into], part.tigsChecksum);
+  return readSections(reader, tigsOf(part), [into], part.tigsChecksum);
 }
 
 /** Views of sections of these sizes, at the addresses of the same names. */

@@ -32,6 +32,7 @@ export interface KernelCallbacks {
   writeBlock?(segment: number, bytes: number): void;
   sealChunk?(chunk: number, bytes: number): void;
   flushLeftovers?(pile: number, chunk: number, end: number): void;
+  flushTigs?(): void;
   enterBank?(bank: number, firstCut: number, mirror: number): void;
 }
 
@@ -85,6 +86,7 @@ export function loadKernels(
       sealChunk: unexpected,
       enterBank: unexpected,
       flushLeftovers: unexpected,
+      flushTigs: unexpected,
       ...callbacks,
     },
   });

@@ -2,7 +2,7 @@
 // job that selects.
 import type { Numbered } from "../../../partition/count.ts";
 import { storedBytes } from "../../index/counts.ts";
-import { partBytes } from "../../index/part.ts";
+import { type ListedPart, tigsOf } from "../../index/part.ts";
 import { SpectrumBuilder } from "../../index/spectrum.ts";
 import { copyExtents } from "../../runtime/files/copy.ts";
 import type { Output } from "../../runtime/files/output.ts";
@@ -31,12 +31,13 @@ export async function saveNumbered(
   output: Output,
 ): Promise<void> {
   const attached = new Attachments();
-  // Only a correction needs the k-mers that follow a part's counts.
   const { correct } = manifests[0].packed!.options;
-  const parts = numbered.parts.map((part) => ({
-    ...part,
-    ...attached.add({ ...part, bytes: correct ? partBytes(part) : storedBytes([part]) }),
-  }));
+  const parts = (numbered.parts as ListedPart[]).map((part) => {
+    const counts = attached.add({ ...part, bytes: storedBytes([part]) });
+    // Only a correction needs the k-mers. Here they follow the counts.
+    if (correct) attached.add(tigsOf(part));
+    return { ...part, ...counts, tigsOffset: undefined };
+  });
   const strips = numbered.strips.map((file) => {
     const { path, offset } = attached.add({ ...file, offset: 0 });
     return { ...file, path, start: offset };

@@ -22,7 +22,7 @@ export { addStrips, markStrips, openDelivery, rankStrips, sortStrips } from "./c
 export { dumpTable } from "./count/dump.ts";
 export { closePage, groupChunk, nextPage, startGroup, startPages } from "./count/groups.ts";
 export { divideLeftovers, finishLeftovers, openLeftovers } from "./count/leftovers.ts";
-export { listTigs } from "./count/list_tigs.ts";
+export { openListing } from "./count/list_tigs.ts";
 export { openMerger, resetMerger } from "./count/merge.ts";
 export { finishNumbering, listSuperKmers, openNumbering } from "./count/number.ts";
 export { startSet, takeCounts } from "./count/number.ts";

@@ -11,3 +11,6 @@ export declare function enterBank(bank: u32, firstCut: usize, mirror: u32): void
 
 /** Store this chunk of a pile of leftovers. */
 export declare function flushLeftovers(pile: u32, chunk: usize, end: usize): void;
+
+/** Store the list of tigs, and start the next. */
+export declare function flushTigs(): void;

@@ -6,7 +6,7 @@
 //   u24     its first slot, within its part
 //   bytes   its bases, four to a byte
 import { TIG_HEAD_BYTES } from "../layout.ts";
-import { highOverlap, k, lowOverlap } from "./settings.ts";
+import { k } from "./settings.ts";
 import { packedBytes } from "./text/packed.ts";
 
 export const TIG_OFFSET_SHIFT: u32 = 8;
@@ -17,12 +17,6 @@ let list: usize = 0;
 /** The k-mers and the bytes of the list so far. */
 export let tigSlots: u32 = 0;
 export let tigBytes: u32 = 0;
-
-/** 1 if a k-mer starts as the last one ends, and else 0. */
-export function follows(low: u64, high: u64, lastLow: u64, lastHigh: u64): u32 {
-  const lowDiffers = (low ^ (lastLow >> 2 | lastHigh << 62)) & lowOverlap;
-  return u32(!(lowDiffers | (high ^ lastHigh >> 2) & highOverlap));
-}
 
 export function startTigs(address: usize): void {
   list = address;

@@ -1,45 +1,44 @@
-// Stores the table's k-mers, in the order of their slots. Most overlap the one before on one strand or the
-// other, and so extend its tig.
-import { highOf, k, reverseVeto } from "../settings.ts";
-import { otherStrandOf } from "../superkmer/block.ts";
-import { addTig, follows } from "../tigs.ts";
-import { ENTRY_BYTES, entryAt } from "./table.ts";
+// Stores the k-mers themselves, in the order of their slots, as they enter the table. New k-mers that follow
+// each other in a super-k-mer make one tig.
+import { flushTigs } from "../host.ts";
+import { FORWARD, k, LISTED, RISES, workspace } from "../settings.ts";
+import { highAt, lowAt, pieceAt, pieceCount } from "../superkmer/block.ts";
+import { addTig, tigSlots } from "../tigs.ts";
+import { onesFrom } from "./steps.ts";
+import { ENTRY_BYTES } from "./table.ts";
 
-/** The high word of the k-mer that `reverseOf` last returned. */
-let reverseHigh: u64 = 0;
+/** A list of tigs is flushed when it has the k-mers of one part. With 0, no tigs are written. */
+export let kmersPerList: u32 = 0;
 
-/** A stranded count has no other strand, and gets the k-mer as it is. */
-function reverseOf(entry: usize): u64 {
-  if (WIDE) reverseHigh = highOf(entry);
-  if (reverseVeto) return load<u64>(entry);
-  const reversed = otherStrandOf(v128.load(entry));
-  const last = i64x2.extract_lane(reversed, 1);
-  const spare = u64(128 - 2 * k);
-  if (!WIDE || k <= 32) return last >>> spare;
-  reverseHigh = last >>> spare;
-  return i64x2.extract_lane(reversed, 0) >>> spare | last << 64 - spare;
+export function openListing(kmers: u32): void {
+  kmersPerList = kmers;
 }
 
-/** Adds some entries to the list of tigs that is being written. */
-export function listTigs(firstIndex: u32, endIndex: u32): void {
-  for (let entry = entryAt(firstIndex), end = entryAt(endIndex); entry < end;) {
-    let low = load<u64>(entry);
-    let high = highOf(entry);
-    const second = entry + ENTRY_BYTES;
-    const isForward = follows(load<u64>(second), highOf(second), low, high) |
-      follows(reverseOf(second), reverseHigh, low, high);
-    low = select(low, reverseOf(entry), isForward);
-    high = select(high, reverseHigh, isForward);
-    let lastLow = low;
-    let lastHigh = high;
-    let kmers: u32 = 1;
-    for (; (entry += ENTRY_BYTES) < end && kmers < k; kmers++) {
-      const reverse = reverseOf(entry);
-      const isAsItIs = follows(load<u64>(entry), highOf(entry), lastLow, lastHigh);
-      if (!(isAsItIs | follows(reverse, reverseHigh, lastLow, lastHigh))) break;
-      lastLow = select(load<u64>(entry), reverse, isAsItIs);
-      lastHigh = select(highOf(entry), reverseHigh, isAsItIs);
+/** `next` is the first entry that the block added. The block needs `markSteps`. */
+export function listTigs(next: usize): void {
+  const base = workspace;
+  const block = base + FORWARD;
+  for (let index: u32 = 0, count = pieceCount, number: u32 = 0; index < count; index++) {
+    const piece = pieceAt(index);
+    for (let first = u32(piece.position), end = first + piece.kmers; first < end;) {
+      const isNew = load<usize>(base + number * 4, LISTED) == next;
+      const most = min(min(k, end - first), kmersPerList - tigSlots);
+      const kmers = isNew ? min(onesFrom(base + RISES, number) + 1, most) : 1;
+      if (isNew) {
+        const last = first + kmers - 1;
+        addTig(
+          kmers,
+          0,
+          lowAt(block, first),
+          highAt(block, first),
+          lowAt(block, last),
+          highAt(block, last),
+        );
+        if (tigSlots == kmersPerList) flushTigs();
+        next += kmers * ENTRY_BYTES;
+      }
+      first += kmers;
+      number += kmers;
     }
-    addTig(kmers, 0, low, high, lastLow, lastHigh);
   }
 }

@@ -17,6 +17,7 @@ import {
   startBlocks,
 } from "../superkmer/block.ts";
 import { addLeftover } from "./leftovers.ts";
+import { kmersPerList, listTigs } from "./list_tigs.ts";
 import {
   COPIES,
   emptyMerger,
@@ -27,6 +28,7 @@ import {
   usedCount,
 } from "./merge.ts";
 import { FALLS_SHIFT, makeReady, POSTED_FALLS, tryPost } from "./post.ts";
+import { markSteps, onesFrom } from "./steps.ts";
 import { superKmerBytes } from "../superkmer/scatter.ts";
 import {
   FALLS,
@@ -153,28 +155,6 @@ function listKmers(): usize {
   return end;
 }
 
-function stepsAt(at: usize): v128 {
-  return i32x4.sub(v128.load(at, 4), v128.load(at));
-}
-
-/** For each listed k-mer, whether the entry of the next is the one after its own, or the one before. */
-function markSteps(end: usize): void {
-  const rise = held(i8x16.splat(i8(ENTRY_BYTES)));
-  const fall = i8x16.neg(rise);
-  for (let at = workspace + LISTED, to = workspace; at < end; at += 4 * VECTOR_BYTES, to += 2) {
-    const steps = i8x16.narrow_i16x8_s(
-      i16x8.narrow_i32x4_s(stepsAt(at), stepsAt(at + VECTOR_BYTES)),
-      i16x8.narrow_i32x4_s(stepsAt(at + 2 * VECTOR_BYTES), stepsAt(at + 3 * VECTOR_BYTES)),
-    );
-    store<u16>(to, i8x16.bitmask(i8x16.eq(steps, rise)), RISES);
-    store<u16>(to, i8x16.bitmask(i8x16.eq(steps, fall)), FALLS);
-  }
-}
-
-function onesFrom(bits: usize, number: u32): u32 {
-  return ctz(~(load<u32>(bits + (number >> 3)) >> (number & 7)));
-}
-
 function firstStripOf(entry: usize): usize {
   return firstStrips + (entry - merged) / MERGED_BYTES * 4;
 }
@@ -211,11 +191,12 @@ function numberBlock(): void {
   const end = listKmers();
   // Once a k-mer has been left over, it must never get an entry of this table.
   isFrozen = tableSize > 0 && (isFrozen || !hasRoom(u32(end - list) / 4));
+  const firstNew = entryAt(tableSize);
   if (isFrozen || onlyFinds) findListed(list, end);
   else addListed(list, end);
-  if (!needsStrips) return;
-  markSteps(end);
-  cutStrips();
+  if (needsStrips || kmersPerList) markSteps(end);
+  if (kmersPerList) listTigs(firstNew);
+  if (needsStrips) cutStrips();
 }
 
 function numberOf(copy: u64): u32 {

@@ -3,7 +3,6 @@
 // follows the order in which threads happened to take the reads.
 import { quickHash, reduce } from "../hashes.ts";
 import { highOf, highOverlap, LISTED, lowOverlap, workspace } from "../settings.ts";
-import { follows } from "../tigs.ts";
 import { COUNT_SHIFT, NOTE, RECORD_BYTES } from "./divide.ts";
 import { lastOffset, TIED } from "./keys.ts";
 
@@ -28,6 +27,12 @@ export function startPart(entriesAt: usize, linksAt: usize, linkRoom: u32): void
   mostLinks = linkRoom;
   entries = entriesEnd = entriesAt;
   links = linksAt;
+}
+
+/** 1 if a k-mer starts as the last one ends, and else 0. */
+function follows(low: u64, high: u64, lastLow: u64, lastHigh: u64): u32 {
+  const lowDiffers = (low ^ (lastLow >> 2 | lastHigh << 62)) & lowOverlap;
+  return u32(!(lowDiffers | (high ^ lastHigh >> 2) & highOverlap));
 }
 
 /** Most follow the one before them, and are linked to that until a better k-mer turns up. */
