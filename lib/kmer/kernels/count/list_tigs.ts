@@ -20,23 +20,26 @@ export function listTigs(next: usize): void {
   const block = base + FORWARD;
   for (let index: u32 = 0, count = pieceCount, number: u32 = 0; index < count; index++) {
     const piece = pieceAt(index);
-    for (let first = u32(piece.position), end = first + piece.kmers; first < end;) {
-      const isNew = load<usize>(base + number * 4, LISTED) == next;
-      const most = min(min(k, end - first), kmersPerList - tigSlots);
-      const kmers = isNew ? min(onesFrom(base + RISES, number) + 1, most) : 1;
-      if (isNew) {
-        const last = first + kmers - 1;
-        addTig(
-          kmers,
-          0,
-          lowAt(block, first),
-          highAt(block, first),
-          lowAt(block, last),
-          highAt(block, last),
-        );
-        if (tigSlots == kmersPerList) flushTigs();
-        next += kmers * ENTRY_BYTES;
+    const end = u32(piece.position) + piece.kmers;
+    for (let first = u32(piece.position); first < end;) {
+      if (load<usize>(base + number * 4, LISTED) != next) {
+        first++;
+        number++;
+        continue;
       }
+      const most = min(min(k, end - first), kmersPerList - tigSlots);
+      const kmers = min(onesFrom(base + RISES, number) + 1, most);
+      const last = first + kmers - 1;
+      addTig(
+        kmers,
+        0,
+        lowAt(block, first),
+        highAt(block, first),
+        lowAt(block, last),
+        highAt(block, last),
+      );
+      if (tigSlots == kmersPerList) flushTigs();
+      next += kmers * ENTRY_BYTES;
       first += kmers;
       number += kmers;
     }

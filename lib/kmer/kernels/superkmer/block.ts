@@ -70,21 +70,17 @@ export function paddedBytes(): u32 {
   return (blockBytes + VECTOR_BYTES - 1) & ~(VECTOR_BYTES - 1);
 }
 
-/** The reverse complement of 64 bases. */
-export function otherStrandOf(forward: v128): v128 {
-  // For a nibble of two bases: the two swapped and complemented (code xor 2).
-  const flipped = i8x16(10, 14, 2, 6, 11, 15, 3, 7, 8, 12, 0, 4, 9, 13, 1, 5);
-  const bases = v128.swizzle(forward, i8x16(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
-  const fromLow = i8x16.shl(v128.swizzle(flipped, v128.and(bases, i8x16.splat(15))), 4);
-  return v128.or(fromLow, v128.swizzle(flipped, i8x16.shr_u(bases, 4)));
-}
-
 /** Writes the block's other strand, so that a reverse complement is a load. */
 export function reverseBlock(): void {
+  // For a nibble of two bases: the two swapped and complemented (code xor 2).
+  const flipped = i8x16(10, 14, 2, 6, 11, 15, 3, 7, 8, 12, 0, 4, 9, 13, 1, 5);
+  const backwards = i8x16(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
   const bytes = paddedBytes();
   for (let at: u32 = 0; at < bytes; at += VECTOR_BYTES) {
-    const bases = otherStrandOf(v128.load(workspace + at, FORWARD));
-    v128.store(workspace + bytes - VECTOR_BYTES - at, bases, REVERSE);
+    const bases = v128.swizzle(v128.load(workspace + at, FORWARD), backwards);
+    const fromLow = i8x16.shl(v128.swizzle(flipped, v128.and(bases, i8x16.splat(15))), 4);
+    const fromHigh = v128.swizzle(flipped, i8x16.shr_u(bases, 4));
+    v128.store(workspace + bytes - VECTOR_BYTES - at, v128.or(fromLow, fromHigh), REVERSE);
   }
   mirror = bytes * 4 - k;
 }
