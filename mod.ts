@@ -28,6 +28,6 @@ export type { CommonOptions } from "./lib/api/session.ts";
 export { verify, type VerifyOptions, type VerifyReport } from "./lib/api/verify.ts";
 export type { MethodOptions } from "./lib/normalize/catalog.ts";
 export type { Input, ReadSource } from "./lib/input/inputs.ts";
-export type { FileReport, Report, Usage } from "./lib/report/report.ts";
+export type { FileReport, GenomeReport, Report, Sample, Usage } from "./lib/report/report.ts";
 export { type ErrorCode, type ErrorPlace, ThreshError } from "./lib/runtime/errors.ts";
 export type { Progress } from "./lib/runtime/run.ts";

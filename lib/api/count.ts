@@ -3,13 +3,15 @@ import { countPartitions, type CountWork } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { saveIndex } from "../index/file.ts";
+import { estimateGenome } from "../index/genome.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
 import { estimatedTextBytes, filesOf, probeFiles, type ReadSet } from "../input/inputs.ts";
 import { decideLayouts } from "../input/layout/decide.ts";
 import type { PackSettings } from "../input/packing/totals.ts";
 import { warnOfNoKmers } from "../input/warnings.ts";
 import { writeTable } from "../output/table.ts";
-import type { Usage } from "../report/report.ts";
+import type { Sample, Usage } from "../report/report.ts";
+import { sampleOf } from "../report/sample.ts";
 import { usageError } from "../runtime/errors.ts";
 import { copyExtents } from "../runtime/files/copy.ts";
 import { writeText } from "../runtime/files/output.ts";
@@ -36,7 +38,7 @@ export interface CountOptions extends CommonOptions {
 }
 
 /** The result of {@linkcode count}. */
-export interface CountReport extends Usage {
+export interface CountReport extends Usage, Sample {
   /** What was counted. */
   parameters: { k: number; stranded: boolean };
   /** Single reads and pairs. */
@@ -110,6 +112,7 @@ export async function countTuned(
     parameters: reading.shape,
     fragments: { in: totals.fragments },
     bases: { in: totals.bases },
+    ...sampleOf(estimateGenome(counted.spectrum, reading.shape), { in: totals.bases }),
     kmers: { total: totals.kmers, distinct: distinctKmers(counted.spectrum) },
     index_bytes: indexBytes ?? null,
     ...reading.quality && { phred: filesOf(sets).map((file) => file.phred!) },

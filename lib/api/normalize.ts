@@ -21,7 +21,7 @@ import type { Report } from "../report/report.ts";
 import { ThreshError } from "../runtime/errors.ts";
 import type { Run, Tuning } from "../runtime/run.ts";
 import { findInputs } from "./find_inputs.ts";
-import { checkOptions, OUTPUT_TARGET, USE_DEPTH } from "./options.ts";
+import { checkOptions, OUTPUT_TARGET } from "./options.ts";
 import {
   type OutputPlan,
   planOutputs,
@@ -33,7 +33,7 @@ import { openRunOn, usageOf } from "./session.ts";
 
 export const NORMALIZE_OPTIONS: string[] = [
   ...["output", "method", "k", "stranded", "target", "index", "compress", "noNameCheck", "phred"],
-  ...["out1", "out2", "dropped", "carry", "name", "correct"],
+  ...["out1", "out2", "dropped", "carry", "name", "correct", "minContig", "genomeSize"],
   ...Object.keys(METHOD_OPTIONS),
 ];
 
@@ -67,7 +67,8 @@ const HIGHEST_LIKELY_DEPTH = 1000;
 
 function depthAdvice({ target }: NormalizeOptions): string[] {
   const isLikelyDepth = /^\d+$/.test(String(target)) && Number(target) <= HIGHEST_LIKELY_DEPTH;
-  return isLikelyDepth ? [`--target ${target} means ${target} reads or pairs; ${USE_DEPTH}`] : [];
+  const advice = `for a depth, write --target ${target}x`;
+  return isLikelyDepth ? [`--target ${target} means ${target} reads or pairs; ${advice}`] : [];
 }
 
 async function reduceAndReport(

@@ -1,7 +1,8 @@
 // Every option, with its check and its help. The module and the command line share this table.
 import { isSource } from "../input/inputs.ts";
 import { METHOD_OPTIONS, METHODS } from "../normalize/catalog.ts";
-import { parseTarget } from "../normalize/choose/target.ts";
+import { parseBases, parseTarget } from "../normalize/choose/target.ts";
+import { LONGEST_CONTIG } from "../normalize/islands/rule.ts";
 import { MIN_QUALITY } from "../normalize/rules/shared_options.ts";
 import { requireDeno } from "../runtime/deno_version.ts";
 import { usageError } from "../runtime/errors.ts";
@@ -25,8 +26,8 @@ export const OUTPUT_TARGET: OptionKind = {
   accepts: (value) => isText(value) || value instanceof WritableStream,
 };
 
-export const USE_DEPTH =
-  "for a depth, use --depth with a method that has one, such as --method diginorm";
+/** Viroids have more. A smaller number lacks its prefix. */
+const LEAST_GENOME_SIZE = 200;
 
 export const OPTIONS: Record<string, Option> = {
   ...METHOD_OPTIONS,
@@ -76,12 +77,22 @@ export const OPTIONS: Record<string, Option> = {
   },
   target: {
     placeholder: "AMOUNT",
-    expects: "a share (30%), a number of fragments (2000000) or of bases (500Mb)",
+    expects: "a coverage (50x), a share (30%), a number of fragments (2000000) or of bases (500Mb)",
     accepts: (value) =>
       (isText(value) || typeof value === "number") && parseTarget(value) !== undefined,
-    advice: (value) =>
-      /^[\d.]+ ?(x|×|-?fold)$|^x[\d.]+$/i.test(String(value)) ? USE_DEPTH : undefined,
-    help: "find the base or depth that keeps 30%, 2000000 fragments or 500Mb",
+    help: "find the base or depth that keeps 50x, 30%, 2000000 fragments or 500Mb",
+  },
+  genomeSize: {
+    placeholder: "BASES",
+    expects: "a number of bases, such as 4.6M or 3.1G",
+    accepts: (value) =>
+      (isText(value) || typeof value === "number") && parseBases(value)! >= LEAST_GENOME_SIZE,
+    advice: (value) => Number(value) > 0 ? `did you mean ${value}M?` : undefined,
+    help: "of one haplotype, for --target 50x and the reports [estimated]",
+  },
+  minContig: {
+    ...wholeNumber(1, LONGEST_CONTIG),
+    help: "drop the reads that connect to too little for a contig of N bases, such as 1000",
   },
   histogram: { ...path("FILE"), help: "write COUNT NUMBER lines; - is standard output" },
   dump: { ...path("FILE"), help: "write KMER<tab>COUNT lines; - is standard output" },

@@ -7,7 +7,7 @@ import {
   type MethodOptions,
   METHODS,
 } from "../normalize/catalog.ts";
-import { parseTarget } from "../normalize/choose/target.ts";
+import { parseBases, parseTarget } from "../normalize/choose/target.ts";
 import { CORRECTION_GRADES } from "../normalize/correct/rule.ts";
 import type { Method, Recipe } from "../normalize/method.ts";
 import type { Outcome } from "../normalize/reduce.ts";
@@ -17,7 +17,7 @@ import { whereabouts } from "../report/files.ts";
 import { CORRECT_ALL, type Report, type Usage } from "../report/report.ts";
 import { usageError } from "../runtime/errors.ts";
 import { STANDARD_STREAM } from "../runtime/files/paths.ts";
-import { isText } from "../runtime/option_kinds.ts";
+import { isText, refuseTogether } from "../runtime/option_kinds.ts";
 import { effectiveParameters, parametersFor } from "./parameters.ts";
 import type { CommonOptions } from "./session.ts";
 
@@ -49,8 +49,12 @@ export interface NormalizeOptions extends CommonOptions, MethodOptions {
   index?: string;
   /** The default is gzip for each input that is compressed, or as the name of `out1` says. */
   compress?: "none" | "gzip";
-  /** Find the base or depth that keeps a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
+  /** Find the base or depth that keeps a coverage (`"50x"`), a share (`"30%"`), fragments (`2e6`) or bases (`"500Mb"`). */
   target?: string | number;
+  /** The bases of one haplotype, such as `"4.6M"`, for a `target` of coverage and for the report. The default is an estimate. */
+  genomeSize?: string | number;
+  /** Drop the reads that connect to too little for a contig of this many bases. The default is to drop none. */
+  minContig?: number;
   /** Write the kept reads with their sequencing errors corrected. The same reads are kept. */
   correct?: boolean;
   /** The offset of the qualities. The default is to guess it. */
@@ -70,7 +74,7 @@ export function recipeFor(
   options: RecipeOptions,
   { standIn, passesQualitiesOn = true }: { standIn?: StandIn; passesQualitiesOn?: boolean } = {},
 ): Recipe {
-  const { method: asked = DEFAULT_METHOD, phred, noNameCheck } = options;
+  const { method: asked = DEFAULT_METHOD, phred, noNameCheck, minContig, genomeSize } = options;
   const { name, method } = standIn ?? { name: asked, method: METHODS[asked] };
   const correct = options.correct || name === CORRECT_ALL;
   const parameters = parametersFor(name, method, options);
@@ -79,6 +83,7 @@ export function recipeFor(
   if (correct && sketch) {
     throw usageError("Cannot use --correct with --sketch: correction needs exact counts");
   }
+  if (sketch) refuseTogether(options, "sketch", ["minContig"]);
   const grades = correct ? CORRECTION_GRADES : own.grades;
   const quality = order === "quality" || doubting || grades
     ? { phred, minQuality, isOptional: order !== "quality", doubting, grades }
@@ -97,6 +102,8 @@ export function recipeFor(
     method,
     parameters,
     target,
+    genomeSize: genomeSize === undefined ? undefined : parseBases(genomeSize),
+    minContig,
     reading: {
       shape,
       quality,
@@ -119,9 +126,16 @@ export function reportOn(
   outcome: Outcome,
   usage: Usage,
 ): Report {
-  const { method, reading, correction, parameters: { quota, minAbundance } } = recipe;
+  const {
+    method,
+    reading,
+    correction,
+    minContig,
+    genomeSize,
+    parameters: { quota, minAbundance },
+  } = recipe;
   const parameters = { ...reading.shape, ...effectiveParameters(method, outcome.parameters) };
-  const used = { ...parameters, ...correction && { correct: true } };
+  const used = { ...parameters, minContig, ...correction && { correct: true } };
   const rest = { phred, noNameCheck, compress, index, output, out1, out2, dropped, name };
   const command = recipe.name === CORRECT_ALL
     ? commandLine(CORRECT_ALL, sets, { ...parameters, ...rest })
@@ -132,6 +146,7 @@ export function reportOn(
       ...outcome.isHybrid && { quota, minAbundance },
       coverage: undefined,
       target: outcome.keepsAll && target,
+      genomeSize,
       ...rest,
     });
   const place = isText(output) && output !== STANDARD_STREAM ? whereabouts(output) : undefined;

@@ -40,6 +40,8 @@ export interface VerifyOptions extends CommonOptions {
   minAbundance?: number;
   /** `thin`: the depth at which a long read may be dropped. Default 50. */
   depth?: number;
+  /** Reads that connect to less than this many bases need not be kept. */
+  minContig?: number;
   /** The reads were corrected: only trusted k-mers have a quota, and no k-mer may be new. */
   correct?: boolean;
   /** `winnow`, `thin` and `correct`: a k-mer this many times rarer than its neighbours is suspect. Default 10. */
@@ -67,6 +69,7 @@ export interface VerifyReport extends Usage {
     error_ratio?: number;
     /** With `thin`, if there are long reads. */
     depth?: number;
+    min_contig?: number;
     correct?: true;
   };
   /** Single reads, each mate counting as one. */
@@ -87,13 +90,24 @@ export interface VerifyReport extends Usage {
     foreign: number;
     /** With `winnow`, `thin` or `correct`: those judged to be errors, which have no quota. */
     errors?: number;
+    /** With `minContig`: those that only the small islands have, which have no quota either. */
+    in_small_islands?: number;
   };
 }
 
 export const PROMISING_METHODS: string[] = Object.keys(METHODS)
   .filter((name) => METHODS[name].quotas);
 
-const RULE_OPTIONS = ["method", "base", "quota", "minAbundance", "depth", "errorRatio", "correct"];
+const RULE_OPTIONS = [
+  "method",
+  "base",
+  "quota",
+  "minAbundance",
+  "depth",
+  "errorRatio",
+  "minContig",
+  "correct",
+];
 const READING_OPTIONS = ["k", "phred", "stranded", "noNameCheck"];
 export const VERIFY_OPTIONS: string[] = [
   "kept",
@@ -120,7 +134,7 @@ export async function verifyTuned(
   const { runs, inputs: keptInputs } = findKept(kept!, given.name, inputSets, carry);
   const { sets: keptSets } = findInputs(keptInputs);
   const options = withReported(given, runs);
-  const { method = DEFAULT_METHOD, correct } = options;
+  const { method = DEFAULT_METHOD, minContig, correct } = options;
   const { judges } = METHODS[method];
   const recipe = recipeFor(options, { passesQualitiesOn: false });
   const { parameters, reading } = recipe;
@@ -140,7 +154,7 @@ export async function verifyTuned(
   const settings = { ...reading, partitions };
   const before = await scatter(run, originals, {
     ...settings,
-    keepsReads: Boolean(judges || correct),
+    keepsReads: Boolean(judges || correct || minContig),
   });
   warnOfNoKmers(run, before.totals, reading);
   const kinds = kindsIn(before, recipe);
@@ -150,12 +164,13 @@ export async function verifyTuned(
     quality: undefined,
     keepsReads: kinds.length > 1,
   });
-  const { distinct, lost, underQuota, commoner, unknown, errors, wanted } = await checkPromises(
+  const found = await checkPromises(
     run,
     { sets: originals, packed: before },
     { sets: reduced, packed: after },
     recipe,
   );
+  const { distinct, lost, underQuota, commoner, unknown, errors, wanted, inSmallIslands } = found;
   if (quota === 0 && (wanted === undefined || kinds.length > 1)) {
     run.warnings.push("No quota was checked: it is 0");
   }
@@ -179,6 +194,7 @@ export async function verifyTuned(
       min_abundance: minAbundance,
       ...errors !== undefined && { error_ratio: parameters.errorRatio as number },
       ...wanted !== undefined && { depth: parameters.depth as number },
+      ...minContig && { min_contig: minContig },
       ...correct && { correct },
     },
     reads: {
@@ -192,6 +208,7 @@ export async function verifyTuned(
       under_quota: underQuota,
       foreign,
       ...errors !== undefined && { errors },
+      ...minContig && { in_small_islands: inSmallIslands },
     },
   };
 }

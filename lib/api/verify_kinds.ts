@@ -4,7 +4,8 @@ import { countPartitions } from "../../partition/count.ts";
 import { rescatter, type Taken } from "../../partition/rescatter.ts";
 import type { Scattered } from "../../partition/scattering.ts";
 import type { ReadSet } from "../input/inputs.ts";
-import { compareAndJudge, type Judgement } from "../normalize/judgement.ts";
+import { compareAndJudge, type Judgement, type Known } from "../normalize/judgement.ts";
+import { islandsByKind } from "../normalize/kinds/islands.ts";
 import { type KeptLong, matchLongReads } from "../normalize/kinds/matching.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "../normalize/kinds/kinds.ts";
 import type { Recipe } from "../normalize/method.ts";
@@ -24,10 +25,10 @@ function checkKind(
   before: Scattered,
   after: Scattered,
   recipe: Recipe,
-  keptLong: KeptLong | undefined,
+  known: Known,
 ): Promise<Judgement> {
   const comparing = { otherFiles: after.files, promised: recipe.method.quotas!(recipe.parameters) };
-  return compareAndJudge(run, before, comparing, recipe, keptLong);
+  return compareAndJudge(run, before, comparing, recipe, known);
 }
 
 /**
@@ -62,14 +63,18 @@ export async function checkPromises(
       before.packed,
       after.packed,
       recipeOf(kinds[0], recipe),
-      keptLong,
+      { keptLong },
     );
   }
   const apart: Judgement[] = [];
-  for (const kind of kinds) {
-    const own = await rescatter(run, before.packed, takenBy(kind, inputs));
+  const takings = kinds.map((kind) => takenBy(kind, inputs));
+  const islands = await islandsByKind(run, before.packed, recipe, takings);
+  for (const [at, kind] of kinds.entries()) {
+    const own = await rescatter(run, before.packed, takings[at]);
     const kept = await rescatter(run, after.packed, keptOfKinds(after.packed, keptLong!)[kind]);
-    apart.push(await checkKind(run, own, kept, recipeOf(kind, recipe), keptLong));
+    apart.push(
+      await checkKind(run, own, kept, recipeOf(kind, recipe), { keptLong, islands: islands[at] }),
+    );
   }
   const together = { otherFiles: after.packed.files, promised: NO_QUOTA, isLast: true };
   return {
@@ -77,5 +82,6 @@ export async function checkPromises(
     underQuota: sum(apart, ({ underQuota }) => underQuota),
     errors: sumIfAny(apart.map(({ errors }) => errors)),
     wanted: sumIfAny(apart.map(({ wanted }) => wanted)),
+    inSmallIslands: sumIfAny(apart.map(({ inSmallIslands }) => inSmallIslands)),
   };
 }

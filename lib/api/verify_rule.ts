@@ -26,6 +26,7 @@ function reportedBy({ path, report }: SavedRun, given: Given): Settings {
   const takesQuotas = method === report.method;
   const names = [
     "k",
+    "minContig",
     ...own?.stranded ? [] : ["stranded"],
     ...judges ? ["errorRatio"] : [],
     ...takesQuotas ? ["minAbundance", "depth"] : [],

@@ -1,5 +1,6 @@
 import { count, COUNT_OPTIONS, type CountOptions } from "../api/count.ts";
 import { someOf } from "../input/warnings.ts";
+import { genomeText } from "../report/sample.ts";
 import { costText, qualityRows, type Row } from "../report/text.ts";
 import { formatBytes, formatCount } from "../runtime/units.ts";
 import type { Command } from "./command.ts";
@@ -11,7 +12,7 @@ export const countCommand: Command = {
   help: () =>
     page(
       "count INPUTS -k N [-o FILE] [--histogram FILE] [--dump FILE]",
-      "Counts every k-mer exactly. With no output file, prints the totals.",
+      "Counts every k-mer exactly, and estimates the genome's size. With no output file, prints the totals.",
       [
         INPUT_SECTION,
         section("Counting", optionRows("k", "stranded", "minQuality", "phred")),
@@ -36,6 +37,7 @@ export const countCommand: Command = {
         "Counted",
         `${formatCount(kmers.total)} ${options.k}-mers, ${formatCount(kmers.distinct)} distinct`,
       ],
+      ["Genome", genomeText(report)],
       ...left_out ? [["Left out", `UMI or index reads: ${someOf(left_out)}`] as Row] : [],
       ...index_bytes === null ? [] : [["Index", formatBytes(index_bytes)] as Row],
       ...qualityRows(report.phred ?? []),

@@ -49,6 +49,7 @@ export const INPUT_SECTION: string = section(
 export const CHOICE_SECTION: string = section("Which method", [
   ["for the best assembly", "--method thin --correct"],
   ["for the fewest reads", "--method winnow --correct"],
+  ["for a large metagenome", "--method thin --correct --min-contig 1000"],
   ["for no loss", "--method cover, the default"],
 ]);
 

@@ -28,7 +28,7 @@ export const normalizeCommand: Command = {
         section("Output", [
           FOLDER_ROW,
           ...optionRows("out1", "out2", "dropped", "carry", "name"),
-          ...optionRows("compress", "target", "correct"),
+          ...optionRows("compress", "correct", "minContig", "target", "genomeSize"),
         ]),
         section("Counting", optionRows("k", "stranded", "index", "phred")),
         section("Methods (all but thin, winnow and cover are there to replace other programs)", [

@@ -21,6 +21,8 @@ const OTHER_NAMES: Record<string, string> = {
   "--depth": "cutoff maxcov maxdepth cov C",
   "--min-depth": "mincov",
   "--min-abundance": "mincount abundancemin",
+  "--min-contig": "mincontiglen mincontiglength",
+  "--genome-size": "gsize g",
   "--compress": "gzip gz z",
   "--method": "algorithm mode",
   "--histogram": "histo hist",

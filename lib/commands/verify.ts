@@ -13,7 +13,7 @@ import { parseOptions } from "./flags.ts";
 import { INPUT_SECTION, methodOptionRow, optionRow, page, RUN_SECTION, section } from "./help.ts";
 
 function verdictRow({ ok, method, reads, kmers, parameters }: VerifyReport): Row {
-  const { k, base, quota, min_abundance, error_ratio, depth, correct } = parameters;
+  const { k, base, quota, min_abundance, error_ratio, depth, min_contig, correct } = parameters;
   const which = error_ratio ? "trusted " : "";
   const promise = [
     `-k ${k}`,
@@ -21,10 +21,12 @@ function verdictRow({ ok, method, reads, kmers, parameters }: VerifyReport): Row
     "minAbundance" in METHODS[method].options && `--min-abundance ${min_abundance}`,
     error_ratio && `--error-ratio ${error_ratio}`,
     depth && `--depth ${depth}`,
+    min_contig && `--min-contig ${min_contig}`,
   ].filter(Boolean).join(" ");
+  const whose = min_contig ? " of the islands that stay" : "";
   const facts = ok
     ? [
-      (quota !== 0 || !depth) && `every ${which}k-mer has its quota`,
+      (quota !== 0 || !depth) && `every ${which}k-mer${whose} has its quota`,
       correct && (quota !== 0 || !depth ? "none is new" : "no k-mer is new"),
       depth && "every dropped long read is junk or is covered to the depth",
     ]
@@ -76,6 +78,7 @@ export const verifyCommand: Command = {
           ...["base", "quota"].map(methodOptionRow),
           ["--min-abundance N", methodOptionRow("minAbundance")[1]],
           ["--depth X", "thin: the depth at which a long read may be dropped [50]"],
+          ["--min-contig N", "reads that connect to fewer bases need not be kept"],
           ["--correct", "only trusted k-mers have a quota, and no k-mer may be new"],
           methodOptionRow("errorRatio"),
           optionRow("phred"),
@@ -92,6 +95,9 @@ export const verifyCommand: Command = {
       `distinct\t${kmers.distinct}\nlost\t${kmers.lost}\nunder quota\t${kmers.under_quota}`,
     );
     if (kmers.errors !== undefined) terminal.result(`judged errors\t${kmers.errors}`);
+    if (kmers.in_small_islands !== undefined) {
+      terminal.result(`in small islands\t${kmers.in_small_islands}`);
+    }
     if (correct) terminal.result(`new\t${kmers.foreign}`);
     if (reads.wanted !== undefined) terminal.result(`wanted reads\t${reads.wanted}`);
     terminal.summarize(report, [

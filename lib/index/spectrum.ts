@@ -1,4 +1,5 @@
 import { CELL_OVERFLOW } from "../kmer/layout.ts";
+import type { Span } from "../runtime/memory/arrays.ts";
 import { sum } from "../runtime/units.ts";
 
 /** The counts of some slots that follow each other. */
@@ -7,7 +8,10 @@ export interface Counts {
   large: Float64Array;
 }
 
-/** For each abundance that occurs, in rising order, how many distinct k-mers have it. */
+/**
+ * For each abundance that occurs, in rising order, how many distinct k-mers have it. It starts with 0 only if
+ * `--min-contig` has left slots without a copy.
+ */
 export type Spectrum = [abundance: number, kmers: number][];
 
 /** The same numbers in one row, which is far quicker to send to another thread. */
@@ -106,6 +110,26 @@ export function medianAbove(spectrum: Spectrum, floor: number): number | undefin
 
 export function highestAbundance(spectrum: Spectrum): number {
   return spectrum.at(-1)?.[0] ?? 0;
+}
+
+/** The abundances `from` up to `to`: their distinct k-mers, and the copies of those. */
+export interface Bin extends Span {
+  kmers: number;
+  copies: number;
+}
+
+/** From 1 up to `highest` or just beyond. A bin is one abundance wide, or `growth` of its start if that is more. */
+export function binsOf(spectrum: Spectrum, highest: number, growth: number): Bin[] {
+  const bins: Bin[] = [];
+  for (let from = 1, at = 0; from <= highest; from = bins.at(-1)!.to) {
+    const bin = { from, to: from + Math.ceil(from * growth), kmers: 0, copies: 0 };
+    for (; spectrum[at]?.[0] < bin.to; at++) {
+      bin.kmers += spectrum[at][1];
+      bin.copies += spectrum[at][0] * spectrum[at][1];
+    }
+    bins.push(bin);
+  }
+  return bins;
 }
 
 /** The lines that Jellyfish writes and GenomeScope reads. */

@@ -33,6 +33,7 @@ export interface KernelCallbacks {
   sealChunk?(chunk: number, bytes: number): void;
   flushLeftovers?(pile: number, chunk: number, end: number): void;
   flushTigs?(): void;
+  flushLinks?(bytes: number): void;
   enterBank?(bank: number, firstCut: number, mirror: number): void;
 }
 
@@ -87,6 +88,7 @@ export function loadKernels(
       enterBank: unexpected,
       flushLeftovers: unexpected,
       flushTigs: unexpected,
+      flushLinks: unexpected,
       ...callbacks,
     },
   });

@@ -148,6 +148,9 @@ export interface Recipe extends Pick<Reading, "order" | "sketch"> {
   method: Method;
   parameters: Parameters;
   target: Target | undefined;
+  /** In bases, if it was given. */
+  genomeSize: number | undefined;
+  minContig: number | undefined;
   reading: PackSettings;
   hasOrphans: boolean;
   /** Only if the kept reads are corrected. */

@@ -17,7 +17,8 @@ import {
 } from "../../partition/scattering.ts";
 import { storedBytes, type StoredCounts } from "../index/counts.ts";
 import { checkCounts, type ExactIndex } from "../index/file.ts";
-import { distinctKmers, type Spectrum } from "../index/spectrum.ts";
+import { estimateGenome, type Genome, type NoGenome } from "../index/genome.ts";
+import { distinctKmers, kmersFrom, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import type { InputKind } from "../input/packing/lengths.ts";
 import type { ReadTotals } from "../input/packing/totals.ts";
@@ -29,15 +30,23 @@ import type { Engine, Run } from "../runtime/run.ts";
 import { sum } from "../runtime/units.ts";
 import { isWithinTarget } from "./choose/target.ts";
 import { correctKept } from "./correct/correct.ts";
+import { distrustDropped, dropSmallIslands } from "./islands/drop.ts";
+import { findIslands } from "./islands/find.ts";
 import type { Correction, Findings, Recipe } from "./method.ts";
-import { changeMarks, type Counted } from "./passes/corpus.ts";
+import {
+  asCounted,
+  changeMarks,
+  type Counted,
+  type IslandFigures,
+  type Islands,
+} from "./passes/corpus.ts";
 import { ASIDE, fillKeptBases, type Verdicts } from "./passes/marks.ts";
 import { SelectionMemory } from "./select/memory.ts";
 import type { InView } from "./select/narrow.ts";
-import { earlyCheck, requireRoomToCorrect } from "./select/refuse_early.ts";
+import { earlyCheck, requireRoomForWhole } from "./select/refuse_early.ts";
 import { applyMethod, keepAll, type Selection } from "./select/select.ts";
 import { Selector } from "./select/selector.ts";
-import { countLost } from "./tally/lost.ts";
+import { countLost, leastTrustedIn } from "./tally/lost.ts";
 import { type Profile, profileOf } from "./tally/profile.ts";
 
 /** All that the reports need of a selection. It is plain data. */
@@ -47,8 +56,18 @@ export interface Decided extends Omit<Selection, "findings"> {
   markCounts: number[];
   /** Distinct k-mers that were judged to be errors, and how many of them are not in the output. */
   errors?: { judged: number; gone: number };
+  /** The same for the trusted ones, if a vote or the genome's peak tells which those are. */
+  trusted?: { all: number; gone: number };
+  /** With `--min-contig`. `goneKmers` are in no island that stays. */
+  islands?: IslandFigures & { goneKmers: number };
   /** What only exact counts can tell. */
-  exact?: { spectrum: Spectrum; retained: number; profile: Profile; indexBytes: number };
+  exact?: {
+    spectrum: Spectrum;
+    genome: Genome | NoGenome;
+    retained: number;
+    profile: Profile;
+    indexBytes: number;
+  };
   falsePositiveRate?: number;
   /** What each read set was taken as. */
   inputKinds?: InputKind[];
@@ -108,7 +127,7 @@ async function withSlots(
   }
   const memory = SelectionMemory.ahead(run, packed, recipe);
   memory.expect({ spectrum }, recipe.parameters);
-  requireRoomToCorrect(memory, spectrum);
+  requireRoomForWhole(memory, spectrum);
   const batches = await giveSlots();
   run.scratch.remove(packed.batches.flat());
   const { turnsMates = false } = recipe.reading;
@@ -141,6 +160,21 @@ export async function lookUp(
   return await withSlots(run, packed, saved, recipe, () => lookUpReads(run, batches, saved, room));
 }
 
+/** With `--min-contig`, between the index and the selection. The islands may have been `found` among more reads. */
+export async function connect(
+  run: Run,
+  counted: Counted,
+  { minContig }: Recipe,
+  found?: Islands,
+): Promise<Counted> {
+  if (!minContig) return counted;
+  return await dropSmallIslands(run, counted, found ?? await findIslands(run, counted, minContig));
+}
+
+export function removeCounted(run: Engine, { batches, whole, dropped }: Counted): void {
+  run.scratch.remove([...batches, ...whole.parts, ...dropped?.before.parts ?? []]);
+}
+
 /** For a method that does not judge by itself. Returns how many k-mers are not trusted. */
 async function judgeApart(selector: Selector): Promise<number> {
   using judge = selector.onlyJudging();
@@ -158,7 +192,16 @@ async function correct(
 ): ReturnType<typeof correctKept> {
   if (trust) await selector.trustAll(trust, view);
   selector[Symbol.dispose]();
-  return await correctKept(selector.corpus, correction, selector.trusted!, !losesOnlyErrors);
+  const [corpus, trusted] = [selector.corpus, selector.trusted!];
+  const gone = corpus.dropped?.kmers ?? 0;
+  if (gone) await distrustDropped(corpus, trusted);
+  const { edits, lost } = await correctKept(
+    asCounted(corpus),
+    correction,
+    trusted,
+    !losesOnlyErrors,
+  );
+  return { edits, lost: { all: lost.all - gone, errors: lost.errors - gone } };
 }
 
 /**
@@ -174,7 +217,11 @@ export async function select(
   const { method, target, correction } = recipe;
   using selector = await Selector.open(run, scope, counted, recipe);
   const { corpus } = selector;
-  const keepsAll = target !== undefined && isWithinTarget(target, counted.totals);
+  const { dropped, totals } = counted;
+  const { spectrum, parts } = asCounted(counted).whole;
+  const genome = estimateGenome(spectrum, counted.shape);
+  const leastTrusted = leastTrustedIn(genome);
+  const keepsAll = target !== undefined && isWithinTarget(target, totals, [counted]);
   const judgedApart = correction && (keepsAll || !method.judges)
     ? await judgeApart(selector)
     : undefined;
@@ -183,29 +230,35 @@ export async function select(
   const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
   const { lost, edits } = correction
     ? await correct(selector, correction, findings, view)
-    : { lost: await countLost(corpus, view, findings, markCounts), edits: undefined };
+    : { lost: await countLost(corpus, view, findings, markCounts, leastTrusted), edits: undefined };
   // The charts can use the room that the method had.
   selector[Symbol.dispose]();
   // The last steps need little of it, while the runtime reaches its largest.
   run.heap.releaseUnused();
-  const profile = await profileOf(corpus);
+  const profile = await profileOf(asCounted(corpus));
   run.heap.releaseUnused();
   const judged = judgedApart ?? (trust && distinctKmers(trust.errors));
-  const { spectrum, parts } = counted.whole;
+  const staying = distinctKmers(counted.whole.spectrum);
+  const trusted = judged === undefined
+    ? leastTrusted && kmersFrom(counted.whole.spectrum, leastTrusted)
+    : staying - judged;
   const decided = {
     ...selection,
     findings: figures,
-    totals: counted.totals,
+    totals,
     markCounts,
     errors: judged === undefined ? undefined : { judged, gone: lost.errors },
+    trusted: trusted ? { all: trusted, gone: lost.all - lost.errors } : undefined,
+    islands: dropped && { ...dropped.figures, goneKmers: dropped.kmers },
     exact: {
       spectrum,
-      retained: distinctKmers(spectrum) - lost.all,
+      genome,
+      retained: staying - lost.all,
       profile,
       indexBytes: storedBytes(parts),
     },
   };
-  run.scratch.remove([...counted.batches, ...parts]);
+  removeCounted(run, counted);
   return { verdicts: corpus.verdicts, edits, decided };
 }
 

@@ -2,6 +2,7 @@ import { distinctKmers } from "../index/spectrum.ts";
 import type { ReadFile } from "../input/files/read_file.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import { someOf } from "../input/warnings.ts";
+import { contigLength } from "../normalize/islands/rule.ts";
 import type { Recipe } from "../normalize/method.ts";
 import {
   FIRST_ONLY,
@@ -10,6 +11,7 @@ import {
   ONLY_COUNTED,
   REDUNDANT,
   SECOND_ONLY,
+  SMALL_ISLAND,
   TOO_SHALLOW,
   TOO_UNEVEN,
 } from "../normalize/passes/marks.ts";
@@ -18,6 +20,7 @@ import type { FileOutcome } from "../output/writer.ts";
 import { formatCount, sum } from "../runtime/units.ts";
 import { hintFor, WHY_NO_QUOTA, whyNothingKept } from "./hints.ts";
 import type { FileReport, Report, Usage } from "./report.ts";
+import { sampleOf } from "./sample.ts";
 
 export interface ReportSources {
   recipe: Recipe;
@@ -29,6 +32,8 @@ export interface ReportSources {
   outcome: Outcome;
   usage: Usage;
 }
+
+const WHY_NO_SPECTRUM = "a sketch does not keep the counts";
 
 export function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
@@ -82,7 +87,7 @@ function emptyOutputWarnings(files: FileOutcome[]): string[] {
 export function buildReport(
   { recipe, used, command, name, place, sets, outcome, usage }: ReportSources,
 ): Report {
-  const { parameters, findings, valley, searched, errors } = outcome;
+  const { parameters, findings, valley, searched, errors, trusted, islands } = outcome;
   const { totals, markCounts, exact, inputKinds = [] } = outcome;
   const { files = [], carried } = Object.groupBy(
     outcome.files,
@@ -96,6 +101,11 @@ export function buildReport(
   const hasLong = inputKinds.some((kind) => kind !== "short");
   const { schema, version, ...costs } = usage;
   const kept = sum(KEPT_MARKS, (mark) => markCounts[mark]);
+  const bases = {
+    in: sum(files, (file) => file.bases.in),
+    kept: sum(files, (file) => file.bases.kept),
+  };
+  const sample = sampleOf(exact?.genome ?? { reason: WHY_NO_SPECTRUM }, bases, recipe.genomeSize);
   const report: Report = {
     schema,
     version,
@@ -113,11 +123,13 @@ export function buildReport(
       too_shallow: markCounts[TOO_SHALLOW],
       too_uneven: markCounts[TOO_UNEVEN],
       no_kmers: markCounts[NO_KMERS],
+      in_small_islands: islands && markCounts[SMALL_ISLAND],
       orphans: markCounts[FIRST_ONLY] + markCounts[SECOND_ONLY],
       forced: findings.forced,
       lower_bound: findings.lowerBound,
     },
-    bases: { in: sum(files, ({ bases }) => bases.in), kept: sum(files, ({ bases }) => bases.kept) },
+    bases,
+    ...sample,
     corrected: correction && {
       reads: sum(files, ({ corrected }) => corrected.reads),
       bases: sum(files, ({ corrected }) => corrected.bases),
@@ -128,7 +140,11 @@ export function buildReport(
       retained: exact?.retained ?? null,
       errors: errors?.judged,
       errors_gone: errors?.gone,
+      trusted: trusted?.all,
+      trusted_kept: trusted && trusted.all - trusted.gone,
+      in_small_islands: islands?.goneKmers,
     },
+    linking_overlap: islands && contigLength(islands.leastRun, reading.shape.k),
     quotas_met: findings.quotasMet ?? false,
     quotas_trusted_only: findings.quotasMet && errors ? true : undefined,
     auto_min_abundance: recipe.parameters.minAbundance === "auto" ? valley : undefined,
@@ -155,7 +171,7 @@ export function buildReport(
     warnings: [
       ...costs.warnings,
       ...totals.reads && !kept
-        ? [`No read was kept: ${whyNothingKept(outcome, reading)}`]
+        ? [`No read was kept: ${whyNothingKept(outcome, recipe)}`]
         : emptyOutputWarnings(files),
     ],
   };

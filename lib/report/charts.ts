@@ -1,9 +1,20 @@
 // The data of the HTML report's charts.
-import type { Spectrum } from "../index/spectrum.ts";
+import {
+  type Bin,
+  binsOf,
+  distinctKmers,
+  highestAbundance,
+  type Spectrum,
+  totalKmers,
+} from "../index/spectrum.ts";
+import { CHARTED_MULTIPLE, contigLength } from "../normalize/islands/rule.ts";
+import type { IslandFigures } from "../normalize/passes/corpus.ts";
 import type { Outcome } from "../normalize/reduce.ts";
+import type { Profile } from "../normalize/tally/profile.ts";
 import { firstPlaceOf } from "../output/edits.ts";
-import { formatShare, largest, sum } from "../runtime/units.ts";
+import { formatShare, sum } from "../runtime/units.ts";
 import { CORRECT_ALL, type Report } from "./report.ts";
+import { hasLongReads } from "./text.ts";
 
 export interface Chart {
   title: string;
@@ -21,34 +32,26 @@ export interface Chart {
 /** Bins are one abundance wide, or this share of the abundance if that is more. */
 const BIN_GROWTH = 0.04;
 
-function binStarts(highest: number): number[] {
-  const starts = [1];
-  while (starts.at(-1)! <= Math.max(highest, 10)) {
-    starts.push(starts.at(-1)! + Math.ceil(starts.at(-1)! * BIN_GROWTH));
-  }
-  return starts;
-}
+/** A spectrum of a few small abundances still gets an axis. */
+const LEAST_AXIS = 10;
 
-/** Two spectra on one axis. `heightOf` makes a bin's height from its total and its width. */
+/** The islands' chart has this many points. */
+const ISLAND_POINTS = 100;
+
+/** Two spectra on one axis. `heightOf` gives a bin's height. */
 function binned(
   before: Spectrum,
   after: Spectrum,
-  heightOf: (total: number, from: number, to: number) => number | null,
-) {
-  const starts = binStarts(largest([...before, ...after], ([abundance]) => abundance));
-  const x = starts.slice(0, -1);
-  const heights = (spectrum: Spectrum): (number | null)[] => {
-    const totals = x.map(() => 0);
-    let bin = 0;
-    for (const [abundance, count] of spectrum) {
-      while (starts[bin + 1] <= abundance) bin++;
-      totals[bin] += count;
-    }
-    return totals.map((total, at) => heightOf(total, starts[at], starts[at + 1]));
-  };
+  heightOf: (bin: Bin) => number | null,
+): Pick<Chart, "x" | "series"> {
+  const highest = Math.max(LEAST_AXIS, highestAbundance(before), highestAbundance(after));
+  const [first, second] = [before, after].map((own) => binsOf(own, highest, BIN_GROWTH));
   return {
-    x,
-    series: [{ label: "Before", y: heights(before) }, { label: "After", y: heights(after) }],
+    x: first.map(({ from }) => from),
+    series: [{ label: "Before", y: first.map(heightOf) }, {
+      label: "After",
+      y: second.map(heightOf),
+    }],
   };
 }
 
@@ -82,44 +85,53 @@ function editsChart({ files, fragments }: Report, { editsByPlace }: Outcome): Ch
   };
 }
 
-function selectionCharts(
-  { parameters, method, corrected }: Report,
-  exact: NonNullable<Outcome["exact"]>,
-): Chart[] {
-  const { spectrumAfter, kmerShare, depthBefore, depthAfter, readShare, saturation } =
-    exact.profile;
-  const marked = ["min_abundance", "depth"].find((name) => name in parameters);
-  const afterNotes = [
+/** Says what the "After" curves are of. */
+function afterNote({ method, corrected }: Report, { kmerShare }: Profile): string {
+  const notes = [
     corrected && " “After” is of the kept reads before they were corrected.",
     kmerShare < 1 &&
     ` “After” is estimated from a sample of ${formatShare(kmerShare, 1)} of the k-mers.`,
   ];
-  const kmerNote = method === CORRECT_ALL ? "" : afterNotes.filter(Boolean).join("");
-  const readNote = readShare < 1
-    ? ` From a sample of ${formatShare(readShare, 1)} of the reads.`
-    : "";
-  const isSorted = (parameters.order ?? "input") !== "input";
-  return [{
+  return method === CORRECT_ALL ? "" : notes.filter(Boolean).join("");
+}
+
+function spectrumChart(report: Report, spectrum: Spectrum, profile: Profile): Chart {
+  const { parameters, genome } = report;
+  // A --min-abundance of 1 does nothing, and the --depth of long reads is in bases.
+  const marked = Number(parameters.min_abundance) > 1
+    ? "min_abundance"
+    : "depth" in parameters && !hasLongReads(report) && "depth";
+  const left = genome ? "mostly sequencing errors" : "sequencing errors, or of rare sequence";
+  return {
     title: "K-mer spectrum",
-    caption:
-      `How many distinct k-mers occur how often. Those at the far left are mostly sequencing errors.${kmerNote}`,
+    caption: `How many distinct k-mers occur how often. Those at the far left are ${left}.` +
+      afterNote(report, profile),
     xLabel: "Abundance",
     yLabel: "Distinct k-mers",
     isLogX: true,
     isLogY: true,
     ...binned(
-      exact.spectrum,
-      spectrumAfter,
-      (total, from, to) => total ? rounded(total / (to - from)) : null,
+      spectrum,
+      profile.spectrumAfter,
+      ({ kmers, from, to }) => kmers ? rounded(kmers / (to - from)) : null,
     ),
-    threshold: marked === undefined ? undefined : {
+    threshold: !marked ? undefined : {
       x: Number(parameters[marked]),
       label: `--${marked.replace("_", "-")} ${parameters[marked]}`,
     },
-  }, {
+  };
+}
+
+function depthChart(report: Report, profile: Profile): Chart {
+  const { depthBefore, depthAfter, readShare } = profile;
+  const readNote = readShare < 1
+    ? ` From a sample of ${formatShare(readShare, 1)} of the reads.`
+    : "";
+  return {
     title: "Depth of each read",
     caption:
-      `A read's depth is the median abundance of its k-mers, in the input or in the output.${readNote}${kmerNote}`,
+      "A read's depth is the median abundance of its k-mers, in the input or in the output." +
+      readNote + afterNote(report, profile),
     xLabel: "Median k-mer abundance",
     yLabel: "Reads per doubling of depth",
     isLogX: true,
@@ -127,29 +139,78 @@ function selectionCharts(
     ...binned(
       depthBefore,
       depthAfter,
-      (total, from, to) => rounded(total / readShare / Math.log2((to - 0.5) / (from - 0.5))),
+      ({ kmers: reads, from, to }) =>
+        rounded(reads / readShare / Math.log2((to - 0.5) / (from - 0.5))),
     ),
-  }, {
+  };
+}
+
+function saturationChart({ saturation }: Profile): Chart {
+  return {
     title: "Saturation",
     caption: "Fragments kept along the input, as in Figure 5 of Brown et al. 2012. " +
-      (method === "diginorm" && !isSorted
-        ? "A curve that flattens means that more sequencing would add little."
-        : "This method also draws on later reads when it decides, so its curve need not flatten as theirs does."),
+      "A curve that flattens means that more sequencing would add little.",
     xLabel: "Fragments seen",
     yLabel: "Fragments kept",
     isLogX: false,
     isLogY: false,
     x: saturation.map(([seen]) => seen),
     series: [{ label: "Kept", y: saturation.map(([, kept]) => kept) }],
-  }];
+  };
+}
+
+function islandsChart({ parameters, fragments }: Report, figures: IslandFigures): Chart {
+  const [k, minContig] = [Number(parameters.k), Number(parameters.min_contig)];
+  const x = [
+    ...new Set(Array.from(
+      { length: ISLAND_POINTS + 1 },
+      (_, at) => Math.round(minContig * CHARTED_MULTIPLE ** (2 * at / ISLAND_POINTS - 1)) || 1,
+    )),
+  ];
+  const under = (bySize: Spectrum, length: number): Spectrum =>
+    bySize.filter(([kmers]) => contigLength(kmers, k) < length);
+  const left = (all: number, dropped: number): number =>
+    rounded(100 * Math.max(0, 1 - dropped / all));
+  return {
+    title: "What --min-contig leaves",
+    caption: "The share that is in islands of at least each length, before the method thins it. " +
+      "An assembler's memory follows the distinct k-mers." +
+      (figures.leastRun > 1 ? " Their curve is an estimate." : ""),
+    xLabel: "--min-contig",
+    yLabel: "Percent left",
+    isLogX: true,
+    isLogY: false,
+    x,
+    series: [{
+      label: "Reads",
+      y: x.map((length) => left(fragments.in, distinctKmers(under(figures.fragments, length)))),
+    }, {
+      label: "Distinct k-mers",
+      y: x.map((length) => left(figures.distinct, totalKmers(under(figures.islands, length)))),
+    }],
+    threshold: { x: minContig, label: `--min-contig ${minContig}` },
+  };
 }
 
 export function chartsOf(report: Report, outcome: Outcome): Chart[] {
-  if (!outcome.exact?.spectrum.length) return [];
-  const charts = selectionCharts(report, outcome.exact);
-  if (!report.corrected) return charts;
-  const edits = editsChart(report, outcome);
-  if (report.method !== CORRECT_ALL) return [...charts, edits];
+  const { exact, islands } = outcome;
+  if (!exact?.spectrum.length) return [];
+  const { method, parameters: { order }, corrected } = report;
+  const depths = [
+    spectrumChart(report, exact.spectrum, exact.profile),
+    depthChart(report, exact.profile),
+  ];
+  const edits = corrected?.bases ? [editsChart(report, outcome)] : [];
   // Nothing was dropped, so only the input is worth showing.
-  return [edits, ...charts.slice(0, -1).map((chart) => ({ ...chart, series: [chart.series[0]] }))];
+  if (method === CORRECT_ALL) {
+    return [...edits, ...depths.map((chart) => ({ ...chart, series: [chart.series[0]] }))];
+  }
+  // Any other rule also draws on later reads, so its curve would be a straight line.
+  const saturates = method === "diginorm" && order === "input";
+  return [
+    ...islands ? [islandsChart(report, islands)] : [],
+    ...depths,
+    ...saturates ? [saturationChart(exact.profile)] : [],
+    ...edits,
+  ];
 }

@@ -1,9 +1,14 @@
 // Why a run kept as much or as little as it did, and what would change that.
 import { abundanceAtShare, highestAbundance } from "../index/spectrum.ts";
 import { noKmersCause } from "../input/warnings.ts";
-import type { PackSettings } from "../input/packing/totals.ts";
-import type { Method, QuotaRule } from "../normalize/method.ts";
-import { NO_KMERS, ONLY_COUNTED, TOO_SHALLOW, TOO_UNEVEN } from "../normalize/passes/marks.ts";
+import type { Method, QuotaRule, Recipe } from "../normalize/method.ts";
+import {
+  NO_KMERS,
+  ONLY_COUNTED,
+  SMALL_ISLAND,
+  TOO_SHALLOW,
+  TOO_UNEVEN,
+} from "../normalize/passes/marks.ts";
 import type { Outcome } from "../normalize/reduce.ts";
 import { quotaOf } from "../normalize/rules/quota.ts";
 import { formatCount, formatShare, sum } from "../runtime/units.ts";
@@ -15,7 +20,7 @@ const NEARLY_ALL = 0.95;
 const LONG_READ_BASES = 500;
 /** Up to this typical abundance, there is little to drop by any rule. */
 const SHALLOW = 5;
-/** The share of the kept reads that must owe their place to rare k-mers for winnow to be named. */
+/** The share of the kept reads that must owe their place to rare k-mers for thin to be named. */
 const MANY_FORCED = 0.2;
 /** Reads never fit the quotas exactly. This is the excess seen on evenly covered genomes. */
 const USUAL_EXCESS = 1.35;
@@ -23,14 +28,17 @@ const WORTHWHILE_SAVING = 1.5;
 /** The share of the reads that must have a tail for trimming to be advised. */
 const MANY_TAILED = 0.05;
 
+/** Most binners take no shorter contig. */
+const USUAL_MIN_CONTIG = 1000;
+
 export const WHY_NO_QUOTA = "with a quota, one rare k-mer would keep a whole read";
 
-function winnowHint({ exact }: Outcome): string | undefined {
+function errorHint({ exact }: Outcome): string | undefined {
   const share = exact?.profile.deepForcedShare ?? 0;
   if (share < MANY_FORCED) return undefined;
   return `about ${Math.round(100 * share)}% of the kept reads lie in deep places and had to ` +
     "stay for a rare k-mer, most likely a sequencing error" +
-    adviceOn("method", "; --method winnow lets such reads go");
+    adviceOn("method", "; --method thin lets such reads go, and so does winnow");
 }
 
 function tailHint({ errors, exact }: Outcome): string | undefined {
@@ -75,24 +83,33 @@ function whyNearlyAll(method: Method, { parameters, totals, exact, inputKinds }:
       ? `${seen}, so these long reads are too noisy or too shallow to repeat each other` +
         adviceOn("method", ". Use --method thin, without a --quota")
       : `${seen}, so the data is too shallow to hold redundant reads. Normalize all lanes of the ` +
-        "sample in one run, or assemble them as they are";
+        "sample in one run";
   }
   const owesToQuota = parameters.quota &&
     (scale === "base" || typical > Number(parameters[option]));
   if (owesToQuota) {
-    const lever = method.judges ? "" : ", or try --method winnow";
+    const lever = method.judges ? "" : ", or try --method thin";
     return `${seen}, and nearly every read has one that --quota ${parameters.quota} needs; lower it${lever}`;
   }
   if (scale === "depth") {
     return `${seen}, and few reads pass ${setting}; lower it${orTarget}`;
   }
-  const lever = method.judges ? "lower --error-ratio" : "try --method winnow";
+  const lever = method.judges ? "lower --error-ratio" : "try --method thin";
   return `${seen}, but nearly every read has one that ${setting} needs; raise that` +
     adviceOn("minAbundance", ` or --min-abundance, or ${lever}`);
 }
 
+/** One genome is one island, so nothing would go. */
+function islandAdvice({ exact, islands }: Outcome): string {
+  if (!exact || islands || "size" in exact.genome) return "";
+  return adviceOn(
+    "minContig",
+    `. Of a metagenome, --min-contig ${USUAL_MIN_CONTIG} drops the reads that can be in no contig that long`,
+  );
+}
+
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
-  const others = method.judges ? [] : [winnowHint(outcome), valleyHint(outcome, kept)];
+  const others = method.judges ? [] : [errorHint(outcome), valleyHint(outcome, kept)];
   const hints = [tailHint(outcome), ...others].filter(Boolean);
   const reduces = method.sizeOption !== undefined;
   const { totals, markCounts } = outcome;
@@ -100,14 +117,18 @@ export function hintFor(method: Method, outcome: Outcome, kept: number): string 
   if (!reduces || !kept || kept < NEARLY_ALL * judged) {
     return hints.join(". ") || undefined;
   }
-  return `nearly everything was kept: ${hints.join(". ") || whyNearlyAll(method, outcome)}`;
+  const why = hints.join(". ") || whyNearlyAll(method, outcome);
+  return `nearly everything was kept: ${why}${islandAdvice(outcome)}`;
 }
 
 export function whyNothingKept(
   { parameters, totals, markCounts, exact }: Outcome,
-  reading: PackSettings,
+  { reading, minContig }: Recipe,
 ): string {
   if (!totals.kmers) return noKmersCause(totals, reading);
+  if (markCounts[SMALL_ISLAND] + markCounts[NO_KMERS] === totals.fragments) {
+    return `no reads connect to as many bases as ${typed("minContig", minContig)} asks for`;
+  }
   const { minAbundance, minDepth, trimBelow, maxCv } = parameters;
   if (markCounts[TOO_UNEVEN] > markCounts[TOO_SHALLOW]) {
     return maxCv === undefined

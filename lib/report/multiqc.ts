@@ -40,7 +40,7 @@ function rowsOf(
 }
 
 export function renderMultiQc(report: Report, folder: string, name: string | undefined): string {
-  const { method, kmers, corrected } = report;
+  const { method, kmers, corrected, genome } = report;
   const rows = rowsOf(report, folder, name).map(([row, files]) => {
     const all = sum(files, ({ reads }) => reads.in);
     const kept = sum(files, ({ reads }) => reads.kept);
@@ -53,6 +53,8 @@ export function renderMultiQc(report: Report, folder: string, name: string | und
       reads_corrected: corrected && sum(files, (file) => file.corrected!.reads),
       bases_corrected: corrected && sum(files, (file) => file.corrected!.bases),
       percent_kmers: kmers.distinct ? 100 * kmers.retained! / kmers.distinct : undefined,
+      percent_trusted: kmers.trusted && 100 * kmers.trusted_kept! / kmers.trusted,
+      kept_coverage: genome?.kept_coverage,
     }];
   });
   const content = {
@@ -70,6 +72,21 @@ export function renderMultiQc(report: Report, folder: string, name: string | und
       ...corrected && {
         reads_corrected: { title: "Reads corrected", ...COUNT },
         bases_corrected: { title: "Bases corrected", ...COUNT },
+      },
+      ...genome && {
+        kept_coverage: {
+          title: "Coverage kept",
+          description: "Kept bases over the genome's size, over the whole run",
+          suffix: "×",
+          format: "{:,.1f}",
+        },
+      },
+      ...kmers.trusted && {
+        percent_trusted: {
+          title: "Trusted k-mers retained",
+          description: "Distinct k-mers that are no errors, over the whole run",
+          ...PERCENT,
+        },
       },
       percent_kmers: {
         title: "K-mers retained",

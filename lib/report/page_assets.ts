@@ -21,7 +21,7 @@ pre { background: #f3f5f8; padding: .8rem; white-space: pre-wrap; overflow-wrap:
 `;
 
 export const SCRIPT = `
-const COLORS = { Before: "#8793a3", After: "#0b62c4", Kept: "#0b62c4", Reads: "#0b62c4", "First mate": "#0b62c4", "Second mate": "#b26a00" };
+const COLORS = { Before: "#8793a3", After: "#0b62c4", Kept: "#0b62c4", Reads: "#0b62c4", "First mate": "#0b62c4", "Second mate": "#b26a00", "Distinct k-mers": "#b26a00" };
 const HEIGHT = 280;
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const ticks = (isLog) => (_plot, values) => values.map((value) =>

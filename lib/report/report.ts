@@ -62,8 +62,28 @@ export interface FileReport {
   corrected?: { reads: number; bases: number };
 }
 
+/** Estimates from the k-mers' spectrum. */
+export interface GenomeReport {
+  /** The bases of one haplotype. With `genomeSize`, it is that. */
+  size: number;
+  /** The bases of the input, over `size`. */
+  coverage: number;
+  /** The same for the output, if there is one. */
+  kept_coverage?: number;
+  /** The share of the bases in which two haplotypes differ. Left out if only `genomeSize` gave a genome. */
+  heterozygosity?: number;
+}
+
+/** What the sample is. It has one of the two. */
+export interface Sample {
+  /** If the reads show one genome, haploid or diploid. */
+  genome?: GenomeReport;
+  /** Why they show none. */
+  no_genome?: string;
+}
+
 /** What `normalize` or `correct` did. Figures that a sketch cannot know are null. */
-export interface Report extends Usage {
+export interface Report extends Usage, Sample {
   /** The method's name, or `"correct"` if all reads were corrected. */
   method: string;
   /** With `name`: the sample's. */
@@ -76,7 +96,7 @@ export interface Report extends Usage {
   folder?: string;
   /** From that folder to the one in which the run was started. Relative paths start there. */
   working_folder?: string;
-  /** Single reads and pairs. `kept` and the four reasons for dropping one add up to `in`. */
+  /** Single reads and pairs. `kept` and the reasons for dropping one add up to `in`. */
   fragments: {
     in: number;
     kept: number;
@@ -85,6 +105,8 @@ export interface Report extends Usage {
     /** With `thin`, these are the long reads that are junk. */
     too_uneven: number;
     no_kmers: number;
+    /** With `minContig`: those that connect to too little. */
+    in_small_islands?: number;
     /** Kept pairs of which only one mate is left. */
     orphans: number;
     /** `cover`, `winnow`: fragments that hold a k-mer that needs all its copies. */
@@ -108,7 +130,15 @@ export interface Report extends Usage {
     errors?: number;
     /** `winnow`, `thin` and `correct`: how many of those are not in the output. */
     errors_gone?: number;
+    /** Different k-mers that won the vote or, where none was held, that are deeper than the errors of a `genome`. */
+    trusted?: number;
+    /** How many of those are in the output. */
+    trusted_kept?: number;
+    /** With `minContig`: different k-mers that only the small islands have. They are neither errors nor trusted. */
+    in_small_islands?: number;
   };
+  /** With `minContig`: any two reads that share this many bases are in one island. */
+  linking_overlap?: number;
   /** Whether the method promises a quota for each k-mer, and was checked to have met it. See also `auto_quota`. */
   quotas_met: boolean;
   /** Set if that holds for trusted k-mers only: with `winnow`, `thin` or `correct`. */
@@ -126,12 +156,12 @@ export interface Report extends Usage {
   /** With `target`: what was asked for, and the parameter that was found for it. */
   target?: {
     amount: number;
-    unit: "percent" | "fragments" | "bases";
+    unit: "percent" | "fragments" | "bases" | "coverage";
     parameter: string;
     value: number;
   };
   /** In place of `target`, if the sample is no larger than that, so that every read was kept. */
-  within_target?: { amount: number; unit: "percent" | "fragments" | "bases" };
+  within_target?: { amount: number; unit: "percent" | "fragments" | "bases" | "coverage" };
   /** With `sketch`: the chance that a new k-mer seems to have been seen. */
   sketch?: { false_positive_rate: number };
   /** An option that would have saved much more, or why nearly everything was kept. */

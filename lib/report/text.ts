@@ -4,9 +4,10 @@ import { LONG_READ_BASES } from "../input/packing/lengths.ts";
 import { someOf } from "../input/warnings.ts";
 import { METHODS } from "../normalize/catalog.ts";
 import { LEAST_PROMISED_DEPTH } from "../normalize/methods/thin/options.ts";
-import { formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
+import { formatBases, formatBytes, formatCount, formatShare, sum } from "../runtime/units.ts";
 import { basename } from "../std.ts";
 import { CORRECT_ALL, type FileReport, type Report, type Usage } from "./report.ts";
+import { formatCoverage, genomeText } from "./sample.ts";
 
 export type Row = [label: string, text: string];
 
@@ -33,14 +34,28 @@ function correctedText({ corrected, files }: Report): string {
   return `${formatCount(bases)} bases in ${partOf(reads, kept, "reads")}`;
 }
 
+/** How much of the sequence is left. Errors are most of the distinct k-mers, so they are left out where that can be. */
+function sequenceText({ kmers, parameters: { k } }: Report): string | undefined {
+  const { distinct, retained, trusted, trusted_kept, in_small_islands: dropped = 0 } = kmers;
+  if (!distinct || distinct === dropped) return undefined;
+  const isByTrust = trusted !== undefined && retained! + dropped < distinct;
+  const [kept, all] = isByTrust ? [trusted_kept!, trusted] : [retained!, distinct - dropped];
+  const what = `${isByTrust ? "trusted" : "distinct"} ${k}-mers` +
+    (dropped ? " of the islands that stay" : "");
+  if (kept === all) return `all ${formatCount(all)} ${what}`;
+  return partOf(kept, all, what) + (isByTrust ? "" : ", errors included");
+}
+
+function keptText(report: Report): string {
+  const { fragments, genome } = report;
+  const depth = genome ? `, at ${formatCoverage(genome.kept_coverage!)}` : "";
+  return partOf(fragments.kept, fragments.in, fragmentsWord(report)) + depth;
+}
+
 export function resultSentence(report: Report): string {
-  const { fragments, kmers: { retained, distinct }, parameters: { k } } = report;
   if (report.method === CORRECT_ALL) return `Corrected ${correctedText(report)}.`;
-  const kept = `Kept ${partOf(fragments.kept, fragments.in, fragmentsWord(report))}`;
-  if (!distinct) return `${kept}.`;
-  return retained === distinct
-    ? `${kept} and all ${formatCount(distinct)} distinct ${k}-mers.`
-    : `${kept} and ${partOf(retained!, distinct, `distinct ${k}-mers`)}.`;
+  const sequence = sequenceText(report);
+  return `Kept ${keptText(report)}${sequence ? `, with ${sequence}` : ""}.`;
 }
 
 /** For a method that would keep the errors too. */
@@ -49,7 +64,7 @@ function narrowedPromise({ quotas_met, corrected, method }: Report): string | un
   return `with --correct, the promise of ${method} holds for trusted k-mers only`;
 }
 
-function hasLongReads({ files }: Report): boolean {
+export function hasLongReads({ files }: Report): boolean {
   return files.some(({ read_kind = "short" }) => read_kind !== "short");
 }
 
@@ -72,12 +87,15 @@ export function guaranteeSentence(report: Report): string {
     ? ` seen at least ${parameters.min_abundance} times`
     : "";
   const trusted = report.quotas_trusted_only ? "trusted " : "";
-  const whose = report.auto_quota ? " of the short reads" : "";
+  const whose = (report.auto_quota ? " of the short reads" : "") +
+    (parameters.min_contig ? " in the islands that stay" : "");
   const promises = [
     quotas_met &&
     `every ${trusted}k-mer${whose}${which} is in the output at least as often as its quota`,
     promisesDepth(report) &&
-    `every dropped long read is junk, or is covered to --depth ${parameters.depth} by kept ones`,
+    `every dropped long read is junk${
+      parameters.min_contig ? " or in a small island" : ""
+    }, or is covered to --depth ${parameters.depth} by kept ones`,
   ];
   return `The guarantee holds: ${promises.filter(Boolean).join(", and ")}.`;
 }
@@ -88,10 +106,30 @@ function droppedText(report: Report): string {
     [fragments.redundant, "redundant"],
     [fragments.too_shallow, "too shallow"],
     [fragments.too_uneven, hasLongReads(report) ? "junk" : "too uneven"],
+    [fragments.in_small_islands ?? 0, "in small islands"],
     [fragments.no_kmers, "with no k-mers"],
   ] as const;
   return reasons.filter(([count]) => count).map(([count, why]) => `${formatCount(count)} ${why}`)
     .join(", ") || "none";
+}
+
+function islandsText({ kmers, parameters: { k, min_contig } }: Report): string {
+  const share = formatShare(kmers.in_small_islands!, kmers.distinct!);
+  return `those under ${
+    formatCount(Number(min_contig))
+  } bases had ${share} of the distinct ${k}-mers`;
+}
+
+function withinText({ within_target, fragments }: Report): string {
+  const { amount, unit } = within_target!;
+  const target = unit === "coverage"
+    ? formatCoverage(amount)
+    : unit === "percent"
+    ? `${amount}%`
+    : `${formatCount(amount)} ${unit}`;
+  return fragments.in_small_islands
+    ? `the islands that stay are kept whole, since they are no larger than the ${target} of --target`
+    : `every read is kept, since the sample is no larger than the ${target} of --target`;
 }
 
 function boundText({ fragments: { kept, lower_bound: bound = 0 } }: Report): string {
@@ -163,26 +201,28 @@ function carriedRows({ carried = [] }: Report): Row[] {
 
 export function summaryRows(report: Report): Row[] {
   const { fragments, bases, kmers, parameters, target, sketch } = report;
-  const { auto_min_abundance: abundance, auto_quota: quota, within_target: within } = report;
-  const word = fragmentsWord(report);
+  const { auto_min_abundance: abundance, auto_quota: quota } = report;
+  const sequence = sequenceText(report);
   const reduces = report.method !== CORRECT_ALL;
   const promise = narrowedPromise(report);
   const rows: (Row | false | undefined)[] = [
-    ["In", `${formatCount(fragments.in)} ${word}, ${formatCount(bases.in)} bases`],
+    reduces
+      ? ["Kept", `${keptText(report)}; ${formatBases(bases.kept)} of ${formatBases(bases.in)}`]
+      : ["In", `${formatCount(fragments.in)} ${fragmentsWord(report)}, ${formatBases(bases.in)}`],
+    sequence !== undefined && ["Retained", sequence],
+    sketch &&
+    [
+      "Retained",
+      `unknown; the sketch's false-positive rate is ${formatShare(sketch.false_positive_rate, 1)}`,
+    ],
+    ["Genome", genomeText(report)],
     ...layoutRows(report),
     ...kindRows(report),
-    reduces && [
-      "Kept",
-      `${formatCount(fragments.kept)} ${word} (${formatShare(fragments.kept, fragments.in)}), ${
-        formatCount(bases.kept)
-      } bases`,
-    ],
     fragments.orphans > 0 &&
-    ["Orphans", `${formatCount(fragments.orphans)} of those have one mate left`],
+    ["Orphans", `${formatCount(fragments.orphans)} of the kept pairs have one mate left`],
     reduces && ["Dropped", droppedText(report)],
+    kmers.in_small_islands !== undefined && ["Islands", islandsText(report)],
     report.corrected && ["Corrected", correctedText(report)],
-    kmers.distinct !== null &&
-    ["Retained", partOf(kmers.retained!, kmers.distinct, `distinct ${parameters.k}-mers`)],
     kmers.errors !== undefined &&
     [
       "Errors",
@@ -191,23 +231,12 @@ export function summaryRows(report: Report): Row[] {
       } of those (${formatShare(kmers.errors_gone!, kmers.errors)}) are gone`,
     ],
     promise !== undefined && ["Promise", promise],
-    sketch &&
-    [
-      "Retained",
-      `unknown; the sketch's false-positive rate is ${formatShare(sketch.false_positive_rate, 1)}`,
-    ],
     fragments.lower_bound !== undefined && ["Lower bound", boundText(report)],
     abundance && ["Chosen", `--min-abundance ${abundance.value}: ${abundance.reason}`],
     quota && ["Chosen", `--quota ${quota.value} for long reads: ${quota.reason}`],
     target &&
     ["Chosen", `--${target.parameter.replaceAll("_", "-")} ${target.value} meets the target`],
-    within &&
-    [
-      "Target",
-      `every read is kept, since the sample is no larger than the ${
-        formatCount(within.amount)
-      } ${within.unit} of --target`,
-    ],
+    report.within_target && ["Target", withinText(report)],
     ...qualityRows(report.files.flatMap(({ phred }) => phred ?? [])),
     report.files.some(({ format }) => format === "bam") &&
     ["BAM", "written as FASTQ; its tags are not carried over"],

@@ -14,7 +14,7 @@ import { KIB, MIB } from "./units.ts";
 
 /** How far a call has come. */
 export interface Progress {
-  /** `spool`, `read`, `count`, `sift`, `index`, `sort`, `select`, `correct`, `tally` or `write`. */
+  /** `spool`, `read`, `count`, `index`, `link`, `sift`, `sort`, `select`, `correct`, `tally` or `write`. */
   phase: string;
   /** The share of this pass that is done, from 0 to 1, or null if its size is unknown. */
   fraction: number | null;

@@ -25,6 +25,13 @@ export function formatCount(count: number): string {
   return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+/** To three figures, as in "4.94 Mb". */
+export function formatBases(bases: number): string {
+  const rounded = Number(bases.toPrecision(3));
+  const power = clamp(Math.floor(Math.log10(rounded) / 3), 0, 4);
+  return `${rounded / 1000 ** power} ${["bases", "kb", "Mb", "Gb", "Tb"][power]}`;
+}
+
 /** Never rounds up to 100% or down to 0%: either would read as a guarantee. */
 export function formatShare(part: number, whole: number): string {
   const percent = whole ? 100 * part / whole : 0;

@@ -38,5 +38,6 @@ export { buildHash, keyCount } from "./index/perfect_hash.ts";
 export { probeCuts } from "./index/probe.ts";
 export { largeCounts, markedKmers, writePart } from "./index/write_part.ts";
 
+export { finishLinks, listLinks, startLinks } from "./select/links.ts";
 export { quantileOfBytes, rangeOfBytes } from "./select/ranks.ts";
 export { listStrips, startStripList, writeSlots } from "./select/strips.ts";

@@ -14,3 +14,6 @@ export declare function flushLeftovers(pile: u32, chunk: usize, end: usize): voi
 
 /** Store the list of tigs, and start the next. */
 export declare function flushTigs(): void;
+
+/** Store so much of the list of links, which then starts again. */
+export declare function flushLinks(bytes: u32): void;

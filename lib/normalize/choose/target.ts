@@ -2,7 +2,8 @@
 import type { ReadTotals } from "../../input/packing/totals.ts";
 import { ThreshError } from "../../runtime/errors.ts";
 import { flagOf, HIGHEST_NUMBER } from "../../runtime/option_kinds.ts";
-import { clamp, formatCount } from "../../runtime/units.ts";
+import { clamp, formatCount, sum } from "../../runtime/units.ts";
+import type { Counted } from "../passes/corpus.ts";
 
 /** The option that sets how much is kept, which `--target` varies. */
 export interface SizeOption {
@@ -21,7 +22,8 @@ export interface SizeOption {
 
 export interface Target {
   amount: number;
-  unit: "percent" | "fragments" | "bases";
+  /** A coverage becomes bases once the genome's size is known. */
+  unit: "percent" | "fragments" | "bases" | "coverage";
 }
 
 const TOLERANCE = 0.03;
@@ -33,13 +35,18 @@ const MAX_STEP = 16;
 /** How near an end of the range an interpolated try may be. This bounds the number of tries. */
 const EDGE = 0.2;
 
-/** Reads "30%", "2000000", "2M" or "500Mb". Prefixes are powers of 1000, as in "megabase". */
+/** Reads "30%", "50x", "2000000", "2M" or "500Mb". Prefixes are powers of 1000, as in "megabase". */
 export function parseTarget(target: string | number): Target | undefined {
-  const match = /^(\d+(?:\.\d+)?(?:e\d+)?) ?(?:(%)|([kmgt]?)(bp?)?)$/i.exec(String(target));
+  const match = /^(\d+(?:\.\d+)?(?:e\d+)?) ?(?:(%)|([x×])|([kmgt]?)(bp?)?)$/i.exec(String(target));
   if (!match) return undefined;
-  const [, number, percent, prefix, bases] = match;
+  const [, number, percent, times, prefix, bases] = match;
   if (percent) {
     return +number > 0 && +number <= 100 ? { amount: +number, unit: "percent" } : undefined;
+  }
+  if (times) {
+    return +number > 0 && +number <= HIGHEST_NUMBER
+      ? { amount: +number, unit: "coverage" }
+      : undefined;
   }
   const amount = +number * 1000 ** " kmgt".indexOf(prefix.toLowerCase() || " ");
   return amount >= 1
@@ -47,14 +54,26 @@ export function parseTarget(target: string | number): Target | undefined {
     : undefined;
 }
 
+/** Reads "4.6M", "4.6Mb" or "4600000". */
+export function parseBases(size: string | number): number | undefined {
+  const { amount, unit } = parseTarget(size) ?? {};
+  return unit === "bases" || unit === "fragments" ? amount : undefined;
+}
+
 /** In the target's unit, or in fragments for a share. */
 export function wantedOf({ amount, unit }: Target, totals: ReadTotals): number {
   return unit === "percent" ? totals.fragments * amount / 100 : amount;
 }
 
-/** A pipeline may give every sample one cap, and some are smaller. */
-export function isWithinTarget(target: Target, totals: ReadTotals): boolean {
-  return wantedOf(target, totals) >= (target.unit === "bases" ? totals.bases : totals.fragments);
+/** A pipeline may give every sample one cap, and some are smaller. What `--min-contig` has dropped does not count. */
+export function isWithinTarget(
+  target: Target,
+  totals: ReadTotals,
+  parts: Pick<Counted, "dropped">[],
+): boolean {
+  const unit = target.unit === "bases" ? "bases" : "fragments";
+  return wantedOf(target, totals) >=
+    totals[unit] - sum(parts, ({ dropped }) => dropped?.[unit] ?? 0);
 }
 
 /** A scale for a parameter, on which more is kept further up. */

@@ -34,7 +34,7 @@ class EditFinder implements Collecting<Found> {
   readonly #lister = new EditLister();
   #broughtBack = 0;
 
-  constructor(readonly finding: Finding, readonly kernel: KernelSetup) {
+  constructor(readonly finding: Finding, readonly kernel: KernelSetup, readonly file: AppendFile) {
     const { trusted, solid, errorRatio } = finding;
     this.#read = new Draft(kernel.k, trusted);
     this.#solid = new SolidKmers(solid, kernel);
@@ -88,8 +88,8 @@ class EditFinder implements Collecting<Found> {
     this.#broughtBack += Number(this.#solid.bringBack(0));
   }
 
-  endBatch(file: AppendFile): Found {
-    const found = { edits: this.#lister.store(file), broughtBack: this.#broughtBack };
+  endBatch(): Found {
+    const found = { edits: this.#lister.store(this.file), broughtBack: this.#broughtBack };
     this.#broughtBack = 0;
     return found;
   }
@@ -97,5 +97,5 @@ class EditFinder implements Collecting<Found> {
 
 export const findEdits = defineCollector(
   "correct: edits",
-  (finding: Finding, kernel) => new EditFinder(finding, kernel),
+  (finding: Finding, kernel, file) => new EditFinder(finding, kernel, file),
 );

@@ -5,15 +5,15 @@ import { rescatter, type Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
 import type { SavedIndex } from "../../index/file.ts";
 import type { Kind } from "../../input/packing/lengths.ts";
-import { arraySpec } from "../../runtime/memory/arrays.ts";
 import type { Run } from "../../runtime/run.ts";
-import { newArray } from "../../runtime/threads/sweep.ts";
+import { targetInBases } from "../choose/coverage.ts";
 import { isWithinTarget } from "../choose/target.ts";
 import type { Recipe } from "../method.ts";
-import { type Counted, idsOf } from "../passes/corpus.ts";
+import { type Counted, idsOf, newMarks } from "../passes/corpus.ts";
 import { countsFrom } from "../saved_index.ts";
 import { searchTogether } from "../select/select.ts";
-import { count, index, select, type Selected } from "../steps.ts";
+import { connect, count, index, select, type Selected } from "../steps.ts";
+import { islandsByKind } from "./islands.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "./kinds.ts";
 import { Merger } from "./merger.ts";
 
@@ -36,11 +36,12 @@ async function indexApart(
 ): Promise<Part[]> {
   removeBuckets(run, whole.files);
   const parts: Part[] = [];
-  for (const kind of kinds) {
-    const taken = takenBy(kind, inputKinds(whole, asked));
-    const recipe = recipeOf(kind, asked);
+  const takings = kinds.map((kind) => takenBy(kind, inputKinds(whole, asked)));
+  const islands = await islandsByKind(run, whole, asked, takings);
+  for (const [at, taken] of takings.entries()) {
+    const recipe = recipeOf(kinds[at], asked);
     const counted = await indexed(run, await rescatter(run, whole, taken), recipe);
-    parts.push({ taken, recipe, counted });
+    parts.push({ taken, recipe, counted: await connect(run, counted, recipe, islands[at]) });
     run.heap.budget.keepExpected();
   }
   run.scratch.remove(whole.batches.flat());
@@ -54,13 +55,14 @@ async function selectApart(
   asked: Recipe,
   kinds: Kind[],
 ): Promise<Selected> {
-  const { target } = asked;
-  const ids = arraySpec(Uint8Array, idsOf(run, whole.totals));
-  const marks = await newArray(run, run.resources, ids, "a mark for each fragment");
-  const merger = new Merger(run, whole, marks);
+  const merger = new Merger(run, whole, await newMarks(run, idsOf(run, whole.totals)));
   const parts = await indexApart(run, whole, asked, kinds);
-  const keepsAll = target !== undefined && isWithinTarget(target, whole.totals);
-  const found = target && !keepsAll ? await searchTogether(run, parts, whole.totals) : undefined;
+  const reads = parts.map(({ counted }) => counted);
+  const target = targetInBases(asked, reads);
+  const keepsAll = target !== undefined && isWithinTarget(target, whole.totals, reads);
+  const found = target && !keepsAll
+    ? await searchTogether(run, parts, target, whole.totals)
+    : undefined;
   for (const { counted, recipe, taken } of parts) {
     using scope = new DisposableStack();
     const parameters = { ...recipe.parameters, ...found };
@@ -92,6 +94,20 @@ async function indexOne(
   return await indexed(run, scattered, recipe);
 }
 
+async function selectOne(
+  run: Run,
+  packed: Scattered,
+  recipe: Recipe,
+  known: Known,
+): Promise<Selected> {
+  const counted = await indexOne(run, packed, recipe, known);
+  const target = targetInBases(recipe, [counted]);
+  return await select(run, run.resources, await connect(run, counted, recipe), {
+    ...recipe,
+    target,
+  });
+}
+
 export async function selectByKind(
   run: Run,
   packed: Scattered,
@@ -99,9 +115,8 @@ export async function selectByKind(
   known: Known,
 ): Promise<Selected> {
   const kinds = kindsIn(packed, recipe);
-  const own = recipeOf(kinds[0], recipe);
   const { decided, ...choices } = kinds.length > 1
     ? await selectApart(run, packed, recipe, kinds)
-    : await select(run, run.resources, await indexOne(run, packed, own, known), own);
+    : await selectOne(run, packed, recipeOf(kinds[0], recipe), known);
   return { ...choices, decided: { ...decided, inputKinds: inputKinds(packed, recipe) } };
 }

@@ -1,10 +1,11 @@
 // Joins the selections of short and of long reads into one, as the writer and the reports take it.
 import type { Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
+import { bestOf } from "../../index/genome.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import type { EditList } from "../../output/edits.ts";
 import type { Engine } from "../../runtime/run.ts";
-import { sumIfAny } from "../../runtime/units.ts";
+import { sum, sumIfAny } from "../../runtime/units.ts";
 import { countMarks, idsOf } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import type { Decided, Selected } from "../steps.ts";
@@ -34,6 +35,7 @@ function mergeProfiles(short: Profile, long: Profile, saturation: Profile["satur
 function mergeExact(short: Exact, long: Exact, saturation: Profile["saturation"]): Exact {
   return {
     spectrum: SpectrumBuilder.merge([short.spectrum, long.spectrum]),
+    genome: bestOf([short.genome, long.genome]),
     retained: short.retained + long.retained,
     indexBytes: short.indexBytes + long.indexBytes,
     profile: mergeProfiles(short.profile, long.profile, saturation),
@@ -57,6 +59,12 @@ function mergeFigures(short: Decided, long: Decided): Decided {
       judged: short.errors.judged + (long.errors?.judged ?? 0),
       gone: short.errors.gone + (long.errors?.gone ?? 0),
     },
+    trusted: (short.trusted ?? long.trusted) && {
+      all: sum([short, long], ({ trusted }) => trusted?.all ?? 0),
+      gone: sum([short, long], ({ trusted }) => trusted?.gone ?? 0),
+    },
+    islands: short.islands &&
+      { ...short.islands, goneKmers: short.islands.goneKmers + long.islands!.goneKmers },
   };
 }
 

@@ -8,8 +8,7 @@ import type { Fragment } from "./fragment.ts";
 export interface Collecting<Result> {
   /** `number` is the fragment's in its batch. */
   see(fragment: Fragment, number: number): void;
-  /** The file is in scratch. */
-  endBatch(file: AppendFile): Result;
+  endBatch(): Result;
 }
 
 /** A collector and its state, in a form that can be sent to a worker. */
@@ -18,14 +17,19 @@ export interface Collector<_Result = unknown> {
   state: unknown;
 }
 
-const openers = new Registry<(state: never, kernel: KernelSetup) => Collecting<unknown>>(
-  "collector",
-);
+/** The thread's file is in scratch. The pass leaves the kernel's workspace alone from LIST_SLOTS on, and the rest while a fragment is seen. */
+type Opener<State, Result> = (
+  state: State,
+  kernel: KernelSetup,
+  file: AppendFile,
+) => Collecting<Result>;
 
-/** `state` holds numbers and shared arrays. The kernel's workspace is free while a fragment is seen. */
+const openers = new Registry<Opener<never, unknown>>("collector");
+
+/** `state` holds numbers and shared arrays. */
 export function defineCollector<State, Result>(
   name: string,
-  open: (state: State, kernel: KernelSetup) => Collecting<Result>,
+  open: Opener<State, Result>,
 ): (state: State) => Collector<Result> {
   openers.define(name, open);
   return (state) => ({ name, state });
@@ -34,6 +38,7 @@ export function defineCollector<State, Result>(
 export function openCollector(
   { name, state }: Collector,
   kernel: KernelSetup,
+  file: AppendFile,
 ): Collecting<unknown> {
-  return openers.get(name)(state as never, kernel);
+  return openers.get(name)(state as never, kernel, file);
 }

@@ -1,11 +1,12 @@
 // The counted reads, as a selection sees them. All but the marks is on disk.
 import type { PackedExtent } from "../../../partition/scattering.ts";
 import type { StoredCounts } from "../../index/counts.ts";
+import type { Spectrum } from "../../index/spectrum.ts";
 import type { KmerShape } from "../../kmer/kernels.ts";
 import type { ReadTotals } from "../../input/packing/totals.ts";
-import type { Span } from "../../runtime/memory/arrays.ts";
-import type { Engine } from "../../runtime/run.ts";
-import { sweep } from "../../runtime/threads/sweep.ts";
+import { arraySpec, type Span } from "../../runtime/memory/arrays.ts";
+import type { Engine, Run } from "../../runtime/run.ts";
+import { newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import { type Mark, markTable, noMarks, remark, type Verdicts } from "./marks.ts";
 
@@ -23,8 +24,34 @@ export interface Counted {
   totals: ReadTotals;
   /** In input order. */
   batches: PackedExtent[];
-  /** Of all k-mers. */
+  /** Of all k-mers. The copies in fragments that are `dropped` do not count. */
   whole: StoredCounts;
+  /** With `--min-contig`. */
+  dropped?: Dropped;
+}
+
+export interface Islands {
+  /** By id: SMALL_ISLAND or UNDECIDED. */
+  marks: Uint8Array;
+  figures: IslandFigures;
+}
+
+export interface IslandFigures {
+  leastRun: number;
+  /** The k-mers of all islands. */
+  distinct: number;
+  /** By an island's k-mers, for the smaller ones: how many fragments are in such islands, and how many those are. */
+  fragments: Spectrum;
+  islands: Spectrum;
+}
+
+/** What the small islands have. `kmers` are the distinct ones that no other island has. */
+export interface Dropped extends Islands {
+  fragments: number;
+  bases: number;
+  kmers: number;
+  /** The counts of the input. */
+  before: StoredCounts;
 }
 
 export interface Corpus extends Counted {
@@ -37,11 +64,21 @@ export interface Corpus extends Counted {
 /** All that a loop over the marks needs. */
 export type Marked = Pick<Corpus, "run" | "ids" | "verdicts">;
 
+/** With the counts of the input, whatever has been dropped. */
+export function asCounted<Reads extends Counted>(reads: Reads): Reads {
+  return { ...reads, whole: reads.dropped?.before ?? reads.whole };
+}
+
 export function idsOf(
   { tuning: { firstId } }: Pick<Engine, "tuning">,
   { fragments }: ReadTotals,
 ): Span {
   return { from: firstId, to: firstId + fragments };
+}
+
+/** All UNDECIDED. They last as long as the run. */
+export function newMarks(run: Run, ids: Span): Promise<Uint8Array> {
+  return newArray(run, run.resources, arraySpec(Uint8Array, ids), "a mark for each fragment");
 }
 
 export function corpusOf(run: Engine, counted: Counted, verdicts: Verdicts): Corpus {

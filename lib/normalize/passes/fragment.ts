@@ -1,7 +1,14 @@
 import type { Abundances, Slots } from "../../index/abundances.ts";
 import { putLargeCounts } from "../../index/large_counts.ts";
 import type { Kernels } from "../../kmer/kernels.ts";
-import { CELL_OVERFLOW, ROW_LENGTH, ROW_OFFSET, ROW_START, ROW_WORDS } from "../../kmer/layout.ts";
+import {
+  CELL_OVERFLOW,
+  ROW_LENGTH,
+  ROW_OFFSET,
+  ROW_START,
+  ROW_STRIPS,
+  ROW_WORDS,
+} from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
 import type { BitSet } from "../../runtime/memory/bits.ts";
 import type { BatchAddresses, Change, CounterAccess } from "./counter_access.ts";
@@ -191,6 +198,11 @@ export class Fragment {
   /** Where a mate's packed read starts in the heap; mate 2 gives where the fragment ends. */
   address(mate: number): number {
     return this.#batch.packed + this.#field(mate, ROW_OFFSET);
+  }
+
+  /** Where a mate's strips start in the heap. */
+  stripsAddress(mate: number): number {
+    return this.#batch.packed + this.#field(mate, ROW_STRIPS);
   }
 
   qualitySum(): number {

@@ -1,6 +1,6 @@
 // A byte for each fragment says what has been decided about it:
 //
-//   | 0 | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
+//   | SMALL_ISLAND | ASIDE | 4 bits: the reason | second mate is kept | first mate is kept |
 import { WHOLE_READ } from "../../kmer/layout.ts";
 import { valueAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep } from "../../runtime/threads/sweep.ts";
@@ -29,6 +29,9 @@ export function ownMark(number: number): Mark {
 
 /** The engine adds this to a fragment that a narrowed index leaves out, so that no pass visits it. */
 export const ASIDE: Mark = 64;
+
+/** Dropped by `--min-contig`, before the method starts. No pass of a method visits it. */
+export const SMALL_ISLAND: Mark = 128;
 
 /** A survey's answer when the fragment must be decided in order. It is never stored. */
 export const DEFER: Mark = 255;

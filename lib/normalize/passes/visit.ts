@@ -217,10 +217,10 @@ class Visitor {
     this.#access = new CounterAccess(kernel);
     this.#strips = new StripList(this.#access, kernel);
     this.#survey = survey && new BoundSurvey(survey);
-    this.#collecting = collector && openCollector(collector, kernel);
     this.#marks = setup.verdicts.marks;
     this.#reader = resources.use(new ExtentReader());
     this.#store = storePath === undefined ? undefined : resources.use(new AppendFile(storePath));
+    this.#collecting = collector && openCollector(collector, kernel, this.#store!);
   }
 
   visit(task: PlacedBatch): Visited {
@@ -259,7 +259,7 @@ class Visitor {
       fragment.moveTo(at, ids[at], marks[at], 0);
       collecting.see(fragment, at);
     }
-    return collecting.endBatch(this.#store!);
+    return collecting.endBatch();
   }
 
   /** Returns how many it defers. Their slots gather at the start. */

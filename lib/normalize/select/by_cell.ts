@@ -29,9 +29,10 @@ const addJob = defineJob(
   },
 );
 
-/** Fills an empty set, as the first step of sifting. */
+/** Fills an empty set, as a phase of the run. */
 export async function addByCell(
   run: Engine,
+  phase: string,
   parts: CountsPart[],
   set: BitSet,
   isMember: (cell: number) => boolean,
@@ -40,5 +41,5 @@ export async function addByCell(
     { length: CELL_OVERFLOW + 1 },
     (_, cell) => Number(isMember(cell)),
   );
-  await Array.fromAsync(eachPart(run, "sift", parts, addJob, () => ({ set, byCell })));
+  await Array.fromAsync(eachPart(run, phase, parts, addJob, () => ({ set, byCell })));
 }

@@ -2,13 +2,7 @@
 import { largestBatch, type Scattered } from "../../../partition/scattering.ts";
 import { abundanceSpecs, slotsType } from "../../index/abundances.ts";
 import { SORTED_BYTES_PER_KMER } from "../../index/sorted_counts.ts";
-import {
-  distinctKmers,
-  highestAbundance,
-  kmersFrom,
-  type Spectrum,
-  totalKmers,
-} from "../../index/spectrum.ts";
+import { highestAbundance, kmersFrom, type Spectrum, totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW, STRIP_BYTES } from "../../kmer/layout.ts";
 import {
   type ArraySpec,
@@ -24,6 +18,7 @@ import { formatCount, largest, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import { correctionSpecs } from "../correct/correct.ts";
 import { DRAFT_BYTES_PER_KMER } from "../correct/draft.ts";
+import { islandSpecs } from "../islands/find.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
 import { onlyJudging } from "../trust/judge_only.ts";
 import { PROFILE_BYTES_PER_KMER } from "../trust/suspects.ts";
@@ -57,7 +52,7 @@ export class SelectionMemory {
 
   constructor(
     readonly run: Pick<Engine, "heap" | "tuning">,
-    readonly packed: Pick<Counted, "shape" | "totals" | "batches">,
+    readonly packed: Pick<Counted, "shape" | "totals" | "batches" | "dropped">,
     readonly recipe: Recipe,
     /** The most that strips will add to a batch. */
     readonly stripsToCome: number = 0,
@@ -94,7 +89,7 @@ export class SelectionMemory {
   sizesFor(spectrum: Spectrum): Sizes {
     const { run, packed: { shape: { k }, totals } } = this;
     const from = run.tuning.firstNumber;
-    const slots = { from, to: from + Math.ceil(distinctKmers(spectrum)) };
+    const slots = { from, to: from + Math.ceil(kmersFrom(spectrum, 0)) };
     return { k, totals, ids: idsOf(run, totals), slots, spectrum };
   }
 
@@ -139,17 +134,21 @@ export class SelectionMemory {
     ];
   }
 
-  /** For selections that follow each other, and any correction. Each phase reuses only the small arrays' room. */
+  /** For selections that follow each other, with any islands and correction. Each phase reuses only the small arrays' room. */
   #needsOf(size: IndexSize, selections: ArraySpec[][]): Needs {
     const { spectrum } = size.narrows ?? size;
-    const { slots } = this.sizesFor(spectrum);
-    const { correction } = this.recipe;
+    const sizes = this.sizesFor(spectrum);
+    const { slots } = sizes;
+    const { correction, minContig } = this.recipe;
+    const willLink = minContig && !this.packed.dropped;
     const held = [
       ...Object.values(this.verdictSpecs) as ArraySpec[],
+      ...willLink ? [this.verdictSpecs.marks] : [],
       ...correction ? [bitSetSpec(slots)] : [],
       ...size.narrows ? [arraySpec(Uint8Array, this.sizesFor(size.spectrum).slots)] : [],
     ];
     const phases = [
+      willLink ? islandSpecs(sizes) : [],
       size.narrows ? Object.values(slotRanksSpecs(slots)) : [],
       ...selections,
       correction ? correctionSpecs(slots, spectrum) : [],
@@ -161,7 +160,7 @@ export class SelectionMemory {
     return { all: this.#before + buffers + small(held) + largest(phases, small) + apart, apart };
   }
 
-  /** Without a rule, whether there is room for the correction alone, which no sifting makes smaller. */
+  /** Without a rule, whether there is room for the islands and the correction, which no sifting makes smaller. */
   fits(size: IndexSize, rule?: Parameters): boolean {
     const { budget, ownBufferBytes } = this.run.heap;
     const selections = rule ? [this.#selectionSpecs(size.spectrum, this.recipe, rule, false)] : [];
@@ -171,7 +170,7 @@ export class SelectionMemory {
       longReads <= budget.free + budget.reservedFor(LONG_READ);
   }
 
-  /** What the budget's `working` must be. Without a rule, for the correction alone. */
+  /** What the budget's `working` must be. Without a rule, for those two alone. */
   needed(size: IndexSize, rule?: Parameters): number {
     const other = this.#other;
     const { all, apart } = this.#needsOf(

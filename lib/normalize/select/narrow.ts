@@ -141,7 +141,7 @@ export async function narrow(
   // One such k-mer settles whether its fragment is set aside.
   const isDecisive = (cell: number): boolean =>
     isRare(foregone, cell) === (foregone.keepsIf === "any");
-  await addByCell(run, whole.parts, decisive, isDecisive);
+  await addByCell(run, "sift", whole.parts, decisive, isDecisive);
   const aside = foregone.mark | ASIDE;
   const [ifAny, ifNone] = foregone.keepsIf === "any" ? [aside, UNDECIDED] : [UNDECIDED, aside];
   const over = [UNDECIDED];

@@ -21,19 +21,22 @@ export function indexOfSize({ spectrum }: IndexSize, about = ""): string {
 }
 
 /**
- * `likely` is for an estimate, of which `spectrum` is the certain part. It is too early to know how much sifting
+ * The islands and the correction go by the whole index. `likely` is for an estimate, of which `spectrum` is the certain part. It is too early to know how much sifting
  * would save, so the limit that is named allows for none.
  */
-export function requireRoomToCorrect(
+export function requireRoomForWhole(
   memory: SelectionMemory,
   spectrum: Spectrum,
   likely?: Spectrum,
 ): void {
-  const { method, parameters, correction } = memory.recipe;
-  if (!correction || memory.fits({ spectrum })) return;
+  const { method, parameters, correction, minContig } = memory.recipe;
+  if (!(correction || minContig) || memory.fits({ spectrum })) return;
   const size = { spectrum: likely ?? spectrum };
-  const solid = `${likely ? "about " : ""}${formatCount(kmersFrom(size.spectrum, LEAST_SOLID))}`;
-  const error = memory.refusal(size, parameters, `${solid} k-mers to correct by`);
+  const about = likely ? "about " : "";
+  const purpose = minContig
+    ? `${indexOfSize(size, about)}, which --min-contig needs whole,`
+    : `${about}${formatCount(kmersFrom(size.spectrum, LEAST_SOLID))} k-mers to correct by`;
+  const error = memory.refusal(size, parameters, purpose);
   const { budget } = memory.run.heap;
   const least = memory.needed(size);
   if (foregoneOf(method, parameters) && least * CERTAIN_MARGIN < budget.expected) {
@@ -60,7 +63,7 @@ export function earlyCheck(
     const [least, most] = [partitions / done, allBytes / doneBytes].sort((a, b) => a - b);
     const certain = times(Math.max(1, least / CERTAIN_MARGIN));
     const spectrum: Spectrum = [...times(most * ADVISED_MARGIN), [totals.kmers, 1]];
-    requireRoomToCorrect(memory, certain, spectrum);
+    requireRoomForWhole(memory, certain, spectrum);
     if (foregoneOf(method, rule) || memory.fits({ spectrum: certain }, rule)) return;
     const purpose = `${indexOfSize({ spectrum }, "about ")}, which this method needs whole,`;
     throw memory.refusal({ spectrum }, rule, purpose);

@@ -7,7 +7,7 @@ import { type Search, searchTarget, type Target, wantedOf } from "../choose/targ
 import { findValley, type Valley } from "../choose/valley.ts";
 import type { Findings, Parameters, Recipe } from "../method.ts";
 import { changeMarks, type Corpus, type Counted, countMarks } from "../passes/corpus.ts";
-import { KEPT } from "../passes/marks.ts";
+import { KEPT, SMALL_ISLAND } from "../passes/marks.ts";
 import { visitBatches } from "../passes/visit.ts";
 import type { InView } from "./narrow.ts";
 import { Selector } from "./selector.ts";
@@ -51,8 +51,9 @@ export async function keepAll(selector: Selector): Promise<Selection & { view: I
   const { corpus, memory: { recipe: { method } } } = selector;
   const { parameters, valley } = fitted(selector);
   parameters[method.sizeOption!(parameters).option] = undefined;
-  await changeMarks(corpus, () => KEPT);
-  const findings = { quotasMet: method.quotas !== undefined, losesOnlyErrors: true, lost: 0 };
+  await selector.forgetDecisions();
+  await changeMarks(corpus, (mark) => mark === SMALL_ISLAND ? mark : KEPT);
+  const findings = { quotasMet: method.quotas !== undefined, losesOnlyErrors: true };
   const view = { ...corpus.whole, batches: corpus.batches };
   return { parameters, valley, findings, keepsAll: true, view };
 }
@@ -107,13 +108,14 @@ export async function applyMethod(selector: Selector): Promise<Selection & { vie
 export async function searchTogether(
   run: Engine,
   parts: { counted: Counted; recipe: Recipe }[],
+  target: Target,
   totals: ReadTotals,
 ): Promise<Parameters> {
-  const [{ recipe: { target, parameters } }] = parts;
+  const [{ recipe: { parameters } }] = parts;
   const options = parts.map(({ recipe: { method } }) => method.sizeOption!(parameters));
   const [{ option }] = options;
   const value = await searchTarget({
-    ...goalOf(target!, totals),
+    ...goalOf(target, totals),
     sizeOption: { ...options[0], depthPerCopy: largest(options, (own) => own.depthPerCopy ?? 1) },
     highestAbundance: largest(parts, ({ counted }) => highestAbundance(counted.whole.spectrum)),
     start: parameters[option] as number,
@@ -123,7 +125,7 @@ export async function searchTogether(
         using scope = new DisposableStack();
         using selector = await Selector.open(run, scope, counted, recipe);
         await selectWith(selector, { ...fitted(selector).parameters, [option]: value });
-        size += await keptAmount(selector.corpus, target!);
+        size += await keptAmount(selector.corpus, target);
       }
       return size;
     },

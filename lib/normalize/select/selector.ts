@@ -3,9 +3,9 @@ import { loadCounts, slotsOf } from "../../index/counts.ts";
 import { scaled } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
 import type { Engine } from "../../runtime/run.ts";
-import { clear, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
+import { clear, copy, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Parameters, Recipe, Trust } from "../method.ts";
-import { changeMarks, type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
+import { type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import { inVisitOrder } from "../passes/order.ts";
 import { Passes } from "../passes/passes.ts";
@@ -71,7 +71,7 @@ export class Selector implements Disposable {
     const { method, order = "input" } = memory.recipe;
     this.#last.dispose();
     this.#last = new DisposableStack();
-    await this.#forgetDecisions();
+    await this.forgetDecisions();
     const view = await this.#chooseView(rule);
     const specs = method.arrays(rule, memory.sizesFor(view.spectrum));
     const arrays = await newArrays(run, this.#last, specs, "the counters");
@@ -84,14 +84,15 @@ export class Selector implements Disposable {
     return { result: await step(passes, arrays), view };
   }
 
-  async #forgetDecisions(): Promise<void> {
+  async forgetDecisions(): Promise<void> {
     const { corpus } = this;
-    const { run, ids, batches, verdicts: { trims } } = corpus;
-    await changeMarks(corpus, () => UNDECIDED);
+    const { run, ids, batches, dropped, verdicts: { marks, trims } } = corpus;
+    await sweep(run, ids, dropped ? copy({ from: dropped.marks, to: marks }) : clear(marks));
     if (trims) await sweep(run, scaled(ids, 2), clear(trims));
     const withEmpty = batches.filter((batch) => batch.hasEmptyFragment);
     if (!withEmpty.length) return;
-    await visitBatches(corpus, undefined, "select", withEmpty, { survey: findEmpty() });
+    const pass = { over: [UNDECIDED], survey: findEmpty() };
+    await visitBatches(corpus, undefined, "select", withEmpty, pass);
   }
 
   /** The choice changes time and memory, never a result. */
@@ -119,7 +120,7 @@ export class Selector implements Disposable {
       }
       this.#last.dispose();
       this.#last = new DisposableStack();
-      await this.#forgetDecisions();
+      await this.forgetDecisions();
     }
     if (!wholeFits) throw memory.refusal(whole, rule, indexOfSize(whole));
     memory.reserveLongReads(whole);

@@ -1,5 +1,8 @@
 // How many distinct k-mers are in no kept read. Unless the method knows, a pass finds those that are.
 import { slotsOf } from "../../index/counts.ts";
+import type { Genome, NoGenome } from "../../index/genome.ts";
+import { distinctKmers, kmersFrom } from "../../index/spectrum.ts";
+import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
 import {
   addNonZero,
@@ -17,11 +20,12 @@ import type { Corpus } from "../passes/corpus.ts";
 import { DROPPED_MARKS, FIRST_ONLY, KEPT_MARKS, SECOND_ONLY } from "../passes/marks.ts";
 import { addKmers } from "../passes/strips.ts";
 import { visitBatches } from "../passes/visit.ts";
+import { addByCell } from "../select/by_cell.ts";
 import type { InView } from "../select/narrow.ts";
 
 export interface Lost {
   all: number;
-  /** Those that the method judged to be errors. */
+  /** Those that are not trusted. */
   errors: number;
 }
 
@@ -50,25 +54,40 @@ export async function countAbsent(run: Engine, slots: Span, kmers: KeptKmers): P
   return { all: sum(slices, ({ all }) => all), errors: sum(slices, ({ errors }) => errors) };
 }
 
-/** `view` is that of the selection, which has the k-mers of all dropped fragments. */
+/** Where no vote was held, the trusted k-mers are those from this abundance on, if the sample shows a genome. */
+export function leastTrustedIn(genome: Genome | NoGenome): number | undefined {
+  return "size" in genome ? Math.min(CELL_OVERFLOW, genome.leastAbundance) : undefined;
+}
+
+/** `view` is that of the selection, which has the k-mers of all fragments that the method dropped. */
 export async function countLost(
   corpus: Corpus,
-  { parts, batches, keptCopies }: InView,
+  { parts, spectrum, batches, keptCopies }: InView,
   { lost, losesOnlyErrors, trust }: Findings,
   markCounts: number[],
+  leastTrusted: number | undefined,
 ): Promise<Lost> {
-  if (lost !== undefined) return { all: lost, errors: 0 };
   const { run, verdicts } = corpus;
+  // The method has not lost what `--min-contig` left without a copy.
+  const unused = kmersFrom(spectrum, 0) - distinctKmers(spectrum);
   const keepsAll = !verdicts.trims &&
     [...DROPPED_MARKS, FIRST_ONLY, SECOND_ONLY].every((mark) => !markCounts[mark]);
   if ((losesOnlyErrors && !trust) || keepsAll) return { all: 0, errors: 0 };
+  if (lost !== undefined && !leastTrusted) return { all: lost - unused, errors: 0 };
 
   using scope = new DisposableStack();
   const slots = slotsOf(run, parts);
-  const kept = await newArray(run, scope, bitSetSpec(slots), "the tally");
+  async function newSet(isMember: ((cell: number) => boolean) | undefined): Promise<BitSet> {
+    const set = await newArray(run, scope, bitSetSpec(slots), "the tally");
+    if (isMember) await addByCell(run, "tally", parts, set, isMember);
+    return set;
+  }
+  const kept = await newSet(unused ? (cell) => !cell : undefined);
   await visitBatches(corpus, undefined, "tally", batches, {
     over: KEPT_MARKS,
     stripStep: addKmers(slots, kept),
   });
-  return await countAbsent(run, slots, { kept, keptCopies, trusted: trust?.trusted });
+  const trusted = trust?.trusted ??
+    (leastTrusted ? await newSet((cell) => cell >= leastTrusted) : undefined);
+  return await countAbsent(run, slots, { kept, keptCopies, trusted });
 }

@@ -50,10 +50,11 @@ export async function firstsOf(
   );
 }
 
-export const copy: (arrays: { from: Int32Array; to: Int32Array }) => Sweep<void> = defineSweep(
-  "copy",
-  ({ from, to }, start, end) => to.set(from.subarray(start, end), start),
-);
+export const copy: (arrays: Record<"from" | "to", Counters | Int32Array>) => Sweep<void> =
+  defineSweep(
+    "copy",
+    ({ from, to }, start, end) => to.set(from.subarray(start, end), start),
+  );
 
 export const clear: (array: Counters | Int32Array) => Sweep<void> = defineSweep(
   "clear",

@@ -1,6 +1,7 @@
 // The peaks of a histogram of k-mer depths, by BBNorm's criteria: hills of the smoothed curve that are
 // high, wide and large enough.
-import { largest, sum } from "../../../runtime/units.ts";
+import { type Extent, hillsOf, measured, type Peak, smoothed } from "../../../index/hills.ts";
+import { largest } from "../../../runtime/units.ts";
 
 export interface PeakLimits {
   height: number;
@@ -12,42 +13,10 @@ export interface PeakLimits {
   count: number;
 }
 
-/** It has the depths from `start` up to `stop`. */
-export interface Peak {
-  start: number;
-  center: number;
-  stop: number;
-  height: number;
-  volume: number;
-}
-
-type Extent = Pick<Peak, "start" | "center" | "stop">;
-
-/** Smoothing starts above this depth, and reaches one further with each doubling. */
-const HIGHEST_UNSMOOTHED = 6;
-const MAX_REACH = 10;
 /** No peak reaches further from its center than this factor. */
 const SPREAD = 2.5;
 /** A first peak with less than this share of the largest is noise. */
 const NOISE_SHARE = 1e-4;
-
-/** With triangular weights. The result runs on until it has fallen to 0. */
-function smoothed(kmers: number[]): number[] {
-  return Array.from({ length: kmers.length + MAX_REACH + 1 }, (_, depth) => {
-    const doublings = Math.ceil(Math.log2(Math.max(1, depth / HIGHEST_UNSMOOTHED)));
-    const reach = Math.min(MAX_REACH, doublings);
-    let total = 0;
-    for (let step = -reach; step <= reach; step++) {
-      total += (kmers[depth + step] ?? 0) * (reach + 1 - Math.abs(step));
-    }
-    return Math.round(total / (reach + 1) ** 2);
-  });
-}
-
-function measured({ start, center, stop }: Extent, curve: number[]): Peak {
-  const own = curve.slice(start, stop);
-  return { start, center, stop, height: largest(own, Number), volume: sum(own, Number) };
-}
 
 function narrowed({ start, center, stop }: Extent): Extent {
   return {
@@ -55,31 +24,6 @@ function narrowed({ start, center, stop }: Extent): Extent {
     center,
     stop: Math.min(stop, Math.round(center * SPREAD)),
   };
-}
-
-/** From valley to valley. A level top, or a level valley after a peak, is taken at its middle unless it is empty. */
-function hillsOf(curve: number[], isWanted: (hill: Peak) => boolean): Extent[] {
-  const levels: { first: number; last: number; height: number }[] = [];
-  curve.forEach((height, depth) => {
-    if (levels.at(-1)?.height === height) levels.at(-1)!.last = depth;
-    else levels.push({ first: depth, last: depth, height });
-  });
-  const hills: Extent[] = [];
-  let [start, center] = [-1, -1];
-  levels.forEach(({ first, last, height }, at) => {
-    const [before, after] = [
-      levels[at - 1]?.height ?? Infinity,
-      levels[at + 1]?.height ?? Infinity,
-    ];
-    const middle = Math.ceil((first + last) / 2);
-    if (height > before && height > after) center = middle;
-    if (height > before || height > after) return;
-    const isPeak = start >= 0 && isWanted(measured({ start, center, stop: last }, curve));
-    const stop = !isPeak ? last : height ? middle : first;
-    if (isPeak) hills.push({ start, center, stop });
-    start = stop;
-  });
-  return hills;
 }
 
 /** The highest stay, and half as many of the largest. Each other one widens its nearest, if it is near enough. */

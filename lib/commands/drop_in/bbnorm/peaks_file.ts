@@ -1,9 +1,8 @@
 // BBNorm's peaks file. Its figures take the first peak for sequence that is there once.
+import { type Peak, PLOIDY_SHARE } from "../../../index/hills.ts";
 import { sum } from "../../../runtime/units.ts";
-import { nearest, type Peak } from "./peaks.ts";
+import { nearest } from "./peaks.ts";
 
-/** A second peak with less than this share of the first is taken for repeats, and not for ploidy. */
-const PLOIDY_SHARE = 1 / 4;
 /** The factor by which the peak of all copies may miss its expected depth. */
 const TOLERANCE = 1.3;
 /** Repeats start at this multiple of the first peak's depth. */

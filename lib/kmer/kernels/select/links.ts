@@ -1,0 +1,74 @@
+// Lists the copies of k-mers that link their fragment to others. lib/normalize/islands/rule.ts says which do,
+// and layout.ts draws the list.
+import { LINK_BYTES, LINK_SHIFT, LIST_SLOTS, LIST_STRIPS, STRIP_BYTES } from "../../layout.ts";
+import { flushLinks } from "../host.ts";
+import { workspace } from "../settings.ts";
+import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
+import { byteLanes } from "./counters.ts";
+
+const LIST_BYTES: u32 = LIST_STRIPS * LINK_BYTES;
+
+/** How much of the list is filled. */
+let listed: u32 = 0;
+
+export function finishLinks(): void {
+  flushLinks(listed);
+  listed = 0;
+}
+
+/** The links that follow are this fragment's. */
+export function startLinks(fragment: u32): void {
+  store<u64>(workspace + listed, fragment, LIST_SLOTS);
+  listed += LINK_BYTES;
+  if (listed == LIST_BYTES) finishLinks();
+}
+
+/** For 16 places: how many of the `most` next to each, in one direction, are at least as abundant without a break. */
+function asAbundantBeside(cells: usize, step: i32, most: u32): v128 {
+  const own = v128.load(cells);
+  let isUnbroken = i8x16.splat(-1);
+  let places = i8x16.splat(0);
+  for (; most; most--) {
+    cells += step;
+    isUnbroken = v128.and(isUnbroken, i8x16.ge_u(v128.load(cells), own));
+    places = i8x16.sub(places, isUnbroken);
+  }
+  return places;
+}
+
+function clampedSplat(value: u32): v128 {
+  return i8x16.splat(i8(min<u32>(value, u8.MAX_VALUE)));
+}
+
+/** `cells` are those of the `count` k-mers of a read, in its order. Returns how many of its copies link. */
+export function listLinks(strips: usize, cells: usize, count: u32, leastRun: u32): u32 {
+  const lanes = byteLanes();
+  const others = leastRun - 1;
+  let linking: u32 = 0;
+  for (let place: u32 = 0; place < count; strips += STRIP_BYTES) {
+    const strip = stripAt(strips);
+    const following = followingIn(strip);
+    const at = cells + place;
+    let isLink = i8x16.gt_u(v128.load(at), i8x16.splat(1));
+    if (others) {
+      // What lies beyond the read's ends is not its own.
+      const toStart = i8x16.add_sat_u(clampedSplat(place), lanes);
+      const toEnd = i8x16.sub_sat_u(clampedSplat(count - 1 - place), lanes);
+      const beside = i8x16.add(
+        i8x16.min_u(asAbundantBeside(at, -1, others), toStart),
+        i8x16.min_u(asAbundantBeside(at, 1, others), toEnd),
+      );
+      isLink = v128.and(isLink, i8x16.ge_u(beside, i8x16.splat(i8(others))));
+    }
+    const falls = fallsMaskOf(strip);
+    const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
+    const bySlot = i8x16.add(turned, i8x16.splat(i8(following + 1 & falls)));
+    const links = i8x16.bitmask(i8x16.swizzle(isLink, bySlot)) & (2 << following) - 1;
+    store<u64>(workspace + listed, u64(links) << LINK_SHIFT | lowestSlotOf(strip), LIST_SLOTS);
+    listed += select<u32>(LINK_BYTES, 0, links);
+    if (listed == LIST_BYTES) finishLinks();
+    linking += popcnt(links);
+    place += following + 1;
+  }
+  return linking;
+}
