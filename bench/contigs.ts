@@ -17,10 +17,14 @@ export interface ContigFigures {
 const LEAST_CONTIG = 500;
 
 /** A contig is cut where it stops matching, so a wrong join earns nothing. */
-export async function judgeContigs(path: string, truth: string): Promise<ContigFigures> {
+export async function judgeContigs(
+  path: string,
+  truth: string,
+  least: number = LEAST_CONTIG,
+): Promise<ContigFigures> {
   using work = workFolder();
   const long = join(work.path, "long.fa");
-  const contigs = readFasta(path).filter(({ length }) => length >= LEAST_CONTIG);
+  const contigs = readFasta(path).filter(({ length }) => length >= least);
   Deno.writeTextFileSync(long, contigs.map((bases, at) => `>${at}\n${bases}\n`).join(""));
   const paf = await execute(["minimap2", "-c", "-x", "asm10", "--secondary=no", truth, long]);
   const pieces = paf.split("\n").filter(Boolean).map((line) => {

@@ -102,6 +102,7 @@ const SIMULATED_SETS: Record<string, string> = {
   minor: "trust",
   virus: "trust",
   badrun: "trust",
+  sparse: "trust",
 };
 
 /** Undefined, with a note, where its source is absent. */

@@ -72,10 +72,6 @@ function dumpTable({ kernels, reader }: PartitionCounter, kmers: number, file: A
   }
 }
 
-function since(offset: number, { path, size }: AppendFile): Extent {
-  return { path, offset, bytes: size - offset };
-}
-
 const countJob = defineJob(
   "count",
   (setup: PartitionSetup & Wanted & { post?: Post }, resources) => {
@@ -103,8 +99,8 @@ const countJob = defineJob(
           parts: store.finish(),
           spectrum: spectrum.flat(),
           comparison,
-          dump: since(dumpAt, dump),
-          shortfalls: since(shortfallsAt, shortfalls),
+          dump: dump.since(dumpAt),
+          shortfalls: shortfalls.since(shortfallsAt),
         };
       },
       finish: () => counter.finish(),

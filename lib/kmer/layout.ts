@@ -130,13 +130,10 @@ export const LIST_KMERS = LIST_WORDS + LIST_STRIPS * 8;
 export const LIST_OWNERS = LIST_KMERS + LIST_STRIPS * 4;
 export const LIST_OFFSETS = LIST_OWNERS + LIST_STRIPS * 4;
 
-// For `--min-contig`, links are listed in place of the slots. Each is 64 bits, for one strip:
-//
-//   | 16: a bit for each k-mer that links, from the lowest slot | 48: that slot |
-//
-// One without any such bit has the number of the fragment whose links follow.
+// For `--min-contig`, links are listed in place of the slots. Each has some k-mers of a strip, as they would be
+// in a set of slots: the number of a 32-bit word, and then its bits. One without a bit has the number of the
+// fragment whose links follow.
 export const LINK_BYTES = 8;
-export const LINK_SHIFT = 48;
 
 /** The most that a read grows by, beside its strips, when it gets them. */
 export const STRIP_COUNT_BYTES = 5;

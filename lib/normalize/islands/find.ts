@@ -14,12 +14,11 @@ import { type ArraySpec, arraySpec } from "../../runtime/memory/arrays.ts";
 import { setValue, valueAt } from "../../runtime/memory/far_index.ts";
 import type { Run } from "../../runtime/run.ts";
 import { defineSweep, newArrays, sweep } from "../../runtime/threads/sweep.ts";
-import { formatCount } from "../../runtime/units.ts";
 import type { Sizes } from "../method.ts";
 import { corpusOf, type Counted, idsOf, type Islands, newMarks } from "../passes/corpus.ts";
 import { SMALL_ISLAND } from "../passes/marks.ts";
 import { collectBatches } from "../passes/visit.ts";
-import { followLinks } from "./follow_links.ts";
+import { followLinks, MOST_SLOTS } from "./follow_links.ts";
 import { type Forest, forestSpecs, MOST_FRAGMENTS, numbersOf, rootOf, sumSizes } from "./forest.ts";
 import { listLinks } from "./list_links.ts";
 import { CHARTED_MULTIPLE, contigLength, leastRunFor } from "./rule.ts";
@@ -72,25 +71,27 @@ export async function findIslands(
   minContig: number,
 ): Promise<Islands> {
   const { totals, shape: { k }, whole: { spectrum, parts } } = counted;
-  if (totals.fragments > MOST_FRAGMENTS) {
-    const most = `${formatCount(MOST_FRAGMENTS)} reads or pairs`;
-    throw new ThreshError("memory", `Cannot use --min-contig on more than ${most}`);
+  const distinct = distinctKmers(spectrum);
+  if (totals.fragments > MOST_FRAGMENTS || distinct > MOST_SLOTS) {
+    throw new ThreshError(
+      "memory",
+      "Cannot use --min-contig on 2^32 reads or pairs, or on more than 2^37 distinct k-mers, " +
+        "a limit that more memory does not lift",
+    );
   }
   const ids = idsOf(run, totals);
   const marks = await newMarks(run, ids);
-  const distinct = distinctKmers(spectrum);
   const leastRun = leastRunFor(k, distinct, totals.kmers / totals.fragments);
 
   using scope = new DisposableStack();
   const { slots, abundances: { cells } } = await loadCounts(run, scope, parts, "link");
   const forest = await newArrays(run, scope, forestSpecs(ids), "the islands");
-  const listed = await collectBatches(corpusOf(run, counted, { marks }), slots, "link", {
+  const corpus = corpusOf(run, counted, { marks });
+  const listed = await collectBatches(corpus, slots, "link", {
     counters: cells,
     collector: listLinks({ cells, sizes: forest.sizes, firstId: ids.from, leastRun }),
   });
-  const links = listed.filter((batch) => batch !== undefined);
-  await followLinks(run, links, slots, cells, forest);
-  run.scratch.remove(links);
+  await followLinks(corpus, listed.filter((batch) => batch !== undefined), slots, cells, forest);
 
   await sweep(run, numbersOf(ids), sumSizes(forest));
   const judging = { ...forest, marks, firstId: ids.from, k, minContig };

@@ -1,122 +1,180 @@
-// Unites the fragments that link by one k-mer. The first to reach a k-mer becomes its owner, and counts it
-// towards its size. Each later one joins the owner's island, so it does not matter which was first.
-import { LINK_BYTES, LINK_SHIFT, STRIP_KMERS } from "../../kmer/layout.ts";
-import { type Extent, ExtentReader } from "../../runtime/files/extents.ts";
+// Unites the fragments that link by the same k-mer. The first to reach a k-mer claims it, and counts it towards
+// its size. Each later one joins that fragment's island, so it does not matter which was first.
+//
+// A table has room for four claims on each 32 slots, in one cache line. A claim is the bits of some k-mers, and
+// then their fragment. What finds no room is put off to another round, with an empty table.
+import { type KernelSetup, kernelSetup } from "../../kmer/kernels.ts";
+import { LINK_BYTES } from "../../kmer/layout.ts";
+import { AppendFile, type Extent, ExtentReader } from "../../runtime/files/extents.ts";
 import { bytesOf, type Span } from "../../runtime/memory/arrays.ts";
+import { countBits, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, setValue, valueAt, windowAt } from "../../runtime/memory/far_index.ts";
-import type { Engine } from "../../runtime/run.ts";
 import { inOrder, inTasks } from "../../runtime/threads/in_order.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { clear, sweep } from "../../runtime/threads/sweep.ts";
+import type { Corpus } from "../passes/corpus.ts";
+import { CounterAccess } from "../passes/counter_access.ts";
+import { StripList } from "../passes/strips.ts";
 import { type Forest, unite } from "./forest.ts";
 
-/** One round, for the slots from `first` on that `owners` has room for. */
 interface Round extends Forest {
-  owners: Uint32Array;
-  first: number;
+  table: Int32Array;
+  firstWord: number;
+  kernel: KernelSetup;
+  /** For the links that are put off. */
+  path: string;
 }
 
+/** A link's word has a 32-bit number. */
+export const MOST_SLOTS: number = 2 ** 32 * WORD_BITS;
+
+const CLAIMS_PER_WORD = 4;
+const ROW_LENGTH = 2 * CLAIMS_PER_WORD;
 const BATCHES_PER_TASK = 8;
-const LINKS_AT_A_TIME = 4096;
-/** In a link's high word. */
-const KMERS_SHIFT = LINK_SHIFT - 32;
-const HIGH_SLOT_BITS = (1 << KMERS_SHIFT) - 1;
+const LINKS_PER_READ = 8192;
+/** Their rows must stay in the cache from one loop to the next. */
+const LINKS_AT_A_TIME = 256;
 
 class LinkFollower {
-  readonly words = new Uint32Array(LINKS_AT_A_TIME * LINK_BYTES / 4);
-  // Of the links in this round: where each starts in `owners`, a bit for each of its k-mers, and its fragment.
-  readonly #starts = new Float64Array(LINKS_AT_A_TIME);
-  readonly #kmers = new Int32Array(LINKS_AT_A_TIME);
-  readonly #fragments = new Uint32Array(LINKS_AT_A_TIME);
-  readonly #touched = new Uint32Array(LINKS_AT_A_TIME);
+  /** Two numbers for each link, as lib/kmer/layout.ts has them. */
+  readonly links = new Int32Array(2 * LINKS_PER_READ);
+  /** The same, and they may need one more for their fragment. */
+  readonly #putOff = new Int32Array(2 * LINKS_PER_READ + 2);
+  #putOffEnd = 0;
+  /** Pairs of fragments that are to be united. */
+  readonly #pairs = new Uint32Array(2 * CLAIMS_PER_WORD * LINKS_AT_A_TIME);
+  /** Whose links these are, the last that it has met, and the last that had a link put off. */
   #fragment = 0;
+  #met = 0;
+  #waiting = 0;
 
-  constructor(readonly round: Round) {}
+  /** `list` is only there to fetch with. */
+  constructor(readonly round: Round, readonly list: StripList) {}
 
-  /** For so many links at the start of `words`. */
-  follow(links: number): void {
-    const count = this.#choose(links);
-    const { owners } = this.round;
-    // In a loop of their own, the cache misses overlap.
-    for (let at = 0; at < count; at++) this.#touched[at] = valueAt(owners, this.#starts[at]);
-    this.#own(count);
+  /** For so many `links`. Returns those that it puts off. */
+  follow(count: number): Int32Array {
+    this.#putOffEnd = this.#waiting = 0;
+    for (let from = 0; from < count; from += LINKS_AT_A_TIME) {
+      const to = Math.min(count, from + LINKS_AT_A_TIME);
+      this.#fetchRows(from, to);
+      this.#unitePairs(this.#claimEach(from, to));
+    }
+    return this.#putOff.subarray(0, this.#putOffEnd);
   }
 
-  #choose(links: number): number {
-    const { words, round: { first, owners: { length } } } = this;
-    let count = 0;
-    for (let at = 0; at < 2 * links; at += 2) {
-      let kmers = words[at + 1] >>> KMERS_SHIFT;
+  /** Lists where each link's row starts, and brings it into the cache. */
+  #fetchRows(from: number, to: number): void {
+    const { links, list: { slots: starts }, round: { table, firstWord } } = this;
+    for (let link = from; link < to; link++) {
+      const isLink = Number(links[2 * link + 1] !== 0);
+      starts[link - from] = isLink * ((links[2 * link] >>> 0) - firstWord) * ROW_LENGTH;
+    }
+    this.list.fetch(table, 0, to - from);
+  }
+
+  /** Returns how many pairs it lists. */
+  #claimEach(from: number, to: number): number {
+    const { links, list: { slots: starts }, round: { table, sizes } } = this;
+    let pairs = 0;
+    for (let link = from; link < to; link++) {
+      let kmers = links[2 * link + 1];
       if (!kmers) {
-        this.#fragment = words[at];
+        this.#met = this.#fragment = links[2 * link];
         continue;
       }
-      let start = (words[at + 1] & HIGH_SLOT_BITS) * 2 ** 32 + words[at] - first;
-      // A strip may lie across the border between two rounds.
-      if (Number(start < 0) & Number(start > -STRIP_KMERS)) [kmers, start] = [kmers >> -start, 0];
-      if (Number(start < length) & Number(start > length - STRIP_KMERS)) {
-        kmers &= (1 << length - start) - 1;
+      const fragment = this.#fragment;
+      const rows = windowAt(table, starts[link - from]);
+      const row = inWindow(starts[link - from]);
+      for (let at = row; kmers && at < row + ROW_LENGTH; at += 2) {
+        const claimed = rows[at] || Atomics.compareExchange(rows, at, 0, kmers);
+        if (!claimed) {
+          rows[at + 1] = fragment;
+          setValue(sizes, fragment >>> 0, valueAt(sizes, fragment >>> 0) + countBits(kmers));
+          kmers = 0;
+          break;
+        }
+        let other = rows[at + 1];
+        // Another thread may be just about to write it.
+        while (!other) other = Atomics.load(rows, at + 1);
+        const meets = Number((claimed & kmers) !== 0) & Number(other !== this.#met);
+        this.#pairs[2 * pairs] = other;
+        this.#pairs[2 * pairs + 1] = fragment;
+        pairs += meets;
+        this.#met ^= (this.#met ^ other) & -meets;
+        kmers &= ~claimed;
       }
-      this.#starts[count] = start;
-      this.#kmers[count] = kmers;
-      this.#fragments[count] = this.#fragment;
-      count += Number(start >= 0) & Number(start < length);
+      if (kmers) this.#wait(links[2 * link], kmers);
     }
-    return count;
+    return pairs;
   }
 
-  #own(count: number): void {
-    const { owners, parents, sizes } = this.round;
-    for (let link = 0, fragment = 0, joined = 0; link < count; link++) {
-      if (fragment !== this.#fragments[link]) joined = fragment = this.#fragments[link];
-      const window = windowAt(owners, this.#starts[link]);
-      const start = inWindow(this.#starts[link]);
-      let owned = 0;
-      for (let kmers = this.#kmers[link]; kmers; kmers &= kmers - 1) {
-        const at = start + 31 - Math.clz32(kmers & -kmers);
-        const owner = window[at] || Atomics.compareExchange(window, at, 0, fragment);
-        if (!owner) owned++;
-        else if (owner !== joined) unite(parents, joined = owner, fragment);
-      }
-      if (owned) setValue(sizes, fragment, valueAt(sizes, fragment) + owned);
+  #wait(word: number, kmers: number): void {
+    if (this.#waiting !== this.#fragment) {
+      this.#putOff[this.#putOffEnd++] = this.#waiting = this.#fragment;
+      this.#putOff[this.#putOffEnd++] = 0;
     }
+    this.#putOff[this.#putOffEnd++] = word;
+    this.#putOff[this.#putOffEnd++] = kmers;
+  }
+
+  #unitePairs(count: number): void {
+    const [pairs, { list, round: { parents } }] = [this.#pairs, this];
+    for (let at = 0; at < count; at++) list.slots[at] = pairs[2 * at];
+    list.fetch(parents, 0, count);
+    for (let at = 0; at < count; at++) unite(parents, pairs[2 * at], pairs[2 * at + 1]);
   }
 }
 
+/** One thread gets all links of a fragment. */
 const followJob = defineJob("islands: follow", (round: Round, resources) => {
   const reader = resources.use(new ExtentReader());
-  const follower = new LinkFollower(round);
+  const file = resources.use(new AppendFile(round.path));
+  const follower = new LinkFollower(
+    round,
+    new StripList(new CounterAccess(round.kernel), round.kernel),
+  );
   return {
-    run(batches: Extent[]): void {
-      for (const batch of batches) {
-        for (const { length } of reader.pieces(batch, bytesOf(follower.words))) {
-          follower.follow(length / LINK_BYTES);
+    run(batches: Extent[]): Extent[] {
+      return batches.map((batch) => {
+        const offset = file.size;
+        for (const { length } of reader.pieces(batch, bytesOf(follower.links))) {
+          file.append(bytesOf(follower.follow(length / LINK_BYTES)));
         }
-      }
+        return file.since(offset);
+      });
     },
   };
 });
 
-/**
- * `links` has each batch's. The owners take the place of `room`, which has a byte for each slot, so the slots
- * come in four rounds.
- */
+/** `links` has each batch's, and they leave scratch. The table takes the place of `room`, which has a byte for each slot. */
 export async function followLinks(
-  run: Engine,
+  { run, shape }: Corpus,
   links: Extent[],
   slots: Span,
   room: Uint8Array,
   forest: Forest,
 ): Promise<void> {
-  const length = Math.ceil((slots.to - slots.from) / Uint32Array.BYTES_PER_ELEMENT);
-  const owners = new Uint32Array(room.buffer, room.byteOffset + slots.from, length);
-  const tasks = inTasks(run, links, BATCHES_PER_TASK);
-  for (let first = slots.from; first < slots.to; first += length) {
-    await sweep(run, { from: 0, to: length }, clear(owners));
+  const firstWord = wordOf(slots.from);
+  const length = Math.ceil((slots.to - slots.from) / WORD_BITS) * ROW_LENGTH;
+  const table = new Int32Array(room.buffer, room.byteOffset + slots.from, length);
+  while (links.some(({ bytes }) => bytes)) {
+    await sweep(run, { from: 0, to: length }, clear(table));
+    const tasks = inTasks(run, links.filter(({ bytes }) => bytes), BATCHES_PER_TASK);
     const report = run.begin("link", tasks.length);
-    const job = run.pool.open(followJob, () => ({ ...forest, owners, first }), tasks.length);
-    let done = 0;
-    for await (const _ of inOrder(run, tasks, job.run)) report(++done);
+    using scope = new DisposableStack();
+    const setup = (): Round => ({
+      ...forest,
+      table,
+      firstWord,
+      kernel: kernelSetup(run.heap, scope, shape),
+      path: run.scratch.newPath("link"),
+    });
+    const job = run.pool.open(followJob, setup, tasks.length);
+    const putOff: Extent[][] = [];
+    for await (const own of inOrder(run, tasks, job.run)) report(putOff.push(own));
     await job.finish();
+    run.scratch.remove(links);
+    links = putOff.flat();
   }
+  run.scratch.remove(links);
 }

@@ -40,10 +40,9 @@ class LinkLister implements Collecting<Extent> {
 
   endBatch(): Extent {
     this.#kernels.finishLinks();
-    const { path, size } = this.file;
-    const offset = this.#batchStart;
-    this.#batchStart = size;
-    return { path, offset, bytes: size - offset };
+    const links = this.file.since(this.#batchStart);
+    this.#batchStart = this.file.size;
+    return links;
   }
 }
 

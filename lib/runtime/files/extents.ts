@@ -28,6 +28,11 @@ export class AppendFile implements Disposable {
         this.size += piece.length;
       }
     });
+    return this.since(offset);
+  }
+
+  /** What has been appended since it had this size. */
+  since(offset: number): Extent {
     return { path: this.path, offset, bytes: this.size - offset };
   }
 

@@ -10,9 +10,10 @@ const OVERLAP = 64;
 /** They are kept on the array itself: a WeakMap would cost more than the access. */
 const WINDOWS: unique symbol = Symbol("windows");
 
-type Windowed = Counters & { [WINDOWS]?: Counters[] };
+type Numbers = Counters | Int32Array;
+type Windowed = Numbers & { [WINDOWS]?: Numbers[] };
 
-function windowsOf(array: Counters): Counters[] {
+function windowsOf(array: Numbers): Numbers[] {
   return Array.from(
     { length: Math.ceil(array.length / WINDOW) },
     (_, at) => array.subarray(at * WINDOW, (at + 1) * WINDOW + OVERLAP),
@@ -20,7 +21,7 @@ function windowsOf(array: Counters): Counters[] {
 }
 
 /** It has this element, and some that follow, from `inWindow` on. */
-export function windowAt(array: Windowed, index: number): Counters {
+export function windowAt(array: Windowed, index: number): Numbers {
   if (index < WINDOW) return array;
   return (array[WINDOWS] ??= windowsOf(array))[Math.floor(index / WINDOW)];
 }

@@ -1,12 +1,13 @@
 // Lists the copies of k-mers that link their fragment to others. lib/normalize/islands/rule.ts says which do,
 // and layout.ts draws the list.
-import { LINK_BYTES, LINK_SHIFT, LIST_SLOTS, LIST_STRIPS, STRIP_BYTES } from "../../layout.ts";
+import { LINK_BYTES, LIST_SLOTS, LIST_STRIPS, STRIP_BYTES } from "../../layout.ts";
 import { flushLinks } from "../host.ts";
 import { workspace } from "../settings.ts";
 import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
 import { byteLanes } from "./counters.ts";
 
 const LIST_BYTES: u32 = LIST_STRIPS * LINK_BYTES;
+const WORD_BITS: u64 = 32;
 
 /** How much of the list is filled. */
 let listed: u32 = 0;
@@ -16,11 +17,24 @@ export function finishLinks(): void {
   listed = 0;
 }
 
+/** One that is not wanted is overwritten by the next, which costs less than a branch. */
+function add(word: u32, bits: u32, isWanted: bool): void {
+  store<u64>(workspace + listed, u64(bits) << WORD_BITS | word, LIST_SLOTS);
+  listed += select<u32>(LINK_BYTES, 0, isWanted);
+  if (listed == LIST_BYTES) finishLinks();
+}
+
 /** The links that follow are this fragment's. */
 export function startLinks(fragment: u32): void {
-  store<u64>(workspace + listed, fragment, LIST_SLOTS);
-  listed += LINK_BYTES;
-  if (listed == LIST_BYTES) finishLinks();
+  add(fragment, 0, true);
+}
+
+/** `kmers` has a bit for each, from this slot on. They may reach into a second word. */
+function addLink(slot: u64, kmers: u32): void {
+  const word = u32(slot / WORD_BITS);
+  const bits = u64(kmers) << slot % WORD_BITS;
+  add(word, u32(bits), u32(bits) != 0);
+  add(word + 1, u32(bits >> WORD_BITS), bits >> WORD_BITS != 0);
 }
 
 /** For 16 places: how many of the `most` next to each, in one direction, are at least as abundant without a break. */
@@ -64,9 +78,7 @@ export function listLinks(strips: usize, cells: usize, count: u32, leastRun: u32
     const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
     const bySlot = i8x16.add(turned, i8x16.splat(i8(following + 1 & falls)));
     const links = i8x16.bitmask(i8x16.swizzle(isLink, bySlot)) & (2 << following) - 1;
-    store<u64>(workspace + listed, u64(links) << LINK_SHIFT | lowestSlotOf(strip), LIST_SLOTS);
-    listed += select<u32>(LINK_BYTES, 0, links);
-    if (listed == LIST_BYTES) finishLinks();
+    addLink(lowestSlotOf(strip), links);
     linking += popcnt(links);
     place += following + 1;
   }
