@@ -44,6 +44,17 @@ export class Random {
   }
 }
 
+/** A random genome. Of each 10 kb, 1 kb is one of three exact repeats, and 1 kb one of three that differ by 3%. */
+export function withRepeats(random: Random, length: number): Uint8Array {
+  const genome = random.bases(length);
+  const repeats = Array.from({ length: 6 }, () => random.bases(1000));
+  for (let start = 0; start + 10_000 <= length; start += 10_000) {
+    genome.set(repeats[random.below(3)], start + 2000);
+    genome.set(random.mutated(repeats[3 + random.below(3)], 0.015), start + 7000);
+  }
+  return genome;
+}
+
 export interface Library {
   /** Chromosomes or transcripts, in upper case. */
   sources: Uint8Array[];

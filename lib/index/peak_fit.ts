@@ -15,7 +15,9 @@ export interface PeakFit {
 }
 
 const PEAKS = 6;
-const ROUNDS = 200;
+const MOST_ROUNDS = 100;
+/** The share of the k-mers that a last round may still move. */
+const SETTLED = 0.0002;
 const NARROWEST = 0.4;
 
 /** The normal distribution function, to within 0.0002 (Page 1977). */
@@ -32,13 +34,17 @@ function rootOf(abundance: number): number {
   return Math.sqrt(abundance + 3 / 8);
 }
 
-/** How many k-mers each peak puts into a bin. */
-export function expectedIn({ from, to }: Bin, fit: PeakFit): number[] {
-  return fit.kmers.map((kmers, peak) => {
-    const below = (edge: number): number =>
-      normalBelow((rootOf(edge - 1 / 2) - centreOf(fit, peak)) / fit.width);
-    return kmers * (below(to) - below(from));
-  });
+function expectedOf(peak: number, { from, to }: Bin, fit: PeakFit): number {
+  const centre = centreOf(fit, peak);
+  return fit.kmers[peak] * (normalBelow((rootOf(to - 1 / 2) - centre) / fit.width) -
+    normalBelow((rootOf(from - 1 / 2) - centre) / fit.width));
+}
+
+/** How many k-mers the peaks put into a bin. */
+export function expectedIn(bin: Bin, fit: PeakFit): number {
+  let kmers = 0;
+  for (let peak = 0; peak < PEAKS; peak++) kmers += expectedOf(peak, bin, fit);
+  return kmers;
 }
 
 export function middleOf({ from, to }: Bin): number {
@@ -50,29 +56,36 @@ function improved(fit: PeakFit, bins: Bin[], isTrusted: (bin: Bin) => boolean): 
   const kmers = fit.kmers.map(() => 0);
   let [copies, units, squares] = [0, 0, 0];
   for (const bin of bins) {
-    const expected = expectedIn(bin, fit);
-    const all = sum(expected, Number);
-    if (!all) continue;
-    const scale = isTrusted(bin) ? bin.kmers / all : 1;
-    expected.forEach((own, peak) => {
-      kmers[peak] += own * scale;
-      copies += own * scale * middleOf(bin);
-      units += own * scale * (peak + 1);
-      squares += own * scale * (rootOf(middleOf(bin)) - centreOf(fit, peak)) ** 2;
-    });
+    const middle = middleOf(bin);
+    const scale = isTrusted(bin) ? bin.kmers / (expectedIn(bin, fit) || Infinity) : 1;
+    for (let peak = 0; peak < PEAKS; peak++) {
+      const own = scale * expectedOf(peak, bin, fit);
+      kmers[peak] += own;
+      copies += own * middle;
+      units += own * (peak + 1);
+      squares += own * (rootOf(middle) - centreOf(fit, peak)) ** 2;
+    }
   }
   const width = Math.max(NARROWEST, Math.sqrt(squares / sum(kmers, Number)));
   return { unit: copies / units, width, kmers };
 }
 
-/** It starts with most k-mers in the second peak, at `depth`, and with peaks that are a tenth of that wide. */
+/** It starts with the k-mers in the first two peaks, the second at `depth`, and with peaks that are a tenth of that wide. */
 export function fitPeaks(bins: Bin[], isTrusted: (bin: Bin) => boolean, depth: number): PeakFit {
   const all = sum(bins.filter(isTrusted), ({ kmers }) => kmers);
   let fit: PeakFit = {
     unit: depth / 2,
     width: Math.max(1 / 2, Math.sqrt(depth) / 20),
-    kmers: Array.from({ length: PEAKS }, (_, peak) => peak === 1 ? all : all / 20),
+    kmers: Array.from({ length: PEAKS }, (_, peak) => peak < 2 ? all / 2 : all / 100),
   };
-  for (let round = 0; round < ROUNDS; round++) fit = improved(fit, bins, isTrusted);
+  const near = bins.filter(({ from, to }) => to > depth / 20 && from < PEAKS * depth);
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const last = fit;
+    fit = improved(last, near, isTrusted);
+    if (
+      sum(fit.kmers.entries(), ([peak, kmers]) => Math.abs(kmers - last.kmers[peak])) <
+        SETTLED * all
+    ) break;
+  }
   return fit;
 }
