@@ -38,7 +38,7 @@ function byBbtools(script: string, words: string): Reads {
     ...words.split(" "),
   ];
   const program = {
-    label: `${script} ${words}`.replaceAll(" ", "_"),
+    label: `${script} ${words}`.replace(/[ =]/g, "_"),
     reduces: true,
     repeats: false,
     command,

@@ -3,7 +3,7 @@ import { countPartitions, type CountWork } from "../../partition/count.ts";
 import { scatter } from "../../partition/scatter.ts";
 import { partitionsFor } from "../../partition/scatterer.ts";
 import { saveIndex } from "../index/file.ts";
-import { estimateGenome } from "../index/genome.ts";
+import { estimateGenome } from "../index/genome/estimate.ts";
 import { distinctKmers, formatHistogram } from "../index/spectrum.ts";
 import { estimatedTextBytes, filesOf, probeFiles, type ReadSet } from "../input/inputs.ts";
 import { decideLayouts } from "../input/layout/decide.ts";

@@ -17,7 +17,7 @@ import {
 } from "../../partition/scattering.ts";
 import { storedBytes, type StoredCounts } from "../index/counts.ts";
 import { checkCounts, type ExactIndex } from "../index/file.ts";
-import { estimateGenome, type Genome, type NoGenome } from "../index/genome.ts";
+import { estimateGenome, type Genome, type NoGenome } from "../index/genome/estimate.ts";
 import { distinctKmers, kmersFrom, type Spectrum } from "../index/spectrum.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import type { InputKind } from "../input/packing/lengths.ts";

@@ -1,5 +1,5 @@
 // What the sample is, in figures and in words. `count` tells it too.
-import type { Genome, NoGenome } from "../index/genome.ts";
+import type { Genome, NoGenome } from "../index/genome/estimate.ts";
 import { formatBases, formatCount, formatShare } from "../runtime/units.ts";
 import type { Sample } from "./report.ts";
 

@@ -1,5 +1,5 @@
 // Turns a target such as 50x into bases.
-import { bestOf, estimateGenome } from "../../index/genome.ts";
+import { bestOf, estimateGenome } from "../../index/genome/estimate.ts";
 import { ThreshError } from "../../runtime/errors.ts";
 import type { Recipe } from "../method.ts";
 import { asCounted, type Counted } from "../passes/corpus.ts";

@@ -1,7 +1,7 @@
 // Joins the selections of short and of long reads into one, as the writer and the reports take it.
 import type { Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
-import { bestOf } from "../../index/genome.ts";
+import { bestOf } from "../../index/genome/estimate.ts";
 import { type Spectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import type { EditList } from "../../output/edits.ts";
 import type { Engine } from "../../runtime/run.ts";

@@ -1,6 +1,6 @@
 // How many distinct k-mers are in no kept read. Unless the method knows, a pass finds those that are.
 import { slotsOf } from "../../index/counts.ts";
-import type { Genome, NoGenome } from "../../index/genome.ts";
+import type { Genome, NoGenome } from "../../index/genome/estimate.ts";
 import { distinctKmers, kmersFrom } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";

@@ -1,9 +1,9 @@
 // Fits a row of peaks to a spectrum, at 1, 2, 3 and more times the depth of one copy of a sequence.
 //
-// As in GenomeScope (Vurture et al. 2017), a peak's variance is a fixed multiple of its depth. All peaks are
+// As in GenomeScope, a peak's variance is a fixed multiple of its depth. All peaks are
 // then normal curves of one width, on the scale of the square root. The fit is by expectation and maximization.
-import { sum } from "../runtime/units.ts";
-import type { Bin } from "./spectrum.ts";
+import { largest, sum } from "../../runtime/units.ts";
+import type { Bin } from "../spectrum.ts";
 
 export interface PeakFit {
   /** The mean abundance of a k-mer that is there once. */
@@ -14,13 +14,16 @@ export interface PeakFit {
   kmers: number[];
 }
 
+/** The fit goes up to this multiple of the depth. Deeper k-mers are repeats, and only add to the size. */
+export const FITTED_MULTIPLE = 2.5;
 const PEAKS = 6;
 const MOST_ROUNDS = 100;
 /** The share of the k-mers that a last round may still move. */
 const SETTLED = 0.0002;
+/** Counts of a few lumps must not draw a peak into one bin. */
 const NARROWEST = 0.4;
 
-/** The normal distribution function, to within 0.0002 (Page 1977). */
+/** The normal distribution function, to within 0.0002. */
 function normalBelow(deviations: number): number {
   return 1 / (1 + Math.exp(-1.5976 * deviations * (1 + 0.04417 * deviations ** 2)));
 }
@@ -51,13 +54,30 @@ export function middleOf({ from, to }: Bin): number {
   return (from + to - 1) / 2;
 }
 
-/** A bin that is not trusted is taken to have what the fit expects. */
-function improved(fit: PeakFit, bins: Bin[], isTrusted: (bin: Bin) => boolean): PeakFit {
+/** The errors of a repeat recur beyond the valley, and would widen the peaks. */
+export function firstFitted(valley: number, depth: number): number {
+  return Math.max(valley, Math.floor(depth / 4));
+}
+
+function isFitted({ from }: Bin, valley: number, depth: number): boolean {
+  return from >= firstFitted(valley, depth) && from < FITTED_MULTIPLE * depth;
+}
+
+/** The largest gap between the cumulative counts, as a share. The lumps of a small genome add little to that. */
+export function misfitOf(fit: PeakFit, bins: Bin[], valley: number): number {
+  const fitted = bins.filter((bin) => isFitted(bin, valley, 2 * fit.unit));
+  let gap = 0;
+  const widest = largest(fitted, (bin) => Math.abs(gap += bin.kmers - expectedIn(bin, fit)));
+  return widest / sum(fitted, ({ kmers }) => kmers);
+}
+
+/** A bin that is not known is taken to have what the fit expects. */
+function improved(fit: PeakFit, bins: Bin[], isKnown: (bin: Bin) => boolean): PeakFit {
   const kmers = fit.kmers.map(() => 0);
   let [copies, units, squares] = [0, 0, 0];
   for (const bin of bins) {
     const middle = middleOf(bin);
-    const scale = isTrusted(bin) ? bin.kmers / (expectedIn(bin, fit) || Infinity) : 1;
+    const scale = isKnown(bin) ? bin.kmers / (expectedIn(bin, fit) || Infinity) : 1;
     for (let peak = 0; peak < PEAKS; peak++) {
       const own = scale * expectedOf(peak, bin, fit);
       kmers[peak] += own;
@@ -71,8 +91,9 @@ function improved(fit: PeakFit, bins: Bin[], isTrusted: (bin: Bin) => boolean): 
 }
 
 /** It starts with the k-mers in the first two peaks, the second at `depth`, and with peaks that are a tenth of that wide. */
-export function fitPeaks(bins: Bin[], isTrusted: (bin: Bin) => boolean, depth: number): PeakFit {
-  const all = sum(bins.filter(isTrusted), ({ kmers }) => kmers);
+export function fitPeaks(bins: Bin[], valley: number, depth: number): PeakFit {
+  const isKnown = (bin: Bin): boolean => isFitted(bin, valley, depth);
+  const all = sum(bins.filter(isKnown), ({ kmers }) => kmers);
   let fit: PeakFit = {
     unit: depth / 2,
     width: Math.max(1 / 2, Math.sqrt(depth) / 20),
@@ -81,7 +102,7 @@ export function fitPeaks(bins: Bin[], isTrusted: (bin: Bin) => boolean, depth: n
   const near = bins.filter(({ from, to }) => to > depth / 20 && from < PEAKS * depth);
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const last = fit;
-    fit = improved(last, near, isTrusted);
+    fit = improved(last, near, isKnown);
     if (
       sum(fit.kmers.entries(), ([peak, kmers]) => Math.abs(kmers - last.kmers[peak])) <
         SETTLED * all
