@@ -8,7 +8,15 @@ import { formatCount, formatShare, GIB, MIB } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { assemble, type Assembler, bareSpades, MEGAHIT } from "./assemblers.ts";
 import { judgeContigs } from "./contigs.ts";
-import { type Cost, execute, markdownTable, median, readReport, workFolder } from "./measure.ts";
+import {
+  type Cost,
+  execute,
+  findProgram,
+  markdownTable,
+  median,
+  readReport,
+  workFolder,
+} from "./measure.ts";
 import { keptBy } from "./programs.ts";
 import { chosenParts, hardware, publish } from "./publish.ts";
 import { costText, race, running } from "./race.ts";
@@ -25,15 +33,21 @@ import {
 
 const LEAST_CONTIG = 1000;
 const ISLANDS = `thin --min-contig ${LEAST_CONTIG}`;
-/** `plot` has so many of the genomes of `soil`. */
-const PLOT_GENOMES = 20;
+/** `plot` has so many of the genomes of `soil`. With 20, SPAdes's buffers were still most of its peak. */
+const PLOT_GENOMES = 50;
 /** At 15, `sparse` is as crowded as 80 billion 22-mers are. */
 const CROWDED_KS = [22, 17, 15, 14];
 
 function byBbtools(script: string, words: string): Reads {
   const label = `\`${script} ${words}\``;
   const command = ({ files }: BenchSet, output: string): string[] => [
-    ...[script, "-Xmx3g", "threads=1", `in=${files[0]}`, `in2=${files[1]}`],
+    ...[
+      findProgram(script) ?? `/usr/share/bbmap/${script}`,
+      "-Xmx3g",
+      "threads=1",
+      `in=${files[0]}`,
+      `in2=${files[1]}`,
+    ],
     `out=${join(output, "kept.fq")}`,
     ...words.split(" "),
   ];
@@ -50,6 +64,8 @@ const COMPARED: Reads[] = [
   ALL_READS,
   byThresh(ISLANDS),
   byThresh(`${ISLANDS} --correct`),
+  // It links by as long an overlap as 50 billion 22-mers do.
+  byThresh(`${ISLANDS} -k 26`),
   byBbtools("bbnorm.sh", "target=100 min=5"),
   byBbtools("bbnorm.sh", "target=100 min=2"),
   byBbtools("bbcms.sh", "mincount=2 highcountfraction=0.6"),
@@ -172,7 +188,10 @@ const PARTS: Record<string, [page: string, make: () => Promise<string>]> = {
     "evidence.md",
     async () => table(await requireSet("sparse"), COMPARED, [MEGAHIT, bareSpades("meta")]),
   ],
-  plot: ["evidence.md", async () => table(await plot(), COMPARED, [bareSpades("meta")])],
+  plot: [
+    "evidence.md",
+    async () => table(await plot(), COMPARED.slice(0, 2), [bareSpades("meta")]),
+  ],
   chance: ["evidence.md", chance],
   cost: ["performance.md", cost],
 };
