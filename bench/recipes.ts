@@ -1,17 +1,19 @@
-// deno task bench:recipes
+// deno task bench:recipes ["An isolate"...]
 //
-// Runs each recipe of docs/recipes.md as a user would paste it, and updates that page.
+// Runs each recipe (or those named) of docs/recipes.md as a user would paste it, and updates that page.
 import { join } from "@std/path";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { judgeContigs } from "./contigs.ts";
-import { execute, markdownTable, readReport, THRESH, workFolder } from "./measure.ts";
-import { docPath, publish } from "./publish.ts";
-import { type BenchSet, findSet, readFasta } from "./sets.ts";
+import { execute, readReport, THRESH, workFolder } from "./measure.ts";
+import { chosenParts, docPath, publishRow } from "./publish.ts";
+import { type BenchSet, filterReads, findSet, readFasta } from "./sets.ts";
 import { simulate } from "./simulate.ts";
 
 const SET_FOR: Record<string, string> = {
   "An isolate": "miseq",
   "A metagenome": "mock",
+  "A large metagenome": "sparse",
+  "A co-assembly": "sparse",
   "RNA-seq": "airway",
   "Viral amplicons": "artic",
   "Long reads": "ont",
@@ -39,23 +41,39 @@ async function hybridSet(folder: string): Promise<BenchSet | undefined> {
   return { ...long, name: "hybrid", files: [...mates, ...long.files] };
 }
 
-const rows: string[][] = [];
+function compress(file: string, to: string): Promise<string> {
+  return execute(["bash", "-c", 'gzip -cdf "$0" | gzip -1 > "$1"', file, to]);
+}
+
+/** Writes the raw files that a recipe starts from. For a co-assembly, the pairs are dealt to three samples. */
+async function writeRaw({ files }: BenchSet, script: string, folder: string): Promise<void> {
+  if (!script.includes("raw/")) {
+    const names = files.length === 1 ? RAW_FILES.slice(-1) : RAW_FILES;
+    for (const [at, file] of files.entries()) await compress(file, join(folder, names[at]));
+    return;
+  }
+  Deno.mkdirSync(join(folder, "raw"));
+  for (const sample of [0, 1, 2]) {
+    const mates = [1, 2].map((mate) => join(folder, "raw", `sample${sample}_${mate}.fq`));
+    await filterReads(files, mates, (_, number) => number % 3 === sample);
+    await execute(["gzip", "-1", ...mates]);
+  }
+}
+
+const titles = chosenParts(Object.keys(SET_FOR));
 for (
   const [, title, script, result] of Deno.readTextFileSync(docPath("recipes.md")).matchAll(RECIPE)
 ) {
+  if (!titles.includes(title)) continue;
   using work = workFolder();
   const set = await (SET_FOR[title] === "hybrid" ? hybridSet(work.path) : findSet(SET_FOR[title]));
   if (!set) continue;
-  const names = set.files.length === 1 ? RAW_FILES.slice(-1) : RAW_FILES;
-  for (const [at, file] of set.files.entries()) {
-    const raw = join(work.path, names[at]);
-    await execute(["bash", "-c", 'gzip -cdf "$0" | gzip -1 > "$1"', file, raw]);
-  }
+  await writeRaw(set, script, work.path);
   await execute(["bash", "-c", `${PRELUDE}\n${script}`, "bash", work.path, ...THRESH]);
   const { bases } = readReport(join(work.path, "kept"));
   const contigs = join(work.path, result);
   const { aun, covered } = await judgeContigs(contigs, set.truth!);
-  rows.push([
+  publishRow("recipes.md", [
     title,
     `\`${set.name}\``,
     formatShare(bases.kept, bases.in),
@@ -63,7 +81,4 @@ for (
     (aun / 1000).toPrecision(3),
     formatShare(covered, 1),
   ]);
-  console.error(rows.at(-1)!.join(", "));
 }
-const head = ["Recipe", "Set", "Trimmed bases kept", "Contigs", "auN, kb", "Covered"];
-publish("recipes.md", "recipes", markdownTable(head, rows));

@@ -11,7 +11,7 @@ thresh: thresh
 k: 22
 # Flags that change what is counted: --stranded (neatfreq needs it), --min-quality, --phred, --no-name-check.
 counting: ""
-# Further flags of `thresh normalize`, such as --correct.
+# Further flags of `thresh normalize`, such as --correct or --min-contig 1000.
 method: "--method cover"
 
 groups: 8

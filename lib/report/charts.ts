@@ -208,7 +208,7 @@ export function chartsOf(report: Report, outcome: Outcome): Chart[] {
   // Any other rule also draws on later reads, so its curve would be a straight line.
   const saturates = method === "diginorm" && order === "input";
   return [
-    ...islands ? [islandsChart(report, islands)] : [],
+    ...islands?.fragments.length ? [islandsChart(report, islands)] : [],
     ...depths,
     ...saturates ? [saturationChart(exact.profile)] : [],
     ...edits,

@@ -16,6 +16,8 @@ import { adviceOn, typed } from "../runtime/wording.ts";
 
 /** A run that keeps this share of the fragments with k-mers must say why. */
 const NEARLY_ALL = 0.95;
+/** From this share on, --min-contig is named. */
+const MOST = 0.75;
 /** A mean length that short-read machines do not reach. */
 const LONG_READ_BASES = 500;
 /** Up to this typical abundance, there is little to drop by any rule. */
@@ -38,7 +40,7 @@ function errorHint({ exact }: Outcome): string | undefined {
   if (share < MANY_FORCED) return undefined;
   return `about ${Math.round(100 * share)}% of the kept reads lie in deep places and had to ` +
     "stay for a rare k-mer, most likely a sequencing error" +
-    adviceOn("method", "; --method thin lets such reads go, and so does winnow");
+    adviceOn("method", "; --method thin lets such reads go, and --method winnow keeps the fewest");
 }
 
 function tailHint({ errors, exact }: Outcome): string | undefined {
@@ -99,26 +101,28 @@ function whyNearlyAll(method: Method, { parameters, totals, exact, inputKinds }:
     adviceOn("minAbundance", ` or --min-abundance, or ${lever}`);
 }
 
-/** One genome is one island, so nothing would go. */
-function islandAdvice({ exact, islands }: Outcome): string {
-  if (!exact || islands || "size" in exact.genome) return "";
+/** One genome is one island, so nothing of it would go. */
+function islandHint({ exact, islands }: Outcome): string | undefined {
+  if (!exact || islands || "size" in exact.genome) return undefined;
   return adviceOn(
     "minContig",
-    `. Of a metagenome, --min-contig ${USUAL_MIN_CONTIG} drops the reads that can be in no contig that long`,
+    `if this is a metagenome, --min-contig ${USUAL_MIN_CONTIG} drops the reads that can be in no contig that long`,
   );
 }
 
 export function hintFor(method: Method, outcome: Outcome, kept: number): string | undefined {
-  const others = method.judges ? [] : [errorHint(outcome), valleyHint(outcome, kept)];
-  const hints = [tailHint(outcome), ...others].filter(Boolean);
-  const reduces = method.sizeOption !== undefined;
   const { totals, markCounts } = outcome;
   const judged = totals.fragments - markCounts[NO_KMERS] - markCounts[ONLY_COUNTED];
-  if (!reduces || !kept || kept < NEARLY_ALL * judged) {
-    return hints.join(". ") || undefined;
-  }
-  const why = hints.join(". ") || whyNearlyAll(method, outcome);
-  return `nearly everything was kept: ${why}${islandAdvice(outcome)}`;
+  const share = method.sizeOption && kept ? kept / judged : 0;
+  const others = method.judges ? [] : [errorHint(outcome), valleyHint(outcome, kept)];
+  const causes = [tailHint(outcome), ...others].filter(Boolean).join(". ");
+  const hints = [
+    share >= NEARLY_ALL
+      ? `nearly everything was kept: ${causes || whyNearlyAll(method, outcome)}`
+      : causes,
+    share >= MOST && islandHint(outcome),
+  ];
+  return hints.filter(Boolean).join("; ") || undefined;
 }
 
 export function whyNothingKept(

@@ -11,6 +11,7 @@ h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .15rem 1rem; }
 dd { margin: 0; }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)); gap: 0 1.5rem; }
+.charts:has(figure:nth-child(4)) { grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }
 figure { margin: 0; min-width: 0; }
 figcaption, .u-legend { font-size: .85rem; }
 .scroll { overflow-x: auto; }

@@ -34,28 +34,59 @@ function correctedText({ corrected, files }: Report): string {
   return `${formatCount(bases)} bases in ${partOf(reads, kept, "reads")}`;
 }
 
-/** How much of the sequence is left. Errors are most of the distinct k-mers, so they are left out where that can be. */
-function sequenceText({ kmers, parameters: { k } }: Report): string | undefined {
+/** How much of the sequence is left, of the islands that stay. */
+interface Sequence {
+  kept: number;
+  all: number;
+  which: "trusted" | "distinct";
+}
+
+/** Errors are often most of the distinct k-mers, so any loss is told of the trusted ones, if those are known. */
+function sequenceOf({ kmers }: Report): Sequence | undefined {
   const { distinct, retained, trusted, trusted_kept, in_small_islands: dropped = 0 } = kmers;
   if (!distinct || distinct === dropped) return undefined;
-  const isByTrust = trusted !== undefined && retained! + dropped < distinct;
-  const [kept, all] = isByTrust ? [trusted_kept!, trusted] : [retained!, distinct - dropped];
-  const what = `${isByTrust ? "trusted" : "distinct"} ${k}-mers` +
-    (dropped ? " of the islands that stay" : "");
+  return trusted !== undefined && retained! + dropped < distinct
+    ? { kept: trusted_kept!, all: trusted, which: "trusted" }
+    : { kept: retained!, all: distinct - dropped, which: "distinct" };
+}
+
+function retainedText(report: Report, { kept, all, which }: Sequence): string {
+  const what = `${which} ${report.parameters.k}-mers` +
+    (report.kmers.in_small_islands ? " of the islands that stay" : "");
   if (kept === all) return `all ${formatCount(all)} ${what}`;
-  return partOf(kept, all, what) + (isByTrust ? "" : ", errors included");
+  const errors = hasLongReads(report)
+    ? "; in long reads, most are sequencing errors"
+    : ", sequencing errors included";
+  return partOf(kept, all, what) + (which === "distinct" ? errors : "");
+}
+
+function keptDepth({ genome }: Report): string {
+  return genome ? `, at ${formatCoverage(genome.kept_coverage!)}` : "";
 }
 
 function keptText(report: Report): string {
-  const { fragments, genome } = report;
-  const depth = genome ? `, at ${formatCoverage(genome.kept_coverage!)}` : "";
-  return partOf(fragments.kept, fragments.in, fragmentsWord(report)) + depth;
+  const { fragments, bases } = report;
+  return `${partOf(fragments.kept, fragments.in, fragmentsWord(report))}${keptDepth(report)}; ` +
+    `${formatBases(bases.kept)} of ${formatBases(bases.in)}`;
 }
 
+/** It leaves out a share of the sequence that says more of the errors than of the result. */
 export function resultSentence(report: Report): string {
-  if (report.method === CORRECT_ALL) return `Corrected ${correctedText(report)}.`;
-  const sequence = sequenceText(report);
-  return `Kept ${keptText(report)}${sequence ? `, with ${sequence}` : ""}.`;
+  const { method, fragments, bases, kmers, parameters } = report;
+  if (method === CORRECT_ALL) return `Corrected ${correctedText(report)}.`;
+  const share = hasLongReads(report)
+    ? `${formatShare(bases.kept, bases.in)} of the bases`
+    : `${formatShare(fragments.kept, fragments.in)} of the ${fragmentsWord(report)}`;
+  const start = `Kept ${share}${keptDepth(report)}`;
+  const { kept, all, which } = sequenceOf(report) ?? {};
+  if (!all || (which === "distinct" && kept !== all)) return `${start}.`;
+  const connected = kmers.in_small_islands
+    ? ` that connects to ${formatCount(Number(parameters.min_contig))} bases`
+    : "";
+  const sequence = which === "trusted" ? "trusted sequence" : "sequence";
+  return `${start}, with ${
+    kept === all ? "all" : formatShare(kept!, all)
+  } of the ${sequence}${connected}.`;
 }
 
 /** For a method that would keep the errors too. */
@@ -114,10 +145,9 @@ function droppedText(report: Report): string {
 }
 
 function islandsText({ kmers, parameters: { k, min_contig } }: Report): string {
+  const least = formatCount(Number(min_contig));
   const share = formatShare(kmers.in_small_islands!, kmers.distinct!);
-  return `those under ${
-    formatCount(Number(min_contig))
-  } bases had ${share} of the distinct ${k}-mers`;
+  return `groups of reads that connect to under ${least} bases went, with ${share} of the distinct ${k}-mers`;
 }
 
 function withinText({ within_target, fragments }: Report): string {
@@ -202,14 +232,14 @@ function carriedRows({ carried = [] }: Report): Row[] {
 export function summaryRows(report: Report): Row[] {
   const { fragments, bases, kmers, parameters, target, sketch } = report;
   const { auto_min_abundance: abundance, auto_quota: quota } = report;
-  const sequence = sequenceText(report);
+  const sequence = sequenceOf(report);
   const reduces = report.method !== CORRECT_ALL;
   const promise = narrowedPromise(report);
   const rows: (Row | false | undefined)[] = [
     reduces
-      ? ["Kept", `${keptText(report)}; ${formatBases(bases.kept)} of ${formatBases(bases.in)}`]
+      ? ["Kept", keptText(report)]
       : ["In", `${formatCount(fragments.in)} ${fragmentsWord(report)}, ${formatBases(bases.in)}`],
-    sequence !== undefined && ["Retained", sequence],
+    sequence && ["Retained", retainedText(report, sequence)],
     sketch &&
     [
       "Retained",

@@ -36,7 +36,7 @@ Deno.test("normalize, count and verify work together", async () => {
   ]]);
   assertMatch(
     stderr,
-    /In +1,500 pairs.*\nKept .*\nDropped .*\nRetained .*\(100%\)\nLower bound .*\n(Hint.*\n)?Time .*peak memory/,
+    /Kept +\d+ of 1,500 pairs.*\nRetained +all .*\nGenome .*\nDropped .*\nLower bound .*\n(Hint.*\n)?Time .*peak memory/,
   );
   await succeed(["gzip", "-t", at("out/reads_1.fq.gz")]);
   const report = readReport(at("out"));
@@ -125,7 +125,7 @@ const WRONG = [
   ["--seed -5", "--seed -5: it must be"],
   ["--memory 8", "did you mean 8G?"],
   ["-m 16000", "did you mean 16000M?"],
-  ["--target 50x", "use --depth"],
+  ["--target x50", "a coverage (50x)"],
   ["--out2 b.fq", "without --out1"],
   ["-1 extra.fq", "each -1 needs its -2"],
 ];
@@ -241,7 +241,7 @@ Deno.test("flags keep their spellings: short, attached, with = and before --", a
   ]);
 });
 
-Deno.test("a small --target points to --depth, whether or not it can be met", async () => {
+Deno.test("a small --target points to a coverage, whether or not it can be met", async () => {
   using at = folder();
   for (const [method, code] of [["trinity", 0], ["cover", 1]]) {
     const result = await cli([
@@ -254,7 +254,10 @@ Deno.test("a small --target points to --depth, whether or not it can be met", as
       "--target",
       method === "cover" ? "20" : "800",
     ]);
-    assertMatch(result.stderr, /--target \d+ means \d+ reads or pairs; for a depth, use --depth/);
+    assertMatch(
+      result.stderr,
+      /--target \d+ means \d+ reads or pairs; for a depth, write --target \d+x/,
+    );
     assertEquals(result.code, code);
   }
 });

@@ -303,7 +303,7 @@ Deno.test("long reads through the CLI: the reports, the command, and verify on a
   ]);
   const { parameters, auto_quota, quotas_met, command } = readReport(at("out"));
   assertEquals([parameters.quota, auto_quota.value, quotas_met], [0, 0, false]);
-  assertMatch(stderr, /Long reads +\S+long.fq\n.*\nDropped +\d+ redundant, \d+ junk/);
+  assertMatch(stderr, /Long reads +\S+long.fq\nDropped +\d+ redundant, \d+ junk/);
   assertMatch(
     readText(at("out/report.html")),
     /guarantee holds: every dropped long read is junk, or is covered to --depth 10/,

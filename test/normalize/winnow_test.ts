@@ -240,14 +240,17 @@ Deno.test("only methods with quotas can be verified, each with its own options",
   await assertFails(() => verify({ ...call, errorRatio: 5 }), "usage", "belongs to thin, winnow");
 });
 
-Deno.test("cover names winnow where errors force its reads, and not on clean reads", async () => {
+Deno.test("cover names thin and winnow where errors force its reads, and not on clean reads", async () => {
   using at = folder();
   const hintAt = async (errorRate, method) => {
     const inputs = [{ mates: simulatePair(at, 4000, 2000, errorRate) }];
     return (await normalize({ inputs, output: at("out"), force: true, method })).hint;
   };
-  assertMatch(await hintAt(0.004), /^about \d+% of the kept reads .*--method winnow/);
-  assertMatch(await hintAt(0.04), /^nearly everything was kept: .*--method winnow/);
+  assertMatch(
+    await hintAt(0.004),
+    /^about \d+% of the kept reads .*--method thin.*--method winnow/,
+  );
+  assertMatch(await hintAt(0.04), /^nearly everything was kept: .*--method thin/);
   assertEquals([await hintAt(0), await hintAt(0.004, "winnow")], [undefined, undefined]);
 });
 

@@ -3,7 +3,17 @@ import { join, toFileUrl } from "@std/path";
 import { chromium } from "playwright-core";
 import { findProgram } from "../../bench/measure.ts";
 import { normalize } from "../../mod.ts";
-import { folder, lacks, PAIR, parseFastq, readText, succeed, TESTDATA } from "../helpers.ts";
+import {
+  fasta,
+  folder,
+  lacks,
+  PAIR,
+  parseFastq,
+  randomBases,
+  readText,
+  succeed,
+  TESTDATA,
+} from "../helpers.ts";
 import { countKmers, Counts, kmersOf } from "../models/kmers.ts";
 
 const HOSTILE = `<img src=x onerror="document.title='run'"><!--<script>$&.fq`;
@@ -52,20 +62,24 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
   const inputs = [{ single: at.write(HOSTILE, readText(PAIR[0])) }, { single: PAIR[1] }];
   await normalize({ inputs, output: at("cover") });
   await normalize({ inputs, output: at("sketch"), method: "diginorm", sketch: "4M" });
-  await normalize({ inputs, output: at("corrected"), correct: true });
+  const strays = [1, 2, 3, 4].map((seed) => ({
+    name: `r${seed}`,
+    bases: randomBases(900, 9 + seed),
+  }));
+  await normalize({
+    inputs: [...inputs, at.write("strays.fa", fasta(strays))],
+    output: at("corrected"),
+    correct: true,
+    minContig: 1000,
+  });
   const browser = await chromium.launch({ executablePath: findProgram("chromium") });
   try {
     for (
       const [name, width, verdict, charts] of [
-        ["cover", 1280, /guarantee holds/, 3],
-        [
-          "cover",
-          360,
-          /guarantee holds/,
-          3,
-        ],
+        ["cover", 1280, /guarantee holds/, 2],
+        ["cover", 360, /guarantee holds/, 2],
         ["sketch", 800, /No guarantee/, 0],
-        ["corrected", 800, /every trusted k-mer/, 4],
+        ["corrected", 800, /every trusted k-mer in the islands that stay/, 4],
       ]
     ) {
       const page = await browser.newPage({ viewport: { width, height: 800 } });
@@ -75,7 +89,7 @@ Deno.test("in a browser the page draws its charts offline, fits, and keeps names
       const url = toFileUrl(at(name, "report.html")).href;
       await page.goto(url);
       assertEquals([events, await page.title()], [[url], "thresh report"]);
-      assertMatch(await page.textContent("h1"), /^Kept [\d,]+ of 3,000 reads/);
+      assertMatch(await page.textContent("h1"), /^Kept [\d.]+% of the reads/);
       assertMatch(await page.textContent(".verdict"), verdict);
       assertEquals(await page.textContent("td.name"), inputs[0].single);
       assert(await page.evaluate("document.documentElement.scrollWidth") <= width);

@@ -129,7 +129,9 @@ Deno.test("count and normalize tell the genome, and the summary leads with what 
     /^Kept +[\d,]+ of 15,000 pairs \(.*%\), at \d+×.*\nRetained +all [\d,]+ trusted 22-mers\nGenome/,
   );
   assertMatch(summary, row);
-  assert(!readText(at("cli/report.html")).includes("Saturation"));
+  const page = readText(at("cli/report.html"));
+  assertMatch(page, /<h1>Kept [\d.]+% of the pairs, at \d+×, with all of the trusted sequence\.</);
+  assert(!page.includes("Saturation"));
   assertStringIncludes((await normalize({ inputs, output: at("cover") })).hint, "--method thin");
 });
 

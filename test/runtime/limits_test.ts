@@ -345,6 +345,19 @@ for (
   });
 }
 
+Deno.test("islands that cannot fit say so while counting, and name a limit that they keep", {
+  ignore: lacksTime,
+}, async () => {
+  using at = folder();
+  const reads = randomBases(30_000_000).match(/.{500}/g).map((bases) => ({ name: "r", bases }));
+  const input = at.write("in.fa", fasta([...reads, { name: "long", bases: randomBases(1000, 2) }]));
+  const call = ["normalize", input, "--method", "thin", "--min-contig", "1000", "-o", at("out")];
+  const { stderr } = await cli([...call, "--memory", "125M"]);
+  assertMatch(stderr, /count: started\nthresh: Cannot hold .* about .* --min-contig needs whole/);
+  await assertWithin(Number(/--memory (\d+)M/.exec(stderr)[1]), call);
+  assertEquals(readReport(at("out")).fragments.kept, 1);
+});
+
 Deno.test("a correction that cannot fit says so while counting, and names a limit that it keeps", {
   ignore: lacksTime,
 }, async () => {
