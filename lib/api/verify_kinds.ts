@@ -5,7 +5,7 @@ import { rescatter, type Taken } from "../../partition/rescatter.ts";
 import type { Scattered } from "../../partition/scattering.ts";
 import type { ReadSet } from "../input/inputs.ts";
 import { compareAndJudge, type Judgement, type Known } from "../normalize/judgement.ts";
-import { islandsByKind } from "../normalize/kinds/islands.ts";
+import { islandsAhead } from "../normalize/kinds/islands.ts";
 import { type KeptLong, matchLongReads } from "../normalize/kinds/matching.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "../normalize/kinds/kinds.ts";
 import type { Recipe } from "../normalize/method.ts";
@@ -58,17 +58,18 @@ export async function checkPromises(
     ? await matchLongReads(run, { ...before, taken: takenBy("long", inputs) }, after.sets, recipe)
     : undefined;
   if (kinds.length === 1) {
+    const [islands] = await islandsAhead(run, before.packed, recipe);
     return await checkKind(
       run,
       before.packed,
       after.packed,
       recipeOf(kinds[0], recipe),
-      { keptLong },
+      { keptLong, islands },
     );
   }
   const apart: Judgement[] = [];
   const takings = kinds.map((kind) => takenBy(kind, inputs));
-  const islands = await islandsByKind(run, before.packed, recipe, takings);
+  const islands = await islandsAhead(run, before.packed, recipe, takings);
   for (const [at, kind] of kinds.entries()) {
     const own = await rescatter(run, before.packed, takings[at]);
     const kept = await rescatter(run, after.packed, keptOfKinds(after.packed, keptLong!)[kind]);

@@ -91,7 +91,7 @@ Deno.test("the model's small islands go, and each method keeps what it would of 
     const shape = { k, stranded: rule.method === "neatfreq" || seed % 5 === 0 };
     const turnsMates = shape.stranded && rule.method !== "neatfreq";
     const fragments = turnedIf(turnsMates, given).flatMap((input) => input.fragments);
-    const isDropped = inSmallIslands(fragments, { ...shape, minContig });
+    const isDropped = inSmallIslands(fragments, { k, minContig });
     const inputs = writeInputs(at, given);
     const index = isSaved && rule.method !== "neatfreq" ? at("index") : undefined;
     if (index) await countTuned({ ...shape, inputs, output: index }, tuning);
@@ -107,7 +107,7 @@ Deno.test("the model's small islands go, and each method keeps what it would of 
       [
         isDropped.filter(Boolean).length,
         kmers.distinct - staying.size,
-        islands(fragments, shape).overlap,
+        islands(fragments, { k }).overlap,
       ],
     );
     const small = fragments.filter((_, id) => isDropped[id]).flat();

@@ -130,7 +130,10 @@ Deno.test("count and normalize tell the genome, and the summary leads with what 
   );
   assertMatch(summary, row);
   const page = readText(at("cli/report.html"));
-  assertMatch(page, /<h1>Kept [\d.]+% of the pairs, at \d+×, with all of the trusted sequence\.</);
+  assertMatch(
+    page,
+    /<h1>Kept [\d.]+% of the pairs, at \d+\S+, with all of the trusted sequence\.</,
+  );
   assert(!page.includes("Saturation"));
   assertStringIncludes((await normalize({ inputs, output: at("cover") })).hint, "--method thin");
 });

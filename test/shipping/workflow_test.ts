@@ -53,7 +53,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     "groups=3",
     "name=s1",
     "output=./normalized/",
-    "method=--method winnow --base 3 --correct",
+    "method=--method winnow --base 3 --correct --min-contig 500",
   ];
   const snakemake = () =>
     run([
@@ -92,6 +92,7 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     method: "winnow",
     base: 3,
     correct: true,
+    minContig: 500,
   });
   assertSameReads(at("normalized"), at("single"), [
     "reads_1.fq.gz",
@@ -100,7 +101,8 @@ Deno.test("the workflow equals a single run, and a killed job is redone alone", 
     "i1.fa",
     "-umi.fa",
   ]);
-  assertEquals(JSON.parse(readText(at("normalized/s1.report.json"))).name, "s1");
+  const { name, fragments } = JSON.parse(readText(at("normalized/s1.report.json")));
+  assertEquals([name, fragments.in_small_islands > 0], ["s1", true]);
   // Snakemake 9 warns of such paths.
   assertEquals(
     (interrupted.stderr + resumed.stderr).match(/^ *(in|out)put:.* \.\/.*|.*\/\/.*/gm),

@@ -13,7 +13,7 @@ import { type Counted, idsOf, newMarks } from "../passes/corpus.ts";
 import { countsFrom } from "../saved_index.ts";
 import { searchTogether } from "../select/select.ts";
 import { connect, count, index, select, type Selected } from "../steps.ts";
-import { islandsByKind } from "./islands.ts";
+import { islandsAhead } from "./islands.ts";
 import { inputKinds, kindsIn, recipeOf, takenBy } from "./kinds.ts";
 import { Merger } from "./merger.ts";
 
@@ -37,7 +37,7 @@ async function indexApart(
   removeBuckets(run, whole.files);
   const parts: Part[] = [];
   const takings = kinds.map((kind) => takenBy(kind, inputKinds(whole, asked)));
-  const islands = await islandsByKind(run, whole, asked, takings);
+  const islands = await islandsAhead(run, whole, asked, takings);
   for (const [at, taken] of takings.entries()) {
     const recipe = recipeOf(kinds[at], asked);
     const counted = await indexed(run, await rescatter(run, whole, taken), recipe);
@@ -100,12 +100,11 @@ async function selectOne(
   recipe: Recipe,
   known: Known,
 ): Promise<Selected> {
+  const [islands] = await islandsAhead(run, packed, recipe);
   const counted = await indexOne(run, packed, recipe, known);
   const target = targetInBases(recipe, [counted]);
-  return await select(run, run.resources, await connect(run, counted, recipe), {
-    ...recipe,
-    target,
-  });
+  const connected = await connect(run, counted, recipe, islands);
+  return await select(run, run.resources, connected, { ...recipe, target });
 }
 
 export async function selectByKind(

@@ -1,5 +1,5 @@
-// Short and long reads are judged apart, but a long read can join short ones into a contig. So the islands are
-// found among all reads, in a count of their own.
+// A method may count short and long reads apart, or the two strands, but an assembler joins them all. The
+// islands are then found among all reads, in a count of their own.
 import { rescatter, type Taken } from "../../../partition/rescatter.ts";
 import type { Scattered } from "../../../partition/scattering.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -11,7 +11,8 @@ import { count, index, removeCounted } from "../steps.ts";
 
 async function islandsOfAll(run: Run, whole: Scattered, asked: Recipe): Promise<Islands> {
   const recipe = { ...asked, correction: undefined };
-  const packed = await rescatter(run, whole, whole.batches.map(() => "all"));
+  const shape = { ...whole.shape, stranded: false };
+  const packed = await rescatter(run, { ...whole, shape }, whole.batches.map(() => "all"));
   const counted = await index(run, packed, await count(run, packed, recipe), recipe);
   const islands = await findIslands(run, counted, recipe.minContig!);
   removeCounted(run, counted);
@@ -36,14 +37,14 @@ async function islandsIn(
   return { marks: own, figures };
 }
 
-/** For each kind, by what it takes of the sets. There are none without `--min-contig`. */
-export async function islandsByKind(
+/** For each kind, by what it takes of the sets. There are none if the method's own count will do. */
+export async function islandsAhead(
   run: Run,
   whole: Scattered,
   recipe: Recipe,
-  takings: Taken[][],
+  takings: Taken[][] = [whole.batches.map(() => "all")],
 ): Promise<Islands[]> {
-  if (!recipe.minContig) return [];
+  if (!recipe.minContig || (takings.length === 1 && !whole.shape.stranded)) return [];
   const all = await islandsOfAll(run, whole, recipe);
   return await Array.fromAsync(takings, (taken) => islandsIn(run, whole, all, taken));
 }
