@@ -137,16 +137,16 @@ async function chance(): Promise<string> {
     using work = workFolder();
     await execute(await running(`${ISLANDS} -k ${k}`).command(set, work.path));
     const { fragments, kmers, linking_overlap } = readReport(work.path);
-    const crowding = (kmers.distinct! * 4 ** (22 - k) / 1e9).toPrecision(2);
+    const crowding = (kmers.distinct! * 4 ** (22 - k)).toPrecision(2);
     const left = [
       formatShare(fragments.kept, fragments.in),
       formatShare(kmers.retained!, kmers.distinct!),
     ];
-    return [k, `${Number(crowding)} billion`, linking_overlap!, ...left];
+    return [k, formatCount(Number(crowding)), linking_overlap!, ...left];
   });
   return markdownTable([
     "k",
-    "As crowded as 22-mers are at",
+    "As crowded as this many 22-mers",
     "Linking overlap",
     "Pairs",
     "Distinct k-mers",

@@ -29,6 +29,12 @@ export class SpectrumBuilder {
     return builder.finish();
   }
 
+  static mergeFlat(spectra: FlatSpectrum[]): Spectrum {
+    const builder = new SpectrumBuilder();
+    for (const flat of spectra) builder.addFlat(flat);
+    return builder.finish();
+  }
+
   add(abundance: number, kmers = 1): void {
     if (abundance < DENSE_ABUNDANCES) this.#dense[abundance] += kmers;
     else this.#sparse.set(abundance, (this.#sparse.get(abundance) ?? 0) + kmers);

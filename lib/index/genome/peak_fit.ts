@@ -1,7 +1,7 @@
 // Fits a row of peaks to a spectrum, at 1, 2, 3 and more times the depth of one copy of a sequence.
 //
-// As in GenomeScope, a peak's variance is a fixed multiple of its depth. All peaks are
-// then normal curves of one width, on the scale of the square root. The fit is by expectation and maximization.
+// A peak's variance is taken to be a fixed multiple of its depth. All peaks are then normal curves of one
+// width, on the scale of the square root. The fit is by expectation and maximization.
 import { largest, sum } from "../../runtime/units.ts";
 import type { Bin } from "../spectrum.ts";
 
@@ -103,10 +103,8 @@ export function fitPeaks(bins: Bin[], valley: number, depth: number): PeakFit {
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const last = fit;
     fit = improved(last, near, isKnown);
-    if (
-      sum(fit.kmers.entries(), ([peak, kmers]) => Math.abs(kmers - last.kmers[peak])) <
-        SETTLED * all
-    ) break;
+    const moved = sum(fit.kmers.keys(), (peak) => Math.abs(fit.kmers[peak] - last.kmers[peak]));
+    if (moved < SETTLED * all) break;
   }
   return fit;
 }

@@ -1,22 +1,14 @@
 // Takes the small islands out of the counts, so that a method works as if the input had only the rest. Their
 // k-mers keep their slots, with a count of 0. Only where a copy does not link can a k-mer be in both.
 import { type Abundances, largeCountsOf, largePlace } from "../../index/abundances.ts";
-import {
-  eachPart,
-  loadCounts,
-  type PlacedCounts,
-  slotsOf,
-  storeCounts,
-  type StoredCounts,
-} from "../../index/counts.ts";
-import { type Counts, distinctKmers, SpectrumBuilder } from "../../index/spectrum.ts";
+import { loadCounts, type PlacedCounts, slotsOf } from "../../index/counts.ts";
+import { defineDerivedCounts } from "../../index/derived_counts.ts";
+import { type Counts, distinctKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
 import { inWindow, windowAt } from "../../runtime/memory/far_index.ts";
 import type { Engine } from "../../runtime/run.ts";
-import { defineJob } from "../../runtime/threads/jobs.ts";
 import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import { defineCollector } from "../passes/collector.ts";
@@ -69,7 +61,7 @@ const takeAway = defineCollector("islands: take away", (lowering: Lowering) => {
 });
 
 /** A large count that has become small goes back to its cell. */
-function loweredCounts(lowering: Lowering, { firstSlot, firstLarge, kmers }: PlacedCounts): Counts {
+function loweredCounts({ firstSlot, firstLarge, kmers }: PlacedCounts, lowering: Lowering): Counts {
   const cells = lowering.cells.subarray(firstSlot, firstSlot + kmers);
   const taken = wideSums(lowering.taken);
   const large: number[] = [];
@@ -81,23 +73,7 @@ function loweredCounts(lowering: Lowering, { firstSlot, firstLarge, kmers }: Pla
   return { cells, large: Float64Array.from(large) };
 }
 
-const storeJob = defineJob(
-  "islands: counts",
-  ({ path, ...lowering }: Lowering & { path: string }, resources) => {
-    const file = resources.use(new AppendFile(path));
-    return {
-      run(before: PlacedCounts[]) {
-        const spectrum = new SpectrumBuilder();
-        const parts = before.map((part) => {
-          const counts = loweredCounts(lowering, part);
-          spectrum.addCounts(counts);
-          return storeCounts(file, part.partition, counts);
-        });
-        return { parts, spectrum: spectrum.flat() };
-      },
-    };
-  },
-);
+const storeLowered = defineDerivedCounts("islands: counts", loweredCounts);
 
 export async function dropSmallIslands(
   run: Engine,
@@ -115,14 +91,7 @@ export async function dropSmallIslands(
     collector: takeAway(lowering),
   });
 
-  const builder = new SpectrumBuilder();
-  const parts: StoredCounts["parts"] = [];
-  const setup = () => ({ ...lowering, path: run.scratch.newPath("staying") });
-  for await (const own of eachPart(run, "link", before.parts, storeJob, setup)) {
-    builder.addFlat(own.spectrum);
-    parts.push(...own.parts);
-  }
-  const spectrum = builder.finish();
+  const { spectrum, parts } = await storeLowered(run, "link", before.parts, lowering);
   const kmers = distinctKmers(before.spectrum) - distinctKmers(spectrum);
   if (kmers) spectrum.unshift([0, kmers]);
   const fragments = sum(amounts, (batch) => batch?.fragments ?? 0);

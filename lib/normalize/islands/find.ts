@@ -5,7 +5,6 @@ import {
   distinctKmers,
   type FlatSpectrum,
   kmersFrom,
-  type Spectrum,
   SpectrumBuilder,
 } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
@@ -59,12 +58,6 @@ const judge = defineSweep(
   },
 );
 
-function merged(slices: FlatSpectrum[]): Spectrum {
-  const all = new SpectrumBuilder();
-  for (const slice of slices) all.addFlat(slice);
-  return all.finish();
-}
-
 export async function findIslands(
   run: Run,
   counted: Counted,
@@ -97,6 +90,6 @@ export async function findIslands(
   const judging = { ...forest, marks, firstId: ids.from, k, minContig };
   const slices = await sweep(run, numbersOf(ids), judge(judging));
   const [fragments, islands] = (["fragments", "islands"] as const)
-    .map((name) => merged(slices.map((slice) => slice[name])));
+    .map((name) => SpectrumBuilder.mergeFlat(slices.map((slice) => slice[name])));
   return { marks, figures: { leastRun, distinct, fragments, islands } };
 }

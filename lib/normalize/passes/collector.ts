@@ -17,7 +17,10 @@ export interface Collector<_Result = unknown> {
   state: unknown;
 }
 
-/** The thread's file is in scratch. The pass leaves the kernel's workspace alone from LIST_SLOTS on, and the rest while a fragment is seen. */
+/**
+ * The thread's file is in scratch. The pass leaves the kernel's workspace alone from LIST_SLOTS on, and the
+ * rest of it while a fragment is seen.
+ */
 type Opener<State, Result> = (
   state: State,
   kernel: KernelSetup,

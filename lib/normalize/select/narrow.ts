@@ -1,24 +1,11 @@
 // Most k-mers are rare, and many fragments are sure to be kept for that alone. Those are set aside, and
 // the method sees only the rest, with an index of only their k-mers.
-import {
-  CountsReader,
-  eachPart,
-  type PlacedCounts,
-  slotsOf,
-  storeCounts,
-  type StoredCounts,
-} from "../../index/counts.ts";
-import {
-  type Counts,
-  highestAbundance,
-  SpectrumBuilder,
-  totalKmers,
-} from "../../index/spectrum.ts";
+import { slotsOf, type StoredCounts } from "../../index/counts.ts";
+import { defineDerivedCounts } from "../../index/derived_counts.ts";
+import { type Counts, highestAbundance, totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
-import { AppendFile } from "../../runtime/files/extents.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
-import { defineJob } from "../../runtime/threads/jobs.ts";
 import { clear, copy, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
 import { changeMarks, type Corpus, type Counted } from "../passes/corpus.ts";
@@ -100,23 +87,9 @@ function countsOfMembers({ cells, large }: Counts, members: BitSet, first: numbe
   return { cells: cells.subarray(0, keys), large: large.subarray(0, largeKept) };
 }
 
-const keepMembersJob = defineJob(
+const keepMembers = defineDerivedCounts(
   "narrow: counts",
-  ({ members, path }: { members: BitSet; path: string }, resources) => {
-    const reader = resources.use(new CountsReader());
-    const file = resources.use(new AppendFile(path));
-    return {
-      run(whole: PlacedCounts[]) {
-        const spectrum = new SpectrumBuilder();
-        const parts = whole.map((part) => {
-          const counts = countsOfMembers(reader.read(part), members, part.firstSlot);
-          spectrum.addCounts(counts);
-          return storeCounts(file, part.partition, counts);
-        });
-        return { parts, spectrum: spectrum.flat() };
-      },
-    };
-  },
+  (part, members: BitSet, reader) => countsOfMembers(reader.read(part), members, part.firstSlot),
 );
 
 const deferLeft = defineSurvey("narrow: left", ({ mark }) => mark === UNDECIDED ? DEFER : mark);
@@ -163,20 +136,13 @@ export async function narrow(
   });
   if (membersTo) await sweep(run, bitSetSpec(slots), copy({ from: members, to: membersTo }));
 
-  const spectrum = new SpectrumBuilder();
-  const parts: StoredCounts["parts"] = [];
-  scope.defer(() => run.scratch.remove(parts));
-  const setup = () => ({ members, path: run.scratch.newPath("narrowed") });
-  for await (const kept of eachPart(run, "sift", whole.parts, keepMembersJob, setup)) {
-    spectrum.addFlat(kept.spectrum);
-    parts.push(...kept.parts);
-  }
-  const counts = { spectrum: spectrum.finish(), parts };
+  const counts = await keepMembers(run, "sift", whole.parts, members);
+  scope.defer(() => run.scratch.remove(counts.parts));
   return {
     ...counts,
     async renumber(): Promise<InView> {
       await rankMembers(run, slots, ranks);
-      const spec = arraySpec(Uint8Array, slotsOf(run, parts));
+      const spec = arraySpec(Uint8Array, slotsOf(run, counts.parts));
       const copies = run.heap.movableArray(scope, spec, "the index");
       const keptCopies = copies.array;
       await sweep(run, spec, clear(keptCopies));

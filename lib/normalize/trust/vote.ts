@@ -131,11 +131,7 @@ export async function vote(passes: Passes, errorRatio: number, arrays: VoteArray
   const { trusted } = arrays;
   const voting = { ...arrays, abundances, k, errorRatio };
   async function findErrors(): Promise<Spectrum> {
-    const errors = new SpectrumBuilder();
-    for (const flat of await passes.eachKmer(countVotes({ ...voting, keptCopies }))) {
-      errors.addFlat(flat);
-    }
-    return errors.finish();
+    return SpectrumBuilder.mergeFlat(await passes.eachKmer(countVotes({ ...voting, keptCopies })));
   }
 
   const counters = abundances.cells;
