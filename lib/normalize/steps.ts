@@ -1,5 +1,5 @@
 // The five steps of a run. `reduce.ts` takes them one after another, the middle three for each kind of reads,
-// and a cluster takes each in jobs of its own.
+// and a cluster takes each in jobs of its own. `--min-contig` adds one, `connect`.
 import {
   type Count,
   countPartitions,

@@ -80,13 +80,12 @@ export function resultSentence(report: Report): string {
   const start = `Kept ${share}${keptDepth(report)}`;
   const { kept, all, which } = sequenceOf(report) ?? {};
   if (!all || (which === "distinct" && kept !== all)) return `${start}.`;
+  const much = kept === all ? "all" : formatShare(kept!, all);
   const connected = kmers.in_small_islands
     ? ` that connects to ${formatCount(Number(parameters.min_contig))} bases`
     : "";
   const sequence = which === "trusted" ? "trusted sequence" : "sequence";
-  return `${start}, with ${
-    kept === all ? "all" : formatShare(kept!, all)
-  } of the ${sequence}${connected}.`;
+  return `${start}, with ${much} of the ${sequence}${connected}.`;
 }
 
 /** For a method that would keep the errors too. */
@@ -120,13 +119,12 @@ export function guaranteeSentence(report: Report): string {
   const trusted = report.quotas_trusted_only ? "trusted " : "";
   const whose = (report.auto_quota ? " of the short reads" : "") +
     (parameters.min_contig ? " in the islands that stay" : "");
+  const orIsland = parameters.min_contig ? " or in a small island" : "";
   const promises = [
     quotas_met &&
     `every ${trusted}k-mer${whose}${which} is in the output at least as often as its quota`,
     promisesDepth(report) &&
-    `every dropped long read is junk${
-      parameters.min_contig ? " or in a small island" : ""
-    }, or is covered to --depth ${parameters.depth} by kept ones`,
+    `every dropped long read is junk${orIsland}, or is covered to --depth ${parameters.depth} by kept ones`,
   ];
   return `The guarantee holds: ${promises.filter(Boolean).join(", and ")}.`;
 }

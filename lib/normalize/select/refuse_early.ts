@@ -21,8 +21,8 @@ export function indexOfSize({ spectrum }: IndexSize, about = ""): string {
 }
 
 /**
- * The islands and the correction go by the whole index. `likely` is for an estimate, of which `spectrum` is the certain part. It is too early to know how much sifting
- * would save, so the limit that is named allows for none.
+ * The islands and the correction go by the whole index. `likely` is for an estimate, of which `spectrum` is the
+ * certain part. It is too early to know how much sifting would save, so the limit that is named allows for none.
  */
 export function requireRoomForWhole(
   memory: SelectionMemory,
