@@ -33,7 +33,7 @@ import {
 
 const LEAST_CONTIG = 1000;
 const ISLANDS = `thin --min-contig ${LEAST_CONTIG}`;
-/** `plot` has so many of the genomes of `soil`. With 20, SPAdes's buffers were still most of its peak. */
+/** `plot` has so many of the genomes of `soil`. With fewer, SPAdes's buffers hide what its peak owes to the reads. */
 const PLOT_GENOMES = 50;
 /** At 15, `sparse` is as crowded as 80 billion 22-mers are. */
 const CROWDED_KS = [22, 17, 15, 14];

@@ -174,7 +174,7 @@ function islandsChart({ parameters, fragments }: Report, figures: IslandFigures)
   return {
     title: "What --min-contig leaves",
     caption: "The share that is in islands of at least each length, before the method thins it. " +
-      "An assembler's memory follows the distinct k-mers." +
+      "An assembler's work follows the distinct k-mers." +
       (figures.leastRun > 1 ? " Their curve is an estimate." : ""),
     xLabel: "--min-contig",
     yLabel: "Percent left",

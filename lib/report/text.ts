@@ -142,8 +142,9 @@ function droppedText(report: Report): string {
     .join(", ") || "none";
 }
 
-function islandsText({ kmers, parameters: { k, min_contig } }: Report): string {
+function islandsText({ fragments, kmers, parameters: { k, min_contig } }: Report): string {
   const least = formatCount(Number(min_contig));
+  if (!fragments.in_small_islands) return `all reads connect to ${least} bases or more`;
   const share = formatShare(kmers.in_small_islands!, kmers.distinct!);
   return `groups of reads that connect to under ${least} bases went, with ${share} of the distinct ${k}-mers`;
 }
