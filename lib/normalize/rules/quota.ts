@@ -67,9 +67,8 @@ export const BY_QUOTA: Pick<QuotaMethod, "check" | "unused" | "fit" | "sizeOptio
   sizeOption: ({ minAbundance }) => ({
     option: "base",
     scale: "base",
-    fewer: `give up rare k-mers with --min-abundance ${
-      minAbundance > 1 ? minAbundance + 1 : "auto or 2"
-    }`,
+    fewer: "use --method thin, or give up rare k-mers with --min-abundance " +
+      (minAbundance > 1 ? minAbundance + 1 : "auto or 2"),
     more: minAbundance > 1 ? "lower --min-abundance" : undefined,
   }),
   quotas: (rule) => rule,
