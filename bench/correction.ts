@@ -6,7 +6,7 @@ import { join } from "@std/path";
 import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { errorSets } from "./error_sets.ts";
-import { execute, exists, findProgram, markdownTable, workFolder } from "./measure.ts";
+import { execute, findProgram, markdownTable, workFolder } from "./measure.ts";
 import { chosenParts, publish } from "./publish.ts";
 import { raceTable, type Runner, running } from "./race.ts";
 import { type BenchSet, remembered, trueKmersLost } from "./sets.ts";
@@ -40,7 +40,7 @@ const GENOME_SIZES: Record<string, number> = {
 };
 
 function peers(): Runner[] {
-  const tadpole = findProgram("tadpole.sh") ?? ["/usr/share/bbmap/tadpole.sh"].find(exists);
+  const tadpole = findProgram("tadpole.sh");
   if (!tadpole || !findProgram("lighter")) {
     throw new Error("Cannot compare correctors: install Debian's bbmap and lighter");
   }

@@ -30,6 +30,7 @@ import {
   remembered,
   sourceOf,
 } from "./sets.ts";
+import { writeFasta } from "./simulate.ts";
 
 const LEAST_CONTIG = 1000;
 const ISLANDS = `thin --min-contig ${LEAST_CONTIG}`;
@@ -42,7 +43,7 @@ function byBbtools(script: string, words: string): Reads {
   const label = `\`${script} ${words}\``;
   const command = ({ files }: BenchSet, output: string): string[] => [
     ...[
-      findProgram(script) ?? `/usr/share/bbmap/${script}`,
+      findProgram(script) ?? script,
       "-Xmx3g",
       "threads=1",
       `in=${files[0]}`,
@@ -89,7 +90,7 @@ async function plot(): Promise<BenchSet> {
       const { files, truth } = inside(folder);
       await filterReads(soil.files, files, (record) => sourceOf(record) < PLOT_GENOMES);
       const genomes = readFasta(soil.truth).slice(0, PLOT_GENOMES);
-      Deno.writeTextFileSync(truth, genomes.map((bases, at) => `>g${at}\n${bases}\n`).join(""));
+      writeFasta(truth, genomes.map((bases) => new TextEncoder().encode(bases)));
     }),
   );
 }

@@ -48,9 +48,13 @@ export async function measure(command: string[]): Promise<Cost> {
   }
 }
 
-/** Looks on the PATH, and where Debian keeps khmer's scripts. Nothing is ever installed. */
+/** Looks on the PATH, and where Debian keeps the scripts of khmer and BBTools. Nothing is ever installed. */
 export function findProgram(name: string): string | undefined {
-  const folders = [...(Deno.env.get("PATH") ?? "").split(":"), "/usr/lib/khmer/bin"];
+  const folders = [
+    ...(Deno.env.get("PATH") ?? "").split(":"),
+    "/usr/lib/khmer/bin",
+    "/usr/share/bbmap",
+  ];
   return folders.map((folder) => `${folder}/${name}`).find(exists);
 }
 

@@ -16,7 +16,9 @@ export const ERROR_DEPTH_SHARE: number = 1 / 20;
 /** Those of a repeat may go further. */
 const REPEAT_ERROR_DEPTH_SHARE = 1 / 10;
 
+/** As `misfitOf` has it. A genome may miss by its lumpiness more. */
 const MOST_MISFIT = 0.025;
+/** The lumpiness, times the root of the k-mers. */
 const LUMPS = 7;
 /** A peak's standard deviation beyond chance, as a share of its depth. Two wide peaks could fit any mixture. */
 const WIDEST_PEAK = 0.25;

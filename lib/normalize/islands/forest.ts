@@ -14,7 +14,7 @@ export interface Forest {
 export const MOST_FRAGMENTS: number = 2 ** 32 - 1;
 
 /** A sum stops growing here, so that 64 threads cannot make it overflow. */
-export const LARGEST_SIZE: number = 2 ** 24;
+const LARGEST_SIZE = 2 ** 24;
 
 export function numbersOf(ids: Span): Span {
   return { from: 1, to: ids.to - ids.from + 1 };

@@ -9,12 +9,12 @@ import { sum, sumIfAny } from "../../runtime/units.ts";
 import { countMarks, idsOf } from "../passes/corpus.ts";
 import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
 import type { Decided, Selected } from "../steps.ts";
-import { type Profile, saturationOf } from "../tally/profile.ts";
+import type { Profile } from "../tally/profile.ts";
 
 type Exact = NonNullable<Decided["exact"]>;
 
 /** The hints are about the short reads, and the long reads' sample is scaled to theirs. */
-function mergeProfiles(short: Profile, long: Profile, saturation: Profile["saturation"]): Profile {
+function mergeProfiles(short: Profile, long: Profile): Profile {
   const scale = short.readShare / (long.readShare || 1);
   const depthsOf = (name: "depthBefore" | "depthAfter"): Spectrum =>
     SpectrumBuilder.merge([
@@ -27,18 +27,17 @@ function mergeProfiles(short: Profile, long: Profile, saturation: Profile["satur
     kmerShare: Math.min(short.kmerShare, long.kmerShare),
     depthBefore: depthsOf("depthBefore"),
     depthAfter: depthsOf("depthAfter"),
-    saturation,
   };
 }
 
 /** A k-mer that both kinds have counts twice. */
-function mergeExact(short: Exact, long: Exact, saturation: Profile["saturation"]): Exact {
+function mergeExact(short: Exact, long: Exact): Exact {
   return {
     spectrum: SpectrumBuilder.merge([short.spectrum, long.spectrum]),
     genome: bestOf([short.genome, long.genome]),
     retained: short.retained + long.retained,
     indexBytes: short.indexBytes + long.indexBytes,
-    profile: mergeProfiles(short.profile, long.profile, saturation),
+    profile: mergeProfiles(short.profile, long.profile),
   };
 }
 
@@ -113,7 +112,7 @@ export class Merger {
       totals,
       isHybrid: true,
       markCounts: await countMarks(marked),
-      exact: mergeExact(short.exact!, long.exact!, await saturationOf(marked)),
+      exact: mergeExact(short.exact!, long.exact!),
     };
     return { verdicts: { marks }, edits: this.#corrects ? this.#edits.flat() : undefined, decided };
   }

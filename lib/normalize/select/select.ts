@@ -51,7 +51,6 @@ export async function keepAll(selector: Selector): Promise<Selection & { view: I
   const { corpus, memory: { recipe: { method } } } = selector;
   const { parameters, valley } = fitted(selector);
   parameters[method.sizeOption!(parameters).option] = undefined;
-  await selector.forgetDecisions();
   await changeMarks(corpus, (mark) => mark === SMALL_ISLAND ? mark : KEPT);
   const findings = { quotasMet: method.quotas !== undefined, losesOnlyErrors: true };
   const view = { ...corpus.whole, batches: corpus.batches };

@@ -5,8 +5,8 @@ import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
 import type { Engine } from "../../runtime/run.ts";
 import { clear, copy, newArray, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Parameters, Recipe, Trust } from "../method.ts";
-import { type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
-import { NO_KMERS, UNDECIDED } from "../passes/marks.ts";
+import { changeMarks, type Corpus, corpusOf, type Counted } from "../passes/corpus.ts";
+import { NO_KMERS, SMALL_ISLAND, UNDECIDED } from "../passes/marks.ts";
 import { inVisitOrder } from "../passes/order.ts";
 import { Passes } from "../passes/passes.ts";
 import { defineSurvey } from "../passes/survey.ts";
@@ -32,7 +32,7 @@ export class Selector implements Disposable {
     readonly trusted: BitSet | undefined,
   ) {}
 
-  /** The marks last until `scope` ends. */
+  /** The marks last until `scope` ends. Those of the small islands are set here, and never change. */
   static async open(
     run: Engine,
     scope: DisposableStack,
@@ -46,7 +46,10 @@ export class Selector implements Disposable {
     const spec = bitSetSpec(slotsOf(run, counted.whole.parts));
     const trusted = recipe.correction &&
       await newArray(run, scope, spec, "a bit for each k-mer");
-    return new Selector(corpusOf(run, counted, verdicts), memory, trusted);
+    const corpus = corpusOf(run, counted, verdicts);
+    const { dropped } = counted;
+    if (dropped) await sweep(run, corpus.ids, copy({ from: dropped.marks, to: verdicts.marks }));
+    return new Selector(corpus, memory, trusted);
   }
 
   /** With the same marks and the same set. */
@@ -71,7 +74,7 @@ export class Selector implements Disposable {
     const { method, order = "input" } = memory.recipe;
     this.#last.dispose();
     this.#last = new DisposableStack();
-    await this.forgetDecisions();
+    await this.#forgetDecisions();
     const view = await this.#chooseView(rule);
     const specs = method.arrays(rule, memory.sizesFor(view.spectrum));
     const arrays = await newArrays(run, this.#last, specs, "the counters");
@@ -84,10 +87,10 @@ export class Selector implements Disposable {
     return { result: await step(passes, arrays), view };
   }
 
-  async forgetDecisions(): Promise<void> {
+  async #forgetDecisions(): Promise<void> {
     const { corpus } = this;
-    const { run, ids, batches, dropped, verdicts: { marks, trims } } = corpus;
-    await sweep(run, ids, dropped ? copy({ from: dropped.marks, to: marks }) : clear(marks));
+    const { run, ids, batches, verdicts: { trims } } = corpus;
+    await changeMarks(corpus, (mark) => mark === SMALL_ISLAND ? mark : UNDECIDED);
     if (trims) await sweep(run, scaled(ids, 2), clear(trims));
     const withEmpty = batches.filter((batch) => batch.hasEmptyFragment);
     if (!withEmpty.length) return;
@@ -120,7 +123,7 @@ export class Selector implements Disposable {
       }
       this.#last.dispose();
       this.#last = new DisposableStack();
-      await this.forgetDecisions();
+      await this.#forgetDecisions();
     }
     if (!wholeFits) throw memory.refusal(whole, rule, indexOfSize(whole));
     memory.reserveLongReads(whole);

@@ -53,7 +53,7 @@ const spectrumOf = defineSweep("tally: spectrum", (counts: Uint32Array, from, to
   return spectrum.finish();
 });
 
-export async function saturationOf(
+async function saturationOf(
   { run, ids, verdicts: { marks } }: Marked,
 ): Promise<Profile["saturation"]> {
   const fragments = ids.to - ids.from;

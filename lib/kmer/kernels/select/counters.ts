@@ -2,7 +2,7 @@
 // one vector holds them.
 import { COPIED, STRIP_BYTES, STRIP_KMERS } from "../../layout.ts";
 import { countersLoad128, countersStore128 } from "../far.ts";
-import { followingIn, lowestSlotOf, rowAt, stripAt } from "../text/packed.ts";
+import { fallsMaskOf, followingIn, lowestSlotOf, rowAt, stripAt } from "../text/packed.ts";
 import { held, VECTOR_BYTES, workspace } from "../settings.ts";
 
 // The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.
@@ -23,6 +23,13 @@ export function addressOf(first: usize, bytes: u32, strip: u64): u64 {
 
 export function byteLanes(): v128 {
   return held(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+}
+
+/** For a swizzle between the order of a strip's k-mers in its read and that of their slots, either way. */
+export function orderOf(strip: u64, lanes: v128): v128 {
+  const falls = fallsMaskOf(strip);
+  const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
+  return i8x16.add(turned, i8x16.splat(i8(followingIn(strip) + 1 & falls)));
 }
 
 /** A bit for each of a strip's counters that is at least the limit, where they are wider than a byte. */

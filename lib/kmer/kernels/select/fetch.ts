@@ -7,16 +7,9 @@ import {
   STRIP_KMERS,
   STRIP_SLOT_SHIFT,
 } from "../../layout.ts";
-import { addressOf, array, byteLanes, counterBytes } from "./counters.ts";
+import { addressOf, array, byteLanes, counterBytes, orderOf } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "../far.ts";
-import {
-  AFTER_STRIP,
-  fallsMaskOf,
-  followingIn,
-  type ReadRow,
-  rowAt,
-  stripAt,
-} from "../text/packed.ts";
+import { AFTER_STRIP, followingIn, type ReadRow, rowAt, stripAt } from "../text/packed.ts";
 import { keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
 
 /** The counters of longer reads would push each other out of the cache before they were used. */
@@ -100,12 +93,9 @@ function writeAs(to: usize, at: usize, end: usize, isWide: bool, isCopied: bool)
   for (let copy = workspace + COPIED; at < end; at += STRIP_BYTES, copy += STRIP_KMERS * bytes) {
     const strip = stripAt(at);
     const address = isCopied ? u64(copy) : addressOf(first, bytes, strip);
-    const following = followingIn(strip);
-    const falls = fallsMaskOf(strip);
-    const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
-    const order = i8x16.add(turned, i8x16.splat(i8(following + 1 & falls)));
+    const order = inline.always(orderOf(strip, lanes));
     v128.store(to, i8x16.swizzle(isWide ? narrowed(address) : countersLoad128(address), order));
-    to += following + 1;
+    to += followingIn(strip) + 1;
   }
   return to;
 }

@@ -3,8 +3,8 @@
 import { LINK_BYTES, LIST_SLOTS, LIST_STRIPS, STRIP_BYTES } from "../../layout.ts";
 import { flushLinks } from "../host.ts";
 import { workspace } from "../settings.ts";
-import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
-import { byteLanes } from "./counters.ts";
+import { followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
+import { byteLanes, orderOf } from "./counters.ts";
 
 const LIST_BYTES: u32 = LIST_STRIPS * LINK_BYTES;
 const WORD_BITS: u64 = 32;
@@ -74,9 +74,7 @@ export function listLinks(strips: usize, cells: usize, count: u32, leastRun: u32
       );
       isLink = v128.and(isLink, i8x16.ge_u(beside, i8x16.splat(i8(others))));
     }
-    const falls = fallsMaskOf(strip);
-    const turned = v128.xor(lanes, i8x16.splat(i8(falls)));
-    const bySlot = i8x16.add(turned, i8x16.splat(i8(following + 1 & falls)));
+    const bySlot = inline.always(orderOf(strip, lanes));
     const links = i8x16.bitmask(i8x16.swizzle(isLink, bySlot)) & (2 << following) - 1;
     addLink(lowestSlotOf(strip), links);
     linking += popcnt(links);
