@@ -18,12 +18,14 @@ export async function openExact(
   await checkCounts(run, saved);
   const { abundances } = await loadCounts(run, scope, saved.parts);
   const index = await loadIndex(run, scope, saved);
-  const { kernels, asked, slots } = new Lookups(kernelSetup(run.heap, scope, saved), index);
+  const lookups = new Lookups(kernelSetup(run.heap, scope, saved), index);
+  const { asked, slots } = lookups;
   return (bases) => {
     const kmers = bases.length - saved.k + 1;
-    asked.fill(0, 0, Math.ceil(bases.length / BASES_PER_WORD));
-    for (let at = 0; at < bases.length; at++) asked[at >> 4] |= bases[at] << 2 * at;
-    kernels.lookUpAsked(1, 0, kmers);
+    const first = lookups.ask(kmers);
+    asked.fill(0, first, first + Math.ceil(bases.length / BASES_PER_WORD));
+    for (let at = 0; at < bases.length; at++) asked[first + (at >> 4)] |= bases[at] << 2 * at;
+    lookups.answer();
     for (let at = 0; at < kmers; at++) {
       slots[at] = slots[at] === ABSENT ? 0 : abundanceAt(abundances, slots[at]);
     }

@@ -21,7 +21,7 @@ export const RECORD_WORDS = 4;
 /** What stands between bases and qualities: LF, "+", LF. */
 export const SEPARATOR_BYTES = 3;
 
-/** On the text that `scan` may write. */
+/** In place of a limit, such as that on the text that `scan` may write. */
 export const NO_LIMIT = 0x7fffffff;
 
 // Why `scan` stopped.
@@ -170,10 +170,10 @@ export const MAX_BANKS = 1024;
 export const MAX_CACHED_K = 25;
 export const CACHE_ENTRY_BYTES = 16;
 
-// For `lookUpAsked`, the workspace ends with the bases that are asked about, and with the slots that it finds.
-export const MAX_ASKED_KMERS = 2048;
+// For `lookUpAsked`, the workspace ends with the stretches that are asked about, and with the slots that it finds.
+export const MAX_ASKED_KMERS = 4096;
 export const ASKED_SLOTS = WORKSPACE_BYTES - MAX_ASKED_KMERS * 8 - OVERRUN_BYTES;
-export const ASKED_BASES = ASKED_SLOTS - MAX_ASKED_KMERS;
+export const ASKED_STRETCHES = ASKED_SLOTS - MAX_ASKED_KMERS * 2;
 /** The slot of a k-mer that an index does not have. */
 export const ABSENT = -1;
 

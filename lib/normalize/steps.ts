@@ -191,6 +191,7 @@ async function correct(
   view: InView,
 ): ReturnType<typeof correctKept> {
   if (trust) await selector.trustAll(trust, view);
+  else await changeMarks(selector.corpus, (mark) => mark & ~ASIDE);
   selector[Symbol.dispose]();
   const [corpus, trusted] = [selector.corpus, selector.trusted!];
   const gone = corpus.dropped?.kmers ?? 0;
@@ -227,10 +228,9 @@ export async function select(
     : undefined;
   const { view, findings, ...selection } = await (keepsAll ? keepAll : applyMethod)(selector);
   const { trust, ...figures } = findings;
+  const corrected = correction && await correct(selector, correction, findings, view);
   const markCounts = await changeMarks(corpus, (mark) => mark & ~ASIDE);
-  const { lost, edits } = correction
-    ? await correct(selector, correction, findings, view)
-    : { lost: await countLost(corpus, view, findings, markCounts, leastTrusted), edits: undefined };
+  const lost = corrected?.lost ?? await countLost(corpus, view, findings, markCounts, leastTrusted);
   // The charts can use the room that the method had.
   selector[Symbol.dispose]();
   // The last steps need little of it, while the runtime reaches its largest.
@@ -259,7 +259,7 @@ export async function select(
     },
   };
   removeCounted(run, counted);
-  return { verdicts: corpus.verdicts, edits, decided };
+  return { verdicts: corpus.verdicts, edits: corrected?.edits, decided };
 }
 
 /** Reads the text again, and writes what the marks keep. `sizes` has each set's batches, as they were packed. */

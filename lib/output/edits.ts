@@ -110,13 +110,16 @@ export class Editor implements Disposable {
 
   /** Returns how many letters change. One that `--min-quality` hid may be right as it is. */
   #editRead(letters: Uint8Array, edits: Uint32Array, first: number, end: number): number {
-    const alphabet = usesU(letters) ? RNA : DNA;
+    let alphabet: Uint8Array | undefined;
     const bins = this.byPlace[edits[first] >> BASE_BITS & 1];
     let changed = 0;
     for (let at = first; at < end; at += EDIT_WORDS) {
       const place = edits[at + 1];
       const isLower = letters[place] >= LOWER_A && letters[place] <= LOWER_Z;
-      const letter = alphabet[edits[at] & 3] | LOWER_CASE_BIT * Number(isLower);
+      const base = edits[at] & 3;
+      // Looking for a U takes longer than all the rest, and most edits need no answer.
+      if (DNA[base] !== RNA[base]) alphabet ??= usesU(letters) ? RNA : DNA;
+      const letter = (alphabet ?? DNA)[base] | LOWER_CASE_BIT * Number(isLower);
       if (letters[place] === letter) continue;
       letters[place] = letter;
       changed++;

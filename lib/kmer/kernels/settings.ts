@@ -1,5 +1,5 @@
 // The word length, and the map of an instance's private workspace.
-import { ASKED_BASES, BLOCK_KMERS, MAX_BANKS, MAX_SEGMENTS, OVERRUN_BYTES } from "../layout.ts";
+import { ASKED_STRETCHES, BLOCK_KMERS, MAX_BANKS, MAX_SEGMENTS, OVERRUN_BYTES } from "../layout.ts";
 
 export const VECTOR_BYTES: u32 = 16;
 export const BLOCK_BYTES: u32 = BLOCK_KMERS / 4;
@@ -63,7 +63,7 @@ function minimizerLengthFor(k: u32): u32 {
 }
 
 export function configure(address: usize, length: u32, stranded: bool): void {
-  if (WORKSPACE_END > u32(ASKED_BASES)) unreachable();
+  if (WORKSPACE_END > u32(ASKED_STRETCHES)) unreachable();
   workspace = address;
   k = length;
   isSpaced = k >= LEAST_SPACED_K;

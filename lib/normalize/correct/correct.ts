@@ -8,7 +8,7 @@ import { defineSweep, newArray, sweep } from "../../runtime/threads/sweep.ts";
 import { sum } from "../../runtime/units.ts";
 import type { Correction } from "../method.ts";
 import type { Corpus } from "../passes/corpus.ts";
-import { KEPT_MARKS } from "../passes/marks.ts";
+import { ASIDE, KEPT_MARKS } from "../passes/marks.ts";
 import { addKmers } from "../passes/strips.ts";
 import { collectBatches, visitBatches } from "../passes/visit.ts";
 import { countAbsent, type Lost } from "../tally/lost.ts";
@@ -31,7 +31,10 @@ const leaveTrusted = defineSweep(
   },
 );
 
-/** `lacksTrusted` may be false if the kept reads are known to have every trusted k-mer. */
+/**
+ * `lacksTrusted` may be false if the kept reads are known to have every trusted k-mer. Any that are ASIDE must
+ * have no others.
+ */
 export async function correctKept(
   corpus: Corpus,
   { errorRatio }: Correction,
@@ -41,10 +44,11 @@ export async function correctKept(
   using scope = new DisposableStack();
   const { run, turnsMates, batches, verdicts, whole: { parts } } = corpus;
   const slots = slotsOf(run, parts);
+  const over = KEPT_MARKS.flatMap((mark) => [mark, mark | ASIDE]);
   const spec = bitSetSpec(slots);
   const present = await newArray(run, scope, spec, "a bit for each k-mer");
   if (lacksTrusted) {
-    const pass = { over: KEPT_MARKS, stripStep: addKmers(slots, present) };
+    const pass = { over, stripStep: addKmers(slots, present) };
     await visitBatches(corpus, undefined, "correct", batches, pass);
   }
   const sets = { present, trusted };
@@ -52,7 +56,7 @@ export async function correctKept(
 
   const solid = await gatherSolid(corpus, scope, sets);
   const found = await collectBatches(corpus, slots, "correct", {
-    over: KEPT_MARKS,
+    over,
     whole: true,
     counters: trusted,
     collector: findEdits({ ...sets, turnsMates, errorRatio, verdicts, solid }),

@@ -4,9 +4,10 @@ import type { BitSet } from "../../runtime/memory/bits.ts";
 import { regrown } from "../../runtime/memory/regrow.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import { Letters } from "../passes/letters.ts";
+import { ASIDE } from "../passes/marks.ts";
 import { Bases } from "./bases.ts";
 
-// What stands at a place. The first two are as `Fragment.findIn` writes them.
+// What stands at a place. The first two are as `Fragment.values` gives them for the trusted k-mers.
 export const UNTRUSTED = 0;
 const TRUSTED = 1;
 const NO_KMER = 2;
@@ -18,15 +19,16 @@ export const DRAFT_BYTES_PER_KMER = 2;
 
 export class Draft {
   readonly bases: Bases = new Bases();
-  letters: Letters = new Letters(new Uint8Array());
+  readonly letters: Letters = new Letters();
   places = 0;
   standings: Uint8Array = new Uint8Array();
+  /** The first and the last place at which the read came without a trusted k-mer. */
+  firstFlaw = 0;
+  lastFlaw = 0;
   /** Where the edits are. */
   readonly edited: number[] = [];
   readonly #k: number;
   readonly #trusted: BitSet;
-  #fragment: Fragment | undefined;
-  #mate = 0;
   /** Only for a read with gaps: for each place, the number of its k-mer. */
   #numbers = new Int32Array();
 
@@ -39,16 +41,25 @@ export class Draft {
   load(fragment: Fragment, mate: number): boolean {
     const places = this.places = fragment.bases(mate) - this.#k + 1;
     const kmers = fragment.kmersOf(mate);
-    if (!kmers) return false;
+    if (!kmers || (fragment.mark & ASIDE && kmers === places)) return false;
+    if (fragment.measure(this.#trusted, mate).lowest === TRUSTED && kmers === places) return false;
     if (this.standings.length < places) this.standings = regrown(this.standings, places);
-    if (fragment.findIn(this.#trusted, mate, this.standings) === places) return false;
-    this.#fragment = fragment;
-    this.#mate = mate;
-    this.letters = fragment.letters(mate);
+    fragment.copyValues(mate, this.standings);
+    fragment.letters(mate, this.letters);
     this.edited.length = 0;
     this.bases.load(this.letters);
     if (kmers < places) this.#spreadOverGaps(kmers);
+    this.#findFlaws();
     return true;
+  }
+
+  #findFlaws(): void {
+    const { standings } = this;
+    let [first, last] = [0, this.places - 1];
+    while (standings[first] === TRUSTED) first++;
+    while (standings[last] === TRUSTED) last--;
+    this.firstFlaw = first;
+    this.lastFlaw = last;
   }
 
   #spreadOverGaps(kmers: number): void {
@@ -67,9 +78,8 @@ export class Draft {
     return (this.standings[place] & TRUSTED) !== 0;
   }
 
-  /** Of the k-mer that the read had there. */
-  slotAt(place: number): number {
-    const number = this.letters.hasAny(GRADE_NO_BASE) ? this.#numbers[place] : place;
-    return this.#fragment!.slots[this.#fragment!.startOf(this.#mate) + number];
+  /** Of the k-mer that the read had there, among all of its k-mers. */
+  numberAt(place: number): number {
+    return this.letters.hasAny(GRADE_NO_BASE) ? this.#numbers[place] : place;
   }
 }

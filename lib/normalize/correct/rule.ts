@@ -1,7 +1,15 @@
 // The rule of correction. docs/methods.md defines the terms: solid, gap, anchor, candidate and reach.
-import { BASES, GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE } from "../../kmer/layout.ts";
+//
+// Many reads are corrected side by side, so the rule comes in steps. Each ends by asking about some k-mers, and
+// names the step that takes the answer. Generators would read better, but their garbage outgrows a thread's memory.
+//
+//   openGap -> tryBases -> for each candidate: askAhead -> editBest -> [askAnchor] -> moveOn
+//      ^          ^                                                                    | |
+//      |          +------------------------------------------- the gap goes on --------+ |
+//      +------------------------------------------------------- it is mended ------------+
+import { BASES, GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE, NO_LIMIT } from "../../kmer/layout.ts";
 import { type Draft, MADE } from "./draft.ts";
-import type { SolidKmers } from "./solid.ts";
+import type { Questions } from "./questions.ts";
 
 /** What the rule must know of a read's letters. */
 export const CORRECTION_GRADES: number = GRADE_NO_BASE | GRADE_POOR | GRADE_UNSURE;
@@ -20,159 +28,210 @@ const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
 const NO_CANDIDATE = -1;
 
+/** Of a set of bases. It is NO_CANDIDATE if there is none. */
+function highestOf(bits: number): number {
+  return 31 - Math.clz32(bits);
+}
+
+function hasSeveral(bits: number): boolean {
+  return (bits & bits - 1) !== 0;
+}
+
+/** Each step returns whether it has asked something, or false once the read is done. */
 export class Corrector {
+  #next: () => boolean = this.#moveOn;
   /** 1 or -1: a sweep over the reverse complement is one that goes backwards. */
   #step = 1;
   /** From a place to the letter that ends its k-mer, in that direction. */
   #toEnd = 0;
-  /** What the open gap's edits have replaced. */
+  // The open gap: its first place, how many lie before the next trusted one, and what its edits have replaced.
+  #first = 0;
+  #room = 0;
+  #isAnchored = false;
   readonly #replaced: number[] = [];
+  // The place whose k-mer is to get another last base, and the base that it has.
+  #place = 0;
+  #own = 0;
+  // Its candidates, a bit for each base: those whose reach is not yet known, and those with the longest.
+  #untried = 0;
+  #furthest = 0;
+  #longest = 0;
+  readonly #abundances = new Float64Array(BASES);
+  /** So far, of the candidate that stands in the read. */
+  #reach = 0;
 
   constructor(
     readonly read: Draft,
-    readonly solid: SolidKmers,
+    readonly solid: Questions,
     readonly k: number,
     readonly errorRatio: number,
   ) {}
 
-  correct(): void {
-    this.#sweep(1, 0);
-    this.#sweep(-1, this.read.places - 1);
+  /** For a read that has just been loaded. */
+  start(): boolean {
+    this.#step = 1;
+    this.#toEnd = this.k - 1;
+    return this.#openGap(this.read.firstFlaw);
+  }
+
+  /** Once its question is answered. */
+  resume(): boolean {
+    return this.#next();
+  }
+
+  #then(next: () => boolean): boolean {
+    this.#next = next;
+    return true;
   }
 
   #isInRead(place: number): boolean {
     return place >= 0 && place < this.read.places;
   }
 
-  #sweep(step: number, first: number): void {
+  /** The next from a place on. When the forward sweep has none left, the backward one starts. */
+  #openGap(place: number): boolean {
     const { read } = this;
-    this.#step = step;
-    this.#toEnd = step > 0 ? this.k - 1 : 0;
-    for (let place = first + step; this.#isInRead(place); place += step) {
-      if (read.isTrusted(place) || !read.isTrusted(place - step)) continue;
-      this.#replaced.length = 0;
-      if (!this.#mendGap(place)) this.#takeBack();
+    const step = this.#step;
+    for (; place >= read.firstFlaw && place <= read.lastFlaw; place += step) {
+      if (read.isTrusted(place) || !this.#isInRead(place - step)) continue;
+      // An edit changes k k-mers, and none may be trusted. Most insertions and deletions end here.
+      if (!read.isTrusted(place - step) || (this.#room = this.#roomFrom(place)) < this.k) continue;
+      this.#first = place;
+      this.#isAnchored = false;
+      return this.#tryBases(place);
     }
+    if (step < 0) return false;
+    this.#step = -1;
+    this.#toEnd = 0;
+    return this.#openGap(read.lastFlaw);
   }
 
-  /** How many places lie before the next trusted one. There is no limit if the read ends first. */
+  /** There is no limit if the read ends first. */
   #roomFrom(first: number): number {
     let place = first;
     while (this.#isInRead(place) && !this.read.isTrusted(place)) place += this.#step;
-    return this.#isInRead(place) ? Math.abs(place - first) : Infinity;
+    return this.#isInRead(place) ? Math.abs(place - first) : NO_LIMIT;
   }
 
-  #mendGap(first: number): boolean {
-    const { read, k } = this;
-    const step = this.#step;
-    const room = this.#roomFrom(first);
-    let place = first;
-    let reach;
-    let isAnchored = false;
-    do {
-      // An edit changes k k-mers, and none may be trusted. Most insertions and deletions end here.
-      if (Math.abs(place - first) + k > room) return false;
-      const base = this.#choose(place);
-      if (base === NO_CANDIDATE) return false;
-      this.#edit(place + this.#toEnd, base);
-      const weight = this.#weightBehind();
-      if (weight > MOST_WEIGHT_IF_ANCHORED) return false;
-      // An anchor takes many lookups, so it is looked for only once it matters.
-      if (weight > MOST_WEIGHT && !(isAnchored ||= this.#hasAnchor(first))) return false;
-      reach = this.#reachFrom(place);
-      place += (reach + 1) * step;
-    } while (reach < k - 1 && this.#isInRead(place));
-    for (let made = first; made !== place; made += step) read.standings[made] = MADE;
-    return true;
+  /** Asks about the four k-mers that can end at a place. Each one's number is its last base. */
+  #tryBases(place: number): boolean {
+    if (Math.abs(place - this.#first) + this.k > this.#room) return this.#giveUp();
+    this.#place = place;
+    this.#own = this.read.bases.at(place + this.#toEnd);
+    this.solid.askVariants(this.read.bases, place, place + this.#toEnd);
+    return this.#then(this.#takeCandidates);
   }
 
-  /** Looks up the four k-mers that can end at a place. Each one's number is its last base. */
-  #tryBases(place: number): void {
-    this.solid.lookUpVariants(this.read.bases, place, place + this.#toEnd);
-  }
-
-  /** The base that should end the k-mer at a place. */
-  #choose(place: number): number {
-    this.#tryBases(place);
+  #takeCandidates(): boolean {
+    const { solid } = this;
     let candidates = 0;
-    for (let base = 0; base < BASES; base++) candidates |= Number(this.solid.isSolid(base)) << base;
-    // The number of the highest bit is NO_CANDIDATE if there is none.
-    const isOnly = (candidates & candidates - 1) === 0;
-    return isOnly ? 31 - Math.clz32(candidates) : this.#clearest(place, candidates);
+    for (let base = 0; base < BASES; base++) candidates |= Number(solid.isSolid(base)) << base;
+    if (hasSeveral(candidates)) {
+      for (let base = 0; base < BASES; base++) this.#abundances[base] = solid.abundanceOf(base);
+    }
+    this.#untried = candidates;
+    this.#furthest = this.#longest = 0;
+    return this.#tryCandidate();
   }
 
-  /** Of the bases that have a bit in `candidates`. */
-  #clearest(place: number, candidates: number): number {
-    const { bases, letters } = this.read;
-    const end = place + this.#toEnd;
-    const own = bases.at(end);
-    let [furthest, longest] = [0, 0];
-    for (let base = 0; base < BASES; base++) {
-      if (!(candidates >> base & 1)) continue;
-      bases.set(end, base);
-      const reach = this.#reachFrom(place);
-      if (reach > longest) [furthest, longest] = [0, reach];
-      if (reach === longest) furthest |= 1 << base;
-    }
-    bases.set(end, own);
+  #tryCandidate(): boolean {
+    if (!this.#untried) return this.#editBest();
+    this.read.bases.set(this.#place + this.#toEnd, highestOf(this.#untried));
+    this.#reach = 0;
+    // After a wrong edit, as at an insertion, the reach is seldom above 1. So a few places are asked about first.
+    return this.#askAhead(NEAR_PLACES);
+  }
 
-    this.#tryBases(place);
+  /**
+   * About up to `most` k-mers beyond the reach. Only the letter that ends one can be no base. One that an earlier
+   * gap has mended stops them too, which changes nothing: a gap that gets so far is given up.
+   */
+  #askAhead(most: number): boolean {
+    const { read } = this;
+    const step = this.#step;
+    const first = this.#place + (this.#reach + 1) * step;
+    let count = 0;
+    for (let next = first; count < most; next += step, count++) {
+      if (!this.#isInRead(next) || read.letters.has(GRADE_NO_BASE, next + this.#toEnd)) break;
+    }
+    if (!count) return this.#takeReach();
+    this.solid.ask(read.bases, first, count, step);
+    return this.#then(this.#extendReach);
+  }
+
+  #extendReach(): boolean {
+    const solid = this.solid.solidInARow();
+    this.#reach += solid;
+    const goesOn = solid === NEAR_PLACES && this.#reach === NEAR_PLACES;
+    return goesOn ? this.#askAhead(this.k - 1 - NEAR_PLACES) : this.#takeReach();
+  }
+
+  #takeReach(): boolean {
+    const candidate = 1 << highestOf(this.#untried);
+    if (this.#reach > this.#longest) this.#furthest = 0;
+    this.#longest = Math.max(this.#longest, this.#reach);
+    if (this.#reach === this.#longest) this.#furthest |= candidate;
+    this.#untried ^= candidate;
+    return this.#tryCandidate();
+  }
+
+  /** Of the candidates that reach furthest. */
+  #clearest(): number {
+    if (!hasSeveral(this.#furthest)) return highestOf(this.#furthest);
     let [best, highest, second] = [NO_CANDIDATE, 0, 0];
     for (let base = 0; base < BASES; base++) {
-      const abundance = furthest >> base & 1 ? this.solid.abundanceOf(base) : 0;
+      const abundance = this.#furthest >> base & 1 ? this.#abundances[base] : 0;
       second = Math.max(second, Math.min(abundance, highest));
       if (abundance > highest) [best, highest] = [base, abundance];
     }
     // An unsure base is most likely wrong anyway, so the best guess does no harm.
-    const isClear = letters.has(GRADE_UNSURE, end)
+    const isClear = this.read.letters.has(GRADE_UNSURE, this.#place + this.#toEnd)
       ? highest > second
       : highest >= this.errorRatio * second;
     return isClear ? best : NO_CANDIDATE;
   }
 
-  /** After a wrong edit, as at an insertion, it is seldom above 1. So the first few are looked up apart. */
-  #reachFrom(place: number): number {
-    const near = this.#solidAfter(place, NEAR_PLACES);
-    if (near < NEAR_PLACES) return near;
-    return near + this.#solidAfter(place + near * this.#step, this.k - 1 - near);
-  }
-
-  /**
-   * How many in a row, up to `most`. Only the letter that ends a k-mer can be no base. One that an earlier
-   * gap has mended stops the count too, which changes nothing: a gap that gets so far is taken back.
-   */
-  #solidAfter(place: number, most: number): number {
-    const { read, solid } = this;
-    const step = this.#step;
-    let asked = 0;
-    for (let next = place + step; asked < most; next += step, asked++) {
-      if (!this.#isInRead(next) || read.letters.has(GRADE_NO_BASE, next + this.#toEnd)) break;
-    }
-    solid.lookUp(read.bases, place + step, asked, step);
-    let count = 0;
-    while (count < asked && solid.isSolid(count)) count++;
-    return count;
-  }
-
-  #edit(letter: number, base: number): void {
+  #editBest(): boolean {
     const { bases, edited } = this.read;
-    this.#replaced.push(bases.at(letter));
+    const letter = this.#place + this.#toEnd;
+    const base = this.#clearest();
+    this.#replaced.push(this.#own);
     edited.push(letter);
+    if (base === NO_CANDIDATE) return this.#giveUp();
     bases.set(letter, base);
+    const weight = this.#weightBehind();
+    if (weight > MOST_WEIGHT_IF_ANCHORED) return this.#giveUp();
+    // An anchor takes many lookups, so it is looked for only once it matters.
+    return weight > MOST_WEIGHT && !this.#isAnchored ? this.#askAnchor() : this.#moveOn();
   }
 
-  #hasAnchor(first: number): boolean {
-    const { read, solid, k } = this;
-    const places = ANCHOR_BASES - k + 1;
+  #askAnchor(): boolean {
+    const { read } = this;
+    const places = ANCHOR_BASES - this.k + 1;
     for (let back = 1; back <= places; back++) {
-      const place = first - back * this.#step;
-      if (!this.#isInRead(place) || !read.isTrusted(place)) return false;
+      const place = this.#first - back * this.#step;
+      if (!this.#isInRead(place) || !read.isTrusted(place)) return this.#giveUp();
     }
-    solid.lookUp(read.bases, first - this.#step, places, -this.#step);
-    for (let number = 0; number < places; number++) {
-      if (solid.abundanceOf(number) < this.errorRatio) return false;
+    this.solid.ask(read.bases, this.#first - this.#step, places, -this.#step);
+    return this.#then(this.#takeAnchor);
+  }
+
+  #takeAnchor(): boolean {
+    for (let number = 0; number <= ANCHOR_BASES - this.k; number++) {
+      if (this.solid.abundanceOf(number) < this.errorRatio) return this.#giveUp();
     }
-    return true;
+    this.#isAnchored = true;
+    return this.#moveOn();
+  }
+
+  /** To the place after the edit's reach. If that is as long as it can be, the gap is mended. */
+  #moveOn(): boolean {
+    const step = this.#step;
+    const end = this.#place + (this.#longest + 1) * step;
+    if (this.#longest < this.k - 1 && this.#isInRead(end)) return this.#tryBases(end);
+    for (let made = this.#first; made !== end; made += step) this.read.standings[made] = MADE;
+    this.#replaced.length = 0;
+    return this.#openGap(end);
   }
 
   /** Of the gap's edits in the window that ends with its last. */
@@ -188,8 +247,10 @@ export class Corrector {
     return weight;
   }
 
-  #takeBack(): void {
+  /** Takes the gap's edits back. */
+  #giveUp(): boolean {
     const { bases, edited } = this.read;
     while (this.#replaced.length) bases.set(edited.pop()!, this.#replaced.pop()!);
+    return this.#openGap(this.#first + this.#step);
   }
 }

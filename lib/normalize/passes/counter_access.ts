@@ -19,15 +19,15 @@ import {
   ROW_STRIPS_END,
   ROW_WORDS,
   STRIP_BYTES,
-  STRIP_FALLS,
   STRIP_HIGH_UNIT,
   STRIP_KMERS,
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitsFrom, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, WORD_SHIFT } from "../../runtime/memory/bits.ts";
 import { inWindow, viewAt, viewsOn, windowAt } from "../../runtime/memory/far_index.ts";
 import { memoryOf } from "../../runtime/memory/memories.ts";
+import { ASIDE } from "./marks.ts";
 
 /** Where a described batch is. */
 export interface BatchAddresses {
@@ -56,6 +56,7 @@ interface Source {
   /** Only if the array is too large for any memory that a kernel can see: one for each window on it. */
   views: DataView[] | undefined;
   bytes: number;
+  isSet: boolean;
 }
 
 export class CounterAccess {
@@ -84,25 +85,39 @@ export class CounterAccess {
     const kernels = loadCounterKernels(this.#setup, memory);
     kernels.openCounters(byteOffset, bytes);
     const views = memory ? undefined : viewsOn(counters);
-    const source = { kernels, end: 2 ** (8 * bytes), views, bytes };
+    const source = {
+      kernels,
+      end: 2 ** (8 * bytes),
+      views,
+      bytes,
+      isSet: counters instanceof Int32Array,
+    };
     this.#sources.set(counters, source);
     return source;
   }
 
   /** Brings the counters of some fragments into the cache. `list` is the address of their numbers. */
-  touch({ packed, table }: BatchAddresses, counters: BySlot, list: number, count: number): void {
-    const { kernels, views } = this.#sourceOf(counters);
-    const shift = counters instanceof Int32Array ? WORD_SHIFT : 0;
-    if (!views) kernels.touchCounters(packed, table, list, count, shift);
+  touch(
+    { packed, table, marks }: BatchAddresses & { marks: number },
+    counters: BySlot,
+    list: number,
+    count: number,
+  ): void {
+    const { kernels, views, isSet } = this.#sourceOf(counters);
+    if (!views) {
+      kernels.touchCounters(packed, table, marks, ASIDE, list, count, isSet ? WORD_SHIFT : 0);
+    }
   }
 
   /** Writes the counters of a row of the table to `to`, as bytes, and up to STRIP_KMERS more. */
-  writeValues(batch: BatchAddresses, counters: Counters, read: number, to: number): void {
+  writeValues(batch: BatchAddresses, counters: BySlot, read: number, to: number): void {
     const source = this.#sourceOf(counters);
     const end = this.#stripsOf(batch, read, ROW_STRIPS_END);
     for (let first = this.#stripsOf(batch, read, ROW_STRIPS); first < end;) {
       const stop = source.views ? this.#copy(source, first, end) : end;
-      to = source.kernels.writeValues(to, first, stop, source.views !== undefined);
+      to = source.isSet
+        ? source.kernels.writeBits(to, first, stop, source.views !== undefined)
+        : source.kernels.writeValues(to, first, stop, source.views !== undefined);
       first = stop;
     }
   }
@@ -162,52 +177,22 @@ export class CounterAccess {
   }
 
   /** Returns where the strips that had room end. Once compiled, this makes no BigInt. */
-  #copy({ views, bytes }: Source, first: number, end: number): number {
+  #copy({ views, bytes, isSet }: Source, first: number, end: number): number {
     const own = this.#own;
     let to = this.#setup.workspace + COPIED;
     end = Math.min(end, first + COPIED_STRIPS * STRIP_BYTES);
     for (let at = first; at < end; at += STRIP_BYTES) {
-      const offset = this.#lowestSlotOf(at) * bytes;
+      const offset = isSet
+        ? Math.floor(this.#lowestSlotOf(at) / 8)
+        : this.#lowestSlotOf(at) * bytes;
       const view = viewAt(views!, offset);
       let from = inWindow(offset);
-      for (let left = bytes; left > 0; left--, to += STRIP_KMERS, from += STRIP_KMERS) {
+      for (let left = isSet ? 1 : bytes; left > 0; left--, to += STRIP_KMERS, from += STRIP_KMERS) {
         own.setBigInt64(to, view.getBigInt64(from, true), true);
         own.setBigInt64(to + 8, view.getBigInt64(from + 8, true), true);
       }
     }
     return end;
-  }
-
-  /** For a row of the table: writes 1 for each k-mer that is in a set, and else 0. Returns how many are. */
-  findIn(batch: BatchAddresses, set: BitSet, read: number, into: Uint8Array): number {
-    const first = this.#stripsOf(batch, read, ROW_STRIPS);
-    const end = this.#stripsOf(batch, read, ROW_STRIPS_END);
-    // Without a branch, this loop has all its cache misses at once.
-    let [kmers, missing] = [0, 0];
-    for (let at = first; at < end; at += STRIP_BYTES) {
-      missing |= this.#missingIn(set, at);
-      kmers += (this.#own.getUint8(at) & STRIP_KMERS - 1) + 1;
-    }
-    into.fill(1, 0, kmers);
-    if (!missing) return kmers;
-    for (let at = first, number = 0; at < end; at += STRIP_BYTES) {
-      const shape = this.#own.getUint8(at);
-      const following = shape & STRIP_KMERS - 1;
-      for (let bits = this.#missingIn(set, at); bits; bits &= bits - 1, kmers--) {
-        const fromLowest = 31 - Math.clz32(bits & -bits);
-        into[number + (shape & STRIP_FALLS ? following - fromLowest : fromLowest)] = 0;
-      }
-      number += following + 1;
-    }
-    return kmers;
-  }
-
-  /** A bit for each of a strip's k-mers, from the lowest slot. */
-  #missingIn(set: BitSet, strip: number): number {
-    const lowest = this.#lowestSlotOf(strip);
-    const word = wordOf(lowest);
-    const found = bitsFrom(set[word], set[word + 1], lowest | 0);
-    return ~found & (2 << (this.#own.getUint8(strip) & STRIP_KMERS - 1)) - 1;
   }
 
   /** For one row of the table. The kernel takes the strips that it can. */

@@ -10,8 +10,7 @@ import {
   ROW_WORDS,
 } from "../../kmer/layout.ts";
 import type { Counters } from "../../runtime/memory/arrays.ts";
-import type { BitSet } from "../../runtime/memory/bits.ts";
-import type { BatchAddresses, Change, CounterAccess } from "./counter_access.ts";
+import type { BatchAddresses, BySlot, Change, CounterAccess } from "./counter_access.ts";
 import { Letters } from "./letters.ts";
 import type { Mark } from "./marks.ts";
 
@@ -41,7 +40,7 @@ export class Fragment {
   readonly #table: Uint32Array;
   readonly #slots: Slots;
   readonly #values: Uint8Array;
-  readonly #letters: Letters;
+  readonly #letters = new Letters();
   // Typed arrays are slow to tell where they start.
   readonly #batch: BatchAddresses;
   readonly #slotsAt: number;
@@ -62,7 +61,6 @@ export class Fragment {
     this.#table = table;
     this.#slots = slots;
     this.#values = values;
-    this.#letters = new Letters(packed);
     this.#batch = { packed: packed.byteOffset, table: table.byteOffset };
     this.#slotsAt = slots.byteOffset;
     this.#slotBytes = slots.BYTES_PER_ELEMENT;
@@ -135,14 +133,17 @@ export class Fragment {
     this.#access.change(this.#batch, this.#row + 1, change);
   }
 
-  /** A mate's counters in its order, each capped at 255. This and `abundances` overwrite the last ones. */
-  values(counters: Counters, mate: number): Uint8Array {
+  /**
+   * A mate's counters in its order, each capped at 255. Those of a set are 1 for a member, and else 0. This and
+   * `abundances` overwrite the last ones.
+   */
+  values(counters: BySlot, mate: number): Uint8Array {
     this.#access.writeValues(this.#batch, counters, this.#row + mate, this.#valuesAt);
     return this.#values;
   }
 
   /** Sets `lowest` and `highest` to those of a mate's `values`. It must have a k-mer. */
-  measure(counters: Counters, mate: number): this {
+  measure(counters: BySlot, mate: number): this {
     this.values(counters, mate);
     const range = this.#kernels.rangeOfBytes(this.#valuesAt, this.kmersOf(mate));
     this.lowest = range & 255;
@@ -150,14 +151,15 @@ export class Fragment {
     return this;
   }
 
+  /** Puts the last `values`, which must be this mate's, at the start of an array. */
+  copyValues(mate: number, into: Uint8Array | Float64Array): void {
+    const values = this.#values;
+    for (let at = 0, count = this.kmersOf(mate); at < count; at++) into[at] = values[at];
+  }
+
   /** Of the last `values`, which must be this mate's. Zeros are left out, and it is 0 if all are. */
   quantileOfValues(mate: number, share: number): number {
     return this.#kernels.quantileOfBytes(this.#valuesAt, this.kmersOf(mate), share);
-  }
-
-  /** Writes for each of a mate's k-mers 1 if it is in a set, and else 0. Returns how many are. */
-  findIn(set: BitSet, mate: number, into: Uint8Array): number {
-    return this.#access.findIn(this.#batch, set, this.#row + mate, into);
   }
 
   /** Puts a mate's abundances at the start of an array, and returns the highest. */
@@ -165,7 +167,7 @@ export class Fragment {
     const count = this.kmersOf(mate);
     if (!count) return 0;
     const { highest } = this.measure(index.cells, mate);
-    into.set(this.#values.subarray(0, count));
+    this.copyValues(mate, into);
     if (highest < CELL_OVERFLOW) return highest;
     const kmers = { slots: this.slots, start: this.startOf(mate), stride: 1, count };
     return putLargeCounts(index, kmers, into);
@@ -210,12 +212,12 @@ export class Fragment {
     return this.mates === 1 ? first : first + this.#kernels.qualitySum(this.address(1));
   }
 
-  /** For a mate that is seen whole. They are valid until the next call. */
-  letters(mate: number): Letters {
+  /** For a mate that is seen whole. Without an object to put them `into`, they last until the next call. */
+  letters(mate: number, into: Letters = this.#letters): Letters {
     const start = this.#field(mate, ROW_OFFSET);
     const bases = this.#kernels.basesOffset(this.address(mate));
     const grades = this.#kernels.gradesOffset(this.address(mate));
-    return this.#letters.moveTo(this.bases(mate), start + bases, grades && start + grades);
+    return into.moveTo(this.#packed, this.bases(mate), start + bases, grades && start + grades);
   }
 
   /** A bit for each of a mate's k-mers, from the lowest, set if it is doubtful. Undefined if none is. */

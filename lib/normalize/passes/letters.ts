@@ -4,16 +4,16 @@ import { countBits } from "../../runtime/memory/bits.ts";
 
 /** One object is moved along a batch. It knows only the grades that the run's `reading` asked for. */
 export class Letters {
+  packed: Uint8Array = new Uint8Array();
   length = 0;
   /** In `packed`. */
   basesAt = 0;
   #grades = 0;
   #bitsAt = 0;
 
-  constructor(readonly packed: Uint8Array) {}
-
   /** `gradesAt` is 0 for a read without any. */
-  moveTo(length: number, basesAt: number, gradesAt: number): this {
+  moveTo(packed: Uint8Array, length: number, basesAt: number, gradesAt: number): this {
+    this.packed = packed;
     this.length = length;
     this.basesAt = basesAt;
     this.#grades = gradesAt && this.packed[gradesAt];

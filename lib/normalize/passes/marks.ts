@@ -27,7 +27,10 @@ export function ownMark(number: number): Mark {
   return 32 + 4 * number;
 }
 
-/** The engine adds this to a fragment that a narrowed index leaves out, so that no pass visits it. */
+/**
+ * Added to a kept fragment that no further pass of the method visits, such as one that a narrowed index leaves
+ * out. If the method judges, all its k-mers must be trusted.
+ */
 export const ASIDE: Mark = 64;
 
 /** Dropped by `--min-contig`, before the method starts. No pass of a method visits it. */

@@ -31,7 +31,7 @@ export interface StoredBatch extends BatchSize {
 export interface Visit {
   /** Only fragments with one of these marks are visited. The default is all. */
   over?: Mark[];
-  /** Those that it reads for every fragment, if any. They are brought into the cache ahead of it. */
+  /** Those that it reads for every fragment that is not ASIDE, if any. They are brought into the cache ahead of it. */
   counters?: BySlot | BySlot[];
   /** Comes before the survey. If nothing follows it, it may change marks. */
   stripStep?: StripStep;

@@ -64,15 +64,11 @@ export function coveringCounters(rule: QuotaRule, { spectrum, slots }: Sizes): A
   return counterSpec(highestCounter(highestQuota(spectrum, rule)), slots);
 }
 
-/**
- * A fragment is sure to stay if it is forced or KEPT already. It gets the mark `kept`, and is deferred only if it
- * can add to a k-mer.
- */
-export const findSure = defineSurvey("cover: sure", (fragment, state: Needs & { kept: Mark }) => {
-  const { isForced, canAdd } = useOf(fragment, state);
-  const stays = isForced || fragment.mark === KEPT;
-  if (canAdd) return stays ? DEFER : WAITING;
-  return stays ? state.kept : REDUNDANT;
+/** A forced fragment is deferred only if it can add to a k-mer. */
+const findForced = defineSurvey("cover: forced", (fragment, needs: Needs) => {
+  const { isForced, canAdd } = useOf(fragment, needs);
+  if (canAdd) return isForced ? DEFER : WAITING;
+  return isForced ? FORCED : REDUNDANT;
 });
 
 const findNeeded = defineSurvey("cover: needed", (fragment, needs: Needs) => {
@@ -102,7 +98,7 @@ async function keepForced(passes: Passes, ledger: Ledger): Promise<void> {
     over: [UNDECIDED],
     counters: ledger.needs.counters,
     needsSlots: false,
-    survey: findSure({ ...ledger.needs, kept: FORCED }),
+    survey: findForced(ledger.needs),
     decide(fragment) {
       ledger.addForced(fragment);
       return FORCED;

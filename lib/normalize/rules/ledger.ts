@@ -49,7 +49,7 @@ export function useOf(fragment: Fragment, { counters, even, forcing }: Needs): U
 }
 
 /**
- * Whether it has a k-mer that is still under its quota. It must not be forced. `untrustedIn` may be asked
+ * Whether it has a k-mer that is still under its quota, as a forced one always has. `untrustedIn` may be asked
  * next.
  */
 export function isNeeded(fragment: Fragment, { counters, even }: Needs): boolean {

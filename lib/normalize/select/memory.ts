@@ -17,7 +17,7 @@ import type { Engine } from "../../runtime/run.ts";
 import { formatCount, largest, sum } from "../../runtime/units.ts";
 import { mostKeeping } from "../choose/target.ts";
 import { correctionSpecs } from "../correct/correct.ts";
-import { DRAFT_BYTES_PER_KMER } from "../correct/draft.ts";
+import { draftsBytes } from "../correct/find_edits.ts";
 import { islandSpecs } from "../islands/find.ts";
 import type { Parameters, Recipe, Sizes } from "../method.ts";
 import { onlyJudging } from "../trust/judge_only.ts";
@@ -95,7 +95,7 @@ export class SelectionMemory {
 
   /**
    * What the threads hold outside the heap if each meets one of the longest fragments: a profile or a median
-   * for those of this index, if one is given, and a draft for any that is corrected.
+   * for those of this index, if one is given, and drafts for any that are corrected.
    */
   #longReadBytes(workers: number, size?: IndexSize): number {
     const { batches, totals: { mostKmers } } = this.packed;
@@ -105,7 +105,7 @@ export class SelectionMemory {
     // A method that does not judge may take medians after the profiles.
     const each = PROFILE_BYTES_PER_KMER + (this.#other ? SORTED_BYTES_PER_KMER : 0);
     return each * judged +
-      (this.recipe.correction ? DRAFT_BYTES_PER_KMER * sum(longest, Number) : 0);
+      (this.recipe.correction ? sum(longest, draftsBytes) : 0);
   }
 
   /** What a pass takes for the largest batch. */

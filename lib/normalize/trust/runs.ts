@@ -7,7 +7,7 @@ import { CLEAR, type Profile } from "./suspects.ts";
 export class SuspectRuns {
   start = 0;
   end = 0;
-  #letters = new Letters(new Uint8Array());
+  #letters = new Letters();
   #k = 0;
   /** In a read with gaps: the last place that was asked for, and the letter at which its k-mer starts. */
   #place = -1;

@@ -41,10 +41,14 @@ export class Profile {
   places = 0;
   highest = 0;
   #isGood = new Uint8Array(FIRST_PLACES);
+  /** The suspects lie from one place up to the other. */
+  #from = 0;
+  #to = 0;
 
   /** Fills the arrays for one mate. */
   judge(index: Abundances, fragment: Fragment, mate: number, k: number, errorRatio: number): this {
     this.load(index, fragment, mate);
+    this.#narrowToRare(errorRatio);
     const suspects = this.places > PEAK_REACH + 1
       ? this.#suspectBelowNearPeak(errorRatio)
       : this.#suspectBelowHighest(errorRatio);
@@ -65,11 +69,23 @@ export class Profile {
     this.highest = fragment.abundances(index, mate, this.abundances);
   }
 
+  /** Most of a read is clear, since even its highest abundance is too low a peak. */
+  #narrowToRare(errorRatio: number): void {
+    const { abundances, places, highest } = this;
+    let from = 0;
+    let to = places;
+    while (from < to && errorRatio * abundances[from] > highest) from++;
+    while (from < to && errorRatio * abundances[to - 1] > highest) to--;
+    this.#from = from;
+    this.#to = to;
+    this.findings.fill(CLEAR, 0, places);
+  }
+
   /** In a short read, that is the peak of every place. Returns how many suspects there are. */
   #suspectBelowHighest(errorRatio: number): number {
-    const { abundances, findings, places, highest } = this;
+    const { abundances, findings, highest } = this;
     let suspects = 0;
-    for (let place = 0; place < places; place++) {
+    for (let place = this.#from, end = this.#to; place < end; place++) {
       findings[place] = findingFor(abundances[place], highest, errorRatio);
       suspects += Number(findings[place] !== CLEAR);
     }
@@ -82,7 +98,6 @@ export class Profile {
    */
   #suspectBelowNearPeak(errorRatio: number): number {
     const { abundances, findings, places, highest } = this;
-    findings.fill(CLEAR, 0, places);
     let suspects = 0;
     for (let place = 0, peak = 0, peakPlace = 0, unread = 0; place < places; place++) {
       const abundance = abundances[place];
@@ -102,9 +117,11 @@ export class Profile {
 
   /** The first from a place on, or `places` if there is none. */
   nextSuspect(place: number): number {
-    const { findings, places } = this;
-    while (place < places && findings[place] === CLEAR) place++;
-    return place;
+    const [findings, end] = [this.findings, this.#to];
+    for (place = Math.max(place, this.#from); place < end; place++) {
+      if (findings[place] !== CLEAR) return place;
+    }
+    return this.places;
   }
 
   /** A stretch with an abundance above `ceiling` cannot be level and hold a suspect. */

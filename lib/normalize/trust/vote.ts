@@ -15,6 +15,7 @@ import {
   type Counters,
 } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
+import { setValue } from "../../runtime/memory/far_index.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { MethodOption, Sizes, Trust } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
@@ -34,9 +35,13 @@ export const ERROR_RATIO: MethodOption = {
 };
 
 /** After the vote, a method may use `counters` for its own ends. */
-export type VoteArrays = Pick<Dissent, "counters" | "largeDissent"> & { trusted: BitSet };
+export interface VoteArrays extends Pick<Dissent, "counters" | "largeDissent"> {
+  trusted: BitSet;
+  /** For a method that wants them, by id: the highest cell in each fragment that votes. */
+  peaks?: Uint8Array;
+}
 
-interface Voting extends Dissent {
+interface Voting extends Dissent, Pick<VoteArrays, "peaks"> {
   k: number;
   errorRatio: number;
 }
@@ -88,14 +93,16 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
 }
 
 const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
-  let [isShallow, mayRelent] = [true, false];
+  let peak = 0;
+  let mayRelent = false;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
     const highest = highestIfEven(fragment, mate, voting);
     if (!highest && voteIn(fragment, mate, voting)) mayRelent = true;
-    isShallow &&= (highest || profile.highest) < voting.errorRatio;
+    peak = Math.max(peak, highest || profile.highest);
   }
-  return isShallow ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
+  if (voting.peaks) setValue(voting.peaks, fragment.id, Math.min(peak, CELL_OVERFLOW));
+  return peak < voting.errorRatio ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
 });
 
 /** Between good edges, a suspect that is as deep as ordinary sequence takes its vote back. */

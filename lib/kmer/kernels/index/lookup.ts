@@ -1,15 +1,16 @@
-// K-mers to slots, through a loaded index: for a batch of reads, or for a few stretches of bases.
+// K-mers to slots, through a loaded index: for a batch of reads, or for some stretches of bases.
 import {
   ABSENT,
-  ASKED_BASES,
   ASKED_SLOTS,
+  ASKED_STRETCHES,
+  BASES_PER_WORD,
   STRIP_BYTES,
   STRIP_FALLS,
   STRIP_SLOT_SHIFT,
   WHOLE_READ,
 } from "../../layout.ts";
 import { enterBank } from "../host.ts";
-import { BANK_CUTS, CUTS, FOUND, MMER_HASHES, workspace } from "../settings.ts";
+import { BANK_CUTS, CUTS, FOUND, k, MMER_HASHES, workspace } from "../settings.ts";
 import {
   addRun,
   finishBlocks,
@@ -123,13 +124,15 @@ function blockToSlots(): void {
 }
 
 /**
- * ASKED_BASES has some stretches, `stride` bytes apart, each with so many k-mers. ASKED_SLOTS gets each
- * k-mer's slot as a double, or ABSENT.
+ * ASKED_STRETCHES has so many words. A stretch is one word of how many k-mers it has, and then its bases.
+ * ASKED_SLOTS gets each k-mer's slot as a double, or ABSENT.
  */
-export function lookUpAsked(stretches: u32, stride: u32, kmers: u32): void {
+export function lookUpAsked(words: u32): void {
   start(workspace + ASKED_SLOTS, blockToSlots);
-  for (let stretch: u32 = 0; stretch < stretches; stretch++) {
-    addRun(workspace + ASKED_BASES + stretch * stride, 0, kmers, 0);
+  for (let at = workspace + ASKED_STRETCHES, end = at + words * 4; at < end;) {
+    const kmers = load<u32>(at);
+    addRun(at + 4, 0, kmers, 0);
+    at += 4 + (kmers + k - 1 + BASES_PER_WORD - 1) / BASES_PER_WORD * 4;
   }
   finishBlocks();
 }

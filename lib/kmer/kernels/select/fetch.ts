@@ -9,8 +9,15 @@ import {
 } from "../../layout.ts";
 import { addressOf, array, byteLanes, counterBytes, orderOf } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "../far.ts";
-import { AFTER_STRIP, followingIn, type ReadRow, rowAt, stripAt } from "../text/packed.ts";
-import { keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
+import {
+  AFTER_STRIP,
+  followingIn,
+  lowestSlotOf,
+  type ReadRow,
+  rowAt,
+  stripAt,
+} from "../text/packed.ts";
+import { held, keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
 
 /** The counters of longer reads would push each other out of the cache before they were used. */
 const MAX_TOUCHED_STRIPS: u32 = 512;
@@ -29,12 +36,14 @@ function touchRead(packed: usize, row: ReadRow, first: usize, spare: u64): v128 
 }
 
 /**
- * Brings the elements of some fragments of a described batch into the cache. `list` has their numbers, and 2 to
- * the power `shift` slots share an element.
+ * Brings the elements of some fragments of a described batch into the cache. `list` has their numbers, but any
+ * whose mark has the bit `skipped` is left out. 2 to the power `shift` slots share an element.
  */
 export function touchCounters(
   packed: usize,
   table: usize,
+  marks: usize,
+  skipped: u32,
   list: usize,
   count: u32,
   shift: u32,
@@ -43,6 +52,7 @@ export function touchCounters(
   const spare = AFTER_STRIP + STRIP_SLOT_SHIFT + shift - ctz(counterBytes);
   let sum = i8x16.splat(0);
   for (const end = list + count * 4; list < end; list += 4) {
+    if (load<u8>(marks + load<u32>(list)) & skipped) continue;
     const read = 2 * load<u32>(list);
     sum = v128.or(sum, inline.always(touchRead(packed, rowAt(table, read), first, spare)));
     sum = v128.or(
@@ -108,4 +118,22 @@ export function writeValues(to: usize, strips: usize, end: usize, isCopied: bool
   return counterBytes == 1 && !isCopied
     ? inline.always(writeAs(to, strips, end, false, false))
     : writeAs(to, strips, end, counterBytes > 1, isCopied);
+}
+
+/** The same where the array is a set: 1 for each k-mer that is in it, and else 0. */
+export function writeBits(to: usize, at: usize, end: usize, isCopied: bool): usize {
+  const first = u64(array);
+  const lanes = byteLanes();
+  const byteOfLane = held(i64x2(0, 0x0101010101010101));
+  const bitOfLane = held(i64x2.splat(0x8040201008040201));
+  const one = held(i8x16.splat(1));
+  for (let copy = workspace + COPIED; at < end; at += STRIP_BYTES, copy += STRIP_KMERS) {
+    const strip = stripAt(at);
+    const slot = lowestSlotOf(strip);
+    const bits = countersLoad64(select(u64(copy), first + slot / 8, isCopied)) >> slot % 8;
+    const spread = v128.and(i8x16.swizzle(i64x2.splat(bits), byteOfLane), bitOfLane);
+    v128.store(to, i8x16.swizzle(i8x16.min_u(spread, one), inline.always(orderOf(strip, lanes))));
+    to += followingIn(strip) + 1;
+  }
+  return to;
 }

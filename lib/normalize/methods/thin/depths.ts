@@ -12,7 +12,7 @@ export interface Depths {
   quantile(share: number): number;
 }
 
-/** It works in the arrays of the thread's profile, which the vote is done with, as a long read's are large. */
+/** It works in the array of the thread's profile, which the vote is done with, as a long read's are large. */
 export class ExactDepths implements Depths {
   #count = 0;
 
@@ -20,8 +20,8 @@ export class ExactDepths implements Depths {
 
   load(fragment: Fragment, mate: number): void {
     profile.load(this.index, fragment, mate);
-    const { abundances, findings: isTrusted, places } = profile;
-    fragment.findIn(this.trusted, mate, isTrusted);
+    const { abundances, places } = profile;
+    const isTrusted = fragment.values(this.trusted, mate);
     let count = 0;
     for (let place = 0; place < places; place++) {
       abundances[count] = abundances[place];

@@ -2,6 +2,7 @@
 // trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
 // Long reads have a rule of their own, in `long/`.
 import { medianAbove, spectrumWithout } from "../../../index/spectrum.ts";
+import { arraySpec } from "../../../runtime/memory/arrays.ts";
 import { realNumber } from "../../../runtime/option_kinds.ts";
 import { LOWEST_FRACTIONAL_DEPTH } from "../../choose/target.ts";
 import type { Findings, Method } from "../../method.ts";
@@ -17,6 +18,7 @@ import { topUpQuotas } from "../../rules/top_up.ts";
 import { PROFILE_GRADES } from "../../trust/suspects.ts";
 import { ERROR_RATIO, vote, type VoteArrays, voteSpecs } from "../../trust/vote.ts";
 import type { Depths } from "./depths.ts";
+import { offerEasyDraws } from "./easy_draws.ts";
 import { longMethod } from "./long/method.ts";
 import {
   LONG_READ_QUOTA,
@@ -27,6 +29,8 @@ import {
   type ThinOptions,
 } from "./options.ts";
 import { type DepthSources, isBelowChance, roughenDepths } from "./rough_depths.ts";
+
+type Arrays = Required<VoteArrays>;
 
 interface Sampling extends DepthSources {
   depth: number;
@@ -66,11 +70,12 @@ const sample = defineSurvey("thin", (fragment, sampling: Sampling) => {
   return isBelowChance(drawn, chanceOf, fragment, sampling) ? KEPT : UNDECIDED;
 });
 
-async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<Findings> {
+async function select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findings> {
   const { depth, errorRatio, seed } = rule;
   const trust = await vote(passes, errorRatio, arrays);
   const trustedSpectrum = spectrumWithout(passes.corpus.whole.spectrum, trust.errors);
   const commonRate = depth / (medianAbove(trustedSpectrum, depth) ?? depth);
+  await offerEasyDraws(passes, { peaks: arrays.peaks, depth, seed });
   const sources = await roughenDepths(passes, arrays);
   const survey = sample({ ...sources, depth, seed, commonRate });
   await passes.visit({ over: [UNDECIDED], counters: sources.levels, survey });
@@ -90,7 +95,7 @@ const description = {
   },
 };
 
-export const thin: Method<ThinOptions, Rule, VoteArrays> = {
+export const thin: Method<ThinOptions, Rule, Arrays> = {
   ...description,
   reading: () => ({ grades: PROFILE_GRADES }),
   fit: (given) => ({ quota: quotasOf(given).quota }),
@@ -104,7 +109,10 @@ export const thin: Method<ThinOptions, Rule, VoteArrays> = {
     mark: KEPT,
     copiesThatMatter: (abundance) => quotaOf(abundance, quotasOf(rule)),
   }),
-  arrays: (rule, sizes) => voteSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
+  arrays: (rule, sizes) => ({
+    ...voteSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
+    peaks: arraySpec(Uint8Array, sizes.ids),
+  }),
   select,
   forLongReads: (rule) => longMethod(description, rule),
 };
