@@ -11,6 +11,7 @@ import {
   readTigs,
   viewsOf,
 } from "../lib/index/part.ts";
+import type { Counts } from "../lib/index/spectrum.ts";
 import { type Kernels, type KernelSetup, kmerBytes, loadKernels } from "../lib/kmer/kernels.ts";
 import { CELL_OVERFLOW, MAX_LEVELS, WORKSPACE_BYTES } from "../lib/kmer/layout.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
@@ -18,7 +19,7 @@ import { appendChecked } from "../lib/runtime/files/checked.ts";
 import { AppendFile, type Extent, ExtentReader } from "../lib/runtime/files/extents.ts";
 import { removeIfPresent } from "../lib/runtime/files/scratch.ts";
 import { layOut } from "../lib/runtime/memory/bank.ts";
-import { type BitSet, hasBit } from "../lib/runtime/memory/bits.ts";
+import { type BitSet, bitsFrom, WORD_BITS, wordOf } from "../lib/runtime/memory/bits.ts";
 import type { Steps } from "../lib/runtime/threads/jobs.ts";
 import { clamp, KIB, MIB } from "../lib/runtime/units.ts";
 import {
@@ -36,6 +37,7 @@ import { MIN_CHUNK_BYTES } from "./scatterer.ts";
 
 /** Which k-mers an index is to have, if not all. The sets go by the slots of the count. */
 export interface Choice {
+  /** It must fit a cell. */
   leastCount: number;
   among: BitSet;
   /** Those that are not in this set are marked. */
@@ -177,11 +179,8 @@ export class IndexBuilder implements Disposable {
     const { partitions, choice } = this.setup;
     this.#sourcePath = source.path;
     const { dividing } = this.#addresses;
-    const { cells, large } = this.#counts.read(source);
     const values = new Float64Array(this.#buffer, dividing.values, source.kmers);
-    for (let at = 0, seen = 0; at < cells.length; at++) {
-      values[at] = cells[at] < CELL_OVERFLOW ? cells[at] : large[seen++];
-    }
+    listCounts(this.#counts.read(source), choice?.leastCount ?? 0, values);
     if (choice) choose(values, source.firstSlot, choice);
     const { tigBytes, kmers } = source;
     readTigs(this.#reader, source, new Uint8Array(this.#buffer, dividing.tigs, tigBytes));
@@ -246,14 +245,25 @@ export class IndexBuilder implements Disposable {
   }
 }
 
-/** As `divideTigs` takes them: 0 for a k-mer that is left out, and negative for one that is marked. */
-function choose(
-  values: Float64Array,
-  firstSlot: number,
-  { leastCount, among, unmarked }: Choice,
-): void {
-  for (let at = 0; at < values.length; at++) {
-    if (values[at] < leastCount || !hasBit(among, firstSlot + at)) values[at] = 0;
-    else if (!hasBit(unmarked, firstSlot + at)) values[at] = -values[at];
+/** As `divideTigs` takes them: 0 for a k-mer that is left out. */
+function listCounts({ cells, large }: Counts, least: number, values: Float64Array): void {
+  for (let at = 0, seen = 0; at < cells.length; at++) {
+    const cell = cells[at];
+    values[at] = cell < CELL_OVERFLOW ? cell & -Number(cell >= least) : large[seen++];
+  }
+}
+
+/** Leaves out the k-mers that are not chosen, and makes the marked ones negative. */
+function choose(values: Float64Array, firstSlot: number, { among, unmarked }: Choice): void {
+  const bit = firstSlot % WORD_BITS;
+  for (let start = 0, word = wordOf(firstSlot); start < values.length; start += WORD_BITS, word++) {
+    const chosen = bitsFrom(among[word], among[word + 1], bit);
+    const plain = chosen & bitsFrom(unmarked[word], unmarked[word + 1], bit);
+    let others = ~plain & -1 >>> Math.max(0, start + WORD_BITS - values.length);
+    for (; others; others &= others - 1) {
+      const own = 31 - Math.clz32(others & -others);
+      // Not with a minus sign, which would make 0 a value of its own.
+      values[start + own] = chosen >> own & 1 ? 0 - values[start + own] : 0;
+    }
   }
 }

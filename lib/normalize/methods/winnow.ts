@@ -17,7 +17,7 @@ type Rule = QuotaRule & { errorRatio: number };
 
 async function select(passes: Passes, rule: Rule, arrays: VoteArrays): Promise<Findings> {
   const trust = await vote(passes, rule.errorRatio, arrays);
-  const findings = await coverQuotas(passes, rule, arrays);
+  const findings = await coverQuotas(passes, rule, { counters: arrays.counters, trust });
   return { ...findings, trust, losesOnlyErrors: rule.minAbundance === 1 };
 }
 

@@ -15,7 +15,15 @@ import { type Collecting, type Collector, openCollector } from "./collector.ts";
 import type { Corpus } from "./corpus.ts";
 import { type BySlot, CounterAccess } from "./counter_access.ts";
 import { Fragment } from "./fragment.ts";
-import { DEFER, KEPT, keptBases, type Mark, markTable, type Verdicts } from "./marks.ts";
+import {
+  DEFER,
+  FIRST_ONLY,
+  KEPT,
+  keptBases,
+  type Mark,
+  markTable,
+  type Verdicts,
+} from "./marks.ts";
 import { StripList, type StripStep } from "./strips.ts";
 import { BoundSurvey, type Survey } from "./survey.ts";
 
@@ -140,24 +148,32 @@ function numberFrom(first: number, ids: Float64Array): void {
   for (let at = 0; at < ids.length; at++) ids[at] = first + at;
 }
 
-/** Copies the marks, lists the fragments to visit, and sets their limits. Returns how many there are. */
+/** Copies the marks, lists the fragments to visit, and gives their reads a limit. Returns how many there are. */
 function chooseFragments(
   { ids, marks, limits, deferred }: OpenBatch,
-  { verdicts, isChosen, whole, turnsMates }: VisitSetup,
+  { verdicts, isChosen, whole }: VisitSetup,
 ): number {
+  const all = verdicts.marks;
+  const shown = whole ? KEPT : 0;
   let chosen = 0;
   for (let index = 0; index < ids.length; index++) {
-    const mark = marks[index] = valueAt(verdicts.marks, ids[index]);
-    for (let mate = 0; mate < 2; mate++) {
-      const bases = mark & KEPT && !whole ? keptBases(verdicts, ids[index], mate) : WHOLE_READ;
-      // What is left of a turned mate is its end.
-      const isFromEnd = turnsMates && mate && bases < WHOLE_READ;
-      limits[2 * index + mate] = isChosen[mark] ? (isFromEnd ? -bases : bases) : 0;
-    }
+    const mark = marks[index] = valueAt(all, ids[index]);
+    // Of a fragment that is kept, only what is kept is shown. A branch would be guessed wrong too often.
+    const mates = (mark | shown | KEPT * Number(!(mark & KEPT))) & -isChosen[mark];
+    limits[2 * index] = WHOLE_READ & -(mates & FIRST_ONLY);
+    limits[2 * index + 1] = WHOLE_READ & -(mates >> 1 & FIRST_ONLY);
     deferred[chosen] = index;
     chosen += isChosen[mark];
   }
   return chosen;
+}
+
+function limitTrimmed({ ids, limits }: OpenBatch, { verdicts, turnsMates }: VisitSetup): void {
+  for (let read = 0; read < limits.length; read++) {
+    const bases = limits[read] && keptBases(verdicts, ids[read >> 1], read & 1);
+    // What is left of a turned mate is its end.
+    if (bases && bases < WHOLE_READ) limits[read] = turnsMates && read & 1 ? -bases : bases;
+  }
 }
 
 /** Those that a strip step may have changed. */
@@ -232,6 +248,7 @@ class Visitor {
     else numberFrom(firstId, ids);
     const chosen = chooseFragments(batch, this.setup);
     if (!chosen) return { deferred: 0 };
+    if (this.setup.verdicts.trims && !this.setup.whole) limitTrimmed(batch, this.setup);
     this.#reader.read(path, offset, batch.packed);
     this.#access.kernels.describeBatch(
       addresses.packed,

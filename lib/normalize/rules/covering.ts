@@ -3,10 +3,10 @@
 // 1. Keep the forced fragments: those with a k-mer that needs all its copies.
 // 2. Of the rest, keep each that has a k-mer still under quota.
 // 3. Go over those again, and drop each whose k-mers all have enough to spare.
+import { spectrumWithout } from "../../index/spectrum.ts";
 import { type ArraySpec, type Counters, counterSpec } from "../../runtime/memory/arrays.ts";
-import type { BitSet } from "../../runtime/memory/bits.ts";
 import { sum } from "../../runtime/units.ts";
-import type { Findings, QuotaRule, Sizes } from "../method.ts";
+import type { Findings, QuotaRule, Sizes, Trust } from "../method.ts";
 import {
   DEFER,
   FORCED,
@@ -39,8 +39,8 @@ import { highestQuota, isForcing, quotaOf } from "./quota.ts";
 
 export interface Covering {
   counters: Counters;
-  /** If given, only these k-mers have a quota, and step 2 takes the fragments with the fewest others first. */
-  trusted?: BitSet;
+  /** If given, only its k-mers have a quota, and step 2 takes the fragments with the fewest others first. */
+  trust?: Trust;
   /** Whether the fragments come best first already. */
   isRanked?: boolean;
 }
@@ -163,25 +163,27 @@ async function keepCleanestFirst(passes: Passes, ledger: Ledger): Promise<void> 
 export async function coverQuotas(
   passes: Passes,
   rule: QuotaRule,
-  { counters, trusted, isRanked = false }: Covering,
+  { counters, trust, isRanked = false }: Covering,
 ): Promise<Findings> {
   const { index, spectrum, corpus: { run, whole, totals } } = passes;
   const needs = needsIn(counters, highestQuota(spectrum, rule));
-  const waived = await passes.eachKmer(fillNeeds({ ...needs, index, rule, trusted }));
+  await passes.eachKmer(fillNeeds({ ...needs, index, rule, trusted: trust?.trusted }));
   using excess = new Excess(run.heap);
   const ledger = new Ledger(needs, excess);
 
   if (spectrum.some(([abundance]) => isForcing(abundance, rule))) await keepForced(passes, ledger);
-  if (trusted) await keepCleanestFirst(passes, ledger);
+  if (trust) await keepCleanestFirst(passes, ledger);
   else await keepNeeded(passes, ledger, { over: OPEN_MARKS });
   // Where step 2 took the best first, step 3 tries the worst first.
-  await dropSpare(passes, ledger, KEPT, isRanked || trusted !== undefined);
+  await dropSpare(passes, ledger, KEPT, isRanked || trust !== undefined);
   await passes.replaceMarks([[FLAWED_KEPT, KEPT]]);
 
   await assertNeedsMet(passes, needs);
   const forced = await passes.countMarked(FORCED);
-  const quotas = sum(whole.spectrum, ([abundance, kmers]) => quotaOf(abundance, rule) * kmers) -
-    sum(waived, (quotas) => quotas);
+  const quotas = sum(
+    spectrumWithout(whole.spectrum, trust?.errors ?? []),
+    ([abundance, kmers]) => quotaOf(abundance, rule) * kmers,
+  );
   return {
     quotasMet: true,
     forced,

@@ -26,23 +26,14 @@ function setByCell(counters: Counters, cells: Uint8Array, byCell: Uint32Array): 
   for (let at = 0; at < cells.length; at++) counters[at] = byCell[cells[at]];
 }
 
-/** Returns the quotas that are waived. `first` is the slot of the first counter. */
-function waiveUntrusted(counters: Counters, state: Filling, first: number): number {
-  const { trusted, even, forcing, index } = state;
-  let waived = 0;
-  for (let start = 0; start < counters.length; start += WORD_BITS) {
-    let others = ~trusted![wordOf(first + start)] &
-      -1 >>> Math.max(0, start + WORD_BITS - counters.length);
+/** `first` is the slot of the first counter. */
+function clearUntrusted(counters: Counters, trusted: BitSet, first: number): void {
+  for (let start = 0, word = wordOf(first); start < counters.length; start += WORD_BITS, word++) {
+    let others = ~trusted[word] & -1 >>> Math.max(0, start + WORD_BITS - counters.length);
     for (; others; others &= others - 1) {
-      const at = start + 31 - Math.clz32(others & -others);
-      const counter = counters[at];
-      waived += counter === forcing
-        ? abundanceAt(index.abundances, first + at)
-        : Math.max(0, counter - even);
-      counters[at] = UNTRUSTED;
+      counters[start + 31 - Math.clz32(others & -others)] = UNTRUSTED;
     }
   }
-  return waived;
 }
 
 function takeKeptCopies(
@@ -57,8 +48,7 @@ function takeKeptCopies(
   }
 }
 
-/** Returns the quotas that k-mers lose for not being trusted. */
-export const fillNeeds: (state: Filling) => Sweep<number> = defineSweep(
+export const fillNeeds: (state: Filling) => Sweep<void> = defineSweep(
   "cover: needs",
   (state: Filling, from, to) => {
     const { abundances, keptCopies } = state.index;
@@ -76,7 +66,6 @@ export const fillNeeds: (state: Filling) => Sweep<number> = defineSweep(
       counters[at] = known.get(abundance)!;
     }
     if (keptCopies) takeKeptCopies(counters, keptCopies.subarray(from, to), state);
-    // An untrusted k-mer has no kept copies, so its counter still holds its whole quota.
-    return state.trusted ? waiveUntrusted(counters, state, from) : 0;
+    if (state.trusted) clearUntrusted(counters, state.trusted, from);
   },
 );

@@ -46,7 +46,7 @@ const findSure = defineSurvey("top up: sure", (fragment, needs: Needs) => {
   return untrusted ? KEPT : KEPT | ASIDE;
 });
 
-/** Decides the UNDECIDED and OFFERED fragments beside those that are KEPT. Only `trusted` k-mers have a quota. */
+/** Decides the UNDECIDED, WAITING and OFFERED fragments beside those that are KEPT. Only `trusted` k-mers have a quota. */
 export async function topUpQuotas(
   passes: Passes,
   rule: QuotaRule,
@@ -57,7 +57,7 @@ export async function topUpQuotas(
   const copy = lastingCopy(needs);
   const add = (fragment: Fragment): void => fragment.change(copy);
   await passes.visit({
-    over: [UNDECIDED, OFFERED, KEPT],
+    over: [UNDECIDED, WAITING, OFFERED, KEPT],
     counters,
     needsSlots: false,
     survey: findSure(needs),

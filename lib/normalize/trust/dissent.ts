@@ -42,6 +42,24 @@ function outvotedSmall(counters: Counters, cells: Uint8Array, start: number, end
   return bits;
 }
 
+/** Adds the k-mers of a word that `bits` names. Most errors occur once, so those are only counted. */
+function addErrors(
+  errors: SpectrumBuilder,
+  abundances: Abundances,
+  cells: Uint8Array,
+  from: number,
+  start: number,
+  bits: number,
+): void {
+  let once = 0;
+  for (let left = bits; left; left &= left - 1) {
+    const at = start + 31 - Math.clz32(left & -left);
+    if (cells[at] === 1) once++;
+    else errors.add(cells[at] < CELL_OVERFLOW ? cells[at] : abundanceAt(abundances, from + at));
+  }
+  errors.add(1, once);
+}
+
 function outvotedLarge({ abundances, largeDissent }: Dissent, word: number): number {
   const { large, largeRanks } = abundances;
   let [bits, place] = [0, largeRanks[2 * word + 1]];
@@ -68,10 +86,7 @@ export const countVotes: (state: Counting) => Sweep<FlatSpectrum> = defineSweep(
       const own = -1 >>> start + WORD_BITS - end;
       const outvoted = outvotedSmall(counters, cells, start, end) | outvotedLarge(state, word);
       trusted[word] |= own & ~outvoted;
-      for (let left = own & ~trusted[word]; left; left &= left - 1) {
-        const at = start + 31 - Math.clz32(left & -left);
-        errors.add(cells[at] < CELL_OVERFLOW ? cells[at] : abundanceAt(abundances, from + at));
-      }
+      addErrors(errors, abundances, cells, from, start, own & ~trusted[word]);
     }
     return errors.flat();
   },

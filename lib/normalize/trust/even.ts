@@ -19,19 +19,25 @@ export const fillMagnitudes: (dissent: Dissent) => Sweep<void> = defineSweep(
   },
 );
 
-/** The highest cell of a mate that surely has no suspect. It is 0 if a profile must tell. */
-export function highestIfEven(
+/** No abundance of the mate that was last looked at lies outside these. */
+export const bounds = { floor: 0, ceiling: 0 };
+
+/** Whether a mate surely has no suspect. If not, a profile must tell, and only the floor is set. */
+export function isEven(
   fragment: Fragment,
   mate: number,
   { abundances, counters, errorRatio }: Dissent & { errorRatio: number },
-): number {
+): boolean {
   const { lowest, highest } = fragment.measure(abundances.cells, mate);
-  if (errorRatio * lowest <= highest) return 0;
-  if (highest < CELL_OVERFLOW) return highest;
+  bounds.floor = lowest;
+  bounds.ceiling = highest;
+  if (errorRatio * lowest <= highest) return false;
+  if (highest < CELL_OVERFLOW) return true;
   // A full cell would not tell whether the mate is shallow.
-  if (errorRatio > CELL_OVERFLOW) return 0;
+  if (errorRatio > CELL_OVERFLOW) return false;
   // The dissent of a smaller k-mer may pass for a magnitude, but that only raises the ceiling.
   const magnitudes = fragment.measure(counters, mate);
-  const floor = lowest < CELL_OVERFLOW ? lowest : POWERS_OF_TWO[magnitudes.lowest];
-  return errorRatio * floor > POWERS_OF_TWO[magnitudes.highest + 1] ? highest : 0;
+  if (lowest === CELL_OVERFLOW) bounds.floor = POWERS_OF_TWO[magnitudes.lowest];
+  bounds.ceiling = POWERS_OF_TWO[magnitudes.highest + 1];
+  return errorRatio * bounds.floor > bounds.ceiling;
 }

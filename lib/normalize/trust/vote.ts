@@ -15,7 +15,6 @@ import {
   type Counters,
 } from "../../runtime/memory/arrays.ts";
 import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
-import { setValue } from "../../runtime/memory/far_index.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { MethodOption, Sizes, Trust } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
@@ -24,7 +23,8 @@ import type { Passes } from "../passes/passes.ts";
 import { addKmers } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { addDissent, countVotes, type Dissent } from "./dissent.ts";
-import { fillMagnitudes, highestIfEven } from "./even.ts";
+import { bounds, fillMagnitudes, isEven } from "./even.ts";
+import { noteRange, type Ranges } from "./ranges.ts";
 import { SuspectRuns } from "./runs.ts";
 import { profile, RECURRING, SUSPECT } from "./suspects.ts";
 
@@ -35,13 +35,10 @@ export const ERROR_RATIO: MethodOption = {
 };
 
 /** After the vote, a method may use `counters` for its own ends. */
-export interface VoteArrays extends Pick<Dissent, "counters" | "largeDissent"> {
-  trusted: BitSet;
-  /** For a method that wants them, by id: the highest cell in each fragment that votes. */
-  peaks?: Uint8Array;
-}
+export type VoteArrays = Pick<Dissent, "counters" | "largeDissent"> & { trusted: BitSet };
 
-interface Voting extends Dissent, Pick<VoteArrays, "peaks"> {
+interface Voting extends Dissent {
+  ranges: Ranges | undefined;
   k: number;
   errorRatio: number;
 }
@@ -93,16 +90,18 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
 }
 
 const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
-  let peak = 0;
+  let floor = Infinity;
+  let ceiling = 0;
   let mayRelent = false;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
-    const highest = highestIfEven(fragment, mate, voting);
-    if (!highest && voteIn(fragment, mate, voting)) mayRelent = true;
-    peak = Math.max(peak, highest || profile.highest);
+    const isClear = isEven(fragment, mate, voting);
+    if (!isClear && voteIn(fragment, mate, voting)) mayRelent = true;
+    floor = Math.min(floor, bounds.floor);
+    ceiling = Math.max(ceiling, isClear ? bounds.ceiling : profile.highest);
   }
-  if (voting.peaks) setValue(voting.peaks, fragment.id, Math.min(peak, CELL_OVERFLOW));
-  return peak < voting.errorRatio ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
+  if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling);
+  return ceiling < voting.errorRatio ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
 });
 
 /** Between good edges, a suspect that is as deep as ordinary sequence takes its vote back. */
@@ -132,13 +131,23 @@ function leastOrdinary(trusted: Spectrum): number {
   return Math.max(LEAST_ORDINARY, abundanceAtShare(deep, DEPTH_QUANTILE) / DEPTH_LEEWAY);
 }
 
-/** The UNDECIDED fragments vote, and stay UNDECIDED. Any that sifting has set aside must be shallow. */
-export async function vote(passes: Passes, errorRatio: number, arrays: VoteArrays): Promise<Trust> {
+/**
+ * The UNDECIDED fragments vote, and stay UNDECIDED. Any that sifting has set aside must be shallow. Those that
+ * vote fill in their `ranges`, if a method wants them.
+ */
+export async function vote(
+  passes: Passes,
+  errorRatio: number,
+  arrays: VoteArrays,
+  ranges?: Ranges,
+): Promise<Trust> {
   const { index: { abundances, keptCopies, slots }, corpus: { shape: { k }, whole } } = passes;
-  const { trusted } = arrays;
-  const voting = { ...arrays, abundances, k, errorRatio };
+  const { trusted, largeDissent } = arrays;
+  const voting = { counters: arrays.counters, largeDissent, abundances, k, errorRatio, ranges };
   async function findErrors(): Promise<Spectrum> {
-    return SpectrumBuilder.mergeFlat(await passes.eachKmer(countVotes({ ...voting, keptCopies })));
+    return SpectrumBuilder.mergeFlat(
+      await passes.eachKmer(countVotes({ ...voting, trusted, keptCopies })),
+    );
   }
 
   const counters = abundances.cells;

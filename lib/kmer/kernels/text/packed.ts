@@ -83,33 +83,37 @@ export function writeVarint(to: usize, value: u64): usize {
   return to + 1;
 }
 
-function readVarint(): u64 {
-  let value: u64 = 0;
-  let shift: u64 = 0;
-  while (true) {
-    const byte = u64(load<u8>(cursor++));
-    value |= (byte & 127) << shift;
-    if (byte < 128) return value;
-    shift += 7;
-  }
+/** Returns its value, above a byte of its length. */
+function varintAt(at: usize): u64 {
+  let byte = u64(load<u8>(at));
+  let value = byte & 127;
+  let bytes: u32 = 1;
+  for (; byte >= 128; bytes++) value |= ((byte = load<u8>(at + bytes)) & 127) << 7 * bytes;
+  return value << 8 | bytes;
 }
 
-function openRead(address: usize): void {
-  cursor = address;
-  const header = readVarint();
-  flags = u32(header);
-  length = u32(header >> FLAG_BITS);
-  if (flags & HAS_STRIPS) {
-    const count = u32(readVarint());
-    strips = cursor;
-    stripsEnd = cursor += count * STRIP_BYTES;
+function readVarint(): u64 {
+  const varint = varintAt(cursor);
+  cursor += u8(varint);
+  return varint >> 8;
+}
+
+/** Each read starts where the last one ends, so this works on locals: a global would wait for its store. */
+function openRead(at: usize): void {
+  const header = inline.always(varintAt(at));
+  const own = flags = u32(header >> 8);
+  const letters = length = u32(header >> 8 + FLAG_BITS);
+  at += u8(header);
+  if (own & HAS_STRIPS) {
+    const count = inline.always(varintAt(at));
+    strips = at += u8(count);
+    stripsEnd = at += u32(count >> 8) * STRIP_BYTES;
   }
-  quality = flags & HAS_QUALITY ? readVarint() : 0;
-  bases = cursor;
-  cursor += packedBytes(length);
-  if (flags & HAS_DOUBTS) cursor += bitBytes(length);
-  grades = cursor;
-  if (flags & HAS_GRADES) cursor += 1 + popcnt(u32(load<u8>(cursor))) * bitBytes(length);
+  const sum = own & HAS_QUALITY ? varintAt(at) : u64(0);
+  quality = sum >> 8;
+  bases = at += u8(sum);
+  grades = at += packedBytes(letters) + (own & HAS_DOUBTS ? bitBytes(letters) : 0);
+  cursor = at + select<u32>(1 + popcnt(u32(load<u8>(at))) * bitBytes(letters), 0, own & HAS_GRADES);
   runEnd = 0;
 }
 
@@ -141,7 +145,8 @@ function kmersWithin(limit: u32): u32 {
 /** Leaves the cursor at the next read. */
 export function countKmers(address: usize, limit: u32): u32 {
   let kmers: u32 = 0;
-  openRead(address);
+  inline.always(openRead(address));
+  if (!(flags & HAS_GAPS)) return max<i32>(min(length, limit) - k + 1, 0);
   while (nextRun()) kmers += kmersWithin(limit);
   return kmers;
 }
@@ -226,7 +231,7 @@ export function describeBatch(packed: usize, fragments: u32, limits: usize, tabl
     if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
     const signed = load<i32>(limits + read * 4);
     const limit = signed < 0 ? u32(WHOLE_READ) : u32(signed);
-    const own = countKmers(cursor, limit);
+    const own = inline.always(countKmers(cursor, limit));
     const skipped = signed < 0 ? countKmers(packed + row.offset, length + signed + k - 1) : 0;
     kmers += own - skipped;
     row.length = min(length, abs(signed));

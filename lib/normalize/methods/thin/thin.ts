@@ -2,7 +2,6 @@
 // trusted k-mers that chance left short. docs/methods.md defines middle, high, low and the common rate.
 // Long reads have a rule of their own, in `long/`.
 import { medianAbove, spectrumWithout } from "../../../index/spectrum.ts";
-import { arraySpec } from "../../../runtime/memory/arrays.ts";
 import { realNumber } from "../../../runtime/option_kinds.ts";
 import { LOWEST_FRACTIONAL_DEPTH } from "../../choose/target.ts";
 import type { Findings, Method } from "../../method.ts";
@@ -15,10 +14,11 @@ import { QUOTA, quotaOf } from "../../rules/quota.ts";
 import { draw } from "../../rules/random.ts";
 import { DEPTH, SEED } from "../../rules/shared_options.ts";
 import { topUpQuotas } from "../../rules/top_up.ts";
+import { type Ranges, rangeSpecs } from "../../trust/ranges.ts";
 import { PROFILE_GRADES } from "../../trust/suspects.ts";
 import { ERROR_RATIO, vote, type VoteArrays, voteSpecs } from "../../trust/vote.ts";
 import type { Depths } from "./depths.ts";
-import { offerEasyDraws } from "./easy_draws.ts";
+import { settleEasyDraws } from "./easy_draws.ts";
 import { longMethod } from "./long/method.ts";
 import {
   LONG_READ_QUOTA,
@@ -30,13 +30,14 @@ import {
 } from "./options.ts";
 import { type DepthSources, isBelowChance, roughenDepths } from "./rough_depths.ts";
 
-type Arrays = Required<VoteArrays>;
+type Arrays = VoteArrays & Ranges;
 
-interface Sampling extends DepthSources {
+interface Rates {
   depth: number;
-  seed: number;
   commonRate: number;
 }
+
+type Sampling = DepthSources & Rates & { seed: number };
 
 /** As a factor: how far below the depth a low may be thinned, and how far above it a repeat may stay. */
 const LEEWAY = 4;
@@ -44,17 +45,7 @@ const MIDDLE = 0.5;
 const HIGH = 0.9;
 
 /** The probability that a fragment is kept. */
-function chanceOf(fragment: Fragment, depths: Depths, { depth, commonRate }: Sampling): number {
-  let [low, high] = [Infinity, 0];
-  for (let mate = 0; mate < 2; mate++) {
-    depths.load(fragment, mate);
-    const middle = depths.quantile(MIDDLE);
-    if (!middle) continue;
-    low = Math.min(low, middle);
-    high = Math.max(high, depths.quantile(HIGH));
-  }
-  // A fragment without a trusted k-mer has nothing to give.
-  if (!high) return 0;
+function chanceFor(low: number, high: number, { depth, commonRate }: Rates): number {
   return Math.max(
     // Its deepest part sets the rate.
     depth / high,
@@ -65,6 +56,19 @@ function chanceOf(fragment: Fragment, depths: Depths, { depth, commonRate }: Sam
   );
 }
 
+function chanceOf(fragment: Fragment, depths: Depths, rates: Rates): number {
+  let [low, high] = [Infinity, 0];
+  for (let mate = 0; mate < 2; mate++) {
+    depths.load(fragment, mate);
+    const middle = depths.quantile(MIDDLE);
+    if (!middle) continue;
+    low = Math.min(low, middle);
+    high = Math.max(high, depths.quantile(HIGH));
+  }
+  // A fragment without a trusted k-mer has nothing to give.
+  return high ? chanceFor(low, high, rates) : 0;
+}
+
 const sample = defineSurvey("thin", (fragment, sampling: Sampling) => {
   const drawn = draw(sampling.seed, fragment.id);
   return isBelowChance(drawn, chanceOf, fragment, sampling) ? KEPT : UNDECIDED;
@@ -72,12 +76,13 @@ const sample = defineSurvey("thin", (fragment, sampling: Sampling) => {
 
 async function select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findings> {
   const { depth, errorRatio, seed } = rule;
-  const trust = await vote(passes, errorRatio, arrays);
+  const ranges = { floors: arrays.floors, ceilings: arrays.ceilings };
+  const trust = await vote(passes, errorRatio, arrays, ranges);
   const trustedSpectrum = spectrumWithout(passes.corpus.whole.spectrum, trust.errors);
-  const commonRate = depth / (medianAbove(trustedSpectrum, depth) ?? depth);
-  await offerEasyDraws(passes, { peaks: arrays.peaks, depth, seed });
+  const rates = { depth, commonRate: depth / (medianAbove(trustedSpectrum, depth) ?? depth) };
+  await settleEasyDraws(passes, ranges, seed, (even) => chanceFor(even, even, rates));
   const sources = await roughenDepths(passes, arrays);
-  const survey = sample({ ...sources, depth, seed, commonRate });
+  const survey = sample({ ...sources, ...rates, seed });
   await passes.visit({ over: [UNDECIDED], counters: sources.levels, survey });
   await topUpQuotas(passes, quotasOf(rule), arrays);
   return { trust, quotasMet: rule.quota! > 0, losesOnlyErrors: rule.quota! > 0 };
@@ -111,7 +116,7 @@ export const thin: Method<ThinOptions, Rule, Arrays> = {
   }),
   arrays: (rule, sizes) => ({
     ...voteSpecs(coveringCounters(quotasOf(rule), sizes), sizes),
-    peaks: arraySpec(Uint8Array, sizes.ids),
+    ...rangeSpecs(sizes.ids),
   }),
   select,
   forLongReads: (rule) => longMethod(description, rule),

@@ -1,0 +1,27 @@
+// Between which abundances each fragment's k-mers lie, as the vote sees them on its way. A byte has a rung of
+// a scale that is fine at usual depths, and ends above 4,000.
+import { arraySpec, type ArraySpecs, type Span } from "../../runtime/memory/arrays.ts";
+import { setValue } from "../../runtime/memory/far_index.ts";
+
+/** By id. */
+export interface Ranges {
+  floors: Uint8Array;
+  ceilings: Uint8Array;
+}
+
+/** As a ceiling, it stands for any abundance. */
+export const TOP_RUNG = 255;
+const RUNGS_PER_ROOT = 4;
+
+export function rangeSpecs(ids: Span): ArraySpecs<Ranges> {
+  return { floors: arraySpec(Uint8Array, ids), ceilings: arraySpec(Uint8Array, ids) };
+}
+
+export function abundanceOfRung(rung: number): number {
+  return (rung / RUNGS_PER_ROOT) ** 2;
+}
+
+export function noteRange(ranges: Ranges, id: number, floor: number, ceiling: number): void {
+  setValue(ranges.floors, id, Math.min(TOP_RUNG, Math.floor(RUNGS_PER_ROOT * Math.sqrt(floor))));
+  setValue(ranges.ceilings, id, Math.min(TOP_RUNG, Math.ceil(RUNGS_PER_ROOT * Math.sqrt(ceiling))));
+}
