@@ -1,5 +1,5 @@
 // A batch's records to the bytes of its outputs, on any thread.
-import { BgzfEncoder } from "../input/compression/bgzf.ts";
+import { encodeBlocks } from "../input/compression/bgzf.ts";
 import type { TextPlace } from "../input/records/records.ts";
 import { type KernelSetup, loadKernels } from "../kmer/kernels.ts";
 import { RECORD_BASES, RECORD_HAS_MATE, RECORD_WORDS, WHOLE_READ } from "../kmer/layout.ts";
@@ -99,7 +99,8 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
   const kernels = loadKernels(setup);
   const heap = new Uint8Array(setup.memory.buffer);
   const editor = resources.use(new Editor(heap));
-  let encoder: BgzfEncoder | undefined;
+  const deflate = (piece: Uint8Array, room: Uint8Array): number =>
+    kernels.deflate(room.byteOffset, piece.byteOffset, piece.length);
   return {
     run(task: GatherTask): Gathered {
       const { table, reads, limits, edits } = task;
@@ -117,8 +118,11 @@ export const gatherJob = defineJob("gather", (setup: KernelSetup, resources) => 
         const own = limits + limitsOffset(reads, sideOutput);
         let bytes = kernels.gather(plain, table, reads, own, roles, asFasta, instead);
         if (!gzip) return { address: (plain += bytes) - bytes, bytes };
-        encoder ??= resources.use(new BgzfEncoder());
-        bytes = encoder.encode(heap.subarray(plain, plain + bytes), heap.subarray(compressed));
+        bytes = encodeBlocks(
+          heap.subarray(plain, plain + bytes),
+          heap.subarray(compressed),
+          deflate,
+        );
         return { address: (compressed += bytes) - bytes, bytes };
       });
       return { pieces, amounts, carried };

@@ -4,10 +4,10 @@ import { join } from "@std/path";
 import { Buffer } from "node:buffer";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
-import { BgzfEncoder, END_BLOCK } from "../../lib/input/compression/bgzf.ts";
 import { count, normalize } from "../../mod.ts";
 import {
   assertFails,
+  bgzf,
   bytes,
   fasta,
   fastq,
@@ -45,12 +45,6 @@ const wrappedFasta = READS.map(({ name, bases }) =>
 const utf16 = (text) => Buffer.from(`\ufeff${bytes(text).toString("utf8")}`, "utf16le");
 const halves = (text, encode) =>
   [text.slice(0, 1001), text.slice(1001)].map((half) => encode(bytes(half)));
-
-function bgzf(text) {
-  using encoder = new BgzfEncoder();
-  const out = new Uint8Array(1 << 20);
-  return Buffer.concat([out.subarray(0, encoder.encode(text, out)), END_BLOCK]);
-}
 
 const FORMS = {
   "CRLF": (text) => text.replaceAll("\n", "\r\n"),

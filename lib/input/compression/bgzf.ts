@@ -4,10 +4,7 @@ import { constants, createDeflateRaw } from "node:zlib";
 import { crc32 } from "../../runtime/crc32.ts";
 import { ZlibCodec } from "./zlib_codec.ts";
 
-/**
- * Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. On real reads,
- * zlib's run-length and Huffman-only modes are hardly quicker, and 23% to 76% larger.
- */
+/** Level 1 is twice as fast but 60% larger; level 4 is 10% smaller at less than half the speed. */
 const LEVEL = 2;
 const BLOCK_TEXT_BYTES = 0xff00;
 export const MAX_BLOCK_BYTES = 0x10000;
@@ -34,45 +31,48 @@ export function maxCompressedBytes(textBytes: number): number {
   return Math.ceil(textBytes / BLOCK_TEXT_BYTES) * MAX_BLOCK_BYTES;
 }
 
-export class BgzfEncoder implements Disposable {
-  readonly #codec = new ZlibCodec(createDeflateRaw({ level: LEVEL }));
-
-  /** Returns the bytes written. */
-  encode(text: Uint8Array, into: Uint8Array): number {
-    const view = new DataView(into.buffer, into.byteOffset, into.length);
-    let at = 0;
-    for (let done = 0; done < text.length; done += BLOCK_TEXT_BYTES) {
-      const piece = text.subarray(done, done + BLOCK_TEXT_BYTES);
-      const room = into.subarray(at + HEADER_BYTES, at + MAX_BLOCK_BYTES - TRAILER_BYTES);
-      this.#codec.reset();
-      const { made } = this.#codec.step(piece, room, constants.Z_FINISH);
-      if (made === room.length) throw new Error("Cannot compress a block: it grew too large");
-      const blockBytes = HEADER_BYTES + made + TRAILER_BYTES;
-      into.set(HEADER, at);
-      view.setUint16(at + HEADER.length, blockBytes - 1, true);
-      at += blockBytes;
-      view.setUint32(at - TRAILER_BYTES, crc32(piece), true);
-      view.setUint32(at - TRAILER_BYTES + 4, piece.length, true);
-    }
-    return at;
+/** `deflate` compresses one block's text. Both return the bytes written. */
+export function encodeBlocks(
+  text: Uint8Array,
+  into: Uint8Array,
+  deflate: (piece: Uint8Array, room: Uint8Array) => number,
+): number {
+  const view = new DataView(into.buffer, into.byteOffset, into.length);
+  let at = 0;
+  for (let done = 0; done < text.length; done += BLOCK_TEXT_BYTES) {
+    const piece = text.subarray(done, done + BLOCK_TEXT_BYTES);
+    const room = into.subarray(at + HEADER_BYTES, at + MAX_BLOCK_BYTES - TRAILER_BYTES);
+    const made = deflate(piece, room);
+    if (made >= room.length) throw new Error("Cannot compress a block: it grew too large");
+    const blockBytes = HEADER_BYTES + made + TRAILER_BYTES;
+    into.set(HEADER, at);
+    view.setUint16(at + HEADER.length, blockBytes - 1, true);
+    at += blockBytes;
+    view.setUint32(at - TRAILER_BYTES, crc32(piece), true);
+    view.setUint32(at - TRAILER_BYTES + 4, piece.length, true);
   }
-
-  [Symbol.dispose](): void {
-    this.#codec[Symbol.dispose]();
-  }
+  return at;
 }
 
-/** Passes what is written to it on compressed, on the caller's thread. Disposing of it writes nothing. */
+/**
+ * For anything but reads, which have a kernel of their own. It passes what is written to it on compressed, on the
+ * caller's thread. Disposing of it writes nothing.
+ */
 export class BgzfWriter implements Disposable {
-  readonly #encoder = new BgzfEncoder();
+  readonly #codec = new ZlibCodec(createDeflateRaw({ level: LEVEL }));
   readonly #block = new Uint8Array(MAX_BLOCK_BYTES);
 
   constructor(readonly sink: { write(bytes: Uint8Array): void }) {}
 
+  readonly #deflate = (piece: Uint8Array, room: Uint8Array): number => {
+    this.#codec.reset();
+    return this.#codec.step(piece, room, constants.Z_FINISH).made;
+  };
+
   write(text: Uint8Array): void {
     for (let done = 0; done < text.length; done += BLOCK_TEXT_BYTES) {
-      const bytes = this.#encoder.encode(text.subarray(done, done + BLOCK_TEXT_BYTES), this.#block);
-      this.sink.write(this.#block.subarray(0, bytes));
+      const piece = text.subarray(done, done + BLOCK_TEXT_BYTES);
+      this.sink.write(this.#block.subarray(0, encodeBlocks(piece, this.#block, this.#deflate)));
     }
   }
 
@@ -81,6 +81,6 @@ export class BgzfWriter implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#encoder[Symbol.dispose]();
+    this.#codec[Symbol.dispose]();
   }
 }

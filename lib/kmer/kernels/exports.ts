@@ -14,6 +14,8 @@ export { basesOffset, gradesOffset, unpackRead } from "./text/packed.ts";
 export { scan, scannedLines, scannedRecords, scannedTo, textBytes } from "./text/scan.ts";
 export { faultByte, faultLine } from "./text/scan.ts";
 
+export { deflate } from "./deflate/block.ts";
+
 export { copyBytes, flushBuckets, openBuckets } from "./superkmer/buckets.ts";
 export { scatter } from "./superkmer/scatter.ts";
 export { hashBatch } from "./superkmer/sketch_hash.ts";
