@@ -32,7 +32,10 @@ export async function scatter(
   let [count, textRead] = [0, 0];
   const batchesOf = new Map(sets.map((set): [ReadSet, PackedExtent[]] => [set, []]));
   const lengthsOf = new Map(sets.map((set) => [set, noLengths()]));
-  for await (const batch of packInputs(run, sets, { ...settings, inAnyOrder: true }, send)) {
+  // A cluster's job has no second pass of its own.
+  const isReadAgain = settings.keepsReads && !settings.pathFor;
+  const reading = { ...settings, inAnyOrder: true, isReadAgain };
+  for await (const batch of packInputs(run, sets, reading, send)) {
     using text = batch.text;
     using _packed = batch.packed;
     const { stored, kmers, hasEmptyFragment } = batch.result;

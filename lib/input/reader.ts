@@ -24,6 +24,7 @@ export interface ReadSettings {
   phase: "read" | "write";
   /** Lets the batches of several inputs come mixed. Those of each stay in order. */
   inAnyOrder?: boolean;
+  isReadAgain?: boolean;
 }
 
 class SetReader {
@@ -188,7 +189,7 @@ export async function* readBatches(
 ): AsyncGenerator<TextBatch> {
   using scope = new DisposableStack();
   const kernel = kernelSetup(run.heap, scope, settings.shape);
-  const jobs = new ChunkJobs(run, kernel, sets, settings.phase, settings.inAnyOrder ?? false);
+  const jobs = new ChunkJobs(run, kernel, sets, settings.phase, settings);
   const report = run.begin(settings.phase, storedBytes(sets));
   const bytesRead = new Map<ReadSet, number>();
   let done = 0;

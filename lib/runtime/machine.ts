@@ -1,4 +1,5 @@
 // What the system allows this process. Nothing here asks for a permission that it lacks.
+import { statfsSync } from "node:fs";
 import process from "node:process";
 import { GIB, KIB } from "./units.ts";
 
@@ -109,6 +110,13 @@ export function workersWithinUlimits(): number {
       Number(used.exec(status)?.[1] ?? 0) * KIB;
     return Math.max(0, Math.floor((room - heap) / worker));
   }));
+}
+
+/** It is 0 if the system may not be asked. */
+export function freeBytesIn(folder: string): number {
+  if (!isGranted({ name: "sys", kind: "statfs" })) return 0;
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
 }
 
 export function environment(variable: string): string | undefined {

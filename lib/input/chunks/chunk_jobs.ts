@@ -1,10 +1,11 @@
 // The threads that decode and scan in one pass over the text, and how far they may run ahead.
 import { type Kernels, type KernelSetup, loadKernels } from "../../kmer/kernels.ts";
+import { freeBytesIn } from "../../runtime/machine.ts";
 import type { Run } from "../../runtime/run.ts";
 import type { OpenJob } from "../../runtime/threads/pool.ts";
 import { clamp, largest, MIB } from "../../runtime/units.ts";
 import type { ReadFile } from "../files/read_file.ts";
-import { allFilesOf, type ReadSet } from "../inputs.ts";
+import { allFilesOf, estimatedTextBytes, type ReadSet } from "../inputs.ts";
 import { type Decoded, decodeJob, type DecodeTask } from "./decode_job.ts";
 import { chunkLayout, scanJob, type ScanResult, type ScanTask } from "./scan_job.ts";
 
@@ -17,6 +18,8 @@ const FEED_BYTES = MIB;
 /** Enough to keep a decoder busy while earlier chunks are scanned and used. */
 const STREAM_CHUNKS = 3;
 const MAX_RANGE_CHUNKS = 16;
+/** Checkpoints add a twentieth to the scratch, so they are left out unless it has room for this many times the text. */
+const AMPLE_SCRATCH = 2;
 
 export class ChunkJobs {
   readonly scanning: OpenJob<ScanTask, ScanResult, void>;
@@ -26,6 +29,8 @@ export class ChunkJobs {
   readonly blockBytes: number;
   /** How many inputs are read at once. */
   readonly width: number;
+  /** Whether gzip files get checkpoints, so that all threads can inflate them in the next pass. */
+  readonly notesCheckpoints: boolean;
   /** The workers that have no stream open, from the one that had it longest ago. */
   readonly #idle: number[];
   readonly #decoderBytes = new Map<number, number>();
@@ -37,7 +42,7 @@ export class ChunkJobs {
     kernel: KernelSetup,
     sets: ReadSet[],
     readonly phase: string,
-    inAnyOrder: boolean,
+    { inAnyOrder, isReadAgain }: { inAnyOrder?: boolean; isReadAgain?: boolean },
   ) {
     const { pool, heap, tuning: { chunkBytes } } = run;
     this.scanning = pool.open(scanJob, () => ({ ...kernel, chunkBytes }));
@@ -62,6 +67,8 @@ export class ChunkJobs {
     this.width = inAnyOrder && files.every((file) => file.path)
       ? Math.max(1, Math.floor(width))
       : 1;
+    this.notesCheckpoints = isReadAgain === true && workers.length >= WORKERS_PER_INPUT &&
+      freeBytesIn(run.scratch.path) > AMPLE_SCRATCH * estimatedTextBytes(sets);
     heap.budget.reserve("the decoders of further inputs", (this.width - 1) * bytesPerInput);
     this.#affordableChunks = Math.floor(chunks / (filesPerInput * this.width));
   }

@@ -1,8 +1,10 @@
 // Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
 // then the other. The chunks are the same whichever thread makes them.
 import { crc32 } from "../../runtime/crc32.ts";
+import { ExtentReader } from "../../runtime/files/extents.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { PairList } from "../bam/pair_list.ts";
+import { rangesBetween } from "../compression/checkpoints.ts";
 import { fillFrom } from "../files/feed.ts";
 import type { ReadFile } from "../files/read_file.ts";
 import type { Content } from "../files/sniff.ts";
@@ -27,6 +29,7 @@ export class ChunkSource {
   readonly #seen: Seen = { bytes: 0, checksum: 0 };
   /** The worker that decodes the stream. Without one, `content` does, on the main thread. */
   readonly #thread: number | undefined;
+  readonly #checkpointsPath: string | undefined;
   #lastFill: Promise<number> = Promise.resolve(Infinity);
 
   /** `content` is the file as it was opened on the main thread. */
@@ -38,14 +41,18 @@ export class ChunkSource {
   ) {
     const { chunkBytes } = jobs.run.tuning;
     if (!content.layers) this.#ranges = plainRanges(file.bytes, chunkBytes);
-    if (content.layers === 1 && content.compression === "gzip") {
+    const isGzip = content.layers === 1 && content.compression === "gzip";
+    if (file.checkpoints) {
+      this.#ranges = rangesBetween(file.checkpoints, resources.use(new ExtentReader()));
+    } else if (isGzip) {
       this.#ranges = bgzfRanges(resources.use(Deno.openSync(file.path!)), chunkBytes);
     }
     this.#nextRange = this.#ranges?.next().value;
     this.isInRanges = this.#nextRange !== undefined;
-    if (this.isInRanges) {
-      this.#thread = content.layers ? jobs.takeWorker(file, resources) ?? 0 : undefined;
-    } else this.#thread = jobs.takeWorker(file, resources);
+    if (!this.isInRanges) {
+      this.#thread = jobs.takeWorker(file, resources);
+      if (isGzip && jobs.notesCheckpoints) this.#checkpointsPath = jobs.run.scratch.newPath("gzip");
+    } else if (isGzip && !file.checkpoints) this.#thread = jobs.takeWorker(file, resources) ?? 0;
     this.pairs = content.pairs && this.#thread ? new PairList() : content.pairs;
   }
 
@@ -58,7 +65,7 @@ export class ChunkSource {
       return this.#fromRange(address, range);
     }
     if (this.#thread !== undefined) return this.#fromJob(address, this.#thread);
-    return this.isInRanges ? this.#endOfPlain() : this.#fromContent(address);
+    return this.isInRanges ? this.#endOfRanges() : this.#fromContent(address);
   }
 
   #scan(address: number, text: ScanTask["text"]): Promise<ScanResult> | ScanResult {
@@ -73,16 +80,16 @@ export class ChunkSource {
 
   async #fromRange(address: number, range: Range): Promise<Chunk> {
     const { file: { path, label }, content: { layers } } = this;
-    const text = { ...range, path: path!, label, isBgzf: layers > 0 };
+    const text = { ...range, path: path!, label, isCompressed: layers > 0 };
     const { seen, ...chunk } = await this.#scan(address, text);
     const accept = (): void => {
-      if (seen!.bytes !== range.bytes) throw this.file.changed();
-      this.#add(seen!);
+      if (seen?.bytes !== range.bytes) throw this.file.changed();
+      this.#add(seen);
     };
     return { ...chunk, isLast: false, accept };
   }
 
-  #endOfPlain(): Promise<Chunk> {
+  #endOfRanges(): Promise<Chunk> {
     const { file } = this;
     // It may have grown beyond the ranges.
     const accept = (): void =>
@@ -94,8 +101,15 @@ export class ChunkSource {
     const { jobs, file } = this;
     const { chunkBytes } = jobs.run.tuning;
     const { number, path, label, marksMates } = file;
-    const { bytes, seen, decoderBytes, pairStarts } = await jobs.decoding.run({
-      stream: { number, path: path!, label, marksMates, offset: this.#offset },
+    const { bytes, seen, decoderBytes, pairStarts, checkpoints } = await jobs.decoding.run({
+      stream: {
+        number,
+        path: path!,
+        label,
+        marksMates,
+        offset: this.#offset,
+        checkpointsPath: this.#checkpointsPath,
+      },
       address,
       bytes: chunkBytes,
       allowance: jobs.allowance(thread),
@@ -106,6 +120,7 @@ export class ChunkSource {
       for (const read of pairStarts) this.pairs!.add(read);
       file.bytesRead = this.#offset + seen.bytes;
       if (!isLast) return;
+      file.checkpoints = checkpoints;
       if (!this.isInRanges) return file.confirm("stream", seen);
       this.#add(seen);
       file.confirm("ranges", this.#seen);

@@ -1,8 +1,10 @@
 // One thread decodes a file that cannot be cut into ranges, a chunk at a time.
-import { inputError, systemReason } from "../../runtime/errors.ts";
+import { inputError, systemReason, ThreshError } from "../../runtime/errors.ts";
+import type { Extent } from "../../runtime/files/extents.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { sum } from "../../runtime/units.ts";
+import { CheckpointWriter } from "../compression/checkpoints.ts";
 import { type DecoderContext, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
@@ -17,6 +19,8 @@ export interface StreamPlace {
   marksMates: boolean;
   /** Above 0, a gzip member starts here. */
   offset: number;
+  /** Where in scratch a gzip file's checkpoints are to go, if they are wanted. */
+  checkpointsPath: string | undefined;
 }
 
 export interface DecodeTask {
@@ -34,6 +38,7 @@ export interface Decoded {
   /** If it is above the allowance, the rest means nothing. */
   decoderBytes: number;
   pairStarts: number[];
+  checkpoints: Extent | undefined;
 }
 
 class Stream implements Disposable {
@@ -41,6 +46,7 @@ class Stream implements Disposable {
   readonly #needsByLayer: number[] = [];
   #allowance = 0;
   #stored: StoredBytes | undefined;
+  #checkpoints: CheckpointWriter | undefined;
   #content: Pick<Content, "text" | "pairs"> | undefined;
   #last: Promise<Decoded> | undefined;
 
@@ -51,14 +57,18 @@ class Stream implements Disposable {
   }
 
   #contextFor(layer: number): DecoderContext {
-    return decoderContext(this.recycler, this.#resources, (bytes) => {
+    const context = decoderContext(this.recycler, this.#resources, (bytes) => {
       this.#needsByLayer[layer] = Math.max(bytes, this.#needsByLayer[layer] ?? 0);
       if (this.#decoderBytes > this.#allowance) throw new RangeError("its decoder is too large");
     });
+    return { ...context, checkpoints: this.#checkpoints };
   }
 
-  async #open(): Promise<Pick<Content, "text" | "pairs">> {
-    const { path, offset, marksMates } = this.place;
+  async #open(chunkBytes: number): Promise<Pick<Content, "text" | "pairs">> {
+    const { path, offset, marksMates, checkpointsPath } = this.place;
+    if (checkpointsPath) {
+      this.#checkpoints = this.#resources.use(new CheckpointWriter(checkpointsPath, chunkBytes));
+    }
     const { read } = this.#stored = this.#resources.use(new StoredBytes(path, offset));
     if (!offset) return await sniff(read, (layer) => this.#contextFor(layer), marksMates);
     const context = this.#contextFor(0);
@@ -70,8 +80,9 @@ class Stream implements Disposable {
     if (!this.#resources.disposed) {
       this.#allowance = allowance;
       try {
-        bytes = await fillFrom((this.#content ??= await this.#open()).text, into);
+        bytes = await fillFrom((this.#content ??= await this.#open(into.length)).text, into);
       } catch (error) {
+        if (error instanceof ThreshError) throw error;
         // The main thread has the budget, and words that fault.
         if (this.#decoderBytes <= allowance) {
           throw inputError({ file: this.place.label }, systemReason(error));
@@ -81,9 +92,11 @@ class Stream implements Disposable {
       }
     }
     const pairStarts = this.#content?.pairs?.takeAll() ?? [];
+    const checkpoints = this.#checkpoints?.written;
     // A run may have thousands of streams.
-    if (this.#resources.disposed) this.#content = undefined;
-    return { bytes, seen: { ...this.#stored!.seen }, decoderBytes: this.#decoderBytes, pairStarts };
+    if (this.#resources.disposed) this.#content = this.#checkpoints = undefined;
+    const seen = { ...this.#stored!.seen };
+    return { bytes, seen, decoderBytes: this.#decoderBytes, pairStarts, checkpoints };
   }
 
   /** Calls take turns, and after a fault all fail. */

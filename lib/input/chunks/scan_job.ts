@@ -7,8 +7,10 @@ import { layOut } from "../../runtime/memory/bank.ts";
 import { Recycler } from "../../runtime/memory/recycler.ts";
 import { defineJob } from "../../runtime/threads/jobs.ts";
 import { END_BLOCK, MAX_BLOCK_BYTES } from "../compression/bgzf.ts";
+import type { Resumable } from "../compression/checkpoints.ts";
 import { damaged, decoderContext } from "../compression/decoder.ts";
 import { decode } from "../compression/gzip.ts";
+import { Resumer } from "../compression/resume.ts";
 import { Feed, feedBuffer, fillFrom } from "../files/feed.ts";
 import { type Seen, StoredBytes } from "../files/stored_bytes.ts";
 import { MAX_BATCH_READS } from "../records/records.ts";
@@ -21,7 +23,7 @@ export interface ScanTask {
   address: number;
   isFastq: boolean;
   /** How much text is there already, or where to get it. */
-  text: number | Range & { path: string; label: string; isBgzf: boolean };
+  text: number | (Range | Resumable) & { path: string; label: string; isCompressed: boolean };
 }
 
 /** Whole records, in their clean form. `from` and `to` say where they are in the raw text. */
@@ -36,6 +38,7 @@ export interface Scanned {
 export interface ScanResult {
   bytes: number;
   scanned: Scanned | undefined;
+  /** Left out if a range does not have what it had in the first pass. */
   seen?: Seen;
 }
 
@@ -101,15 +104,28 @@ async function inflateBlocks(
   return bytes;
 }
 
+function resumer(): Resumer {
+  return new Resumer();
+}
+
+/** `spare` has as much room as `into`. */
 async function load(
   text: ScanTask["text"],
-  into: Uint8Array,
+  [into, spare]: Uint8Array[],
   recycler: Recycler,
 ): Promise<Omit<ScanResult, "scanned">> {
   if (typeof text === "number") return { bytes: text };
   try {
     using stored = new StoredBytes(text.path, text.offset, text.bytes);
-    const bytes = text.isBgzf ? inflateBlocks(stored, into, recycler) : fillFrom(stored.read, into);
+    if ("window" in text) {
+      using borrowed = new DisposableStack();
+      const bytes = spare.subarray(0, await fillFrom(stored.read, spare));
+      const made = recycler.lend(resumer, borrowed).inflate(text, bytes, into);
+      return { bytes: made, seen: made ? stored.seen : undefined };
+    }
+    const bytes = text.isCompressed
+      ? inflateBlocks(stored, into, recycler)
+      : fillFrom(stored.read, into);
     return { bytes: await bytes, seen: stored.seen };
   } catch (error) {
     throw inputError({ file: text.label }, systemReason(error));
@@ -122,8 +138,9 @@ export const scanJob = defineJob("scan", (setup: ScanSetup, resources) => {
   return {
     async run({ address, isFastq, text }: ScanTask): Promise<ScanResult> {
       const addresses = chunkLayout(address, setup.chunkBytes);
-      const raw = new Uint8Array(setup.memory.buffer, addresses.raw, rawBytes(setup.chunkBytes));
-      const { bytes, seen } = await load(text, raw, recycler);
+      const buffers = [addresses.raw, addresses.clean]
+        .map((at) => new Uint8Array(setup.memory.buffer, at, rawBytes(setup.chunkBytes)));
+      const { bytes, seen } = await load(text, buffers, recycler);
       const scanned = scanFromGuess(kernels, bytes, addresses, isFastq);
       return { bytes, seen, scanned };
     },

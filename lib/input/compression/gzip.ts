@@ -1,6 +1,6 @@
 // Gzip members (RFC 1952), one after another. zlib inflates; the framing is read here, so that
 // truncation, padding and trailing junk can be told apart.
-import { createInflateRaw } from "node:zlib";
+import { constants, createInflateRaw } from "node:zlib";
 import { crc32 } from "../../runtime/crc32.ts";
 import { type ByteSource, type Feed, hasBytesAt, littleEndian } from "../files/feed.ts";
 import {
@@ -57,12 +57,13 @@ function inflater(): ZlibCodec {
 
 export function decode(feed: Feed, context: DecoderContext): ByteSource {
   const codec = context.borrow(inflater);
+  const { checkpoints } = context;
   let member: { crc: number; bytes: number; isBgzf: boolean } | undefined;
   let needsEndBlock = false;
 
-  function inflate(into: Uint8Array): { used: number; made: number } {
+  function inflate(into: Uint8Array, flush: number): { used: number; made: number } {
     try {
-      return codec.step(feed.ahead, into);
+      return codec.step(feed.ahead, into, flush);
     } catch (error) {
       throw damaged("gzip", error);
     }
@@ -77,17 +78,25 @@ export function decode(feed: Feed, context: DecoderContext): ByteSource {
         }
         member = { crc: 0, bytes: 0, isBgzf: await skipHeader(feed) };
         codec.reset();
+        checkpoints?.add(feed.taken, member);
       }
       if (!await feed.has(1)) throw cutShort("gzip");
-      const { used, made } = inflate(into);
+      const room = checkpoints?.bytesUntilDue(member) ?? Infinity;
+      const { used, made } = room > 0
+        ? inflate(into.subarray(0, room), constants.Z_NO_FLUSH)
+        : inflate(into, constants.Z_BLOCK);
       feed.take(used);
       if (made) {
         member.crc = crc32(into.subarray(0, made), member.crc);
         member.bytes += made;
-        return made;
+        checkpoints?.see(into.subarray(0, made));
       }
-      if (used) continue;
-      // With input and room to spare, zlib stands still only at the end of a member.
+      // With input and room to spare, zlib stops only at the end of a member, or of a block if it is asked to.
+      const isAtCheckpoint = room <= 0 && feed.bytesAhead > 0 && made < into.length;
+      if (isAtCheckpoint) checkpoints!.add(feed.taken, member);
+      if (made) return made;
+      if (used || isAtCheckpoint) continue;
+      checkpoints?.add(feed.taken, member);
       const trailer = await takeExactly(feed, 8, "gzip");
       if (littleEndian(trailer.subarray(0, 4)) !== member.crc) {
         throw damaged("gzip", "wrong checksum");

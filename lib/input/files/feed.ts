@@ -12,6 +12,8 @@ export function feedBuffer(): Uint8Array {
 
 /** A source whose next bytes can be looked at before they are taken. */
 export class Feed {
+  /** How many bytes have been taken or skipped. */
+  taken = 0;
   readonly #source: ByteSource;
   readonly #buffer: Uint8Array;
   #start = 0;
@@ -53,7 +55,9 @@ export class Feed {
   }
 
   skip(count: number): void {
-    this.#start = Math.min(this.#end, this.#start + count);
+    count = Math.min(count, this.bytesAhead);
+    this.#start += count;
+    this.taken += count;
   }
 
   /** Once what was looked at is used up, this reads straight into the caller's buffer. */

@@ -1,6 +1,6 @@
 // One file or pipe of reads, across all the passes of a run.
 import { inputError, readingFile, systemReason, ThreshError } from "../../runtime/errors.ts";
-import { AppendFile } from "../../runtime/files/extents.ts";
+import { AppendFile, type Extent } from "../../runtime/files/extents.ts";
 import { identityAt, identityOf, STANDARD_STREAM } from "../../runtime/files/paths.ts";
 import type { Run } from "../../runtime/run.ts";
 import { pathWord } from "../../runtime/shell.ts";
@@ -46,6 +46,8 @@ export class ReadFile {
   decoderBytes = 0;
   /** From the first pass that read it in one stream, and the first that read it in ranges. */
   checksums: { stream?: number; ranges?: number } = {};
+  /** In scratch, if a pass has noted where any thread can start to inflate it. */
+  checkpoints: Extent | undefined;
 
   /** `number` is its place among all the files of the run, from 1. */
   constructor(readonly origin: ReadSource, public number: number) {
