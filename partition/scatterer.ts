@@ -19,8 +19,11 @@ import {
 const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */
 export const DEFAULT_PARTITIONS = 1024;
-/** More partitions would make the writes to scratch too small. */
-const TEXT_PER_PARTITION = MIB;
+/** With more partitions, the ends of their buffers would not stay in the cache. Larger ones are slower to count. */
+const TEXT_PER_PARTITION = 8 * MIB;
+/** A small input gets smaller ones, up to so many, for all threads to share. */
+const FEW_PARTITIONS = 128;
+const LEAST_TEXT_PER_PARTITION = MIB;
 
 export const MIN_CHUNK_BYTES: number = KIB;
 /** Larger write buffers cost more in cache misses and memory than they save in system calls. */
@@ -34,7 +37,9 @@ const BUFFERS_SHARE = 1 / 2;
 export function partitionsFor(run: Engine, textBytes: number): number {
   if (run.tuning.partitions) return run.tuning.partitions;
   if (!Number.isFinite(textBytes)) return DEFAULT_PARTITIONS;
-  return clamp(2 ** Math.ceil(Math.log2(textBytes / TEXT_PER_PARTITION)), 1, MAX_PARTITIONS);
+  const few = Math.min(FEW_PARTITIONS, textBytes / LEAST_TEXT_PER_PARTITION);
+  const wanted = Math.max(few, textBytes / TEXT_PER_PARTITION);
+  return clamp(2 ** Math.ceil(Math.log2(wanted)), 1, MAX_PARTITIONS);
 }
 
 export interface ScatterSetup {

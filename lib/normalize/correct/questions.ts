@@ -28,13 +28,14 @@ export class Questions {
     bases.copy(place - back, count + this.k - 1, lookups.asked, lookups.ask(count));
   }
 
-  /** The four k-mers that a place can have, with any base at one letter. Each one's number is that base. */
-  askVariants(bases: Bases, place: number, letter: number): void {
+  /** The k-mers that a place would have with some other bases at one letter, a bit for each, from the lowest. */
+  askVariants(bases: Bases, place: number, letter: number, variants: number): void {
     const { lookups } = this;
     const own = bases.at(letter);
     this.#first = lookups.kmers;
     this.#step = 1;
     for (let base = 0; base < BASES; base++) {
+      if (!(variants >> base & 1)) continue;
       bases.set(letter, base);
       bases.copy(place, this.k, lookups.asked, lookups.ask(1));
     }

@@ -8,6 +8,7 @@
 //      |          +------------------------------------------- the gap goes on --------+ |
 //      +------------------------------------------------------- it is mended ------------+
 import { BASES, GRADE_NO_BASE, GRADE_POOR, GRADE_UNSURE, NO_LIMIT } from "../../kmer/layout.ts";
+import { countBits } from "../../runtime/memory/bits.ts";
 import { type Draft, MADE } from "./draft.ts";
 import type { Questions } from "./questions.ts";
 
@@ -27,10 +28,15 @@ const SURE_WEIGHT = 2;
 const UNSURE_WEIGHT = 1;
 const NEAR_PLACES = 3;
 const NO_CANDIDATE = -1;
+const ALL_BASES = (1 << BASES) - 1;
 
 /** Of a set of bases. It is NO_CANDIDATE if there is none. */
 function highestOf(bits: number): number {
   return 31 - Math.clz32(bits);
+}
+
+function rankIn(bits: number, base: number): number {
+  return countBits(bits & (1 << base) - 1);
 }
 
 function hasSeveral(bits: number): boolean {
@@ -113,23 +119,29 @@ export class Corrector {
     return this.#isInRead(place) ? Math.abs(place - first) : NO_LIMIT;
   }
 
-  /** Asks about the four k-mers that can end at a place. Each one's number is its last base. */
+  /** Asks about the k-mers that can end at a place. The one that stands there is not solid, if it is one. */
   #tryBases(place: number): boolean {
     if (Math.abs(place - this.#first) + this.k > this.#room) return this.#giveUp();
+    const { bases, letters } = this.read;
+    const letter = place + this.#toEnd;
     this.#place = place;
-    this.#own = this.read.bases.at(place + this.#toEnd);
-    this.solid.askVariants(this.read.bases, place, place + this.#toEnd);
+    this.#own = bases.at(letter);
+    this.#untried = letters.has(GRADE_NO_BASE, letter) ? ALL_BASES : ALL_BASES ^ 1 << this.#own;
+    this.solid.askVariants(bases, place, letter, this.#untried);
     return this.#then(this.#takeCandidates);
   }
 
   #takeCandidates(): boolean {
     const { solid } = this;
-    let candidates = 0;
-    for (let base = 0; base < BASES; base++) candidates |= Number(solid.isSolid(base)) << base;
-    if (hasSeveral(candidates)) {
-      for (let base = 0; base < BASES; base++) this.#abundances[base] = solid.abundanceOf(base);
+    const asked = this.#untried;
+    for (let base = 0; base < BASES; base++) {
+      if (asked >> base & 1 && !solid.isSolid(rankIn(asked, base))) this.#untried ^= 1 << base;
     }
-    this.#untried = candidates;
+    for (let base = 0; base < BASES && hasSeveral(this.#untried); base++) {
+      if (this.#untried >> base & 1) {
+        this.#abundances[base] = solid.abundanceOf(rankIn(asked, base));
+      }
+    }
     this.#furthest = this.#longest = 0;
     return this.#tryCandidate();
   }

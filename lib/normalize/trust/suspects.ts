@@ -19,7 +19,7 @@ const LEVEL_SPREAD = 2;
 const FIRST_PLACES = 600;
 
 /** A rarer k-mer may be chance, however low the peak. */
-const LEAST_RECURRING = 3;
+export const LEAST_RECURRING = 3;
 
 // What a profile makes of a place.
 export const CLEAR = 0;

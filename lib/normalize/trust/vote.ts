@@ -26,7 +26,7 @@ import { addDissent, countVotes, type Dissent } from "./dissent.ts";
 import { bounds, fillMagnitudes, isEven } from "./even.ts";
 import { noteRange, type Ranges } from "./ranges.ts";
 import { SuspectRuns } from "./runs.ts";
-import { profile, RECURRING, SUSPECT } from "./suspects.ts";
+import { LEAST_RECURRING, profile, RECURRING, SUSPECT } from "./suspects.ts";
 
 export const ERROR_RATIO: MethodOption = {
   ...realNumber(1.01),
@@ -68,7 +68,7 @@ export function voteSpecs(counters: ArraySpec<Counters>, sizes: Sizes): ArraySpe
 
 function findRuns(fragment: Fragment, mate: number, { abundances, k, errorRatio }: Voting): void {
   profile.judge(abundances, fragment, mate, k, errorRatio);
-  runs.restart(fragment.letters(mate), k);
+  runs.restart(fragment, mate, k);
 }
 
 /** Each suspect votes against its k-mer, unless it recurs between good edges. Returns whether any may relent. */
@@ -79,7 +79,8 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
   let mayRelent = false;
   while (runs.next()) {
     const { slots } = fragment;
-    const hasGoodEdges = runs.hasGoodEdges();
+    // The edges matter only to a k-mer that is common enough to recur, and few errors are.
+    const hasGoodEdges = runs.highest >= LEAST_RECURRING && runs.hasGoodEdges();
     for (let place = runs.start; place < runs.end; place++) {
       if (hasGoodEdges && findings[place] === RECURRING) continue;
       addDissent(voting, slots[first + place], abundances[place], 1);

@@ -3,8 +3,6 @@ import { openLibc } from "../machine.ts";
 import { MIB } from "../units.ts";
 
 const HUGE_PAGE_BYTES = 2 * MIB;
-/** The page tables of anything smaller stay in the cache. */
-const LEAST_HUGE_BYTES = 32 * MIB;
 const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
 
@@ -26,11 +24,11 @@ function advise(bytes: Uint8Array, advice: number): void {
 }
 
 /**
- * A lookup in gigabytes of small pages waits for the page tables as well as for its data. Many systems give
+ * A lookup in megabytes of small pages waits for the page tables as well as for its data. Many systems give
  * huge pages only to a program that asks. Buffers do not: most of theirs is never touched.
  */
 export function preferHugePages(bytes: Uint8Array): void {
-  if (bytes.length >= LEAST_HUGE_BYTES) advise(bytes, MADV_HUGEPAGE);
+  advise(bytes, MADV_HUGEPAGE);
 }
 
 /** The system may have their pages until they are next used. Their contents are then arbitrary. */
