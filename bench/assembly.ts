@@ -1,12 +1,12 @@
 // deno task bench:assembly [contigs] [strains]
 //
-// Assembles all reads, and what each normalizer keeps of them, and updates docs/evidence.md. The default is
+// Assembles all reads, and what each normalizer keeps of them. The default is
 // both parts. Assemblies are remembered beside the benchmark data, so only reads that changed cost time again.
 import { formatCount, formatShare } from "../lib/runtime/units.ts";
 import { assemble, type Assembler, bareSpades, MEGAHIT, spades } from "./assemblers.ts";
 import { type ContigFigures, judgeContigs } from "./contigs.ts";
 import { findProgram, markdownTable, median, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import {
   ALL_READS,
   byKhmer,
@@ -124,5 +124,5 @@ for (const [program, debianPackage] of Object.entries(PROGRAMS)) {
 }
 const PARTS: Record<string, () => Promise<string>> = { contigs: contigTable, strains: strainTable };
 for (const name of chosenParts(Object.keys(PARTS))) {
-  publish("evidence.md", name, await PARTS[name]());
+  console.log(await PARTS[name]());
 }

@@ -1,11 +1,10 @@
 // deno task bench:bbnorm [SET...]
 //
-// Gives `thresh bbnorm` and bbnorm.sh the same words. Without sets, it updates docs/other-methods.md.
+// Gives `thresh bbnorm` and bbnorm.sh the same words.
 import { join } from "@std/path";
 import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { type Cost, findProgram, markdownTable, measure, THRESH, workFolder } from "./measure.ts";
-import { publish } from "./publish.ts";
 import { type BenchSet, findSet } from "./sets.ts";
 
 const SETS = ["artic", "gut", "mito", "mouse", "miseq", "mock", "wgs"];
@@ -67,5 +66,4 @@ const table = markdownTable([
   "Seconds: BBNorm, thresh",
   "Peak MB",
 ], rows);
-if (Deno.args.length) console.log(table);
-else publish("other-methods.md", "bbnorm", table);
+console.log(table);

@@ -1,19 +1,18 @@
 // deno task bench:cores
 //
-// What no number of cores or nodes can shorten: the busiest thread of a run on `wgs`, and the longest
-// chain of the workflow's jobs. Updates docs/performance.md. Linux only.
+// What no number of cores or nodes can shorten: the CPU seconds of each phase's busiest thread on `wgs`, and
+// the longest chain of the workflow's jobs. The gain on 32 cores is a bound, not a measurement. Linux only.
 import { assert } from "@std/assert";
 import { basename, join } from "@std/path";
 import { formatShare, largest, sum } from "../lib/runtime/units.ts";
 import { execute, markdownTable, measure, THRESH, tunedCommand, workFolder } from "./measure.ts";
-import { publish } from "./publish.ts";
 import { type BenchSet, FAR_SLOT, gzipped, remembered, standardSets } from "./sets.ts";
 
 const LANES = 8;
 const GROUPS = 8;
-const THREADS = 16;
+const THREADS = 32;
 const CORES = 32;
-const PHASES = ["read", "count", "index", "select", "tally", "write"];
+const PHASES = ["read", "count", "index", "select", "correct", "tally", "write"];
 
 async function inLanes({ files }: BenchSet): Promise<string[][]> {
   const folder = await remembered("wgs-lanes", async (folder) => {
@@ -78,9 +77,8 @@ async function threadRow(
     `\`${rule.method}${rule.correct ? " --correct" : ""}\`, ${label}`,
     total.toFixed(0),
     `**${formatShare(busiest, total)}**`,
-    ...PHASES.map((name) =>
-      `${Math.round(100 * busiestOf(phases[name]) / totalOf(phases[name]))}%`
-    ),
+    ...PHASES.map((name) => phases[name] ? busiestOf(phases[name]).toFixed(2) : ""),
+    sum(all, busiestOf).toFixed(2),
     `${(total / shortest).toFixed(0)}×`,
   ];
 }
@@ -146,16 +144,16 @@ const { wgs } = await standardSets();
 const lanes = await inLanes(wgs);
 const inputs = { plain: [wgs.files], gzip: [(await gzipped(wgs)).files], "8 lanes of gzip": lanes };
 const rows: string[][] = [];
-for (const method of ["cover", "winnow"]) {
+for (const rule of [{ method: "thin", correct: true }, { method: "cover" }]) {
   for (const [label, pairs] of Object.entries(inputs)) {
-    rows.push(await threadRow(label, pairs, { method }));
+    rows.push(await threadRow(label, pairs, rule));
   }
-  rows.push(await threadRow("slots from 2^32", inputs.plain, { method }, FAR_SLOT));
+  rows.push(await threadRow("slots from 2^32", inputs.plain, rule, FAR_SLOT));
 }
-rows.push(await threadRow("plain", inputs.plain, { method: "thin", correct: true }));
-publish(
-  "performance.md",
-  "threads",
-  markdownTable(["Run", "CPU seconds", "Whole run", ...PHASES, `${CORES} cores`], rows),
+console.log(
+  markdownTable(
+    ["Run", "CPU seconds", "Whole run", ...PHASES, "All phases", `${CORES} cores`],
+    rows,
+  ),
 );
-publish("performance.md", "chain", await chainTable(lanes));
+console.log(await chainTable(lanes));

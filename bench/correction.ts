@@ -1,13 +1,12 @@
 // deno task bench:correction [errors] [speed]
 //
-// Sets `thresh correct` beside Tadpole and Lighter. It updates docs/evidence.md and docs/performance.md. The
-// default is both parts.
+// Sets `thresh correct` beside Tadpole and Lighter. The default is both parts.
 import { join } from "@std/path";
 import { formatCount } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { errorSets } from "./error_sets.ts";
 import { execute, findProgram, markdownTable, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { raceTable, type Runner, running } from "./race.ts";
 import { type BenchSet, remembered, trueKmersLost } from "./sets.ts";
 import { type ReadFigures, readJudge } from "./wrong_reads.ts";
@@ -123,8 +122,8 @@ function speedTable(): Promise<string> {
 
 const parts = chosenParts(["errors", "speed"]);
 if (parts.includes("errors")) {
-  for (const [name, table] of Object.entries(await errorTables())) {
-    publish("evidence.md", `correction ${name}`, table);
+  for (const table of Object.values(await errorTables())) {
+    console.log(table);
   }
 }
-if (parts.includes("speed")) publish("performance.md", "correction speed", await speedTable());
+if (parts.includes("speed")) console.log(await speedTable());

@@ -1,11 +1,10 @@
 // deno task bench:genome
 //
-// Holds the estimate of a genome against simulated ones, and runs it on the other sets. It updates docs/evidence.md.
+// Holds the estimate of a genome against simulated ones, and runs it on the other sets.
 import { join } from "@std/path";
 import { formatBases, formatShare, sum } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { markdownTable, workFolder } from "./measure.ts";
-import { publish } from "./publish.ts";
 import { readFasta, setsNamed } from "./sets.ts";
 import { Random, simulate, withRepeats } from "./simulate.ts";
 
@@ -63,7 +62,7 @@ const grid = await Array.fromAsync(settings, async ([coverage, rate]) => [
   ...await Array.fromAsync(HETEROZYGOSITIES, (own) => simulated(coverage, own, rate)),
 ]);
 const head = ["Reads", ...HETEROZYGOSITIES.map((own) => own ? formatShare(own, 1) : "Haploid")];
-publish("evidence.md", "genome simulated", markdownTable(head, grid));
+console.log(markdownTable(head, grid));
 
 const rows: string[][] = [];
 const without: string[] = [];
@@ -83,4 +82,4 @@ for await (const { name, files, truth } of setsNamed([...SINGLE, ...OTHERS])) {
   ]);
 }
 const table = markdownTable(["Set", "Its reference", "Error in size", "Heterozygosity"], rows);
-publish("evidence.md", "genome sets", `${table}\n\nNo figure: ${without.join(", ")}.`);
+console.log(`${table}\n\nNo figure: ${without.join(", ")}.`);

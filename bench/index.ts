@@ -1,13 +1,12 @@
 // deno task bench:index [speed] [lookups] [depth]
 //
-// What a saved index costs and gives. The first two parts write their tables in docs/performance.md. The third
-// needs MEGAHIT and minimap2, and writes its table in docs/evidence.md.
+// What a saved index costs and gives. The third part needs MEGAHIT and minimap2.
 import { join } from "@std/path";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count, type CountReport, query } from "../mod.ts";
 import { assemble, MEGAHIT } from "./assemblers.ts";
 import { execute, markdownTable, median, readReport, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { raceTable, type Runner, running } from "./race.ts";
 import { byThresh } from "./read_sets.ts";
 import { type BenchSet, findSet, setsNamed } from "./sets.ts";
@@ -48,7 +47,7 @@ async function speed(): Promise<void> {
   const names = ["wgs", "rna", "soil"];
   for await (const set of setsNamed(names)) await saveIndex(set);
   const table = await raceTable([[names, [withIndex("thin"), running("thin")]]]);
-  publish("performance.md", "index speed", table);
+  console.log(table);
 }
 
 /** Reads of 150 bases with a stretch of A's, between random bases. */
@@ -115,7 +114,7 @@ async function lookups(): Promise<void> {
     "Nanoseconds for each base",
     "Over `wgs`",
   ];
-  publish("performance.md", "index lookups", markdownTable(head, rows));
+  console.log(markdownTable(head, rows));
 }
 
 /** By contig: the bases of the reads that map to it, over its length. */
@@ -204,7 +203,7 @@ async function depth(): Promise<void> {
     const [length, median, mean, absent] = figures.map(Number);
     return { length, median, mean, absent, depth: ofAll.get(name)!, keptDepth: ofKept.get(name)! };
   });
-  publish("evidence.md", "query", `${depthTable(measured)}\n\n${depthSummary(measured)}`);
+  console.log(`${depthTable(measured)}\n\n${depthSummary(measured)}`);
 }
 
 const PARTS: Record<string, () => Promise<void>> = { speed, lookups, depth };

@@ -1,7 +1,7 @@
 // deno task bench:islands [sparse] [plot] [chance] [cost]
 //
-// Sets `--min-contig` beside the filters by depth, and measures what it costs. It updates docs/evidence.md and
-// docs/performance.md. Assemblies are remembered; the first time they take over an hour. The default is all parts.
+// Sets `--min-contig` beside the filters by depth, and measures what it costs. Assemblies are remembered;
+// the first time they take over an hour. The default is all parts.
 import { assert } from "@std/assert";
 import { join } from "@std/path";
 import { formatCount, formatShare, GIB, MIB } from "../lib/runtime/units.ts";
@@ -18,7 +18,7 @@ import {
   workFolder,
 } from "./measure.ts";
 import { keptBy } from "./programs.ts";
-import { chosenParts, hardware, publish } from "./publish.ts";
+import { chosenParts, hardware } from "./publish.ts";
 import { costText, race, running } from "./race.ts";
 import { ALL_READS, byThresh, type Reads } from "./read_sets.ts";
 import {
@@ -184,19 +184,12 @@ async function cost(): Promise<string> {
   return `${markdownTable(head, rows)}\n\n${hardware()}.`;
 }
 
-const PARTS: Record<string, [page: string, make: () => Promise<string>]> = {
-  sparse: [
-    "evidence.md",
-    async () => table(await requireSet("sparse"), COMPARED, [MEGAHIT, bareSpades("meta")]),
-  ],
-  plot: [
-    "evidence.md",
-    async () => table(await plot(), COMPARED.slice(0, 2), [bareSpades("meta")]),
-  ],
-  chance: ["evidence.md", chance],
-  cost: ["performance.md", cost],
+const PARTS: Record<string, () => Promise<string>> = {
+  sparse: async () => table(await requireSet("sparse"), COMPARED, [MEGAHIT, bareSpades("meta")]),
+  plot: async () => table(await plot(), COMPARED.slice(0, 2), [bareSpades("meta")]),
+  chance: chance,
+  cost: cost,
 };
 for (const name of chosenParts(Object.keys(PARTS))) {
-  const [page, make] = PARTS[name];
-  publish(page, `islands ${name}`, await make());
+  console.log(await PARTS[name]());
 }

@@ -1,13 +1,13 @@
 // deno task bench:large [threads] [wide] [far] [deep] [signals]
 //
-// Whether the engine holds at users' sizes. It needs 30 GB of disk and 9 GB of memory, fails if a
-// limit or a promise does not hold, and updates those rows of docs/performance.md. The default is all.
+// Whether the engine holds at users' sizes. It needs 30 GB of disk and 9 GB of memory, and fails if a
+// limit or a promise does not hold. The default is all.
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { formatCount, GIB, largest, sum } from "../lib/runtime/units.ts";
 import { verify } from "../mod.ts";
 import { type Cost, measure, readReport, THRESH, tunedCommand, workFolder } from "./measure.ts";
-import { chosenParts, publishRow } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { deepGenome, FAR_SLOT, randomReads, standardSets } from "./sets.ts";
 
 /** A shared machine's speed drifts, so the runs that are compared take turns. */
@@ -49,9 +49,9 @@ function describe(costs: Cost[]): string {
 }
 
 /** Each of the `large` runs did `times` as much work as each of those between them. */
-function publish(label: string, large: Cost[], between: Cost[], times = 1): void {
+function print(label: string, large: Cost[], between: Cost[], times = 1): void {
   const ratio = (meanCpu(large) / meanCpu(between) / times).toFixed(2);
-  publishRow("performance.md", [label, ratio, `${describe(large)}; ${describe(between)}`]);
+  console.log([label, ratio, `${describe(large)}; ${describe(between)}`].join(" | "));
 }
 
 async function threads(): Promise<void> {
@@ -64,7 +64,7 @@ async function threads(): Promise<void> {
   }
   assert(few.every((cost) => cost.peakMegabytes * 1e6 < GIB));
   assert(many.every((cost) => cost.peakMegabytes * 1e6 < 8 * GIB));
-  publish("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", many, few);
+  print("CPU of `count` on `wide`, `-t 64 -m 8G` over `-t 2 -m 1G`", many, few);
 }
 
 async function wide(): Promise<void> {
@@ -75,7 +75,7 @@ async function wide(): Promise<void> {
     large.push(await costOn(randomReads("wide", WIDE_READS), TRINITY));
     small.push(await costOn(narrow, TRINITY));
   }
-  publish("CPU a base of `trinity --min-depth 2`, `wide` over `narrow`", large, small, 10);
+  print("CPU a base of `trinity --min-depth 2`, `wide` over `narrow`", large, small, 10);
 }
 
 async function far(): Promise<void> {
@@ -88,7 +88,7 @@ async function far(): Promise<void> {
       high.push(await tunedCost(files, { method }, FAR_SLOT));
       assertEquals([readReport(output).kmers, readReport(output).fragments], [kmers, fragments]);
     }
-    publish(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, high, low);
+    print(`CPU of \`${method}\` on \`wgs\`, slots from 2^32 over slots from 0`, high, low);
   }
 }
 
@@ -104,7 +104,7 @@ async function deep(): Promise<void> {
   assert((await verify({ ...options, inputs: [{ mates: [first, second] }], kept })).ok);
   console.error(`${formatCount(readReport(kept).kmers.distinct!)} distinct k-mers`);
   const label = `CPU a base of \`winnow -m 2G\`, \`deep\` over a tenth of it`;
-  publish(label, [large], [before, after], 10);
+  print(label, [large], [before, after], 10);
 }
 
 async function secondsToStop(input: string, phase: string): Promise<number> {
@@ -135,11 +135,11 @@ async function signals(): Promise<void> {
   const wide = randomReads("wide", WIDE_READS);
   const seconds: number[] = [];
   for (const phase of PHASES) seconds.push(await secondsToStop(wide, phase));
-  publishRow("performance.md", [
+  console.log([
     "Most seconds from SIGTERM to exit, in that `trinity` run on `wide`",
     Math.max(...seconds).toFixed(2),
     PHASES.map((phase, at) => `${phase} ${seconds[at].toFixed(1)}`).join(", "),
-  ]);
+  ].join(" | "));
 }
 
 const MEASURES: Record<string, () => Promise<void>> = { threads, wide, far, deep, signals };

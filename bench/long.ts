@@ -1,14 +1,14 @@
 // deno task bench:long [kept] [others] [assembly]
 //
-// What `thin` keeps of long reads, and how that assembles beside other samples of the same size. It updates
-// docs/evidence.md. The default is all parts. It needs minimap2, miniasm, wtdbg2 and Filtlong.
+// What `thin` keeps of long reads, and how that assembles beside other samples of the same size.
+// The default is all parts. It needs minimap2, miniasm, wtdbg2 and Filtlong.
 import { join } from "@std/path";
 import { draw } from "../lib/normalize/rules/random.ts";
 import { formatCount, sum } from "../lib/runtime/units.ts";
 import { normalize } from "../mod.ts";
 import { LONG_ASSEMBLERS, longestContigs } from "./long_assembly.ts";
 import { execute, markdownTable, measure, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { type BenchSet, fastqRecords, filterReads, readFasta, setsNamed } from "./sets.ts";
 import { Random } from "./simulate.ts";
 import { type Left, leftOf, longReads, type Machine, type Member } from "./simulate_long.ts";
@@ -169,5 +169,5 @@ const PARTS: Record<string, () => Promise<string>> = {
   assembly: assemblyTable,
 };
 for (const name of chosenParts(Object.keys(PARTS))) {
-  publish("evidence.md", `long ${name}`, await PARTS[name]());
+  console.log(await PARTS[name]());
 }

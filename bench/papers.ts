@@ -1,12 +1,11 @@
 // deno task bench:papers
 //
-// Repeats what the papers on Diginorm, ORNA and NeatFreq claim, and updates docs/other-methods.md.
+// Repeats what the papers on Diginorm, ORNA and NeatFreq claim.
 import { join } from "@std/path";
 import { Clusterer } from "../lib/normalize/methods/neatfreq/clusterer.ts";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { count, normalize, type NormalizeOptions, openIndex, type Report, verify } from "../mod.ts";
 import { execute, findProgram, markdownTable, workFolder } from "./measure.ts";
-import { publish } from "./publish.ts";
 import {
   type BenchSet,
   fastqRecords,
@@ -187,15 +186,11 @@ async function clusterSentence(files: string[]): Promise<string> {
 }
 
 const { rna } = await standardSets();
-publish("other-methods.md", "diginorm", await diginormTable());
-publish("other-methods.md", "orna", await ornaTable(rna));
+console.log(await diginormTable());
+console.log(await ornaTable(rna));
 const cut = await filterReads(
   rna.files,
   [1, 2].map((mate) => join(work.path, `cut_${mate}.fq`)),
   (record) => sourceOf(record) < 500,
 );
-publish(
-  "other-methods.md",
-  "neatfreq",
-  `${await neatfreqTable(cut)}\n\n${await clusterSentence(cut)}`,
-);
+console.log(`${await neatfreqTable(cut)}\n\n${await clusterSentence(cut)}`);

@@ -1,5 +1,4 @@
-// Prints a benchmark's tables, and puts them into the docs between two markers.
-import { fromFileUrl } from "@std/path";
+// What benchmarks share in giving their results. Most only print them.
 import { cpus, totalmem } from "node:os";
 
 export function hardware(): string {
@@ -13,6 +12,7 @@ export function docPath(name: string): URL {
   return new URL(`../docs/${name}`, import.meta.url);
 }
 
+/** Also puts the text into a page of the docs, between two markers. */
 export function publish(page: string, section: string, text: string): void {
   console.log(text);
   const [start, end] = [`<!-- ${section} -->`, `<!-- /${section} -->`];
@@ -25,17 +25,6 @@ export function publish(page: string, section: string, text: string): void {
     `${doc.slice(0, doc.indexOf(start))}${start}\n\n${text}\n\n${doc.slice(doc.indexOf(end))}`,
   );
   console.error(`Updated docs/${page}; run \`deno fmt\` before you commit it`);
-}
-
-/** Replaces the table row that starts with the same cell. */
-export function publishRow(page: string, cells: string[]): void {
-  console.log(cells.join(" | "));
-  const path = fromFileUrl(docPath(page));
-  const lines = Deno.readTextFileSync(path).split("\n");
-  const at = lines.findIndex((line) => line.split("|")[1]?.trim() === cells[0]);
-  if (at < 0) throw new Error(`Cannot publish to ${page}: it has no row for "${cells[0]}"`);
-  Deno.writeTextFileSync(path, lines.with(at, `| ${cells.join(" | ")} |`).join("\n"));
-  new Deno.Command(Deno.execPath(), { args: ["fmt", "--quiet", path] }).outputSync();
 }
 
 /** The parts of a benchmark that the command line names, or all. */

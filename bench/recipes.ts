@@ -1,11 +1,11 @@
 // deno task bench:recipes ["An isolate"...]
 //
-// Runs each recipe (or those named) of docs/recipes.md as a user would paste it, and updates that page.
+// Runs each recipe (or those named) of docs/recipes.md as a user would paste it, and prints what it gave.
 import { join } from "@std/path";
 import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
 import { judgeContigs } from "./contigs.ts";
 import { execute, readReport, THRESH, workFolder } from "./measure.ts";
-import { chosenParts, docPath, publishRow } from "./publish.ts";
+import { chosenParts, docPath } from "./publish.ts";
 import { type BenchSet, filterReads, findSet, readFasta } from "./sets.ts";
 import { simulate } from "./simulate.ts";
 
@@ -73,12 +73,12 @@ for (
   const { bases } = readReport(join(work.path, "kept"));
   const contigs = join(work.path, result);
   const { aun, covered } = await judgeContigs(contigs, set.truth!);
-  publishRow("recipes.md", [
+  console.log([
     title,
     `\`${set.name}\``,
     formatShare(bases.kept, bases.in),
     formatCount(readFasta(contigs).length),
     (aun / 1000).toPrecision(3),
     formatShare(covered, 1),
-  ]);
+  ].join(" | "));
 }

@@ -1,10 +1,9 @@
 // deno task bench:reduction
 //
-// What thin, winnow, cover and khmer keep of each set. Updates docs/evidence.md.
+// What thin, winnow, cover and khmer keep of each set.
 import { formatCount, formatShare } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { markdownTable, workFolder } from "./measure.ts";
-import { publish } from "./publish.ts";
 import { byKhmer, byThresh } from "./read_sets.ts";
 import { type BenchSet, setsNamed, trueKmersMissing } from "./sets.ts";
 
@@ -31,4 +30,4 @@ async function rowOf(set: BenchSet): Promise<string[]> {
 const rows: string[][] = [];
 for await (const set of setsNamed([...REAL, ...SIMULATED])) rows.push(await rowOf(set));
 const head = ["Set", ...compared.map(({ label }) => label)];
-publish("evidence.md", "reduction", markdownTable(head, rows));
+console.log(markdownTable(head, rows));

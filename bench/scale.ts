@@ -1,14 +1,14 @@
 // deno task bench:scale [heavy] [sets]
 //
 // How thresh scales: where one minimizer dominates, to ten times `soil`, under tight memory, and past 2^32.
-// The sets need 40 GB of disk. It fails if a limit or a count does not hold, and updates docs/performance.md.
+// The sets need 40 GB of disk. It fails if a limit or a count does not hold.
 import { assert, assertEquals } from "@std/assert";
 import { fromFileUrl, join } from "@std/path";
 import { isFolder, statOf } from "../lib/runtime/files/paths.ts";
 import { formatCount, formatShare, largest, MIB } from "../lib/runtime/units.ts";
 import { count, type Report, verify } from "../mod.ts";
 import { type Cost, markdownTable, measure, readReport, THRESH, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { findSet, largeMetagenome, standardSets } from "./sets.ts";
 import { Random } from "./simulate.ts";
 
@@ -169,6 +169,6 @@ async function measureSets(folder: string): Promise<string> {
 using work = workFolder();
 const parts = chosenParts(["heavy", "sets"]);
 if (parts.includes("heavy")) {
-  publish("performance.md", "heavy", await measureHeavyMinimizer(work.path));
+  console.log(await measureHeavyMinimizer(work.path));
 }
-if (parts.includes("sets")) publish("performance.md", "scale", await measureSets(work.path));
+if (parts.includes("sets")) console.log(await measureSets(work.path));

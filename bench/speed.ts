@@ -1,12 +1,12 @@
-// deno task bench [--quick | --peers] [FILE...]
+// deno task bench [--peers | --methods] [FILE...]
 //
-// Runs thresh and KMC in turn, and prints each one's time as a ratio to KMC's. Two files are
-// taken as mates. With no files, it uses the standard sets and updates docs/performance.md.
-// --quick runs the main jobs once, and leaves the docs alone.
-// --peers measures the other normalizers, which takes as long as all the rest.
+// Runs thresh and KMC in turn, and prints each one's time as a ratio to KMC's. Two files are taken as mates. With
+// no files, it uses the standard sets.
+// --peers adds the other normalizers, which doubles the time. On the standard sets it updates docs/performance.md.
+// --methods runs every method once, in place of the usual three.
 import { join } from "@std/path";
 import { parseArgs } from "node:util";
-import { formatCount, formatShare, sum } from "../lib/runtime/units.ts";
+import { formatCount, formatShare, largest, sum } from "../lib/runtime/units.ts";
 import { count } from "../mod.ts";
 import { barChart } from "./chart.ts";
 import {
@@ -35,12 +35,12 @@ async function readsIn(inputs: string[]): Promise<number> {
   return (await count({ inputs, k: 63 })).fragments.in;
 }
 
-async function measureSet(set: BenchSet, programs: Program[], rounds: number): Promise<Row[]> {
+async function measureSet(set: BenchSet, programs: Program[]): Promise<Row[]> {
   const rows: Row[] = programs.map((program) => ({ program, costs: [] }));
   const reads = await readsIn(set.files);
   const neverSequenced = set.truth ? await trueKmersMissing(set.truth, set.files) : 0;
   const repeats = programs.filter((program) => program.repeats).length > 1;
-  for (let round = 0; round < (repeats ? rounds : 1); round++) {
+  for (let round = 0; round < (repeats ? ROUNDS : 1); round++) {
     for (const row of rows.filter(({ program }) => program.repeats || round === 0)) {
       using work = workFolder();
       using output = workFolder();
@@ -70,12 +70,21 @@ function typical({ costs }: Row): Cost {
   };
 }
 
+function kmcIn(rows: Row[]): Row | undefined {
+  return rows.find(({ program }) => program.label.startsWith("KMC"));
+}
+
+/** Round by round. One that ran once is set beside KMC's median. */
+function ratiosOf({ costs }: Row, kmc: Row): number[] {
+  return costs.map(({ seconds }, round) =>
+    seconds / (costs.length > 1 ? kmc.costs[round] : typical(kmc)).seconds
+  );
+}
+
 function tableOf(set: BenchSet, rows: Row[]): string {
-  const kmc = rows.find(({ program }) => program.label.startsWith("KMC"));
+  const kmc = kmcIn(rows);
   const lines = rows.map((row) => {
-    const ratios = kmc
-      ? row.costs.map(({ seconds }, round) => seconds / kmc.costs[round].seconds)
-      : [];
+    const ratios = kmc ? ratiosOf(row, kmc) : [];
     const range = row !== kmc && ratios.length > 1
       ? ` (${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)})`
       : "";
@@ -99,91 +108,69 @@ function tableOf(set: BenchSet, rows: Row[]): string {
   ], lines);
 }
 
-const { values: { quick, peers }, positionals: files } = parseArgs({
+/** A row for each program of the first set, and a column for each set. */
+function summaryOf(sets: BenchSet[], results: Row[][]): string {
+  const lines = results[0].map(({ program }) => {
+    const own = results.map((rows) => rows.find((row) => row.program === program));
+    const cells = own.map((row, at) => {
+      const kmc = kmcIn(results[at])!;
+      if (!row) return "";
+      return row === kmc
+        ? `${typical(row).seconds.toFixed(0)} s`
+        : median(ratiosOf(row, kmc)).toFixed(2);
+    });
+    const peak = largest(own, (row) => row ? typical(row).peakMegabytes : 0);
+    return [program.label.replace("normalize ", ""), ...cells, formatCount(peak)];
+  });
+  return markdownTable(["Program", ...sets.map(({ name }) => name), "Peak MB"], lines);
+}
+
+const { values: { peers, methods }, positionals: files } = parseArgs({
   args: Deno.args,
-  options: { quick: { type: "boolean" }, peers: { type: "boolean" } },
+  options: { peers: { type: "boolean" }, methods: { type: "boolean" } },
   allowPositionals: true,
 });
-const rounds = quick || peers ? 1 : ROUNDS;
-const kmc = yardstick();
-const once = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags));
-const repeated = (...jobs: string[]): Program[] => jobs.map((flags) => thresh(flags, true));
-const COVER = "normalize";
-const [THIN, WINNOW, DIGINORM, TRINITY] = ["thin", "winnow", "diginorm", "trinity"].map((method) =>
-  `normalize --method ${method}`
-);
-const OFFERED = [COVER, WINNOW, `${THIN} --correct`];
+const USUAL = ["thin --correct", "winnow", "cover"];
+const OTHERS = [
+  "thin",
+  "orna",
+  "diginorm",
+  "diginorm --three-pass",
+  "diginorm --sketch 200M",
+  "trinity",
+  "rock",
+  "bbnorm",
+  "neatfreq",
+  "neatfreq --selection targeted",
+];
+const programs = [
+  ...yardstick(),
+  ...(methods ? [...USUAL, ...OTHERS] : USUAL)
+    .map((words) => thresh(`normalize --method ${words}`, !methods)),
+  ...methods ? [thresh("count -k 22")] : [],
+];
 
-async function measureAll(
-  plan: [BenchSet, Program[]][],
-  origin: string,
-): Promise<{ text: string; results: Row[][] }> {
+async function measureSets(sets: BenchSet[]): Promise<Row[][]> {
   const results: Row[][] = [];
-  for (const [set, programs] of plan) results.push(await measureSet(set, programs, rounds));
-  const tables = plan.map(([set], index) => tableOf(set, results[index]));
-  return { text: [`Machine: ${hardware()}. Reads: ${origin}.`, ...tables].join("\n\n"), results };
+  for (const set of sets) {
+    const others = peers && set === sets[0] ? otherNormalizers() : [];
+    results.push(await measureSet(set, [...programs, ...others]));
+    console.log(`${tableOf(set, results.at(-1)!)}\n`);
+  }
+  return results;
 }
 
 async function measureStandardSets(): Promise<void> {
   const { wgs, rna, origin } = await standardSets();
-  if (peers) {
-    const programs = [...kmc, ...otherNormalizers()];
-    return publish(
-      "performance.md",
-      "peers",
-      (await measureAll([[wgs, programs], [rna, programs]], origin)).text,
-    );
-  }
   const soil = await findSet("soil");
-  const onSoil = [COVER, WINNOW, THIN, DIGINORM, TRINITY];
-  const charted = [
-    ...kmc,
-    ...repeated(...OFFERED),
-    ...once("count -k 22", THIN, DIGINORM, TRINITY, "normalize --method rock"),
-  ];
-  const others = quick ? [] : once(
-    "normalize --threads 1",
-    "count -k 63",
-    "normalize --min-abundance auto",
-    "normalize --method orna",
-    "normalize --method diginorm --three-pass",
-    "normalize --method diginorm --sketch 200M",
-    "normalize --method neatfreq",
-    "normalize --method neatfreq --selection targeted",
-  );
-  const plan: [BenchSet, Program[]][] = [
-    [wgs, [...charted, ...others]],
-    [await gzipped(wgs), [...kmc, ...repeated(...OFFERED)]],
-    [rna, [...kmc, ...repeated(...OFFERED)]],
-  ];
-  if (soil) {
-    const capped = once(...onSoil.map((flags) => `${flags} --memory 256M`));
-    // Comparing with its truth would take longer than the runs.
-    plan.push([{ ...soil, truth: undefined }, [
-      ...kmc,
-      ...repeated(...OFFERED),
-      ...once(DIGINORM, TRINITY),
-      ...capped,
-    ]]);
-  }
-  const { text, results } = await measureAll(plan, origin);
-  if (quick) return console.log(text);
-  publish("performance.md", "speed", text);
-  const bars = results[0].slice(0, charted.length).map((row) => ({
-    label: row.program.label,
-    ...typical(row),
-  }));
+  // Comparing with the truth of `soil` would take longer than the runs.
+  const sets = [wgs, await gzipped(wgs), rna, ...soil ? [{ ...soil, truth: undefined }] : []];
+  const results = await measureSets(sets);
+  if (!peers || methods || !kmcIn(results[0])) return;
+  const machine = `${hardware()}. Reads: ${origin}.`;
+  publish("performance.md", "speed", `${summaryOf(sets, results)}\n\n${machine}`);
+  const bars = results[0].map((row) => ({ label: row.program.label, ...typical(row) }));
   Deno.writeTextFileSync(docPath("performance.svg"), barChart(bars));
 }
 
-if (files.length) {
-  const set = { name: "given files", files };
-  const programs = [
-    ...kmc,
-    ...repeated(...OFFERED, "count -k 22"),
-    ...peers ? otherNormalizers() : [],
-  ];
-  console.log(tableOf(set, await measureSet(set, programs, rounds)));
-} else {
-  await measureStandardSets();
-}
+await (files.length ? measureSets([{ name: "given files", files }]) : measureStandardSets());

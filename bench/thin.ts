@@ -1,13 +1,13 @@
 // deno task bench:thin [speed] [lengths] [deep]
 //
-// Sets `thin` beside `winnow`, and runs it on very deep samples and on ever longer reads. It updates
-// docs/performance.md and docs/evidence.md. The default is all parts.
+// Sets `thin` beside `winnow`, and runs it on very deep samples and on ever longer reads.
+// The default is all parts.
 import { join } from "@std/path";
 import { Buffer } from "node:buffer";
 import { formatCount } from "../lib/runtime/units.ts";
 import { errorSets } from "./error_sets.ts";
 import { execute, markdownTable, readReport, workFolder } from "./measure.ts";
-import { chosenParts, publish } from "./publish.ts";
+import { chosenParts } from "./publish.ts";
 import { costText, race, raceTable, running } from "./race.ts";
 import { readFasta, trueKmersLost } from "./sets.ts";
 import { Random, simulate } from "./simulate.ts";
@@ -64,12 +64,11 @@ async function deepTable(): Promise<string> {
   return markdownTable(["Set", "Depth", ...head], rows);
 }
 
-const PARTS: Record<string, [page: string, table: () => Promise<string>]> = {
-  speed: ["performance.md", speedTable],
-  lengths: ["performance.md", lengthsTable],
-  deep: ["evidence.md", deepTable],
+const PARTS: Record<string, () => Promise<string>> = {
+  speed: speedTable,
+  lengths: lengthsTable,
+  deep: deepTable,
 };
 for (const name of chosenParts(Object.keys(PARTS))) {
-  const [page, table] = PARTS[name];
-  publish(page, `thin ${name}`, await table());
+  console.log(await PARTS[name]());
 }
