@@ -1,4 +1,10 @@
-// Small sets on which errors are hard to tell from true sequence. docs/evidence.md describes them.
+// Small sets on which errors are hard to tell from true sequence.
+//
+//   diploid    noisy reads from two random haplotypes of 200 kb, 0.3% apart, each at 20×
+//   crowded    a random genome at 30×, five sixths of which are 400 copies of a young repeat
+//   virus-pcr  `virus` after six cycles of PCR on 50 molecules, with 2 errors in 10,000 bases a cycle
+//
+// The rest are sets of sets.ts: ten times as deep, with NovaSeq's four quality scores, or with none.
 import { join } from "@std/path";
 import { execute, workFolder } from "./measure.ts";
 import { type BenchSet, fastqRecords, findSet, readFasta, remembered } from "./sets.ts";

@@ -11,8 +11,7 @@ import { simulate } from "./simulate.ts";
 
 const SET_FOR: Record<string, string> = {
   "An isolate": "miseq",
-  "A metagenome": "mock",
-  "A large metagenome": "sparse",
+  "A metagenome": "sparse",
   "A co-assembly": "sparse",
   "RNA-seq": "airway",
   "Viral amplicons": "artic",

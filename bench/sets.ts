@@ -1,4 +1,22 @@
-// The benchmark sets, which docs/performance.md describes.
+// The benchmark sets. docs/performance.md and docs/evidence.md describe the main ones, and these are the others.
+//
+// Simulated with ART, or for long reads by the same scripts:
+//   minor    100 kb of S. aureus at 400×, and a strain at 15× that differs at 1% of its bases
+//   repeats  a random genome at 120×, with 220 inexact copies of two repeats
+//   copies   noisy reads of a random genome at 60×, with 24 copies of a repeat, half with bases of their own
+//   family   a random genome at 30×, a third of which is 200 copies of a young repeat
+//   virus    2 kb at about 30,000×
+//   badrun   MiSeq reads with 2.6% errors, from 2 kb at 10,000×
+//   hifi     as `ont`, with 0.01 to 1% errors
+//
+// Real:
+//   mito      a mitochondrion at about 900×: DRR228814, as cut by linzhi2013/MitoZ
+//   gut       satellite repeats from an infant gut sample: test data of MrOlm/inStrain
+//   mouse     mouse RNA-seq: Trinity's sample data (Broad Institute)
+//   hg002     HiFi reads of 205 kb of HG002 at 30×, as cut by yangao07/longcallD
+//   listeria  Nanopore reads of 100 kb at 63×: test data of epi2me-labs/wf-bacterial-genomes
+//   duplex    Nanopore duplex reads of a plasmid: SRR28370642, as cut by bluenote-1577/myloasm
+//   plasmid   Nanopore reads of a small plasmid: test data of epi2me-labs/wf-clone-validation
 import { fromFileUrl, join } from "@std/path";
 import { createReadStream } from "node:fs";
 import { createGunzip, gunzipSync } from "node:zlib";

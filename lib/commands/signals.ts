@@ -1,4 +1,4 @@
-// What signals do to a command. docs/servers.md has the table.
+// What signals do to a command. docs/servers.md describes it.
 import { constants } from "node:os";
 import { environment, openLibc } from "../runtime/machine.ts";
 

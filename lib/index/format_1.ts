@@ -1,5 +1,15 @@
-// Reads an index of format 1, which docs/index-format.md describes. It holds no k-mers, so it cannot be
-// converted. Every constant here is fixed by the files that exist.
+// Reads an index of format 1. It holds no k-mers, so it cannot be converted. Every constant here is fixed by the
+// files that exist.
+//
+// A part's row is [partition, kmers, buckets, tailLevels, words, overflows, checksum]. Its sections are:
+//
+//   directory     4 × (buckets + tailLevels + 1)  where each bucket and tail level starts in the bitmap, in 32 bits
+//   bitmap        8 × words                       the levels of the perfect hash
+//   large counts  8 × overflows                   as in format 2
+//   cells         kmers                           as in format 2
+//
+// A k-mer's minimizer chooses its partition and bucket. It tries a bit in each of the bucket's four levels, and then
+// in the part's tail levels. Its slot is the rank of the first set bit that it hits.
 import { CELL_OVERFLOW, COMPLEMENT } from "../kmer/layout.ts";
 import { ExtentReader } from "../runtime/files/extents.ts";
 import { bytesOf } from "../runtime/memory/arrays.ts";

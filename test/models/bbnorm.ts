@@ -1,4 +1,4 @@
-// BBNorm's rule as docs/other-methods.md words it.
+// BBNorm's rule as lib/normalize/methods/bbnorm/judge.ts words it.
 import { draw } from "../../lib/normalize/rules/random.ts";
 import { Counts, kmersOf, placedKmers } from "./kmers.ts";
 

@@ -1,4 +1,4 @@
-// The rule of correction on strings, as docs/methods.md states it.
+// The rule of correction on strings, as the head of lib/normalize/correct/rule.ts states it.
 import { countKmers, kmersOf, reverseComplement } from "./kmers.ts";
 import { trustedKmers } from "./methods.ts";
 

@@ -1,4 +1,4 @@
-// `--min-contig` as docs/metagenomes.md states it.
+// `--min-contig` as the head of lib/normalize/islands/rule.ts states it.
 import { countKmers, kmersOf } from "./kmers.ts";
 
 /** Returns the least overlap that links, and for each fragment the k-mers of its island. */

@@ -1,4 +1,4 @@
-// `thin` on long reads, as docs/long-reads.md describes it.
+// `thin` on long reads, as the head of lib/normalize/methods/thin/long/rule.ts describes it.
 import { draw } from "../../lib/normalize/rules/random.ts";
 import { countKmers, Counts, kmersOf } from "./kmers.ts";
 import { trustedKmers } from "./methods.ts";

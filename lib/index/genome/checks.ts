@@ -1,4 +1,4 @@
-// Tells one genome from a mixture. The limits were set on the simulated and real sets of docs/evidence.md.
+// Tells one genome from a mixture. The limits were set on the simulated and real sets of bench/genome.ts.
 import { largest, sum } from "../../runtime/units.ts";
 import { PLOIDY_SHARE } from "../hills.ts";
 import type { Bin } from "../spectrum.ts";

@@ -1,4 +1,8 @@
-// What a spectrum says of the sample's genome, if it shows just one. docs/reports.md has the method.
+// What a spectrum says of the sample's genome, if it shows just one.
+//
+// It takes the shallowest hill that has a tenth of all copies of k-mers, and fits peaks there at multiples of one
+// depth. The first peak is sequence that one haplotype has, and the second is sequence that both have. The size is
+// the copies that are no errors, over the second peak's depth. The ratio of the two gives the heterozygosity.
 import type { KmerShape } from "../../kmer/kernels.ts";
 import { sum } from "../../runtime/units.ts";
 import { hillsOf, PLOIDY_SHARE, smoothed } from "../hills.ts";

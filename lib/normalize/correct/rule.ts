@@ -1,4 +1,25 @@
-// The rule of correction. docs/methods.md defines the terms: solid, gap, anchor, candidate and reach.
+// The rule of correction. A k-mer is "solid" if it is trusted and has 3 or more copies. R is `--error-ratio`. A base
+// is "poor" below quality 20, and "sure" from 30 on.
+//
+// A read is swept forwards, and then backwards. A "gap" starts where a trusted k-mer is followed by one that is not,
+// or by a letter that is no base. In a gap, go base by base:
+//
+// 1. If the k-mer that ends here, with the edits so far, is solid, go on.
+// 2. Otherwise try the four bases. Those that give a solid k-mer are "candidates". A candidate's "reach" is the
+//    number of k-mers after it that are then solid in a row, up to k−1.
+// 3. Take the longest reach, and among equals the most abundant. To replace a sure base, it must be R times as
+//    abundant as the next.
+// 4. The gap ends with the last k-mer that holds its last edit, or with the read.
+//
+// All of a gap's edits are taken back, and the sweep goes on from its second place, if:
+//
+// - there is no candidate, or no clear winner;
+// - a k-mer that would be changed is trusted as it stands;
+// - or the edits within any 10 bases weigh more than 4. A sure base weighs 2, a poor one nothing, and any other 1.
+//
+// That limit protects rare relatives of a deep sequence. They differ from it all along, while errors come in bursts.
+// So the limit is 12 after an "anchor": 64 bases right before the gap, whose k-mers are all solid and have R copies
+// or more.
 //
 // Many reads are corrected side by side, so the rule comes in steps. Each ends by asking about some k-mers, and
 // names the step that takes the answer. Generators would read better, but their garbage outgrows a thread's memory.

@@ -1,9 +1,18 @@
-// The rule of `--min-contig`, which docs/metagenomes.md states in full.
+// The rule of `--min-contig`. The idea of going by connection is from Pell et al. 2012.
 //
 // Fragments that share a k-mer are linked, and an island is all that are linked, directly or through others.
 // Among billions of k-mers, chance alone would link everything. So a copy of a k-mer links only if it lies in
 // a run of places that are all at least as abundant as it is. A chance match stands out from its neighbours,
 // while of the k-mers in a true overlap the rarest always has such a run, in both reads.
+//
+// 1. A copy of a k-mer "links" if its abundance is 2 or more, and it lies in a run of r places in its read that are
+//    all at least as abundant. Abundances above 255 count as 255.
+// 2. Fragments that link by the same k-mer are in one island.
+// 3. An island's size is its distinct k-mers that link, and 1 for each copy that does not. It is dropped if its size
+//    is under L − k + 1, where L is `--min-contig`.
+//
+// r is the least number for which 2·f·n / 4^(k+r−1) is at most 0.01, with n distinct k-mers in the sample and f
+// k-mers in a mean fragment. For pairs of 150 bases at k = 22, it is 1 up to 340 million, and 5 at 50 billion.
 import { STRIP_KMERS } from "../../kmer/layout.ts";
 
 /** The most that `--min-contig` may be. Sizes are summed in 32 bits, on many threads. */

@@ -1,4 +1,4 @@
-// A read's runs of suspects, one after another. docs/methods.md defines their edges.
+// A read's runs of suspects, one after another. vote.ts defines their edges.
 import { GRADE_NO_BASE, GRADE_POOR } from "../../kmer/layout.ts";
 import type { Fragment } from "../passes/fragment.ts";
 import type { Letters } from "../passes/letters.ts";

@@ -1,4 +1,4 @@
-// Judges each copy of a k-mer beside its neighbours in the read. docs/methods.md defines the terms: profile,
+// Judges each copy of a k-mer beside its neighbours in the read. vote.ts defines the terms: profile,
 // peak, suspect, level stretch and good.
 import type { Abundances } from "../../index/abundances.ts";
 import { GRADE_NO_BASE, GRADE_POOR } from "../../kmer/layout.ts";

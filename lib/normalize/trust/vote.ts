@@ -1,4 +1,23 @@
-// Which k-mers are trusted: each copy of a k-mer votes. docs/methods.md states the rule.
+// Which k-mers are trusted: each copy of a k-mer votes.
+//
+// R is `--error-ratio`, 10 by default. A read's "profile" is the abundances of its k-mers, in order. A copy has the
+// abundance a, and its "peak" is the highest abundance within 300 places of it.
+//
+// 1. A copy is "suspect" if R·a is at most its peak. There are two exceptions:
+//    - It lies in a "level stretch": k+1 places in a row, each of abundance 2 or more, and none above twice the
+//      least. One wrong base makes only k k-mers, so this is more likely a rare exon or strain.
+//    - It lies beside a "tail", such as poly-G or an adapter. That shows as a run of suspects longer than half of
+//      the profile, or than 150 places. If more than 2k of the run's k-mers are "good", with no poor base, those are
+//      not suspect.
+// 2. Each run of suspects has two "edges": the last base of its first k-mer, and the first base of its last. Wrong
+//    bases would be there. An edge at the read's end does not count. If neither edge is poor, a copy in the run is
+//    "vouched for" in either of two cases:
+//    - It "recurs" too often for chance: a is 3 or more, and both R·a² and R²·a are above its peak.
+//    - It is as deep as "ordinary" sequence: a is at least 6, and at least M/4. Take all copies of the k-mers of
+//      abundance 6 or more that are trusted without this case; M is the tenth percentile of their abundances.
+// 3. A copy votes for its k-mer if it is not suspect, or if it is vouched for. A k-mer is trusted if at least half
+//    of its copies vote for it.
+// 4. A fragment with no abundance of R or more is too shallow to judge, and all its k-mers are trusted.
 import {
   abundanceAtShare,
   highestAbundance,

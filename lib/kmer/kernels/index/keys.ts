@@ -1,8 +1,18 @@
-// The keys by which an index knows a k-mer. docs/index-format.md has a picture.
+// The keys by which an index knows a k-mer.
 //
 // A k-mer is taken on the strand on which its minimizer is the smaller of the two. Its anchor is the minimizer
 // and some bases on whichever side has more of them. About half of a super-k-mer's k-mers share an anchor, and
-// unlike a minimizer, an anchor is long enough to be nearly unique in a large sample.
+// unlike a minimizer, an anchor is long enough to be nearly unique in a large sample. At k = 22:
+//
+//   tig            TTGACCGTAAG CTCTCGGTCGT ACGGTTCAGTC     12 k-mers, slots 410 to 421
+//                              └minimizer┘
+//   slot 410       TTGACCGTAAG CTCTCGGTCGT                 11 bases before the minimizer: its offset
+//   slot 415            CGTAAG CTCTCGGTCGT ACGGT           offset 6
+//   their anchor        CGTAAG CTCTCGGTCGT
+//
+//   slot 416             GTAAG CTCTCGGTCGT ACGGTT          offset 5
+//   slot 421                   CTCTCGGTCGT ACGGTTCAGTC     offset 0
+//   their anchor               CTCTCGGTCGT ACGGTT
 import {
   FORWARD,
   k,

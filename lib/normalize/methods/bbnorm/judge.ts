@@ -1,5 +1,20 @@
-// One round's verdict on a fragment. docs/other-methods.md defines the terms: high, middle, solid, depth and
-// bad; and docs/drop-in.md, faulty.
+// One round's verdict on a fragment. A "round" has a target T, a ceiling M, a least depth m, a percentile p, and
+// targets L and H for reads with errors.
+//
+// 1. A k-mer's "count" is the number of fragments that hold it. A copy does not count if one of its bases scores
+//    below `--min-quality`, or if the chance that all are right is below `--min-probability`. In FASTA every copy
+//    counts.
+// 2. Sort each read's n counts, falling. Its "high" is element ⌊0.1(n−1)⌋, and its "middle" is element ⌊(1−p)(n−1)⌋.
+// 3. Its "solid" k-mers are those of at least max(m, ⌊high/125⌋). With s of them, its "depth" is element
+//    ⌊(1−p)(s−1)⌋. It has none if s is below `--min-kmers`, or, where n is below that too, if s is 0.
+// 4. Its "bad" k-mers are all of them if none is above 3; else, if high is 12 or more, those of at most min(3,
+//    ⌊high/125⌋). For a fragment with bad k-mers, T and M both become ⌊L + (H−L)·g²⌋, where g is the share that is
+//    not bad.
+// 5. The fragment is dropped if no mate has a depth, or if every mate's middle is below m. Otherwise it is kept if
+//    its mates' lower depth d is at most M, and else with probability T/d.
+//
+// For the drop-in, a read is "faulty" if its high is at most `lowthresh` or at least `edr` times its "low", the
+// count at `ldp`; or if its high reaches `highthresh` and its low is at most `lowthresh`.
 import { sorted } from "../../../index/sorted_counts.ts";
 import type { Fragment } from "../../passes/fragment.ts";
 import { KEPT, type Mark, ownMark, UNDECIDED } from "../../passes/marks.ts";

@@ -1,4 +1,9 @@
-// What each of BBNorm's rounds aims for. docs/other-methods.md has the table for the usual two.
+// What each of BBNorm's rounds aims for, in the letters of judge.ts. These are the usual two, for a depth D. The
+// last counts only what the first kept.
+//
+//          T    M                         L, H              m                      p
+//   first  4D   5D                        ⌈0.85D⌉, ⌈1.5D⌉   `--min-depth`, up to 3  1.2 times the last, within 48 to 80%
+//   last   D    `--max-depth`, if higher  D                 `--min-depth`           `--percentile`
 import { clamp } from "../../../runtime/units.ts";
 
 /** The options of the method. */

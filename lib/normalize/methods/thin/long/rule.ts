@@ -1,5 +1,33 @@
-// Keeps the long reads that nothing could replace, and then, from the best down, each that has a stretch which
-// the kept ones still lack. docs/long-reads.md states the rule.
+// Keeps the long reads that nothing could replace, and then, from the best down, each that has a stretch which the
+// kept ones still lack. D is `--depth`.
+//
+// A read is cut into "windows" of about 1,000 k-mers, and every eighth k-mer of a window is looked at. The window's
+// "level" is the 90th percentile of the abundances above 1. A k-mer is "right" if its abundance is above 1 and above
+// a fifth of the level. If that leaves fewer than a third right, it must be above half of the level.
+//
+// A read's "accuracy" is the share of its k-mers that are right. T is the sample's typical accuracy. It is the
+// median over the reads of each one's median window, in which a read weighs as much as that window is accurate. A
+// right k-mer is "wanted" D·T times, since only that share of the reads at its place have it. In a read whose
+// accuracy is above 2T, half of that accuracy stands for T.
+//
+// A "stretch" is one window, or as many as hold about 150 right k-mers.
+//
+// 1. Keep each "shallow" read. None of its k-mers has more than 9 copies, or more than D/5, and its mean quality is
+//    not from 2 up to 9. These reads have no say in T.
+// 2. A read with an accuracy of T/10 or less is junk, or from a rare genome. Drop it if its mean quality is from 2
+//    up to 9, and 3 or more below the typical read's. Otherwise keep it.
+// 3. Keep each read that has a stretch which no others could cover. Its right k-mers have fewer other copies than
+//    are wanted, on average, or it has only a quarter of the right k-mers that the read's accuracy promises.
+// 4. Visit the rest by falling length × accuracy³. Keep a read if, in some stretch, either holds:
+//    - The kept reads have its right k-mers less often than is wanted, on average. No k-mer counts for more than
+//      twice what is wanted.
+//    - It is from another strain, in either of two ways: "variants" fill more than a tenth of the stretch, and more
+//      of it than "scarce" k-mers do. A variant is a run of k-mers that are not scarce, each kept less than half as
+//      often as is wanted.
+//      - Variants have k k-mers or more, and a k-mer is scarce below 4 copies or 1% of the level. A homopolymer of
+//        the wrong length makes a shorter run.
+//      - Variants have 2k or more, and a k-mer is scarce below 2 copies or 0.05% of the level. That takes several
+//        errors that recur together.
 import { highestAbundance } from "../../../../index/spectrum.ts";
 import {
   arraySpec,

@@ -1,4 +1,4 @@
-// Cuts a long read into windows, and tells from the counts which k-mers of each are right. docs/long-reads.md
+// Cuts a long read into windows, and tells from the counts which k-mers of each are right. rule.ts
 // defines the terms.
 import type { Abundances, Slots } from "../../../../index/abundances.ts";
 import { putLargeCounts } from "../../../../index/large_counts.ts";
