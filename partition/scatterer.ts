@@ -20,9 +20,9 @@ const MAX_PARTITIONS = 4096;
 /** For input of unknown size, and for stages on a cluster, which must all agree. */
 export const DEFAULT_PARTITIONS = 1024;
 /** With more partitions, the ends of their buffers would not stay in the cache. Larger ones are slower to count. */
-const TEXT_PER_PARTITION = 8 * MIB;
+const TEXT_PER_PARTITION = 4 * MIB;
 /** A small input gets smaller ones, up to so many, for all threads to share. */
-const FEW_PARTITIONS = 128;
+const FEW_PARTITIONS = 256;
 const LEAST_TEXT_PER_PARTITION = MIB;
 
 export const MIN_CHUNK_BYTES: number = KIB;

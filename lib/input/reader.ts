@@ -8,6 +8,8 @@ import { formatCount, sum } from "../runtime/units.ts";
 import { adviceOn } from "../runtime/wording.ts";
 import { ChunkJobs } from "./chunks/chunk_jobs.ts";
 import { ChunkReader, comesInChunks } from "./chunks/chunk_reader.ts";
+import { scoutCheckpoints } from "./chunks/scouts.ts";
+import { isPlainGzip } from "./files/sniff.ts";
 import { allFilesOf, fitLayout, type ReadSet, storedBytes } from "./inputs.ts";
 import { previewOf } from "./layout/preview.ts";
 import { checkLengths, checkMateNames, quotedName, readCarried } from "./records/in_step.ts";
@@ -165,6 +167,9 @@ async function* readSet(
   const files = allFilesOf([set]);
   const scanners = await Promise.all(files.map(async (file, side) => {
     const content = await file.open(run, resources, files.length > 1 ? side : undefined);
+    if (jobs.scouting && isPlainGzip(content) && file.path) {
+      file.checkpoints = await scoutCheckpoints(jobs, file);
+    }
     const text = comesInChunks(file, run.tuning)
       ? resources.use(await file.naming(run, () => new ChunkReader(jobs, file, content, resources)))
       : content;

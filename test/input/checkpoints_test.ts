@@ -34,7 +34,7 @@ async function firstPass(stored, path, chunkBytes, random) {
     read += piece.length;
     return piece.length;
   }, feedBuffer());
-  const source = decode(feed, { borrow: (make) => make(), checkpoints });
+  const source = decode(feed, { borrow: (make) => make(), witness: checkpoints });
   const text = new Uint8Array(TEXT.length + 1);
   const count = await fillFrom((into) => source(into.subarray(0, 1 + random.below(50_000))), text);
   return { text: text.subarray(0, count), written: checkpoints.written };
@@ -47,8 +47,8 @@ function secondPass(stored, written, chunkBytes) {
   return [...rangesBetween(written, reader)].map((range) => {
     const own = Uint8Array.from(stored.subarray(range.offset, range.offset + range.bytes));
     const text = new Uint8Array(chunkBytes);
-    const count = resumer.inflate(range, own, text);
-    return count ? text.subarray(0, count) : undefined;
+    if (resumer.inflate(range, own, text) === undefined) return undefined;
+    return text.subarray(0, range.after.bytes - range.before.bytes);
   });
 }
 

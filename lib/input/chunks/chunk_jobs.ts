@@ -8,6 +8,7 @@ import type { ReadFile } from "../files/read_file.ts";
 import { allFilesOf, estimatedTextBytes, type ReadSet } from "../inputs.ts";
 import { type Decoded, decodeJob, type DecodeTask } from "./decode_job.ts";
 import { chunkLayout, scanJob, type ScanResult, type ScanTask } from "./scan_job.ts";
+import { type Scouted, scoutJob, type ScoutTask } from "./scout_job.ts";
 
 /** The most of the free memory that chunks may take, and decoders too. */
 const MEMORY_SHARE = 1 / 8;
@@ -20,10 +21,14 @@ const STREAM_CHUNKS = 3;
 const MAX_RANGE_CHUNKS = 16;
 /** Checkpoints add a twentieth to the scratch, so they are left out unless it has room for this many times the text. */
 const AMPLE_SCRATCH = 2;
+/** With scouts, the first pass is about nine times the work of one stream's decoder. Fewer threads would gain nothing. */
+const THREADS_PER_SCOUTED = 12;
 
 export class ChunkJobs {
   readonly scanning: OpenJob<ScanTask, ScanResult, void>;
   readonly decoding: OpenJob<DecodeTask, Decoded, void>;
+  /** Only where threads are so many that gzip files get their checkpoints before the first pass. */
+  readonly scouting: OpenJob<ScoutTask, Scouted[] | undefined, void> | undefined;
   /** For the main thread. */
   readonly kernels: Kernels;
   readonly blockBytes: number;
@@ -69,6 +74,10 @@ export class ChunkJobs {
       : 1;
     this.notesCheckpoints = isReadAgain === true && workers.length >= WORKERS_PER_INPUT &&
       freeBytesIn(run.scratch.path) > AMPLE_SCRATCH * estimatedTextBytes(sets);
+    const streams = this.width * largest(sets, (set) => set.files.length);
+    if (this.notesCheckpoints && pool.threads >= THREADS_PER_SCOUTED * streams) {
+      this.scouting = pool.open(scoutJob, () => heap.memory);
+    }
     heap.budget.reserve("the decoders of further inputs", (this.width - 1) * bytesPerInput);
     this.#affordableChunks = Math.floor(chunks / (filesPerInput * this.width));
   }
@@ -103,6 +112,6 @@ export class ChunkJobs {
   }
 
   async finish(): Promise<void> {
-    await Promise.all([this.scanning.finish(), this.decoding.finish()]);
+    await Promise.all([this.scanning.finish(), this.decoding.finish(), this.scouting?.finish()]);
   }
 }

@@ -1,19 +1,21 @@
 // Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
 // then the other. The chunks are the same whichever thread makes them.
 import { crc32 } from "../../runtime/crc32.ts";
+import { joinCrc32 } from "../../runtime/crc32_join.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import { bytesOf } from "../../runtime/memory/arrays.ts";
 import { PairList } from "../bam/pair_list.ts";
-import { rangesBetween } from "../compression/checkpoints.ts";
+import { rangesBetween, type Resumable } from "../compression/checkpoints.ts";
+import { damaged } from "../compression/decoder.ts";
 import { fillFrom } from "../files/feed.ts";
 import type { ReadFile } from "../files/read_file.ts";
-import type { Content } from "../files/sniff.ts";
+import { type Content, isPlainGzip } from "../files/sniff.ts";
 import type { Seen } from "../files/stored_bytes.ts";
 import type { ChunkJobs } from "./chunk_jobs.ts";
 import { bgzfRanges, plainRanges, type Range } from "./ranges.ts";
 import type { ScanResult, ScanTask } from "./scan_job.ts";
 
-export interface Chunk extends Omit<ScanResult, "seen"> {
+export interface Chunk extends Omit<ScanResult, "seen" | "crc"> {
   isLast: boolean;
   /** Called in the order of the chunks, before each is used. */
   accept?(): void;
@@ -22,14 +24,16 @@ export interface Chunk extends Omit<ScanResult, "seen"> {
 export class ChunkSource {
   readonly pairs: PairList | undefined;
   readonly isInRanges: boolean;
-  readonly #ranges: Iterator<Range> | undefined;
-  #nextRange: Range | undefined;
+  readonly #ranges: Iterator<Range | Resumable> | undefined;
+  #nextRange: Range | Resumable | undefined;
   /** Where the ranges so far end. */
   #offset = 0;
   readonly #seen: Seen = { bytes: 0, checksum: 0 };
   /** The worker that decodes the stream. Without one, `content` does, on the main thread. */
   readonly #thread: number | undefined;
   readonly #checkpointsPath: string | undefined;
+  /** Of the member so far, if it comes between checkpoints. */
+  #textCrc = 0;
   #lastFill: Promise<number> = Promise.resolve(Infinity);
 
   /** `content` is the file as it was opened on the main thread. */
@@ -41,7 +45,7 @@ export class ChunkSource {
   ) {
     const { chunkBytes } = jobs.run.tuning;
     if (!content.layers) this.#ranges = plainRanges(file.bytes, chunkBytes);
-    const isGzip = content.layers === 1 && content.compression === "gzip";
+    const isGzip = isPlainGzip(content);
     if (file.checkpoints) {
       this.#ranges = rangesBetween(file.checkpoints, resources.use(new ExtentReader()));
     } else if (isGzip) {
@@ -78,15 +82,24 @@ export class ChunkSource {
     this.#seen.checksum = crc32(bytesOf(Uint32Array.of(checksum)), this.#seen.checksum);
   }
 
-  async #fromRange(address: number, range: Range): Promise<Chunk> {
+  async #fromRange(address: number, range: Range | Resumable): Promise<Chunk> {
     const { file: { path, label }, content: { layers } } = this;
     const text = { ...range, path: path!, label, isCompressed: layers > 0 };
-    const { seen, ...chunk } = await this.#scan(address, text);
+    const { seen, crc, ...chunk } = await this.#scan(address, text);
     const accept = (): void => {
-      if (seen?.bytes !== range.bytes) throw this.file.changed();
-      this.#add(seen);
+      if (seen!.bytes !== range.bytes) throw this.file.changed();
+      if ("window" in range) this.#checkText(range, crc);
+      this.#add(seen!);
     };
     return { ...chunk, isLast: false, accept };
+  }
+
+  /** Scouts know no checksum before a member's end. */
+  #checkText({ before, after }: Resumable, crc: number | undefined): void {
+    this.#textCrc = joinCrc32(before.bytes && this.#textCrc, crc ?? 0, after.bytes - before.bytes);
+    if (crc !== undefined && (isNaN(after.crc) || after.crc === this.#textCrc)) return;
+    const isFirstPass = !Object.keys(this.file.checksums).length;
+    throw isFirstPass ? damaged("gzip", "wrong checksum") : this.file.changed();
   }
 
   #endOfRanges(): Promise<Chunk> {

@@ -61,7 +61,7 @@ class Stream implements Disposable {
       this.#needsByLayer[layer] = Math.max(bytes, this.#needsByLayer[layer] ?? 0);
       if (this.#decoderBytes > this.#allowance) throw new RangeError("its decoder is too large");
     });
-    return { ...context, checkpoints: this.#checkpoints };
+    return { ...context, witness: this.#checkpoints };
   }
 
   async #open(chunkBytes: number): Promise<Pick<Content, "text" | "pairs">> {

@@ -38,8 +38,9 @@ export interface Scanned {
 export interface ScanResult {
   bytes: number;
   scanned: Scanned | undefined;
-  /** Left out if a range does not have what it had in the first pass. */
   seen?: Seen;
+  /** Of the text between two checkpoints. Left out if the stored bytes do not give that. */
+  crc?: number;
 }
 
 const [FASTQ_MARK, FASTA_MARK] = new TextEncoder().encode("@>");
@@ -120,8 +121,9 @@ async function load(
     if ("window" in text) {
       using borrowed = new DisposableStack();
       const bytes = spare.subarray(0, await fillFrom(stored.read, spare));
-      const made = recycler.lend(resumer, borrowed).inflate(text, bytes, into);
-      return { bytes: made, seen: made ? stored.seen : undefined };
+      const crc = recycler.lend(resumer, borrowed).inflate(text, bytes, into);
+      const made = crc === undefined ? 0 : text.after.bytes - text.before.bytes;
+      return { bytes: made, seen: stored.seen, crc };
     }
     const bytes = text.isCompressed
       ? inflateBlocks(stored, into, recycler)
@@ -140,9 +142,8 @@ export const scanJob = defineJob("scan", (setup: ScanSetup, resources) => {
       const addresses = chunkLayout(address, setup.chunkBytes);
       const buffers = [addresses.raw, addresses.clean]
         .map((at) => new Uint8Array(setup.memory.buffer, at, rawBytes(setup.chunkBytes)));
-      const { bytes, seen } = await load(text, buffers, recycler);
-      const scanned = scanFromGuess(kernels, bytes, addresses, isFastq);
-      return { bytes, seen, scanned };
+      const loaded = await load(text, buffers, recycler);
+      return { ...loaded, scanned: scanFromGuess(kernels, loaded.bytes, addresses, isFastq) };
     },
   };
 });

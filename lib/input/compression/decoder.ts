@@ -1,15 +1,17 @@
 // What the decoders have in common.
 import type { Recycler } from "../../runtime/memory/recycler.ts";
 import type { ByteSource, Feed } from "../files/feed.ts";
-import type { CheckpointWriter } from "./checkpoints.ts";
+import type { Witness } from "./checkpoints.ts";
 
 export interface DecoderContext {
   /** Lends what `make` makes until the file is closed. An earlier file may have used it. */
   borrow<T extends object>(make: () => T): T;
   /** Declares the most memory that the decoder needs. Throws if that is too much. */
   reserve(bytes: number): void;
-  /** For the gzip decoder, if the file is to be read again. */
-  checkpoints?: CheckpointWriter;
+  /** For the gzip decoder, if checkpoints are wanted. */
+  witness?: Witness;
+  /** Has the gzip decoder start inside a member, after the feed's first byte. */
+  resume?: { window: Uint8Array; usedBits: number };
 }
 
 /** What it lends goes back when `resources` are released. */

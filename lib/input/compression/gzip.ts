@@ -1,8 +1,9 @@
 // Gzip members (RFC 1952), one after another. zlib inflates; the framing is read here, so that
 // truncation, padding and trailing junk can be told apart.
-import { constants, createInflateRaw } from "node:zlib";
+import { constants } from "node:zlib";
 import { crc32 } from "../../runtime/crc32.ts";
 import { type ByteSource, type Feed, hasBytesAt, littleEndian } from "../files/feed.ts";
+import type { Inflated } from "./checkpoints.ts";
 import {
   cutShort,
   Damage,
@@ -11,7 +12,7 @@ import {
   skipPadding,
   takeExactly,
 } from "./decoder.ts";
-import { ZlibCodec } from "./zlib_codec.ts";
+import { inflater, prime } from "./resume.ts";
 
 const MAGIC = "\x1f\x8b\x08";
 const HEADER_BYTES = 10;
@@ -51,15 +52,18 @@ async function skipHeader(feed: Feed): Promise<boolean> {
   return isBgzf;
 }
 
-function inflater(): ZlibCodec {
-  return new ZlibCodec(createInflateRaw());
+function checkTrailer(trailer: Inflated, member: Inflated): void {
+  if (trailer.crc !== member.crc) throw damaged("gzip", "wrong checksum");
+  if (trailer.bytes !== member.bytes % 2 ** 32) throw damaged("gzip", "wrong length");
 }
 
 export function decode(feed: Feed, context: DecoderContext): ByteSource {
   const codec = context.borrow(inflater);
-  const { checkpoints } = context;
-  let member: { crc: number; bytes: number; isBgzf: boolean } | undefined;
+  const { witness } = context;
+  let { resume } = context;
+  let member: Inflated & { isBgzf: boolean } | undefined;
   let needsEndBlock = false;
+  let isAtCheckpoint = false;
 
   function inflate(into: Uint8Array, flush: number): { used: number; made: number } {
     try {
@@ -70,6 +74,11 @@ export function decode(feed: Feed, context: DecoderContext): ByteSource {
   }
 
   return async (into) => {
+    if (resume) {
+      prime(codec, resume.window, (await takeExactly(feed, 1, "gzip"))[0], resume.usedBits);
+      member = { crc: NaN, bytes: 0, isBgzf: false };
+      resume = undefined;
+    }
     while (true) {
       if (!member) {
         if (!await skipPadding(feed)) {
@@ -78,32 +87,33 @@ export function decode(feed: Feed, context: DecoderContext): ByteSource {
         }
         member = { crc: 0, bytes: 0, isBgzf: await skipHeader(feed) };
         codec.reset();
-        checkpoints?.add(feed.taken, member);
+        witness?.reach(feed.taken, member);
       }
       if (!await feed.has(1)) throw cutShort("gzip");
-      const room = checkpoints?.bytesUntilDue(member) ?? Infinity;
+      const room = witness?.bytesUntilDue(member) ?? Infinity;
       const { used, made } = room > 0
         ? inflate(into.subarray(0, room), constants.Z_NO_FLUSH)
         : inflate(into, constants.Z_BLOCK);
       feed.take(used);
       if (made) {
-        member.crc = crc32(into.subarray(0, made), member.crc);
+        if (!isNaN(member.crc)) member.crc = crc32(into.subarray(0, made), member.crc);
         member.bytes += made;
-        checkpoints?.see(into.subarray(0, made));
+        witness?.see(into.subarray(0, made));
       }
       // With input and room to spare, zlib stops only at the end of a member, or of a block if it is asked to.
-      const isAtCheckpoint = room <= 0 && feed.bytesAhead > 0 && made < into.length;
-      if (isAtCheckpoint) checkpoints!.add(feed.taken, member);
+      const hasStopped = room <= 0 && feed.bytesAhead > 0 && made < into.length;
+      isAtCheckpoint = hasStopped && (used + made > 0 || !isAtCheckpoint);
+      if (isAtCheckpoint) witness!.reach(feed.taken, member);
       if (made) return made;
       if (used || isAtCheckpoint) continue;
-      checkpoints?.add(feed.taken, member);
-      const trailer = await takeExactly(feed, 8, "gzip");
-      if (littleEndian(trailer.subarray(0, 4)) !== member.crc) {
-        throw damaged("gzip", "wrong checksum");
-      }
-      if (littleEndian(trailer.subarray(4)) !== member.bytes % 2 ** 32) {
-        throw damaged("gzip", "wrong length");
-      }
+      const end = feed.taken;
+      const fields = await takeExactly(feed, 8, "gzip");
+      const trailer = {
+        crc: littleEndian(fields.subarray(0, 4)),
+        bytes: littleEndian(fields.subarray(4)),
+      };
+      if (!isNaN(member.crc)) checkTrailer(trailer, member);
+      witness?.reach(end, member, trailer);
       needsEndBlock = member.isBgzf && member.bytes > 0;
       member = undefined;
     }

@@ -1,10 +1,10 @@
-// Inflates the stretch of a gzip file between two checkpoints.
+// Inflates a gzip file from the start of any block.
 //
 // node:zlib can neither tell at which bit a block ends, nor start at one. So the window goes first, as a block of
-// its own, and then a filler: empty blocks that end inside a byte. Each of the eight fillers is tried until the
-// text has its checksum. A wrong one soon fails.
+// its own, and then a filler: empty blocks that end inside a byte.
 import { createInflateRaw } from "node:zlib";
 import { crc32 } from "../../runtime/crc32.ts";
+import { joinCrc32 } from "../../runtime/crc32_join.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";
 import { type Resumable, WINDOW_BYTES } from "./checkpoints.ts";
 import { ZlibCodec } from "./zlib_codec.ts";
@@ -35,36 +35,56 @@ const FILLERS = Array.from({ length: 8 }, (_, number) => {
   return bytes;
 });
 
-const STORED_HEAD_BYTES = 5;
+const storedHead = new DataView(new ArrayBuffer(5));
+const discarded = new Uint8Array(WINDOW_BYTES + 1);
+
+export function inflater(): ZlibCodec {
+  return new ZlibCodec(createInflateRaw());
+}
+
+/** Makes a codec ready for the bytes after `seam`, in which a block starts after so many bits. */
+export function prime(codec: ZlibCodec, window: Uint8Array, seam: number, usedBits: number): void {
+  const filler = FILLERS[usedBits - 1].slice();
+  filler[filler.length - 1] |= seam & 255 << usedBits;
+  storedHead.setInt32(1, ~window.length << 16 | window.length, true);
+  codec.reset();
+  for (const bytes of [new Uint8Array(storedHead.buffer), window, filler]) {
+    if (bytes.length) codec.step(bytes, discarded);
+  }
+}
 
 export class Resumer implements Disposable {
-  readonly #codec = new ZlibCodec(createInflateRaw());
+  readonly #codec = inflater();
   readonly #reader = new ExtentReader();
-  readonly #stored = new Uint8Array(STORED_HEAD_BYTES + WINDOW_BYTES);
-  readonly #discarded = new Uint8Array(WINDOW_BYTES + 1);
+  readonly #window = new Uint8Array(WINDOW_BYTES);
 
-  /** `bytes` are those of the range. Returns how much text they give, or 0 if that is no longer the same. */
-  inflate(range: Resumable, bytes: Uint8Array, into: Uint8Array): number {
-    const codec = this.#codec;
-    const { window, before, after } = range;
-    const stored = this.#stored.subarray(0, STORED_HEAD_BYTES + window.bytes);
-    new DataView(stored.buffer).setInt32(1, ~window.bytes << 16 | window.bytes, true);
-    this.#reader.read(window.path, window.offset, stored.subarray(STORED_HEAD_BYTES));
+  /** `bytes` are those of the range. Returns the checksum of its text, or nothing if they do not give that. */
+  inflate(range: Resumable, bytes: Uint8Array, into: Uint8Array): number | undefined {
+    const { before, after } = range;
     const text = into.subarray(0, after.bytes - before.bytes);
-    const seam = bytes[0];
-    const isFound = FILLERS.some((filler, at) => {
-      bytes[0] = filler.at(-1)! | seam & 255 << at + 1;
-      codec.reset();
-      codec.step(stored, this.#discarded);
-      codec.step(filler.subarray(0, -1), this.#discarded);
-      try {
-        return codec.step(bytes, text).made === text.length &&
-          crc32(text, before.crc) === after.crc;
-      } catch {
-        return false;
-      }
-    });
-    return isFound ? text.length : 0;
+    if (!text.length) return 0;
+    const window = this.#window.subarray(0, range.window.bytes);
+    this.#reader.read(range.window.path, range.window.offset, window);
+    if (before.usedBits) return this.#tryFrom(before.usedBits, window, bytes, text);
+    // A wrong guess at the bit soon fails.
+    for (let usedBits = FILLERS.length; usedBits; usedBits--) {
+      const crc = this.#tryFrom(usedBits, window, bytes, text);
+      if (crc !== undefined && joinCrc32(before.crc, crc, text.length) === after.crc) return crc;
+    }
+  }
+
+  #tryFrom(
+    usedBits: number,
+    window: Uint8Array,
+    bytes: Uint8Array,
+    text: Uint8Array,
+  ): number | undefined {
+    try {
+      prime(this.#codec, window, bytes[0], usedBits);
+      if (this.#codec.step(bytes.subarray(1), text).made === text.length) return crc32(text);
+    } catch {
+      // They are no DEFLATE from that bit on.
+    }
   }
 
   [Symbol.dispose](): void {

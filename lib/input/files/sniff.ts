@@ -20,6 +20,10 @@ export interface Content {
   layers: number;
 }
 
+export function isPlainGzip({ layers, compression }: Content): boolean {
+  return layers === 1 && compression === "gzip";
+}
+
 /** Enough for a tar header. */
 const SNIFF_BYTES = 512;
 /** Downloads are sometimes compressed twice. */
