@@ -26,6 +26,7 @@ export interface ReadSettings {
   phase: "read" | "write";
   /** Lets the batches of several inputs come mixed. Those of each stay in order. */
   inAnyOrder?: boolean;
+  /** Whether a later pass of this run reads the text too. */
   isReadAgain?: boolean;
 }
 

@@ -26,7 +26,7 @@ async function scoutedText(at, stored) {
   const tuning = { chunkBytes: CHUNK_BYTES };
   using run = openRun({ threads: 1, scratch: at() }, { inputBytes: 0 }, tuning);
   const scouting = run.pool.open(scoutJob, () => run.heap.memory);
-  const checkpoints = await scoutCheckpoints({ run, scouting }, file);
+  const checkpoints = await scoutCheckpoints({ run, scouting, width: 1 }, file);
   if (!checkpoints) return undefined;
   using reader = new ExtentReader();
   using resumer = new Resumer();

@@ -19,9 +19,9 @@ const FEED_BYTES = MIB;
 /** Enough to keep a decoder busy while earlier chunks are scanned and used. */
 const STREAM_CHUNKS = 3;
 const MAX_RANGE_CHUNKS = 16;
-/** Checkpoints add a twentieth to the scratch, so they are left out unless it has room for this many times the text. */
+/** Checkpoints add a twentieth to the scratch, so it must have room for this many times the text. */
 const AMPLE_SCRATCH = 2;
-/** With scouts, the first pass is about nine times the work of one stream's decoder. Fewer threads would gain nothing. */
+/** With scouts, a file's first pass is about nine times its decoder's work, so fewer threads would gain nothing. */
 const THREADS_PER_SCOUTED = 12;
 
 export class ChunkJobs {

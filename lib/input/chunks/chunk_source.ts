@@ -1,5 +1,5 @@
 // Where a file's chunks come from: ranges that any thread can decode, or one stream, or the one and
-// then the other. The chunks are the same whichever thread makes them.
+// then the other. The ranges of a gzip file lie between its BGZF blocks, or between its checkpoints.
 import { crc32 } from "../../runtime/crc32.ts";
 import { joinCrc32 } from "../../runtime/crc32_join.ts";
 import { ExtentReader } from "../../runtime/files/extents.ts";

@@ -15,6 +15,8 @@ import {
 
 /** The stored bytes of a span, in chunks. Looking for its ends should be a small part of its work. */
 const SPAN_CHUNKS = 2;
+/** Two mates, and two files of index reads. */
+const FILES_PER_INPUT = 4;
 const BLOCK_BYTES = MOST_SCOUTED * 2 * WINDOW_BYTES;
 
 /** Takes the spans in order, and gives their checkpoints the text that came before. */
@@ -42,7 +44,7 @@ class Joiner {
 
 /** Returns nothing if the file is small, damaged, or made in some unusual way. */
 export async function scoutCheckpoints(
-  { run, scouting }: ChunkJobs,
+  { run, scouting, width }: ChunkJobs,
   file: ReadFile,
 ): Promise<Extent | undefined> {
   const { heap, tuning: { chunkBytes } } = run;
@@ -65,9 +67,11 @@ export async function scoutCheckpoints(
     for (let span = from; span < to && isWell; span++) yield span;
   }
 
+  // The other files of this input, and of those beside it, are scouted in the same room.
+  const weight = FILES_PER_INPUT * width * BLOCK_BYTES;
   // The first span goes alone, as it mostly shows whether the rest are worth trying.
   for (const some of [spansWhileWell(0, 1), spansWhileWell(1, spans)]) {
-    for await (const { block, found } of inOrder(run, some, start, () => BLOCK_BYTES)) {
+    for await (const { block, found } of inOrder(run, some, start, () => weight)) {
       using _block = block;
       isWell &&= found !== undefined && joiner.add(found, block.address);
     }

@@ -55,7 +55,6 @@ export function prime(codec: ZlibCodec, window: Uint8Array, seam: number, usedBi
 
 export class Resumer implements Disposable {
   readonly #codec = inflater();
-  readonly #reader = new ExtentReader();
   readonly #window = new Uint8Array(WINDOW_BYTES);
 
   /** `bytes` are those of the range. Returns the checksum of its text, or nothing if they do not give that. */
@@ -64,7 +63,8 @@ export class Resumer implements Disposable {
     const text = into.subarray(0, after.bytes - before.bytes);
     if (!text.length) return 0;
     const window = this.#window.subarray(0, range.window.bytes);
-    this.#reader.read(range.window.path, range.window.offset, window);
+    using reader = new ExtentReader();
+    reader.read(range.window.path, range.window.offset, window);
     if (before.usedBits) return this.#tryFrom(before.usedBits, window, bytes, text);
     // A wrong guess at the bit soon fails.
     for (let usedBits = FILLERS.length; usedBits; usedBits--) {
@@ -89,6 +89,5 @@ export class Resumer implements Disposable {
 
   [Symbol.dispose](): void {
     this.#codec[Symbol.dispose]();
-    this.#reader[Symbol.dispose]();
   }
 }

@@ -128,6 +128,7 @@ class EditFinder implements Collecting<Found> {
 
   #noteKmers({ read, solid, number, mate }: Case, from: number, to: number): void {
     const fragment = this.#fragment!;
+    // Only its slots are wanted, so its id does not matter.
     fragment.moveTo(number, 0, KEPT, 0);
     const end = Math.min(to, read.lastFlaw + 1);
     for (let place = Math.max(from, read.firstFlaw); place < end; place++) {

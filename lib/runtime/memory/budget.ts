@@ -30,8 +30,8 @@ const MIN_WORKING_BYTES = 32 * MIB;
 const WORKERS_SHARE = 0.3;
 const MAX_THREADS = 64;
 
-/** A worker's event loop holds four descriptors, and its job up to eleven. */
-const FILES_PER_WORKER = 15;
+/** A worker's event loop holds four descriptors, and its job up to twelve. */
+const FILES_PER_WORKER = 16;
 const FILES_FOR_MAIN = 21;
 
 function workersBytes(workers: number): number {

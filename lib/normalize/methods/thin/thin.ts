@@ -1,6 +1,7 @@
 // Samples at one rate for a whole neighbourhood, so that ratios of depth survive, and then tops up the
 // trusted k-mers that chance left short. docs/methods.md states the rule. The common rate is the depth over the
 // median abundance of the trusted k-mers that are deeper, or 1 if none is.
+//
 // Long reads have a rule of their own, in `long/`.
 import { medianAbove, spectrumWithout } from "../../../index/spectrum.ts";
 import { realNumber } from "../../../runtime/option_kinds.ts";

@@ -1,5 +1,5 @@
-// Cuts a long read into windows, and tells from the counts which k-mers of each are right. rule.ts
-// defines the terms.
+// Cuts a long read into windows, and tells from the counts which k-mers of each are right. rule.ts defines
+// the terms.
 import type { Abundances, Slots } from "../../../../index/abundances.ts";
 import { putLargeCounts } from "../../../../index/large_counts.ts";
 import { valueOfRank } from "../../../../index/sorted_counts.ts";
