@@ -15,16 +15,19 @@ function advised(array) {
     .filter(([from, to]) => to > 0 && from < array.length);
 }
 
-Deno.test("large arrays ask for huge pages, only within the span that is charged", {
+Deno.test("arrays that hold a huge page ask for those, only within the span that is charged", {
   ignore: !exists("/sys/kernel/mm/transparent_hugepage"),
 }, () => {
   using run = openRun({ memory: "2G" }, { inputBytes: 0 });
   const take = (span) => run.heap.array(run.resources, arraySpec(Uint8Array, span), "a test").array;
-  assertEquals(advised(take({ from: 0, to: 9 * MIB })), []);
-  for (const span of [{ from: 0, to: 101 * MIB }, { from: 901 * MIB, to: 1002 * MIB }]) {
+  assertEquals(advised(take({ from: 0, to: MIB })), []);
+  for (const [first, end] of [[0, 9], [0, 101], [901, 1002]]) {
+    const span = { from: first * MIB, to: end * MIB };
     const [[from, to], ...others] = advised(take(span));
     assertEquals(others, []);
-    assert(from >= span.from && to <= span.to && to - from >= 98 * MIB, `${from} to ${to}`);
+    assert(from >= span.from && to <= span.to, `${from} to ${to}`);
+    // Less than a huge page is left out at each end.
+    assert(to - from > span.to - span.from - 4 * MIB, `${from} to ${to}`);
   }
 });
 
