@@ -39,13 +39,17 @@ export interface Scouted extends Checkpoint {
 /** In one span. That allows for a file that is compressed about twelvefold. */
 export const MOST_SCOUTED = 40;
 
-const MADE_UP = [
-  Uint8Array.from({ length: WINDOW_BYTES }, (_, at) => at),
-  Uint8Array.from({ length: WINDOW_BYTES }, (_, at) => at ^ (at >> 8) + 1),
-];
+const TURNS = [0, 1];
+
+/** One for each turn. */
+function madeUpWindows(): Uint8Array[] {
+  return TURNS.map((turn) =>
+    Uint8Array.from({ length: WINDOW_BYTES }, (_, at) => at ^ turn * ((at >> 8) + 1))
+  );
+}
 
 export function windowsAt(heap: Uint8Array, address: number, number: number): Uint8Array[] {
-  return MADE_UP.map((_, turn) =>
+  return TURNS.map((turn) =>
     heap.subarray(address + (2 * number + turn) * WINDOW_BYTES).subarray(0, WINDOW_BYTES)
   );
 }
@@ -88,17 +92,20 @@ class Scout implements Witness {
     slideWindow(this.#window, text);
   }
 
+  /** Nothing if no checkpoint is due there, or if the next block cannot be told. */
+  #placeAt(offset: number, bytes: number, isEdgeOfMember: boolean): BlockStart | undefined {
+    const { end, spacing } = this.span;
+    if (offset === end?.offset) return end;
+    if (isEdgeOfMember) return { offset, usedBits: 8 };
+    if (bytes - this.#lastBytes >= spacing) return this.startAt(offset);
+  }
+
   reach(offset: number, { bytes, crc }: Inflated, trailer?: Inflated): void {
     if (this.hasSucceeded !== undefined) return;
-    const { first, end, spacing } = this.span;
+    const { first, end } = this.span;
     offset += first;
-    const isAtEnd = offset === end?.offset;
     const startsMember = crc === 0 && !bytes;
-    const place = isAtEnd
-      ? end
-      : trailer || startsMember
-      ? { offset, usedBits: 8 }
-      : bytes - this.#lastBytes >= spacing && this.startAt(offset);
+    const place = this.#placeAt(offset, bytes, startsMember || trailer !== undefined);
     if ((end && offset > end.offset) || this.found.length === MOST_SCOUTED) {
       this.hasSucceeded = false;
     } else if (place) {
@@ -106,7 +113,7 @@ class Scout implements Witness {
       const known = { bytes, crc: trailer?.crc ?? crc, length: trailer?.bytes };
       this.found.push({ ...place, ...known, isInFirstMember: isNaN(crc) });
       this.#lastBytes = bytes;
-      if (isAtEnd) this.hasSucceeded = true;
+      if (place === end) this.hasSucceeded = true;
     }
   }
 }
@@ -137,7 +144,7 @@ async function scout(
   const span = { first: start ? start.offset - 1 : 0, end, spacing: SPACING_SHARE * chunkBytes };
   const text = recycler.lend(feedBuffer, borrowed);
   let found: Scouted[] = [];
-  for (const [turn, window] of MADE_UP.entries()) {
+  for (const [turn, window] of recycler.lend(madeUpWindows, borrowed).entries()) {
     using stored = new StoredBytes(path, span.first);
     const witness = new Scout(
       span,
@@ -147,17 +154,9 @@ async function scout(
     );
     const context = decoderContext(recycler, borrowed, () => {});
     const resume = start && { window, usedBits: start.usedBits };
-    const read = decode(
-      new Feed(
-        readPast(stored, (end?.offset ?? Infinity) - span.first),
-        context.borrow(feedBuffer),
-      ),
-      {
-        ...context,
-        witness,
-        resume,
-      },
-    );
+    const source = readPast(stored, (end?.offset ?? Infinity) - span.first);
+    const feed = new Feed(source, context.borrow(feedBuffer));
+    const read = decode(feed, { ...context, witness, resume });
     while (witness.hasSucceeded === undefined && await read(text));
     if (!(witness.hasSucceeded ?? !end)) return undefined;
     found = witness.found;
