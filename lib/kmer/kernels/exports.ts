@@ -41,5 +41,5 @@ export { probeCuts } from "./index/probe.ts";
 export { largeCounts, markedKmers, writePart } from "./index/write_part.ts";
 
 export { finishLinks, listLinks, startLinks } from "./select/links.ts";
-export { quantileOfBytes, rangeOfBytes } from "./select/ranks.ts";
-export { listStrips, startStripList, writeSlots } from "./select/strips.ts";
+export { quantileOfBytes, rangeOfBytes, rangeWhereFull } from "./select/ranks.ts";
+export { listLowKmers, listStrips, startStripList, writeSlots } from "./select/strips.ts";

@@ -13,7 +13,9 @@ import {
 import {
   COPIED,
   COPIED_STRIPS,
+  LIST_KMERS,
   LIST_SLOTS,
+  LIST_STRIPS,
   LIST_WORDS,
   ROW_STRIPS,
   ROW_STRIPS_END,
@@ -63,6 +65,8 @@ export class CounterAccess {
   readonly kernels: Kernels;
   /** What `compare` found: for each mate its k-mers below the range, and those above it. */
   readonly counts: Int32Array;
+  /** What `listLow` found. */
+  readonly low: { slots: Float64Array; values: Int32Array };
   readonly #setup: KernelSetup;
   readonly #own: DataView;
   readonly #sources = new Map<BySlot, Source>();
@@ -73,6 +77,10 @@ export class CounterAccess {
     this.#own = new DataView(buffer);
     this.kernels = loadKernels(setup);
     this.counts = new Int32Array(buffer, workspace, 4);
+    this.low = {
+      slots: new Float64Array(buffer, workspace + LIST_SLOTS, LIST_STRIPS),
+      values: new Int32Array(buffer, workspace + LIST_KMERS, LIST_STRIPS),
+    };
   }
 
   #sourceOf(counters: BySlot): Source {
@@ -120,6 +128,30 @@ export class CounterAccess {
         : source.kernels.writeValues(to, first, stop, source.views !== undefined);
       first = stop;
     }
+  }
+
+  /** For a row of up to LIST_STRIPS k-mers, whose `values` are written: the range of the counters where those are 255. */
+  rangeWhereFull(
+    batch: BatchAddresses,
+    counters: Counters,
+    read: number,
+    values: number,
+    count: number,
+  ): number {
+    const own = this.#setup.workspace + LIST_SLOTS;
+    this.writeValues(batch, counters, read, own);
+    return this.kernels.rangeWhereFull(own, count, values);
+  }
+
+  /** For such a row: lists the k-mers whose values are at most `limit`, and returns how many there are. */
+  listLow(batch: BatchAddresses, read: number, values: number, limit: number): number {
+    const first = this.#stripsOf(batch, read, ROW_STRIPS);
+    return this.kernels.listLowKmers(
+      first,
+      this.#stripsOf(batch, read, ROW_STRIPS_END),
+      values,
+      limit,
+    );
   }
 
   /** Fills LIST_WORDS for the first slots in the list. 2 to the power `shift` slots share an element. */

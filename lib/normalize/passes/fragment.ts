@@ -145,10 +145,30 @@ export class Fragment {
   /** Sets `lowest` and `highest` to those of a mate's `values`. It must have a k-mer. */
   measure(counters: BySlot, mate: number): this {
     this.values(counters, mate);
-    const range = this.#kernels.rangeOfBytes(this.#valuesAt, this.kmersOf(mate));
+    return this.#takeRange(this.#kernels.rangeOfBytes(this.#valuesAt, this.kmersOf(mate)));
+  }
+
+  /** The same for only those k-mers of a short mate whose last `values` are 255. It leaves those as they are. */
+  measureFull(counters: Counters, mate: number): this {
+    const [read, count] = [this.#row + mate, this.kmersOf(mate)];
+    return this.#takeRange(
+      this.#access.rangeWhereFull(this.#batch, counters, read, this.#valuesAt, count),
+    );
+  }
+
+  #takeRange(range: number): this {
     this.lowest = range & 255;
     this.highest = range >> 8;
     return this;
+  }
+
+  /** Lists in `low` the k-mers of a short mate whose last `values` are at most `limit`. Returns how many. */
+  listLow(mate: number, limit: number): number {
+    return this.#access.listLow(this.#batch, this.#row + mate, this.#valuesAt, limit);
+  }
+
+  get low(): CounterAccess["low"] {
+    return this.#access.low;
   }
 
   /** Puts the last `values`, which must be this mate's, at the start of an array. */

@@ -9,7 +9,7 @@ import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
 
 export interface Dissent {
   abundances: Abundances;
-  /** By slot, for the k-mers whose abundance fits in a cell. `even.ts` borrows the others. */
+  /** By slot, for the k-mers whose abundance fits in a cell. `glance.ts` borrows the others. */
   counters: Counters;
   /** For the others, beside the index's list of large counts. */
   largeDissent: Uint32Array;

@@ -11,9 +11,9 @@ export const PROFILE_GRADES: number = GRADE_NO_BASE | GRADE_POOR;
 /** What a profile holds for each k-mer of the longest read that it has met. */
 export const PROFILE_BYTES_PER_KMER = 10;
 /** How many places away a peak may be. */
-const PEAK_REACH = 300;
+export const PEAK_REACH = 300;
 /** In a level stretch: the least abundance, and the most that the highest may be of it. */
-const LEVEL_FLOOR = 2;
+export const LEVEL_FLOOR = 2;
 const LEVEL_SPREAD = 2;
 /** Enough for a short read. */
 const FIRST_PLACES = 600;

@@ -42,7 +42,7 @@ import type { Passes } from "../passes/passes.ts";
 import { addKmers } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
 import { addDissent, countVotes, type Dissent } from "./dissent.ts";
-import { bounds, fillMagnitudes, isEven } from "./even.ts";
+import { fillMagnitudes, glance } from "./glance.ts";
 import { noteRange, type Ranges } from "./ranges.ts";
 import { SuspectRuns } from "./runs.ts";
 import { LEAST_RECURRING, profile, RECURRING, SUSPECT } from "./suspects.ts";
@@ -115,10 +115,15 @@ const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
   let mayRelent = false;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
-    const isClear = isEven(fragment, mate, voting);
-    if (!isClear && voteIn(fragment, mate, voting)) mayRelent = true;
-    floor = Math.min(floor, bounds.floor);
-    ceiling = Math.max(ceiling, isClear ? bounds.ceiling : profile.highest);
+    if (glance.settles(fragment, mate, voting)) {
+      glance.addDissent(fragment, voting);
+      mayRelent ||= glance.highest >= LEAST_ORDINARY;
+      ceiling = Math.max(ceiling, glance.ceiling);
+    } else {
+      if (voteIn(fragment, mate, voting)) mayRelent = true;
+      ceiling = Math.max(ceiling, profile.highest);
+    }
+    floor = Math.min(floor, glance.floor);
   }
   if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling);
   return ceiling < voting.errorRatio ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
@@ -129,6 +134,8 @@ const secondRound = defineSurvey(
   "trust: relent",
   (fragment, voting: Voting & { ordinary: number }) => {
     for (let mate = 0; mate < 2; mate++) {
+      if (!fragment.kmersOf(mate)) continue;
+      if (glance.settles(fragment, mate, voting) && glance.highest < voting.ordinary) continue;
       findRuns(fragment, mate, voting);
       const { abundances, findings } = profile;
       const first = fragment.startOf(mate);

@@ -8,7 +8,11 @@ function lowestLane(bytes: v128): u32 {
   return i8x16.extract_lane_u(i8x16.min_u(bytes, i64x2.shr_u(bytes, 8)), 0);
 }
 
-/** Returns the highest in the second byte, over the lowest. */
+/** The highest in the second byte, over the lowest. */
+function rangeOf(lowest: v128, highest: v128): u32 {
+  return u8.MAX_VALUE - lowestLane(v128.not(highest)) << 8 | lowestLane(lowest);
+}
+
 export function rangeOfBytes(at: usize, count: u32): u32 {
   const end = at + count;
   let lowest = v128.load8_splat(at);
@@ -18,7 +22,21 @@ export function rangeOfBytes(at: usize, count: u32): u32 {
     lowest = i8x16.min_u(lowest, v128.load(at));
     highest = i8x16.max_u(highest, v128.load(at));
   }
-  return u8.MAX_VALUE - lowestLane(v128.not(highest)) << 8 | lowestLane(lowest);
+  return rangeOf(lowest, highest);
+}
+
+/** The same for only those bytes whose like among the `others` is 255. */
+export function rangeWhereFull(at: usize, count: u32, others: usize): u32 {
+  const full = i8x16.splat(-1);
+  let lowest = full;
+  let highest = i8x16.splat(0);
+  v128.store(others + count, highest);
+  for (const end = at + count; at < end; at += VECTOR_BYTES, others += VECTOR_BYTES) {
+    const isFull = i8x16.eq(v128.load(others), full);
+    lowest = i8x16.min_u(lowest, v128.or(v128.load(at), v128.not(isFull)));
+    highest = i8x16.max_u(highest, v128.and(v128.load(at), isFull));
+  }
+  return rangeOf(lowest, highest);
 }
 
 function countBelow(at: usize, end: usize, limit: u32): u32 {

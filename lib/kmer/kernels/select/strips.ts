@@ -72,6 +72,29 @@ export function writeSlots(
   }
 }
 
+/**
+ * Of some strips' k-mers, each of which has a byte from `values` on, lists those whose byte is at most `limit`:
+ * the slot at LIST_SLOTS, as a double, and the byte at LIST_KMERS. Returns how many.
+ */
+export function listLowKmers(at: usize, end: usize, values: usize, limit: u32): u32 {
+  const list = workspace;
+  const limits = i8x16.splat(i8(limit));
+  let count: u32 = 0;
+  for (; at < end; at += STRIP_BYTES) {
+    const strip = stripAt(at);
+    const following = followingIn(strip);
+    let low = i8x16.bitmask(i8x16.le_u(v128.load(values), limits)) & (2 << following) - 1;
+    for (; low; low &= low - 1, count++) {
+      const kmer = ctz(low);
+      const slot = lowestSlotOf(strip) + select(following - kmer, kmer, u32(strip) & STRIP_FALLS);
+      store<f64>(list + count * 8, f64(i64(slot)), LIST_SLOTS);
+      store<u32>(list + count * 4, load<u8>(values + kmer), LIST_KMERS);
+    }
+    values += following + 1;
+  }
+  return count;
+}
+
 // How far the list of a batch has come.
 let nextRead: u32 = 0;
 let nextOffset: u32 = 0;
