@@ -171,8 +171,9 @@ export class Corrector {
     if (!this.#untried) return this.#editBest();
     this.read.bases.set(this.#place + this.#toEnd, highestOf(this.#untried));
     this.#reach = 0;
-    // After a wrong edit, as at an insertion, the reach is seldom above 1. So a few places are asked about first.
-    return this.#askAhead(NEAR_PLACES);
+    // After a wrong edit, as at an insertion, the reach is seldom above 1. So a few places are asked about first,
+    // unless the gap is just what one wrong base makes.
+    return this.#askAhead(this.#room === this.k ? this.k - 1 : NEAR_PLACES);
   }
 
   /**
@@ -195,7 +196,7 @@ export class Corrector {
   #extendReach(): boolean {
     const solid = this.solid.solidInARow();
     this.#reach += solid;
-    const goesOn = solid === NEAR_PLACES && this.#reach === NEAR_PLACES;
+    const goesOn = this.#room > this.k && solid === NEAR_PLACES && this.#reach === NEAR_PLACES;
     return goesOn ? this.#askAhead(this.k - 1 - NEAR_PLACES) : this.#takeReach();
   }
 

@@ -11,17 +11,23 @@ function markUnusable(to: usize, bases: usize, qualities: usize, length: u32, lo
   }
 }
 
+function bitsBelow(qualities: usize, limits: v128): i32 {
+  return i8x16.bitmask(i8x16.lt_u(v128.load(qualities), limits));
+}
+
 /** Returns whether any is. */
 function markBelow(to: usize, qualities: usize, length: u32, limit: u32): bool {
   const limits = i8x16.splat(i8(limit));
   let all = 0;
-  for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const isBelow = i8x16.lt_u(v128.load(qualities + at), limits);
-    const bits = i8x16.bitmask(v128.and(isBelow, firstBytes(length - at)));
+  let at: u32 = 0;
+  for (; at + VECTOR_BYTES <= length; at += VECTOR_BYTES) {
+    const bits = bitsBelow(qualities + at, limits);
     store<u16>(to + at / 8, bits);
     all |= bits;
   }
-  return all != 0;
+  const last = bitsBelow(qualities + at, limits) & (1 << length - at) - 1;
+  store<u16>(to + at / 8, last);
+  return (all | last) != 0;
 }
 
 /**

@@ -14,11 +14,13 @@ import {
   packedBytes,
   writeVarint,
 } from "./packed.ts";
-import { k, VECTOR_BYTES } from "../settings.ts";
+import { held, k, VECTOR_BYTES } from "../settings.ts";
 import {
+  basesByLowNibble,
   basesOf,
   firstBytes,
   isFastq,
+  LOWER_CASE_BIT,
   qualitiesOf,
   recordAt,
   type TextRecord,
@@ -42,24 +44,31 @@ function digested(digest: u64, word: u32): u64 {
   return rotl<u64>((digest ^ u64(word)) * MULTIPLIER_A, 29);
 }
 
-/** Bits 1 and 2 of a letter are its code: A 0, C 1, T and U 2, G 3. */
-function packSixteen(letters: v128): u32 {
-  const codes = v128.and(i16x8.shr_u(letters, 1), i8x16.splat(3));
-  const pairs = v128.and(v128.or(codes, i16x8.shr_u(codes, 6)), i16x8.splat(15));
-  const fours = i32x4.dot_i16x8_s(pairs, i16x8(1, 16, 1, 16, 1, 16, 1, 16));
-  const lowBytes = i8x16(0, 4, 8, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
-  return i32x4.extract_lane(v128.swizzle(fours, lowBytes), 0);
-}
-
-/** Returns whether any base is unusable. */
+/** Returns whether any base is unusable. Bits 1 and 2 of a letter are its code: A 0, C 1, T and U 2, G 3. */
 function packBases(to: usize, bases: usize, qualities: usize, length: u32, minQuality: u32): bool {
+  const byLowNibble = held(basesByLowNibble());
+  const lowerCase = held(i8x16.splat(LOWER_CASE_BIT));
+  const nibble = held(i8x16.splat(15));
+  const codeBits = held(i8x16.splat(6));
+  const toPairs = held(i16x8.splat(0x0104));
+  const toFours = held(i32x4.splat(0x00100001));
+  const lowBytes = held(i8x16(0, 4, 8, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+  const lowest = i8x16.splat(i8(minQuality));
+  let inside = i8x16.splat(-1);
   let gaps = i8x16.splat(0);
   let digest = u64(length);
   for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const inside = firstBytes(length - at);
-    const usable = v128.and(usableBytes(bases + at, qualities + at, minQuality), inside);
+    if (length - at < VECTOR_BYTES) inside = firstBytes(length - at);
+    const letters = v128.or(v128.load(bases + at), lowerCase);
+    let usable = v128.and(
+      inside,
+      i8x16.eq(letters, v128.swizzle(byLowNibble, v128.and(letters, nibble))),
+    );
+    if (minQuality) usable = v128.and(usable, i8x16.ge_u(v128.load(qualities + at), lowest));
     gaps = v128.or(gaps, v128.xor(usable, inside));
-    const word = packSixteen(v128.and(v128.load(bases + at), usable));
+    const codes = i16x8.shr_u(v128.and(v128.and(letters, usable), codeBits), 1);
+    const pairs = i16x8.shr_u(i16x8.mul(codes, toPairs), 8);
+    const word = i32x4.extract_lane(v128.swizzle(i32x4.dot_i16x8_s(pairs, toFours), lowBytes), 0);
     store<u32>(to + at / 4, word);
     digest = digested(digest, word);
   }
@@ -89,15 +98,18 @@ function writeRuns(to: usize, bases: usize, qualities: usize, length: u32, minQu
   return writeVarint(to, 0);
 }
 
+function sumInHalves(scores: v128): v128 {
+  const fours = i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(scores));
+  return i64x2.add(i64x2.extend_low_i32x4_u(fours), i64x2.extend_high_i32x4_u(fours));
+}
+
 function sumQualities(qualities: usize, length: u32): u64 {
-  let sum: u64 = 0;
-  for (let at: u32 = 0; at < length; at += VECTOR_BYTES) {
-    const scores = v128.and(v128.load(qualities + at), firstBytes(length - at));
-    const fours = i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(scores));
-    const eights = u64(i64x2.extract_lane(fours, 0) + i64x2.extract_lane(fours, 1));
-    sum += u64(u32(eights)) + (eights >> 32);
+  const end = qualities + (length & -VECTOR_BYTES);
+  let sums = sumInHalves(v128.and(v128.load(end), firstBytes(length % VECTOR_BYTES)));
+  for (let at = qualities; at < end; at += VECTOR_BYTES) {
+    sums = i64x2.add(sums, sumInHalves(v128.load(at)));
   }
-  return sum;
+  return i64x2.extract_lane(sums, 0) + i64x2.extract_lane(sums, 1);
 }
 
 function packRead(

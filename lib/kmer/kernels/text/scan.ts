@@ -10,7 +10,7 @@ import {
   SCAN_OTHER_LENGTH,
   SCAN_OTHER_NAME,
 } from "../../layout.ts";
-import { VECTOR_BYTES } from "../settings.ts";
+import { held, VECTOR_BYTES } from "../settings.ts";
 import {
   CR,
   FASTA_MARK,
@@ -48,29 +48,28 @@ export let textBytes: u32 = 0;
 export let faultLine: u32 = 0;
 export let faultByte: u32 = 0;
 
-const enum Span {
-  Line,
-  Letters,
-  Qualities,
-}
-
-/** A bit for each byte that ends a span of this kind. */
-function stops(bytes: v128, span: Span): i32 {
-  if (span == Span.Line) return lineEndsIn(bytes);
-  if (span == Span.Letters) {
-    const lower = v128.or(bytes, i8x16.splat(LOWER_CASE_BIT));
-    return i8x16.bitmask(i8x16.ge_u(i8x16.sub(lower, i8x16.splat(LOWER_A)), i8x16.splat(LETTERS)));
-  }
-  const score = i8x16.sub(bytes, i8x16.splat(LOWEST_QUALITY));
-  return i8x16.bitmask(i8x16.ge_u(score, i8x16.splat(QUALITIES)));
-}
-
-function copySpan(to: usize, from: usize, span: Span): u32 {
+function copyLine(to: usize, from: usize): u32 {
   let length: u32 = 0;
   while (true) {
     const bytes = v128.load(from + length);
     v128.store(to + length, bytes);
-    const found = stops(bytes, span);
+    const found = lineEndsIn(bytes);
+    if (found) return length + ctz(found);
+    length += VECTOR_BYTES;
+  }
+}
+
+/** Copies bytes as long as they are among so many from the `lowest` on, once they have the bits `added`. */
+function copyInRange(to: usize, from: usize, added: u8, lowest: u8, count: u8): u32 {
+  const bits = held(i8x16.splat(added));
+  // One signed comparison then tells.
+  const shift = held(i8x16.splat(i8.MIN_VALUE - lowest));
+  const last = held(i8x16.splat(i8.MIN_VALUE + count - 1));
+  let length: u32 = 0;
+  while (true) {
+    const bytes = v128.load(from + length);
+    v128.store(to + length, bytes);
+    const found = i8x16.bitmask(i8x16.gt_s(i8x16.add(v128.or(bytes, bits), shift), last));
     if (found) return length + ctz(found);
     length += VECTOR_BYTES;
   }
@@ -79,7 +78,7 @@ function copySpan(to: usize, from: usize, span: Span): u32 {
 function copyBases(to: usize, from: usize): u32 {
   let length: u32 = 0;
   while (true) {
-    length += copySpan(to + length, from + length, Span.Letters);
+    length += copyInRange(to + length, from + length, LOWER_CASE_BIT, LOWER_A, LETTERS);
     const stop = load<u8>(from + length);
     if (stop != DOT && stop != DASH && stop != STAR) return length;
     length++;
@@ -125,7 +124,7 @@ function accept(next: usize, written: u32): i32 {
 function scanRecord(fastq: bool, end: usize, isLast: bool, text: usize, record: TextRecord): i32 {
   const header = scannedTo;
   let to = text + textBytes;
-  const headerLength = copySpan(to, header, Span.Line);
+  const headerLength = copyLine(to, header);
   to = writeLineEnd(to + headerLength);
   let at = finishLine(header + headerLength, end);
 
@@ -153,7 +152,7 @@ function scanRecord(fastq: bool, end: usize, isLast: bool, text: usize, record: 
     const qualitiesEnd = to + bases;
     while (to < qualitiesEnd) {
       if (at == end) return SCAN_INSIDE_RECORD;
-      const length = copySpan(to, at, Span.Qualities);
+      const length = copyInRange(to, at, 0, LOWEST_QUALITY, QUALITIES);
       to += length;
       if (to > qualitiesEnd) {
         faultLine = firstQualityLine;

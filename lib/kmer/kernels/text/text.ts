@@ -64,9 +64,14 @@ export function firstBytes(count: u32): v128 {
   return i8x16.lt_s(bytes, i8x16.splat(i8(min(count, VECTOR_BYTES))));
 }
 
+/** The letters acgtu differ in their low four bits. */
+export function basesByLowNibble(): v128 {
+  return i8x16(0, 0x61, 0, 0x63, 0x74, 0x75, 0, 0x67, 0, 0, 0, 0, 0, 0, 0, 0);
+}
+
 /** All ones where a letter is one of acgtu, in either case, and its quality is high enough. */
 export function usableBytes(bases: usize, qualities: usize, minQuality: u32): v128 {
-  const byLowNibble = i8x16(0, 0x61, 0, 0x63, 0x74, 0x75, 0, 0x67, 0, 0, 0, 0, 0, 0, 0, 0);
+  const byLowNibble = basesByLowNibble();
   const letters = v128.or(v128.load(bases), i8x16.splat(LOWER_CASE_BIT));
   const usable = i8x16.eq(letters, v128.swizzle(byLowNibble, v128.and(letters, i8x16.splat(15))));
   if (!minQuality) return usable;
