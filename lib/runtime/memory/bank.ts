@@ -82,6 +82,12 @@ export class Bank {
     });
   }
 
+  /** A stretch with a margin at each end, as far as the bank has been used, and so charged. */
+  around(address: number, bytes: number, margin: number): Uint8Array {
+    const end = Math.min(this.highWater, address + bytes + margin);
+    return new Uint8Array(this.memory.buffer).subarray(Math.max(0, address - margin), end);
+  }
+
   take(bytes: number): Block {
     const end = this.endFor(bytes);
     const block: Block = {

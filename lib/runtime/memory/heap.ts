@@ -6,7 +6,7 @@ import { type ArraySpec, type ArraySpecs, specBytes } from "./arrays.ts";
 import { Bank, type Block, bytesIn, padded } from "./bank.ts";
 import type { Budget } from "./budget.ts";
 import { BANK_BYTES, type Introduce, newMemory, reserving } from "./memories.ts";
-import { preferHugePages, releasePages } from "./pages.ts";
+import { HUGE_PAGE_BYTES, preferHugePages, releasePages } from "./pages.ts";
 
 /** The rest of the first bank is kept for batches, which can be in no other. */
 const FIRST_BANK_SHARE = 3 / 8;
@@ -109,7 +109,9 @@ export class Heap {
       const { highWater } = bank;
       const { address } = scope.use(this.#take(bank, bytes, purpose));
       const array = new type(bank.memory.buffer, address, length);
-      preferHugePages(new Uint8Array(bank.memory.buffer, address, bytes));
+      if (bytes > HUGE_PAGE_BYTES / 2) {
+        preferHugePages(bank.around(address, bytes, HUGE_PAGE_BYTES));
+      }
       return { array, isFresh: address >= highWater };
     }
     const spares = this.#spareBuffers.sort((a, b) => a.room - b.room);

@@ -2,9 +2,10 @@
 import { openLibc } from "../machine.ts";
 import { MIB } from "../units.ts";
 
-const HUGE_PAGE_BYTES = 2 * MIB;
+export const HUGE_PAGE_BYTES: number = 2 * MIB;
 const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
+const MADV_COLLAPSE = 25;
 
 /**
  * Only for the huge pages that lie wholly inside: so no neighbour loses its contents, and no page takes
@@ -29,6 +30,8 @@ function advise(bytes: Uint8Array, advice: number): void {
  */
 export function preferHugePages(bytes: Uint8Array): void {
   advise(bytes, MADV_HUGEPAGE);
+  // That holds only for new pages. From Linux 6.1 on, this joins those that an earlier phase has used.
+  advise(bytes, MADV_COLLAPSE);
 }
 
 /** The system may have their pages until they are next used. Their contents are then arbitrary. */
