@@ -34,7 +34,7 @@ export const SCAN_BAD_QUALITY = 5;
 export const SCAN_OTHER_NAME = 6;
 export const SCAN_OTHER_LENGTH = 7;
 
-// A row of a packed batch's table, in 32-bit words. `ReadRow` in kernels/text/packed.ts explains them.
+// A row of a packed batch's table, in 32-bit words. `ReadRow` in kernels/text/described.ts explains them.
 export const ROW_LENGTH = 0;
 export const ROW_START = 1;
 export const ROW_OFFSET = 2;
@@ -136,7 +136,7 @@ export const LIST_OFFSETS = LIST_OWNERS + LIST_STRIPS * 4;
 export const LINK_BYTES = 8;
 
 /** The most that a read grows by, beside its strips, when it gets them. */
-export const STRIP_COUNT_BYTES = 5;
+export const STRIP_COUNT_BYTES = 10;
 
 /** A page of grouped super-k-mers starts with two words: the page before it, and where its content ends. */
 export const GROUP_PAGE_BYTES = 4096;

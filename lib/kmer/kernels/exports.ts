@@ -9,7 +9,8 @@ export { exceeds64, findOffsetSigns, firstHighRow, firstLowRow } from "./text/of
 export { highReads, lowReads, wideReads } from "./text/offsets.ts";
 export { pack, packedBases, packedDigest, packedKmers } from "./text/pack.ts";
 export { hasEmptyFragment, mostKmers, turnedDigest } from "./text/pack.ts";
-export { basesBeforeKmer, describeBatch, doubtsOffset, qualitySum } from "./text/packed.ts";
+export { describeBatch } from "./text/described.ts";
+export { basesBeforeKmer, doubtsOffset, qualitySum } from "./text/packed.ts";
 export { basesOffset, gradesOffset, unpackRead } from "./text/packed.ts";
 export { scan, scannedLines, scannedRecords, scannedTo, textBytes } from "./text/scan.ts";
 export { faultByte, faultLine } from "./text/scan.ts";
@@ -41,5 +42,5 @@ export { probeCuts } from "./index/probe.ts";
 export { largeCounts, markedKmers, writePart } from "./index/write_part.ts";
 
 export { finishLinks, listLinks, startLinks } from "./select/links.ts";
-export { quantileOfBytes, rangeOfBytes, rangeWhereFull } from "./select/ranks.ts";
+export { lowestAbove, quantileOfBytes, rangeOfBytes, rangeWhereFull } from "./select/ranks.ts";
 export { listLowKmers, listStrips, startStripList, writeSlots } from "./select/strips.ts";

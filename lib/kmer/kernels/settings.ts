@@ -38,6 +38,8 @@ export const BANK_CUTS: u32 = FOUND + BLOCK_KMERS * 8;
 export const LISTED: u32 = BANK_CUTS + MAX_BANKS * 4;
 export const RISES: u32 = LISTED + BLOCK_KMERS * 4 + MARGIN;
 export const FALLS: u32 = RISES + BLOCK_KMERS / 8 + MARGIN;
+/** The positions of those that are new to the table, in 16 bits. Numbering has no use for minima. */
+export const ADDED: u32 = MINIMA;
 export const SEGMENT_SIZES: u32 = FALLS + BLOCK_KMERS / 8 + MARGIN;
 /** For each number of k-mers, the bits that their bases take. The merger or the cache of lookups fills it. */
 export const MASKS: u32 = SEGMENT_SIZES + MAX_SEGMENTS * 8;

@@ -167,6 +167,11 @@ export class Fragment {
     return this.#access.listLow(this.#batch, this.#row + mate, this.#valuesAt, limit);
   }
 
+  /** Of the last `values`, which must be this mate's. Some must be above the limit. */
+  lowestAbove(mate: number, limit: number): number {
+    return this.#kernels.lowestAbove(this.#valuesAt, this.kmersOf(mate), limit);
+  }
+
   get low(): CounterAccess["low"] {
     return this.#access.low;
   }

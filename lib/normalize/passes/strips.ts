@@ -8,6 +8,7 @@ import {
   LIST_SLOTS,
   LIST_STRIPS,
   LIST_WORDS,
+  ROW_WORDS,
   STRIP_HIGH_UNIT,
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
@@ -82,6 +83,19 @@ export class StripList {
     this.#packed = new DataView(packed.buffer, packed.byteOffset, packed.length);
     kernels.startStripList();
     while ((this.count = listNext())) step(this, state);
+  }
+
+  /** The same for only the fragments with these numbers, in rising order. The others lose their strips. */
+  applyToSome(step: StripStep, batch: Listable, fragments: Uint32Array): void {
+    if (!fragments.length) return;
+    const rows = (fragment: number): number => 2 * fragment * ROW_WORDS;
+    let first = 0;
+    for (const fragment of fragments) {
+      batch.table.fill(0, rows(first), rows(fragment));
+      first = fragment + 1;
+    }
+    batch.table.fill(0, rows(first));
+    this.apply(step, batch);
   }
 
   maskOf(strip: number): number {

@@ -48,6 +48,8 @@ export interface Visit {
   decide?(fragment: Fragment): Mark | void;
   /** In place of `decide`: the deferred fragments are stored again, with their strips as they now are. */
   stores?: boolean;
+  /** In place of `decide`: the deferred fragments take this step. */
+  lastStep?: StripStep;
   /** In place of a survey and a decision. */
   collector?: Collector;
   backwards?: boolean;
@@ -66,7 +68,8 @@ interface Visited {
   collected?: unknown;
 }
 
-interface VisitSetup extends Pick<Visit, "stripStep" | "survey" | "collector" | "whole"> {
+interface VisitSetup
+  extends Pick<Visit, "stripStep" | "lastStep" | "survey" | "collector" | "whole"> {
   turnsMates: boolean;
   touched: BySlot[];
   kernel: KernelSetup;
@@ -240,7 +243,7 @@ class Visitor {
   }
 
   visit(task: PlacedBatch): Visited {
-    const { kernel, slots: span, stripStep } = this.setup;
+    const { kernel, slots: span, stripStep, lastStep } = this.setup;
     const { path, offset, bytes, fragments, firstId } = task.batch;
     const batch = openBatch(this.#access, kernel.memory, task, span);
     const { ids, addresses } = batch;
@@ -263,6 +266,10 @@ class Visitor {
       return { deferred: 0 };
     }
     const deferred = this.#surveyAll(batch, chosen);
+    if (lastStep) {
+      this.#strips.applyToSome(lastStep, batch, batch.deferred.subarray(0, deferred));
+      return { deferred: 0 };
+    }
     if (!this.#store || !deferred) return { deferred };
     return { deferred: 0, stored: storeDeferred(batch, deferred, this.#store) };
   }
@@ -349,7 +356,7 @@ async function visitAll(
 ): Promise<Visited[]> {
   using scope = new DisposableStack();
   const { heap } = run;
-  const { over, counters, stripStep, survey, collector, whole, decide, stores } = visit;
+  const { over, counters, stripStep, lastStep, survey, collector, whole, decide, stores } = visit;
   const report = run.begin(phase, batches.length);
   if (visit.needsSlots === false) slots = undefined;
   const isChosen = markTable((mark) => !over || over.includes(mark));
@@ -363,6 +370,7 @@ async function visitAll(
     whole,
     turnsMates,
     stripStep,
+    lastStep,
     decides: decide !== undefined,
   };
   const newKernel = (): KernelSetup => kernelSetup(heap, scope, shape);

@@ -40,7 +40,7 @@ export const fillMagnitudes: (dissent: Dissent) => Sweep<void> = defineSweep(
 
 /** One mate at a time. */
 class Glance {
-  /** None of its abundances lies outside these. */
+  /** None of its abundances lies outside these, but for plain errors if those are fewer than half. */
   floor = 0;
   ceiling = 0;
   /** Of its suspects' abundances, or 0 if it has none. */
@@ -53,19 +53,26 @@ class Glance {
     const { lowest, highest } = fragment.measure(voting.abundances.cells, mate);
     const isShort = fragment.kmersOf(mate) <= PEAK_REACH + 1;
     let leastPeak = this.ceiling = highest;
+    let leastLarge = CELL_OVERFLOW;
     this.floor = lowest;
     this.highest = this.#suspects = 0;
     if (highest === CELL_OVERFLOW) {
       // A magnitude would not tell whether the mate is shallow.
       if (errorRatio > CELL_OVERFLOW || !isShort) return false;
       const magnitudes = fragment.measureFull(voting.counters, mate);
-      if (lowest === CELL_OVERFLOW) this.floor = LEAST[magnitudes.lowest];
+      leastLarge = LEAST[magnitudes.lowest];
+      if (lowest === CELL_OVERFLOW) this.floor = leastLarge;
       leastPeak = LEAST[magnitudes.highest];
       this.ceiling = MOST[magnitudes.highest];
-      if (errorRatio * LEAST[magnitudes.lowest] <= this.ceiling) return false;
+      if (errorRatio * leastLarge <= this.ceiling) return false;
     }
     if (errorRatio * this.floor > this.ceiling) return true;
-    return isShort && this.#hasPlainErrors(fragment, mate, voting, leastPeak);
+    if (!isShort || !this.#hasPlainErrors(fragment, mate, voting, leastPeak)) return false;
+    if (2 * this.#suspects < fragment.kmersOf(mate)) {
+      const others = fragment.lowestAbove(mate, this.highest);
+      this.floor = others < CELL_OVERFLOW ? others : leastLarge;
+    }
+    return true;
   }
 
   #hasPlainErrors(

@@ -21,7 +21,24 @@ export function abundanceOfRung(rung: number): number {
   return (rung / RUNGS_PER_ROOT) ** 2;
 }
 
-export function noteRange(ranges: Ranges, id: number, floor: number, ceiling: number): void {
-  setValue(ranges.floors, id, Math.min(TOP_RUNG, Math.floor(RUNGS_PER_ROOT * Math.sqrt(floor))));
+/** `leavesErrorsOut` says that up to half of a mate's k-mers, less one, may lie below the floor. */
+export function noteRange(
+  ranges: Ranges,
+  id: number,
+  floor: number,
+  ceiling: number,
+  leavesErrorsOut: boolean,
+): void {
+  const rung = Math.min(TOP_RUNG, Math.floor(RUNGS_PER_ROOT * Math.sqrt(floor)));
+  setValue(ranges.floors, id, rung - (rung + Number(leavesErrorsOut) & 1));
   setValue(ranges.ceilings, id, Math.min(TOP_RUNG, Math.ceil(RUNGS_PER_ROOT * Math.sqrt(ceiling))));
+}
+
+/**
+ * An abundance that the median of a mate's trusted k-mers is not below. A floor that leaves errors out has an odd
+ * rung, and holds only if all k-mers from there on are trusted.
+ */
+export function floorOfRung(rung: number, highestError: number): number {
+  const floor = abundanceOfRung(rung);
+  return rung & 1 && floor <= highestError ? 0 : floor;
 }

@@ -37,7 +37,7 @@ import { type BitSet, bitSetSpec } from "../../runtime/memory/bits.ts";
 import { realNumber } from "../../runtime/option_kinds.ts";
 import type { MethodOption, Sizes, Trust } from "../method.ts";
 import type { Fragment } from "../passes/fragment.ts";
-import { ownMark, UNDECIDED } from "../passes/marks.ts";
+import { DEFER, ownMark, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { addKmers } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
@@ -69,10 +69,8 @@ const DEPTH_QUANTILE = 0.1;
 /** Chance may leave ordinary sequence this many times below that depth. */
 const DEPTH_LEEWAY = 4;
 
-/** A fragment in which no k-mer has `errorRatio` copies. */
-const SHALLOW = ownMark(0);
-/** One with a vote that the second round may take back. */
-const MAY_RELENT = ownMark(1);
+/** A fragment with a vote that the second round may take back. */
+const MAY_RELENT = ownMark(0);
 
 const runs = new SuspectRuns(profile);
 
@@ -109,14 +107,17 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
   return mayRelent;
 }
 
+/** It defers the fragments that are too shallow to judge. */
 const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
   let floor = Infinity;
   let ceiling = 0;
   let mayRelent = false;
+  let hasErrors = false;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
     if (glance.settles(fragment, mate, voting)) {
       glance.addDissent(fragment, voting);
+      hasErrors ||= glance.highest > 0;
       mayRelent ||= glance.highest >= LEAST_ORDINARY;
       ceiling = Math.max(ceiling, glance.ceiling);
     } else {
@@ -125,8 +126,8 @@ const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
     }
     floor = Math.min(floor, glance.floor);
   }
-  if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling);
-  return ceiling < voting.errorRatio ? SHALLOW : mayRelent ? MAY_RELENT : UNDECIDED;
+  if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling, hasErrors);
+  return ceiling < voting.errorRatio ? DEFER : mayRelent ? MAY_RELENT : UNDECIDED;
 });
 
 /** Between good edges, a suspect that is as deep as ordinary sequence takes its vote back. */
@@ -179,8 +180,12 @@ export async function vote(
 
   const counters = abundances.cells;
   await passes.eachKmer(fillMagnitudes(voting));
-  await passes.visit({ over: [UNDECIDED], counters, survey: firstRound(voting) });
-  await passes.visit({ over: [SHALLOW], needsSlots: false, stripStep: addKmers(slots, trusted) });
+  await passes.visit({
+    over: [UNDECIDED],
+    counters,
+    survey: firstRound(voting),
+    lastStep: addKmers(slots, trusted),
+  });
   let errors = await findErrors();
 
   const ordinary = leastOrdinary(spectrumWithout(whole.spectrum, errors));
@@ -189,6 +194,6 @@ export async function vote(
     await passes.visit({ over: [MAY_RELENT], counters, survey });
     errors = await findErrors();
   }
-  await passes.replaceMarks([[SHALLOW, UNDECIDED], [MAY_RELENT, UNDECIDED]]);
+  await passes.replaceMarks([[MAY_RELENT, UNDECIDED]]);
   return { trusted, errors };
 }

@@ -191,12 +191,13 @@ function numberBlock(): void {
   const end = listKmers();
   // Once a k-mer has been left over, it must never get an entry of this table.
   isFrozen = tableSize > 0 && (isFrozen || !hasRoom(u32(end - list) / 4));
-  const firstNew = entryAt(tableSize);
+  const before = tableSize;
   if (isFrozen || onlyFinds) findListed(list, end);
   else addListed(list, end);
-  if (needsStrips || kmersPerList) markSteps(end);
-  if (kmersPerList) listTigs(firstNew);
-  if (needsStrips) cutStrips();
+  if (kmersPerList) listTigs(tableSize - before);
+  if (!needsStrips) return;
+  markSteps(end);
+  cutStrips();
 }
 
 function numberOf(copy: u64): u32 {

@@ -3,7 +3,7 @@
 //
 //   low | high (wide kernels only) | count (f64) | count in a second set of reads (f64)
 import { quickHash, reduce } from "../hashes.ts";
-import { highOf } from "../settings.ts";
+import { ADDED, highOf, workspace } from "../settings.ts";
 import { kmerAt, kmerHigh } from "../superkmer/block.ts";
 
 const HIGH: u32 = 8;
@@ -77,7 +77,7 @@ export function hasRoom(kmers: u32): bool {
 /**
  * Counts some k-mers of the block. Each word of the list has a weight above 16 bits of a position, and
  * becomes the address of its entry. Each k-mer is written as the next entry, which is kept only if the
- * k-mer is new. So only a collision branches.
+ * k-mer is new. So only a collision branches. The new ones are listed at ADDED.
  */
 export function addListed(list: usize, end: usize): void {
   const wanted = (tableSize + u32(end - list) / 4) * SPARSENESS;
@@ -86,6 +86,7 @@ export function addListed(list: usize, end: usize): void {
   const count = linkCount;
   const offset = countOffset;
   let next = entryAt(tableSize);
+  let added = workspace;
   for (let at = list; at < end; at += 4) {
     const listed = load<u32>(at);
     const low = kmerAt(u16(listed));
@@ -102,6 +103,8 @@ export function addListed(list: usize, end: usize): void {
       entry = select(entry, next, entry);
     }
     store<usize>(link, entry);
+    store<u16>(added, listed, ADDED);
+    added += u32(entry == next) * 2;
     next += u32(entry == next) * ENTRY_BYTES;
     add(entry + offset, f64(i32(listed >> 16)));
     store<usize>(at, entry);

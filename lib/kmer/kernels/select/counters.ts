@@ -2,7 +2,8 @@
 // one vector holds them.
 import { COPIED, STRIP_BYTES, STRIP_KMERS } from "../../layout.ts";
 import { countersLoad128, countersStore128 } from "../far.ts";
-import { fallsMaskOf, followingIn, lowestSlotOf, rowAt, stripAt } from "../text/packed.ts";
+import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
+import { rowAt } from "../text/described.ts";
 import { held, VECTOR_BYTES, workspace } from "../settings.ts";
 
 // The workspace starts with a 64-bit word for each mate: its k-mers above the range, over those below.

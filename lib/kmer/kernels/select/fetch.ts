@@ -9,14 +9,8 @@ import {
 } from "../../layout.ts";
 import { addressOf, array, byteLanes, counterBytes, orderOf } from "./counters.ts";
 import { countersLoad128, countersLoad64 } from "../far.ts";
-import {
-  AFTER_STRIP,
-  followingIn,
-  lowestSlotOf,
-  type ReadRow,
-  rowAt,
-  stripAt,
-} from "../text/packed.ts";
+import { AFTER_STRIP, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
+import { type ReadRow, rowAt } from "../text/described.ts";
 import { held, keepLoads, VECTOR_BYTES, workspace } from "../settings.ts";
 
 /** The counters of longer reads would push each other out of the cache before they were used. */

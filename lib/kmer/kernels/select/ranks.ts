@@ -39,6 +39,19 @@ export function rangeWhereFull(at: usize, count: u32, others: usize): u32 {
   return rangeOf(lowest, highest);
 }
 
+/** Some byte must be. */
+export function lowestAbove(at: usize, count: u32, limit: u32): u32 {
+  const end = at + count;
+  const least = i8x16.splat(i8(limit + 1));
+  let lowest = i8x16.splat(-1);
+  v128.store(end, lowest);
+  // The others wrap round to the top.
+  for (; at < end; at += VECTOR_BYTES) {
+    lowest = i8x16.min_u(lowest, i8x16.sub(v128.load(at), least));
+  }
+  return lowestLane(lowest) + limit + 1;
+}
+
 function countBelow(at: usize, end: usize, limit: u32): u32 {
   const limits = i8x16.splat(i8(limit));
   let count: u32 = 0;

@@ -9,7 +9,8 @@ import {
   STRIP_FALLS,
   STRIP_KMERS,
 } from "../../layout.ts";
-import { fallsMaskOf, followingIn, lowestSlotOf, rowAt, stripAt } from "../text/packed.ts";
+import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
+import { rowAt } from "../text/described.ts";
 import { held, VECTOR_BYTES, workspace } from "../settings.ts";
 
 /** Each strip is written as if it had the most k-mers, and the next overwrites the excess. */

@@ -1,7 +1,7 @@
 // K-mers to hashes, for a sketch.
 import { kmerAt, kmerHigh, pieceAt, pieceCount, reverseBlock } from "./block.ts";
 import { seededHash } from "../hashes.ts";
-import { walkReads } from "../text/packed.ts";
+import { walkReads } from "../text/described.ts";
 
 let nextHash: usize = 0;
 

@@ -1,7 +1,8 @@
 // Reads at two bits a base: the form in which every pass after the first sees them.
 //
 //   varint   bases << 6 | HAS_GRADES | HAS_STRIPS | HAS_DOUBTS | HAS_QUALITY | HAS_GAPS | HAS_MATE
-//   varint   a number of strips, and then those, as layout.ts draws them  if HAS_STRIPS
+//   varints  how many strips it has, and how many bytes follow those      if HAS_STRIPS
+//   bytes    the strips, as layout.ts draws them                          if HAS_STRIPS
 //   varint   sum of the Phred scores                                      if HAS_QUALITY
 //   bytes    four bases each, the first in the lowest bits
 //   bytes    a bit for each base: is the k-mer of this number doubtful?   if HAS_DOUBTS
@@ -9,22 +10,15 @@
 //   varints  (length, bases skipped) for each run, then 0                 if HAS_GAPS
 //
 // A run is a stretch of at least k usable bases. A read with HAS_MATE is followed by its mate.
-import {
-  NO_BASE,
-  STRIP_BYTES,
-  STRIP_FALLS,
-  STRIP_KMERS,
-  STRIP_SLOT_SHIFT,
-  WHOLE_READ,
-} from "../../layout.ts";
-import { addRun, finishBlocks, startBlocks } from "../superkmer/block.ts";
+import { NO_BASE, STRIP_BYTES, STRIP_FALLS, STRIP_KMERS, STRIP_SLOT_SHIFT } from "../../layout.ts";
+import { addRun } from "../superkmer/block.ts";
 import { copyVectors, k } from "../settings.ts";
 
 export const HAS_MATE: u32 = 1;
 export const HAS_GAPS: u32 = 2;
 export const HAS_QUALITY: u32 = 4;
 export const HAS_DOUBTS: u32 = 8;
-const HAS_STRIPS: u32 = 16;
+export const HAS_STRIPS: u32 = 16;
 export const HAS_GRADES: u32 = 32;
 export const FLAG_BITS: u32 = 6;
 /** The bits of a word that are not those of its strip. */
@@ -33,10 +27,10 @@ export const AFTER_STRIP: u64 = 64 - 8 * STRIP_BYTES;
 /** The next packed byte. */
 export let cursor: usize = 0;
 // The open read, and its current run.
-let flags: u32 = 0;
-let length: u32 = 0;
-let strips: usize = 0;
-let stripsEnd: usize = 0;
+export let flags: u32 = 0;
+export let length: u32 = 0;
+export let strips: usize = 0;
+export let stripsEnd: usize = 0;
 let quality: u64 = 0;
 let bases: usize = 0;
 let grades: usize = 0;
@@ -106,7 +100,8 @@ function openRead(at: usize): void {
   at += u8(header);
   if (own & HAS_STRIPS) {
     const count = inline.always(varintAt(at));
-    strips = at += u8(count);
+    at += u8(count);
+    strips = at += u8(inline.always(varintAt(at)));
     stripsEnd = at += u32(count >> 8) * STRIP_BYTES;
   }
   const sum = own & HAS_QUALITY ? varintAt(at) : u64(0);
@@ -132,11 +127,6 @@ function nextRun(): bool {
   return true;
 }
 
-/** Whether the read that was last opened is followed by its mate. */
-function hasMate(): bool {
-  return (flags & HAS_MATE) != 0;
-}
-
 /** How many k-mers the current run has in the first `limit` bases of its read. */
 function kmersWithin(limit: u32): u32 {
   return max<i32>(i32(min(runEnd, limit) - runStart - k + 1), 0);
@@ -155,7 +145,7 @@ export function countKmers(address: usize, limit: u32): u32 {
 export function copyWithStrips(to: usize, read: usize, strips: usize, count: u32): usize {
   store<u8>(to++, load<u8>(read) | u8(HAS_STRIPS));
   while (load<u8>(read++) >= 128) store<u8>(to++, load<u8>(read));
-  to = writeVarint(to, count);
+  to = writeVarint(writeVarint(to, count), cursor - read);
   copyVectors(to, strips, count * STRIP_BYTES);
   to += count * STRIP_BYTES;
   copyVectors(to, read, u32(cursor - read));
@@ -166,95 +156,6 @@ export function copyWithStrips(to: usize, read: usize, strips: usize, count: u32
 export function addRead(address: usize, limit: u32): void {
   openRead(address);
   while (nextRun()) addRun(bases, runStart, kmersWithin(limit), 0);
-}
-
-/**
- * A batch's table has 2 * fragments + 1 rows, where fragment f has rows 2f and 2f + 1 whether or not
- * it is a pair.
- */
-@unmanaged
-export class ReadRow {
-  /** How many of its bases to use. */
-  length: u32;
-  /** The number of its first k-mer in the batch. */
-  start: u32;
-  /** Where it is among the packed reads. */
-  offset: u32;
-  /** Where the strips that hold those k-mers start and end, if it has strips. */
-  strips: u32;
-  stripsEnd: u32;
-}
-
-export function rowAt(table: usize, read: u32): ReadRow {
-  return changetype<ReadRow>(table + read * offsetof<ReadRow>());
-}
-
-/** Shortens, in place, the strip in which these k-mers end. Returns where it ends. */
-function trimStrips(at: usize, kmers: u32): usize {
-  for (; kmers; at += STRIP_BYTES) {
-    const strip = stripAt(at);
-    const own = followingIn(strip) + 1;
-    if (own > kmers) {
-      const falls = u32(strip) & STRIP_FALLS;
-      storeStrip(at, lowestSlotOf(strip) + (falls ? own - kmers : 0), falls | kmers - 1);
-    }
-    kmers -= min(own, kmers);
-  }
-  return at;
-}
-
-/** The same for the last k-mers of strips that end at `at`. Returns where they start. */
-function trimFirstStrips(at: usize, kmers: u32): usize {
-  while (kmers) {
-    const strip = stripAt(at -= STRIP_BYTES);
-    const own = followingIn(strip) + 1;
-    if (own > kmers) {
-      const falls = u32(strip) & STRIP_FALLS;
-      storeStrip(at, lowestSlotOf(strip) + (falls ? 0 : own - kmers), falls | kmers - 1);
-    }
-    kmers -= min(own, kmers);
-  }
-  return at;
-}
-
-/**
- * Fills the table. `limits` has a word for each row: the most bases to use, where 0 skips the read. A negative
- * one counts from the read's end, and is for its strips alone.
- */
-export function describeBatch(packed: usize, fragments: u32, limits: usize, table: usize): void {
-  cursor = packed;
-  for (let read: u32 = 0, kmers: u32 = 0; read <= 2 * fragments; read++) {
-    const row = rowAt(table, read);
-    row.start = kmers;
-    row.offset = u32(cursor - packed);
-    row.length = row.strips = row.stripsEnd = 0;
-    if (read & 1 ? !hasMate() : read == 2 * fragments) continue;
-    const signed = load<i32>(limits + read * 4);
-    const limit = signed < 0 ? u32(WHOLE_READ) : u32(signed);
-    const own = inline.always(countKmers(cursor, limit));
-    const skipped = signed < 0 ? countKmers(packed + row.offset, length + signed + k - 1) : 0;
-    kmers += own - skipped;
-    row.length = min(length, abs(signed));
-    if (!(flags & HAS_STRIPS)) continue;
-    row.strips = u32((skipped ? trimFirstStrips(stripsEnd, own - skipped) : strips) - packed);
-    row.stripsEnd = u32((limit < length ? trimStrips(strips, own) : stripsEnd) - packed);
-  }
-}
-
-/** Feeds some fragments of a described batch to `consume`, block by block. */
-export function walkReads(
-  packed: usize,
-  table: usize,
-  from: u32,
-  to: u32,
-  consume: () => void,
-): void {
-  startBlocks(consume);
-  for (let read = 2 * from; read < 2 * to; read++) {
-    const row = rowAt(table, read);
-    if (row.length) addRead(packed + row.offset, row.length);
-  }
-  finishBlocks();
 }
 
 export function qualitySum(read: usize): f64 {

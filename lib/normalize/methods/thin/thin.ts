@@ -82,7 +82,7 @@ async function select(passes: Passes, rule: Rule, arrays: Arrays): Promise<Findi
   const trust = await vote(passes, errorRatio, arrays, ranges);
   const trustedSpectrum = spectrumWithout(passes.corpus.whole.spectrum, trust.errors);
   const rates = { depth, commonRate: depth / (medianAbove(trustedSpectrum, depth) ?? depth) };
-  await settleEasyDraws(passes, ranges, seed, (even) => chanceFor(even, even, rates));
+  await settleEasyDraws(passes, ranges, trust.errors, seed, (even) => chanceFor(even, even, rates));
   const sources = await roughenDepths(passes, arrays);
   const survey = sample({ ...sources, ...rates, seed });
   await passes.visit({ over: [UNDECIDED], counters: sources.levels, survey });
