@@ -17,7 +17,7 @@ import {
   substituted,
 } from "../helpers.ts";
 import { countKmers, kmersOf } from "../models/kmers.ts";
-import { trustedKmers, winnow } from "../models/methods.ts";
+import { thin, trustedKmers, winnow } from "../models/methods.ts";
 
 const PAIR_BASES = 200;
 
@@ -80,16 +80,23 @@ function copiesOf(bases, count, poorAt) {
 }
 
 /** How many k-mers the engine judges errors. It must agree with the model, also on the reads to keep. */
-async function errorsIn(reads, { threads, tuning } = {}) {
+async function errorsInFragments(unnamed, { threads, tuning } = {}, given = {}) {
   using at = folder();
-  const fragments = reads.map((read, number) => [{ ...read, name: `r${number}` }]);
-  const inputs = [at.write("in.fq", fastq(fragments.flat()))];
-  const call = { inputs, threads, method: "winnow", output: at("out") };
+  const { method = "winnow", ...options } = { k: 22, ...given };
+  const fragments = unnamed.map((reads, number) =>
+    reads.map((read) => ({ ...read, name: `r${number}` }))
+  );
+  const interleaved = at.write("in.fq", fastq(fragments.flat()));
+  const call = { inputs: [{ interleaved }], threads, method, ...options, output: at("out") };
   const { kmers } = await normalizeAdapted(call, { tuning });
-  assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments, { k: 22 }).size);
-  const kept = winnow(fragments, { k: 22 }).filter(Array.isArray).flat();
+  assertEquals(kmers.distinct - kmers.errors, trustedKmers(fragments, options).size);
+  const kept = { thin, winnow }[method](fragments, options).filter(Array.isArray).flat();
   assertEquals(readText(at("out/in.fq")), fastq(kept));
   return kmers.errors;
+}
+
+function errorsIn(reads, machine) {
+  return errorsInFragments(reads.map((read) => [read]), machine);
 }
 
 const COMMON = randomBases(50);
@@ -138,6 +145,52 @@ Deno.test("the vote equals its model where abundances lie on both sides of 255",
     });
     await errorsIn(reads, { threads, tuning: { ...tuning, batchBytes: 20_000 } });
   }));
+
+Deno.test("a k-mer seen once is trusted in a shallow mate of a deep one, and beside a tail", async () => {
+  const deep = copiesOf(COMMON, 40).map((read) => [read]);
+  const [lone] = copiesOf(randomBases(50, 3), 1);
+  const [tailed] = copiesOf(randomBases(100, 4) + COMMON, 1);
+  const [wrong] = copiesOf(VARIANT, 1);
+  for (const pair of [[lone, deep[0][0]], [deep[0][0], lone], [tailed, lone]]) {
+    assertEquals(await errorsInFragments([...deep, pair]), 0);
+  }
+  assertEquals(await errorsInFragments([...deep, [wrong, lone]]), 22);
+});
+
+Deno.test("the vote and the draws equal their models for pairs with errors, from shallow to very deep", () =>
+  check(12, {
+    seed: fc.nat(),
+    errorRatio: fc.constantFrom(1.5, 3, 10, 40, 300),
+    machine,
+  }, async ({ seed, errorRatio, machine: { threads, tuning } }) => {
+    const random = new Random(seed);
+    const k = 11;
+    const genome = randomBases(200, seed);
+    const readAt = (start) => {
+      let bases = genome.slice(start, start + 15 + random.below(60));
+      while (!random.below(3)) bases = substituted(bases, random.below(bases.length));
+      return copiesOf(bases, 1, random.below(2 * bases.length))[0];
+    };
+    const fragments = [1500, 300, 60, 12, 3].flatMap((most) => {
+      const starts = [random.below(180), random.below(180)];
+      return Array.from({ length: 1 + random.below(most) }, () => starts.map(readAt));
+    });
+    const machine = { threads, tuning: { ...tuning, batchBytes: 20_000 } };
+    await errorsInFragments(fragments, machine, { k, errorRatio });
+    await errorsInFragments(fragments, machine, { method: "thin", k, errorRatio, depth: 8 });
+  }));
+
+Deno.test("a read is as shallow as its trusted suspects, if it has fewer other trusted k-mers", async () => {
+  const deep = [...copiesOf(COMMON, 2000), ...copiesOf(VARIANT, 120, 25)];
+  const options = { method: "thin", depth: 3, quota: 0 };
+  // Only a shallow read shares their last k-mers. Before those, one has wrong k-mers, and one a few right ones.
+  const cases = [[substituted(VARIANT, 47).slice(4), 3], [substituted(COMMON, 39).slice(14), 11]];
+  for (const [read, rare] of cases) {
+    const vouching = read.slice(-rare - 21);
+    const reads = [...deep, ...copiesOf(read, 2), ...copiesOf(vouching, 1)];
+    assertEquals(await errorsInFragments(reads.map((own) => [own]), {}, options), 22);
+  }
+});
 
 Deno.test("the benchmarks' judge counts the right reads that were changed, and the wrong ones left", async () => {
   using at = folder();

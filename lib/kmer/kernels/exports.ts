@@ -42,5 +42,5 @@ export { probeCuts } from "./index/probe.ts";
 export { largeCounts, markedKmers, writePart } from "./index/write_part.ts";
 
 export { finishLinks, listLinks, startLinks } from "./select/links.ts";
-export { lowestAbove, quantileOfBytes, rangeOfBytes, rangeWhereFull } from "./select/ranks.ts";
+export { quantileOfBytes, rangeOfBytes, rangeWhereFull, splitBytes } from "./select/ranks.ts";
 export { listLowKmers, listStrips, startStripList, writeSlots } from "./select/strips.ts";

@@ -167,9 +167,14 @@ export class Fragment {
     return this.#access.listLow(this.#batch, this.#row + mate, this.#valuesAt, limit);
   }
 
-  /** Of the last `values`, which must be this mate's. Some must be above the limit. */
-  lowestAbove(mate: number, limit: number): number {
-    return this.#kernels.lowestAbove(this.#valuesAt, this.kmersOf(mate), limit);
+  /**
+   * Returns how many of a short mate's last `values` are at most `limit`, and sets `highest` to their highest.
+   * `lowest` is that of the others.
+   */
+  split(mate: number, limit: number): number {
+    const found = this.#kernels.splitBytes(this.#valuesAt, this.kmersOf(mate), limit);
+    this.#takeRange(found & 0xffff);
+    return found >> 16;
   }
 
   get low(): CounterAccess["low"] {

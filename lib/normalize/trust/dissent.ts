@@ -1,4 +1,7 @@
 // For each k-mer, how many of its copies vote against it. Any thread may add to that, in any order.
+//
+// A "lone" k-mer has one copy, and is nearly always an error. To note each would cost a cache miss, so their
+// counters go the other way: a lone k-mer is outvoted unless its counter is 1.
 import { abundanceAt, type Abundances, largePlace } from "../../index/abundances.ts";
 import { type FlatSpectrum, SpectrumBuilder } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
@@ -6,6 +9,8 @@ import type { Counters } from "../../runtime/memory/arrays.ts";
 import { addNonZero, type BitSet, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
 import { inWindow, setValue, windowAt } from "../../runtime/memory/far_index.ts";
 import { defineSweep, type Sweep } from "../../runtime/threads/sweep.ts";
+import type { Fragment } from "../passes/fragment.ts";
+import { CLEAR, type Profile } from "./suspects.ts";
 
 export interface Dissent {
   abundances: Abundances;
@@ -28,17 +33,31 @@ export function addDissent(
   copies: number,
 ): void {
   const { abundances, counters, largeDissent } = dissent;
-  // Most errors occur once, so no other thread can be at their counter.
-  if (abundance === 1) setValue(counters, slot, copies);
-  else if (abundance >= CELL_OVERFLOW) {
+  if (abundance === 1) return;
+  if (abundance >= CELL_OVERFLOW) {
     Atomics.add(largeDissent, largePlace(abundances, slot), copies);
   } else Atomics.add(windowAt(counters, slot), inWindow(slot), copies);
+}
+
+/** For the mate that a profile has just judged. */
+export function acquitLoneKmers(
+  { counters }: Dissent,
+  fragment: Fragment,
+  mate: number,
+  { abundances, findings, places }: Profile,
+): void {
+  for (let place = 0; place < places; place++) {
+    const isAcquitted = Number(abundances[place] === 1) & Number(findings[place] === CLEAR);
+    if (isAcquitted) setValue(counters, fragment.slots[fragment.startOf(mate) + place], 1);
+  }
 }
 
 /** A bit for each of a word's k-mers that more than half of its copies are against. */
 function outvotedSmall(counters: Counters, cells: Uint8Array, start: number, end: number): number {
   let bits = 0;
-  for (let at = start; at < end; at++) bits |= Number(2 * counters[at] > cells[at]) << at;
+  for (let at = start; at < end; at++) {
+    bits |= (Number(2 * counters[at] > cells[at]) ^ Number(cells[at] === 1)) << at;
+  }
   return bits;
 }
 

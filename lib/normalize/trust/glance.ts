@@ -43,63 +43,62 @@ class Glance {
   /** None of its abundances lies outside these, but for plain errors if those are fewer than half. */
   floor = 0;
   ceiling = 0;
-  /** Of its suspects' abundances, or 0 if it has none. */
+  /** Of its plain errors' abundances, or 0 if it has none. */
   highest = 0;
-  #suspects = 0;
+  /** Its peak is no lower than the one, and no k-mer that overflows its cell is rarer than the other. */
+  #leastPeak = 0;
+  #leastLarge = 0;
+  /** How many of its k-mers the fragment has listed. */
+  #listed = 0;
 
-  /** Whether each suspect of the mate votes against its k-mer. If not, a profile must tell, and only `floor` is set. */
+  /** Whether all its suspects are plain errors. If not, a profile must tell, and `ceiling` is not set. */
   settles(fragment: Fragment, mate: number, voting: Voting): boolean {
-    const { errorRatio } = voting;
     const { lowest, highest } = fragment.measure(voting.abundances.cells, mate);
     const isShort = fragment.kmersOf(mate) <= PEAK_REACH + 1;
-    let leastPeak = this.ceiling = highest;
-    let leastLarge = CELL_OVERFLOW;
     this.floor = lowest;
-    this.highest = this.#suspects = 0;
-    if (highest === CELL_OVERFLOW) {
-      // A magnitude would not tell whether the mate is shallow.
-      if (errorRatio > CELL_OVERFLOW || !isShort) return false;
-      const magnitudes = fragment.measureFull(voting.counters, mate);
-      leastLarge = LEAST[magnitudes.lowest];
-      if (lowest === CELL_OVERFLOW) this.floor = leastLarge;
-      leastPeak = LEAST[magnitudes.highest];
-      this.ceiling = MOST[magnitudes.highest];
-      if (errorRatio * leastLarge <= this.ceiling) return false;
+    this.ceiling = this.#leastPeak = highest;
+    this.highest = this.#listed = 0;
+    if (highest === CELL_OVERFLOW && !(isShort && this.#areLargeClear(fragment, mate, voting))) {
+      return false;
     }
-    if (errorRatio * this.floor > this.ceiling) return true;
-    if (!isShort || !this.#hasPlainErrors(fragment, mate, voting, leastPeak)) return false;
-    if (2 * this.#suspects < fragment.kmersOf(mate)) {
-      const others = fragment.lowestAbove(mate, this.highest);
-      this.floor = others < CELL_OVERFLOW ? others : leastLarge;
-    }
-    return true;
+    if (voting.errorRatio * this.floor > this.ceiling) return true;
+    return isShort && this.#hasPlainErrors(fragment, mate, voting);
   }
 
-  #hasPlainErrors(
-    fragment: Fragment,
-    mate: number,
-    { k, errorRatio }: Voting,
-    leastPeak: number,
-  ): boolean {
+  #areLargeClear(fragment: Fragment, mate: number, { counters, errorRatio }: Voting): boolean {
+    const { lowest, highest } = fragment.measureFull(counters, mate);
+    this.#leastLarge = LEAST[lowest];
+    this.#leastPeak = LEAST[highest];
+    this.ceiling = MOST[highest];
+    if (this.floor === CELL_OVERFLOW) this.floor = this.#leastLarge;
+    // With a higher ratio, a magnitude would not tell whether the mate is shallow.
+    return errorRatio <= CELL_OVERFLOW && errorRatio * this.#leastLarge > this.ceiling;
+  }
+
+  /** A plain error is surely suspect, and votes against its k-mer whatever its edges are. */
+  #hasPlainErrors(fragment: Fragment, mate: number, { k, errorRatio }: Voting): boolean {
     // The half is against the rounding of doubles.
     const limit = Math.min(CELL_OVERFLOW - 1, Math.floor((this.ceiling + 0.5) / errorRatio));
-    const suspects = this.#suspects = fragment.listLow(mate, limit);
-    const { values } = fragment.low;
-    let [highest, mayBeLevel] = [0, 0];
-    for (let at = 0; at < suspects; at++) {
-      highest = Math.max(highest, values[at]);
-      mayBeLevel += Number(values[at] >= LEVEL_FLOOR);
-    }
+    const rare = fragment.split(mate, limit);
+    const { highest, lowest: lowestOther } = fragment;
+    // So rare a k-mer is suspect and does not recur, and only such k-mers can be level with it.
+    if (errorRatio * highest * highest > this.#leastPeak) return false;
+    const mayBeTail = rare > 2 * k;
+    const mayBeLevel = rare > k && rare - fragment.split(mate, LEVEL_FLOOR - 1) > k;
+    if (mayBeTail || mayBeLevel) return false;
+
     this.highest = highest;
-    // Then all that are listed are suspect, and none recurs. A level stretch could have only k-mers of the list.
-    const areRare = errorRatio * highest * highest <= leastPeak;
-    return areRare && mayBeLevel <= k && suspects <= 2 * k;
+    if (highest > 1) this.#listed = fragment.listLow(mate, limit);
+    if (2 * rare < fragment.kmersOf(mate)) {
+      this.floor = lowestOther < CELL_OVERFLOW ? lowestOther : this.#leastLarge;
+    }
+    return true;
   }
 
   /** For the mate that it has just settled. */
   addDissent(fragment: Fragment, voting: Voting): void {
     const { slots, values } = fragment.low;
-    for (let at = 0; at < this.#suspects; at++) addDissent(voting, slots[at], values[at], 1);
+    for (let at = 0; at < this.#listed; at++) addDissent(voting, slots[at], values[at], 1);
   }
 }
 

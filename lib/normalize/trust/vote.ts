@@ -41,7 +41,7 @@ import { DEFER, ownMark, UNDECIDED } from "../passes/marks.ts";
 import type { Passes } from "../passes/passes.ts";
 import { addKmers } from "../passes/strips.ts";
 import { defineSurvey } from "../passes/survey.ts";
-import { addDissent, countVotes, type Dissent } from "./dissent.ts";
+import { acquitLoneKmers, addDissent, countVotes, type Dissent } from "./dissent.ts";
 import { fillMagnitudes, glance } from "./glance.ts";
 import { noteRange, type Ranges } from "./ranges.ts";
 import { SuspectRuns } from "./runs.ts";
@@ -91,6 +91,7 @@ function findRuns(fragment: Fragment, mate: number, { abundances, k, errorRatio 
 /** Each suspect votes against its k-mer, unless it recurs between good edges. Returns whether any may relent. */
 function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
   findRuns(fragment, mate, voting);
+  acquitLoneKmers(voting, fragment, mate, profile);
   const { abundances, findings } = profile;
   const first = fragment.startOf(mate);
   let mayRelent = false;
@@ -111,23 +112,24 @@ function voteIn(fragment: Fragment, mate: number, voting: Voting): boolean {
 const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
   let floor = Infinity;
   let ceiling = 0;
+  let highestSuspect = 0;
   let mayRelent = false;
-  let hasErrors = false;
+  // Such a mate has a vote to cast only beside a deep one.
+  let shallowMate: number | undefined;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;
-    if (glance.settles(fragment, mate, voting)) {
-      glance.addDissent(fragment, voting);
-      hasErrors ||= glance.highest > 0;
-      mayRelent ||= glance.highest >= LEAST_ORDINARY;
-      ceiling = Math.max(ceiling, glance.ceiling);
-    } else {
-      if (voteIn(fragment, mate, voting)) mayRelent = true;
-      ceiling = Math.max(ceiling, profile.highest);
-    }
+    const isSettled = glance.settles(fragment, mate, voting);
+    if (isSettled) glance.addDissent(fragment, voting);
+    else if (voteIn(fragment, mate, voting)) mayRelent = true;
+    if (isSettled && glance.ceiling < voting.errorRatio) shallowMate = mate;
     floor = Math.min(floor, glance.floor);
+    ceiling = Math.max(ceiling, isSettled ? glance.ceiling : profile.highest);
+    highestSuspect = Math.max(highestSuspect, glance.highest);
   }
-  if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling, hasErrors);
-  return ceiling < voting.errorRatio ? DEFER : mayRelent ? MAY_RELENT : UNDECIDED;
+  if (voting.ranges) noteRange(voting.ranges, fragment.id, floor, ceiling, highestSuspect > 0);
+  if (ceiling < voting.errorRatio) return DEFER;
+  if (shallowMate !== undefined) voteIn(fragment, shallowMate, voting);
+  return mayRelent || highestSuspect >= LEAST_ORDINARY ? MAY_RELENT : UNDECIDED;
 });
 
 /** Between good edges, a suspect that is as deep as ordinary sequence takes its vote back. */

@@ -39,17 +39,25 @@ export function rangeWhereFull(at: usize, count: u32, others: usize): u32 {
   return rangeOf(lowest, highest);
 }
 
-/** Some byte must be. */
-export function lowestAbove(at: usize, count: u32, limit: u32): u32 {
+/**
+ * Of the bytes up to a limit below 255: how many there are, above their highest. The lowest byte has the lowest of
+ * the others, or 255.
+ */
+export function splitBytes(at: usize, count: u32, limit: u32): u32 {
   const end = at + count;
-  const least = i8x16.splat(i8(limit + 1));
+  const limits = i8x16.splat(i8(limit));
   let lowest = i8x16.splat(-1);
+  let highest = i8x16.splat(0);
+  let low: u32 = 0;
   v128.store(end, lowest);
-  // The others wrap round to the top.
   for (; at < end; at += VECTOR_BYTES) {
-    lowest = i8x16.min_u(lowest, i8x16.sub(v128.load(at), least));
+    const bytes = v128.load(at);
+    const isLow = i8x16.le_u(bytes, limits);
+    lowest = i8x16.min_u(lowest, v128.or(bytes, isLow));
+    highest = i8x16.max_u(highest, v128.and(bytes, isLow));
+    low += popcnt(i8x16.bitmask(isLow));
   }
-  return lowestLane(lowest) + limit + 1;
+  return low << 16 | rangeOf(lowest, highest);
 }
 
 function countBelow(at: usize, end: usize, limit: u32): u32 {
