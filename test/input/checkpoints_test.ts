@@ -3,6 +3,7 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import * as fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { constants, gzipSync } from "node:zlib";
+import { tunedCommand } from "../../bench/measure.ts";
 import { Random } from "../../bench/simulate.ts";
 import { normalizeAdapted } from "../../lib/api/normalize.ts";
 import { CheckpointWriter, rangesBetween } from "../../lib/input/compression/checkpoints.ts";
@@ -11,7 +12,17 @@ import { Resumer } from "../../lib/input/compression/resume.ts";
 import { Feed, feedBuffer, fillFrom } from "../../lib/input/files/feed.ts";
 import { ExtentReader } from "../../lib/runtime/files/extents.ts";
 import { check } from "../arbitraries.ts";
-import { assertSameReads, bytes, folder, PAIR, readText } from "../helpers.ts";
+import {
+  assertSameReads,
+  bytes,
+  folder,
+  lacks,
+  PAIR,
+  readText,
+  run,
+  simulatePair,
+  succeed,
+} from "../helpers.ts";
 
 const TEXT = bytes(readText(PAIR[0]));
 /** Each gives blocks of another kind or size. */
@@ -103,12 +114,12 @@ function mateFiles(at, change = (text) => text) {
   );
 }
 
+const RULE = { method: "thin", correct: true };
+const TUNING = { bytesPerThread: 1, chunkBytes: 40_000 };
+
 function runOn(at, mates, threads, onProgress) {
   const options = { inputs: [{ mates }], threads, output: at(`out${threads}`), onProgress };
-  return normalizeAdapted(
-    { ...options, method: "thin", correct: true },
-    { tuning: { bytesPerThread: 1, chunkBytes: 40_000 } },
-  );
+  return normalizeAdapted({ ...options, ...RULE }, { tuning: TUNING });
 }
 
 Deno.test("many threads take scratch for checkpoints, and write the same bytes as few", async () => {
@@ -117,6 +128,28 @@ Deno.test("many threads take scratch for checkpoints, and write the same bytes a
   const [few, many] = [await runOn(at, mates, 3), await runOn(at, mates, 4)];
   assertSameReads(at("out3"), at("out4"));
   assert(many.peak_scratch_bytes - few.peak_scratch_bytes > readText(PAIR[0]).length);
+});
+
+const OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"];
+
+Deno.test("a run on a disk that is too small for checkpoints does without them", {
+  ignore: lacks("unshare") || (await run([...OWN_MOUNTS, "true"])).code !== 0,
+}, async () => {
+  using at = folder();
+  const texts = simulatePair(at, 20_000, 8000).map((path) => Deno.readFileSync(path));
+  const mates = texts.map((text, mate) =>
+    at.write(`reads_${mate + 1}.fq.gz`, gzipSync(text, SETTINGS[0]))
+  );
+  const diskBytes = 1.7 * (texts[0].length + texts[1].length);
+  const ample = await runOn(at, mates, 4);
+  assert(ample.peak_scratch_bytes > diskBytes);
+
+  Deno.mkdirSync(at("disk"));
+  const mount = `mount -t tmpfs -o size=${Math.floor(diskBytes)} none "$0" && exec "$@"`;
+  const options = { inputs: [{ mates }], threads: 4, output: at("small"), scratch: at("disk") };
+  const command = tunedCommand("tuned.ts", { ...options, ...RULE }, TUNING);
+  await succeed([...OWN_MOUNTS, "sh", "-c", mount, at("disk"), ...command]);
+  assertSameReads(at("out4"), at("small"));
 });
 
 Deno.test("a file with checkpoints that changes between the passes is an error", async () => {

@@ -182,7 +182,7 @@ Deno.test("the vote and the draws equal their models for pairs with errors, from
 
 Deno.test("a read is as shallow as its trusted suspects, if it has fewer other trusted k-mers", async () => {
   const deep = [...copiesOf(COMMON, 2000), ...copiesOf(VARIANT, 120, 25)];
-  const options = { method: "thin", depth: 3, quota: 0 };
+  const options = { method: "thin", depth: 12, quota: 0 };
   // Only a shallow read shares their last k-mers. Before those, one has wrong k-mers, and one a few right ones.
   const cases = [[substituted(VARIANT, 47).slice(4), 3], [substituted(COMMON, 39).slice(14), 11]];
   for (const [read, rare] of cases) {

@@ -16,7 +16,8 @@ import type { Mark } from "./marks.ts";
 
 /**
  * What a rule sees of a read or a pair. One object is moved along a batch, so a rule must not
- * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`.
+ * keep it. The first mate's k-mers are `slots[start]` up to `middle`, the second's up to `end`. A
+ * "short" mate has no more than LIST_STRIPS k-mers.
  */
 export class Fragment {
   /** Its number in the input. */

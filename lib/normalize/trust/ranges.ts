@@ -21,7 +21,7 @@ export function abundanceOfRung(rung: number): number {
   return (rung / RUNGS_PER_ROOT) ** 2;
 }
 
-/** `leavesErrorsOut` says that up to half of a mate's k-mers, less one, may lie below the floor. */
+/** With `leavesErrorsOut`, fewer than half of each mate's k-mers may lie below the floor. Its rung is then odd. */
 export function noteRange(
   ranges: Ranges,
   id: number,
@@ -35,8 +35,8 @@ export function noteRange(
 }
 
 /**
- * An abundance that the median of a mate's trusted k-mers is not below. A floor that leaves errors out has an odd
- * rung, and holds only if all k-mers from there on are trusted.
+ * No mate's trusted k-mers have a lower median. A floor that leaves errors out is sure of that only if all k-mers
+ * from there on are trusted.
  */
 export function floorOfRung(rung: number, highestError: number): number {
   const floor = abundanceOfRung(rung);

@@ -114,7 +114,7 @@ const firstRound = defineSurvey("trust: vote", (fragment, voting: Voting) => {
   let ceiling = 0;
   let highestSuspect = 0;
   let mayRelent = false;
-  // Such a mate has a vote to cast only beside a deep one.
+  // It has no suspect, but beside a deep mate its lone k-mers must be acquitted.
   let shallowMate: number | undefined;
   for (let mate = 0; mate < 2; mate++) {
     if (!fragment.kmersOf(mate)) continue;

@@ -25,7 +25,7 @@ export function rangeOfBytes(at: usize, count: u32): u32 {
   return rangeOf(lowest, highest);
 }
 
-/** The same for only those bytes whose like among the `others` is 255. */
+/** The same, but a byte counts only if the one at its place among the `others` is 255. */
 export function rangeWhereFull(at: usize, count: u32, others: usize): u32 {
   const full = i8x16.splat(-1);
   let lowest = full;
@@ -40,8 +40,9 @@ export function rangeWhereFull(at: usize, count: u32, others: usize): u32 {
 }
 
 /**
- * Of the bytes up to a limit below 255: how many there are, above their highest. The lowest byte has the lowest of
- * the others, or 255.
+ * Splits the bytes at a limit below 255. Returns:
+ *
+ *   | 16: how many are at most the limit | 8: the highest of those | 8: the lowest of the others, or 255 |
  */
 export function splitBytes(at: usize, count: u32, limit: u32): u32 {
   const end = at + count;

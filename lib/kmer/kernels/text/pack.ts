@@ -50,8 +50,9 @@ function packBases(to: usize, bases: usize, qualities: usize, length: u32, minQu
   const lowerCase = held(i8x16.splat(LOWER_CASE_BIT));
   const nibble = held(i8x16.splat(15));
   const codeBits = held(i8x16.splat(6));
-  const toPairs = held(i16x8.splat(0x0104));
-  const toFours = held(i32x4.splat(0x00100001));
+  // Multiplying by the one joins two codes in the upper byte of their lane, and by the other two such pairs.
+  const toPairs = held(i16x8.splat(1 << 8 | 1 << 2));
+  const toFours = held(i16x8(1, 16, 1, 16, 1, 16, 1, 16));
   const lowBytes = held(i8x16(0, 4, 8, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   const lowest = i8x16.splat(i8(minQuality));
   let inside = i8x16.splat(-1);

@@ -62,7 +62,7 @@ function copyLine(to: usize, from: usize): u32 {
 /** Copies bytes as long as they are among so many from the `lowest` on, once they have the bits `added`. */
 function copyInRange(to: usize, from: usize, added: u8, lowest: u8, count: u8): u32 {
   const bits = held(i8x16.splat(added));
-  // One signed comparison then tells.
+  // With the range moved to the bottom of the signed bytes, one comparison tells.
   const shift = held(i8x16.splat(i8.MIN_VALUE - lowest));
   const last = held(i8x16.splat(i8.MIN_VALUE + count - 1));
   let length: u32 = 0;
