@@ -3,6 +3,7 @@
 import { type Kernels, kmerBytes } from "../lib/kmer/kernels.ts";
 import { ThreshError } from "../lib/runtime/errors.ts";
 import type { Steps } from "../lib/runtime/threads/jobs.ts";
+import { clamp } from "../lib/runtime/units.ts";
 import { entryBytes, SPARE_BYTES } from "./area.ts";
 import { type BucketFile, BucketWriter, MAX_CHUNK_BYTES, writingTo } from "./bucket_file.ts";
 import { Leftovers, type Pile } from "./leftovers.ts";
@@ -24,6 +25,12 @@ export interface Table {
 }
 
 const MAX_PARTITION_KMERS = 2 ** 32 - 1;
+/**
+ * Deep reads have more bytes of super-k-mers than this for each distinct k-mer, and so small tables. Their groups
+ * may be larger, which brings their common k-mers closer together for the passes. The last partition tells.
+ */
+const USUAL_BYTES_PER_KMER = 8;
+const MOST_WIDENING = 4;
 
 export class PartitionCounter implements Disposable {
   readonly reader: PartitionReader;
@@ -35,6 +42,7 @@ export class PartitionCounter implements Disposable {
   #leftovers: Leftovers | undefined;
   /** The partition's slots before those of the table. */
   #slots = 0;
+  #widening = 1;
 
   constructor(readonly setup: PartitionSetup, post: Post | undefined, flushTigs: () => void) {
     const { kernel: { memory, k }, sizes, path } = setup;
@@ -85,6 +93,9 @@ export class PartitionCounter implements Disposable {
       this.reader[Symbol.dispose]();
       piles = next;
     }
+    if (this.#strips && this.#slots) {
+      this.#widening = clamp(task.bytes / this.#slots / USUAL_BYTES_PER_KMER, 1, MOST_WIDENING);
+    }
   }
 
   *#countPile(pile: Pile, turn: number, take: (table: Table) => void): Steps {
@@ -97,7 +108,7 @@ export class PartitionCounter implements Disposable {
       if (!isForeign) this.#addSlots(kmers);
       kernels.emptyTable();
     };
-    for (const group of this.reader.readGroups(pile)) {
+    for (const group of this.reader.readGroups(pile, this.#widening)) {
       if (group.isFresh && kmers) closeTable();
       const { set } = group;
       kernels.startSet(set, set > 0 && !isForeign, set === 0 && this.#strips !== undefined);

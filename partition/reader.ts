@@ -66,10 +66,13 @@ export class PartitionReader implements Disposable {
     this.kernels.openMerger(merged, mergedUsed);
   }
 
-  /** Each group comes with a merger that suits it, which must be left empty. */
-  *readGroups({ sets, bytes }: Omit<PartitionTask, "partition">): Generator<Group> {
+  /** Groups have about `widening` times the usual size. Each comes with a merger that suits it, which must be left empty. */
+  *readGroups(
+    { sets, bytes }: Omit<PartitionTask, "partition">,
+    widening: number,
+  ): Generator<Group> {
     const { kernels, addresses, setup: { sizes, kernel } } = this;
-    const bits = groupBitsFor(bytes, sizes);
+    const bits = groupBitsFor(Math.min(bytes, sizes.pageBytes) / widening, sizes);
     const groups = 2 ** bits;
     let isOnlyRound = true;
     this.#startRound(groups * sets.length);

@@ -60,7 +60,7 @@ export const DEFAULT_TUNING: Tuning = {
   batchBytes: MIB,
   chunkBytes: MIB,
   bytesPerThread: 8 * MIB,
-  groupBytes: 32 * KIB,
+  groupBytes: 16 * KIB,
   maxGroupedBytes: 512 * MIB,
   maxTableKmers: 2 ** 26,
   minSegmentedBytes: 256 * MIB,

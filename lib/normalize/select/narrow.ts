@@ -5,7 +5,14 @@ import { defineDerivedCounts } from "../../index/derived_counts.ts";
 import { type Counts, highestAbundance, totalKmers } from "../../index/spectrum.ts";
 import { CELL_OVERFLOW } from "../../kmer/layout.ts";
 import { arraySpec } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitSetSpec, WORD_BITS, wordOf } from "../../runtime/memory/bits.ts";
+import {
+  type BitSet,
+  bitSetSpec,
+  bitsFrom,
+  hasBit,
+  WORD_BITS,
+  wordOf,
+} from "../../runtime/memory/bits.ts";
 import { clear, copy, newArrays, sweep } from "../../runtime/threads/sweep.ts";
 import type { Foregone, Method, Parameters } from "../method.ts";
 import { changeMarks, type Corpus, type Counted } from "../passes/corpus.ts";
@@ -72,16 +79,15 @@ const findDecisive = defineStripStep(
 
 /** Moves the members' counts to the front. */
 function countsOfMembers({ cells, large }: Counts, members: BitSet, first: number): Counts {
-  let [keys, largeKept, largeSeen] = [0, 0, 0];
-  let word = wordOf(first);
-  for (let at = 0, bit = first % WORD_BITS; at < cells.length; word++, bit = 0) {
-    const end = Math.min(cells.length, at + WORD_BITS - bit);
-    for (let bits = members[word] >> bit; at < end; at++, bits >>= 1) {
-      const cell = cells[keys] = cells[at];
-      keys += bits & 1;
-      if (cell < CELL_OVERFLOW) continue;
-      large[largeKept] = large[largeSeen++];
-      largeKept += bits & 1;
+  let [keys, largeKept] = [0, 0];
+  for (let at = -1, seen = 0; (at = cells.indexOf(CELL_OVERFLOW, at + 1)) >= 0; seen++) {
+    if (hasBit(members, first + at)) large[largeKept++] = large[seen];
+  }
+  const bit = first % WORD_BITS;
+  for (let start = 0, word = wordOf(first); start < cells.length; start += WORD_BITS, word++) {
+    const own = -1 >>> Math.max(0, start + WORD_BITS - cells.length);
+    for (let left = bitsFrom(members[word], members[word + 1], bit) & own; left; left &= left - 1) {
+      cells[keys++] = cells[start + 31 - Math.clz32(left & -left)];
     }
   }
   return { cells: cells.subarray(0, keys), large: large.subarray(0, largeKept) };

@@ -104,16 +104,7 @@ export class Heap {
   array<T>(scope: DisposableStack, spec: ArraySpec<T>, purpose: string): Taken<T> {
     const { type, to: length } = spec;
     const bytes = roomOf(spec);
-    if (!hasOwnBuffer(spec)) {
-      const bank = this.#bankFor(bytes);
-      const { highWater } = bank;
-      const { address } = scope.use(this.#take(bank, bytes, purpose));
-      const array = new type(bank.memory.buffer, address, length);
-      if (bytes > HUGE_PAGE_BYTES / 2) {
-        preferHugePages(bank.around(address, bytes, HUGE_PAGE_BYTES));
-      }
-      return { array, isFresh: address >= highWater };
-    }
+    if (!hasOwnBuffer(spec)) return this.#arrayInBank(scope, spec, purpose, false);
     const spares = this.#spareBuffers.sort((a, b) => a.room - b.room);
     const at = spares.findIndex(({ room }) => room >= bytes);
     if (at < 0) {
@@ -130,8 +121,28 @@ export class Heap {
     return { array: new type(own.buffer, 0, length), isFresh: at < 0 };
   }
 
+  #arrayInBank<T>(
+    scope: DisposableStack,
+    spec: ArraySpec<T>,
+    purpose: string,
+    keepsBytes: boolean,
+  ): Taken<T> {
+    const bytes = roomOf(spec);
+    const bank = this.#bankFor(bytes);
+    const { highWater } = bank;
+    const block = scope.use(this.#take(bank, bytes, purpose));
+    const { address } = block;
+    // Then all threads fill its huge pages as they come to them, and this one has less to copy.
+    if (!keepsBytes) releasePages(bytesIn(block));
+    if (bytes > HUGE_PAGE_BYTES / 2) preferHugePages(bank.around(address, bytes, HUGE_PAGE_BYTES));
+    return {
+      array: new spec.type(bank.memory.buffer, address, spec.to),
+      isFresh: address >= highWater,
+    };
+  }
+
   /**
-   * The same, for bytes that will outlast what was allocated before them. `moveDown` returns them in the first
+   * As `array`, for bytes that will outlast what was allocated before them. `moveDown` returns them in the first
    * room that is free by then, so that they leave no gap.
    */
   movableArray(
@@ -145,7 +156,7 @@ export class Heap {
       if (hasOwnBuffer(spec)) return array;
       // Freeing a block of a bank leaves its bytes as they are, so the new room may overlap the old.
       firstPlace.dispose();
-      const moved = this.array(scope, spec, purpose).array;
+      const moved = this.#arrayInBank(scope, spec, purpose, true).array;
       moved.set(array);
       return moved;
     };
