@@ -129,6 +129,7 @@ export const LIST_WORDS = LIST_SLOTS + LIST_STRIPS * 8;
 export const LIST_KMERS = LIST_WORDS + LIST_STRIPS * 8;
 export const LIST_OWNERS = LIST_KMERS + LIST_STRIPS * 4;
 export const LIST_OFFSETS = LIST_OWNERS + LIST_STRIPS * 4;
+export const LIST_FOUND = LIST_OFFSETS + LIST_STRIPS * 4;
 
 // For `--min-contig`, links are listed in place of the slots. Each has some k-mers of a strip, as they would be
 // in a set of slots: the number of a 32-bit word, and then its bits. One without a bit has the number of the

@@ -43,4 +43,10 @@ export { largeCounts, markedKmers, writePart } from "./index/write_part.ts";
 
 export { finishLinks, listLinks, startLinks } from "./select/links.ts";
 export { quantileOfBytes, rangeOfBytes, rangeWhereFull, splitBytes } from "./select/ranks.ts";
-export { listLowKmers, listStrips, startStripList, writeSlots } from "./select/strips.ts";
+export {
+  findFetched,
+  listLowKmers,
+  listStrips,
+  startStripList,
+  writeSlots,
+} from "./select/strips.ts";

@@ -2,6 +2,7 @@
 // What they need of an array is fetched for all at once, so that the cache misses overlap.
 import type { KernelSetup } from "../../kmer/kernels.ts";
 import {
+  LIST_FOUND,
   LIST_KMERS,
   LIST_OFFSETS,
   LIST_OWNERS,
@@ -13,7 +14,7 @@ import {
   STRIP_SLOT_SHIFT,
 } from "../../kmer/layout.ts";
 import type { Span } from "../../runtime/memory/arrays.ts";
-import { type BitSet, bitsFrom, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
+import { type BitSet, WORD_BITS, WORD_SHIFT, wordOf } from "../../runtime/memory/bits.ts";
 import { Registry } from "../../runtime/threads/registry.ts";
 import type { BySlot, CounterAccess } from "./counter_access.ts";
 
@@ -59,7 +60,7 @@ export class StripList {
   /** What `fetch` got: two for each slot. */
   readonly words: Int32Array;
   /** What `findIn` found: a bit for each k-mer, from the lowest slot. */
-  readonly found: Int32Array = new Int32Array(LIST_STRIPS);
+  readonly found: Int32Array;
   readonly #access: CounterAccess;
   readonly #offsets: Uint32Array;
   #packed: DataView = new DataView(new ArrayBuffer(0));
@@ -70,6 +71,7 @@ export class StripList {
     this.kmers = new Int32Array(buffer, workspace + LIST_KMERS, LIST_STRIPS);
     this.owners = new Int32Array(buffer, workspace + LIST_OWNERS, LIST_STRIPS);
     this.words = new Int32Array(buffer, workspace + LIST_WORDS, 2 * LIST_STRIPS);
+    this.found = new Int32Array(buffer, workspace + LIST_FOUND, LIST_STRIPS);
     this.#offsets = new Uint32Array(buffer, workspace + LIST_OFFSETS, LIST_STRIPS);
   }
 
@@ -108,11 +110,8 @@ export class StripList {
   }
 
   findIn(set: BitSet): void {
-    const { slots, words, found, count } = this;
     this.fetch(set, WORD_SHIFT);
-    for (let at = 0; at < count; at++) {
-      found[at] = bitsFrom(words[2 * at], words[2 * at + 1], slots[at] | 0) & this.maskOf(at);
-    }
+    this.#access.kernels.findFetched(this.count);
   }
 
   /** Gives a strip, as it is stored, another lowest slot. */

@@ -305,8 +305,9 @@ export function takeCounts(cells: usize, large: usize, first: u32, end: u32): u3
   for (let at = entryAt(first), last = entryAt(end); at < last; at += ENTRY_BYTES) {
     const count = load<f64>(at, COUNT);
     store<u8>(cells++, min<u64>(wholeOf(count), CELL_OVERFLOW));
+    if (count < CELL_OVERFLOW) continue;
     store<f64>(to, count);
-    to += u32(count >= CELL_OVERFLOW) * 8;
+    to += 8;
   }
   return u32(to - large) / 8;
 }

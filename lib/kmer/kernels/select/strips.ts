@@ -1,17 +1,19 @@
 // A read's strips to the slots of its k-mers, and a batch's strips to a list.
 import {
+  LIST_FOUND,
   LIST_KMERS,
   LIST_OFFSETS,
   LIST_OWNERS,
   LIST_SLOTS,
   LIST_STRIPS,
+  LIST_WORDS,
   STRIP_BYTES,
   STRIP_FALLS,
   STRIP_KMERS,
 } from "../../layout.ts";
 import { fallsMaskOf, followingIn, lowestSlotOf, stripAt } from "../text/packed.ts";
 import { rowAt } from "../text/described.ts";
-import { held, VECTOR_BYTES, workspace } from "../settings.ts";
+import { held, VECTOR_BYTES, wholeOf, workspace } from "../settings.ts";
 
 /** Each strip is written as if it had the most k-mers, and the next overwrites the excess. */
 function writeWords(to: usize, end: usize, from: usize, lanes: v128, four: v128): void {
@@ -94,6 +96,16 @@ export function listLowKmers(at: usize, end: usize, values: usize, limit: u32): 
     values += following + 1;
   }
   return count;
+}
+
+/** Once a set's words are fetched for the listed strips: a bit for each k-mer that is in it, at LIST_FOUND. */
+export function findFetched(count: u32): void {
+  const list = workspace;
+  for (let at: u32 = 0; at < count; at++) {
+    const bit = wholeOf(load<f64>(list + at * 8, LIST_SLOTS)) % 32;
+    const own = (1 << load<u32>(list + at * 4, LIST_KMERS)) - 1;
+    store<u32>(list + at * 4, u32(load<u64>(list + at * 8, LIST_WORDS) >> bit) & own, LIST_FOUND);
+  }
 }
 
 // How far the list of a batch has come.

@@ -23,6 +23,9 @@ import { RANK_BITS, rankMmers } from "./spacing.ts";
 /** Edge bits that one unaligned 64-bit load is sure to hold. */
 const EDGES_PER_LOAD: u32 = 56;
 
+/** In positions. */
+const THREE_VECTORS: u32 = 12;
+
 /** A super-k-mer. */
 @unmanaged
 export class Cut {
@@ -59,19 +62,27 @@ function hashMmers(to: usize, bytes: u32, withRanks: bool): void {
   }
 }
 
-/** Turns the hashes into minima over four positions, which is the smallest window. */
-function minimaOfFour(hashes: usize, bytes: u32): void {
+function minimaOfFour(hashes: usize): v128 {
+  const own = v128.load(hashes);
+  const next = v128.load(hashes, VECTOR_BYTES);
+  const near = i32x4.min_u(own, i32x4.shuffle(own, next, 1, 2, 3, 4));
+  const far = i32x4.min_u(
+    i32x4.shuffle(own, next, 2, 3, 4, 5),
+    i32x4.shuffle(own, next, 3, 4, 5, 6),
+  );
+  return i32x4.min_u(near, far);
+}
+
+/** Turns the hashes into minima over twelve positions, or over four, which is the smallest window. */
+function firstMinima(hashes: usize, bytes: u32, isTwelve: bool): void {
   const end = workspace + MINIMA + bytes * VECTOR_BYTES;
-  let own = v128.load(hashes);
-  for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES) {
-    const next = v128.load(hashes += VECTOR_BYTES);
-    const near = i32x4.min_u(own, i32x4.shuffle(own, next, 1, 2, 3, 4));
-    const far = i32x4.min_u(
-      i32x4.shuffle(own, next, 2, 3, 4, 5),
-      i32x4.shuffle(own, next, 3, 4, 5, 6),
-    );
-    v128.store(at, i32x4.min_u(near, far));
-    own = next;
+  let first = minimaOfFour(hashes);
+  let second = minimaOfFour(hashes + VECTOR_BYTES);
+  for (let at = workspace + MINIMA; at < end; at += VECTOR_BYTES, hashes += VECTOR_BYTES) {
+    const third = minimaOfFour(hashes + 2 * VECTOR_BYTES);
+    v128.store(at, isTwelve ? i32x4.min_u(first, i32x4.min_u(second, third)) : first);
+    first = second;
+    second = third;
   }
 }
 
@@ -99,8 +110,11 @@ export function findMinima(hashesAt: u32): void {
   // Written out, so that each case is compiled with its own constants.
   if (isSpaced) inline.always(hashMmers(hashes, bytes, true));
   else inline.always(hashMmers(hashes, bytes, false));
-  minimaOfFour(hashes, bytes);
-  for (let span: u32 = 4; span < window; span *= 4) widenMinima(bytes, span, min(span * 4, window));
+  const isTwelve = window >= THREE_VECTORS;
+  firstMinima(hashes, bytes, isTwelve);
+  for (let span: u32 = isTwelve ? THREE_VECTORS : 4; span < window; span *= 4) {
+    widenMinima(bytes, span, min(span * 4, window));
+  }
 }
 
 export function routeAt(position: u32): u32 {
