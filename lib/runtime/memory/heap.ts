@@ -12,6 +12,8 @@ import { HUGE_PAGE_BYTES, preferHugePages, releasePages } from "./pages.ts";
 const FIRST_BANK_SHARE = 3 / 8;
 /** A larger array has a buffer of its own, which nothing but another such array can reuse. */
 const MAX_ARRAY_IN_BANK = 512 * MIB;
+/** Huge pages for an array's ends also fill unused room beside it, which a run at its limit cannot spare. */
+const MARGIN_SHARE = 1 / 128;
 
 /** Those cannot reuse the banks either, so with plenty of memory the threads' areas leave most untouched. */
 export const AREAS_SHARE: number = 1 / 3;
@@ -134,7 +136,8 @@ export class Heap {
     const { address } = block;
     // Then all threads fill its huge pages as they come to them, and this one has less to copy.
     if (!keepsBytes) releasePages(bytesIn(block));
-    if (bytes > HUGE_PAGE_BYTES / 2) preferHugePages(bank.around(address, bytes, HUGE_PAGE_BYTES));
+    const margin = Math.min(HUGE_PAGE_BYTES, Math.floor(this.budget.free * MARGIN_SHARE));
+    if (bytes > HUGE_PAGE_BYTES / 2) preferHugePages(bank.around(address, bytes, margin));
     return {
       array: new spec.type(bank.memory.buffer, address, spec.to),
       isFresh: address >= highWater,
